@@ -1,0 +1,75 @@
+"""What all sections of the config share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError
+
+from aemcore.errors import suggest
+
+SIMULATED = "simulated:"  # prefix of a file that the `simulation` section makes
+
+
+def _resolve(path: Path, info: ValidationInfo) -> Path:
+    if info.context is None or str(path).startswith(SIMULATED):
+        return path
+    # Configs written on Windows separate folders with backslashes.
+    return Path(info.context["folder"]) / Path(str(path).replace("\\", "/")).expanduser()
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+File = Annotated[Path, AfterValidator(_resolve)]
+"""An input file, given relative to the survey's YAML."""
+
+Files = Annotated[tuple[File, ...], BeforeValidator(_as_list)]
+"""One input file or a list of them."""
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+
+
+class Section(BaseModel):
+    """A group of settings. The string under a field is its entry in the config reference."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _match_keys(cls, given: Any) -> Any:
+        """Take keys in any letter case, and refuse an unknown one, naming the nearest."""
+        if given is None:  # a heading with all its lines commented out
+            return {}
+        if not isinstance(given, dict):
+            return given
+        known = {name.casefold(): name for name in cls.model_fields}
+        matched = {}
+        for key, value in given.items():
+            name = known.get(str(key).casefold())
+            if name is None:
+                cure = suggest(str(key), cls.model_fields)
+                cure = cure or f" The keys here are {', '.join(cls.model_fields)}."
+                raise PydanticCustomError(
+                    "unknown_key", "unknown key '{key}'.{cure}", {"key": str(key), "cure": cure}
+                )
+            if name in matched:
+                raise ValueError(f"'{name}' is given twice. Remove one")
+            matched[name] = value
+        return matched

@@ -1,0 +1,27 @@
+"""The `survey` and `dem` sections: what the survey is called, and where it lies."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from aemcore.config.base import File, Section
+
+
+class Identity(Section):
+    """The survey's name, coordinate system and release."""
+
+    name: Annotated[str, Field(min_length=1, max_length=100)]
+    """Shown on figures and in the report, and the start of the deliverables' file names."""
+    crs: str
+    """The projected coordinate system, in metres, such as `EPSG:2193`."""
+    release: Annotated[str, Field(pattern=r"^\w[\w.-]*$", max_length=50)] = "V1"
+    """The label of this version of the results, such as `V1_2022`."""
+
+
+class Terrain(Section):
+    """Digital elevation models: GeoTIFF or .asc rasters, in any CRS."""
+
+    processing: File | None = None
+    """Checks the laser altitudes against GPS. Fills missing elevations if there is no `final`."""
+    final: File | None = None
+    """Gives every deliverable its elevations. A new one needs no processing and no inversion."""

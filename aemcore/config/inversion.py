@@ -1,0 +1,108 @@
+"""The `model` and `inversion` sections. The defaults are the Ruataniwha report's."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from aemcore.config.base import File, Positive, Section
+
+Factor = Annotated[float, Field(gt=1)]
+
+
+class Layering(Section):
+    """The layers of every model. Their thicknesses grow geometrically."""
+
+    layers: Annotated[int, Field(ge=3, le=100)] = 35
+    """The number of layers, the half-space included."""
+    first_thickness: Positive = 1.0
+    """The thickness of the top layer, in m."""
+    last_depth: Positive = 500.0
+    """The depth to the top of the half-space, in m."""
+
+    @model_validator(mode="after")
+    def _layers_fit(self) -> Self:
+        if self.first_thickness * (self.layers - 1) > self.last_depth:
+            raise ValueError(
+                f"{self.layers - 1} layers of at least {self.first_thickness:g} m do not fit above "
+                f"{self.last_depth:g} m. Lower layers or first_thickness, or raise last_depth"
+            )
+        return self
+
+
+class Smooth(Section):
+    """Constraints of the smooth model. A factor C is a standard deviation ln C on a difference."""
+
+    vertical: Factor = 2.0
+    """Between the resistivities of adjacent layers."""
+    lateral: Factor = 1.3
+    """Between the resistivities of soundings `reference_distance` apart."""
+
+
+class Sharp(Section):
+    """Constraints of the sharp model. A change beyond the factor counts as one transition."""
+
+    vertical: Factor = 1.12
+    """The change between adjacent layers that counts as a transition."""
+    lateral: Factor = 1.04
+    """The change over `reference_distance` that counts as a transition."""
+    vertical_sharp: Positive = 200.0
+    """100 times the number of transitions expected in a model. More gives more transitions."""
+    lateral_sharp: Positive = 400.0
+    """More makes lateral transitions cheaper."""
+
+
+class Anisotropy(Section):
+    """Lateral constraints that are tighter along the geological strike than across it."""
+
+    strike: Annotated[float, Field(ge=0, le=360)]
+    """In degrees clockwise from grid north."""
+    ratio: Annotated[float, Field(ge=1)]
+    """How many times longer structures are along the strike than across it."""
+
+
+class Common(Section):
+    """What the smooth and the sharp inversion share."""
+
+    reference_distance: Positive = 37.0
+    """The distance in m at which lateral factors hold as given."""
+    power: Annotated[float, Field(ge=0, le=4)] = 0.75
+    """Beyond it a factor C loosens to 1 + (C - 1) (distance / reference_distance)^power."""
+    max_link: Positive = 1000.0
+    """Soundings further apart than this, in m, do not constrain each other."""
+    altitude_std: Positive = 0.2
+    """The standard deviation of the measured altitude, in m."""
+    altitude_lateral: Factor = 1.5
+    """The factor between the altitudes of neighbours on one line."""
+    altitude_fixed_iterations: Annotated[int, Field(ge=0, le=30)] = 0
+    """Altitude stays as measured for this many iterations."""
+    min_gates: Annotated[int, Field(ge=1)] = 7
+    """A moment with fewer gates in use is left out of its sounding."""
+    ramp_gates: bool = True
+    """Whether SCI uses gates inside the turn-off ramp. The QC rounds never do."""
+    start: Annotated[Literal["auto"] | float | File, Field(union_mode="left_to_right")] = "auto"
+    """`auto` (each sounding's best half-space), a resistivity in ohm m, or an `_inv.xyz` file."""
+    error_floors: tuple[Annotated[float, Field(gt=0, le=1)], ...] = ()
+    """Relative error floors of stages that run before the final one, such as `[0.2, 0.1]`."""
+    anisotropy: Anisotropy | None = None
+    """Off by default."""
+    tolerance: Annotated[float, Field(gt=0, lt=1)] = 0.007
+    """Iteration stops when the objective falls by less than this share."""
+    max_iterations: Annotated[int, Field(ge=1)] = 50
+    """Iteration stops here in any case, with a warning."""
+
+    @model_validator(mode="after")
+    def _start_in_range(self) -> Self:
+        if isinstance(self.start, float) and not 0.1 <= self.start <= 1e5:
+            raise ValueError("start must lie between 0.1 and 100000 ohm m")
+        return self
+
+
+class Inversion(Common):
+    """How soundings become models."""
+
+    smooth: Smooth = Smooth()
+    sharp: Sharp = Sharp()
+
+    def common(self) -> Common:
+        """The shared settings alone, so that a change to one model leaves the other be."""
+        return Common(**{name: getattr(self, name) for name in Common.model_fields})

@@ -1,0 +1,1 @@
+"""Maps, sections and curves as matplotlib figures."""

@@ -1,0 +1,1 @@
+"""From scattered models to slices and regular grids."""

@@ -1,0 +1,1 @@
+"""Laterally and spatially constrained inversion, and the appraisal of its models."""

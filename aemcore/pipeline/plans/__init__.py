@@ -1,0 +1,1 @@
+"""Which stages a survey has, and what each depends on. Imports nothing heavy."""

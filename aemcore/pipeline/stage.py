@@ -1,0 +1,53 @@
+"""A stage: one call of one function, whose arguments decide where its result is stored."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+ALL_CORES = 256  # Snakemake lowers a rule's threads to --cores
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """A call of ``action(job, **arguments)`` that fills one entry of the store.
+
+    An argument is a setting (a plain value or a config section), an input file (a Path, also inside
+    a section), another stage (which the action gets as that entry's folder), or a list or dict of
+    those. The digest covers all of them and the action's source, so pass only what is used.
+    """
+
+    name: str
+    action: str  # "module:function", within aemcore.pipeline.actions
+    arguments: dict[str, Any]
+    threads: int = 1
+    kb_per_sounding: float = 5.0  # peak memory, beyond that of an idle job
+    check: str | None = None  # like `action`: called with the arguments before any job starts
+
+    @property
+    def upstream(self) -> list["Stage"]:
+        return [leaf for leaf in leaves(self.arguments) if isinstance(leaf, Stage)]
+
+    @property
+    def files(self) -> list[Path]:
+        return [leaf for leaf in leaves(self.arguments) if isinstance(leaf, Path)]
+
+
+def convert(value: Any, leaf: Callable[[Any], Any]) -> Any:
+    """Rebuild an argument from dicts and lists, with ``leaf`` applied to everything else."""
+    if isinstance(value, BaseModel):
+        value = dict(value)
+    if isinstance(value, dict):
+        return {str(key): convert(item, leaf) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [convert(item, leaf) for item in value]
+    return leaf(value)
+
+
+def leaves(value: Any) -> Iterator[Any]:
+    """The plain values, files and stages within an argument."""
+    found: list[Any] = []
+    convert(value, found.append)
+    return iter(found)

@@ -1,0 +1,1 @@
+"""From a contractor's records to clean soundings."""

@@ -1,0 +1,1 @@
+"""Seeded synthetic surveys whose true model is known."""

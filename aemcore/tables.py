@@ -1,0 +1,133 @@
+"""The typed tables that flow through the pipeline: records, then soundings, then models.
+
+All is SI. ``altitude`` is the height of the loop's centre above ground and ``elevation`` that of
+the ground above sea level. Voltages are dB/dt in V/(A m^4), one column for each of
+``System.gates``. NaN marks a value that is not known.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aemcore.system import System
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Codes = NDArray[np.uint8]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Table:
+    """Arrays that share their first axis. An optional column is None where it is absent."""
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The columns that are present, by name."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns().values())))
+
+    def take(self, rows: slice | Integers | Flags) -> Self:
+        """The table of the chosen rows."""
+        return replace(self, **{name: value[rows] for name, value in self.columns().items()})
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Self]) -> Self:
+        """The rows of all parts, in order."""
+        columns = [part.columns() for part in parts]
+        return cls(**{name: np.concatenate([c[name] for c in columns]) for name in columns[0]})
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Located(Table):
+    """Rows along flight lines, sorted by line and, within a line, in flight order."""
+
+    line: Integers
+    fid: Floats
+    time: Floats  # s since 1970 UTC; from any origin where the delivery has no dates
+    easting: Floats
+    northing: Floats
+    elevation: Floats
+
+    def lines(self) -> Iterator[tuple[int, slice]]:
+        """Each line's number and rows."""
+        edges = [0, *(np.flatnonzero(np.diff(self.line)) + 1).tolist(), len(self.line)]
+        for start, stop in pairwise(edges):
+            if stop > start:
+                yield int(self.line[start]), slice(start, stop)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Records(Located):
+    """A delivery's rows, in the survey's CRS and in SI, with no correction applied."""
+
+    altitude: Floats
+    data: Floats
+    std: Floats | None = None  # absolute, as delivered
+    flight: Floats | None = None
+    gps_elevation: Floats | None = None  # of the frame
+    pitch: Floats | None = None  # degrees, nose up
+    roll: Floats | None = None  # degrees, starboard down
+    lasers: Floats | None = None  # (rows, altimeters): slant range in m
+    powerline: Floats | None = None  # the power-line monitor, in the contractor's unit
+    magnetic: Floats | None = None  # total field in nT
+    x_data: Floats | None = None  # over the gates of System.x_moments
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Soundings(Located):
+    """Stacked data, ready to invert. Nothing is deleted: a culled value keeps its reason."""
+
+    altitude: Floats
+    gps_elevation: Floats
+    data: Floats
+    std: Floats  # absolute, with all parts of the uncertainty model in it
+    cull: Codes  # 0 where the value is in use, else an aemcore.processing.reasons.Reason
+
+    @property
+    def used(self) -> Flags:
+        return self.cull == 0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Models(Located):
+    """Layered models at their soundings, with their appraisal and fit."""
+
+    record: Integers  # from 1: the sounding's row among all the survey's soundings
+    input_altitude: Floats
+    altitude: Floats  # as inverted
+    altitude_std: Floats  # relative: 0.03 is a factor of 1.03
+    resistivity: Floats  # (rows, layers), ohm m
+    resistivity_std: Floats  # relative
+    gate_count: Integers  # NUMDATA
+    segments: Integers  # 1 for LM only, 2 for HM only, 12 for both
+    residual: Floats  # RESDATA
+    doi_conservative: Floats  # m below ground
+    doi_standard: Floats
+    flagged: Flags  # the inversion could not fit it, and limited its influence
+    # Absent where the models were read from another program's file. NaN at gates not in use.
+    data: Floats | None = None
+    std: Floats | None = None
+    predicted: Floats | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ModelSet:
+    """One inversion of a survey: what every deliverable is made from."""
+
+    kind: str  # "smooth" or "sharp"
+    thickness: Floats  # (layers - 1,), m
+    models: Models
+    total_residual: float  # RESTOTAL
+    system: System | None
+
+    @property
+    def tops(self) -> Floats:
+        """The depth to the top of each layer, in m."""
+        return np.concatenate([[0.0], np.cumsum(self.thickness)])

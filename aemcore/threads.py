@@ -1,0 +1,26 @@
+"""Runs numba kernels that release the GIL on several threads.
+
+A pool of plain threads, unlike ``parallel=True``, may be entered from any thread and does not spin
+while it waits, which matters when jobs share cores. Numba's own thread count sets its size, so
+``NUMBA_NUM_THREADS`` and ``numba.set_num_threads`` work as usual.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numba
+
+
+def in_chunks(task: Callable[[slice], object], count: int, size: int) -> None:
+    """Call ``task`` on consecutive slices of ``range(count)``, each of ``size`` items at most.
+
+    The slices do not depend on the number of threads, so neither do the results.
+    """
+    chunks = [slice(start, min(start + size, count)) for start in range(0, count, size)]
+    threads = min(numba.get_num_threads(), len(chunks)) if len(chunks) > 1 else 1
+    if threads == 1:
+        for chunk in chunks:
+            task(chunk)
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(task, chunks))

@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def field_data():
+    """The folder of real surveys and reference values, which is no part of the project."""
+    folder = Path(os.environ.get("AEMCORE_FIELD_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the field data are absent: set AEMCORE_FIELD_DATA to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def system():
+    """The demo's SkyTEM312: 24 LM gates, six of them in the ramp, and 23 HM gates."""
+    from aemcore import read_system
+
+    return read_system(ROOT / "config" / "systems" / "skytem312_ruataniwha.gex")
