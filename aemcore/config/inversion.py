@@ -67,6 +67,8 @@ class Common(Section):
     """The distance in m at which lateral factors hold as given."""
     power: Annotated[float, Field(ge=0, le=4)] = 0.75
     """Beyond it a factor C loosens to 1 + (C - 1) (distance / reference_distance)^power."""
+    across_lines: bool = True
+    """Whether lines constrain each other (SCI). If not, the final models are LCI."""
     max_link: Positive = 1000.0
     """Soundings further apart than this, in m, do not constrain each other."""
     altitude_std: Positive = 0.2

@@ -1,0 +1,39 @@
+"""A whole survey.yaml."""
+
+from typing import Literal
+
+from aemcore.config.base import File, Files, Section
+from aemcore.config.compute import Compute
+from aemcore.config.data import Data
+from aemcore.config.figures import Figures
+from aemcore.config.identity import Identity, Terrain
+from aemcore.config.inversion import Inversion, Layering
+from aemcore.config.maps import Maps
+from aemcore.config.processing import Processing, QualityControl
+from aemcore.config.simulation import Simulation
+
+
+class Config(Section):
+    """Everything that describes a survey and what is made of it."""
+
+    version: Literal[1] = 1
+    """The version of this file's format."""
+    preset: Literal["ruataniwha", "wairarapa", "drenthe", "dry_valleys"] | None = None
+    """Start from the settings of one of the published surveys. Keys given here beat it."""
+    survey: Identity
+    system: File | None = None
+    """The .gex file. Not needed where `data.files` describe the system or hold models."""
+    system_response: Files = ()
+    """The .sr2 files, if the .gex asks for them and they do not share its name."""
+    data: Data
+    dem: Terrain = Terrain()
+    edits: File | None = None
+    """The manual edit file. By default it is `<name of the YAML>.edits.csv`, if that exists."""
+    processing: Processing = Processing()
+    qc: QualityControl = QualityControl()
+    model: Layering = Layering()
+    inversion: Inversion = Inversion()
+    maps: Maps = Maps()
+    figures: Figures = Figures()
+    compute: Compute = Compute()
+    simulation: Simulation | None = None

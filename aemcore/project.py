@@ -1,0 +1,10 @@
+"""Finds the workflow, presets and system files that come with the package."""
+
+from pathlib import Path
+
+
+def project_folder() -> Path:
+    """The folder that holds Snakefile, workflow/ and config/: a clone, or their copy in a wheel."""
+    package = Path(__file__).resolve().parent
+    installed = package / "_project"
+    return installed if installed.is_dir() else package.parent
