@@ -1,0 +1,69 @@
+"""A regular grid of square cells."""
+
+from dataclasses import dataclass
+from math import ceil, floor
+from typing import Self
+
+import numpy as np
+
+from aemcore.tables import Floats
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Arrays on it are (rows, columns), the northern row first. A node is a cell's centre."""
+
+    west: float  # m: the outer edge of the first column
+    north: float  # m: the outer edge of the first row
+    cell_size: float  # m
+    rows: int
+    columns: int
+
+    @classmethod
+    def around(cls, easting: Floats, northing: Floats, cell_size: float, margin: float) -> Self:
+        """The grid that reaches ``margin`` m past the points.
+
+        Its edges are multiples of ``cell_size``, so the cells of any two runs coincide.
+        """
+        west = floor((easting.min() - margin) / cell_size)
+        east = ceil((easting.max() + margin) / cell_size)
+        south = floor((northing.min() - margin) / cell_size)
+        north = ceil((northing.max() + margin) / cell_size)
+        return cls(west * cell_size, north * cell_size, cell_size, north - south, east - west)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
+    @property
+    def east(self) -> float:
+        return self.west + self.columns * self.cell_size
+
+    @property
+    def south(self) -> float:
+        return self.north - self.rows * self.cell_size
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """The outer edges, in the order that Matplotlib's ``imshow`` takes them."""
+        return self.west, self.east, self.south, self.north
+
+    @property
+    def easting(self) -> Floats:
+        """The centre of each column."""
+        return self.west + (np.arange(self.columns) + 0.5) * self.cell_size
+
+    @property
+    def northing(self) -> Floats:
+        """The centre of each row, falling."""
+        return self.north - (np.arange(self.rows) + 0.5) * self.cell_size
+
+    def refined(self, factor: int) -> "Grid":
+        """The same area with each cell cut into ``factor`` by ``factor``."""
+        return Grid(
+            self.west,
+            self.north,
+            self.cell_size / factor,
+            self.rows * factor,
+            self.columns * factor,
+        )
