@@ -1,0 +1,146 @@
+"""The `data` section: the delivery's files, and what their columns hold."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from aemcore.config.base import File, Files, NonNegative, Section
+
+UNIT_SCALES = {"V/Am4": 1.0, "nV/Am4": 1e-9, "pV/Am4": 1e-12}
+
+
+def _lower(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _by_moment(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return {} if value is None else value
+    return {str(moment).upper(): item for moment, item in value.items()}
+
+
+def _unit(value: Any) -> Any:
+    """Take spellings such as `pV/(A m^4)` and `V/A.turns.m4`."""
+    bare = re.sub(r"[\s()^*.·]|turns", "", str(value).lower()).replace("⁴", "4")
+    return next((unit for unit in UNIT_SCALES if unit.lower() == bare), value)
+
+
+Column = Annotated[str, Field(min_length=1)]
+ColumnList = Annotated[tuple[Column, ...], BeforeValidator(_listed)]
+MomentName = Literal["LM", "HM"]
+
+
+class Columns(Section):
+    """The column of each role: its name in any letter case, or its number from 1.
+
+    Roles with several columns also take a pattern (`LM_Z*`), an array's name, a range (`8-33`) or a
+    list. Unless position, altitude and all moments are given here, the roles left out are taken
+    from an .alc or from their usual names.
+    """
+
+    line: Column | None = None
+    """The flight line. Geosoft `Line` and `Tie` rows serve instead."""
+    fid: Column | None = None
+    """The fiducial. By default the record's number, from 1."""
+    flight: Column | None = None
+    """The flight number."""
+    timestamp: Column | None = None
+    """UTC, as days since 30 December 1899 or as a date and time in one cell."""
+    date: Column | None = None
+    """The UTC date, to go with `time` or `seconds`."""
+    time: Column | None = None
+    """The UTC time of day, as `hh:mm:ss.s` or `hhmmss.s`."""
+    seconds: Column | None = None
+    """Time in s: since the midnight of `date` if that is given, else from any origin."""
+    easting: Column | None = None
+    """In m, in the survey's CRS."""
+    northing: Column | None = None
+    """In m, in the survey's CRS."""
+    longitude: Column | None = None
+    """In WGS 84 degrees. It gives the position if there is no `easting`, and else checks it."""
+    latitude: Column | None = None
+    """In WGS 84 degrees."""
+    elevation: Column | None = None
+    """The ground above sea level, in m."""
+    altitude: Column | None = None
+    """The loop's centre above ground, in m, already corrected for tilt."""
+    gps_elevation: Column | None = None
+    """The frame above sea level, in m."""
+    lasers: ColumnList = ()
+    """The slant range of each laser altimeter, in m, in the order of the .gex."""
+    pitch: Column | None = None
+    """In degrees, nose up."""
+    roll: Column | None = None
+    """In degrees, starboard down."""
+    powerline: Column | None = None
+    """The power-line monitor."""
+    magnetic: Column | None = None
+    """The total magnetic field, in nT."""
+    LM: ColumnList = ()
+    """The low moment's Z voltages: all `NoGates` gates, or those past `RemoveInitialGates`."""
+    HM: ColumnList = ()
+    """The high moment's Z voltages."""
+    LM_std: ColumnList = ()
+    """The uncertainties of `LM`."""
+    HM_std: ColumnList = ()
+    """The uncertainties of `HM`."""
+    LM_X: ColumnList = ()
+    """The low moment's X voltages, if the .gex has that channel."""
+    HM_X: ColumnList = ()
+    """The high moment's X voltages, if the .gex has that channel."""
+
+
+class Delivery(Section):
+    """The settings that decide what is imported."""
+
+    files: Annotated[Files, Field(min_length=1)]
+    """The survey's tables, in any number of parts. A name may hold `*`."""
+    alc: File | None = None
+    """The column map of all `files`. By default the .alc with a file's name, or the first file's."""
+    navigation: Files = ()
+    """.sps files of GPS, laser and tilt records and .lin files of line times, joined on time."""
+    columns: Columns = Columns()
+    unit: Annotated[Literal["V/Am4", "nV/Am4", "pV/Am4"], BeforeValidator(_unit)] = "pV/Am4"
+    """Of voltages, absolute uncertainties and noise. `V/Am4` for Workbench exports and NetCDF."""
+    std: Annotated[Literal["relative", "absolute"], BeforeValidator(_lower)] = "relative"
+    """Whether uncertainty columns are a fraction of the voltage or in `unit`."""
+    missing: Annotated[tuple[float | str, ...], BeforeValidator(_listed)] = ()
+    """Values that mark an empty cell, besides the usual `*`, `NaN`, `9999`, `-9999.99`..."""
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, BeforeValidator(_lower)] = None
+    """The order of day, month and year. Needed only where the dates leave it open."""
+    gate_factor: Annotated[Literal["apply", "applied"] | None, BeforeValidator(_lower)] = None
+    """Whether the .gex's GateFactor is still to be applied. A contractor XYZ must say, if not 1."""
+    implausible: Annotated[Literal["refuse", "warn"], BeforeValidator(_lower)] = "refuse"
+    """What to do when the values point to a wrong unit, column or CRS."""
+
+    @property
+    def unit_scale(self) -> float:
+        """The factor from `unit` to V/(A m^4)."""
+        return UNIT_SCALES[self.unit]
+
+
+class Data(Delivery):
+    """The measurements."""
+
+    processed: bool = False
+    """Invert as given: no filters, stacking, added uncertainty or QC culling. True by default for
+    Workbench `_dat` and AVG exports and for NetCDF."""
+    noise: Annotated[dict[MomentName, tuple[NonNegative, ...]], BeforeValidator(_by_moment)] = {}
+    """Additive noise in `unit`, by moment: one value for each gate past `RemoveInitialGates`."""
+    noise_at_1ms: Annotated[dict[MomentName, NonNegative], BeforeValidator(_by_moment)] = {}
+    """Additive noise in `unit` at 1 ms, by moment. It falls as the square root of time."""
+
+    @model_validator(mode="after")
+    def _one_noise_model(self) -> Self:
+        if both := sorted(self.noise.keys() & self.noise_at_1ms.keys()):
+            raise ValueError(f"{both[0]} has both noise and noise_at_1ms. Remove one")
+        return self
+
+    def delivery(self) -> Delivery:
+        """The import's settings alone, so that a change of noise does not import again."""
+        return Delivery(**{name: getattr(self, name) for name in Delivery.model_fields})
