@@ -1,0 +1,156 @@
+"""Formats tables of numbers as aligned text.
+
+A large survey's files hold some 300 million numbers, which would take Python's formatting minutes,
+and Arrow's CSV writer can neither align a column nor fix its digits.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from aemcore.tables import Codes, Flags, Floats, Integers
+
+BYTES_PER_CHUNK = 2**22
+MAX_EXPONENT = 99  # two digits: anything smaller is written as 0, anything larger as missing
+POWERS = np.array([float(f"1e{power}") for power in range(-128, 129)])
+POWER_ZERO = 128  # where 1e0 lies in POWERS
+EXACT_INTEGERS = 2.0**53
+ZERO, POINT, MINUS, PLUS, LETTER_E = b"0.-+E"
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A named column, written as %.{decimals}f, or as %.{decimals}E if it is scientific."""
+
+    name: str
+    values: NDArray[Any]  # NaN where missing
+    decimals: int = 0
+    scientific: bool = False
+
+    @cached_property
+    def largest(self) -> float:
+        return float(np.max(np.abs(self.values), where=np.isfinite(self.values), initial=0))
+
+    @property
+    def has_exponent(self) -> bool:
+        """A column with more digits than a float holds is scientific too."""
+        return self.scientific or self.largest * 10**self.decimals >= EXACT_INTEGERS
+
+    @property
+    def width(self) -> int:
+        """Enough characters for any of the values, with a sign."""
+        if self.has_exponent:
+            return len(f"{-1:.{self.decimals}E}")
+        # One more unit, in case the largest value is rounded up to another digit.
+        return len(f"{-self.largest - 10**-self.decimals:.{self.decimals}f}")
+
+
+def numbered(prefix: str, values: Floats, decimals: int, scientific: bool = True) -> list[Column]:
+    """The columns of a (rows, n) array, named `<prefix>_1` to `<prefix>_n`."""
+    return [
+        Column(f"{prefix}_{number}", column, decimals, scientific)
+        for number, column in enumerate(values.T, 1)
+    ]
+
+
+def format_rows(
+    columns: Sequence[Column],
+    widths: Sequence[int],
+    *,
+    missing: str,
+    start: str = "",
+    separator: str = "",
+    end: str = "",
+) -> Iterator[bytes]:
+    """Yield the rows in chunks, each value right-aligned in its width."""
+    if any(width < max(c.width, len(missing)) for c, width in zip(columns, widths, strict=True)):
+        raise ValueError("a column is too narrow for its values")
+    template = _codes(start + separator.join(" " * width for width in widths) + end)
+    ends = len(start) + np.cumsum(np.add(widths, len(separator))) - len(separator)
+    decimals = np.array([column.decimals for column in columns])
+    exponents = np.array([column.has_exponent for column in columns])
+    size = max(BYTES_PER_CHUNK // len(template), 1)
+    for first in range(0, len(columns[0].values), size):
+        values = np.array([column.values[first : first + size] for column in columns], dtype=float)
+        text = np.tile(template, (values.shape[1], 1))
+        _fill(values, ends, decimals, exponents, _codes(missing), text)
+        yield text.tobytes()
+
+
+def delimited_rows(columns: Sequence[Column], separator: str, missing: str) -> Iterator[bytes]:
+    """Yield the rows in chunks, with no padding and one character between values."""
+    widths = [max(column.width, len(missing)) for column in columns]
+    to_separator = bytes.maketrans(b"\t", separator.encode())
+    for chunk in format_rows(columns, widths, missing=missing, separator="\t", end="\n"):
+        yield chunk.translate(to_separator, b" ")
+
+
+def _codes(text: str) -> Codes:
+    return np.array(list(text.encode("ascii")), np.uint8)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _fill(
+    values: Floats,
+    ends: Integers,
+    decimals: Integers,
+    exponents: Flags,
+    missing: Codes,
+    text: Codes,
+) -> None:
+    for row in range(len(text)):
+        line = text[row]
+        for column in range(len(values)):
+            value, end, places = values[column, row], ends[column], decimals[column]
+            if not abs(value) < POWERS[POWER_ZERO + MAX_EXPONENT]:
+                for k in range(len(missing)):
+                    line[end - len(missing) + k] = missing[k]
+                continue
+            exponent = _exponent(abs(value), places) if exponents[column] else 0
+            if exponents[column]:
+                end = _put_digits(line, end, abs(exponent), 2) - 2
+                line[end], line[end + 1] = LETTER_E, MINUS if exponent < 0 else PLUS
+            digits = np.int64(np.rint(abs(value) * POWERS[POWER_ZERO + places - exponent]))
+            _put_number(line, end, digits, places, value < 0)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _exponent(magnitude: float, places: int) -> int:
+    """The power of ten of ``magnitude`` once it is rounded to ``places`` decimals."""
+    if magnitude < POWERS[POWER_ZERO - MAX_EXPONENT]:
+        return 0
+    exponent = int(np.floor(np.log10(magnitude)))
+    digits = np.rint(magnitude * POWERS[POWER_ZERO + places - exponent])
+    return exponent + 1 if digits >= POWERS[POWER_ZERO + places + 1] else exponent
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _put_number(line: Codes, end: int, digits: int, places: int, negative: bool) -> None:
+    """Write digits / 10^places so that it stops before ``end``."""
+    whole = digits
+    for _ in range(places):
+        end -= 1
+        line[end] = ZERO + whole % 10
+        whole //= 10
+    if places:
+        end -= 1
+        line[end] = POINT
+    end = _put_digits(line, end, whole, 1)
+    if negative and digits:
+        line[end - 1] = MINUS
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _put_digits(line: Codes, end: int, number: int, at_least: int) -> int:
+    """Write a whole number so that it stops before ``end``, and return where it starts."""
+    start = end
+    while number or end - start < at_least:
+        start -= 1
+        line[start] = ZERO + number % 10
+        number //= 10
+    return start

@@ -1,0 +1,170 @@
+"""The `_inv`, `_dat` and `_syn` files, in the layout of Aarhus Workbench 6.6.0.2."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from pyproj import CRS
+
+from aemcore.config.identity import Identity
+from aemcore.deliverables.fixed_width import Column, format_rows, numbered
+from aemcore.deliverables.projection import write_prj
+from aemcore.system import System
+from aemcore.tables import Floats, Integers, Models, ModelSet
+
+FORMAT_VERSION = 1
+LAYOUT = "6.6.0.2"
+DUMMY = 9999
+SECONDS_PER_DAY = 86400.0
+UNIX_EPOCH_DAY = 25569.0  # 1 January 1970, in days since 30 December 1899
+MILLISIEMENS = 1000.0
+MODEL_DECIMALS = 4
+DATA_DECIMALS = 7  # enough that the data invert again to the same models
+# DATASTD is relative, so a datum of exactly zero is written as this share of its STD.
+SMALLEST_DATUM = 1e-9
+
+
+def write_inv(path: Path, model_set: ModelSet, survey: Identity) -> None:
+    """One row a model."""
+    models, tops = model_set.models, model_set.tops
+
+    def shared(values: Floats) -> Floats:
+        return np.broadcast_to(values, (len(models), len(values)))
+
+    fixed = shared(np.zeros_like(model_set.thickness))  # the layering is not inverted for
+    columns = [
+        *_sounding_columns(models),
+        *_unused(len(models), "SHIFT", "INVSHIFT", "INVSHIFTSTD"),
+        Column("NUMDATA", models.gate_count),
+        Column("SEGMENTS", models.segments),
+        *_residual_columns(models, model_set.total_residual),
+        *numbered("RHO_I", models.resistivity, MODEL_DECIMALS),
+        *numbered("RHO_I_STD", models.resistivity_std, MODEL_DECIMALS),
+        *numbered("SIGMA_I", MILLISIEMENS / models.resistivity, MODEL_DECIMALS),
+        *numbered("DEP_TOP", shared(tops), MODEL_DECIMALS, scientific=False),
+        *numbered("DEP_BOT", shared(tops[1:]), MODEL_DECIMALS, scientific=False),
+        *numbered("THK", shared(model_set.thickness), MODEL_DECIMALS, scientific=False),
+        *numbered("THK_STD", fixed, 1, scientific=False),
+        *numbered("DEP_BOT_STD", fixed, 1, scientific=False),
+        Column("DOI_CONSERVATIVE", models.doi_conservative, 2),
+        Column("DOI_STANDARD", models.doi_standard, 2),
+    ]
+    _write(path, _header(model_set, survey), columns, survey.crs)
+
+
+def write_dat_and_syn(dat: Path, syn: Path, model_set: ModelSet, survey: Identity) -> None:
+    """One row for each moment that a sounding uses, with the gates of all moments in time order."""
+    system, models = model_set.system, model_set.models
+    if system is None or models.data is None or models.std is None or models.predicted is None:
+        raise ValueError("these models came without their data")
+    segment_of_gate = np.array([m.segment for m in system.moments for _ in m.gates])
+    segments = np.unique(segment_of_gate)
+    in_segment = segment_of_gate == segments[:, None]
+    used = np.isfinite(models.data)[:, None, :] & in_segment  # (soundings, segments, gates)
+    rows, segment = np.nonzero(used.any(axis=2))
+    used, order = used[rows, segment], _gate_order(system)
+
+    def gate_columns(prefix: str, values: Floats) -> list[Column]:
+        return numbered(prefix, np.where(used, values[rows], np.nan)[:, order], DATA_DECIMALS)
+
+    soundings = replace(models, data=None, std=None, predicted=None).take(rows)
+    leading = [
+        *_sounding_columns(soundings),
+        Column("NUMDATA", used.sum(axis=1)),
+        Column("SEGMENT", segments[segment]),
+        *_residual_columns(soundings, model_set.total_residual),
+    ]
+    header = _header(model_set, survey)
+    data = np.where(models.data == 0, SMALLEST_DATUM * models.std, models.data)
+    measured = [*gate_columns("DATA", data), *gate_columns("DATASTD", models.std / np.abs(data))]
+    _write(dat, header, [*leading, *measured], survey.crs)
+    _write(syn, header, [*leading, *gate_columns("DATA", models.predicted)], survey.crs)
+
+
+def _gate_order(system: System) -> Integers:
+    """Gates of two moments keep a column each even at the same time, the file's first one first."""
+    return np.argsort(system.gate_times, kind="stable")
+
+
+def _sounding_columns(models: Models) -> list[Column]:
+    whole_fids = np.array_equal(models.fid, np.rint(models.fid), equal_nan=True)
+    return [
+        Column("LINE_NO", models.line),
+        Column("UTMX", models.easting, 4),
+        Column("UTMY", models.northing, 4),
+        Column("TIMESTAMP", models.time / SECONDS_PER_DAY + UNIX_EPOCH_DAY, 10),
+        Column("FID", models.fid, 0 if whole_fids else 3),
+        Column("RECORD", models.record),
+        Column("ELEVATION", models.elevation, 3),
+        Column("ALT", models.input_altitude, 5),
+        Column("INVALT", models.altitude, 5),
+        Column("INVALTSTD", models.altitude_std, MODEL_DECIMALS, scientific=True),
+        Column("DELTAALT", models.altitude - models.input_altitude, 5),
+        *_unused(len(models), "TILT", "INVTILT", "INVTILTSTD"),
+    ]
+
+
+def _residual_columns(models: Models, total: float) -> list[Column]:
+    return [
+        Column("RESDATA", models.residual, MODEL_DECIMALS, scientific=True),
+        Column("RESTOTAL", np.full(len(models), total), MODEL_DECIMALS, scientific=True),
+    ]
+
+
+def _unused(rows: int, *names: str) -> list[Column]:
+    return [Column(name, np.full(rows, np.nan)) for name in names]
+
+
+def _header(model_set: ModelSet, survey: Identity) -> dict[str, str]:
+    """Thirteen keys and values: readers skip exactly 26 lines."""
+    system, crs = model_set.system, CRS(survey.crs)
+    times = system.gate_times[_gate_order(system)].tolist() if system else []
+    authority = crs.to_authority()
+    code = f"{authority[0].lower()}:{authority[1]}" if authority else survey.crs
+    return {
+        "INFO": f"aemcore export file, format {FORMAT_VERSION}. Made by aemcore in the layout of "
+        "the Aarhus Workbench version below.",
+        "WB VERSION": LAYOUT,
+        "WORKSPACE NAME": _one_line(f"{survey.name} ({survey.release})"),
+        "NODE NAME(S)": f"SCI_{model_set.kind}",
+        "DUMMY": str(DUMMY),
+        "DATA UNIT": "dB/dt [V/Am^4]",
+        "DATA TYPE": "DTSKYTEM2",
+        "COORDINATE SYSTEM": _one_line(f"{crs.name} ({code})"),
+        "NUMBER OF LAYERS": str(len(model_set.tops)),
+        "MODEL UNIT": "Resistivity (Ohm-m) / conductivity (mS/m)",
+        "LENGTH UNIT": "Meter",
+        "NUMBER OF GATES": str(len(times)),
+        "GATE TIMES (s)": "".join(f" {time:.{DATA_DECIMALS}E}" for time in times) or str(DUMMY),
+    }
+
+
+def _one_line(text: str) -> str:
+    """An unmatched double quote would make pandas read on into the next line."""
+    return " ".join(text.replace('"', "'").split())
+
+
+def _write(path: Path, header: dict[str, str], columns: Sequence[Column], crs: str) -> None:
+    columns = [_off_the_dummy(column) for column in columns]
+    widths = [max(column.width, len(column.name), len(str(DUMMY))) for column in columns]
+    names = " ".join(c.name.rjust(width) for c, width in zip(columns, widths, strict=True))
+    text = "".join(f"/{key}\n/{value}\n" for key, value in header.items()) + f"/ {names}\n"
+    rows = format_rows(columns, widths, missing=str(DUMMY), start="  ", separator=" ", end="\n")
+    with path.open("wb") as file:
+        file.write(text.encode())
+        file.writelines(rows)
+    write_prj(path, crs)
+
+
+def _off_the_dummy(column: Column) -> Column:
+    """Move a measured value that would be written as the dummy by one in its last digit."""
+    if not column.decimals:
+        return column
+    exponent = len(str(DUMMY)) - 1 if column.has_exponent else 0
+    unit = 10.0 ** (exponent - column.decimals)
+    clashes = np.abs(column.values - DUMMY) < unit
+    if not clashes.any():
+        return column
+    nearest = DUMMY + np.copysign(unit, column.values - DUMMY)
+    return replace(column, values=np.where(clashes, nearest, column.values))

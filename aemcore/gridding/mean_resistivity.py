@@ -1,0 +1,51 @@
+"""The mean resistivity of layered models over an interval."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from aemcore.gridding.slices import Interval
+from aemcore.tables import Floats, ModelSet
+
+Mean = Literal["horizontal", "vertical"]
+
+# A mean needs this share of its interval to lie between the ground and the DOI. Less would let a
+# sliver at the top of a 50 m slice speak for all of it.
+MIN_COVERAGE = 0.5
+
+
+def mean_resistivity(
+    resistivity: Floats, tops: Floats, top: Floats, bottom: Floats, doi: Floats, mean: Mean
+) -> Floats:
+    """Each model's mean in ohm m from depth ``top`` to ``bottom``, cut off at its ``doi``.
+
+    ``resistivity`` is (models, layers) and ``tops`` (layers,); the depths are (models,), in m.
+    With dt the part of each layer that is in the interval, the vertical mean is
+    sum(rho dt) / sum(dt), and the horizontal mean sum(dt) / sum(dt / rho). NaN where too little of
+    the interval is left. A DOI of NaN cuts nothing.
+    """
+    bottoms = np.append(tops[1:], np.inf)
+    deepest = np.where(doi < bottom, doi, bottom)
+    inside = np.minimum(bottoms, deepest[:, None]) - np.maximum(tops, top[:, None])
+    counts = (inside > 0) & (resistivity > 0)
+    power = -1 if mean == "horizontal" else 1
+    with np.errstate(divide="ignore", invalid="ignore"):
+        covered = np.sum(inside, axis=1, where=counts)
+        average = np.sum(inside * resistivity**power, axis=1, where=counts) / covered
+    return np.where(covered >= MIN_COVERAGE * (bottom - top), average**power, np.nan)
+
+
+def interval_means(model_set: ModelSet, intervals: Sequence[Interval], mean: Mean) -> Floats:
+    """(models, intervals) in ohm m, blanked below the standard DOI."""
+    models = model_set.models
+    means = np.empty((len(models), len(intervals)))
+    for column, interval in enumerate(intervals):
+        if interval.datum == "depth":
+            top, bottom = np.full(len(models), interval.top), np.full(len(models), interval.bottom)
+        else:
+            top, bottom = models.elevation - interval.top, models.elevation - interval.bottom
+        means[:, column] = mean_resistivity(
+            models.resistivity, model_set.tops, top, bottom, models.doi_standard, mean
+        )
+    return means

@@ -1,0 +1,34 @@
+"""Kriges one model's mean resistivities, and writes them as grids and points."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from aemcore.config.maps import Maps
+from aemcore.deliverables.names import slice_folder, slice_stem
+from aemcore.deliverables.point_maps import write_mean_points
+from aemcore.deliverables.rasters import write_ascii_grid, write_value_tiff
+from aemcore.deliverables.slice_store import write_slices
+from aemcore.formats.parquet import read_model_set
+from aemcore.gridding.interpolation import cover, krige_slices, krige_surface
+from aemcore.gridding.mean_resistivity import interval_means
+from aemcore.gridding.slices import Slice, intervals_between
+from aemcore.pipeline.job import Job
+
+
+def grid_slices(job: Job, *, models: Path, maps: Maps, crs: str) -> None:
+    """The slices for later stages, and each one's .asc, .shp and kriging variance."""
+    model_set = read_model_set(models)
+    table, intervals = model_set.models, intervals_between(maps.depths, maps.elevations)
+    means = interval_means(model_set, intervals, maps.mean)
+    coverage = cover(table.easting, table.northing, maps.cell_size, maps.search_radius)
+
+    def published() -> Iterator[Slice]:
+        for one, mean in zip(krige_slices(coverage, intervals, means), means.T, strict=True):
+            folder, stem = slice_folder(one.interval, model_set.kind), slice_stem(one.interval)
+            write_ascii_grid(job.result(f"{folder}/{stem}.asc"), one.grid, one.resistivity, crs)
+            write_mean_points(job.result(f"{folder}/{stem}.shp"), table, mean, crs)
+            variance = job.result(f"{folder}/kriging_variance/{stem}.tif")
+            write_value_tiff(variance, one.grid, one.variance, crs)
+            yield one
+
+    write_slices(job.output, coverage.grid, krige_surface(coverage, table.elevation), published())

@@ -1,0 +1,45 @@
+"""The stages that turn models into the client's data files."""
+
+from aemcore.config.survey import Config
+from aemcore.pipeline.stage import ALL_CORES, Stage
+
+
+def plan_deliverables(config: Config, models: dict[str, Stage]) -> dict[str, Stage]:
+    """The stages by name, given the `models_<kind>` stage of each kind of model."""
+    survey, maps = config.survey, config.maps
+    main = models.get("smooth") or next(iter(models.values()))
+    grids = {
+        kind: Stage(
+            f"grids_{kind}",
+            "grids:grid_slices",
+            {"models": stage, "maps": maps, "crs": survey.crs},
+            threads=ALL_CORES,
+            kb_per_sounding=10.0,
+        )
+        for kind, stage in models.items()
+    }
+    stages = list(grids.values())
+    for kind, stage in models.items():
+        arguments = {"models": stage, "survey": survey}
+        stages += [
+            Stage(f"xyz_{kind}", "xyz_ascii:write_xyz_ascii", arguments, kb_per_sounding=10.0),
+            Stage(
+                f"points_{kind}",
+                "point_files:write_point_files",
+                arguments | {"survey_maps": stage is main},
+            ),
+        ]
+    stages += [
+        Stage(
+            "slice_images",
+            "slice_images:colour_slices",
+            {"grids": grids, "smooth": main, "colours": config.figures.colours, "crs": survey.crs},
+        ),
+        Stage(
+            "containers",
+            "containers:write_containers",
+            {"models": models, "grids": grids, "maps": maps, "survey": survey},
+            kb_per_sounding=12.0,
+        ),
+    ]
+    return {stage.name: stage for stage in stages}

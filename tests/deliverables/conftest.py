@@ -1,0 +1,132 @@
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from aemcore.config.figures import ColourScale
+from aemcore.config.identity import Identity
+from aemcore.config.maps import Maps
+from aemcore.formats.parquet import write_model_set
+from aemcore.pipeline.actions.containers import write_containers
+from aemcore.pipeline.actions.grids import grid_slices
+from aemcore.pipeline.actions.point_files import write_point_files
+from aemcore.pipeline.actions.slice_images import colour_slices
+from aemcore.pipeline.actions.xyz_ascii import write_xyz_ascii
+from aemcore.pipeline.job import Job
+from aemcore.system import Gate, Moment, System, Waveform
+from aemcore.tables import Models, ModelSet
+
+WEST, SOUTH = 1_900_013.0, 5_570_007.0
+SURVEY = Identity(name="Tūtaekurī <b> plains", crs="EPSG:2193", release="V1_2022")
+MAPS = Maps(depths=(0, 5, 20, 200, 300), elevations=(190, 180), search_radius=200)
+
+
+def log_resistivity(easting, northing):
+    """A synthetic earth that tells east from north, and each from its opposite."""
+    return 1.5 + 0.5 * np.sin((easting - WEST) / 900) + 0.4 * np.sin((northing - SOUTH) / 500 - 1)
+
+
+def moment(name, channel, times):
+    gates = tuple(Gate(n, time, 0.9 * time, 1.1 * time) for n, time in enumerate(times, 1))
+    waveform = Waveform((-1e-3, 0.0, 5e-6), (0.0, 1.0, 0.0), 2e-2)
+    return Moment(name=name, channel=channel, gates=gates, waveform=waveform)
+
+
+def make_model_set(kind="smooth", lines=4, along=30, layers=12, gates=4, spacing=25.0):
+    """Synthetic models. Layer k is 1.1^k times the top one, and the DOI lies near 100 m."""
+    rng, count = np.random.default_rng(7), lines * along
+    line, step = np.divmod(np.arange(count), along)
+    easting = WEST + spacing * step + rng.normal(0, 1, count)
+    northing = SOUTH + 170 * line + 0.1 * spacing * step + rng.normal(0, 1, count)
+    times = (1e-5 * 2.0 ** np.arange(2 * gates)).tolist()
+    # The last two LM gates are at the very times of the first two HM gates.
+    moments = (moment("LM", 1, times[:gates]), moment("HM", 2, times[gates - 2 : -2]))
+    data = rng.lognormal(-22, 2, (count, 2 * gates))
+    data[:, 0] *= -1
+    data[::5, :gates] = data[1::7, -1] = np.nan
+    top = 10 ** log_resistivity(easting, northing) * (1 if kind == "smooth" else 2)
+    models = Models(
+        line=100101 + 100 * line,
+        fid=np.arange(count) + 0.5,
+        time=1_580_515_200.0 + 0.2 * np.arange(count),  # from 1 February 2020
+        easting=easting,
+        northing=northing,
+        elevation=200 + (easting - WEST) / 100,
+        record=2 * np.arange(count) + 1,
+        input_altitude=rng.uniform(30, 60, count),
+        altitude=rng.uniform(30, 60, count),
+        altitude_std=rng.uniform(0.001, 0.1, count),
+        resistivity=top[:, None] * 1.1 ** np.arange(layers),
+        resistivity_std=rng.uniform(0.01, 3, (count, layers)),
+        gate_count=np.isfinite(data).sum(axis=1),
+        segments=np.where(np.isnan(data[:, 0]), 2, 12),
+        residual=rng.uniform(0.2, 2, count),
+        doi_conservative=rng.uniform(60, 80, count),
+        doi_standard=rng.uniform(90, 130, count),
+        flagged=np.arange(count) == 3,
+        data=data,
+        std=np.abs(data) * rng.uniform(0.03, 0.3, data.shape),
+        predicted=data * rng.normal(1, 0.03, data.shape),
+    )
+    loop = ((-10.0, -10.0), (10.0, -10.0), (0.0, 10.0))
+    system = System(description="Test", loop=loop, receiver=(-13.0, 0.0, -2.0), moments=moments)
+    thickness = np.geomspace(5, 40, layers - 1)
+    return ModelSet(
+        kind=kind, thickness=thickness, models=models, total_residual=1.25, system=system
+    )
+
+
+def deliver(folder, *model_sets, maps=MAPS, survey=SURVEY):
+    """Run every deliverable stage, and return the folder in which their results are gathered."""
+    models, grids = {}, {}
+
+    def run(name, action, **arguments):
+        (folder / name).mkdir()
+        action(Job(folder / name, folder, 1), **arguments)
+        for path in sorted((folder / name).glob("results/**/*.*")):
+            published = folder / path.relative_to(folder / name)
+            assert not published.exists(), "two stages write one file"
+            published.parent.mkdir(parents=True, exist_ok=True)
+            path.rename(published)
+        return folder / name
+
+    for one in model_sets:
+        kind, entry = one.kind, folder / f"models_{one.kind}"
+        entry.mkdir(parents=True)
+        write_model_set(one, entry)
+        models[kind] = entry
+        run(f"xyz_{kind}", write_xyz_ascii, models=entry, survey=survey)
+        grids[kind] = run(f"grids_{kind}", grid_slices, models=entry, maps=maps, crs=survey.crs)
+        first = one is model_sets[0]
+        run(f"points_{kind}", write_point_files, models=entry, survey=survey, survey_maps=first)
+    colours, smooth = ColourScale(minimum=1, maximum=1000), models[model_sets[0].kind]
+    run("images", colour_slices, grids=grids, smooth=smooth, colours=colours, crs=survey.crs)
+    run("containers", write_containers, models=models, grids=grids, maps=maps, survey=survey)
+    return folder / "results"
+
+
+def with_columns(model_set, **columns):
+    return replace(model_set, models=replace(model_set.models, **columns))
+
+
+@pytest.fixture(scope="session")
+def smooth():
+    return make_model_set()
+
+
+@pytest.fixture(scope="session")
+def results(tmp_path_factory, smooth):
+    return deliver(tmp_path_factory.mktemp("survey"), smooth, make_model_set("sharp"))
+
+
+@pytest.fixture(scope="session")
+def synthetic():
+    """The helpers above, for tests that need another survey than the usual one."""
+    return SimpleNamespace(
+        model_set=make_model_set,
+        with_columns=with_columns,
+        deliver=deliver,
+        log_resistivity=log_resistivity,
+        survey=SURVEY,
+    )

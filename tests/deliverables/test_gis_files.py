@@ -1,0 +1,191 @@
+import json
+import zlib
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import geopandas
+import numpy as np
+import pytest
+import rasterio
+import xarray
+from matplotlib import colormaps
+from numpy.testing import assert_allclose, assert_array_equal
+from pydantic import TypeAdapter
+from pyproj import CRS
+
+from aemcore.config.maps import Maps
+from aemcore.deliverables.catalogue import CATALOGUE, SIDECAR_SUFFIXES, describe
+from aemcore.system import System
+
+NAME = "Tūtaekurī _b_ plains"
+
+
+def files(folder):
+    return {path.relative_to(folder).as_posix(): path for path in folder.rglob("*.*")}
+
+
+def read_grid(path):
+    with rasterio.open(path) as raster:
+        return raster.read(1, masked=True).astype(float).filled(np.nan)
+
+
+def test_gdal_puts_each_cells_value_at_its_centre(results, synthetic):
+    with rasterio.open(results / "MRESD_smooth/000m_005m.asc") as raster:
+        assert CRS(raster.crs).to_epsg() == 2193 and raster.res == (40, 40)
+        assert all(edge % 40 == 0 for edge in raster.bounds)
+        rows, columns = np.indices(raster.shape).reshape(2, -1)
+        x, y = map(np.array, raster.xy(rows, columns))
+        values = raster.read(1).ravel()
+    inside = (abs(x - 1_900_375) < 300) & (abs(y - 5_570_300) < 200)
+
+    def error(east=0, north=0):
+        truth = synthetic.log_resistivity(x[inside] + east, y[inside] + north)
+        return np.abs(np.log10(values[inside]) - truth).mean()
+
+    half_cell_off = min(error(*shift) for shift in ((20, 0), (-20, 0), (0, 20), (0, -20)))
+    assert error() < half_cell_off / 3
+
+
+def test_images_cover_their_grid_in_its_colours(results):
+    folder = results / "MRESD_sharp"
+    values = read_grid(folder / "005m_020m.asc")
+    with (
+        rasterio.open(folder / "005m_020m.asc") as grid,
+        rasterio.open(folder / "005m_020m.tif") as image,
+        rasterio.open(folder / "kriging_variance/005m_020m.tif") as variance,
+    ):
+        assert image.bounds == variance.bounds == grid.bounds
+        assert image.crs.to_epsg() == variance.crs.to_epsg() == 2193
+        assert image.colorinterp[-1].name == "alpha" and image.res[0] < grid.res[0]
+        assert_array_equal(variance.read(1) > 0, values > 0)
+        rgba = np.moveaxis(image.read(out_shape=(4, *grid.shape)), 0, -1).astype(int)
+    assert_array_equal(rgba[..., 3] == 255, values > 0)
+    expected = colormaps["viridis"](np.log10(values) / 3, bytes=True)
+    assert np.abs(rgba - expected)[values > 0].mean() < 1
+
+
+def test_a_slice_below_the_doi_is_empty_but_there(results):
+    assert np.isnan(read_grid(results / "MRESD_smooth/200m_300m.asc")).all()
+    assert geopandas.read_file(results / "MRESD_smooth/200m_300m.shp").empty
+
+
+def test_gdal_reads_every_shapefile_in_its_place(results):
+    paths = list(results.rglob("*.shp"))
+    assert len(paths) == 2 * (5 + 12) + 13
+    for path in paths:
+        table = geopandas.read_file(path)
+        assert table.crs.to_epsg() == 2193
+        assert_allclose(table.get_coordinates(), table.iloc[:, :2].astype(float), 0, 5e-4)
+
+
+def test_shapefile_attributes(results, smooth):
+    models = smooth.models
+    second, last = (
+        geopandas.read_file(results / f"layers/smooth_ResInv_Layer{n}.shp", ignore_geometry=True)
+        for n in (2, 12)
+    )
+    assert " ".join(second) == (
+        "UTMX UTMY ELEVATION DEP_TOP_2 DEP_BOT_2 RHO_I_2 RHO_I_STD2 layer ELEV_TOP ELEV_BOT"
+    )
+    assert " ".join(last) == "UTMX UTMY ELEVATION DEP_TOP_12 RHO_I_12 RHO_I_STDN layer ELEV_TOP"
+    assert_allclose(second.RHO_I_2, models.resistivity[:, 1], atol=1e-5)
+    assert_allclose(second.ELEV_TOP, models.elevation - 5, atol=1e-3)
+    for name, expected in {
+        "MRESD_smooth/000m_005m": models.resistivity[:, 0],
+        f"QC_maps/{NAME}_AltInp": models.input_altitude,
+        f"QC_maps/{NAME}_ChNum": models.segments,
+        f"QC_maps/{NAME}_NoData_ChAll": models.gate_count,
+        f"QC_maps/{NAME}_smooth_DOIConE": models.elevation - models.doi_conservative,
+        f"QC_maps/{NAME}_smooth_DOISta": models.doi_standard,
+        f"QC_maps/{NAME}_smooth_ResData_ChAll": models.residual,
+    }.items():
+        assert_allclose(geopandas.read_file(results / f"{name}.shp").VALUE, expected, atol=1e-5)
+
+
+def test_elevation_slices_follow_the_terrain(results, smooth):
+    models = smooth.models
+    depths = models.elevation[:, None] - np.linspace(189.995, 180.005, 1000)
+    samples = np.take_along_axis(models.resistivity, np.digitize(depths, smooth.tops) - 1, axis=1)
+    table = geopandas.read_file(results / "MRESE_smooth/190m_180m.shp")
+    assert_allclose(table.VALUE, 1 / (1 / samples).mean(axis=1), rtol=2e-4)
+
+
+def test_geopackage(results, smooth):
+    path = results / f"{NAME}_V1_2022.gpkg"
+    sharp = geopandas.read_file(path, layer="models_sharp")
+    assert sharp.crs.to_epsg() == 2193
+    assert_array_equal(sharp.geometry.x, smooth.models.easting)
+    assert_array_equal(sharp.RHO_I_12, 2 * smooth.models.resistivity[:, 11])
+    means = geopandas.read_file(path, layer="mean_resistivity_smooth")
+    assert_allclose(means.depth_000m_005m, smooth.models.resistivity[:, 0])
+    assert means.depth_200m_300m.isna().all()
+    assert list(geopandas.read_file(path, layer="flight_lines").MODELS) == [30] * 4
+    assert_array_equal(geopandas.read_file(path, layer="layers").DEP_TOP, smooth.tops)
+
+
+def test_netcdf_holds_all_that_an_inversion_needs(results, smooth):
+    with xarray.open_dataset(results / f"{NAME}_V1_2022.nc") as file:
+        assert (file.title, file.models) == ("Tūtaekurī <b> plains", "smooth sharp")
+        assert TypeAdapter(System).validate_python(json.loads(file.system)) == smooth.system
+        assert CRS.from_cf(file.crs.attrs).to_epsg() == 2193
+        assert file.time[0] == np.datetime64("2020-02-01")
+        for name in ("data", "std", "input_altitude", "easting", "line"):
+            assert_array_equal(file[name], getattr(smooth.models, name))
+        assert_array_equal(file.resistivity_sharp, 2 * smooth.models.resistivity)
+        assert file.depth_bounds.values.tolist() == [[0, 5], [5, 20], [20, 200], [200, 300]]
+
+
+def test_gdal_places_the_netcdf_volume_like_the_grids(results):
+    grid = results / "MRESD_sharp/005m_020m.asc"
+    path = f'NETCDF:"{results}/{NAME}_V1_2022.nc":grid_resistivity_sharp'
+    with rasterio.open(path) as volume, rasterio.open(grid) as raster:
+        assert volume.bounds == raster.bounds and volume.crs.to_epsg() == 2193
+        assert_allclose(volume.read(2), read_grid(grid), rtol=5e-5)
+
+
+def test_vtk_cells_hang_from_the_terrain(results):
+    head, _, body = (results / f"{NAME}_V1_2022.vts").read_bytes().partition(b"<AppendedData")
+    body, arrays = body.partition(b"_")[2], {}
+    for tag in ElementTree.fromstring(head + b"</VTKFile>").iter("DataArray"):
+        start = int(tag.get("offset"))
+        count = int.from_bytes(body[start : start + 8], "little")
+        lengths = np.frombuffer(body, "<i8", count, start + 24)
+        starts = start + 8 * (3 + count) + np.cumsum(lengths) - lengths
+        raw = b"".join(
+            zlib.decompress(body[s : s + n]) for s, n in zip(starts, lengths, strict=True)
+        )
+        arrays[tag.get("Name")] = np.frombuffer(raw, tag.get("type").lower())
+    grid = read_grid(results / "MRESD_smooth/005m_020m.asc")
+    assert_allclose(arrays["resistivity_smooth"].reshape(4, *grid.shape)[1], grid, rtol=5e-5)
+    assert_array_equal(arrays["vtkGhostType"] == 32, np.isnan(arrays["resistivity_smooth"]))
+    x, y, z = arrays[None].reshape(5, -1, 3)[2].T
+    inside = (abs(x - 1_900_375) < 300) & (abs(y - 5_570_300) < 200)
+    assert inside.any()
+    assert_allclose(z[inside], 200 + (x[inside] - 1_900_013) / 100 - 20, atol=0.1)
+
+
+def test_catalogue_describes_every_file_and_no_other(results):
+    names = [name for name, path in files(results).items() if path.suffix not in SIDECAR_SUFFIXES]
+    assert [name for name in names if not describe(name)] == []
+    assert [kind for kind in CATALOGUE if not any(map(kind.matches, names))] == []
+
+
+def test_a_second_run_gives_the_same_bytes(results, tmp_path, synthetic):
+    again = synthetic.deliver(tmp_path, synthetic.model_set(), synthetic.model_set("sharp"))
+    first, second = files(results), files(again)
+    assert first.keys() == second.keys()
+    assert [name for name in first if first[name].read_bytes() != second[name].read_bytes()] == []
+
+
+@pytest.mark.parametrize("along", [1, 10])
+def test_one_line_of_imported_models_with_gaps(tmp_path, synthetic, along):
+    model_set = synthetic.model_set(lines=1, along=along, layers=3)
+    unknown = np.full(along, np.nan)
+    absent = dict.fromkeys(("data", "std", "predicted"))
+    gaps = dict.fromkeys(("doi_standard", "elevation", "time", "fid"), unknown)
+    bare = replace(synthetic.with_columns(model_set, **absent, **gaps), system=None)
+    results = synthetic.deliver(tmp_path, bare, maps=Maps(depths=(0, 5), elevations=(0, 10)))
+    assert [path.name[-8:] for path in results.glob("xyz_ascii/*.xyz")] == ["_inv.xyz"]
+    median = np.nanmedian(read_grid(results / "MRESD_smooth/000m_005m.asc"))
+    assert median == pytest.approx(np.median(bare.models.resistivity[:, 0]), rel=0.2)
+    assert geopandas.read_file(results / f"QC_maps/{NAME}_smooth_DOISta.shp").VALUE.isna().all()
