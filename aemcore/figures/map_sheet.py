@@ -1,0 +1,241 @@
+"""A map with its furniture: coordinates, scale bar, north arrow, CRS and colour bar.
+
+with MapSheet(label, Extent.around(easting, northing)) as sheet:
+    for name, values in quantities.items():
+        sheet.clear()
+        sheet.show_points(easting, northing, values, spread_key(values, name))
+        sheet.save_map(folder / f"{name}.png", name)
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon, Rectangle
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from aemcore.figures.keys import ColourKey, draw_colour_bar
+from aemcore.figures.label import SurveyLabel
+from aemcore.figures.sheet import (
+    FAINT,
+    INK,
+    POINTS_PER_INCH,
+    TITLE_BLOCK,
+    Box,
+    Sheet,
+    remove_content,
+    show_message,
+)
+from aemcore.figures.tracks import track_coordinates
+from aemcore.tables import Flags, Floats, Located
+
+SHEET_WIDTH = 8.0
+FRAME_LEFT, FRAME_BOTTOM, FRAME_WIDTH = 0.65, 1.3, 6.25
+FRAME_HEIGHTS = (3.0, 7.6)  # between these, the frame takes the survey's shape
+TALLEST_COLOUR_BAR = 4.2
+INCHES_PER_TICK = 1.15
+PADDING = 0.04  # of the survey's longer side
+SMALLEST_EXTENT = 200.0  # m
+DOT_DIAMETERS = (1.5, 6.0)  # points
+LINE_LABEL_GAP = 0.42  # inches that a line's number keeps from the others
+
+
+class Extent(NamedTuple):
+    """The edges of a map or raster, in m."""
+
+    west: float
+    east: float
+    south: float
+    north: float
+
+    @classmethod
+    def around(cls, easting: Floats, northing: Floats, margin: float = 0.0) -> Self:
+        """The extent that holds the points, with ``margin`` m to spare."""
+        west, east = float(np.nanmin(easting)), float(np.nanmax(easting))
+        south, north = float(np.nanmin(northing)), float(np.nanmax(northing))
+        return cls(west - margin, east + margin, south - margin, north + margin)
+
+    def resized(self, width: float, height: float) -> "Extent":
+        """An extent with the same centre."""
+        x, y = (self.west + self.east) / 2, (self.south + self.north) / 2
+        return Extent(x - width / 2, x + width / 2, y - height / 2, y + height / 2)
+
+    def padded_size(self) -> tuple[float, float]:
+        """Width and height in m, with room around the edge."""
+        width, height = self.east - self.west, self.north - self.south
+        padding = 2 * PADDING * max(width, height)
+        return max(width + padding, SMALLEST_EXTENT), max(height + padding, SMALLEST_EXTENT)
+
+
+@dataclass(frozen=True)
+class PointClass:
+    """The points of a map that share a colour and a legend entry."""
+
+    label: str
+    colour: str
+    chosen: Flags
+
+
+class MapSheet(Sheet):
+    """A sheet with one map frame. Reuse it for all maps of an extent: that saves half the time."""
+
+    def __init__(self, label: SurveyLabel, extent: Extent) -> None:
+        width, height = extent.padded_size()
+        self._frame_height = float(np.clip(FRAME_WIDTH * height / width, *FRAME_HEIGHTS))
+        self._metres_per_inch = max(width / FRAME_WIDTH, height / self._frame_height)
+        self.extent = extent.resized(
+            FRAME_WIDTH * self._metres_per_inch, self._frame_height * self._metres_per_inch
+        )
+        self._bar: tuple[ColourKey, Axes] | None = None
+        self._legend: Legend | None = None
+        super().__init__(label, SHEET_WIDTH, FRAME_BOTTOM + self._frame_height + TITLE_BLOCK)
+
+    def lay_out(self) -> None:
+        self.frame = self.axes(Box(FRAME_LEFT, FRAME_BOTTOM, FRAME_WIDTH, self._frame_height))
+        self.frame.set(xlim=self.extent[:2], ylim=self.extent[2:], autoscale_on=False)
+        self.frame.set(xlabel="Easting (m)", ylabel="Northing (m)")
+        sides = ((self.frame.xaxis, FRAME_WIDTH), (self.frame.yaxis, self._frame_height))
+        for axis, inches in sides:
+            ticks = MaxNLocator(round(inches / INCHES_PER_TICK) + 1, steps=[1, 2, 2.5, 5, 10])
+            axis.set_major_locator(ticks)
+        self.frame.tick_params(axis="y", labelrotation=90)
+        for tick_label in self.frame.get_yticklabels():
+            tick_label.set_verticalalignment("center")
+        self.frame.grid(True)
+        self._draw_scale_bar()
+        self._draw_north_arrow()
+
+    def clear(self) -> None:
+        """Make way for the next map."""
+        remove_content(self.frame)
+        if self._legend is not None:
+            self._legend.remove()
+            self._legend = None
+        if self._bar is not None:
+            self._bar[1].set_visible(False)
+
+    def show_raster(self, values: NDArray[np.floating], extent: Extent, key: ColourKey) -> None:
+        """Draw a grid whose first row is its northernmost. ``extent`` gives its outer edges."""
+        # Blending after the norm keeps the blend on the colour scale, and NaN cells clear.
+        self.frame.imshow(
+            np.ma.filled(key.norm(np.ma.masked_invalid(values)), np.nan).astype(np.float32),
+            key.cmap,
+            vmin=0,
+            vmax=1,
+            extent=extent,
+            origin="upper",
+            aspect="auto",
+            interpolation="bilinear",
+            interpolation_stage="data",
+            zorder=1,
+        )
+        self._show_key(key)
+
+    def show_points(
+        self, easting: Floats, northing: Floats, values: Floats, key: ColourKey
+    ) -> None:
+        """Draw a dot for each known value."""
+        known = np.isfinite(values)
+        self.frame.scatter(
+            easting[known],
+            northing[known],
+            self._dot_diameter(easting, northing) ** 2,
+            key.cmap(key.norm(values[known])) if known.any() else None,
+            linewidths=0,
+            zorder=3,
+        )
+        self._show_key(key)
+
+    def show_classes(
+        self, easting: Floats, northing: Floats, classes: Sequence[PointClass]
+    ) -> None:
+        """Draw classes of dots, later ones on top, with a legend that counts them."""
+        diameter = self._dot_diameter(easting, northing)
+        handles = []
+        for group in classes:
+            dots = {"linestyle": "", "marker": "o", "markeredgewidth": 0, "color": group.colour}
+            x, y = easting[group.chosen], northing[group.chosen]
+            self.frame.plot(x, y, markersize=diameter, zorder=3, **dots)  # type: ignore[arg-type]
+            handles.append(Line2D([], [], label=f"{group.label} ({len(x):,})", **dots))  # type: ignore[arg-type]
+        corner = ((FRAME_LEFT + FRAME_WIDTH) / self.width, 0.55 / self.height)
+        self._legend = self.figure.legend(
+            handles=handles, loc="center right", bbox_to_anchor=corner, borderaxespad=0, borderpad=0
+        )
+
+    def show_tracks(self, rows: Located, colour: str = FAINT, opacity: float = 1.0) -> None:
+        """Draw the flight lines, over any raster and under any dots."""
+        x, y = track_coordinates(rows)
+        self.frame.plot(x, y, color=colour, alpha=opacity, linewidth=0.4, zorder=2)
+
+    def number_lines(self, rows: Located) -> None:
+        """Write the numbers of as many flight lines as have room, at their western ends."""
+        inches = self._metres_per_inch
+        taken = np.empty((0, 2))
+        for number, line in rows.lines():
+            end = min(line.start, line.stop - 1, key=lambda row: rows.easting[row])
+            place = np.array([rows.easting[end], rows.northing[end]])
+            gap = np.array([max(LINE_LABEL_GAP, 0.075 * len(str(number))), LINE_LABEL_GAP / 2.5])
+            if not (np.abs(taken - place) < gap * inches).all(axis=1).any():
+                taken = np.vstack([taken, place])
+                x = np.clip(place[0], *(self.extent[:2] + gap[0] * inches * np.array([0.6, -0.6])))
+                plate = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.8}
+                self.frame.text(
+                    x, place[1], str(number), size=6.5, ha="center", va="center", bbox=plate
+                ).set_zorder(4)
+
+    def show_message(self, message: str) -> None:
+        show_message(self.frame, message)
+
+    def save_map(self, path: Path, title: str, detail: str = "") -> None:
+        """Write a PNG that names the coordinate system."""
+        self.save(path, title, detail, f"Coordinates: {self.label.crs_text}. North is grid north.")
+
+    def _show_key(self, key: ColourKey) -> None:
+        if self._bar is None or self._bar[0] is not key:
+            if self._bar is not None:
+                self._bar[1].remove()
+            height = min(self._frame_height - 0.75, TALLEST_COLOUR_BAR)
+            axes = self.axes(Box(FRAME_LEFT + FRAME_WIDTH + 0.17, FRAME_BOTTOM, 0.17, height))
+            draw_colour_bar(axes, key)
+            self._bar = (key, axes)
+        self._bar[1].set_visible(True)
+
+    def _dot_diameter(self, easting: Floats, northing: Floats) -> float:
+        """In points: as large as leaves neighbouring lines apart."""
+        places = np.column_stack([easting, northing])
+        neighbours = min(8, len(places) - 1)
+        if neighbours < 1:
+            return DOT_DIAMETERS[1]
+        sample = places[:: max(len(places) // 500, 1)]
+        reach = np.median(KDTree(places).query(sample, [neighbours + 1])[0])
+        return float(np.clip(0.7 * reach / self._metres_per_inch * POINTS_PER_INCH, *DOT_DIAMETERS))
+
+    def _draw_scale_bar(self) -> None:
+        longest = FRAME_WIDTH / 2.8 * self._metres_per_inch
+        decade = 10 ** np.floor(np.log10(longest))
+        length = max(digit * decade for digit in (1, 2, 5) if digit * decade <= longest)
+        unit, metres = ("km", 1000) if length >= 1000 else ("m", 1)
+        inches, parts = length / self._metres_per_inch, 4 if length == 2 * decade else 5
+        for part in range(parts):
+            corner = (FRAME_LEFT + part * inches / parts, 0.42)
+            fill = "white" if part % 2 else INK
+            self._add(Rectangle(corner, inches / parts, 0.07, fc=fill, ec=INK, linewidth=0.6))
+        self.text(FRAME_LEFT, 0.54, "0", ha="center", size=8)
+        self.text(FRAME_LEFT + inches, 0.54, f"{length / metres:g} {unit}", ha="center", size=8)
+
+    def _draw_north_arrow(self) -> None:
+        x, top = FRAME_LEFT + FRAME_WIDTH + 0.255, FRAME_BOTTOM + self._frame_height
+        outline = np.array([(0, -0.17), (0.085, -0.52), (0, -0.44), (-0.085, -0.52)])
+        self._add(Polygon(outline + np.array([x, top]), color=INK, linewidth=0))
+        self.text(x, top, "N", ha="center", va="top", weight="bold", size=10)
+
+    def _add(self, patch: Polygon | Rectangle) -> None:
+        patch.set_transform(self.figure.dpi_scale_trans)
+        self.figure.add_artist(patch)

@@ -1,0 +1,114 @@
+"""The location map and the quality-control maps of an inversion."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import BoundaryNorm, ListedColormap
+
+from aemcore.figures.keys import ColourKey, spread_key
+from aemcore.figures.label import SurveyLabel
+from aemcore.figures.map_sheet import Extent, MapSheet, PointClass
+from aemcore.figures.sheet import BLUE, GREEN, INK, ORANGE, VERMILION
+from aemcore.tables import Floats, Located, Models, ModelSet, Soundings
+
+RESIDUAL_CLASSES = (0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0)
+MOMENT_CLASSES = ((12, "LM and HM", GREEN), (1, "LM only", ORANGE), (2, "HM only", INK))
+
+
+@dataclass(frozen=True)
+class MapTheme:
+    """What a map is called and how to read it."""
+
+    name: str  # of its file
+    title: str
+    explanation: str
+
+
+LOCATION = MapTheme(
+    "location", "Flight lines and models", "Soundings with no model had too few gates left in use."
+)
+MOMENTS = MapTheme(
+    "moments",
+    "Moments in use",
+    "The low moment (LM) resolves the shallow ground, and the high moment (HM) reaches deeper.",
+)
+
+
+def draw_quality_maps(
+    label: SurveyLabel,
+    model_set: ModelSet,
+    soundings: Soundings | None,
+    path_of: Callable[[str], Path],
+) -> Iterator[MapTheme]:
+    """Save each map at ``path_of(its name)``, and yield what it shows."""
+    models = model_set.models
+    survey: Located = models if soundings is None else soundings
+    detail = f"{model_set.kind} model"
+    with MapSheet(label, Extent.around(survey.easting, survey.northing)) as sheet:
+        sheet.show_classes(survey.easting, survey.northing, _location_classes(models, soundings))
+        sheet.number_lines(survey)
+        sheet.save_map(path_of(LOCATION.name), LOCATION.title, detail)
+        yield LOCATION
+
+        sheet.clear()
+        moments = [PointClass(n, colour, models.segments == c) for c, n, colour in MOMENT_CLASSES]
+        sheet.show_classes(models.easting, models.northing, moments)
+        sheet.save_map(path_of(MOMENTS.name), MOMENTS.title, detail)
+        yield MOMENTS
+
+        for theme, values, key in _quantities(models):
+            sheet.clear()
+            sheet.show_tracks(survey)
+            if np.isfinite(values).any():
+                sheet.show_points(models.easting, models.northing, values, key)
+            else:
+                sheet.show_message("The models do not hold this quantity.")
+            sheet.save_map(path_of(theme.name), theme.title, detail)
+            yield theme
+
+
+def _location_classes(models: Models, soundings: Soundings | None) -> list[PointClass]:
+    if soundings is None:
+        classes = [PointClass("Model", BLUE, np.ones(len(models), bool))]
+        flagged = models.flagged
+    else:
+        records = np.arange(len(soundings)) + 1
+        inverted = np.isin(records, models.record)
+        classes = [PointClass("Model", BLUE, inverted), PointClass("No model", INK, ~inverted)]
+        flagged = np.isin(records, models.record[models.flagged])
+    return [*classes, PointClass("Flagged model", VERMILION, flagged)] if flagged.any() else classes
+
+
+def _quantities(models: Models) -> Iterator[tuple[MapTheme, Floats, ColourKey]]:
+    theme = MapTheme(
+        "altitude", "Flight altitude", "The measured height of the frame above the ground."
+    )
+    yield theme, models.input_altitude, spread_key(models.input_altitude, "Altitude (m)")
+
+    theme = MapTheme("residual", "Data residual", "Blue fits within the data's uncertainty.")
+    # Four classes lie on each side of 1, so the colour changes from blue to red there.
+    cmap = colormaps["RdYlBu_r"].resampled(10)
+    classes = ListedColormap(cmap([0, 1, 2, 3, 5, 6, 7, 8])).with_extremes(over=cmap(9))
+    norm = BoundaryNorm(RESIDUAL_CLASSES, classes.N)
+    yield theme, models.residual, ColourKey(classes, norm, "Data residual (RESDATA)", "max")
+
+    theme = MapTheme(
+        "gate_count",
+        "Number of data points",
+        "Gates in use, of all moments. Resistive ground, high flight and culling leave fewer.",
+    )
+    count = models.gate_count.astype(float)
+    yield theme, count, replace(spread_key(count, "Gates in use"), whole_numbers=True)
+
+    depths = {"standard": models.doi_standard, "conservative": models.doi_conservative}
+    both = np.concatenate(list(depths.values()))
+    depth_key = spread_key(both, "Depth (m)", "cividis_r")
+    level_key = spread_key(np.tile(models.elevation, 2) - both, "Elevation (m)")
+    for name, depth in depths.items():
+        title = f"Depth of investigation, {name}"
+        yield MapTheme(f"doi_{name}", title, "In m below the ground."), depth, depth_key
+        theme = MapTheme(f"doi_{name}_elevation", f"{title}, as elevation", "In m above sea level.")
+        yield theme, models.elevation - depth, level_key

@@ -1,0 +1,131 @@
+"""The sheet that every figure is drawn on: house style, title block and a reproducible PNG.
+
+Positions are in inches from the bottom left. They are set by hand because matplotlib's automatic
+layouts draw a figure several times over, and a large survey has hundreds of figures.
+"""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from PIL import Image
+
+from aemcore.figures.label import SurveyLabel
+
+DPI = 150
+POINTS_PER_INCH = 72
+MARGIN = 0.2
+TITLE_BLOCK = 0.8  # the height that the title and subtitle take
+TITLE_SIZE, SUBTITLE_SIZE, FOOTER_SIZE = 13.0, 9.5, 7.5
+PNG_COMPRESSION = 4  # higher levels take twice as long to save a twentieth
+
+INK, MUTED, FAINT = "#1c2430", "#5b6472", "#c4c9d0"
+# Okabe and Ito's colours, which stay distinct with every common kind of colour blindness.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7"
+
+_STYLE: dict[str, Any] = {
+    "font.family": "DejaVu Sans",
+    "font.size": 8.5,
+    "text.parse_math": False,  # a dollar sign in a user's name is a dollar sign
+    "text.color": INK,
+    "axes.edgecolor": INK,
+    "axes.labelcolor": INK,
+    "axes.linewidth": 0.7,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # spares the search for a free place
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-9, 9),
+    "xtick.color": INK,
+    "ytick.color": INK,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "grid.color": "#e3e6ea",
+    "grid.linewidth": 0.5,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "lines.linewidth": 1.0,
+}
+
+
+class Box(NamedTuple):
+    """A rectangle on a sheet, in inches."""
+
+    left: float
+    bottom: float
+    width: float
+    height: float
+
+
+class Sheet:
+    """A figure of a fixed size, which may be saved many times with different content.
+
+    Draw and save within ``with``: the house style holds there, whatever the user's matplotlibrc.
+    """
+
+    def __init__(self, label: SurveyLabel, width: float, height: float) -> None:
+        self.label, self.width, self.height = label, width, height
+        self._exit = ExitStack()
+
+    def __enter__(self) -> Self:
+        self._exit.enter_context(style.context(["default", _STYLE]))
+        self.figure = Figure((self.width, self.height), DPI)
+        self._canvas = FigureCanvasAgg(self.figure)
+        self._title = self.text(MARGIN, self.height - 0.36, weight="bold")
+        self._subtitle = self.text(MARGIN, self.height - 0.58, color=MUTED)
+        self._footer = self.text(MARGIN, 0.12, color=MUTED)
+        self.lay_out()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._exit.close()
+
+    def lay_out(self) -> None:
+        """Add what all uses of the sheet share. For subclasses."""
+
+    def axes(self, box: Box, **options: Any) -> Axes:
+        left, bottom, width, height = box
+        shares = (left / self.width, bottom / self.height, width / self.width, height / self.height)
+        return self.figure.add_axes(shares, **options)
+
+    def text(self, x: float, y: float, text: str = "", **options: Any) -> Text:
+        return self.figure.text(x / self.width, y / self.height, text, **options)
+
+    def save(self, path: Path, title: str, detail: str = "", footer: str = "") -> None:
+        """Write a PNG. ``detail`` follows the survey's name under the title."""
+        self._fit(self._title, title, TITLE_SIZE)
+        subtitle = "  ·  ".join(filter(None, [self.label.text, detail]))
+        self._fit(self._subtitle, subtitle, SUBTITLE_SIZE)
+        self._fit(self._footer, footer, FOOTER_SIZE)
+        self._canvas.draw()
+        picture = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
+        picture.save(path, "PNG", compress_level=PNG_COMPRESSION, dpi=(DPI, DPI))
+
+    def _fit(self, artist: Text, text: str, size: float) -> None:
+        """Set a line of text, in smaller type if it would run off the sheet."""
+        artist.set(text=" ".join(text.split()), fontsize=size)
+        room = (self.width - 2 * MARGIN) * DPI
+        while (needed := artist.get_window_extent().width) > room and size > 1:
+            size *= min(room / needed, 0.97)
+            artist.set_fontsize(size)
+
+
+def show_message(axes: Axes, message: str) -> Text:
+    """Say in the middle of a panel why it is empty."""
+    plate = {"facecolor": "white", "edgecolor": FAINT, "boxstyle": "square,pad=0.7"}
+    return axes.text(
+        0.5, 0.5, message, transform=axes.transAxes, ha="center", va="center", bbox=plate, zorder=9
+    )
+
+
+def remove_content(axes: Axes) -> None:
+    """Empty a panel but keep its ticks and labels, which are slow to make again."""
+    for artist in [*axes.lines, *axes.collections, *axes.images, *axes.texts, *axes.patches]:
+        artist.remove()

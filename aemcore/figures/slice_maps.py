@@ -1,0 +1,31 @@
+"""Maps of mean resistivity."""
+
+from pathlib import Path
+
+import numpy as np
+
+from aemcore.figures.keys import ColourKey
+from aemcore.figures.map_sheet import Extent, MapSheet
+from aemcore.figures.sheet import INK
+from aemcore.gridding.slices import Slice
+from aemcore.tables import Located
+
+TRACK_OPACITY = 0.22
+BLANK_REASONS = {
+    "depth": "This interval lies below the depth of investigation\nof every sounding.",
+    "elevation": "At every sounding this interval lies above the ground\n"
+    "or below the depth of investigation.",
+}
+
+
+def draw_slice_map(
+    sheet: MapSheet, mean: Slice, survey: Located, key: ColourKey, detail: str, path: Path
+) -> None:
+    """Save the map of one slice. A blank one shows the flight lines and says why it is blank."""
+    sheet.clear()
+    sheet.show_tracks(survey, INK, TRACK_OPACITY)
+    if np.isfinite(mean.resistivity).any():
+        sheet.show_raster(mean.resistivity, Extent(*mean.grid.extent), key)
+    else:
+        sheet.show_message(BLANK_REASONS[mean.interval.datum])
+    sheet.save_map(path, f"Mean resistivity, {mean.interval.label}", detail)

@@ -1,0 +1,79 @@
+"""How an inversion converged, and the spread of its misfit and depth of investigation."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from aemcore.figures.keys import label_decades
+from aemcore.figures.label import SurveyLabel
+from aemcore.figures.sheet import BLUE, MUTED, ORANGE, Box, Sheet, show_message
+from aemcore.tables import Floats, ModelSet
+
+BINS = 40
+SHOWN_PERCENTILES = (0.5, 99.5)
+COLOURS = (BLUE, ORANGE)
+LEGEND_ROOM = 1.35  # a panel's height over that of its tallest bar
+
+
+def draw_distributions(label: SurveyLabel, model_sets: Sequence[ModelSet], path: Path) -> None:
+    """Save histograms of the residual, the standard DOI and the inversion's change of altitude."""
+    by_kind = {model_set.kind.capitalize(): model_set.models for model_set in model_sets}
+    quantities = {
+        "Data residual (RESDATA)": {kind: m.residual for kind, m in by_kind.items()},
+        "Standard DOI (m)": {kind: m.doi_standard for kind, m in by_kind.items()},
+        "Inverted - measured altitude (m)": {
+            kind: m.altitude - m.input_altitude for kind, m in by_kind.items()
+        },
+    }
+    with Sheet(label, 8.0, 3.6) as sheet:
+        for column, (name, values) in enumerate(quantities.items()):
+            axes = sheet.axes(Box(0.7 + 2.5 * column, 0.75, 2.05, 2.05), xlabel=name)
+            axes.set_ylabel("" if column else "Share of models (%)")
+            _draw_histograms(axes, values)
+        footer = "The end bars also hold the outermost 0.5 % of the values."
+        sheet.save(path, "Misfit, depth of investigation and altitude", footer=footer)
+
+
+def draw_convergence(label: SurveyLabel, histories: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """Save the objective and the median residual at each iteration of each kind of model."""
+    with Sheet(label, 8.0, 3.5) as sheet:
+        objective = sheet.axes(Box(0.8, 0.55, 3.05, 2.15), ylabel="Objective", yscale="log")
+        residual = sheet.axes(Box(4.7, 0.55, 3.05, 2.15), ylabel="Median data residual")
+        for (kind, history), colour in zip(histories.items(), COLOURS, strict=False):
+            for axes, column in ((objective, "objective"), (residual, "median_residual")):
+                steps, values = history["iteration"], history[column]
+                axes.plot(steps, values, "o-", color=colour, ms=3, label=kind.capitalize())
+        low, high = np.log10(objective.get_ylim())
+        objective.set_ylim(10 ** np.floor(low), 10 ** np.ceil(high))
+        label_decades(objective.yaxis, as_powers=True)
+        residual.axhline(1.0, color=MUTED, linewidth=0.6, linestyle=":")
+        residual.set_ylim(bottom=0)
+        residual.legend(loc="upper right")
+        for axes in (objective, residual):
+            axes.set_xlabel("Iteration")
+            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+            axes.grid(True)
+        sheet.save(path, "Convergence of the inversion")
+
+
+def _draw_histograms(axes: Axes, values: Mapping[str, Floats]) -> None:
+    known = {kind: v[np.isfinite(v)] for kind, v in values.items() if np.isfinite(v).any()}
+    if not known:
+        axes.set(xticks=[], yticks=[])
+        show_message(axes, "Not known")
+        return
+    pooled = np.concatenate(list(known.values()))
+    low, high = np.percentile(pooled, SHOWN_PERCENTILES)
+    edges = np.linspace(*((low - 0.5, high + 0.5) if np.isclose(low, high) else (low, high)), BINS)
+    for (kind, one), colour in zip(known.items(), COLOURS, strict=False):
+        counts, _ = np.histogram(np.clip(one, edges[0], edges[-1]), edges)
+        axes.stairs(100 * counts / len(one), edges, fill=True, color=colour, alpha=0.15)
+        axes.stairs(100 * counts / len(one), edges, color=colour, label=kind)
+    axes.set_ylim(0, LEGEND_ROOM * axes.get_ylim()[1])
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.legend(loc="upper right")
+    axes.grid(True)

@@ -1,0 +1,41 @@
+"""The geometry of flight lines, as figures need it."""
+
+import numpy as np
+
+from aemcore.tables import Floats, Located
+
+COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+LONE_SPACING = 30.0  # m, assumed where no line has two soundings
+GAP_FACTOR = 2.5  # a step this many times the usual one is a gap in a line
+
+
+def distance_along(easting: Floats, northing: Floats) -> Floats:
+    """The distance in m from the first point of a path to each."""
+    return np.concatenate([[0.0], np.cumsum(np.hypot(np.diff(easting), np.diff(northing)))])
+
+
+def usual_spacing(rows: Located) -> float:
+    """The median distance in m between neighbours on a line."""
+    steps = np.hypot(np.diff(rows.easting), np.diff(rows.northing))[np.diff(rows.line) == 0]
+    return float(np.median(steps[steps > 0])) if (steps > 0).any() else LONE_SPACING
+
+
+def track_coordinates(rows: Located) -> tuple[Floats, Floats]:
+    """Easting and northing for one stroke of the pen, which NaN lifts between lines and at gaps."""
+    steps = np.hypot(np.diff(rows.easting), np.diff(rows.northing))
+    lifts = np.flatnonzero((np.diff(rows.line) != 0) | (steps > GAP_FACTOR * usual_spacing(rows)))
+    return np.insert(rows.easting, lifts + 1, np.nan), np.insert(rows.northing, lifts + 1, np.nan)
+
+
+def compass_ends(easting: Floats, northing: Floats) -> tuple[str, str]:
+    """Where a path's start and end lie, such as ("SW", "NE"). Empty if they coincide."""
+    east, north = easting[-1] - easting[0], northing[-1] - northing[0]
+    if east == north == 0:
+        return "", ""
+    point = round(np.degrees(np.arctan2(east, north)) / 45)
+    return COMPASS[(point + 4) % 8], COMPASS[point % 8]
+
+
+def runs_backwards(easting: Floats, northing: Floats) -> bool:
+    """Whether to mirror a line, so that neighbours flown in opposite directions can be compared."""
+    return compass_ends(easting, northing)[1] in ("S", "SW", "W", "NW")

@@ -1,0 +1,84 @@
+"""The stages that draw the figures and write the report."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from aemcore.config.survey import Config
+from aemcore.pipeline.stage import Stage, convert
+
+KINDS = ("smooth", "sharp")
+# They say nothing of the results, or the report shows them in another place.
+UNREPORTED_SETTINGS = ("version", "survey", "compute")
+
+
+def plan_report(
+    config: Config, stages: dict[str, Stage], further: Sequence[Stage] = ()
+) -> dict[str, Stage]:
+    """The figure stages and the report, by name.
+
+    The report lists the warnings and the files of all ``stages``. Each stage in ``further`` adds
+    the chapters that it stored with ``aemcore.report.fragments.write_fragment``.
+    """
+    survey = config.survey
+    label = {"name": survey.name, "crs": survey.crs, "synthetic": config.simulation is not None}
+    models, grids = _by_kind(stages, "models"), _by_kind(stages, "grids")
+    soundings, colours = stages.get("soundings"), config.figures.colours
+    common = {"label": label, "models": models}
+    figures = [
+        Stage("quality_figures", "quality_figures:draw_quality", common | {"soundings": soundings}),
+        Stage(
+            "sections",
+            "sections:draw_sections",
+            common
+            | {"soundings": soundings, "colours": colours, "polylines": config.figures.sections},
+            kb_per_sounding=8.0,
+        ),
+        Stage(
+            "slice_maps",
+            "slice_maps:draw_slice_maps",
+            common | {"grids": grids, "colours": colours, "mean": config.maps.mean},
+        ),
+    ]
+    arguments = {
+        "release": survey.release,
+        "soundings": soundings,
+        "altitude_check": stages.get("altitude_check"),
+        "settings": list(_settings(config)),
+        "fragments": [*figures, *further],
+        "entries": stages | {stage.name: stage for stage in (*figures, *further)},
+    }
+    report = Stage("report", "report:write_report", common | arguments, kb_per_sounding=10.0)
+    return {stage.name: stage for stage in (*figures, report)}
+
+
+def _by_kind(stages: dict[str, Stage], prefix: str) -> list[Stage]:
+    """The smooth model's stage comes first."""
+    return [stages[name] for kind in KINDS if (name := f"{prefix}_{kind}") in stages]
+
+
+def _settings(config: Config) -> Iterator[tuple[str, str]]:
+    """Each dotted key and its value as text. Files go by name: a folder is no part of a result."""
+    plain = convert(config, lambda leaf: leaf.name if isinstance(leaf, Path) else leaf)
+    for key, value in plain.items():
+        if key not in UNREPORTED_SETTINGS:
+            yield from _flattened(key, value)
+
+
+def _flattened(key: str, value: Any) -> Iterator[tuple[str, str]]:
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _flattened(f"{key}.{name}", item)
+    elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        for position, item in enumerate(value, 1):
+            yield from _flattened(f"{key}.{position}", item)
+    elif value is not None and value != []:
+        yield key, ", ".join(map(_as_text, value)) if isinstance(value, list) else _as_text(value)
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_as_text, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
