@@ -89,6 +89,7 @@ class Soundings(Located):
     data: Floats
     std: Floats  # absolute, with all parts of the uncertainty model in it
     cull: Codes  # 0 where the value is in use, else an aemcore.processing.reasons.Reason
+    restored: Flags | None = None  # values that a manual edit shields from every filter
 
     @property
     def used(self) -> Flags:

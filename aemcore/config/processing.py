@@ -1,0 +1,112 @@
+"""The `processing` and `qc` sections. The defaults follow the Ruataniwha report."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from aemcore.config.base import File, NonNegative, Positive, Section
+
+Share = Annotated[float, Field(gt=0, le=1)]
+
+
+class Navigation(Section):
+    """Position, attitude and altitude, and the flying that is too poor to use."""
+
+    measurement_point: Literal["auto"] | Annotated[float, Field(ge=-50, le=50)] = "auto"
+    """How far aft of the frame's centre a sounding lies, in m. `auto` is two thirds of the way to
+    the receiver. Give 0 if the delivery's positions have been moved already."""
+    tilt_window: NonNegative = 1.0
+    """The length in s of the median and the mean that filter pitch and roll."""
+    canopy_filter: Literal["auto", "polynomial", "treetop", "none"] = "auto"
+    """How returns from trees are removed. `auto` is `polynomial` for laser ranges, and `none` for
+    an `altitude` column, which the contractor has filtered."""
+    max_turn_rate: Positive | None = 5.0
+    """Records where the course changes faster than this, in degrees a second, are culled."""
+    max_tilt: Annotated[float, Field(gt=0, le=60)] = 25.0
+    """Records with the frame further from level than this, in degrees, are culled."""
+    max_altitude: Annotated[float, Field(gt=5, le=500)] = 150.0
+    """Records higher above the ground than this, in m, are culled."""
+
+
+class GisLayer(Section):
+    """Mapped roads, power lines, railways or houses, near which all data are culled."""
+
+    file: File
+    """A shapefile, GeoPackage or GeoJSON, in any CRS."""
+    layer: str | None = None
+    """The layer's name, if the file has several."""
+    buffer: Positive = 100.0
+    """Records within this distance, in m, are culled."""
+
+
+class Couplings(Section):
+    """How man-made conductors are found in the raw data. `null` switches a test off."""
+
+    galvanic: Positive | None = 0.2
+    """A narrow high along the line is culled if it exceeds its flanks by this share."""
+    capacitive: Positive | None = 0.04
+    """A decay is culled if it rings about those of its surroundings by this share."""
+    sign: bool = True
+    """Whether a decay with a value that is negative beyond its noise is culled."""
+    slope: Positive | None = 0.6
+    """A decay is culled if its log-log slope changes by more than this from gate to gate."""
+    power_line: Annotated[float, Field(gt=1)] | None = 10.0
+    """Records are culled where the power-line monitor reads this many times its line's median."""
+    margin: NonNegative = 80.0
+    """The distance in m that is culled on each side of what the tests find."""
+    hm_to_lm: bool = True
+    """Whether a coupling found in HM also culls LM."""
+    ip_length: Positive | None = 400.0
+    """Decays that turn negative and stay so, for this many m of line, are induced polarisation."""
+
+
+class Stacking(Section):
+    """How records are averaged into soundings."""
+
+    interval: Positive = 1.6
+    """The time between soundings in s. Records that lie further apart are not stacked."""
+    lm_widths: tuple[NonNegative, NonNegative, NonNegative] = (2.0, 6.0, 8.0)
+    """The length in s of the LM stack at gate times of 0.01, 0.1 and 1 ms; `interval` at least."""
+    hm_widths: tuple[NonNegative, NonNegative, NonNegative] = (2.0, 6.0, 8.0)
+    """The length in s of the HM stack at gate times of 0.1, 1 and 10 ms; `interval` at least."""
+    trim: Annotated[float, Field(ge=0, le=0.5)] = 0.25
+    """The share of each stack that is left out as spikes, half of it at each extreme."""
+
+
+class Averages(Section):
+    """Filters on the stacked decays. `null` switches one off."""
+
+    sign: bool = True
+    """Whether negative values after the turn-off are culled."""
+    slope: Positive | None = 0.6
+    """A gate is culled if the log-log slope changes by more than this at it."""
+    max_std: Positive | None = 0.3
+    """A gate is culled if its noise exceeds this share of its value."""
+    noise_cut: bool = True
+    """Whether a decay ends at the first two gates in a row that fail a filter."""
+
+
+class Processing(Section):
+    """How a delivery's records become soundings. Ignored if `data.processed` is true."""
+
+    tilt_correction: bool = True
+    """Whether voltages are corrected for pitch and roll. Give false if the delivery's have been."""
+    ramp_std: NonNegative = 0.2
+    """The relative uncertainty that is added to gates inside the turn-off ramp."""
+    navigation: Navigation = Navigation()
+    gis: tuple[GisLayer, ...] = ()
+    """Layers of infrastructure, each with its buffer."""
+    couplings: Couplings = Couplings()
+    stacking: Stacking = Stacking()
+    averages: Averages = Averages()
+
+
+class QualityControl(Section):
+    """Rounds of LCI, each of which culls the misfits of the last that have a physical cause."""
+
+    rounds: Annotated[int, Field(ge=0, le=20)] = 5
+    """The most inversions of one line. 1 measures the fit and culls nothing; 0 skips the loop."""
+    target: Positive = 1.2
+    """Soundings with a residual under this are left alone."""
+    max_share: Share = 0.05
+    """The most that a round may cull of the values in use on a line."""

@@ -1,0 +1,30 @@
+"""The `simulation` section: a synthetic survey, for the demo and for tests."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from aemcore.config.base import NonNegative, Section
+
+
+class Simulation(Section):
+    """A synthetic contractor's delivery over the Ruataniwha plains, in EPSG:2193.
+
+    Other sections name its files as `simulated:delivery.xyz`, `simulated:dem.tif` and
+    `simulated:infrastructure.geojson`.
+    """
+
+    seed: Annotated[int, Field(ge=0)] = 1
+    """Decides the geology, the flying, the noise and the couplings."""
+    lines: Annotated[int, Field(ge=1, le=999)] = 6
+    """The number of flight lines."""
+    line_length: Annotated[float, Field(ge=500, le=100_000)] = 3700.0
+    """In m, with the remains of a turn at each end."""
+    line_spacing: Annotated[float, Field(ge=20, le=2000)] = 250.0
+    """In m."""
+    noise: NonNegative = 1.0
+    """Scales the noise and the spikes of every sensor. 0 gives exact data."""
+    canopy: Annotated[float, Field(ge=0, le=0.9)] = 0.15
+    """The share of the ground that lies under trees."""
+    couplings: Annotated[float, Field(ge=0, le=5)] = 0.3
+    """Power lines, fences and cables crossed per km of flight line, on average."""

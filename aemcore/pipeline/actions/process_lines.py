@@ -1,0 +1,67 @@
+"""Turns the records of one shard's lines into soundings."""
+
+import logging
+from pathlib import Path
+
+from aemcore.config.processing import Processing
+from aemcore.formats.parquet import line_numbers, read_record, read_table, write_record, write_table
+from aemcore.pipeline.job import Job
+from aemcore.processing.edits import Edit
+from aemcore.processing.infrastructure import Infrastructure
+from aemcore.processing.line import Procedure, no_soundings, process_line
+from aemcore.processing.shards import shard_of
+from aemcore.processing.uncertainty import noise_floor
+from aemcore.system import System
+from aemcore.tables import Records, Soundings
+
+logger = logging.getLogger(__name__)
+
+
+def process_lines(
+    job: Job,
+    *,
+    imported: Path,
+    shard: int,
+    shards: int,
+    settings: Processing | None,
+    noise: dict[str, list[float]],
+    noise_at_1ms: dict[str, float],
+    crs: str,
+    edits: list[Edit],
+) -> None:
+    procedure = load_procedure(imported, settings, noise, noise_at_1ms, crs)
+    path = imported / "records.parquet"
+    lines = [line for line in line_numbers(path) if shard_of(line, shards) == shard]
+    for line in sorted({edit.line for edit in edits}.difference(lines)):
+        logger.warning("The edit file names line %d, which the survey does not have.", line)
+    parts = [no_soundings(read_table(Records, path, lambda _: False))]
+    for line in lines:
+        records = read_table(Records, path, line.__eq__)
+        parts.append(process_line(records, procedure, edits).soundings)
+    write_table(Soundings.concatenate(parts), job.output / "soundings.parquet")
+    write_record(procedure.system, job.output / "system.json")
+
+
+def load_procedure(
+    imported: Path,
+    settings: Processing | None,
+    noise: dict[str, list[float]],
+    noise_at_1ms: dict[str, float],
+    crs: str,
+) -> Procedure:
+    """What ``process_line`` needs, from the import's entry and a process stage's arguments."""
+    system = read_record(System, imported / "system.json")
+    return Procedure(
+        system=system,
+        settings=settings,
+        noise_floor=noise_floor(system, noise, noise_at_1ms),
+        infrastructure=_infrastructure(settings, crs),
+    )
+
+
+def _infrastructure(settings: Processing | None, crs: str) -> Infrastructure:
+    if settings is None or not settings.gis:
+        return Infrastructure()
+    from aemcore.formats.vectors import read_shapes  # GDAL is slow to load
+
+    return Infrastructure((read_shapes(g.file, g.layer, crs), g.buffer) for g in settings.gis)

@@ -1,0 +1,54 @@
+"""Joins the shards into the survey's soundings, and says what was culled and why."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from aemcore.formats.parquet import read_record, read_table, write_record, write_table
+from aemcore.pipeline.actions.processing_tables import write_summary
+from aemcore.pipeline.job import Job
+from aemcore.processing import summary
+from aemcore.processing.reasons import Reason
+from aemcore.processing.rounds import Rounds
+from aemcore.system import System
+from aemcore.tables import Soundings
+
+logger = logging.getLogger(__name__)
+
+HEAVY_LOSS = 0.5  # of the soundings
+
+
+def gather_soundings(job: Job, *, shards: list[Path], target: float | None) -> None:
+    """``target`` is the residual that the QC rounds aimed for, or None if there were none."""
+    parts = [read_table(Soundings, shard / "soundings.parquet") for shard in shards]
+    order = np.argsort(np.concatenate([part.line for part in parts]), kind="stable")
+    soundings = Soundings.concatenate(parts).take(order)
+    write_table(soundings, job.output / "soundings.parquet")
+    write_record(read_record(System, shards[0] / "system.json"), job.output / "system.json")
+    statistics, misfits = [], []
+    if target is not None:
+        records = [read_table(Rounds, shard / "rounds.parquet") for shard in shards]
+        rounds = Rounds.concatenate(records).take(order)
+        statistics = summary.round_statistics(soundings, rounds, target)
+        misfits = summary.over_target(soundings, rounds, target)
+    write_summary(job, "culling.csv", summary.CULLING_COLUMNS, summary.culling(soundings))
+    write_summary(job, "qc_rounds.csv", summary.ROUND_COLUMNS, statistics)
+    write_summary(job, "over_target.csv", summary.OVER_TARGET_COLUMNS, misfits)
+    _warn_of_losses(soundings)
+
+
+def _warn_of_losses(soundings: Soundings) -> None:
+    lost = ~soundings.used.any(axis=1)
+    if lost.sum() > HEAVY_LOSS * len(soundings):
+        commonest = Reason(np.bincount(soundings.cull[lost].ravel()).argmax())
+        logger.warning(
+            "%d of %d soundings are culled whole, most often as '%s'. See processing/culling.csv.",
+            *(lost.sum(), len(soundings), commonest.label),
+        )
+    if unplaced := int((soundings.cull == Reason.NO_ALTITUDE).any(axis=1).sum()):
+        logger.warning(
+            "%d soundings have no altitude that can be modelled, and are left out. An `altitude` "
+            "edit can give them one.",
+            unplaced,
+        )

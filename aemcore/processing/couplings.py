@@ -1,0 +1,135 @@
+"""Finds man-made conductors, and induced polarisation, in the voltages alone."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import grey_opening
+
+from aemcore.config.processing import Couplings
+from aemcore.processing.decays import (
+    consecutive,
+    first_tested_gate,
+    kinks,
+    log_delays,
+    logarithm,
+)
+from aemcore.processing.navigation import Flight
+from aemcore.processing.profiles import Profiles, make_profiles, records_per_cell
+from aemcore.processing.reasons import Reason
+from aemcore.processing.series import (
+    fill_gaps,
+    near,
+    running_median,
+    runs,
+    samples_in,
+    typical_step,
+    widen,
+)
+from aemcore.processing.voltages import Voltages
+from aemcore.system import System
+from aemcore.tables import Codes, Flags, Floats
+
+SIGMAS = 4.0  # how far beyond its noise a feature has to be
+HIGH_WIDTH = 220.0  # m: a high that is wider than this at its base may be geology
+HIGH_GATES = 3
+BACKGROUND_WIDTH = 700.0  # m of line whose median decay is taken as undisturbed
+IP_GATES, IP_BRIDGE = 2, 60.0  # negative gates in a row; m of line that may lack them
+WIDEST_SPACING = 100.0  # m: sparser records do not resolve a coupling's footprint
+FEWEST_GATES = 3
+
+
+def find_couplings(
+    voltages: Voltages, usable: Flags, flight: Flight, system: System, settings: Couplings
+) -> Codes:
+    """(records, gates): the reason for which each value is disturbed, or 0."""
+    distance = flight.distance
+    spacing = typical_step(distance)
+    codes = np.zeros(voltages.data.shape, dtype=np.uint8)
+    polarised = np.zeros(len(codes), dtype=bool)
+    cell_of_record = np.arange(len(codes)) // records_per_cell(spacing)
+    for moment in system.moments:
+        columns = system.columns[moment.name]
+        tested = slice(columns.start + first_tested_gate(moment), columns.stop)
+        if tested.stop - tested.start < FEWEST_GATES or not np.isfinite(spacing):
+            continue
+        gates = replace(voltages, **{k: v[:, tested] for k, v in voltages.columns().items()})
+        profiles = make_profiles(
+            gates, usable[:, tested], flight.altitude, log_delays(moment), spacing
+        )
+        for reason, cells in reversed(_suspects(profiles, settings).items()):
+            found = near(cells[cell_of_record], distance, settings.margin)
+            codes[found, columns] = reason
+            polarised |= found & (reason == Reason.IP)
+    if settings.hm_to_lm and {"LM", "HM"} <= set(system.columns):
+        low = codes[:, system.columns["LM"]]
+        low[(low == 0) & codes[:, system.columns["HM"]].any(axis=1, keepdims=True)] = Reason.FROM_HM
+    codes[polarised] = Reason.IP
+    return codes
+
+
+def power_line_hum(monitor: Floats | None, distance: Floats, settings: Couplings) -> Flags:
+    """Where the monitor stands far above its usual level. One reading alone is a spike."""
+    if monitor is None or settings.power_line is None or not (monitor > 0).any():
+        return np.zeros(len(distance), dtype=bool)
+    steady = running_median(fill_gaps(monitor), 3)
+    loud = steady > settings.power_line * np.median(monitor[monitor > 0])
+    return near(loud, distance, settings.margin)
+
+
+def local_highs(profiles: Profiles, share: float) -> Flags:
+    """Cells in a high that is too narrow for the ground's footprint: a galvanic coupling.
+
+    The flanks are found by a morphological opening, which follows steps and broad highs.
+    """
+    width = samples_in(HIGH_WIDTH, profiles.spacing)
+    flanks = grey_opening(profiles.levelled, size=(width, 1), mode="reflect")
+    limit = share * np.abs(flanks) + SIGMAS * profiles.levelled_noise
+    return consecutive(profiles.levelled - flanks > limit, HIGH_GATES)
+
+
+def ringing(profiles: Profiles, share: float) -> Flags:
+    """Cells whose decay swings about that of their surroundings: a capacitive coupling."""
+    background = running_median(profiles.levelled, samples_in(BACKGROUND_WIDTH, profiles.spacing))
+    noise = profiles.levelled_noise
+    anomaly = profiles.levelled - background
+    beyond = np.abs(anomaly) > share * np.abs(background) + SIGMAS * noise
+    swings = (beyond & (anomaly > 0)).any(axis=1) & (beyond & (anomaly < 0)).any(axis=1)
+    # Geology can also lift some gates and lower others, but smoothly from gate to gate.
+    values, std = logarithm(profiles.levelled, noise)
+    ratio = values - logarithm(background, noise)[0]
+    bend = ratio[:, 1:-1] - (ratio[:, :-2] + ratio[:, 2:]) / 2
+    bend_std = np.sqrt(std[:, 1:-1] ** 2 + (std[:, :-2] ** 2 + std[:, 2:] ** 2) / 4)
+    sharp = np.abs(bend) > share + SIGMAS * bend_std
+    return swings & (sharp & (bend > 0)).any(axis=1) & (sharp & (bend < 0)).any(axis=1)
+
+
+def induced_polarisation(profiles: Profiles, length: float) -> Flags:
+    """Long stretches in which the decay turns negative and, unlike a ringing one, stays so."""
+    negative = profiles.data < -SIGMAS * profiles.noise
+    recovers = np.logical_or.accumulate(negative, axis=1) & (
+        profiles.data > SIGMAS * profiles.noise
+    )
+    reversed_ = consecutive(negative, IP_GATES) & ~recovers.any(axis=1)
+    bridge = round(IP_BRIDGE / profiles.spacing / 2)
+    found = np.zeros_like(reversed_)
+    for run in runs(widen(reversed_, bridge)):
+        found[run] = (run.stop - run.start - 2 * bridge) * profiles.spacing >= length
+    return found
+
+
+def _suspects(profiles: Profiles, settings: Couplings) -> dict[Reason, Flags]:
+    """The cells that fail each test that is switched on, the most telling test first."""
+    suspects = {}
+    resolved = profiles.spacing <= WIDEST_SPACING
+    if settings.ip_length:
+        suspects[Reason.IP] = induced_polarisation(profiles, settings.ip_length)
+    if settings.capacitive and resolved:
+        suspects[Reason.CAPACITIVE] = ringing(profiles, settings.capacitive)
+    if settings.sign:
+        suspects[Reason.RAW_SIGN] = (profiles.data < -SIGMAS * profiles.noise).any(axis=1)
+    if settings.galvanic and resolved:
+        suspects[Reason.GALVANIC] = local_highs(profiles, settings.galvanic)
+    if settings.slope:
+        bent = kinks(profiles.data, profiles.noise, profiles.log_time, settings.slope, SIGMAS)
+        suspects[Reason.RAW_SLOPE] = bent.any(axis=1)
+    return suspects

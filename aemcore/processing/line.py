@@ -1,0 +1,183 @@
+"""From one flight line's records to its soundings. Nothing here depends on any other line."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from aemcore.config.processing import Processing
+from aemcore.processing.averages import filter_averages
+from aemcore.processing.couplings import find_couplings, power_line_hum
+from aemcore.processing.edits import Edit
+from aemcore.processing.infrastructure import Infrastructure
+from aemcore.processing.navigation import (
+    Flight,
+    navigate,
+    poor_flying,
+    steady_clock,
+    usable_altitude,
+)
+from aemcore.processing.overrides import Overrides, resolve_edits
+from aemcore.processing.reasons import Reason
+from aemcore.processing.series import split_at, typical_step
+from aemcore.processing.stacking import is_stacked, place_stations, stack, stack_widths
+from aemcore.processing.uncertainty import total_std
+from aemcore.processing.voltages import Voltages, calibrate
+from aemcore.system import Position, System
+from aemcore.tables import Codes, Flags, Floats, Records, Soundings
+
+logger = logging.getLogger(__name__)
+
+# A line is processed in separate stretches where it pauses for this long and for this many records.
+PAUSE_SECONDS, PAUSE_RECORDS = 10.0, 3
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Procedure:
+    """All that processing needs besides a line's records and edits."""
+
+    system: System
+    settings: Processing | None  # None takes the records as soundings, exactly as given
+    noise_floor: Floats | float = 0.0  # additive, in each gate, in V/(A m^4)
+    antenna: Position | None = None  # where on the frame the positions are, if not at its centre
+    infrastructure: Infrastructure = field(default_factory=Infrastructure)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ProcessedLine:
+    """What became of each record, and the soundings made of them."""
+
+    cull: Codes  # (records, gates)
+    altitude: Floats  # (records,)
+    data: Floats  # (records, gates): calibrated and corrected for tilt
+    soundings: Soundings
+
+
+def process_line(
+    records: Records, procedure: Procedure, edits: Sequence[Edit] = ()
+) -> ProcessedLine:
+    """Process the records of one line. Edits of other lines are passed over."""
+    overrides = resolve_edits(edits, records, procedure.system)
+    if procedure.settings is None:
+        return _as_given(records, procedure, overrides)
+    seconds = steady_clock(records)
+    pauses = np.diff(seconds) > max(PAUSE_SECONDS, PAUSE_RECORDS * typical_step(seconds))
+    parts = [
+        _process(
+            records.take(rows), seconds[rows], overrides.take(rows), procedure, procedure.settings
+        )
+        for rows in split_at(pauses)
+    ]
+    return ProcessedLine(
+        cull=np.concatenate([part.cull for part in parts]),
+        altitude=np.concatenate([part.altitude for part in parts]),
+        data=np.concatenate([part.data for part in parts]),
+        soundings=Soundings.concatenate([part.soundings for part in parts]),
+    )
+
+
+def no_soundings(records: Records) -> Soundings:
+    """The table with no rows that goes with a survey's records."""
+    empty = records.take(slice(0))
+    nothing = np.zeros(empty.data.shape, dtype=bool)
+    return _soundings(empty, empty.data, nothing.astype(np.uint8), nothing)
+
+
+def _process(
+    records: Records,
+    seconds: Floats,
+    overrides: Overrides,
+    procedure: Procedure,
+    settings: Processing,
+) -> ProcessedLine:
+    system = procedure.system
+    flight = navigate(records, seconds, system, settings.navigation, procedure.antenna)
+    flight = replace(flight, altitude=_edited_altitude(flight.altitude, overrides))
+    levelness = flight.levelness if settings.tilt_correction else np.ones(len(records))
+    stacked = is_stacked(seconds, settings.stacking)
+    step = typical_step(seconds)
+    voltages = calibrate(records, system, levelness, procedure.noise_floor, step, stacked)
+    cull = _cull_records(records, flight, voltages, procedure, settings)
+    cull, restored = _edited_cull(cull, overrides, np.isfinite(voltages.data), flight.altitude)
+
+    stations = place_stations(seconds, settings.stacking)
+    widths = stack_widths(system, settings.stacking) * stacked
+    voltages = replace(voltages, spikes=voltages.spikes & ~restored)
+    data, noise = stack(voltages, cull == 0, seconds, stations, widths, settings.stacking.trim)
+    std = total_std(data, noise, system, settings.ramp_std)
+    rows = stations.anchor
+    codes = cull[rows]
+    codes += filter_averages(data, noise, codes == 0, system, settings.averages) * ~restored[rows]
+    codes[(codes == 0) & ~(std > 0)] = Reason.MISSING
+    moved = replace(
+        records, easting=flight.easting, northing=flight.northing, altitude=flight.altitude
+    )
+    soundings = _soundings(replace(moved.take(rows), data=data), std, codes, restored[rows])
+    cull[(cull == 0) & voltages.spikes] = Reason.SPIKE
+    return ProcessedLine(
+        cull=cull, altitude=flight.altitude, data=voltages.data, soundings=soundings
+    )
+
+
+def _cull_records(
+    records: Records, flight: Flight, voltages: Voltages, procedure: Procedure, settings: Processing
+) -> Codes:
+    """The first automatic cause that rules out each value."""
+    flying = poor_flying(flight, settings.navigation)[:, None]
+    missing = ~np.isfinite(voltages.data)
+    usable = ~missing & ~voltages.spikes & (flying == 0)
+    mapped = procedure.infrastructure.covers(flight.easting, flight.northing)
+    humming = power_line_hum(records.powerline, flight.distance, settings.couplings)
+    return np.select(
+        [missing, flying != 0, mapped[:, None], humming[:, None]],
+        [np.uint8(Reason.MISSING), flying, np.uint8(Reason.GIS), np.uint8(Reason.POWER_LINE)],
+        find_couplings(voltages, usable, flight, procedure.system, settings.couplings),
+    )
+
+
+def _as_given(records: Records, procedure: Procedure, overrides: Overrides) -> ProcessedLine:
+    """No correction and no filter. The uncertainty model applies only if the file states none."""
+    std = records.std
+    if std is None or np.isnan(std).any():
+        floor = np.broadcast_to(procedure.noise_floor, records.data.shape)
+        modelled = total_std(records.data, floor, procedure.system, Processing().ramp_std)
+        std = modelled if std is None else np.where(np.isnan(std), modelled, std)
+    altitude = _edited_altitude(records.altitude, overrides)
+    present = np.isfinite(records.data) & (std > 0)
+    causes = [~present, ~usable_altitude(altitude)[:, None]]
+    cull = np.select(causes, [Reason.MISSING, Reason.NO_ALTITUDE]).astype(np.uint8)
+    cull, restored = _edited_cull(cull, overrides, present, altitude)
+    soundings = _soundings(replace(records, altitude=altitude), std, cull, restored)
+    return ProcessedLine(cull=cull, altitude=altitude, data=records.data, soundings=soundings)
+
+
+def _edited_altitude(altitude: Floats, overrides: Overrides) -> Floats:
+    return np.where(np.isnan(overrides.altitude), altitude, overrides.altitude)
+
+
+def _edited_cull(
+    cull: Codes, overrides: Overrides, present: Flags, altitude: Floats
+) -> tuple[Codes, Flags]:
+    """The codes after the edits, and what is restored: all that was asked and can be inverted."""
+    restored = overrides.restored & present & usable_altitude(altitude)[:, None]
+    edited = np.where(overrides.removed & present, np.uint8(Reason.MANUAL), cull)
+    return edited * ~restored, restored
+
+
+def _soundings(records: Records, std: Floats, cull: Codes, restored: Flags) -> Soundings:
+    gps = records.gps_elevation
+    return Soundings(
+        line=records.line,
+        fid=records.fid,
+        time=records.time,
+        easting=records.easting,
+        northing=records.northing,
+        elevation=records.elevation,
+        altitude=records.altitude,
+        gps_elevation=np.full(len(records), np.nan) if gps is None else gps,
+        data=records.data,
+        std=std,
+        cull=cull,
+        restored=restored,
+    )

@@ -1,0 +1,84 @@
+"""The quality-control loop of one line: invert, cull what has a physical cause, and repeat."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aemcore.config.inversion import Common, Smooth
+from aemcore.config.processing import QualityControl
+from aemcore.inversion.invert import invert
+from aemcore.processing.misfits import Fit, explain_misfits
+from aemcore.processing.rounds import Rounds
+from aemcore.system import System
+from aemcore.tables import Codes, Floats, Soundings
+
+
+@dataclass(frozen=True, eq=False)
+class Lci:
+    """The laterally constrained inversion of the QC rounds. It never uses gates in the ramp."""
+
+    system: System
+    thickness: Floats
+    settings: Common
+    constraints: Smooth
+
+    def __call__(self, soundings: Soundings, start: Floats | None = None) -> Fit:
+        """Invert one line, from the ``resistivity`` of an earlier fit if that is given."""
+        fit = Fit(
+            resistivity=np.full((len(soundings), len(self.thickness) + 1), np.nan),
+            predicted=np.full(soundings.data.shape, np.nan),
+            residual=np.full(len(soundings), np.nan),
+        )
+        off_time = soundings.used & ~self.system.in_ramp
+        gates = [off_time[:, columns].sum(axis=1) for columns in self.system.columns.values()]
+        if not (np.array(gates) >= self.settings.min_gates).any():
+            return fit
+        settings = self.settings.model_copy(update={"ramp_gates": False})
+        solution = invert(
+            self.system,
+            soundings,
+            self.thickness,
+            settings,
+            self.constraints,
+            spatial=False,
+            start=start,
+        ).solution
+        fit.resistivity[solution.row] = solution.resistivity
+        fit.predicted[solution.row] = np.where(solution.used, solution.predicted, np.nan)
+        fit.residual[solution.row] = solution.residual
+        return fit
+
+
+def quality_rounds(
+    soundings: Soundings, lci: Lci, settings: QualityControl
+) -> tuple[Soundings, Rounds, Fit]:
+    """One line's soundings with the QC's culls, the record of each round, and the last fit.
+
+    The last round culls nothing, so its fit is that of the soundings returned.
+    """
+    residual = np.full((len(soundings), max(settings.rounds, 1)), np.nan)
+    culled_in = np.zeros(soundings.cull.shape, dtype=np.uint8)
+    fit = lci(soundings)
+    residual[:, 0] = fit.residual
+    for finished in range(1, settings.rounds):
+        deserved = explain_misfits(soundings, fit, lci.system, settings.target)
+        codes = _within_cap(deserved, fit.residual, settings.max_share * soundings.used.sum())
+        if not codes.any():
+            break
+        culled_in[codes != 0] = finished
+        soundings = replace(soundings, cull=soundings.cull + codes)
+        fit = lci(soundings, fit.resistivity)
+        residual[:, finished] = fit.residual
+    return soundings, Rounds(line=soundings.line, residual=residual, culled_in=culled_in), fit
+
+
+def _within_cap(codes: Codes, residual: Floats, cap: float) -> Codes:
+    """The culls of the worst soundings, as many as take no more than ``cap`` values."""
+    allowed = np.zeros(len(codes), dtype=bool)
+    cost = np.count_nonzero(codes, axis=1)
+    candidates = np.flatnonzero(cost)
+    for row in candidates[np.argsort(-residual[candidates], kind="stable")]:
+        if cost[row] <= cap:
+            allowed[row] = True
+            cap -= cost[row]
+    return codes * allowed[:, None]

@@ -1,0 +1,43 @@
+"""The uncertainty model: additive noise and a uniform share of the value, in quadrature."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from aemcore.errors import InputError
+from aemcore.system import System
+from aemcore.tables import Floats
+
+EARLIEST = 1e-6  # s: the t^-0.5 law is held constant before this
+
+
+def noise_floor(
+    system: System, by_gate: Mapping[str, Sequence[float]], at_1ms: Mapping[str, float]
+) -> Floats:
+    """The survey's additive noise in each gate, from its `data` section. All is in V/(A m^4)."""
+    floor = np.zeros(len(system.gates))
+    for name, columns in system.columns.items():
+        times = np.maximum(system.gate_times[columns], EARLIEST)
+        listed = np.asarray(by_gate.get(name, np.zeros(len(times))))
+        if len(listed) != len(times):
+            raise InputError(
+                f"data.noise.{name} has {len(listed)} values, but the system uses {len(times)} "
+                f"{name} gates. Give one for each gate past RemoveInitialGates."
+            )
+        floor[columns] = np.hypot(listed, at_1ms.get(name, 0.0) / np.sqrt(times / 1e-3))
+    return floor
+
+
+def noise_of_mean(stated: Floats, scatter: Floats, count: Floats | int) -> Floats:
+    """The noise left in a mean of ``count`` records, each with this stated noise and scatter.
+
+    Only the noise that shows as scatter between records averages out. The rest of the stated noise
+    is common to them, as it is after a contractor's along-line filter.
+    """
+    return np.sqrt(scatter**2 / count + np.maximum(stated**2 - scatter**2, 0.0))
+
+
+def total_std(data: Floats, noise: Floats, system: System, ramp_std: float) -> Floats:
+    """The absolute standard deviation that the inversion uses."""
+    uniform = [moment.uniform_std for moment in system.moments for _ in moment.gates]
+    return np.hypot(noise, np.hypot(uniform, ramp_std * system.in_ramp) * data)

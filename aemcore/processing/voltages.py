@@ -1,0 +1,46 @@
+"""Calibrated records, with their noise, their spikes found, and their gaps bridged for filters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from aemcore.processing.series import fill_gaps, roughness, running_median, samples_in
+from aemcore.system import System
+from aemcore.tables import Flags, Floats, Records, Table
+
+SCATTER_WINDOW, SCATTER_RECORDS = 20.0, 21  # s, and the fewest records, that scatter is taken over
+SPIKE_RECORDS = 5  # a spike stands out from the median of this many records
+SPIKE_SIGMAS, SPIKE_SHARE = 5.0, 0.05  # by this many times the noise, plus this share of the value
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Voltages(Table):
+    """All are (records, gates), in V/(A m^4)."""
+
+    data: Floats  # NaN where missing
+    stated: Floats  # the noise that the delivery and the config state; 0 if neither does
+    scatter: Floats  # the noise that shows between neighbouring records
+    spikes: Flags
+
+
+def calibrate(
+    records: Records, system: System, levelness: Floats, floor: Floats, step: float, dense: bool
+) -> Voltages:
+    """Apply GateFactor and the tilt correction to records that are ``step`` s apart.
+
+    Only in ``dense`` records can a spike be told from the ground.
+    """
+    factors = [moment.gate_factor for moment in system.moments for _ in moment.gates]
+    gain = np.array(factors) / levelness[:, None] ** 2
+    data = gain * records.data
+    delivered = 0.0 if records.std is None else np.nan_to_num(fill_gaps(records.std))
+    # Both describe the same noise, so they do not add.
+    stated = np.maximum(np.abs(gain) * delivered, floor)
+    bridged = np.nan_to_num(fill_gaps(data))
+    scatter = roughness(bridged, 1, max(samples_in(SCATTER_WINDOW, step), SCATTER_RECORDS))
+    spikes = np.zeros(data.shape, dtype=bool)
+    if dense:
+        usual = running_median(bridged, SPIKE_RECORDS)
+        limit = SPIKE_SIGMAS * np.maximum(scatter, floor) + SPIKE_SHARE * np.abs(usual)
+        spikes = np.abs(data - usual) > limit
+    return Voltages(data=data, stated=stated, scatter=scatter, spikes=spikes)

@@ -1,0 +1,122 @@
+"""Writes a synthetic survey's files as a contractor and a council would hand them over."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from numpy.typing import NDArray
+from pyproj import Transformer
+from rasterio.transform import from_origin
+from shapely.geometry import mapping
+
+from aemcore.simulation.block import CRS, Block
+from aemcore.simulation.couplings import Installation
+from aemcore.simulation.earth import Earth
+from aemcore.simulation.survey import FlownLine
+from aemcore.system import Moment, System
+from aemcore.tables import Floats
+
+PICOVOLT = 1e-12
+DAY = 86400.0
+DAYS_BEFORE_1970 = 25569  # from 30 December 1899
+CURRENT = {"LM": 5.9, "HM": 110.0}  # A
+NO_VOLTAGE, NO_UNCERTAINTY = "*", "9999"
+DEM_MARGIN, DEM_CELL, DEM_MAX_SIDE = 1000.0, 10.0, 2000  # m, m, cells
+
+Column = tuple[str, NDArray[Any] | None]  # a % format and its values, or a constant and None
+
+
+def xyz_text(line: FlownLine, system: System, *, header: bool) -> str:
+    """One line's rows of a contractor's XYZ, after the row of column names if asked."""
+    columns = _navigation_columns(line)
+    records = line.records
+    assert records.std is not None
+    for prefix, values, style, absent in (
+        ("", records.data / PICOVOLT, "%.4e", NO_VOLTAGE),
+        ("RU_", records.std / np.abs(records.data), "%.4f", NO_UNCERTAINTY),
+    ):
+        for moment in system.moments:
+            gates = values[:, system.columns[moment.name]]
+            columns |= _gate_columns(prefix, moment, gates, style, absent)
+    row_format = " ".join(style for style, _ in columns.values()) + "\n"
+    rows = zip(*(v.tolist() for _, v in columns.values() if v is not None), strict=True)
+    text = "".join(row_format % row for row in rows).replace("nan", NO_VOLTAGE)
+    return f"/ {' '.join(columns)}\n{text}" if header else text
+
+
+def write_dem(earth: Earth, block: Block, path: Path) -> None:
+    """The true terrain as a GeoTIFF, with coarser cells for a larger block."""
+    west, south, east, north = np.round(block.bounds(DEM_MARGIN), -2)
+    cell = DEM_CELL * np.ceil(max(east - west, north - south) / DEM_CELL / DEM_MAX_SIDE)
+    easting, northing = np.meshgrid(
+        np.arange(west + cell / 2, east, cell), np.arange(north - cell / 2, south, -cell)
+    )
+    with rasterio.open(
+        path,
+        "w",
+        driver="GTiff",
+        width=easting.shape[1],
+        height=easting.shape[0],
+        count=1,
+        dtype="float32",
+        crs=CRS,
+        transform=from_origin(west, north, cell, cell),
+    ) as raster:
+        raster.write(earth.elevation(easting, northing).astype(np.float32), 1)
+
+
+def write_installations(installations: list[Installation], path: Path) -> None:
+    """A GIS layer as GeoJSON, which unlike a GeoPackage holds no clock time."""
+    features = [
+        {"type": "Feature", "properties": {"kind": each.kind}, "geometry": mapping(each.route)}
+        for each in installations
+    ]
+    crs = {"type": "name", "properties": {"name": CRS}}
+    layer = {"type": "FeatureCollection", "crs": crs, "features": features}
+    path.write_text(json.dumps(layer) + "\n", encoding="utf-8")
+
+
+def _navigation_columns(line: FlownLine) -> dict[str, Column]:
+    records = line.records
+    assert records.lasers is not None
+    stamps = np.datetime_as_string(np.round(records.time * 1000).astype("datetime64[ms]"))
+    digits = [stamp.replace("-", "").replace(":", "").split("T") for stamp in stamps.tolist()]
+    to_degrees = Transformer.from_crs(CRS, "EPSG:4326", always_xy=True)
+    longitude, latitude = to_degrees.transform(records.easting, records.northing)
+    step = np.hypot(np.gradient(records.easting), np.gradient(records.northing))
+    return {
+        "Fid": ("%.1f", records.fid),
+        "Line": ("%d", records.line),
+        "Flight": ("%d", records.flight),
+        "DateTime": ("%.10f", records.time / DAY + DAYS_BEFORE_1970),
+        "Date": ("%s", np.array([date for date, _ in digits])),
+        "Time": ("%.9s", np.array([time for _, time in digits])),
+        "AngleX": ("%.2f", records.pitch),
+        "AngleY": ("%.2f", records.roll),
+        "Height": ("%.2f", records.altitude),
+        "Height_Raw": ("%.2f", line.raw_height),
+        "Lon": ("%.7f", longitude),
+        "Lat": ("%.7f", latitude),
+        "E_NZTM": ("%.2f", records.easting),
+        "N_NZTM": ("%.2f", records.northing),
+        "DTM": ("%.2f", records.elevation),
+        "Alt": ("%.2f", records.gps_elevation),
+        "GdSpeed": ("%.1f", 3.6 * step / np.gradient(records.time)),
+        "PLNI": ("%.2f", records.powerline),
+        "LMcurrent": (str(CURRENT["LM"]), None),
+        "HMcurrent": (str(CURRENT["HM"]), None),
+        # A contractor leaves the lasers' own ranges in the .sps files.
+        "HE1": ("%.2f", records.lasers[:, 0]),
+        "HE2": ("%.2f", records.lasers[:, 1]),
+    }
+
+
+def _gate_columns(
+    prefix: str, moment: Moment, values: Floats, style: str, absent: str
+) -> dict[str, Column]:
+    """All of a moment's gates, with a dummy in those before the first that is used."""
+    columns: list[Column] = [(absent, None)] * (moment.gates[0].number - 1)
+    columns += [(style, gate) for gate in values.T]
+    return {f"{prefix}{moment.name}_Z_dBdt[{index}]": each for index, each in enumerate(columns)}

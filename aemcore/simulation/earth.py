@@ -1,0 +1,72 @@
+"""The true earth: gravels over clay, cut by a meandering buried channel, on a dipping basement."""
+
+import numpy as np
+
+from aemcore.simulation.block import to_block
+from aemcore.simulation.randomness import RandomField, stream
+from aemcore.tables import Floats
+
+THICKNESS = np.geomspace(1.5, 30.0, 39)  # m; deliberately not the layers of any inversion
+
+# The units from the top down, in ohm m, and the standard deviation of their logarithms.
+RESISTIVITY = {"silt": 45.0, "gravel": 260.0, "clay": 14.0, "sandstone": 55.0, "basement": 350.0}
+VARIATION = 0.15
+
+PLAIN_ELEVATION = 230.0  # m
+PLAIN_RELIEF, SWELL_RELIEF = 40.0, 3.0  # m
+SILT_THICKNESS, GRAVEL_THICKNESS, GRAVEL_VARIATION = 3.0, 18.0, 0.22  # m, m, of the logarithm
+CHANNEL_DEPTH, CHANNEL_HALF_WIDTH = 48.0, 230.0  # m
+CHANNEL_OFFSET, CHANNEL_SPACING = 625.0, 3500.0  # m across the block
+MEANDER_AMPLITUDE, MEANDER_LENGTH = 340.0, 2500.0  # m
+BASEMENT_DEPTH, BASEMENT_RELIEF, BASIN_LENGTH = 190.0, 85.0, 9000.0  # m
+SANDSTONE_SHARE = 0.25  # of the depth to the basement
+
+
+class Earth:
+    """Terrain and resistivity at any place, by easting and northing."""
+
+    def __init__(self, seed: int) -> None:
+        random = stream(seed, "earth")
+        self._swell = RandomField.draw(random, 1500.0)
+        self._silt = RandomField.draw(random, 1800.0)
+        self._gravel = RandomField.draw(random, 2500.0)
+        self._bends = RandomField.draw(random, 6000.0)
+        self._folds = RandomField.draw(random, 5000.0)
+        self._facies = [RandomField.draw(random, 3000.0) for _ in RESISTIVITY]
+
+    def elevation(self, easting: Floats, northing: Floats) -> Floats:
+        """Of the ground, in m above sea level."""
+        along, across = to_block(easting, northing)
+        slope = PLAIN_RELIEF * np.tanh(along / BASIN_LENGTH * 2)
+        return PLAIN_ELEVATION - slope + SWELL_RELIEF * self._swell(along, across)
+
+    def resistivity(self, easting: Floats, northing: Floats) -> Floats:
+        """(places, layers of THICKNESS) in ohm m. A layer has the conductance of the units in it."""
+        along, across = to_block(easting, northing)
+        edges = np.concatenate([[0.0], np.cumsum(THICKNESS), [THICKNESS.sum() + THICKNESS[-1]]])
+        conductance = np.zeros((len(along), len(edges) - 1))
+        top = np.zeros(len(along))
+        units = zip(RESISTIVITY.values(), self._facies, self._bases(along, across), strict=True)
+        for typical, facies, base in units:
+            base = np.maximum(base, top)
+            overlap = np.diff(np.clip(edges, top[:, None], base[:, None]), axis=1)
+            conductance += overlap / (typical * np.exp(VARIATION * facies(along, across)))[:, None]
+            top = base
+        return np.diff(edges) / conductance
+
+    def _bases(self, along: Floats, across: Floats) -> list[Floats]:
+        """The depth to the base of each unit, in m."""
+        silt = SILT_THICKNESS * np.logaddexp(0.0, self._silt(along, across))
+        gravel = GRAVEL_THICKNESS * np.exp(GRAVEL_VARIATION * self._gravel(along, across))
+        gravel += CHANNEL_DEPTH * self._channel(along, across)
+        dip = -np.cos(2 * np.pi * along / BASIN_LENGTH) + self._folds(along, across) / 6
+        basement = BASEMENT_DEPTH + BASEMENT_RELIEF * dip
+        clay = (1 - SANDSTONE_SHARE) * basement
+        return [silt, gravel, clay, basement, np.full(len(along), np.inf)]
+
+    def _channel(self, along: Floats, across: Floats) -> Floats:
+        """1 on the axis of a channel, falling to 0 beyond its banks."""
+        phase = 2 * np.pi * along / MEANDER_LENGTH + self._bends(along, across) / 2
+        offset = across - CHANNEL_OFFSET - MEANDER_AMPLITUDE * np.sin(phase)
+        offset = (offset + CHANNEL_SPACING / 2) % CHANNEL_SPACING - CHANNEL_SPACING / 2
+        return np.exp(-((offset / CHANNEL_HALF_WIDTH) ** 2))

@@ -1,0 +1,102 @@
+"""The flight plan, and the path that the frame takes along one of its lines."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+
+from aemcore.config.simulation import Simulation
+from aemcore.simulation.block import to_grid
+from aemcore.simulation.earth import Earth
+from aemcore.simulation.randomness import stream, wander
+from aemcore.tables import Floats, Located
+
+RECORD_INTERVAL = 0.2  # s
+SPEED = 84 / 3.6  # m/s
+CLEARANCE = 40.0  # m
+FIRST_LINE, LINE_STEP = 100101, 100
+FIRST_TAKE_OFF = datetime(2020, 1, 27, 20, tzinfo=UTC).timestamp()
+FLIGHT_DURATION, FLIGHT_INTERVAL, BETWEEN_LINES = 3 * 3600.0, 86400.0, 90.0  # s
+
+# What is left of the turn at each end of a line.
+TURN_DURATION, TURN_ANGLE, TURN_BANK, TURN_CLIMB = 4.0, 35.0, 18.0, 8.0  # s, degrees, degrees, m
+
+# The standard deviation and the period in s of each slow motion.
+SURGE = (12.0, 90.0)  # m along the line
+DRIFT = (6.0, 70.0)  # m across it
+HEAVE = (3.5, 40.0)  # m
+PITCHING = (3.0, 18.0)  # degrees
+ROLLING = (2.5, 11.0)  # degrees
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannedLine:
+    """A straight line to fly, between two places given as easting and northing."""
+
+    number: int
+    flight: int
+    start_time: float  # s since 1970 UTC
+    start: tuple[float, float]
+    end: tuple[float, float]
+    clearance: float = CLEARANCE
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Track(Located):
+    """The true position and attitude of the frame's centre. Angles are in degrees."""
+
+    altitude: Floats
+    heading: Floats
+    pitch: Floats
+    roll: Floats
+    turning: Floats  # 0 on the line, rising to 1 at its ends
+
+
+def plan_lines(settings: Simulation) -> list[PlannedLine]:
+    """Parallel lines, flown back and forth, in one flight a day."""
+    slot = np.ceil(settings.line_length / SPEED + BETWEEN_LINES)
+    lines_per_flight = max(1, int(FLIGHT_DURATION // slot))
+    lines = []
+    for index in range(settings.lines):
+        flight, place = divmod(index, lines_per_flight)
+        along = np.array([0.0, settings.line_length])[:: -1 if index % 2 else 1]
+        easting, northing = to_grid(along, np.full(2, index * settings.line_spacing))
+        lines.append(
+            PlannedLine(
+                number=FIRST_LINE + LINE_STEP * index,
+                flight=flight + 1,
+                start_time=FIRST_TAKE_OFF + flight * FLIGHT_INTERVAL + place * slot,
+                start=(easting[0], northing[0]),
+                end=(easting[1], northing[1]),
+            )
+        )
+    return lines
+
+
+def fly(line: PlannedLine, earth: Earth, seed: int) -> Track:
+    """Fly a line as a pilot would, with a sling load that swings."""
+    random = stream(seed, "flight", line.number)
+    # Positions are complex numbers, northing + i easting, so that their angle is a bearing.
+    start, end = (complex(northing, easting) for easting, northing in (line.start, line.end))
+    seconds = np.arange(0.0, abs(end - start) / SPEED, RECORD_INTERVAL)
+    surge, drift, heave, pitch, roll = (
+        size * wander(random, seconds, period)
+        for size, period in (SURGE, DRIFT, HEAVE, PITCHING, ROLLING)
+    )
+    turning = np.maximum(1 - np.minimum(seconds, seconds[-1] - seconds) / TURN_DURATION, 0.0)
+    swerve = np.tan(np.radians(TURN_ANGLE)) * SPEED * TURN_DURATION * turning**2 / 2
+    direction = (end - start) / abs(end - start)
+    position = start + direction * (SPEED * seconds + surge + 1j * (drift + swerve))
+    return Track(
+        line=np.full(len(seconds), line.number),
+        fid=np.round(line.start_time - FIRST_TAKE_OFF + seconds, 1),
+        time=line.start_time + seconds,
+        easting=position.imag,
+        northing=position.real,
+        elevation=earth.elevation(position.imag, position.real),
+        altitude=line.clearance + heave + TURN_CLIMB * turning**2,
+        heading=np.degrees(np.angle(np.gradient(position))),
+        pitch=pitch,
+        roll=roll + TURN_BANK * np.sin(np.pi / 2 * turning),
+        turning=turning,
+    )

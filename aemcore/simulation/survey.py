@@ -1,0 +1,130 @@
+"""Puts the parts together: what the instruments record along a line, and what was really there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from aemcore.config.simulation import Simulation
+from aemcore.forward_model.response import forward
+from aemcore.simulation.block import Block
+from aemcore.simulation.couplings import coupled_response, place_installations
+from aemcore.simulation.earth import THICKNESS, Earth
+from aemcore.simulation.flight import RECORD_INTERVAL, PlannedLine, Track, fly, plan_lines
+from aemcore.simulation.lasers import ALTIMETERS, Forest, laser_ranges
+from aemcore.simulation.noise import add_noise
+from aemcore.simulation.randomness import stream
+from aemcore.system import System
+from aemcore.tables import Flags, Floats, Located, Records
+
+MEASUREMENT_POINT = 2 / 3  # of the way from the frame's centre to the receiver
+TILT_NOISE, GPS_HEIGHT_NOISE, HUM_NOISE = 0.4, 0.3, 0.2  # degrees, m, of the logarithm
+TREETOP_WINDOW, HEIGHT_SMOOTHING = 1.0, 3.0  # s: the contractor's own filters
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Truth(Located):
+    """What lay behind each record, at its measurement point."""
+
+    altitude: Floats
+    wooded: Flags
+    resistivity: Floats  # over the layers of earth.THICKNESS
+    ground_response: Floats  # of a level frame, with no noise and no coupling
+    coupling: Floats  # what man-made conductors added to it
+    coupling_distance: Floats  # m to the nearest of them; infinite if none is near
+
+
+@dataclass(frozen=True, eq=False)
+class FlownLine:
+    """One line as delivered, and the truth."""
+
+    records: Records
+    raw_height: Floats  # from the first laser, corrected for tilt but not for trees
+    truth: Truth
+
+
+class SyntheticSurvey:
+    """An earth, a forest, installations and a flight plan. Each line can be flown alone."""
+
+    def __init__(self, settings: Simulation, system: System) -> None:
+        self.settings = settings
+        self.system = system
+        self.block = Block(settings.line_length, (settings.lines - 1) * settings.line_spacing)
+        self.earth = Earth(settings.seed)
+        self.forest = Forest(settings.seed, settings.canopy)
+        self.installations = place_installations(self.block, settings.couplings, settings.seed)
+        self.lines = plan_lines(settings)
+
+    def fly(self, line: PlannedLine) -> FlownLine:
+        seed, level = self.settings.seed, self.settings.noise
+        track = fly(line, self.earth, seed)
+        truth, hum = self._truth(track)
+        levelness = np.cos(np.radians(track.pitch)) * np.cos(np.radians(track.roll))
+        voltages = (truth.ground_response + truth.coupling) * levelness[:, None] ** 2
+        data, std = add_noise(
+            self.system, voltages, track.turning, level, stream(seed, "voltages", line.number)
+        )
+        ranges, raw_height = self._lasers(track, truth.wooded, line.number)
+        height = _contractor_height(raw_height)
+        jitter = level * stream(seed, "sensors", line.number).standard_normal((4, len(track)))
+        gps_elevation = track.elevation + track.altitude + GPS_HEIGHT_NOISE * jitter[0]
+        records = Records(
+            line=track.line,
+            fid=track.fid,
+            time=track.time,
+            easting=track.easting,
+            northing=track.northing,
+            elevation=gps_elevation - height,
+            altitude=height,
+            data=data,
+            std=std,
+            flight=np.full(len(track), float(line.flight)),
+            gps_elevation=gps_elevation,
+            pitch=track.pitch + TILT_NOISE * jitter[1],
+            roll=track.roll + TILT_NOISE * jitter[2],
+            lasers=ranges,
+            powerline=np.exp(HUM_NOISE * jitter[3]) + hum,
+        )
+        return FlownLine(records, raw_height, truth)
+
+    def _truth(self, track: Track) -> tuple[Truth, Floats]:
+        """The truth along a track, and the hum of power lines."""
+        ahead = MEASUREMENT_POINT * self.system.receiver[0]
+        easting = track.easting + ahead * np.sin(np.radians(track.heading))
+        northing = track.northing + ahead * np.cos(np.radians(track.heading))
+        resistivity = self.earth.resistivity(easting, northing)
+        coupling, hum, distance = coupled_response(
+            self.installations, self.system, easting, northing, track.altitude
+        )
+        truth = Truth(
+            line=track.line,
+            fid=track.fid,
+            time=track.time,
+            easting=easting,
+            northing=northing,
+            elevation=self.earth.elevation(easting, northing),
+            altitude=track.altitude,
+            wooded=self.forest.covers(track.easting, track.northing),
+            resistivity=resistivity,
+            ground_response=forward(self.system, resistivity, THICKNESS, track.altitude),
+            coupling=coupling,
+            coupling_distance=distance,
+        )
+        return truth, hum
+
+    def _lasers(self, track: Track, wooded: Flags, line: int) -> tuple[Floats, Floats]:
+        """Both slant ranges, and the height of the frame's centre that the first implies."""
+        altimeters = (self.system.altimeters + ALTIMETERS)[: len(ALTIMETERS)]
+        random = stream(self.settings.seed, "lasers", line)
+        ranges = laser_ranges(track, altimeters, wooded, self.settings.noise, random)
+        to_ground = laser_ranges(track, altimeters, np.zeros_like(wooded), 0.0, random)
+        levelness = np.cos(np.radians(track.pitch)) * np.cos(np.radians(track.roll))
+        return ranges, track.altitude + (ranges - to_ground)[:, 0] * levelness
+
+
+def _contractor_height(raw_height: Floats) -> Floats:
+    """Each second's highest shot, smoothed: right in the open, and too low in dense forest."""
+    returned = np.flatnonzero(np.isfinite(raw_height))
+    filled = np.interp(np.arange(len(raw_height)), returned, raw_height[returned])
+    highest = maximum_filter1d(filled, round(TREETOP_WINDOW / RECORD_INTERVAL))
+    return uniform_filter1d(highest, round(HEIGHT_SMOOTHING / RECORD_INTERVAL), mode="nearest")

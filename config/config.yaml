@@ -1,0 +1,25 @@
+# The demo: a small synthetic SkyTEM312 survey. Every setting not given here is the Ruataniwha
+# report's. For a survey of your own, copy this file, drop `simulation`, and name your files.
+survey:
+  name: Demo
+  crs: EPSG:2193
+  release: V1_2026
+
+system: systems/skytem312_ruataniwha.gex
+
+# Makes the files that are named `simulated:` below.
+simulation: {seed: 1, lines: 6, line_length: 3700, line_spacing: 250}
+
+data:
+  files: [simulated:delivery.xyz]
+  unit: pV/Am4
+  columns:
+    lasers: [HE1, HE2]  # the other columns have their usual names
+
+dem:
+  processing: simulated:dem.tif  # checks the laser altitudes
+  final: simulated:dem.tif       # gives the deliverables their elevations
+
+processing:
+  gis:  # maps only some of the couplings; the others are found from the data
+    - {file: "simulated:infrastructure.geojson", buffer: 100}
