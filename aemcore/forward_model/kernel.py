@@ -158,7 +158,8 @@ def spectra(conductivity: Floats, thickness: Floats, height: Floats, first: Inte
     layers, width = conductivity.shape[1], len(frequencies)
     derivatives = out.shape[1] > 1
     size = (stop - first).max() * width
-    wavenumber, squares, omega, weight = np.empty((4, size))
+    wavenumber, squares = np.empty(size), np.empty(size)
+    omega, weight = np.empty(size), np.empty(size)
     state, terms = np.empty((2, size)), np.empty((2, size))
     local = np.zeros((layers if derivatives else 1, 4, size))
     tops = np.concatenate((np.zeros(1), np.cumsum(thickness)))

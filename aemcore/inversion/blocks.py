@@ -1,0 +1,170 @@
+"""Compiled pieces of the normal equations, which are never assembled as one matrix.
+
+Each sounding has a dense block over its parameters, and a link couples equal parameters of two
+soundings. Along a line the matrix is therefore block tridiagonal, and is factorised exactly.
+Vectors are (soundings, parameters, right-hand sides). Every kernel works on soundings start:stop,
+which hold whole lines, and writes to those alone.
+"""
+
+import numpy as np
+from numba import njit
+
+from aemcore.tables import Flags, Floats, Integers
+
+kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz"})
+
+
+@kernel
+def penalise(difference: float, std: float, price: float) -> tuple[float, float]:
+    """The cost of a difference, and the weight of the parabola that touches it there from above.
+
+    With no price it is (difference / std)^2. With one it is minimum gradient support (Vignoli et
+    al. 2015): no difference costs more than the price.
+    """
+    square = difference * difference
+    scale = price if price > 0.0 else 1.0
+    inverse = 1.0 / (std * std + (square if price > 0.0 else 0.0))
+    return scale * square * inverse, scale * std * std * inverse * inverse
+
+
+@kernel
+def weigh_links(model: Floats, offsets: Integers, neighbours: Integers, stds: Floats, price: float,
+                costs: Floats, weights: Floats, start: int, stop: int) -> None:  # fmt: skip
+    """Each sounding's half of its links' costs and, unless ``weights`` is empty, their weights.
+
+    ``stds`` is (links, 2): of ln resistivity, then of ln altitude, which is 0 for no constraint.
+    """
+    layers = model.shape[1] - 1
+    row = np.empty(layers + 1)
+    for sounding in range(start, stop):
+        total = 0.0
+        for link in range(offsets[sounding], offsets[sounding + 1]):
+            own, other = model[sounding], model[neighbours[link]]
+            out, std = weights[link] if len(weights) else row, stds[link, 0]
+            for layer in range(layers):
+                cost, out[layer] = penalise(own[layer] - other[layer], std, price)
+                total += cost
+            out[layers] = 0.0
+            if stds[link, 1] > 0.0:
+                cost, out[layers] = penalise(own[layers] - other[layers], stds[link, 1], 0.0)
+                total += cost
+        costs[sounding] = 0.5 * total
+
+
+@kernel
+def weigh_layers(model: Floats, std: float, price: float, costs: Floats, weights: Floats,
+                 start: int, stop: int) -> None:  # fmt: skip
+    """Add each sounding's vertical costs, and fill their ``weights`` (soundings, layers - 1)."""
+    for sounding in range(start, stop):
+        for layer in range(model.shape[1] - 2):
+            difference = model[sounding, layer + 1] - model[sounding, layer]
+            cost, weights[sounding, layer] = penalise(difference, std, price)
+            costs[sounding] += cost
+
+
+@kernel
+def add_constraints(model: Floats, offsets: Integers, neighbours: Integers, lateral: Floats,
+                    vertical: Floats, blocks: Floats, descent: Floats, start: int,
+                    stop: int) -> None:  # fmt: skip
+    """Add the constraints to the diagonal blocks, and their pull to the right-hand side."""
+    for sounding in range(start, stop):
+        own, block, pull = model[sounding], blocks[sounding], descent[sounding]
+        for layer, weight in enumerate(vertical[sounding]):
+            block[layer, layer] += weight
+            block[layer + 1, layer + 1] += weight
+            block[layer, layer + 1] -= weight
+            block[layer + 1, layer] -= weight
+            pull[layer] += weight * (own[layer + 1] - own[layer])
+            pull[layer + 1] -= weight * (own[layer + 1] - own[layer])
+        for link in range(offsets[sounding], offsets[sounding + 1]):
+            other = model[neighbours[link]]
+            for parameter in range(len(own)):
+                block[parameter, parameter] += lateral[link, parameter]
+                pull[parameter] += lateral[link, parameter] * (other[parameter] - own[parameter])
+
+
+@kernel
+def _invert_block(block: Floats, pivot_row: Floats) -> None:
+    """Gauss-Jordan in place. A positive definite matrix needs no search for pivots."""
+    size = len(block)
+    for pivot in range(size):
+        scale = 1.0 / block[pivot, pivot]
+        block[pivot, pivot] = 1.0
+        for column in range(size):
+            pivot_row[column] = block[pivot, column] * scale
+        for row in range(size):
+            factor = block[row, pivot]
+            block[row, pivot] = 0.0
+            for column in range(size):
+                block[row, column] -= factor * pivot_row[column]
+        for column in range(size):
+            block[pivot, column] = pivot_row[column]
+
+
+@kernel
+def factorise_lines(blocks: Floats, to_next: Floats, start: int, stop: int) -> None:
+    """Replace each block by the inverse of its Schur complement along the line.
+
+    ``to_next`` holds the weights of the link to the next sounding; zero at the end of a line.
+    """
+    size = blocks.shape[1]
+    pivot_row = np.empty(size)
+    for sounding in range(start, stop):
+        block = blocks[sounding]
+        if sounding > start:
+            previous, weights = blocks[sounding - 1], to_next[sounding - 1]
+            for row in range(size):
+                for column in range(size):
+                    block[row, column] -= weights[row] * weights[column] * previous[row, column]
+        _invert_block(block, pivot_row)
+
+
+@kernel
+def _add_weighted(target: Floats, weights: Floats, source: Floats, sign: float) -> None:
+    """target += sign * weights * source, for one sounding's (parameters, right-hand sides)."""
+    if target.shape[1] == 1:  # so that the loop that vectorises is the long one
+        flat_target, flat_source = target.reshape(-1), source.reshape(-1)
+        for row in range(len(weights)):
+            flat_target[row] += sign * weights[row] * flat_source[row]
+    else:
+        for row in range(len(weights)):
+            for side in range(target.shape[1]):
+                target[row, side] += sign * weights[row] * source[row, side]
+
+
+@kernel
+def solve_lines(factors: Floats, to_next: Floats, right: Floats, out: Floats, start: int,
+                stop: int) -> None:  # fmt: skip
+    """Solve the factorised systems of the lines: one sweep along them, and one back."""
+    driven, carried = np.empty_like(right[0]), np.empty_like(right[0])
+    for sounding in range(start, stop):
+        driven[:] = 0.0
+        driven += right[sounding]
+        if sounding > start:
+            _add_weighted(driven, to_next[sounding - 1], out[sounding - 1], 1.0)
+        np.dot(factors[sounding], driven, out[sounding])
+    for sounding in range(stop - 2, start - 1, -1):
+        driven[:] = 0.0
+        _add_weighted(driven, to_next[sounding], out[sounding + 1], 1.0)
+        np.dot(factors[sounding], driven, carried)
+        out[sounding] += carried
+
+
+@kernel
+def subtract_crossings(vector: Floats, offsets: Integers, neighbours: Integers, along_line: Flags,
+                       weights: Floats, out: Floats, start: int, stop: int) -> None:  # fmt: skip
+    """Add to ``out`` the product of ``vector`` and the matrix's entries between lines."""
+    for sounding in range(start, stop):
+        for link in range(offsets[sounding], offsets[sounding + 1]):
+            if not along_line[link]:
+                _add_weighted(out[sounding], weights[link], vector[neighbours[link]], -1.0)
+
+
+@kernel
+def line_variances(factors: Floats, to_next: Floats, out: Floats, start: int, stop: int) -> None:
+    """The diagonal of the inverse of the lines' systems, by the Takahashi recursion."""
+    covariance = np.zeros_like(factors[0])
+    for sounding in range(stop - 1, start - 1, -1):
+        gain = factors[sounding] * to_next[sounding]
+        covariance = factors[sounding] + gain @ covariance @ gain.T
+        out[sounding] = np.diag(covariance)

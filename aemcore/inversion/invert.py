@@ -1,0 +1,167 @@
+"""From soundings to layered models: LCI or SCI, smooth or sharp."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from aemcore.config.inversion import Common, Sharp, Smooth
+from aemcore.forward_model.response import altitude_range
+from aemcore.inversion.minimise import Iteration, Phase, State, iterate
+from aemcore.inversion.misfit import OUTLIER_RESIDUAL, data_residual
+from aemcore.inversion.problem import Problem
+from aemcore.inversion.start import best_half_spaces
+from aemcore.system import System
+from aemcore.tables import Flags, Floats, Integers, Soundings, Table
+
+# The sharp objective has many minima. It is approached through wider, nearly smooth versions.
+SHARP_WIDENINGS = (8.0, 4.0, 2.0)
+ITERATIONS_PER_WIDENING = 3
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Solution(Table):
+    """The model of each sounding that could be inverted."""
+
+    row: Integers  # among the soundings given
+    resistivity: Floats  # (rows, layers), ohm m
+    altitude: Floats  # m
+    used: Flags  # (rows, gates)
+    predicted: Floats  # at all gates, V/(A m^4)
+    residual: Floats  # RESDATA
+    flagged: Flags  # it cannot be fitted, so its pull on its neighbours was limited
+
+    @property
+    def model(self) -> Floats:
+        return np.log(np.column_stack([self.resistivity, self.altitude]))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    solution: Solution
+    history: tuple[Iteration, ...]
+    total_residual: float  # RESTOTAL
+    converged: bool
+
+
+def invert(
+    system: System,
+    soundings: Soundings,
+    thickness: Floats,
+    settings: Common,
+    constraints: Smooth | Sharp,
+    *,
+    spatial: bool,
+    start: Floats | None = None,
+    resume: State | None = None,
+    after_iteration: Callable[[State], None] = lambda state: None,
+) -> Outcome:
+    """Invert all soundings that have enough gates in use.
+
+    ``spatial`` gives the final inversion, an SCI; without it, it is the LCI of the QC rounds, which
+    leaves ramp gates out. ``start`` holds a row of resistivities in ohm m for each sounding, to
+    which an altitude in m may be added; a row of NaN gets the automatic start. A sharp inversion
+    should start from the smooth one. ``resume`` is a state that ``after_iteration`` was given.
+    """
+    rows, problem = pose(system, soundings, thickness, settings, spatial=spatial)
+    if problem is None:
+        return Outcome(_no_solution(len(thickness) + 1, len(system.gates)), (), np.nan, True)
+    state = resume or State.at(start_model(problem, None if start is None else start[rows]))
+    for state in iterate(problem, phases(settings, constraints), state):  # noqa: B020
+        after_iteration(state)
+    return conclude(problem, rows, constraints, state)
+
+
+def gates_in_use(system: System, soundings: Soundings, settings: Common, *, spatial: bool) -> Flags:
+    """The gates that an inversion takes. A sounding that cannot be modelled has none."""
+    low, high = altitude_range(system)
+    placed = np.isfinite(soundings.easting + soundings.northing)
+    placed &= (soundings.altitude >= low) & (soundings.altitude <= high)
+    used = soundings.used & np.isfinite(soundings.data + soundings.std) & (soundings.std > 0)
+    used &= placed[:, None]
+    if not (spatial and settings.ramp_gates):
+        used &= ~system.in_ramp
+    for gates in system.columns.values():
+        used[used[:, gates].sum(axis=1) < settings.min_gates, gates] = False
+    return used
+
+
+def pose(
+    system: System, soundings: Soundings, thickness: Floats, settings: Common, *, spatial: bool
+) -> tuple[Integers, Problem | None]:
+    """The rows that can be inverted, and their problem if there are any."""
+    used = gates_in_use(system, soundings, settings, spatial=spatial)
+    rows = np.flatnonzero(used.any(axis=1))
+    if not len(rows):
+        return rows, None
+    linked = spatial and settings.across_lines
+    kept = soundings.take(rows)
+    return rows, Problem(system, kept, used[rows], thickness, settings, spatial=linked)
+
+
+def start_model(problem: Problem, start: Floats | None) -> Floats:
+    """The first model: ``start`` where it is given, else the fixed or the best half-space."""
+    model = np.full((len(problem.soundings), problem.layers + 1), np.nan)
+    if start is not None:
+        model[:, : start.shape[1]] = np.log(start)
+    model[:, -1] = np.where(np.isnan(model[:, -1]), problem.prior, model[:, -1])
+    missing = np.flatnonzero(np.isnan(model).any(axis=1))
+    if isinstance(problem.settings.start, float):
+        model[missing, :-1] = np.log(problem.settings.start)
+    elif len(missing):
+        best = best_half_spaces(problem.misfit(), problem.soundings.altitude, missing)
+        model[missing, :-1] = np.log(best)[:, None]
+    return np.clip(model, *problem.bounds)
+
+
+def phases(settings: Common, constraints: Smooth | Sharp) -> list[Phase]:
+    """The objectives that lead to the final one."""
+    if isinstance(constraints, Sharp):
+        leading = [
+            Phase(constraints, widening, iterations=ITERATIONS_PER_WIDENING)
+            for widening in SHARP_WIDENINGS
+        ]
+        return [*leading, Phase(constraints)]
+    floors = [*settings.error_floors, 0.0]
+    stages = [Phase(constraints, error_floor=floor) for floor in floors]
+    if held := settings.altitude_fixed_iterations:
+        stages.insert(0, Phase(constraints, 1.0, floors[0], iterations=held, altitude_fixed=True))
+    return stages
+
+
+def conclude(
+    problem: Problem, rows: Integers, constraints: Smooth | Sharp, state: State
+) -> Outcome:
+    """The outcome that the last state stands for."""
+    model, used, misfit = state.model, problem.used, problem.misfit()
+    predicted = misfit.predict(model)
+    residual = data_residual(problem.soundings.data, problem.soundings.std, used, predicted)
+    tempered = np.sum(misfit.errors(predicted) ** 2, axis=1) / used.sum(axis=1)
+    solution = Solution(
+        row=rows,
+        resistivity=np.exp(model[:, :-1]),
+        altitude=np.exp(model[:, -1]),
+        used=used,
+        predicted=predicted,
+        residual=residual,
+        flagged=np.maximum(residual, np.sqrt(tempered)) > OUTLIER_RESIDUAL,
+    )
+    regularisation = problem.constraints(constraints)
+    total = (  # equation A4.2 of the Ruataniwha report: the sum of three RMS values
+        np.sqrt(np.average(residual**2, weights=used.sum(axis=1)))
+        + np.sqrt(problem.prior_costs(model).mean())
+        + np.sqrt(regularisation.costs(model).sum() / regularisation.count(problem.layers))
+    )
+    return Outcome(solution, state.history, float(total), state.converged)
+
+
+def _no_solution(layers: int, gates: int) -> Solution:
+    return Solution(
+        row=np.empty(0, dtype=np.int64),
+        resistivity=np.empty((0, layers)),
+        altitude=np.empty(0),
+        used=np.empty((0, gates), dtype=bool),
+        predicted=np.empty((0, gates)),
+        residual=np.empty(0),
+        flagged=np.empty(0, dtype=bool),
+    )

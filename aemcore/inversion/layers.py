@@ -1,0 +1,20 @@
+"""The layering of the models."""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from aemcore.config.inversion import Layering
+from aemcore.tables import Floats
+
+
+def layer_thickness(layering: Layering) -> Floats:
+    """Thicknesses in m that grow by one factor from the first, down to the half-space."""
+    powers = np.arange(layering.layers - 1)
+    depth_in_first_layers = layering.last_depth / layering.first_thickness
+    growth = brentq(
+        lambda factor: np.sum(factor**powers) - depth_in_first_layers,
+        0.5,
+        depth_in_first_layers ** (1 / powers[-1]),
+        xtol=1e-14,
+    )
+    return layering.first_thickness * growth**powers

@@ -1,0 +1,157 @@
+"""Levenberg-Marquardt iteration, with a damping and a step limit for each sounding."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aemcore.config.inversion import Sharp, Smooth
+from aemcore.inversion.misfit import data_residual
+from aemcore.inversion.problem import Problem
+from aemcore.tables import Flags, Floats
+
+FIRST_DAMPING = 3.0
+LEAST_DAMPING = 0.01
+DAMPING_RISE, DAMPING_FALL = 5.0, 3.0
+RIGID = 1e14  # a damping that holds a parameter still
+LONGEST_STEP = 1.5  # in ln resistivity
+CG_TOLERANCE = 0.05
+RETREATS = 3  # halvings of a sounding's own step, and then of the whole step
+# A sounding's step has overshot when its data cost grows by more than this factor and amount.
+OVERSHOOT = (1.3, 5.0)
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A run of iterations on one objective."""
+
+    factors: Smooth | Sharp
+    widening: float = 1.0
+    error_floor: float = 0.0
+    iterations: int | None = None  # at most; by default until it converges
+    altitude_fixed: bool = False
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One row of the convergence history."""
+
+    objective: float
+    median_residual: float
+    cg_steps: int
+
+
+@dataclass(frozen=True)
+class State:
+    """All that is needed to carry on after an iteration."""
+
+    model: Floats
+    damping: Floats  # (soundings,)
+    phase: int = 0
+    phase_iterations: int = 0
+    history: tuple[Iteration, ...] = ()
+    converged: bool = True  # whether the last phase that ended did so before the limit
+
+    @classmethod
+    def at(cls, model: Floats) -> "State":
+        return cls(model, np.full(len(model), FIRST_DAMPING))
+
+
+def iterate(
+    problem: Problem, phases: Sequence[Phase], state: State, frozen: Flags | None = None
+) -> Iterator[State]:
+    """Yield the state after each iteration. Soundings that are ``frozen`` keep their models."""
+    while state.phase < len(phases):
+        phase = phases[state.phase]
+        descent = _Descent(problem, phase, state.model, frozen)
+        limit = min(phase.iterations or np.inf, problem.settings.max_iterations)
+        ended = False
+        while not ended:
+            state, converged = descent.step(state)
+            ended = converged or state.phase_iterations >= limit
+            if ended:
+                state = replace(
+                    state, phase=state.phase + 1, phase_iterations=0, converged=converged
+                )
+            yield state
+
+
+class _Descent:
+    """Steps down one phase's objective, and remembers the fit of the model it stands on."""
+
+    def __init__(self, problem: Problem, phase: Phase, model: Floats, frozen: Flags | None) -> None:
+        self._problem = problem
+        self._misfit = problem.misfit(phase.error_floor)
+        self._constraints = problem.constraints(phase.factors, phase.widening)
+        self._held = np.zeros(model.shape, dtype=bool)
+        self._held[:, -1] = phase.altitude_fixed
+        if frozen is not None:
+            self._held[frozen] = True
+        self._predicted = self._misfit.predict(model)
+        self._data_costs = self._misfit.costs(self._predicted)
+        self._objective = self._total(model, self._data_costs)
+
+    def step(self, state: State) -> tuple[State, bool]:
+        """The next state, and whether the objective has stopped falling."""
+        step, cg_steps = self._direction(state)
+        before, model = self._objective, state.model
+        damping = state.damping / DAMPING_FALL
+        for attempt in range(RETREATS + 1):
+            trial, predicted, data_costs, overshot = self._try(state.model, step / 2**attempt)
+            objective = self._total(trial, data_costs)
+            damping = np.where(overshot, state.damping * DAMPING_RISE, damping)
+            if objective < before:
+                model, self._objective = trial, objective
+                self._predicted, self._data_costs = predicted, data_costs
+                break
+        if attempt:
+            damping = np.maximum(damping, state.damping * DAMPING_RISE**attempt)
+
+        soundings = self._problem.soundings
+        residual = data_residual(soundings.data, soundings.std, self._problem.used, self._predicted)
+        row = Iteration(self._objective, float(np.median(residual)), cg_steps)
+        stalled = before - self._objective <= self._problem.settings.tolerance * before
+        # A step that had to be cut says that the damping was too low, not that the end is near.
+        was_cut_before = (
+            len(state.history) > 0
+            and state.phase_iterations > 0
+            and (
+                state.history[-2:][0].objective - before
+                <= self._problem.settings.tolerance * before
+            )
+        )
+        following = replace(
+            state,
+            model=model,
+            damping=np.maximum(damping, LEAST_DAMPING),
+            phase_iterations=state.phase_iterations + 1,
+            history=(*state.history, row),
+        )
+        return following, stalled and (attempt == 0 or was_cut_before)
+
+    def _direction(self, state: State) -> tuple[Floats, int]:
+        damping = np.where(self._held, RIGID, state.damping[:, None])
+        linear = self._problem.linearise(state.model, self._misfit, self._constraints, damping)
+        solution, cg_steps = linear.equations.solve(linear.descent[:, :, None], CG_TOLERANCE)
+        step = np.where(self._held, 0.0, solution[:, :, 0])
+        longest = np.abs(step).max(axis=1, keepdims=True)
+        return step * (LONGEST_STEP / np.maximum(longest, LONGEST_STEP)), cg_steps
+
+    def _try(self, model: Floats, step: Floats) -> tuple[Floats, Floats, Floats, Flags]:
+        """Take a step, less of it where a sounding overshoots: model, responses, costs, where."""
+        trial = np.clip(model + step, *self._problem.bounds)
+        predicted = self._misfit.predict(trial)
+        costs = self._misfit.costs(predicted)
+        allowed = OVERSHOOT[0] * self._data_costs + OVERSHOOT[1]
+        overshot = costs > allowed
+        for _ in range(RETREATS):
+            rows = np.flatnonzero(costs > allowed)
+            trial[rows] = (model[rows] + trial[rows]) / 2
+            predicted[rows] = self._misfit.predict(trial[rows], rows)
+            costs[rows] = self._misfit.costs(predicted[rows], rows)
+        return trial, predicted, costs, overshot
+
+    def _total(self, model: Floats, data_costs: Floats) -> float:
+        return float(
+            np.sum(data_costs + self._constraints.costs(model) + self._problem.prior_costs(model))
+        )

@@ -1,0 +1,105 @@
+"""An inverse problem: its objective, and the normal equations around a model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from aemcore.config.inversion import Common, Sharp, Smooth
+from aemcore.forward_model.response import RESISTIVITY_RANGE, altitude_range
+from aemcore.inversion.constraints import Constraints, Weights
+from aemcore.inversion.equations import NormalEquations, Parts
+from aemcore.inversion.graph import link_soundings
+from aemcore.inversion.instruments import Instruments
+from aemcore.inversion.misfit import CHUNK, Misfit
+from aemcore.system import System
+from aemcore.tables import Flags, Floats, Soundings
+from aemcore.threads import in_chunks
+
+
+@dataclass(frozen=True)
+class Linearisation:
+    equations: NormalEquations
+    descent: Floats  # (soundings, parameters): minus half the objective's gradient
+    weights: Weights
+
+
+class Problem:
+    """Soundings that all have data in use, and the settings to invert them with.
+
+    A model is (soundings, layers + 1): ln resistivity of each layer, then ln altitude.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        soundings: Soundings,
+        used: Flags,
+        thickness: Floats,
+        settings: Common,
+        *,
+        spatial: bool,
+    ) -> None:
+        self.soundings, self.used, self.settings = soundings, used, settings
+        self.thickness, self.layers = thickness, len(thickness) + 1
+        self.instruments = Instruments(system, soundings.time)
+        self.graph = link_soundings(
+            soundings.line,
+            np.column_stack([soundings.easting, soundings.northing]),
+            spatial=spatial,
+            max_link=settings.max_link,
+            anisotropy=settings.anisotropy,
+        )
+        self.parts = Parts(self.graph)
+        self.bounds = np.log([RESISTIVITY_RANGE] * self.layers + [altitude_range(system)]).T
+        self.prior = np.log(soundings.altitude)
+        self.prior_weight = (soundings.altitude / settings.altitude_std) ** 2
+
+    def misfit(self, error_floor: float = 0.0) -> Misfit:
+        """The data's misfit, with no relative uncertainty below ``error_floor``."""
+        data = self.soundings.data
+        std = np.maximum(self.soundings.std, error_floor * np.abs(data))
+        return Misfit(self.instruments, self.thickness, data, std, self.used)
+
+    def constraints(self, factors: Smooth | Sharp, widening: float = 1.0) -> Constraints:
+        return Constraints(self.graph, self.parts, self.layers, self.settings, factors, widening)
+
+    def prior_costs(self, model: Floats) -> Floats:
+        return self.prior_weight * (model[:, -1] - self.prior) ** 2
+
+    def linearise(
+        self,
+        model: Floats,
+        misfit: Misfit,
+        constraints: Constraints,
+        damping: Floats,
+        jacobians: Floats | None = None,
+    ) -> Linearisation:
+        """The Gauss-Newton equations, with ``damping`` (as the model) added to their diagonal.
+
+        They are good until the next call. ``jacobians``, if given, gets the weighted Jacobians.
+        """
+        blocks, descent = self._blocks, np.empty_like(model)
+        diagonal = np.einsum("ijj->ij", blocks)
+
+        def add_data(rows: slice) -> None:
+            jacobian, errors = misfit.linearise(model, rows)
+            # With a copy NumPy calls gemm, which for such small matrices is faster than syrk.
+            np.matmul(jacobian, jacobian.transpose(0, 2, 1).copy(), out=blocks[rows])
+            np.matmul(jacobian, errors[:, :, None], out=descent[rows, :, None])
+            diagonal[rows] += damping[rows]
+            if jacobians is not None:
+                jacobians[rows] = jacobian
+
+        in_chunks(add_data, len(model), CHUNK)
+        diagonal[:, -1] += self.prior_weight
+        descent[:, -1] += self.prior_weight * (self.prior - model[:, -1])
+        weights = constraints.weights(model)
+        constraints.add_to(model, weights, blocks, descent)
+        equations = NormalEquations(blocks, self.graph, weights.lateral, self.parts)
+        return Linearisation(equations, descent, weights)
+
+    @cached_property
+    def _blocks(self) -> Floats:
+        """Most of an inversion's memory, so every iteration uses the same."""
+        return np.empty((len(self.soundings), self.layers + 1, self.layers + 1))
