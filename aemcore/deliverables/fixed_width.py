@@ -115,7 +115,7 @@ def _fill(
             if exponents[column]:
                 end = _put_digits(line, end, abs(exponent), 2) - 2
                 line[end], line[end + 1] = LETTER_E, MINUS if exponent < 0 else PLUS
-            digits = np.int64(np.rint(abs(value) * POWERS[POWER_ZERO + places - exponent]))
+            digits = int(np.rint(abs(value) * POWERS[POWER_ZERO + places - exponent]))
             _put_number(line, end, digits, places, value < 0)
 
 

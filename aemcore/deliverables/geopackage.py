@@ -31,7 +31,7 @@ def write_geopackage(
     mean: Mean,
     survey: Identity,
 ) -> None:
-    """Write `models_<kind>` and `mean_resistivity_<kind>` of each, `flight_lines` and `layers`."""
+    """Write two point layers for each model, and the layers that all share."""
     first = model_sets[0]
     with _fixed_date():
         for model_set in model_sets:
@@ -42,6 +42,9 @@ def write_geopackage(
             _add(path, survey, f"mean_resistivity_{kind}", means, points)
         _add(path, survey, "flight_lines", *_flight_lines(first.models), "LineString")
         _add(path, survey, "layers", _layer_columns(first))
+        # Not as metadata, which makes GDAL leave an .aux.xml file in a release that it only reads.
+        about = {"NAME": survey.name, "RELEASE": survey.release, "FORMAT": FORMAT_VERSION}
+        _add(path, survey, "survey", {key: np.array([value]) for key, value in about.items()})
 
 
 def _model_columns(model_set: ModelSet) -> Columns:
@@ -107,13 +110,11 @@ def _add(
     if shapes is not None:
         table = table.append_column("geom", pa.array(shapely.to_wkb(shapes)))
         spatial = {"geometry_name": "geom", "geometry_type": shape_type, "crs": survey.crs}
-    about = {"TITLE": survey.name, "RELEASE": survey.release, "AEMCORE_FORMAT": str(FORMAT_VERSION)}
     pyogrio.write_arrow(
         table,
         path,
         layer=layer,
         driver="GPKG",
-        dataset_metadata=about,
         dataset_options={"VERSION": GEOPACKAGE_VERSION},
         **spatial,
     )

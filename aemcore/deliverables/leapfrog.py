@@ -35,7 +35,7 @@ def _columns(model_set: ModelSet, rows: slice) -> list[Column]:
     return [
         column("ID", models.record[:, None].astype(float)),
         column("Line_No", models.line[:, None].astype(float)),
-        column("Layer_No", np.arange(len(tops)) + 1.0),
+        column("Layer_No", np.arange(1, len(tops) + 1, dtype=float)),
         column("UTMX", models.easting[:, None], 2),
         column("UTMY", models.northing[:, None], 2),
         column("Elevation_Cell", models.elevation[:, None] - middles, 3),

@@ -91,7 +91,7 @@ def _resistivity(volume: Volume, kind: str) -> Iterator[Raster]:
 
 def _hidden(volume: Volume) -> Iterator[NDArray[np.uint8]]:
     for level in zip(*(_resistivity(volume, kind) for kind in volume.entries), strict=True):
-        yield np.isnan(level).all(axis=0) * np.uint8(HIDDEN_CELL)
+        yield np.where(np.isnan(level).all(axis=0), HIDDEN_CELL, 0).astype(np.uint8)
 
 
 def _compress(levels: Iterable[NDArray[Any]]) -> list[bytes]:

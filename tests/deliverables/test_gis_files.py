@@ -31,7 +31,7 @@ def read_grid(path):
 
 def test_gdal_puts_each_cells_value_at_its_centre(results, synthetic):
     with rasterio.open(results / "MRESD_smooth/000m_005m.asc") as raster:
-        assert CRS(raster.crs).to_epsg() == 2193 and raster.res == (40, 40)
+        assert raster.crs.to_epsg() == 2193 and raster.res == (40, 40)
         assert all(edge % 40 == 0 for edge in raster.bounds)
         rows, columns = np.indices(raster.shape).reshape(2, -1)
         x, y = map(np.array, raster.xy(rows, columns))
@@ -121,6 +121,8 @@ def test_geopackage(results, smooth):
     assert means.depth_200m_300m.isna().all()
     assert list(geopandas.read_file(path, layer="flight_lines").MODELS) == [30] * 4
     assert_array_equal(geopandas.read_file(path, layer="layers").DEP_TOP, smooth.tops)
+    assert geopandas.read_file(path, layer="survey").NAME[0] == "Tūtaekurī <b> plains"
+    assert not list(results.glob("*.aux.xml"))
 
 
 def test_netcdf_holds_all_that_an_inversion_needs(results, smooth):

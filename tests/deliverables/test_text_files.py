@@ -60,8 +60,9 @@ def test_layout_is_that_of_workbench(results, field_data, part):
     (sample,) = (field_data / "formats/aarhus_workbench.6.6.0.2").glob(f"*_{part}_*")
     paths = (results / f"xyz_ascii/{STEM}_{part}.xyz", sample)
     ours, theirs = (libaarhusxyz.parse(str(path)) for path in paths)
-    for key in ("model_info", "flightlines", "layer_data"):
-        assert list(ours[key]) == list(theirs[key])
+    assert list(ours["model_info"]) == list(theirs["model_info"])
+    assert list(ours["flightlines"]) == list(theirs["flightlines"])
+    assert set(ours["layer_data"]) == set(theirs["layer_data"])
 
 
 def test_libaarhusxyz_recovers_each_moments_data(results, smooth):

@@ -63,8 +63,9 @@ def test_variogram_of_a_field_with_a_known_one():
     rng = np.random.default_rng(3)
     points = flight_lines(rng, lines=10, along=150)
     covariance = 0.5 * np.exp(-3 * cdist(points, points) / 250) + 0.1 * np.eye(len(points))
-    field = np.linalg.cholesky(covariance) @ rng.normal(size=len(points))
-    assert astuple(fit_variogram(points, field, 800)) == pytest.approx((0.5, 250, 0.1), rel=0.3)
+    fields = np.linalg.cholesky(covariance) @ rng.normal(size=(len(points), 12))
+    fits = [astuple(fit_variogram(points, field, 800)) for field in fields.T]
+    assert np.median(fits, axis=0) == pytest.approx((0.5, 250, 0.1), rel=0.2)
 
 
 @pytest.mark.parametrize(
