@@ -86,15 +86,18 @@ def draw_line_sections(
             footer = _draw_models(sheet, drawn)
             _draw_moments(sheet, *drawn[0], line, soundings)
             _draw_residuals(sheet.panels[RESIDUAL], drawn)
-            first, rows, _ = drawn[0]
-            median = np.median(first.models.residual[rows])
-            detail = f"models: {len(rows):,}  ·  median data residual: {median:.2f}"
-            sheet.save(path_of(line.number), f"Line {line.number}", detail, footer)
+            sheet.save(path_of(line.number), f"Line {line.number}", _detail(*drawn[0][:2]), footer)
             yield line.number
 
 
 def model_title(model_set: ModelSet) -> str:
     return f"{model_set.kind.capitalize()} model"
+
+
+def _detail(model_set: ModelSet, rows: Integers) -> str:
+    median = np.median(model_set.models.residual[rows])
+    fit = f", median data residual {median:.2f}" if np.isfinite(median) else ""
+    return f"{len(rows):,} {model_set.kind} model{'s' * (len(rows) > 1)}{fit}"
 
 
 def _moment_titles(model_set: ModelSet) -> dict[str, slice]:

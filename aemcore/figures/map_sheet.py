@@ -26,6 +26,7 @@ from aemcore.figures.label import SurveyLabel
 from aemcore.figures.sheet import (
     FAINT,
     INK,
+    MARGIN,
     POINTS_PER_INCH,
     TITLE_BLOCK,
     Box,
@@ -41,6 +42,7 @@ FRAME_LEFT, FRAME_BOTTOM, FRAME_WIDTH = 0.65, 1.3, 6.25
 FRAME_HEIGHTS = (3.0, 7.6)  # between these, the frame takes the survey's shape
 TALLEST_COLOUR_BAR = 4.2
 INCHES_PER_TICK = 1.15
+CORNER_CLEARANCE = 0.2  # inches without a tick, whose label would hang over the corner
 PADDING = 0.04  # of the survey's longer side
 SMALLEST_EXTENT = 200.0  # m
 DOT_DIAMETERS = (1.5, 6.0)  # points
@@ -103,8 +105,11 @@ class MapSheet(Sheet):
         self.frame.set(xlabel="Easting (m)", ylabel="Northing (m)")
         sides = ((self.frame.xaxis, FRAME_WIDTH), (self.frame.yaxis, self._frame_height))
         for axis, inches in sides:
-            ticks = MaxNLocator(round(inches / INCHES_PER_TICK) + 1, steps=[1, 2, 2.5, 5, 10])
-            axis.set_major_locator(ticks)
+            low, high = axis.get_view_interval()
+            locator = MaxNLocator(round(inches / INCHES_PER_TICK) + 1, steps=[1, 2, 2.5, 5, 10])
+            clearance = CORNER_CLEARANCE * self._metres_per_inch
+            ticks = locator.tick_values(low, high)
+            axis.set_ticks([tick for tick in ticks if low + clearance < tick < high - clearance])
         self.frame.tick_params(axis="y", labelrotation=90)
         for tick_label in self.frame.get_yticklabels():
             tick_label.set_verticalalignment("center")
@@ -164,9 +169,15 @@ class MapSheet(Sheet):
             x, y = easting[group.chosen], northing[group.chosen]
             self.frame.plot(x, y, markersize=diameter, zorder=3, **dots)  # type: ignore[arg-type]
             handles.append(Line2D([], [], label=f"{group.label} ({len(x):,})", **dots))  # type: ignore[arg-type]
-        corner = ((FRAME_LEFT + FRAME_WIDTH) / self.width, 0.55 / self.height)
         self._legend = self.figure.legend(
-            handles=handles, loc="center right", bbox_to_anchor=corner, borderaxespad=0, borderpad=0
+            handles=handles,
+            ncols=2,
+            loc="center right",
+            bbox_to_anchor=(1 - MARGIN / self.width, 0.52 / self.height),
+            borderaxespad=0,
+            borderpad=0,
+            handletextpad=0.1,
+            columnspacing=0.8,
         )
 
     def show_tracks(self, rows: Located, colour: str = FAINT, opacity: float = 1.0) -> None:
@@ -176,15 +187,15 @@ class MapSheet(Sheet):
 
     def number_lines(self, rows: Located) -> None:
         """Write the numbers of as many flight lines as have room, at their western ends."""
-        inches = self._metres_per_inch
+        scale = self._metres_per_inch
         taken = np.empty((0, 2))
         for number, line in rows.lines():
             end = min(line.start, line.stop - 1, key=lambda row: rows.easting[row])
             place = np.array([rows.easting[end], rows.northing[end]])
             gap = np.array([max(LINE_LABEL_GAP, 0.075 * len(str(number))), LINE_LABEL_GAP / 2.5])
-            if not (np.abs(taken - place) < gap * inches).all(axis=1).any():
+            if not (np.abs(taken - place) < gap * scale).all(axis=1).any():
                 taken = np.vstack([taken, place])
-                x = np.clip(place[0], *(self.extent[:2] + gap[0] * inches * np.array([0.6, -0.6])))
+                x = np.clip(place[0], *(self.extent[:2] + gap[0] * scale * np.array([0.6, -0.6])))
                 plate = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.8}
                 self.frame.text(
                     x, place[1], str(number), size=6.5, ha="center", va="center", bbox=plate

@@ -11,7 +11,8 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from aemcore.figures.keys import ColourKey, spread_key
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.map_sheet import Extent, MapSheet, PointClass
-from aemcore.figures.sheet import BLUE, GREEN, INK, ORANGE, VERMILION
+from aemcore.figures.sheet import BLUE, FAINT, GREEN, INK, ORANGE, VERMILION
+from aemcore.processing.reasons import COUPLINGS
 from aemcore.tables import Floats, Located, Models, ModelSet, Soundings
 
 RESIDUAL_CLASSES = (0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0)
@@ -28,7 +29,9 @@ class MapTheme:
 
 
 LOCATION = MapTheme(
-    "location", "Flight lines and models", "Soundings with no model had too few gates left in use."
+    "location",
+    "Flight lines and models",
+    "A sounding has no model if too few of its gates are left, as near man-made conductors.",
 )
 MOMENTS = MapTheme(
     "moments",
@@ -77,9 +80,14 @@ def _location_classes(models: Models, soundings: Soundings | None) -> list[Point
     else:
         records = np.arange(len(soundings)) + 1
         inverted = np.isin(records, models.record)
-        classes = [PointClass("Model", BLUE, inverted), PointClass("No model", INK, ~inverted)]
+        coupled = np.isin(soundings.cull, COUPLINGS).any(axis=1)
+        classes = [
+            PointClass("Model", BLUE, inverted),
+            PointClass("None: coupling", INK, ~inverted & coupled),
+            PointClass("None: other cause", FAINT, ~inverted & ~coupled),
+        ]
         flagged = np.isin(records, models.record[models.flagged])
-    return [*classes, PointClass("Flagged model", VERMILION, flagged)] if flagged.any() else classes
+    return [*classes, PointClass("Flagged", VERMILION, flagged)] if flagged.any() else classes
 
 
 def _quantities(models: Models) -> Iterator[tuple[MapTheme, Floats, ColourKey]]:

@@ -29,6 +29,7 @@ class Section:
     tops: Floats  # (layers,), depth
     values: Floats  # (columns, layers), whatever the colour key shows
     doi: Floats  # depth. Nothing is faded where it is NaN
+    level_label: str = "Elevation (m)"
 
     @classmethod
     def of_models(
@@ -49,6 +50,7 @@ class Section:
             tops=model_set.tops,
             values=models.resistivity[rows],
             doi=models.doi_standard[rows],
+            level_label=cls.level_label if known.any() else "Above ground (m)",
         )
 
     @property

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
@@ -11,7 +12,7 @@ from aemcore.figures.keys import ColourKey, draw_colour_bar
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.map_sheet import Extent
 from aemcore.figures.section_panel import DOI_STYLE, Section, draw_section
-from aemcore.figures.sheet import FAINT, TITLE_BLOCK, VERMILION, Box, Sheet, remove_content
+from aemcore.figures.sheet import FAINT, MARGIN, TITLE_BLOCK, VERMILION, Box, Sheet, remove_content
 from aemcore.figures.tracks import compass_ends, track_coordinates
 from aemcore.tables import Floats, Located
 
@@ -45,7 +46,8 @@ class SectionSheet(Sheet):
         super().__init__(label, SHEET_WIDTH, PANEL_BOTTOM + stack + TITLE_BLOCK - 0.1)
 
     def lay_out(self) -> None:
-        self.panels = {}
+        self.title_width = PANEL_LEFT + PANEL_WIDTH - MARGIN
+        self.panels: dict[str, Axes] = {}
         bottom = PANEL_BOTTOM
         for title, height in reversed(list(self._heights.items())):
             panel = self.axes(Box(PANEL_LEFT, bottom, PANEL_WIDTH, height), autoscale_on=False)
@@ -69,6 +71,9 @@ class SectionSheet(Sheet):
             remove_content(panel)
             panel.set_xlim(start, stop)
         self._path.set_data(easting, northing)
+        both = Extent.around(np.r_[easting, self._whole[:2]], np.r_[northing, self._whole[2:]])
+        square = both.resized(*[max(both.padded_size())] * 2)
+        self._locator.set(xlim=square[:2], ylim=square[2:])
         self._heading.set_text(" → ".join(filter(None, compass_ends(easting, northing))))
         self._ends = (
             f"From E {easting[0]:.0f}, N {northing[0]:.0f} (the dot on the locator) "
@@ -82,7 +87,7 @@ class SectionSheet(Sheet):
         top += HEADROOM * (top - bottom)
         for title, section in sections.items():
             panel = self.panels[title]
-            panel.set(ylim=(bottom, top), ylabel="Elevation (m)")
+            panel.set(ylim=(bottom, top), ylabel=section.level_label)
             draw_section(panel, section, self.key)
         exaggeration = (
             np.ptp(panel.get_xlim()) / PANEL_WIDTH * self._heights[title] / (top - bottom)
@@ -90,12 +95,11 @@ class SectionSheet(Sheet):
         return f"{self._ends} Vertical exaggeration {float(f'{exaggeration:.2g}'):g}."
 
     def _lay_out_side(self) -> None:
-        locator_bottom = self.height - 0.2 - LOCATOR_SIZE
+        locator_bottom = self.height - MARGIN - LOCATOR_SIZE
         locator = self.axes(Box(SIDE_LEFT, locator_bottom, LOCATOR_SIZE, LOCATOR_SIZE))
         survey = self._survey.take(slice(None, None, len(self._survey) // LOCATOR_POINTS + 1))
-        whole = Extent.around(self._survey.easting, self._survey.northing)
-        extent = whole.resized(*[max(whole.padded_size())] * 2)
-        locator.set(xlim=extent[:2], ylim=extent[2:], xticks=[], yticks=[])
+        self._locator, self._whole = locator, Extent.around(survey.easting, survey.northing)
+        locator.set(xticks=[], yticks=[])
         locator.spines[:].set_color(FAINT)
         locator.plot(*track_coordinates(survey), color=FAINT, linewidth=0.5)
         (self._path,) = locator.plot([], [], "o-", color=VERMILION, markevery=[0], markersize=3.5)

@@ -4,6 +4,7 @@ Positions are in inches from the bottom left. They are set by hand because matpl
 layouts draw a figure several times over, and a large survey has hundreds of figures.
 """
 
+import warnings
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -72,10 +73,14 @@ class Sheet:
 
     def __init__(self, label: SurveyLabel, width: float, height: float) -> None:
         self.label, self.width, self.height = label, width, height
+        self.title_width = width - 2 * MARGIN
         self._exit = ExitStack()
 
     def __enter__(self) -> Self:
         self._exit.enter_context(style.context(["default", _STYLE]))
+        # The report says this once, and in words that a user can act on.
+        self._exit.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
         self.figure = Figure((self.width, self.height), DPI)
         self._canvas = FigureCanvasAgg(self.figure)
         self._title = self.text(MARGIN, self.height - 0.36, weight="bold")
@@ -100,18 +105,18 @@ class Sheet:
 
     def save(self, path: Path, title: str, detail: str = "", footer: str = "") -> None:
         """Write a PNG. ``detail`` follows the survey's name under the title."""
-        self._fit(self._title, title, TITLE_SIZE)
+        self._fit(self._title, title, TITLE_SIZE, self.title_width)
         subtitle = "  ·  ".join(filter(None, [self.label.text, detail]))
-        self._fit(self._subtitle, subtitle, SUBTITLE_SIZE)
-        self._fit(self._footer, footer, FOOTER_SIZE)
+        self._fit(self._subtitle, subtitle, SUBTITLE_SIZE, self.title_width)
+        self._fit(self._footer, footer, FOOTER_SIZE, self.width - 2 * MARGIN)
         self._canvas.draw()
         picture = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
         picture.save(path, "PNG", compress_level=PNG_COMPRESSION, dpi=(DPI, DPI))
 
-    def _fit(self, artist: Text, text: str, size: float) -> None:
-        """Set a line of text, in smaller type if it would run off the sheet."""
+    def _fit(self, artist: Text, text: str, size: float, inches: float) -> None:
+        """Set a line of text, in smaller type if it would be too long."""
         artist.set(text=" ".join(text.split()), fontsize=size)
-        room = (self.width - 2 * MARGIN) * DPI
+        room = inches * DPI
         while (needed := artist.get_window_extent().width) > room and size > 1:
             size *= min(room / needed, 0.97)
             artist.set_fontsize(size)

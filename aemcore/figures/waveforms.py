@@ -13,7 +13,7 @@ from aemcore.system import Moment, System
 ROW_HEIGHT, PANEL_HEIGHT = 2.25, 1.5  # inches
 MILLISECONDS, MICROSECONDS = 1e3, 1e6
 CURRENT_LIMITS = (-0.08, 1.2)
-LABEL_GAP = 0.035  # the share of the axis that a gate's number needs
+LABEL_GAP = 0.045  # the share of the axis that a gate's number needs
 
 
 def draw_waveforms(label: SurveyLabel, system: System, path: Path) -> None:

@@ -8,7 +8,12 @@ from aemcore.deliverables.catalogue import CATALOGUE, SIDECAR_SUFFIXES, FileKind
 from aemcore.report import layout
 from aemcore.report.document import UNKNOWN, Chapter, Paragraph, Table, number_cell
 
-FIGURE_KINDS = (
+# Results that are no data deliverables, and so are not in the catalogue.
+OTHER_KINDS = (
+    FileKind("processing/culling.csv", "How many values of each line were culled, by reason."),
+    FileKind("processing/qc_rounds.csv", "The fit and the culling in each quality-control round."),
+    FileKind("processing/over_target.csv", "The soundings that misfit after the last round."),
+    FileKind("processing/altitude_check.csv", "Each line's altitude against GPS and the DEM."),
     FileKind("figures/MRESD_*/*.png", "The map of a depth interval."),
     FileKind("figures/MRESE_*/*.png", "The map of an elevation interval."),
     FileKind("figures/sections/line_*.png", "A flight line's models, data, fit and residual."),
@@ -41,7 +46,7 @@ def settings_chapter(settings: Iterable[tuple[str, str]]) -> Chapter:
 def files_chapter(files: Iterable[str]) -> Chapter:
     """Describe the files of `results/`, given by relative path. Those of a kind share a row."""
     by_kind: Mapping[FileKind | None, list[str]] = defaultdict(list)
-    kinds = (*CATALOGUE, *FIGURE_KINDS)
+    kinds = (*CATALOGUE, *OTHER_KINDS)
     for file in sorted(files):
         kind = next((kind for kind in kinds if kind.matches(file)), None)
         if kind or PurePosixPath(file).suffix not in (*SIDECAR_SUFFIXES, ".cpg"):

@@ -18,7 +18,7 @@ from aemcore.report.html import write_html
 from aemcore.report.inversion_chapters import inversion_chapter, summary
 from aemcore.report.pdf import write_pdf
 from aemcore.report.pdf_parts import missing_characters
-from aemcore.report.processing_chapters import processing_chapter
+from aemcore.report.processing_chapter import processing_chapter
 from aemcore.report.run_chapters import files_chapter, settings_chapter, warnings_chapter
 from aemcore.report.survey_chapters import survey_chapter, system_chapter
 from aemcore.tables import ModelSet, Soundings
@@ -67,10 +67,10 @@ def write_report(
     subtitle = f"Airborne electromagnetic survey report, release {release}"
     document = Document(label.text, subtitle, opening, chapters)
 
-    if missing := missing_characters(label.name):
+    if missing := missing_characters(label.name + "".join(value for _, value in settings)):
         logger.warning(
-            "The font of the figures and the PDF has no '%s', so they show boxes in the survey's "
-            "name. Spell survey.name in Latin, Greek or Cyrillic letters to avoid that.",
+            "The font of the figures and the PDF has no '%s', so they show boxes instead. "
+            "Spell the names in the survey's YAML in Latin, Greek or Cyrillic letters.",
             missing,
         )
     write_html(document, job.result(layout.HTML_FILE), layout.REPORT_FOLDER, files.__getitem__)

@@ -33,7 +33,7 @@ def draw_slice_maps(
     """``models`` and ``grids`` hold the same kinds, the smooth one first."""
     model_sets = [read_model_set(folder) for folder in models]
     key = resistivity_key(resolve_scale(colours, model_sets[0]))
-    chapters = []
+    chapters: list[Chapter] = []
     with MapSheet(label, Extent(*read_slice_index(grids[0]).grid.extent)) as sheet:
         for model_set, folder in zip(model_sets, grids, strict=True):
             kind, figures = model_set.kind, []

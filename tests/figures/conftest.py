@@ -1,0 +1,163 @@
+"""Invented surveys, whose data are mere curves, and a way to run the planned stages on them."""
+
+import shutil
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from aemcore.config.survey import Config
+from aemcore.figures.label import SurveyLabel
+from aemcore.formats.parquet import write_model_set, write_table
+from aemcore.pipeline.actions.grids import grid_slices
+from aemcore.pipeline.actions.processing_tables import write_summary
+from aemcore.pipeline.job import Job
+from aemcore.pipeline.plans.report import plan_report
+from aemcore.pipeline.runner import call
+from aemcore.pipeline.stage import Stage, convert
+from aemcore.pipeline.store import seal
+from aemcore.processing.summary import CULLING_COLUMNS, culling
+from aemcore.tables import Models, ModelSet, Soundings
+
+THICKNESS = np.geomspace(1, 45, 34)
+HISTORY = {
+    "iteration": [0, 1, 2, 3],
+    "objective": [9e4, 8e3, 2.1e3, 2e3],
+    "median_residual": [7.5, 1.9, 0.7, 0.66],
+    "cg_steps": [0, 4, 9, 12],
+}
+
+
+def invent_survey(system, lines=3, per_line=40, kinds=("smooth", "sharp")):
+    """Soundings 30 m apart on lines flown to and fro, and the models of all but a few."""
+    random = np.random.default_rng(1)
+    line, step = np.divmod(np.arange(lines * per_line), per_line)
+    along = 30.0 * np.where(line % 2, per_line - 1 - step, step)
+    located = {
+        "line": 100101 + 100 * line,
+        "fid": step.astype(float),
+        "time": 1.58e9 + 1000.0 * line + step,
+        "easting": 1_890_000 + 0.8 * along + 0.6 * 170 * line,
+        "northing": 5_570_000 - 0.6 * along + 0.8 * 170 * line,
+        "elevation": 220 + 15 * np.sin(along / 700 + line / 9),
+    }
+    altitude = 45 + 6 * np.sin(along / 190)
+    sign = np.where(system.in_ramp, -1, 1)
+    swell = 1 + 0.4 * np.sin(along / 400)[:, None]
+    response = sign * swell * 3e-9 * (np.maximum(system.gate_times, 5e-6) / 1e-5) ** -1.8
+    data = response * random.normal(1, 0.03, response.shape)
+    cull = np.zeros(data.shape, np.uint8)
+    cull[:, -2:] = 34
+    cull[step % 40 // 4 == 5] = 22
+    soundings = Soundings(
+        **located,
+        altitude=altitude,
+        gps_elevation=located["elevation"] + altitude,
+        data=data,
+        std=0.05 * np.abs(data),
+        cull=cull,
+    )
+    tops = np.concatenate([[0], np.cumsum(THICKNESS)])
+    ones = np.ones(len(line))
+    resistivity = 10 ** (1.8 + np.cos(tops / 45 + along[:, None] / 900 + line[:, None] / 7))
+    models = Models(
+        **located,
+        record=np.arange(len(line)) + 1,
+        input_altitude=altitude,
+        altitude=altitude + random.normal(0, 0.5, len(line)),
+        altitude_std=0.01 * ones,
+        resistivity=resistivity,
+        resistivity_std=np.full(resistivity.shape, 0.3),
+        gate_count=soundings.used.sum(axis=1),
+        segments=np.full(len(line), 12),
+        residual=random.lognormal(-0.4, 0.3, len(line)),
+        doi_conservative=180 * swell[:, 0],
+        doi_standard=230 * swell[:, 0],
+        flagged=np.arange(len(line)) == 7,
+        data=np.where(soundings.used, data, np.nan),
+        std=np.where(soundings.used, soundings.std, np.nan),
+        predicted=np.where(soundings.used, response, np.nan),
+    ).take(soundings.used.any(axis=1))
+    blocky = replace(models, resistivity=10 ** np.round(np.log10(models.resistivity)))
+    return soundings, [
+        ModelSet(kind=kind, thickness=THICKNESS, models=chosen, total_residual=0.7, system=system)
+        for kind, chosen in zip(kinds, (models, blocky), strict=False)
+    ]
+
+
+def configure(folder, name="Invented", **sections):
+    """A config whose input files lie in ``folder``."""
+    return Config.model_validate(
+        {
+            "survey": {"name": name, "crs": "EPSG:2193"},
+            "data": {"files": [folder / "delivery.xyz"]},
+            "maps": {"depths": [0, 5]},
+        }
+        | sections
+    )
+
+
+def store_upstream(folder, config, soundings, model_sets, warnings=()):
+    """Write the entries that the figures read, and return their stages."""
+
+    def entry(name):
+        (folder / name).mkdir(parents=True)
+        return folder / name
+
+    if soundings is not None:
+        write_table(soundings, entry("soundings") / "soundings.parquet")
+        job = Job(folder / "soundings", folder, 1)
+        write_summary(job, "culling.csv", CULLING_COLUMNS, culling(soundings))
+    for model_set in model_sets:
+        models = entry(f"models_{model_set.kind}")
+        write_model_set(model_set, models)
+        if soundings is not None:
+            pd.DataFrame(HISTORY).to_csv(models / "convergence.csv", index=False)
+        job = Job(entry(f"grids_{model_set.kind}"), folder, 1)
+        grid_slices(job, models=models, maps=config.maps, crs=config.survey.crs)
+    for path in folder.iterdir():
+        seal(path, {}, list(warnings))
+    return {path.name: Stage(path.name, "", {}) for path in sorted(folder.iterdir())}
+
+
+def run_stage(folder, stage):
+    def locate(leaf):
+        return str(folder / leaf.name) if isinstance(leaf, Stage) else leaf
+
+    output = folder / stage.name
+    output.mkdir()
+    call(stage.action, convert(stage.arguments, locate), Job(output, folder, 1))
+    seal(output, {}, [])
+
+
+def build_report(folder, config, soundings, model_sets, warnings=()):
+    """Return the results folder."""
+    store, results = folder / "store", folder / "results"
+    upstream = store_upstream(store, config, soundings, model_sets, warnings)
+    for stage in plan_report(config, upstream).values():
+        run_stage(store, stage)
+    for published in store.glob("*/results"):
+        shutil.copytree(published, results, dirs_exist_ok=True)
+    return results
+
+
+@pytest.fixture(scope="session")
+def label():
+    return SurveyLabel("Invented", "EPSG:2193", synthetic=True)
+
+
+@pytest.fixture(scope="session")
+def invent(system):
+    return partial(invent_survey, system)
+
+
+@pytest.fixture(scope="session", name="configure")
+def configure_fixture():
+    return configure
+
+
+@pytest.fixture(scope="session", name="build_report")
+def build_report_fixture():
+    return build_report
