@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+SURVEY_VARIABLE = "AEMCORE_SURVEY"  # how `aemcore run` tells the Snakefile which YAML to read
+
 
 def project_folder() -> Path:
     """The folder that holds Snakefile, workflow/ and config/: a clone, or their copy in a wheel."""

@@ -1,47 +1,22 @@
 """From soundings to layered models: LCI or SCI, smooth or sharp."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from aemcore.config.inversion import Common, Sharp, Smooth
 from aemcore.forward_model.response import altitude_range
-from aemcore.inversion.minimise import Iteration, Phase, State, iterate
+from aemcore.inversion.minimise import Phase, State, iterate
 from aemcore.inversion.misfit import OUTLIER_RESIDUAL, data_residual
 from aemcore.inversion.problem import Problem
+from aemcore.inversion.solution import Outcome, Solution
 from aemcore.inversion.start import best_half_spaces
 from aemcore.system import System
-from aemcore.tables import Flags, Floats, Integers, Soundings, Table
+from aemcore.tables import Flags, Floats, Integers, Soundings
 
 # The sharp objective has many minima. It is approached through wider, nearly smooth versions.
 SHARP_WIDENINGS = (8.0, 4.0, 2.0)
 ITERATIONS_PER_WIDENING = 3
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Solution(Table):
-    """The model of each sounding that could be inverted."""
-
-    row: Integers  # among the soundings given
-    resistivity: Floats  # (rows, layers), ohm m
-    altitude: Floats  # m
-    used: Flags  # (rows, gates)
-    predicted: Floats  # at all gates, V/(A m^4)
-    residual: Floats  # RESDATA
-    flagged: Flags  # it cannot be fitted, so its pull on its neighbours was limited
-
-    @property
-    def model(self) -> Floats:
-        return np.log(np.column_stack([self.resistivity, self.altitude]))
-
-
-@dataclass(frozen=True)
-class Outcome:
-    solution: Solution
-    history: tuple[Iteration, ...]
-    total_residual: float  # RESTOTAL
-    converged: bool
 
 
 def invert(

@@ -49,6 +49,7 @@ class State:
     damping: Floats  # (soundings,)
     phase: int = 0
     phase_iterations: int = 0
+    stalls: int = 0  # iterations in a row that gained less than the tolerance
     history: tuple[Iteration, ...] = ()
     converged: bool = True  # whether the last phase that ended did so before the limit
 
@@ -71,7 +72,7 @@ def iterate(
             ended = converged or state.phase_iterations >= limit
             if ended:
                 state = replace(
-                    state, phase=state.phase + 1, phase_iterations=0, converged=converged
+                    state, phase=state.phase + 1, phase_iterations=0, stalls=0, converged=converged
                 )
             yield state
 
@@ -112,22 +113,16 @@ class _Descent:
         row = Iteration(self._objective, float(np.median(residual)), cg_steps)
         stalled = before - self._objective <= self._problem.settings.tolerance * before
         # A step that had to be cut says that the damping was too low, not that the end is near.
-        was_cut_before = (
-            len(state.history) > 0
-            and state.phase_iterations > 0
-            and (
-                state.history[-2:][0].objective - before
-                <= self._problem.settings.tolerance * before
-            )
-        )
+        stalls = state.stalls + 1 if stalled else 0
         following = replace(
             state,
             model=model,
             damping=np.maximum(damping, LEAST_DAMPING),
             phase_iterations=state.phase_iterations + 1,
+            stalls=stalls,
             history=(*state.history, row),
         )
-        return following, stalled and (attempt == 0 or was_cut_before)
+        return following, stalls > (1 if attempt else 0)
 
     def _direction(self, state: State) -> tuple[Floats, int]:
         damping = np.where(self._held, RIGID, state.damping[:, None])

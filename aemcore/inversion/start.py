@@ -1,9 +1,10 @@
-"""The automatic start model: the half-space that fits each sounding best."""
+"""Start models: the half-space that fits each sounding best, or an earlier result."""
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from aemcore.inversion.misfit import Misfit
-from aemcore.tables import Floats, Integers
+from aemcore.tables import Floats, Integers, Located, ModelSet
 from aemcore.threads import in_chunks
 
 HALF_SPACES = np.geomspace(0.25, 2500.0, 21)  # ohm m
@@ -35,3 +36,15 @@ def best_half_spaces(misfit: Misfit, altitude: Floats, rows: Integers) -> Floats
 
     in_chunks(choose, len(rows), 256)
     return best
+
+
+def nearest_models(earlier: ModelSet, places: Located, thickness: Floats, reach: float) -> Floats:
+    """The nearest earlier model of each place, on the layers ``thickness``; NaN beyond ``reach``."""
+    tops = np.concatenate([[0.0], np.cumsum(thickness)])
+    middles = tops + np.append(thickness, thickness[-1]) / 2
+    layers = np.searchsorted(earlier.tops, middles, side="right") - 1
+    tree = cKDTree(np.column_stack([earlier.models.easting, earlier.models.northing]))
+    positions = np.nan_to_num(np.column_stack([places.easting, places.northing]))
+    distance, nearest = tree.query(positions)
+    models = earlier.models.resistivity[nearest][:, layers]
+    return np.where((distance <= reach)[:, None] & (models > 0), models, np.nan)

@@ -1,12 +1,13 @@
 """A stage: one call of one function, whose arguments decide where its result is stored."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
+ACTIONS = "aemcore.pipeline.actions"
 ALL_CORES = 256  # Snakemake lowers a rule's threads to --cores
 
 
@@ -26,6 +27,10 @@ class Stage:
     kb_per_sounding: float = 5.0  # peak memory, beyond that of an idle job
     check: str | None = None  # like `action`: called with the arguments before any job starts
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "action", self.action.removeprefix(f"{ACTIONS}."))
+        object.__setattr__(self, "check", self.check and self.check.removeprefix(f"{ACTIONS}."))
+
     @property
     def upstream(self) -> list["Stage"]:
         return [leaf for leaf in leaves(self.arguments) if isinstance(leaf, Stage)]
@@ -39,6 +44,8 @@ def convert(value: Any, leaf: Callable[[Any], Any]) -> Any:
     """Rebuild an argument from dicts and lists, with ``leaf`` applied to everything else."""
     if isinstance(value, BaseModel):
         value = dict(value)
+    elif is_dataclass(value) and not isinstance(value, Stage | type):
+        value = {field.name: getattr(value, field.name) for field in fields(value)}
     if isinstance(value, dict):
         return {str(key): convert(item, leaf) for key, item in value.items()}
     if isinstance(value, list | tuple):

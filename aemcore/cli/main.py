@@ -1,0 +1,27 @@
+"""The `aemcore` command. Each subcommand imports what is heavy only when it runs."""
+
+import logging
+import sys
+
+import typer
+
+from aemcore.cli.inspect import inspect
+from aemcore.cli.run import run
+from aemcore.errors import InputError
+
+app = typer.Typer(
+    help="From a SkyTEM survey to resistivity models, maps and releases.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (run, inspect):
+    app.command()(command)
+
+
+def main() -> None:
+    logging.basicConfig(format="Warning: %(message)s", level=logging.WARNING)
+    try:
+        app()
+    except InputError as error:
+        sys.exit(f"Error: {error}")

@@ -1,0 +1,43 @@
+"""The depths of investigation and the uncertainty of an inversion's models."""
+
+from pathlib import Path
+
+import numpy as np
+
+from aemcore.config.inversion import Common, Layering, Sharp, Smooth
+from aemcore.formats.parquet import write_table
+from aemcore.inversion.doi import investigate
+from aemcore.inversion.invert import pose
+from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.posterior import posterior_std
+from aemcore.inversion.solution import Appraisal
+from aemcore.pipeline.actions.stored_inversion import read_solution, read_soundings
+from aemcore.pipeline.job import Job
+
+LARGEST_STD = 999.0  # relative: the parameter is undetermined, and the number must fit a column
+
+
+def appraise(
+    job: Job,
+    *,
+    soundings: Path,
+    inverted: Path,
+    layering: Layering,
+    settings: Common,
+    constraints: Smooth | Sharp,
+) -> None:
+    thickness, solution = layer_thickness(layering), read_solution(inverted)
+    _, problem = pose(*read_soundings(soundings), thickness, settings, spatial=True)
+    assert problem is not None  # or the inversion would have been refused
+    conservative, standard = investigate(
+        problem.instruments, solution.resistivity, thickness, solution.altitude, solution.used
+    )
+    logarithmic = posterior_std(problem, constraints, solution.model)
+    std = np.expm1(np.minimum(logarithmic, np.log1p(LARGEST_STD)))
+    appraisal = Appraisal(
+        resistivity_std=std[:, :-1],
+        altitude_std=std[:, -1],
+        doi_conservative=conservative,
+        doi_standard=standard,
+    )
+    write_table(appraisal, job.output / "appraisal.parquet")

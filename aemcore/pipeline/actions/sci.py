@@ -1,0 +1,125 @@
+"""The final inversion of a survey, which carries on from its last iteration after a crash."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from aemcore.config.inversion import Common, Layering, Sharp, Smooth
+from aemcore.errors import InputError
+from aemcore.formats.workbench import read_models
+from aemcore.forward_model.response import altitude_range
+from aemcore.inversion.invert import invert
+from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.minimise import State
+from aemcore.inversion.misfit import OUTLIER_RESIDUAL
+from aemcore.inversion.solution import Outcome
+from aemcore.inversion.start import nearest_models
+from aemcore.pipeline.actions.stored_inversion import (
+    read_checkpoint,
+    read_solution,
+    read_soundings,
+    write_checkpoint,
+    write_outcome,
+)
+from aemcore.pipeline.job import Job
+from aemcore.system import System
+from aemcore.tables import Floats, Integers, Soundings
+
+logger = logging.getLogger(__name__)
+
+PLACES_NAMED = 5  # in a warning about many soundings
+
+
+def invert_survey(
+    job: Job,
+    *,
+    soundings: Path,
+    layering: Layering,
+    settings: Common,
+    constraints: Smooth | Sharp,
+    start: Path | None,
+) -> None:
+    system, table = read_soundings(soundings)
+    thickness = layer_thickness(layering)
+    checkpoint = job.scratch / "checkpoint.npz"
+    if resume := read_checkpoint(checkpoint):
+        logger.info("carrying on after iteration %d", len(resume.history))
+
+    def after_iteration(state: State) -> None:
+        write_checkpoint(state, checkpoint)
+        residual = state.history[-1].median_residual
+        logger.info("iteration %d: median residual %.3f", len(state.history), residual)
+
+    outcome = invert(
+        system,
+        table,
+        thickness,
+        settings,
+        constraints,
+        spatial=True,
+        start=first_models(table, thickness, settings, start),
+        resume=resume,
+        after_iteration=after_iteration,
+    )
+    if start is None:  # the inversion that this one starts from has said it
+        warn_of_unmodelled(system, table)
+    report(outcome, table, settings)
+    write_outcome(outcome, thickness, job.output)
+
+
+def first_models(
+    soundings: Soundings, thickness: Floats, settings: Common, start: Path | None
+) -> Floats | None:
+    """The start of each sounding: from the entry ``start``, else from the file in the settings."""
+    if start is not None:
+        earlier = read_solution(start)
+        models = np.full((len(soundings), len(thickness) + 2), np.nan)
+        models[earlier.row] = np.column_stack([earlier.resistivity, earlier.altitude])
+        return models
+    if not isinstance(settings.start, Path):
+        return None
+    models = nearest_models(read_models(settings.start), soundings, thickness, settings.max_link)
+    if np.isnan(models).all():
+        raise InputError(
+            f"{settings.start}: none of its models lies within {settings.max_link:g} m of this "
+            "survey. Give `inversion.start` models of this area, in the survey's CRS."
+        )
+    return models
+
+
+def warn_of_unmodelled(system: System, soundings: Soundings) -> None:
+    low, high = altitude_range(system)
+    outside = ~((soundings.altitude >= low) & (soundings.altitude <= high))
+    if len(rows := np.flatnonzero(outside & soundings.used.any(axis=1))):
+        logger.warning(
+            "%d soundings have no model, as their altitude is not between %g and %g m: %s.",
+            *(len(rows), low, high, _places(soundings, rows)),
+        )
+
+
+def report(outcome: Outcome, soundings: Soundings, settings: Common) -> None:
+    """Refuse an outcome without models, and warn of what a geophysicist should look at."""
+    solution = outcome.solution
+    if not len(solution):
+        raise InputError(
+            f"None of the {len(soundings)} soundings has {settings.min_gates} gates of a moment in "
+            "use at an altitude that can be modelled. Check `data.unit` and the altitude column, "
+            "relax the filters in `processing`, or lower `inversion.min_gates`."
+        )
+    if len(rows := solution.row[solution.flagged]):
+        logger.warning(
+            "%d soundings cannot be fitted (residual over %g), so their pull on their neighbours "
+            "was limited: %s.",
+            *(len(rows), OUTLIER_RESIDUAL, _places(soundings, rows)),
+        )
+    if not outcome.converged:
+        logger.warning(
+            "The inversion was still improving when it reached `inversion.max_iterations` (%d).",
+            settings.max_iterations,
+        )
+
+
+def _places(soundings: Soundings, rows: Integers) -> str:
+    named = [f"line {soundings.line[r]} fid {soundings.fid[r]:.10g}" for r in rows[:PLACES_NAMED]]
+    return ", ".join(named) + (" and more" if len(rows) > PLACES_NAMED else "")

@@ -1,0 +1,71 @@
+"""An inversion's outcome, and its checkpoint, as files of the store."""
+
+import csv
+import zipfile
+from dataclasses import astuple, dataclass, fields
+from pathlib import Path
+
+import numpy as np
+
+from aemcore.formats.parquet import read_record, read_table, write_record, write_table
+from aemcore.inversion.minimise import Iteration, State
+from aemcore.inversion.solution import Outcome, Solution
+from aemcore.pipeline.atomic import replacing
+from aemcore.system import System
+from aemcore.tables import Floats, Soundings
+
+CONVERGENCE = "convergence.csv"
+
+
+@dataclass(frozen=True)
+class Summary:
+    thickness: tuple[float, ...]
+    total_residual: float
+
+
+def read_soundings(folder: Path) -> tuple[System, Soundings]:
+    """What an inversion takes from the entry of the `soundings` stage."""
+    system = read_record(System, folder / "system.json")
+    return system, read_table(Soundings, folder / "soundings.parquet")
+
+
+def write_outcome(outcome: Outcome, thickness: Floats, folder: Path) -> None:
+    write_table(outcome.solution, folder / "solution.parquet")
+    write_record(
+        Summary(tuple(thickness.tolist()), outcome.total_residual), folder / "summary.json"
+    )
+    with (folder / CONVERGENCE).open("w", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["iteration", *(field.name for field in fields(Iteration))])
+        writer.writerows((n, *astuple(row)) for n, row in enumerate(outcome.history, 1))
+
+
+def read_solution(folder: Path) -> Solution:
+    return read_table(Solution, folder / "solution.parquet")
+
+
+def read_summary(folder: Path) -> Summary:
+    return read_record(Summary, folder / "summary.json")
+
+
+def write_checkpoint(state: State, path: Path) -> None:
+    history = np.array([astuple(row) for row in state.history])
+    counters = [state.phase, state.phase_iterations, state.stalls, state.converged]
+    with replacing(path) as partial:
+        np.savez(
+            partial, model=state.model, damping=state.damping, counters=counters, history=history
+        )
+
+
+def read_checkpoint(path: Path) -> State | None:
+    """The saved state, or None if there is none or the zip's own checksums find it damaged."""
+    try:
+        with np.load(path) as saved:
+            phase, iterations, stalls, converged = saved["counters"].tolist()
+            history = tuple(
+                Iteration(a, b, int(steps)) for a, b, steps in saved["history"].tolist()
+            )
+            model, damping = saved["model"], saved["damping"]
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        return None
+    return State(model, damping, phase, iterations, stalls, history, bool(converged))

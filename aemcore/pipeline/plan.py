@@ -1,0 +1,59 @@
+"""All the stages of a survey, and which of them each target publishes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from aemcore.config.survey import Config
+from aemcore.errors import InputError, suggest
+from aemcore.pipeline.plans.deliverables import plan_deliverables
+from aemcore.pipeline.plans.importing import holds_models, plan_import, plan_model_import
+from aemcore.pipeline.plans.inversion import plan_inversion
+from aemcore.pipeline.plans.processing import plan_processing
+from aemcore.pipeline.plans.report import plan_report
+from aemcore.pipeline.plans.simulation import plan_simulation
+from aemcore.pipeline.plans.size import Size, estimate_size
+from aemcore.pipeline.stage import Stage
+
+DEFAULT_TARGET = "all"
+TARGETS = (DEFAULT_TARGET, "models", "release")
+
+
+@dataclass(frozen=True)
+class Plan:
+    stages: dict[str, Stage]  # by name
+    targets: dict[str, list[Stage]]  # the stages whose results each target publishes
+    size: Size
+
+
+def plan_survey(config: Config) -> Plan:
+    size = estimate_size(config)
+    stages = {"simulation": plan_simulation(config)} if config.simulation else {}
+    if holds_models(config):
+        stages["models_smooth"] = plan_model_import(config)
+    else:
+        stages["import"] = plan_import(config)
+        stages |= plan_processing(config, stages["import"], size.shards)
+        stages |= plan_inversion(config, stages["soundings"])
+    models = {
+        name.removeprefix("models_"): stage
+        for name, stage in stages.items()
+        if name.startswith("models_")
+    }
+    stages |= plan_deliverables(config, models)
+    stages |= plan_report(config, stages)
+    main = list(stages.values())
+    targets = {
+        DEFAULT_TARGET: main,
+        "release": main,
+        "models": [stages[f"xyz_{kind}"] for kind in models],
+    }
+    return Plan({stage.name: stage for stage in stages.values()}, targets, size)
+
+
+def check_targets(targets: Sequence[str]) -> None:
+    for target in targets:
+        if target not in TARGETS:
+            raise InputError(
+                f"There is no target '{target}'.{suggest(target, TARGETS)} "
+                f"The targets are {', '.join(TARGETS)}."
+            )

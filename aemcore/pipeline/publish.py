@@ -1,0 +1,130 @@
+"""Makes results/ show the present configuration, and leaves the user's own files alone."""
+
+import json
+import logging
+import shutil
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from aemcore.errors import InputError
+from aemcore.pipeline.atomic import replacing, write_text
+from aemcore.pipeline.hashing import hash_file
+from aemcore.pipeline.store import RESULTS, Store, read_entry
+
+logger = logging.getLogger(__name__)
+
+PROVENANCE = "provenance.json"
+PROVENANCE_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Publication:
+    """A set of stored stages, and the description of the run that they belong to."""
+
+    store: Store
+    digests: dict[str, str]  # by stage
+    about: dict[str, Any]  # survey, release, config, inputs and packages
+
+    def contents(self) -> tuple[dict[str, Path], dict[str, Any]]:
+        """Where in the store each file of results/ comes from, and the provenance."""
+        sources, hashes, stages = {}, {}, {}
+        for stage, digest in self.digests.items():
+            folder = self.store.folder(stage, digest)
+            entry = read_entry(folder)
+            if entry is None:
+                raise InputError(f"{folder}: changed during the run. Give the same command again.")
+            sources |= {name: folder / RESULTS / name for name in entry.results}
+            hashes |= entry.results
+            stages[stage] = {"digest": digest, "warnings": entry.warnings}
+        provenance = {"format": PROVENANCE_FORMAT, "stages": stages, "files": hashes}
+        return sources, provenance | self.about
+
+    def is_current(self, hash_of: Callable[[Path], str]) -> bool:
+        """Whether results/ already is as ``publish`` would leave it."""
+        results = self.store.directory / RESULTS
+        _, provenance = self.contents()
+        return (
+            read_provenance(results) == provenance
+            and _read_json(self._journal) == _as_journal(provenance["files"])
+            and all(
+                (results / name).is_file() and hash_of(results / name) == digest
+                for name, digest in provenance["files"].items()
+            )
+        )
+
+    def publish(self) -> None:
+        """Copy the stages' files into results/, and remove those of earlier configurations."""
+        results = self.store.directory / RESULTS
+        sources, provenance = self.contents()
+        wanted = provenance["files"]
+
+        # The journal lists every file of ours that may be there, before it is, so that after a
+        # crash ours can still be told from the user's.
+        ours = _read_json(self._journal)
+        for name, digest in [*read_provenance(results).get("files", {}).items(), *wanted.items()]:
+            ours[name] = sorted({*ours.get(name, []), digest})
+        write_text(self._journal, json.dumps(ours))
+        (results / PROVENANCE).unlink(missing_ok=True)
+
+        for name, known in ours.items():
+            path = results / name
+            if Path(name).is_absolute() or ".." in Path(name).parts:
+                continue  # a provenance file that was edited must not reach outside results/
+            present = hash_file(path) if path.is_file() else None
+            if present is not None and present == wanted.get(name):
+                continue
+            if present in known:
+                path.unlink()
+            elif path.exists():
+                _set_aside(path)
+            if name in wanted:
+                with replacing(path) as partial:
+                    shutil.copyfile(sources[name], partial)
+        for name in ours.keys() - wanted.keys():
+            _remove_empty_folders(results, Path(name))
+
+        write_text(results / PROVENANCE, provenance_text(provenance))
+        write_text(self._journal, json.dumps(_as_journal(wanted)))
+        logger.info("%d files are in %s", len(wanted), results.resolve())
+
+    @property
+    def _journal(self) -> Path:
+        return self.store.housekeeping / "published.json"
+
+
+def read_provenance(folder: Path) -> dict[str, Any]:
+    """The provenance in results/ or in a release; empty if it is absent or damaged."""
+    return _read_json(folder / PROVENANCE)
+
+
+def provenance_text(provenance: dict[str, Any]) -> str:
+    return json.dumps(provenance, indent=1, sort_keys=True, ensure_ascii=False) + "\n"
+
+
+def _as_journal(hashes: dict[str, str]) -> dict[str, list[str]]:
+    return {name: [digest] for name, digest in hashes.items()}
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _set_aside(path: Path) -> None:
+    """Keep a file that the user made or changed, under a name that is not ours."""
+    names = (path.with_name(f"{path.stem}.yours-{n}{path.suffix}") for n in count(1))
+    kept = path.rename(next(name for name in names if not name.exists()))
+    logger.warning("%s is not as aemcore wrote it, so it is kept as %s.", path, kept.name)
+
+
+def _remove_empty_folders(results: Path, name: Path) -> None:
+    if not name.is_absolute() and ".." not in name.parts:
+        with suppress(OSError):
+            for folder in name.parents[:-1]:
+                (results / folder).rmdir()

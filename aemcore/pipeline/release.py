@@ -1,0 +1,88 @@
+"""Freezes a publication as releases/<label>/, which is never changed afterwards."""
+
+import logging
+import shutil
+import zipfile
+from pathlib import Path
+
+from aemcore.deliverables.names import safe_name
+from aemcore.errors import InputError
+from aemcore.pipeline.atomic import replacing
+from aemcore.pipeline.hashing import hash_file
+from aemcore.pipeline.manifest import (
+    MANIFEST,
+    Manifest,
+    checksum_line,
+    checksum_name,
+    read_manifest,
+    verify_release,
+)
+from aemcore.pipeline.publish import PROVENANCE, Publication, provenance_text
+
+logger = logging.getLogger(__name__)
+
+RELEASES = "releases"
+ZIP_DATE = (1980, 1, 1, 0, 0, 0)  # the earliest that a zip can hold: the bytes must not vary
+ALREADY_COMPRESSED = {".png", ".jpg", ".tif", ".pdf", ".nc"}
+COPY_BYTES = 2**20
+
+
+def freeze(publication: Publication, edits: str | None) -> None:
+    """Make the release, or find it already made. Different content under its label is refused."""
+    sources, provenance = publication.contents()
+    label = provenance["release"]
+    folder = publication.store.directory / RELEASES / label
+    if folder.exists() and any(folder.iterdir()):
+        _require_same(folder, provenance["files"])
+        logger.info("%s already holds these results", folder)
+        return
+
+    with replacing(folder) as partial:
+        for name, source in sources.items():
+            (partial / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source, partial / name)
+        (partial / PROVENANCE).write_bytes(provenance_text(provenance).encode())
+        manifest = Manifest(
+            files=dict(sorted(provenance["files"].items()))
+            | {PROVENANCE: hash_file(partial / PROVENANCE)},
+            edits=edits,
+            archive=f"{safe_name(provenance['survey'])}_{label}.zip",
+            **publication.about,
+        )
+        (partial / MANIFEST).write_bytes(manifest.sealed().text().encode())
+        archive = partial / manifest.archive
+        _write_zip(archive, partial, [MANIFEST, *manifest.files])
+        (partial / checksum_name(archive.name)).write_bytes(checksum_line(archive).encode())
+    logger.info("release %s is in %s", label, folder.resolve())
+
+
+def _require_same(folder: Path, files: dict[str, str]) -> None:
+    # The provenance names the code, which may have changed without changing any result.
+    frozen = {name: sha for name, sha in read_manifest(folder).files.items() if name != PROVENANCE}
+    differing = sorted({name for name, _ in frozen.items() ^ files.items()})
+    if differing:
+        raise InputError(
+            f"{folder}: this release exists with other content ({len(differing)} files differ, "
+            f"such as {differing[0]}), and a release is never overwritten. Give `survey.release` a "
+            "new label in the survey's YAML."
+        )
+    if problems := verify_release(folder):
+        raise InputError(
+            f"{folder}: this release was altered after it was made ({problems[0]}). Move the folder "
+            "away to have it made again, or give `survey.release` a new label."
+        )
+
+
+def _write_zip(archive: Path, folder: Path, names: list[str]) -> None:
+    with zipfile.ZipFile(archive, "w") as file:
+        for name in names:
+            member = zipfile.ZipInfo(name, ZIP_DATE)
+            member.external_attr = 0o100644 << 16  # a plain file, readable by all
+            member.file_size = (folder / name).stat().st_size
+            if Path(name).suffix not in ALREADY_COMPRESSED:
+                member.compress_type = zipfile.ZIP_DEFLATED
+                # Gigabytes of numbers pack several times faster at level 1, and a tenth larger.
+                # Python has no public way to set the level of a streamed member before 3.13.
+                member._compresslevel = 1  # type: ignore[attr-defined]
+            with (folder / name).open("rb") as source, file.open(member, "w") as target:
+                shutil.copyfileobj(source, target, COPY_BYTES)

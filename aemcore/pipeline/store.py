@@ -1,0 +1,110 @@
+"""The content-addressed store: ``store/<stage>/<digest>/``, each with an entry.json."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from aemcore.pipeline.atomic import PARTIAL, remove
+from aemcore.pipeline.hashing import hash_file, hash_value
+
+STORE = "store"
+ENTRY_FILE = "entry.json"
+ENTRY_FORMAT = 1
+RESULTS = "results"  # within an entry, and in the working folder
+DIGEST_LENGTH = 20  # hexadecimal digits
+HOUSEKEEPING = ".housekeeping"  # the store's own files; no stage's name starts with a dot
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What entry.json says of a finished stage."""
+
+    format: int
+    recipe: dict[str, Any]  # all that the digest covers
+    files: dict[str, dict[str, Any]]  # "sha256" and "size", by path within the entry
+    warnings: list[str]
+
+    @property
+    def results(self) -> dict[str, str]:
+        """SHA-256 of the files to be published, by path within results/."""
+        prefix = f"{RESULTS}/"
+        return {
+            name.removeprefix(prefix): about["sha256"]
+            for name, about in self.files.items()
+            if name.startswith(prefix)
+        }
+
+
+def seal(folder: Path, recipe: dict[str, Any], warnings: list[str]) -> None:
+    """Write the entry.json of a folder whose files are complete."""
+    files = {
+        path.relative_to(folder).as_posix(): {
+            "sha256": hash_file(path),
+            "size": path.stat().st_size,
+        }
+        for path in sorted(folder.rglob("*"))
+        if path.is_file()
+    }
+    content = asdict(Entry(ENTRY_FORMAT, recipe, files, warnings))
+    document = json.dumps(content | {"checksum": hash_value(content)}, indent=1)
+    (folder / ENTRY_FILE).write_text(document + "\n", encoding="utf-8")
+
+
+def read_entry(folder: Path) -> Entry | None:
+    """The folder's entry.json, or None if that is absent or damaged."""
+    try:
+        content = dict(json.loads((folder / ENTRY_FILE).read_bytes()))
+        return Entry(**content) if content.pop("checksum") == hash_value(content) else None
+    except (OSError, ValueError, TypeError, KeyError):
+        return None
+
+
+def damaged_file(folder: Path, hash_of: Callable[[Path], str]) -> str | None:
+    """The first file of a stored entry that is missing or is not as it was written."""
+    entry = read_entry(folder)
+    if entry is None:
+        return ENTRY_FILE
+    for name, about in entry.files.items():
+        if not (folder / name).is_file() or hash_of(folder / name) != about["sha256"]:
+            return name
+    return None
+
+
+@dataclass(frozen=True)
+class Store:
+    """The layout of the store in a working folder."""
+
+    directory: Path  # the working folder
+
+    @property
+    def housekeeping(self) -> Path:
+        return self.directory / STORE / HOUSEKEEPING
+
+    @property
+    def errors(self) -> Path:
+        """Holds the message of each job of the present run that refused its input."""
+        return self.housekeeping / "errors"
+
+    def folder(self, stage: str, digest: str) -> Path:
+        return self.directory / STORE / stage / digest
+
+    def scratch(self, stage: str, digest: str) -> Path:
+        return self.housekeeping / "scratch" / stage / digest
+
+    def log(self, stage: str, digest: str) -> Path:
+        return self.directory / "logs" / stage / f"{digest}.log"
+
+    def folders(self, stage: str = "[!.]*") -> Iterator[Path]:
+        """Every entry's folder, finished or not, and every stage's scratch folder."""
+        pattern = f"{stage}/{'[0-9a-f]' * DIGEST_LENGTH}"
+        yield from sorted((self.directory / STORE).glob(pattern))
+        yield from sorted((self.housekeeping / "scratch").glob(pattern))
+
+    def sweep(self) -> None:
+        """Remove what killed jobs left half written. Only the holder of the lock may."""
+        for pattern in (f"{STORE}/*/", f"{RESULTS}/**/", "releases/"):
+            for path in list(self.directory.glob(f"{pattern}{PARTIAL}*")):
+                remove(path)
+        remove(self.errors)

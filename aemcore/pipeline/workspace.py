@@ -1,0 +1,97 @@
+"""A survey in its working folder: what is planned, what is stored, and what is still to do."""
+
+import os
+from collections.abc import Sequence
+from functools import cached_property
+from importlib.metadata import PackageNotFoundError, requires, version
+from pathlib import Path
+from re import split
+from typing import Any
+
+from aemcore.config.loading import load_config
+from aemcore.pipeline.hashing import HashCache
+from aemcore.pipeline.plan import check_targets, plan_survey
+from aemcore.pipeline.publish import Publication, read_provenance
+from aemcore.pipeline.recipes import Recipes, is_simulated
+from aemcore.pipeline.stage import Stage, convert
+from aemcore.pipeline.store import RESULTS, Store, damaged_file
+
+
+class Workspace:
+    """Looks at a survey's YAML and its working folder, and changes neither."""
+
+    def __init__(
+        self, survey_file: Path, directory: Path, overrides: dict[str, Any] | None = None
+    ) -> None:
+        self.survey_file = survey_file.absolute()
+        self.config = load_config(self.survey_file, overrides)
+        self.plan = plan_survey(self.config)
+        self.store = Store(directory)
+        self.hash_of = HashCache(self.store.housekeeping / "file_hashes.json")
+        self.recipes = Recipes(self.plan.stages, self.store, self.hash_of)
+
+    def wanted(self, targets: Sequence[str]) -> list[Stage]:
+        """The stages whose files belong in results/: the targets', and valid ones already there."""
+        check_targets(targets)
+        stages = [stage for target in targets for stage in self.plan.targets[target]]
+        stages += [
+            stage
+            for name, stage in self.plan.stages.items()
+            if name in self.published and self.published[name] == self.recipes.digest(stage)
+        ]
+        return list(dict.fromkeys(stages))
+
+    @cached_property
+    def published(self) -> dict[str, str]:
+        """The digest of each stage that results/ was made from."""
+        return stage_digests(self.store.directory / RESULTS)
+
+    def lacking(self, stages: list[Stage]) -> dict[Stage, str | None]:
+        """Those of the stages and their upstream that must run, each with its damaged file if any."""
+        lacking: dict[Stage, str | None] = {}
+        for stage in self.recipes.closure(stages):
+            folder = self.recipes.folder(stage)
+            if not (folder.is_dir() and any(folder.iterdir())):
+                lacking[stage] = None
+            elif damaged := damaged_file(folder, self.hash_of):
+                lacking[stage] = damaged
+        return lacking
+
+    def publication(self, stages: list[Stage]) -> Publication:
+        closure = self.recipes.closure(stages)
+        inputs = {path for stage in closure for path in self.recipes.raw_inputs(stage)}
+        if self.config.edits:
+            inputs.add(self.config.edits)
+        about = {
+            "survey": self.config.survey.name,
+            "release": self.config.survey.release,
+            "config": convert(self.config, self._portable),
+            "inputs": dict(sorted((self._portable(path), self.hash_of(path)) for path in inputs)),
+            "packages": _package_versions(),
+        }
+        digests = {stage.name: self.recipes.digest(stage) for stage in closure}
+        return Publication(self.store, digests, about)
+
+    def _portable(self, leaf: Any) -> Any:
+        """A path as the YAML would give it, so that moving the folder changes nothing."""
+        if not isinstance(leaf, Path):
+            return leaf
+        return str(leaf) if is_simulated(leaf) else os.path.relpath(leaf, self.survey_file.parent)
+
+
+def stage_digests(folder: Path) -> dict[str, str]:
+    """The digest of each stage that the provenance in ``folder`` names."""
+    try:
+        return {name: about["digest"] for name, about in read_provenance(folder)["stages"].items()}
+    except (KeyError, TypeError, AttributeError):
+        return {}
+
+
+def _package_versions() -> dict[str, str]:
+    """The versions of aemcore and of the packages that it requires."""
+    try:
+        required = [line for line in requires("aemcore") or [] if "extra ==" not in line]
+        names = ["aemcore", *(split(r"[^\w.-]", line)[0] for line in required)]
+        return {name: version(name) for name in sorted(names)}
+    except PackageNotFoundError:  # run from a clone that was never installed
+        return {}
