@@ -101,7 +101,7 @@ class Delivery(Section):
     files: Annotated[Files, Field(min_length=1)]
     """The survey's tables, in any number of parts. A name may hold `*`."""
     alc: File | None = None
-    """The column map of all `files`. By default the .alc with a file's name, or the first file's."""
+    """The column map of all `files`. By default each file's own .alc, or the first file's."""
     navigation: Files = ()
     """.sps files of GPS, laser and tilt records and .lin files of line times, joined on time."""
     columns: Columns = Columns()
@@ -130,9 +130,11 @@ class Data(Delivery):
     processed: bool = False
     """Invert as given: no filters, stacking, added uncertainty or QC culling. True by default for
     Workbench `_dat` and AVG exports and for NetCDF."""
-    noise: Annotated[dict[MomentName, tuple[NonNegative, ...]], BeforeValidator(_by_moment)] = {}
+    noise: Annotated[dict[MomentName, tuple[NonNegative, ...]], BeforeValidator(_by_moment)] = (
+        Field({})
+    )
     """Additive noise in `unit`, by moment: one value for each gate past `RemoveInitialGates`."""
-    noise_at_1ms: Annotated[dict[MomentName, NonNegative], BeforeValidator(_by_moment)] = {}
+    noise_at_1ms: Annotated[dict[MomentName, NonNegative], BeforeValidator(_by_moment)] = Field({})
     """Additive noise in `unit` at 1 ms, by moment. It falls as the square root of time."""
 
     @model_validator(mode="after")

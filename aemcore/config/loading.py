@@ -45,7 +45,7 @@ def _get(values: dict[str, Any], key: str) -> Any:
 
 
 def _merge(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
-    """``top`` over ``base``, section by section. A heading with nothing under it changes nothing."""
+    """``top`` over ``base``, section by section. An empty heading changes nothing."""
     merged = dict(base)
     spelling = {key.casefold(): key for key in base}
     for key, value in top.items():

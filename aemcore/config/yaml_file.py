@@ -104,7 +104,7 @@ def _mapping(document: Document, node: yaml.MappingNode, place: Place) -> dict[s
 
 
 def _plain(text: str) -> Any:
-    """A number only if it prints as typed, so that `release: 1.10` and `name: 007` stay as they are.
+    """A number only if it prints as typed, so that `release: 1.10` and `name: 007` stay so.
 
     Other spellings stay text, which the field that wants a number converts.
     """

@@ -98,9 +98,10 @@ def plain_name(path: Path) -> Path:
 
 
 def sidecar(path: Path, suffix: str) -> Path | None:
-    """The file beside ``path`` with its stem and this suffix, in lower or upper case."""
-    candidates = (plain_name(path).with_suffix(s) for s in (suffix, suffix.upper()))
-    return next((candidate for candidate in candidates if candidate.is_file()), None)
+    """The file beside ``path`` with its stem and this suffix, in any letter case."""
+    name = (plain_name(path).stem + suffix).casefold()
+    beside = sorted(path.parent.iterdir()) if path.parent.is_dir() else []
+    return next((file for file in beside if file.name.casefold() == name and file.is_file()), None)
 
 
 def to_number(token: str) -> float | None:

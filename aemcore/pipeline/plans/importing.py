@@ -2,31 +2,25 @@
 
 from aemcore.config.survey import Config
 from aemcore.formats.kinds import Kind, kind_of
-from aemcore.formats.text import sidecar
 from aemcore.pipeline.stage import Stage
 
 
 def plan_import(config: Config) -> Stage:
     data = config.data
-    delivery = data.delivery()
-    # Named here so that they count in the digest, whatever their letter case and also beside a .gz.
-    beside = (sidecar(file, suffix) for file in data.files for suffix in (".alc", ".dfn"))
-    response = sidecar(config.system, ".sr2") if config.system else None
     return Stage(
         "import",
-        "aemcore.pipeline.actions.import_records:import_records",
+        "import_records:import_records",
         {
-            "delivery": delivery,
-            "sidecars": [file for file in beside if file],
+            "delivery": data.delivery(),
             "gex": config.system,
-            "responses": list(config.system_response or filter(None, [response])),
+            "responses": config.system_response,
             "crs": config.survey.crs,
             "processed": data.processed,
             "noise_counts": dict.fromkeys(data.noise_at_1ms)
             | {moment: len(values) for moment, values in data.noise.items()},
         },
         kb_per_sounding=15.0,
-        check="aemcore.pipeline.actions.import_check:check_import",
+        check="import_check:check_import",
     )
 
 
@@ -38,7 +32,7 @@ def holds_models(config: Config) -> bool:
 def plan_model_import(config: Config) -> Stage:
     return Stage(
         "import_models",
-        "aemcore.pipeline.actions.import_models:import_models",
+        "import_models:import_models",
         {"delivery": config.data.delivery(), "crs": config.survey.crs},
-        check="aemcore.pipeline.actions.import_check:check_models",
+        check="import_check:check_models",
     )

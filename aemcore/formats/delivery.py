@@ -1,0 +1,197 @@
+"""Reads a whole delivery, in any format and any number of parts, as Records."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+from pyproj import CRS
+
+from aemcore.config.data import Delivery
+from aemcore.errors import InputError
+from aemcore.formats.alc import ColumnMap, read_alc
+from aemcore.formats.damage import TOLERATED_SHARE
+from aemcore.formats.fields import Fields, join_fields, read_fields
+from aemcore.formats.gex import read_system
+from aemcore.formats.kinds import Kind, kind_of
+from aemcore.formats.line_names import whole_lines
+from aemcore.formats.mistakes import catch_mistakes, measurement_problems, position_problems
+from aemcore.formats.navigation import join_navigation, supplied_roles
+from aemcore.formats.netcdf import read_netcdf_soundings, read_netcdf_system
+from aemcore.formats.ordering import keep_rows, put_in_order
+from aemcore.formats.positions import add_projected, in_area, reproject, survey_crs
+from aemcore.formats.roles import Roles, assign_roles, require_roles
+from aemcore.formats.table_file import TableFile, open_table
+from aemcore.formats.text import require_file, sidecar
+from aemcore.formats.workbench_data import data_roles, read_export
+from aemcore.formats.workbench_header import declared_crs
+from aemcore.system import Position, System
+from aemcore.tables import Records
+
+logger = logging.getLogger(__name__)
+
+FAR_FROM_ORIGIN = 1e5  # m: in such a survey, a position of zero is a dummy
+
+
+@dataclass(frozen=True)
+class _Part:
+    kind: Kind
+    read: Callable[[], Fields]
+    is_skytem: bool = False
+
+
+class OpenDelivery:
+    """A delivery whose files, columns and gates have been checked from the first rows alone."""
+
+    def __init__(
+        self,
+        delivery: Delivery,
+        gex: Path | None,
+        crs: str,
+        *,
+        responses: Sequence[Path] = (),
+        processed: bool = False,
+    ) -> None:
+        self.delivery, self.crs = delivery, survey_crs(crs)
+        for path in (*delivery.files, *delivery.navigation):
+            require_file(path)
+        first, others = delivery.files[0], len(delivery.files) - 1
+        self.source = f"{first.name} and {others} more" if others else first.name
+        self.system = _system(first, gex, responses)
+        self._parts = [self._open(path) for path in delivery.files]
+        for path, part in zip(delivery.files, self._parts, strict=True):
+            if part.kind is not self._parts[0].kind:
+                raise InputError(
+                    f"{path} ({part.kind.value}) and {first.name} ({self._parts[0].kind.value}) "
+                    "are of different kinds. List only the parts of one in data.files."
+                )
+        if not self._applies_gate_factor(gex or first, processed):
+            self.system = _without_gate_factor(self.system)
+
+    def read(self) -> tuple[Records, Position | None]:
+        """The records; and the GPS antenna's place on the frame, if their positions are its."""
+        found = join_fields([part.read() for part in self._parts])
+        antenna = None
+        if self.delivery.navigation:
+            antenna = join_navigation(found, self.delivery.navigation, self.system, self.crs)
+        put_in_order(found, self.source, "data")
+        if np.isnan(found["data"]).all():
+            raise InputError(f"{self.source}: no record has a voltage. Check data.columns.")
+        problems = chain(
+            position_problems(found, self.crs), measurement_problems(found, self.system)
+        )
+        catch_mistakes(problems, self.source, self.delivery.implausible)
+        self._drop_strays(found)
+        return self._records(found), antenna
+
+    def _open(self, path: Path) -> _Part:
+        delivery, system = self.delivery, self.system
+        if kind_of(path) is Kind.NETCDF:
+            return _Part(Kind.NETCDF, partial(read_netcdf_soundings, path, system, self.crs))
+        table = open_table(path)
+        if table.kind is Kind.INV:
+            raise InputError(f"{path}: holds models, not data. List it alone in data.files.")
+        if table.kind.is_export:
+            roles = data_roles(table, delivery, system)
+            part = _Part(
+                table.kind, partial(_read_export, table, roles, delivery, system, self.crs)
+            )
+        else:
+            alc_path = delivery.alc or sidecar(path, ".alc") or sidecar(delivery.files[0], ".alc")
+            alc = read_alc(alc_path) if alc_path else None
+            assignment = assign_roles(table, delivery.columns, system, alc)
+            roles = assignment.roles
+            read = partial(_read_columns, table, roles, delivery, alc, self.crs)
+            part = _Part(Kind.TABLE, read, assignment.is_skytem)
+        require_roles(table, roles, supplied_roles(delivery.navigation))
+        return part
+
+    def _applies_gate_factor(self, gex: Path, processed: bool) -> bool:
+        factors = [m.gate_factor for m in self.system.moments if m.gate_factor != 1]
+        choice = self.delivery.gate_factor
+        if not factors or choice == "applied":
+            return False
+        if processed or self._parts[0].kind.is_processed:
+            if choice == "apply":
+                raise InputError(
+                    f"{gex}: data.gate_factor is apply, but processed data have had their "
+                    "GateFactor, so it would count twice. Remove the key."
+                )
+            return False
+        if choice is None and any(part.is_skytem for part in self._parts):
+            raise InputError(
+                f"{gex}: GateFactor is {factors[0]:g}, but a contractor's XYZ such as "
+                f"{self.source} has had it already, so it would count twice. Set data.gate_factor "
+                "to applied; or to apply, if these voltages are raw."
+            )
+        if choice is None and self._parts[0].kind is Kind.TABLE:
+            logger.warning(
+                "The GateFactor of %g in %s will multiply the voltages. If they have had it "
+                "already, set data.gate_factor to applied.",
+                *(factors[0], gex.name),
+            )
+        return True
+
+    def _drop_strays(self, found: Fields) -> None:
+        """Leave out the few records where GPS dropped out, which would stretch every map."""
+        easting, northing = found["easting"], found["northing"]
+        is_stray = ~in_area(self.crs, easting, northing)
+        if np.median(np.hypot(easting, northing)) > FAR_FROM_ORIGIN:
+            is_stray |= (easting == 0) & (northing == 0)
+        if 0 < is_stray.sum() <= max(1, TOLERATED_SHARE * len(is_stray)) < len(is_stray):
+            logger.warning(
+                "%s: %d records lie at zero or outside the area of %s and are left out.",
+                *(self.source, is_stray.sum(), self.crs.name),
+            )
+            keep_rows(found, ~is_stray)
+
+    def _records(self, found: Fields) -> Records:
+        for role in ("elevation", "altitude"):
+            found.setdefault(role, np.full(len(found["line"]), np.nan))
+        columns = {
+            field.name: found[field.name] for field in fields(Records) if field.name in found
+        }
+        return Records(**columns | {"line": whole_lines(self.source, found["line"])})
+
+
+def _system(first: Path, gex: Path | None, responses: Sequence[Path]) -> System:
+    if gex is not None:
+        return read_system(gex, responses)
+    if kind_of(first) is Kind.NETCDF:
+        return read_netcdf_system(first)
+    raise InputError(f"{first}: needs a description of the instrument. Name its .gex in `system`.")
+
+
+def _without_gate_factor(system: System) -> System:
+    return replace(
+        system,
+        moments=tuple(replace(moment, gate_factor=1.0) for moment in system.moments),
+        x_moments=tuple(replace(moment, gate_factor=1.0) for moment in system.x_moments),
+    )
+
+
+def _read_columns(
+    table: TableFile, roles: Roles, delivery: Delivery, alc: ColumnMap | None, crs: CRS
+) -> Fields:
+    missing = [*delivery.missing, *([alc.dummy] if alc else [])]
+    found = read_fields(table, roles, missing, delivery.date_order)
+    for role in found.keys() & {"data", "x_data"}:
+        found[role] *= delivery.unit_scale
+    if "std" in found:
+        found["std"] *= found["data"] if delivery.std == "relative" else delivery.unit_scale
+        np.abs(found["std"], out=found["std"])
+    add_projected(found, crs)
+    return found
+
+
+def _read_export(
+    table: TableFile, roles: Roles, delivery: Delivery, system: System, crs: CRS
+) -> Fields:
+    found = read_export(table, roles, delivery, system)
+    if {"easting", "northing"} <= found.keys():
+        reproject(found, table.path.name, declared_crs(table), crs)
+    add_projected(found, crs)
+    return found

@@ -1,0 +1,64 @@
+"""Reads the columns of a table that have roles, as arrays by role."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from aemcore.formats.clock import TIME_ROLES, read_time
+from aemcore.formats.line_names import read_lines
+from aemcore.formats.roles import Roles
+from aemcore.formats.table_file import TableFile
+from aemcore.tables import Floats
+
+Fields = dict[str, Floats]
+"""Arrays that share their first axis, by role: a delivery on its way to becoming Records."""
+
+# Roles that stay two-dimensional even with one column
+WIDE_ROLES = (
+    "data",
+    "std",
+    "x_data",
+    "lasers",
+    "in_use",
+    "resistivity",
+    "resistivity_std",
+    "layers",
+)
+
+
+def read_fields(
+    table: TableFile,
+    roles: Roles,
+    missing: Sequence[float | str] = (),
+    date_order: str | None = None,
+) -> Fields:
+    """The roles' values, with the clock's columns joined as `time`, and always with a `line`."""
+    if "timestamp" in roles:
+        roles = {role: found for role, found in roles.items() if role not in ("date", "time")}
+    texts = {role: roles[role][0] for role in ("line", *TIME_ROLES) if role in roles}
+    numbers = {role: found for role, found in roles.items() if role not in texts}
+    content = table.read(numbers, texts, missing)
+    line = np.full(len(content.lines), np.nan)
+    if "line" in texts:
+        line = read_lines(table.path, content.texts["line"], content.lines)
+    time = read_time(table, content, line, date_order)
+    content.numbers.pop("seconds", None)
+    fields = {role: v if role in WIDE_ROLES else v[:, 0] for role, v in content.numbers.items()}
+    return fields | {"line": line, "time": time}
+
+
+def join_fields(parts: list[Fields]) -> Fields:
+    """The rows of all parts, which are emptied. A role that a part lacks is NaN in its rows."""
+    if len(parts) == 1:
+        return parts.pop()
+    counts = [len(part["line"]) for part in parts]
+    joined = {}
+    for role in dict.fromkeys(role for part in parts for role in part):
+        shape = max(part[role].shape[1:] for part in parts if role in part)
+        joined[role] = np.empty((sum(counts), *shape))
+        for part, rows in zip(parts, np.split(joined[role], np.cumsum(counts)[:-1]), strict=True):
+            rows[...] = np.nan
+            if role in part:
+                values = part.pop(role)
+                rows[tuple(slice(size) for size in values.shape)] = values
+    return joined

@@ -1,0 +1,167 @@
+"""Decides which column plays which role: by the config, else an .alc, else the usual names."""
+
+import logging
+from dataclasses import dataclass
+
+from aemcore.config.data import Columns
+from aemcore.errors import InputError
+from aemcore.formats.alc import ColumnMap
+from aemcore.formats.column_names import list_columns, named_columns, usual_columns, usual_gates
+from aemcore.formats.table_file import ABSENT, MARKERS, TableFile
+from aemcore.system import Moment, System
+
+logger = logging.getLogger(__name__)
+
+Roles = dict[str, list[int]]
+_CLOCK_ROLES = ("timestamp", "date", "time", "seconds")
+_GATE_ROLES = ("LM", "HM", "LM_std", "HM_std", "LM_X", "HM_X")
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """Columns by role. `data`, `std` and `x_data` have one for each of the system's gates."""
+
+    roles: Roles
+    is_skytem: bool  # it has an .alc or SkyTEM's names, as a contractor's XYZ does
+
+
+def assign_roles(
+    table: TableFile, columns: Columns, system: System, alc: ColumnMap | None
+) -> Assignment:
+    moments = _gate_roles(system)
+    roles = configured_roles(table, columns)
+    for role in (role for role in roles if role in _GATE_ROLES and role not in moments):
+        raise InputError(
+            f"{table.path}: data.columns.{role} is given, but the .gex has no such channel. "
+            "Remove it, or use the .gex that belongs to these data."
+        )
+    is_complete = _has_position(set(roles)) and bool(roles.keys() & {"altitude", "lasers"})
+    if not (is_complete and all(moment.name in roles for moment in system.moments)):
+        if alc is not None:
+            roles = _filled(roles, _from_alc(table, alc, system))
+        roles = with_usual_roles(table, roles)
+        for role in (role for role in moments if role not in roles):
+            roles[role] = usual_gates(table, role, moments[role].channel)
+    roles = with_line(table, {role: found for role, found in roles.items() if found})
+    first = system.moments[0].name
+    is_skytem = first in roles and table.label(roles[first][0]).upper().startswith(f"{first}_Z")
+    gates = _gate_columns(table, roles, system)
+    plain = {role: found for role, found in roles.items() if role not in _GATE_ROLES}
+    return Assignment(plain | gates, is_skytem or alc is not None)
+
+
+def configured_roles(table: TableFile, columns: Columns) -> Roles:
+    roles = {}
+    for role, given in columns:
+        if given:
+            roles[role] = named_columns(table, role, [given] if isinstance(given, str) else given)
+            if isinstance(given, str) and len(roles[role]) > 1:
+                raise InputError(
+                    f"{table.path}: data.columns.{role} is '{given}', which stands for "
+                    f"{len(roles[role])} columns. Name one."
+                )
+    return roles
+
+
+def with_usual_roles(table: TableFile, roles: Roles) -> Roles:
+    return _filled(roles, usual_columns(table, roles))
+
+
+def with_line(table: TableFile, roles: Roles) -> Roles:
+    """Where no column is the line, take the Line and Tie rows, or else a column of that name."""
+    if "line" in roles:
+        return roles
+    if table.layout.has_markers:
+        return roles | {"line": [MARKERS]}
+    usual = usual_columns(table, roles | {"easting": [], "northing": [], "altitude": []})
+    return roles | ({"line": usual["line"]} if "line" in usual else {})
+
+
+def require_roles(table: TableFile, roles: Roles, supplied: set[str]) -> None:
+    """Refuse a table that lacks what every survey needs, unless navigation files supply it."""
+    present = roles.keys() | supplied
+    lacking = [] if _has_position(present) else ["easting", "northing"]
+    lacking += ["line"] if "lasers" in present else ["line", "altitude"]
+    for role in (role for role in lacking if role not in present):
+        raise _lacks(table, role)
+
+
+def _has_position(roles: set[str]) -> bool:
+    return {"easting", "northing"} <= roles or {"longitude", "latitude"} <= roles
+
+
+def _lacks(table: TableFile, role: str) -> InputError:
+    return InputError(
+        f"{table.path}: no column is known to hold {role}. Name it in data.columns.{role}. "
+        f"{list_columns(table)}"
+    )
+
+
+def _filled(roles: Roles, further: Roles) -> Roles:
+    """``roles`` and those of ``further`` that they lack. A second clock does not beat the first."""
+    has_clock = any(roles.get(role) for role in ("timestamp", "time", "seconds"))
+    skipped = _CLOCK_ROLES if has_clock else ()
+    return {role: found for role, found in further.items() if role not in skipped} | roles
+
+
+def _gate_roles(system: System) -> dict[str, Moment]:
+    roles = {f"{moment.name}_X": moment for moment in system.x_moments}
+    for moment in system.moments:
+        roles |= {moment.name: moment, f"{moment.name}_std": moment}
+    return roles
+
+
+def _from_alc(table: TableFile, alc: ColumnMap, system: System) -> Roles:
+    roles = dict(alc.roles)
+    for role, moment in _gate_roles(system).items():
+        arrays = alc.stds if role.endswith("_std") else alc.gates
+        if moment.channel in arrays:
+            roles[role] = arrays[moment.channel]
+    last = max((column for found in roles.values() for column in found), default=0)
+    if last >= table.layout.width:
+        raise InputError(
+            f"{alc.path}: names column {last + 1}, but {table.path.name} has only "
+            f"{table.layout.width}. Use the .alc that belongs to it."
+        )
+    return roles
+
+
+def _gate_columns(table: TableFile, roles: Roles, system: System) -> Roles:
+    for moment in (moment for moment in system.moments if moment.name not in roles):
+        raise _lacks(table, moment.name)
+    groups = {"data": ("", system.moments), "std": ("_std", system.moments)}
+    groups["x_data"] = ("_X", system.x_moments)
+    found = {
+        group: [c for moment in moments for c in _kept(table, roles, moment, suffix, system)]
+        for group, (suffix, moments) in groups.items()
+    }
+    used = [column for columns in found.values() for column in columns if column != ABSENT]
+    if len(set(used)) < len(used):
+        twice = min(column for column in set(used) if used.count(column) > 1)
+        raise InputError(
+            f"{table.path}: {table.label(twice)} is given to two gates. Correct data.columns."
+        )
+    return {group: columns for group, columns in found.items() if set(columns) - {ABSENT}}
+
+
+def _kept(table: TableFile, roles: Roles, moment: Moment, suffix: str, system: System) -> list[int]:
+    """The columns of the gates past RemoveInitialGates."""
+    role, kept = moment.name + suffix, len(moment.gates)
+    if role not in roles:
+        return [ABSENT] * kept
+    columns = roles[role]
+    if len(columns) in _counts(moment):
+        return columns[-kept:]
+    fitting = [other.name for other in system.moments if len(columns) in _counts(other)]
+    hint = f" That is the number for {fitting[0]}: are LM and HM swapped?" if fitting else ""
+    present = [column for column in columns if column != ABSENT]
+    raise InputError(
+        f"{table.path}: {role} has {len(columns)} columns ({table.label(present[0])} to "
+        f"{table.label(present[-1])}), but the .gex gives {moment.name} "
+        f"{moment.gates[-1].number} gates, {kept} of them past RemoveInitialGates.{hint} Correct "
+        f"data.columns.{role}, or use the .gex that belongs to these data."
+    )
+
+
+def _counts(moment: Moment) -> tuple[int, int]:
+    return len(moment.gates), moment.gates[-1].number

@@ -1,0 +1,109 @@
+"""Describes a table: its layout, the roles that are recognised and the range of every column."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from aemcore.errors import InputError
+from aemcore.formats import cells
+from aemcore.formats.alc import read_alc
+from aemcore.formats.column_names import arrays, usual_columns, usual_gates
+from aemcore.formats.kinds import Kind
+from aemcore.formats.table_file import ABSENT, TableFile, open_table
+from aemcore.formats.text import sidecar, to_number
+from aemcore.tables import Floats
+
+_SEPARATORS = {None: "blanks", "\t": "tabs", ",": "commas", ";": "semicolons", "|": "bars"}
+_CHANNELS = {"LM": 1, "HM": 2}  # as SkyTEM numbers them; only a .gex can tell otherwise
+
+
+@dataclass
+class _Tally:
+    numbers: int = 0
+    words: int = 0
+    low: float = np.inf
+    high: float = -np.inf
+
+    def add(self, values: Floats, words: int) -> None:
+        known = values[np.isfinite(values)]
+        self.numbers, self.words = self.numbers + len(known), self.words + words
+        self.low, self.high = known.min(initial=self.low), known.max(initial=self.high)
+
+    def __str__(self) -> str:
+        span = [f"{self.numbers} numbers from {self.low:.10g} to {self.high:.10g}"]
+        words = [f"{self.words} cells of text"]
+        return ", ".join(span * bool(self.numbers) + words * bool(self.words)) or "empty"
+
+
+def describe_table(path: Path) -> dict[str, Any]:
+    table = open_table(path)
+    layout, groups = table.layout, _groups(table)
+    records, tallies = _tally(table, groups)
+    is_delimited = not table.is_parquet and not layout.field_widths
+    container = "Parquet" if table.is_parquet else "ASEG-GDF2"
+    return {
+        "format": table.kind.value if is_delimited else container,
+        "records": records,
+        "column_count": layout.width,
+        "separator": _SEPARATORS[layout.separator] if is_delimited else None,
+        "decimal_mark": layout.decimal if is_delimited else None,
+        "line_markers": layout.has_markers,
+        "header": layout.notes,
+        "roles": _roles(table),
+        "columns": {name: str(tally) for name, tally in tallies.items()},
+    }
+
+
+def _span(table: TableFile, columns: list[int]) -> str:
+    first, last = table.label(columns[0]), table.label(columns[-1])
+    return first if len(columns) == 1 else f"{first} to {last} ({len(columns)} columns)"
+
+
+def _groups(table: TableFile) -> dict[str, list[int]]:
+    """All columns, an array's together, under their number in the file and their name."""
+    by_first = {min(columns): columns for columns in arrays(table).values() if len(columns) > 2}
+    grouped = {column for columns in by_first.values() for column in columns}
+    by_first |= {column: [column] for column in range(table.layout.width) if column not in grouped}
+    return {
+        f"{first + 1} {_span(table, columns) if table.names else ''}".strip(): columns
+        for first, columns in sorted(by_first.items())
+    }
+
+
+def _tally(table: TableFile, groups: dict[str, list[int]]) -> tuple[int, dict[str, _Tally]]:
+    layout, records = table.layout, 0
+    tallies = {name: _Tally() for name in groups}
+    dummy = to_number(layout.notes.get("DUMMY", ""))
+    usual = cells.NEGATIVE_DUMMIES + cells.POSITIVE_DUMMIES
+    for found, lines in table.batches(set(range(layout.width)), set()):
+        records += len(lines)
+        for name, columns in groups.items():
+            for column in columns:
+                values, is_text = cells.as_numbers(found[column], layout.decimal)
+                declared = [v for v in (dummy, layout.nulls.get(column)) if v is not None]
+                cells.blank_dummies(values, usual, declared)
+                tallies[name].add(values, int(is_text.sum()))
+    return records, tallies
+
+
+def _roles(table: TableFile) -> dict[str, str]:
+    """What is recognised with no config and no .gex."""
+    alc_path = sidecar(table.path, ".alc") if table.kind is Kind.TABLE else None
+    roles: dict[str, list[int]] = {}
+    if alc_path:
+        alc = read_alc(alc_path)
+        roles = alc.roles | {name: alc.gates.get(n, []) for name, n in _CHANNELS.items()}
+        roles |= {f"{name}_std": alc.stds.get(n, []) for name, n in _CHANNELS.items()}
+    notes = {}
+    try:
+        roles |= usual_columns(table, roles)
+        for name, channel in _CHANNELS.items():
+            for role in (name, f"{name}_std", f"{name}_X"):
+                roles[role] = roles.get(role) or usual_gates(table, role, channel)
+    except InputError as error:
+        notes["unclear"] = str(error).removeprefix(f"{table.path}: ")
+    width = table.layout.width
+    present = {role: [c for c in found if ABSENT < c < width] for role, found in roles.items()}
+    return {role: _span(table, found) for role, found in present.items() if found} | notes

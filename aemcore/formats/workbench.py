@@ -1,0 +1,171 @@
+"""Reads the models of a Workbench `_inv.xyz`, and of our own."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from aemcore.config.data import Columns, Delivery
+from aemcore.errors import InputError
+from aemcore.formats.fields import Fields, join_fields, read_fields
+from aemcore.formats.kinds import Kind
+from aemcore.formats.line_names import whole_lines
+from aemcore.formats.ordering import keep_rows, put_in_order
+from aemcore.formats.positions import reproject, survey_crs
+from aemcore.formats.roles import Roles, configured_roles, require_roles
+from aemcore.formats.table_file import TableFile, open_table
+from aemcore.formats.workbench_header import array, declared_crs, export_roles
+from aemcore.tables import Floats, Models, ModelSet
+
+logger = logging.getLogger(__name__)
+
+MAX_LAYERS = 200
+SAME_DEPTH = 0.002  # relative: exports have four digits
+RESAMPLED_LAYERS = 100
+FINEST_LAYER = 0.5  # m, of resampled models
+
+_NAMES = {
+    "record": ("record",),
+    "inverted_altitude": ("invalt", "altitudem"),
+    "altitude_std": ("invaltstd",),
+    "altitude_factor": ("altitudestdfact",),
+    "gate_count": ("numdata",),
+    "segments": ("segments", "segment"),
+    "residual": ("resdata",),
+    "total_residual": ("restotal",),
+    "doi_conservative": ("doiconservative", "doiupper"),
+    "doi_standard": ("doistandard", "doilower"),
+}
+
+
+def read_models(path: str | Path, crs: str | None = None) -> ModelSet:
+    """The models of one file, moved to ``crs`` if that is given and the header names another."""
+    return read_model_parts(Delivery(files=(Path(path),)), crs)
+
+
+def read_model_parts(delivery: Delivery, crs: str | None) -> ModelSet:
+    """The models of all files as one set. What a file lacks is NaN, or 0 if it is a count."""
+    parts = [_read_part(open_table(path), delivery, crs) for path in delivery.files]
+    source = ", ".join(path.name for path in delivery.files)
+    if len({part["resistivity"].shape[1] for part in parts}) > 1:
+        raise InputError(f"{source}: differ in their number of layers. Use them one at a time.")
+    fields = join_fields(parts)
+    _drop_incomplete(fields, source)
+    if "record" in fields:
+        fields.setdefault("fid", fields["record"])
+    put_in_order(fields, source, "resistivity")
+    thickness = _common_layers(fields, source)
+    totals = fields.get("total_residual", np.array([]))
+    totals = totals[np.isfinite(totals)]
+    return ModelSet(
+        kind="smooth",
+        thickness=thickness,
+        models=_models(fields, source),
+        total_residual=float(np.median(totals)) if len(totals) else np.nan,
+        system=None,
+    )
+
+
+def model_roles(table: TableFile, columns: Columns) -> Roles:
+    """The columns to read. `layers` are the boundaries' depths, or else `THK`."""
+    if table.kind is not Kind.INV:
+        raise InputError(
+            f"{table.path}: has no RHO_I columns with DEP_TOP or THK, so it holds no models. Name "
+            "an _inv.xyz export, and do not list it together with data."
+        )
+    roles = export_roles(table, configured_roles(table, columns), _NAMES)
+    require_roles(table, roles, {"altitude"})
+    resistivity, std = array(table, "rhoi", "rho"), array(table, "rhoistd", "rhostd")
+    layers = array(table, "thk", "depbot") or array(table, "deptop")[1:]
+    if not 2 <= len(resistivity) <= min(MAX_LAYERS, len(layers) + 1):
+        raise InputError(
+            f"{table.path}: has {len(resistivity)} layers and {len(layers)} boundaries. It needs "
+            f"2 to {MAX_LAYERS} layers, with the depth of each boundary. Export it again."
+        )
+    roles |= {"resistivity": resistivity, "layers": layers[: len(resistivity) - 1]}
+    return roles | ({"resistivity_std": std} if len(std) == len(resistivity) else {})
+
+
+def _read_part(table: TableFile, delivery: Delivery, crs: str | None) -> Fields:
+    roles = model_roles(table, delivery.columns)
+    fields = read_fields(table, roles, delivery.missing, delivery.date_order)
+    if not array(table, "thk"):
+        fields["layers"] = np.diff(fields["layers"], axis=1, prepend=0.0)
+    if "altitude_factor" in fields:
+        fields["altitude_std"] = fields.pop("altitude_factor") - 1
+    if not {"easting", "northing"} <= fields.keys():
+        raise InputError(f"{table.path}: has no UTMX and UTMY columns. Export it again.")
+    if crs is not None:
+        reproject(fields, table.path.name, declared_crs(table), survey_crs(crs))
+    return fields
+
+
+def _drop_incomplete(fields: Fields, source: str) -> None:
+    is_whole = (fields["resistivity"] > 0).all(axis=1) & (fields["layers"] > 0).all(axis=1)
+    if not is_whole.any():
+        raise InputError(
+            f"{source}: no model has a positive resistivity and thickness in every layer. Export "
+            "the models again without blanking them below the DOI."
+        )
+    if not is_whole.all():
+        logger.warning(
+            "%s: %d models lack a resistivity or a thickness and are left out.",
+            *(source, np.count_nonzero(~is_whole)),
+        )
+        keep_rows(fields, is_whole)
+
+
+def _common_layers(fields: Fields, source: str) -> Floats:
+    """The thicknesses that all models share, after resampling them if they have their own."""
+    own = fields.pop("layers")
+    usual = np.median(own, axis=0)
+    if np.allclose(own, usual, rtol=SAME_DEPTH, atol=0):
+        return usual
+    logger.warning(
+        "%s: the models have layers of their own, so they are resampled to %d common layers.",
+        *(source, RESAMPLED_LAYERS),
+    )
+    boundaries = np.cumsum(own, axis=1)
+    top = min(FINEST_LAYER, boundaries.max() / RESAMPLED_LAYERS)
+    common = np.geomspace(top, boundaries.max(), RESAMPLED_LAYERS - 1)
+    thickness = np.diff(common, prepend=0.0)
+    middles: Sequence[float] = [*(common - thickness / 2), np.inf]
+    layer = np.column_stack([(boundaries < depth).sum(axis=1) for depth in middles])
+    for role in fields.keys() & {"resistivity", "resistivity_std"}:
+        fields[role] = np.take_along_axis(fields[role], layer, axis=1)
+    return thickness
+
+
+def _models(fields: Fields, source: str) -> Models:
+    count = len(fields["line"])
+
+    def column(*roles: str) -> Floats:
+        return next((fields[role] for role in roles if role in fields), np.full(count, np.nan))
+
+    def whole(role: str) -> np.ndarray:
+        return np.nan_to_num(column(role)).clip(0, 2**53).astype(np.int64)
+
+    record = whole("record")
+    is_own_number = record.min() > 0 and len(np.unique(record)) == count
+    return Models(
+        line=whole_lines(source, fields["line"]),
+        fid=fields["fid"],
+        time=fields["time"],
+        easting=fields["easting"],
+        northing=fields["northing"],
+        elevation=column("elevation"),
+        record=record if is_own_number else np.arange(1, count + 1),
+        input_altitude=column("altitude", "inverted_altitude"),
+        altitude=column("inverted_altitude", "altitude"),
+        altitude_std=column("altitude_std"),
+        resistivity=fields["resistivity"],
+        resistivity_std=fields.get("resistivity_std", np.full_like(fields["resistivity"], np.nan)),
+        gate_count=whole("gate_count"),
+        segments=whole("segments"),
+        residual=column("residual"),
+        # A file with one DOI, as the Dry Valleys delivery, has it stand for both.
+        doi_conservative=column("doi_conservative", "doi_standard"),
+        doi_standard=column("doi_standard", "doi_conservative"),
+        flagged=np.zeros(count, bool),
+    )
