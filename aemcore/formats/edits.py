@@ -144,11 +144,9 @@ def _parse(names: list[str], cells: list[str]) -> SignedEdit:
     given = {name: cell.strip() for name, cell in zip(names, cells, strict=False) if cell.strip()}
     notes = {name: given.pop(name, "").removeprefix(TEXT_MARK) for name in NOTES}
     limits = [given[name] for name in ("start", "end") if name in given]
-    if any(_CLOCK_TIME.match(limit) for limit in limits):
-        if given.setdefault("by", "time").lower() != "time" or not all(
-            map(_CLOCK_TIME.match, limits)
-        ):
-            raise ValueError("the range mixes clock times with numbers or fiducials. Use one kind")
+    clock_times = [limit for limit in limits if _CLOCK_TIME.match(limit)]
+    if clock_times and (given.setdefault("by", "time").lower() != "time" or clock_times != limits):
+        raise ValueError("the range mixes clock times with numbers or fiducials. Use one kind")
     values = {name: _value(name, cell) for name, cell in given.items()}
     return SignedEdit(Edit.model_validate(values), **notes)
 

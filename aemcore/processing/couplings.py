@@ -32,6 +32,10 @@ from aemcore.tables import Codes, Flags, Floats
 SIGMAS = 4.0  # how far beyond its noise a feature has to be
 HIGH_WIDTH = 220.0  # m: a high that is wider than this at its base may be geology
 HIGH_GATES = 3
+SURFACE_TIME = 1.5e-4  # s: earlier gates see little but the top few metres
+LASTING = 0.7  # the share of its first relative size that a coupling's high keeps after that
+LATE_TIME, LATE_WIDTH = 6e-4, 300.0  # s, m
+LATE_SHARE, LATE_GROWTH = 0.5, 2.0  # of the usual limit; times the high's size in the first gates
 BACKGROUND_WIDTH = 700.0  # m of line whose median decay is taken as undisturbed
 IP_GATES, IP_BRIDGE = 2, 60.0  # negative gates in a row; m of line that may lack them
 WIDEST_SPACING = 100.0  # m: sparser records do not resolve a coupling's footprint
@@ -77,14 +81,27 @@ def power_line_hum(monitor: Floats | None, distance: Floats, settings: Couplings
 
 
 def local_highs(profiles: Profiles, share: float) -> Flags:
-    """Cells in a high that is too narrow for the ground's footprint: a galvanic coupling.
+    """Cells in a high that is too narrow for the ground's footprint: a galvanic coupling."""
+    size, high = _highs(profiles, HIGH_WIDTH, share)
+    if profiles.log_time[0] < np.log(SURFACE_TIME):
+        # A pond or a salt pan is as narrow, but its high is strongest at first and then fades.
+        high &= (size >= LASTING * size[:, :1]) & (profiles.log_time > np.log(SURFACE_TIME))
+    # Diffusion blurs deep geology, so a high that only emerges late may be wider and weaker.
+    size, late = _highs(profiles, LATE_WIDTH, share * LATE_SHARE)
+    late &= size > LATE_GROWTH * size[:, :HIGH_GATES].max(axis=1, keepdims=True)
+    late &= profiles.log_time > np.log(LATE_TIME)
+    return consecutive(high, HIGH_GATES) | consecutive(late, HIGH_GATES)
 
-    The flanks are found by a morphological opening, which follows steps and broad highs.
+
+def _highs(profiles: Profiles, width: float, share: float) -> tuple[Floats, Flags]:
+    """Each value's relative height above its flanks, and whether that clearly exceeds ``share``.
+
+    The flanks are a morphological opening, which follows steps and highs wider than ``width``.
     """
-    width = samples_in(HIGH_WIDTH, profiles.spacing)
-    flanks = grey_opening(profiles.levelled, size=(width, 1), mode="reflect")
-    limit = share * np.abs(flanks) + SIGMAS * profiles.levelled_noise
-    return consecutive(profiles.levelled - flanks > limit, HIGH_GATES)
+    flanks = grey_opening(profiles.levelled, size=(samples_in(width, profiles.spacing), 1))
+    excess, level = profiles.levelled - flanks, np.abs(flanks)
+    size = np.divide(excess, level, out=np.zeros_like(excess), where=level > 0)
+    return size, excess > share * level + SIGMAS * profiles.levelled_noise
 
 
 def ringing(profiles: Profiles, share: float) -> Flags:

@@ -30,6 +30,7 @@ class Fit:
     """An LCI of one line, with a row for every sounding: NaN where it had too few gates."""
 
     resistivity: Floats
+    altitude: Floats
     predicted: Floats  # NaN at gates that were not inverted
     residual: Floats
 

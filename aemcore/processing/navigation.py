@@ -25,7 +25,7 @@ logger = logging.getLogger(__name__)
 
 MEASUREMENT_POINT = 2 / 3  # of the way from the frame's centre to the receiver
 COURSE_WINDOW = 2.0  # s over which the course, and its rate of change, are smoothed
-SETTLING = 1.5  # s that the frame swings before and after a turn
+SETTLING = 1.0  # s that the frame swings before and after a turn
 NOMINAL_SPEED = 84 / 3.6  # m/s
 
 
@@ -67,7 +67,7 @@ def navigate(
     settings: Navigation,
     antenna: Position | None,
 ) -> Flight:
-    """Process one unbroken stretch. ``antenna`` is where its positions are, if not at the centre."""
+    """Process one unbroken stretch. Its positions are the ``antenna``'s, or else the centre's."""
     step = typical_step(seconds)
     window = samples_in(settings.tilt_window, step)
     pitch, roll = (

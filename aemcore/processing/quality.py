@@ -22,31 +22,29 @@ class Lci:
     settings: Common
     constraints: Smooth
 
-    def __call__(self, soundings: Soundings, start: Floats | None = None) -> Fit:
-        """Invert one line, from the ``resistivity`` of an earlier fit if that is given."""
-        fit = Fit(
-            resistivity=np.full((len(soundings), len(self.thickness) + 1), np.nan),
-            predicted=np.full(soundings.data.shape, np.nan),
-            residual=np.full(len(soundings), np.nan),
-        )
-        off_time = soundings.used & ~self.system.in_ramp
-        gates = [off_time[:, columns].sum(axis=1) for columns in self.system.columns.values()]
-        if not (np.array(gates) >= self.settings.min_gates).any():
-            return fit
-        settings = self.settings.model_copy(update={"ramp_gates": False})
+    def __call__(self, soundings: Soundings, start: Fit | None = None) -> Fit:
+        """Invert one line, warm-started from an earlier fit of the same soundings if given."""
         solution = invert(
             self.system,
             soundings,
             self.thickness,
-            settings,
+            self.settings,
             self.constraints,
             spatial=False,
-            start=start,
+            start=None if start is None else np.column_stack([start.resistivity, start.altitude]),
         ).solution
-        fit.resistivity[solution.row] = solution.resistivity
-        fit.predicted[solution.row] = np.where(solution.used, solution.predicted, np.nan)
-        fit.residual[solution.row] = solution.residual
-        return fit
+
+        def by_sounding(values: Floats) -> Floats:
+            spread = np.full((len(soundings), *values.shape[1:]), np.nan)
+            spread[solution.row] = values
+            return spread
+
+        return Fit(
+            resistivity=by_sounding(solution.resistivity),
+            altitude=by_sounding(solution.altitude),
+            predicted=by_sounding(np.where(solution.used, solution.predicted, np.nan)),
+            residual=by_sounding(solution.residual),
+        )
 
 
 def quality_rounds(
@@ -67,7 +65,7 @@ def quality_rounds(
             break
         culled_in[codes != 0] = finished
         soundings = replace(soundings, cull=soundings.cull + codes)
-        fit = lci(soundings, fit.resistivity)
+        fit = lci(soundings, fit)
         residual[:, finished] = fit.residual
     return soundings, Rounds(line=soundings.line, residual=residual, culled_in=culled_in), fit
 

@@ -20,7 +20,7 @@ class Rounds(Table):
         return np.isin(self.line, self.line[np.isfinite(self.residual[:, number - 1])])
 
     def residual_after(self, number: int) -> Floats:
-        """Each sounding's residual as it stood after a round, whenever its line was last inverted."""
+        """Each sounding's residual after a round, from whichever round last inverted its line."""
         residual = self.residual[:, 0]
         for later in range(2, number + 1):
             residual = np.where(self.lines_inverted(later), self.residual[:, later - 1], residual)

@@ -9,6 +9,7 @@ from aemcore.system import System
 from aemcore.tables import Floats
 
 EARLIEST = 1e-6  # s: the t^-0.5 law is held constant before this
+ZERO_CROSSING = 0.2  # a ramp gate counts as at least this share of its larger neighbour
 
 
 def noise_floor(
@@ -40,4 +41,9 @@ def noise_of_mean(stated: Floats, scatter: Floats, count: Floats | int) -> Float
 def total_std(data: Floats, noise: Floats, system: System, ramp_std: float) -> Floats:
     """The absolute standard deviation that the inversion uses."""
     uniform = [moment.uniform_std for moment in system.moments for _ in moment.gates]
-    return np.hypot(noise, np.hypot(uniform, ramp_std * system.in_ramp) * data)
+    size = np.abs(data)
+    # The response changes sign within the ramp, and a gate near that zero is no more certain.
+    for gate in np.flatnonzero(system.in_ramp):
+        neighbours = np.fmax.reduce(np.abs(data[:, max(gate - 1, 0) : gate + 2]), axis=1)
+        size[:, gate] = np.maximum(size[:, gate], ZERO_CROSSING * neighbours)
+    return np.hypot(noise, np.hypot(uniform, ramp_std * system.in_ramp) * size)

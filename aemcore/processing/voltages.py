@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aemcore.processing.series import fill_gaps, roughness, running_median, samples_in
+from aemcore.processing.uncertainty import noise_floor
 from aemcore.system import System
 from aemcore.tables import Flags, Floats, Records, Table
 
@@ -28,7 +29,8 @@ def calibrate(
 ) -> Voltages:
     """Apply GateFactor and the tilt correction to records that are ``step`` s apart.
 
-    Only in ``dense`` records can a spike be told from the ground.
+    Only ``dense`` records differ from their neighbours by noise alone. Sparse ones also differ by
+    geology, so they are not searched for spikes, and keep the noise that is stated for them.
     """
     factors = [moment.gate_factor for moment in system.moments for _ in moment.gates]
     gain = np.array(factors) / levelness[:, None] ** 2
@@ -43,4 +45,15 @@ def calibrate(
         usual = running_median(bridged, SPIKE_RECORDS)
         limit = SPIKE_SIGMAS * np.maximum(scatter, floor) + SPIKE_SHARE * np.abs(usual)
         spikes = np.abs(data - usual) > limit
+    else:
+        scatter = np.where(stated > 0, stated, _background(scatter, system))
     return Voltages(data=data, stated=stated, scatter=scatter, spikes=spikes)
+
+
+def _background(scatter: Floats, system: System) -> Floats:
+    """Noise that falls as t^-0.5, at the level of the gate that geology disturbs least."""
+    law = noise_floor(system, {}, dict.fromkeys(system.columns, 1.0))
+    level = np.where(scatter > 0, scatter / law, np.inf)
+    for columns in system.columns.values():
+        level[:, columns] = level[:, columns].min(axis=1, keepdims=True)
+    return np.where(np.isfinite(level), level * law, 0.0)

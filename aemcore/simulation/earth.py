@@ -41,7 +41,7 @@ class Earth:
         return PLAIN_ELEVATION - slope + SWELL_RELIEF * self._swell(along, across)
 
     def resistivity(self, easting: Floats, northing: Floats) -> Floats:
-        """(places, layers of THICKNESS) in ohm m. A layer has the conductance of the units in it."""
+        """(places, layers of THICKNESS) in ohm m. A layer has its units' conductance."""
         along, across = to_block(easting, northing)
         edges = np.concatenate([[0.0], np.cumsum(THICKNESS), [THICKNESS.sum() + THICKNESS[-1]]])
         conductance = np.zeros((len(along), len(edges) - 1))

@@ -19,7 +19,7 @@ FIRST_TAKE_OFF = datetime(2020, 1, 27, 20, tzinfo=UTC).timestamp()
 FLIGHT_DURATION, FLIGHT_INTERVAL, BETWEEN_LINES = 3 * 3600.0, 86400.0, 90.0  # s
 
 # What is left of the turn at each end of a line.
-TURN_DURATION, TURN_ANGLE, TURN_BANK, TURN_CLIMB = 4.0, 35.0, 18.0, 8.0  # s, degrees, degrees, m
+TURN_DURATION, TURN_ANGLE, TURN_BANK, TURN_CLIMB = 3.0, 30.0, 18.0, 6.0  # s, degrees, degrees, m
 
 # The standard deviation and the period in s of each slow motion.
 SURGE = (12.0, 90.0)  # m along the line

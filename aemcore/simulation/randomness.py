@@ -14,7 +14,7 @@ WAVELENGTH_SPREAD = (0.6, 1.8)
 
 
 def stream(seed: int, purpose: str, line: int = 0) -> Generator:
-    """A generator for one purpose, so that switching one effect off leaves the others as they were."""
+    """A generator for one purpose, so that switching one effect off changes no other."""
     return np.random.default_rng([seed, zlib.crc32(purpose.encode()), line])
 
 

@@ -1,5 +1,6 @@
 """Turns the records of one shard's lines into soundings."""
 
+import json
 import logging
 from pathlib import Path
 
@@ -51,10 +52,12 @@ def load_procedure(
 ) -> Procedure:
     """What ``process_line`` needs, from the import's entry and a process stage's arguments."""
     system = read_record(System, imported / "system.json")
+    antenna = json.loads((imported / "navigation.json").read_bytes())["antenna"]
     return Procedure(
         system=system,
         settings=settings,
         noise_floor=noise_floor(system, noise, noise_at_1ms),
+        antenna=tuple(antenna) if antenna else None,
         infrastructure=_infrastructure(settings, crs),
     )
 

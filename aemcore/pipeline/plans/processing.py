@@ -8,7 +8,7 @@ from aemcore.processing.edits import Edit
 from aemcore.processing.shards import shard_of
 
 # The QC rounds are a plain LCI from the automatic start, so these settings must not rerun them.
-SCI_ONLY = ("ramp_gates", "start", "error_floors", "anisotropy")
+SCI_ONLY = ("ramp_gates", "start", "error_floors", "anisotropy", "across_lines")
 
 
 def plan_processing(config: Config, imported: Stage, shards: int) -> dict[str, Stage]:
