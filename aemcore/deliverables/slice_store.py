@@ -53,7 +53,12 @@ def read_slices(folder: Path) -> Iterator[Slice]:
     index = read_slice_index(folder)
     for number, summary in enumerate(index.slices):
         rasters = _read_rasters(_slice_path(folder, number), index.grid)
-        yield Slice(grid=index.grid, **(vars(summary) | rasters))
+        yield Slice(
+            grid=index.grid,
+            resistivity=rasters["resistivity"],
+            variance=rasters["variance"],
+            **vars(summary),
+        )
 
 
 def read_surface(folder: Path) -> Raster:

@@ -1,0 +1,1 @@
+"""How two releases, or two sets of models, differ."""
