@@ -93,7 +93,7 @@ def alc(table: Table) -> str:
 
 
 def gdf2(table: Table) -> tuple[str, str]:
-    """The .dfn and a .dat whose columns are no wider than their longest cell, so that they touch."""
+    """The .dfn and a .dat whose columns are as narrow as can be, so that they touch."""
     fields: dict[str, list[list[str]]] = {}
     for name, cells in table.items():
         nulled = ["-9.9" if cell == "*" else cell for cell in cells]

@@ -54,7 +54,9 @@ def read_yaml(path: Path) -> Document:
 
 
 def _compose(path: Path, text: str) -> yaml.Node | None:
-    text = text.expandtabs(4)  # YAML forbids tabs, which editors insert unasked
+    # YAML forbids tabs, which editors insert unasked. One stands for the file's own indent.
+    indents = [len(blanks) for blanks in re.findall(r"^( +)\w", text, re.MULTILINE)]
+    text = text.expandtabs(min([*indents, 8]))
     try:
         return yaml.compose(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:

@@ -18,7 +18,7 @@ _NINES = [float("9" * whole + "." + "9" * part) for whole in range(3, 11) for pa
 NEGATIVE_DUMMIES = (-999.25, *(-nines for nines in _NINES))
 POSITIVE_DUMMIES = tuple(nines for nines in _NINES if nines >= 9999)
 _SMALLEST_DUMMY = 999.0
-_OTHER_DUMMY = re.compile(r"\*+|#\w+[!?]|#div/0!|[+-]?(inf|infinity|1\.#\w+)|<na>|nat|\W")
+_OTHER_DUMMY = re.compile(r"[*#]+|#\w+[!?]|#div/0!|[+-]?(inf|infinity|1\.#\w+)|<na>|nat|\W")
 
 
 def parse_rows(
@@ -104,7 +104,7 @@ def _spelled_number(cell: str, decimal: str) -> float | None:
     if GROUPED.fullmatch(cell) and decimal not in cell:
         return None  # 1,234 among decimal points is 1234 or 1.234
     grouped = re.fullmatch(r"([+-]?\d{1,3}(?:([ ',.\u202f])\d{3})(?:\2\d{3})*)([.,]\d+)?", cell)
-    if grouped and grouped[2] != decimal and not (grouped[3] or "").startswith(grouped[2]):
+    if grouped and not GROUPED.fullmatch(cell) and not (grouped[3] or "").startswith(grouped[2]):
         return to_number(grouped[1].replace(grouped[2], "") + (grouped[3] or ""))
     # Fortran drops the E to make room for a third digit of the exponent.
     return to_number(re.sub(r"(\.\d+)([+-]\d{3})$", r"\1e\2", cell))

@@ -151,10 +151,9 @@ class OpenDelivery:
     def _records(self, found: Fields) -> Records:
         for role in ("elevation", "altitude"):
             found.setdefault(role, np.full(len(found["line"]), np.nan))
-        columns = {
-            field.name: found[field.name] for field in fields(Records) if field.name in found
-        }
-        return Records(**columns | {"line": whole_lines(self.source, found["line"])})
+        line = whole_lines(self.source, found.pop("line"))
+        names = {field.name for field in fields(Records)}
+        return Records(line=line, **{role: found[role] for role in found if role in names})
 
 
 def _system(first: Path, gex: Path | None, responses: Sequence[Path]) -> System:

@@ -32,7 +32,7 @@ class Block:
 
     def word(self, key: str) -> str:
         """The value without a trailing comment, in upper case."""
-        return _uncommented(self.text(key)).strip(" \t\"'").upper()
+        return _uncommented(self.text(key)).upper()
 
     def numbers(self, key: str, count: int | None = None) -> tuple[float, ...]:
         if key not in self:
@@ -98,7 +98,7 @@ def read_blocks_by_name(path: Path) -> dict[str, Block]:
 
 
 def _uncommented(value: str) -> str:
-    return re.split(r"[/#!]", value, maxsplit=1)[0]
+    return re.split(r"[/#!]|;\s*[^\W\d]", value, maxsplit=1)[0].strip(" \t\"'")
 
 
 def _tokens(value: str, count: int | None) -> list[str]:

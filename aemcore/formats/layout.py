@@ -28,6 +28,8 @@ MARKER = re.compile(
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 """A number whose one mark may be a decimal mark or a thousands separator."""
 
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|##+[,;\t][-+\d])")
+_SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?")
 _SEPARATORS = (";", "\t", ",", "|")
 _NUMERIC = re.compile(r"[-+\N{MINUS SIGN}]?[\d.,']*\d[.,]?(?:[eEdD][+-]?\d+)?")
 
@@ -70,7 +72,7 @@ def header_cells(line: str, separator: str | None) -> list[str]:
 
 def is_comment(line: str) -> bool:
     start = line.lstrip(' \t"')
-    return start.startswith(COMMENT_MARKS) and not start.lower().startswith("#n/a")
+    return start.startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(start)
 
 
 def find_layout(path: Path) -> Layout:
@@ -164,7 +166,8 @@ def _usual_rows(lines: dict[int, str], separator: str | None) -> tuple[int, dict
 
 def _also_blanks(rows: dict[int, list[str]]) -> bool:
     """Whether blanks separate numbers too, within what tabs alone would make one cell."""
-    parts = (cell.split() for cells in rows.values() for cell in cells if " " in cell)
+    spaced = (cell for cells in rows.values() for cell in cells if " " in cell)
+    parts = (cell.split() for cell in spaced if not _SPACED_THOUSANDS.fullmatch(cell))
     return any(all(to_number(part) is not None for part in cell) for cell in parts)
 
 

@@ -17,7 +17,7 @@ logger = logging.getLogger(__name__)
 
 MAX_LINE = 1e12
 MAX_DECIMALS = 3
-_NAME = re.compile(r"([a-z]*)[ _]?(\d[\d.,]*(?:[ed][+-]?\d+)?)(?::.*)?", re.IGNORECASE)
+_NAME = re.compile(r"([a-z]*)_?(\d[\d.,]*(?:[ed][+-]?\d+)?)(?::.*)?", re.IGNORECASE)
 
 
 def read_lines(path: Path, cells: pa.Array, places: Integers) -> Floats:
@@ -29,7 +29,7 @@ def read_lines(path: Path, cells: pa.Array, places: Integers) -> Floats:
     damage = Damage(path, "Give each line a number, with at most some letters before it.")
     counts, first_rows = np.bincount(codes), np.unique(codes, return_index=True)[1]
     for code, name in enumerate(names):
-        match = _NAME.fullmatch(name)
+        match = _NAME.fullmatch(name.replace(" ", ""))
         number = to_number(match[2]) if match else None
         if match is None or number is None or number > MAX_LINE:
             if name and to_number(name) not in NEGATIVE_DUMMIES:

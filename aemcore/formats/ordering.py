@@ -46,6 +46,15 @@ def put_in_order(fields: Fields, source: str, measured: str) -> None:
         keep_rows(fields, rows)
     if "fid" not in fields or np.isnan(fields["fid"]).all():
         fields["fid"] = np.arange(1.0, len(rows) + 1)
+    _fill_fids(fields["fid"], source)
+
+
+def _fill_fids(fid: Floats, source: str) -> None:
+    """Edits address records by fiducial, so each needs one."""
+    lacking, known = np.flatnonzero(np.isnan(fid)), np.flatnonzero(~np.isnan(fid))
+    if len(lacking):
+        logger.warning("%s: %d records get a fid between their neighbours'.", source, len(lacking))
+        fid[lacking] = np.interp(lacking, known, fid[known])
 
 
 def _is_located(fields: Fields, source: str) -> Flags:

@@ -37,6 +37,7 @@ _CLOSED_FORMATS = {
     ".zip": "an archive. Unpack it and name the files inside.",
 }
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
+_CODE_PAGE = "aemcore-cp1252"  # a way to handle errors: only what is not UTF-8 is read so
 _TO_PYTHON = str.maketrans(",dD", ".ee")
 
 
@@ -199,6 +200,14 @@ def _as_utf8(path: Path, block: bytes, warned: bool) -> tuple[bytes, bool]:
                 "affected; if a name looks wrong, save the file as UTF-8.",
                 path.name,
             )
-        text, warned = block.decode("cp1252", errors="replace"), True
+        text, warned = block.decode(errors=_CODE_PAGE), True
     # Marks also turn up inside a file that was joined from several.
     return text.replace("\ufeff", "").replace("\N{NO-BREAK SPACE}", " ").encode(), warned
+
+
+def _from_code_page(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error(_CODE_PAGE, _from_code_page)

@@ -102,7 +102,7 @@ def _read_part(table: TableFile, delivery: Delivery, crs: str | None) -> Fields:
 
 
 def _drop_incomplete(fields: Fields, source: str) -> None:
-    is_whole = (fields["resistivity"] > 0).all(axis=1) & (fields["layers"] > 0).all(axis=1)
+    is_whole = np.minimum(fields["resistivity"].min(axis=1), fields["layers"].min(axis=1)) > 0
     if not is_whole.any():
         raise InputError(
             f"{source}: no model has a positive resistivity and thickness in every layer. Export "

@@ -1,0 +1,107 @@
+import pytest
+
+from aemcore.config.loading import PRESETS, edits_path, load_config
+from aemcore.errors import InputError
+from aemcore.pipeline.plans.importing import holds_models, plan_import
+from aemcore.pipeline.runner import call
+from aemcore.pipeline.stage import convert
+from benchmarks import sample_files as samples
+
+SURVEY = samples.SURVEY
+
+
+@pytest.fixture
+def load(tmp_path):
+    def read(text=SURVEY, **overrides):
+        path = tmp_path / "survey.yaml"
+        path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        return load_config(path, overrides)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        SURVEY.replace("\n", "\r\n").encode("utf-16"),
+        SURVEY.encode("utf-8-sig"),
+        SURVEY.replace("  ", "\t"),
+        SURVEY.replace("  crs", "\tcrs"),
+        SURVEY.replace("survey:", "SURVEY:").replace("LM:", "lm:").replace("HM:", "hm:"),
+        SURVEY.replace("pV/Am4", "PV/(A m^4)").replace("1.5e-3", "1.5D-3"),
+        SURVEY.replace("[data.xyz]", ".\\data.xyz") + "maps:\n",
+    ],
+    ids=range(7),
+)
+def test_a_yaml_as_people_save_it(load, text):
+    assert load(text) == load()
+
+
+def test_text_that_looks_like_something_else_stays_text(load):
+    for word in ("No", "007", "1.10", "2024-01-05", "12:30"):
+        assert load(SURVEY.replace("Sample", word)).survey.name == word
+
+
+def test_paths_patterns_and_the_edit_file(load, tmp_path):
+    for name in ("part2.XYZ", "part1.xyz", "part1.alc"):
+        (tmp_path / name).touch()
+    config = load(SURVEY.replace("data.xyz", "part*.xyz"))
+    assert config.data.files == (tmp_path / "part1.xyz", tmp_path / "part2.XYZ")
+    assert config.edits is None
+    edits_path(tmp_path / "survey.yaml", config).touch()
+    assert load().edits == tmp_path / "survey.edits.csv"
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_keys_beat_the_preset_and_overrides_beat_both(load, preset):
+    config = load(f"preset: {preset.title()}\n{SURVEY}", model={"layers": 20})
+    assert (config.preset, config.model.layers, config.model.first_thickness) == (preset, 20, 1.5)
+
+
+def test_a_preset_changes_what_is_not_given(load):
+    assert load(f"preset: drenthe\n{SURVEY}").inversion != load().inversion
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (SURVEY.replace("altitude", "altitud"), "line 9: unknown key 'data.columns.altitud'. Did"),
+        (SURVEY + "model: {}\n", "line 13: 'model' was already given in line 12"),
+        (SURVEY.replace("30", "many"), "line 12: model.layers is 'many', but should be a valid"),
+        (SURVEY.replace("  name: Sample\n", ""), "line 1: survey.name is missing"),
+        (SURVEY + "inversion:\n  power: 0,75\n", "line 14: .* with a point"),
+        (SURVEY + "version: 2\nnew_key: 1\n", "newer aemcore"),
+        (SURVEY + "preset: drente\n", "Did you mean 'drenthe'"),
+        (SURVEY.replace("system.gex", '"C:\\Users\\a.gex"'), "line 4: .*single quotes"),
+        (SURVEY.replace("{HM", "{XM"), "line 11: data.noise_at_1ms.XM"),
+        ("a: &a [*a]\n", "levels"),
+        ("", "holds no settings"),
+    ],
+    ids=lambda value: value[-15:],
+)
+def test_refusals_are_one_paragraph(load, text, message):
+    with pytest.raises(InputError, match=message) as error:
+        load(text)
+    assert "survey.yaml" in str(error.value) and "\n" not in str(error.value)
+
+
+def test_exports_bring_their_own_defaults(load, tmp_path):
+    plain = SURVEY.replace("  unit: pV/Am4\n", "")
+    assert (load(plain).data.processed, load(plain).data.unit_scale) == (False, 1e-12)
+    (tmp_path / "data.xyz").write_text(samples.workbench(samples.dat_table()))
+    assert (load(plain).data.processed, load(plain).data.unit_scale) == (True, 1)
+    assert not load(plain, data={"processed": False}).data.processed
+    assert not holds_models(load())
+    (tmp_path / "data.xyz").write_text(samples.workbench(samples.inv_table()))
+    assert holds_models(load())
+
+
+def test_noise_is_checked_but_does_not_import_again(load, tmp_path):
+    (tmp_path / "data.xyz").write_text(samples.as_text(samples.contractor_table()))
+    stages = [
+        plan_import(load(system=str(samples.GEX), data={"noise": {"LM": [level] * 26}}))
+        for level in (1, 2)
+    ]
+    assert stages[0].arguments == stages[1].arguments
+    with pytest.raises(InputError, match=r"24 gates .* has 26 values"):
+        call(stages[0].check, convert(stages[0].arguments, lambda leaf: leaf))

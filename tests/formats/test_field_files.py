@@ -1,0 +1,87 @@
+"""The real sample files, beside the programs that already read them."""
+
+import json
+import warnings
+
+import numpy as np
+import pytest
+
+from aemcore.cli.inspect import inspect
+from aemcore.config.loading import load_config
+from aemcore.formats.cells import as_numbers
+from aemcore.formats.parquet import read_table
+from aemcore.formats.table_file import open_table
+from aemcore.formats.workbench import read_models
+from aemcore.pipeline.job import Job
+from aemcore.pipeline.plans.importing import plan_import
+from aemcore.pipeline.runner import call
+from aemcore.pipeline.stage import convert
+from aemcore.tables import Records
+
+
+def all_numbers(table):
+    """Every column as read, with NaN for text."""
+    (found, _), *rest = table.batches(set(range(table.layout.width)), set())
+    assert not rest
+    return {name: as_numbers(found[column])[0] for column, name in enumerate(table.names)}
+
+
+def test_inspect_reads_every_sample_whole(field_data, capsys):
+    paths = [path for path in (field_data / "formats").rglob("*.*") if path.is_file()]
+    assert len(paths) >= 25
+    for path in paths:
+        inspect(path, as_json=True)
+        described = json.loads(capsys.readouterr().out)
+        if path.suffix in (".xyz", ".dat"):
+            rows = [line for line in path.read_text().splitlines() if line.strip()[:1].isdigit()]
+            assert described["records"] == len(rows)
+        inspect(path)
+        assert described["format"] in capsys.readouterr().out
+
+
+def test_xyz_files_agree_with_libaarhusxyz(field_data):
+    peer = pytest.importorskip("libaarhusxyz")
+    paths = sorted((field_data / "formats").rglob("*.xyz"))
+    assert len(paths) == 19
+    for path in paths:
+        with warnings.catch_warnings(action="ignore"):
+            theirs = peer.parse(str(path))
+        table = open_table(path)
+        ours = np.column_stack(list(all_numbers(table).values()))
+        ours = ours[:, [name.lower() not in ("date", "time") for name in table.names]]
+        frames = [theirs["flightlines"].drop(columns=["date", "time"], errors="ignore")]
+        cells = np.hstack([f.to_numpy(str) for f in [*frames, *theirs["layer_data"].values()]])
+        values = np.char.rstrip(cells, ",").astype(float)  # it leaves commas in the 6.7 files
+        # They regroup the columns, so each row is compared as a set of values.
+        ours, values = (np.where(np.isin(v, [9999, -9999.99]), np.nan, v) for v in (ours, values))
+        np.testing.assert_allclose(np.sort(ours), np.sort(values), rtol=1e-12, err_msg=path.name)
+
+
+def test_gdf2_agrees_with_aseg_gdf2(field_data):
+    peer = pytest.importorskip("aseg_gdf2")
+    path = field_data / "formats" / "gdf2" / "Mugrave_WB_MGA52.dat"
+    theirs, table = peer.read(str(path)).df(), open_table(path)
+    assert list(theirs.columns) == list(table.names)
+    ours = table.read({"all": range(table.layout.width)}, {}).numbers["all"]
+    np.testing.assert_allclose(ours, theirs.to_numpy(float), rtol=1e-12)
+
+
+def test_the_wisconsin_models(field_data):
+    model_set = read_models(field_data / "wisconsin" / "workbench_models.csv")
+    assert model_set.models.resistivity.shape == (1313, 40)
+    assert model_set.tops[[1, -1]] == pytest.approx([0.75, 275], abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("survey", "shape"),
+    [("bookpurnong", (5611, 24)), ("darling", (1994, 41)), ("wisconsin", (1325, 49))],
+)
+def test_the_real_surveys_import_without_a_warning(field_data, tmp_path, caplog, survey, shape):
+    stage = plan_import(load_config(field_data / survey / "survey.yaml"))
+    arguments = convert(stage.arguments, lambda leaf: leaf)
+    call(stage.check, arguments)
+    call(stage.action, arguments, Job(tmp_path, tmp_path, 1))
+    records = read_table(Records, tmp_path / "records.parquet")
+    assert records.data.shape == shape
+    assert all((np.diff(records.time[rows]) > 0).all() for _, rows in records.lines())
+    assert not [record for record in caplog.records if record.levelname == "WARNING"]

@@ -1,0 +1,132 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from aemcore.config.data import Delivery
+from aemcore.config.identity import Identity
+from aemcore.deliverables.xyz_ascii import write_dat_and_syn, write_inv
+from aemcore.errors import InputError
+from aemcore.formats.delivery import OpenDelivery
+from aemcore.formats.workbench import read_models
+from benchmarks import sample_files as samples
+
+SURVEY = Identity(name="Sample", crs=samples.CRS)
+DAT = samples.workbench(samples.dat_table())
+
+
+def test_a_dat_joins_its_segments_and_matches_gates_by_time(imported):
+    records = imported(DAT)
+    np.testing.assert_allclose(records.data, samples.voltages(4), rtol=1e-5)
+    np.testing.assert_allclose(records.std, 0.03 * records.data)
+    np.testing.assert_allclose(records.time - samples.START, range(4), atol=1e-3)
+    assert records.fid.tolist() == [1, 2, 3, 4]
+
+
+def test_a_dat_with_few_columns_and_two_inversions(imported):
+    first = samples.dat_table()
+    del first["TIMESTAMP"]
+    second = first | {"UTMY": [f"{samples.NORTHING + 500}"] * 8}
+    both = {name: first[name] + second[name] for name in first}
+    records = imported(samples.workbench(both).replace("9999", "NaN"))
+    assert len(records) == 8 and np.isfinite(records.data).all()
+
+
+def test_a_dat_with_the_wrong_gex(imported, save):
+    gex = samples.GEX.read_text()
+    with pytest.raises(InputError, match="HM data at"):
+        imported(DAT, gex=save("a.gex", gex.replace("Delay=3.5E-04", "Delay=1E-04")))
+
+
+def test_gates_that_the_gex_removes_are_left_out(imported, save, caplog):
+    gex = save("a.gex", samples.GEX.read_text().replace("InitialGates=2", "InitialGates=8"))
+    np.testing.assert_allclose(imported(DAT, gex=gex).data, samples.voltages(4)[:, 6:], rtol=1e-5)
+    assert "6 LM gates" in caplog.text
+
+
+def test_an_export_in_another_crs_is_moved(imported, caplog):
+    assert 4e5 < imported(DAT, crs="EPSG:32760").easting[0] < 5e5
+    assert "moved" in caplog.text
+
+
+@pytest.mark.parametrize(("unit", "scale"), [("dB/dt [V/Am^4]", 1), ("db/dt", 342)])
+def test_avg(imported, unit, scale):
+    table = samples.avg_table(scale=scale)
+    table["DBDT_INUSE_Ch2GT38"][1] = "0"
+    records, expected = imported(samples.workbench(table, unit)), samples.voltages(4)
+    expected[0, -1] = np.nan
+    np.testing.assert_allclose(records.data, expected, rtol=1e-5)
+    assert records.pitch is None
+
+
+def test_raw_keeps_its_tilt(imported, save):
+    records = imported(save("a_RAW_export.xyz", samples.workbench(samples.avg_table())))
+    assert (records.pitch[0], records.roll[0]) == (3, -2)
+
+
+def test_refusals(imported):
+    with pytest.raises(InputError, match="DATA UNIT"):
+        imported(DAT.replace("dB/dt [V/Am^4]", "Rhoa [Ohm-m]"))
+    with pytest.raises(InputError, match="different kinds"):
+        imported(DAT, samples.contractor_table())
+
+
+def test_an_inv_with_few_columns(save):
+    model_set = read_models(save("a_inv.xyz", samples.workbench(samples.inv_table())))
+    assert model_set.tops.tolist() == [0, 5, 20]
+    assert model_set.models.resistivity[1].tolist() == [11, 101, 31]
+    assert model_set.models.doi_conservative[0] == 120
+
+
+def test_models_with_layers_of_their_own_are_resampled(save):
+    table = samples.inv_table(2) | {"THK_1": ["5", "10"]}
+    model_set = read_models(save("a_inv.xyz", samples.workbench(table)))
+    at = np.searchsorted(model_set.tops, [3, 7, 22, 30]) - 1
+    assert model_set.models.resistivity[:, at].tolist() == [[10, 100, 30, 30], [11, 11, 101, 31]]
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 2**32 - 1))
+def test_our_own_exports_round_trip(tmp_path_factory, seed):
+    random, folder = np.random.default_rng(seed), tmp_path_factory.getbasetemp()
+    inv, dat = folder / "a_inv.xyz", folder / "a_dat.xyz"
+    inv.write_text(samples.workbench(samples.inv_table()))
+    data = samples.voltages(4) * random.uniform(0.8, 1.2, (4, 47))
+    data[:, :3] *= -1
+    data[random.random(data.shape) < 0.2] = np.nan
+    data[1, 24:] = np.nan
+    plain, resistivity = read_models(inv), 10 ** random.uniform(-1, 5, (4, 3))
+    models = replace(plain.models, resistivity=resistivity, data=data, predicted=data)
+    written = replace(plain, models=replace(models, std=0.05 * abs(data)), system=samples.SYSTEM)
+    write_inv(inv, written, SURVEY)
+    write_dat_and_syn(dat, folder / "a_syn.xyz", written, SURVEY)
+
+    back = read_models(inv)
+    np.testing.assert_allclose(back.models.resistivity, resistivity, rtol=1e-4)
+    np.testing.assert_allclose(back.thickness, written.thickness)
+    records, _ = OpenDelivery(Delivery(files=[dat]), samples.GEX, samples.CRS).read()
+    np.testing.assert_allclose(records.data, data, rtol=1e-7)
+    np.testing.assert_allclose(records.std, written.models.std, rtol=1e-6)
+    for name in ("line", "fid", "time", "easting", "northing", "elevation"):
+        np.testing.assert_array_equal(getattr(records, name), getattr(models, name))
+
+
+def test_our_netcdf_needs_no_gex(imported, save, tmp_path):
+    from aemcore.deliverables import netcdf
+
+    plain, data = (
+        read_models(save("a", samples.workbench(samples.inv_table()))),
+        samples.voltages(4),
+    )
+    models = replace(plain.models, data=data, std=0.05 * data, predicted=data)
+    with pytest.MonkeyPatch.context() as patch:  # the import does not read the grids
+        patch.setattr(netcdf, "_add_grid", lambda *_: None)
+        patch.setattr(netcdf, "_add_slices", lambda *_: None)
+        written = replace(plain, models=models, system=samples.SYSTEM)
+        netcdf.write_netcdf(tmp_path / "a.nc", [written], None, SURVEY, "geometric")
+    records = imported(tmp_path / "a.nc", gex=None)
+    np.testing.assert_array_equal(records.data, data)
+    np.testing.assert_array_equal(records.std, models.std)
+    np.testing.assert_array_equal(records.altitude, models.input_altitude)
