@@ -17,6 +17,7 @@ from aemcore.project import project_folder
 VERSION = Config.model_fields["version"].default
 PRESETS: tuple[str, ...] = get_args(get_args(Config.model_fields["preset"].annotation)[0])
 MAX_PROBLEMS = 3  # in one message
+MAX_DETAILS = 200  # looked at
 
 
 def load_config(path: str | Path, overrides: dict[str, Any] | None = None) -> Config:
@@ -106,13 +107,13 @@ def _expanded(paths: tuple[Path, ...]) -> tuple[Path, ...]:
 
 def _describe(document: Document, values: dict[str, Any], error: ValidationError) -> str:
     problems: dict[tuple[str, ...], str] = {}
-    for detail in error.errors():
+    for detail in error.errors()[:MAX_DETAILS]:
         place = _place(values, detail)
         # A list whose only item is wrong is also reported as too short.
         if not any(known[: len(place)] == place for known in problems):
             problems[place] = _problem(document, place, detail)
     shown = list(problems.values())[:MAX_PROBLEMS]
-    more = [f"There are {len(problems) - len(shown)} more."] if len(problems) > len(shown) else []
+    more = ["There are more."] if len(problems) > len(shown) else []
     return " ".join(" ".join(shown + more).split())
 
 

@@ -10,6 +10,7 @@ import yaml
 from aemcore.errors import InputError
 from aemcore.formats.text import read_text
 
+MAX_BYTES = 1_000_000
 MAX_VALUES = 100_000  # aliases can make a short file endless
 MAX_DEPTH = 20
 
@@ -43,7 +44,7 @@ class Document:
 
 def read_yaml(path: Path) -> Document:
     document = Document(path)
-    root = _compose(path, read_text(path))
+    root = _compose(path, read_text(path, MAX_BYTES))
     if not isinstance(root, yaml.MappingNode):
         raise InputError(
             f"{path}: holds no settings. It needs lines such as 'survey:' and 'data:', each with "

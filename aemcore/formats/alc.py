@@ -1,7 +1,7 @@
 """Reads an .alc file, Workbench's map from roles to the columns of a contractor's XYZ."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -57,7 +57,7 @@ def read_alc(path: Path) -> ColumnMap:
     columns = [c for kind in arrays.values() for gates in kind.values() for c in gates.values()]
     columns = [column for column in columns if column != ABSENT]
     if len(set(columns)) < len(columns):
-        twice = min(column for column in set(columns) if columns.count(column) > 1)
+        twice = Counter(columns).most_common(1)[0][0]
         raise InputError(
             f"{path}: gives column {twice + 1} to two gates. Correct it, or copy the file again "
             "if it is cut off."

@@ -218,7 +218,7 @@ def _notes(lines: list[str]) -> dict[str, str]:
 
 
 def _key(text: str) -> str:
-    name = re.sub(r"\s*\(s\)$", "", text, flags=re.IGNORECASE)
+    name = text[:-3].rstrip() if text.lower().endswith("(s)") else text
     known = ("DUMMY", "DATA UNIT", "COORDINATE SYSTEM", "GATE TIMES", "LENGTH UNIT", "DATA TYPE")
     is_key = name.upper() in known or re.fullmatch(r"[A-Z]{2,}( [A-Z]+)*", name)
     return name.upper() if is_key else ""

@@ -1,6 +1,6 @@
 """Decides which column plays which role: by the config, else an .alc, else the usual names."""
 
-import logging
+from collections import Counter
 from dataclasses import dataclass
 
 from aemcore.config.data import Columns
@@ -9,8 +9,6 @@ from aemcore.formats.alc import ColumnMap
 from aemcore.formats.column_names import list_columns, named_columns, usual_columns, usual_gates
 from aemcore.formats.table_file import ABSENT, MARKERS, TableFile
 from aemcore.system import Moment, System
-
-logger = logging.getLogger(__name__)
 
 Roles = dict[str, list[int]]
 _CLOCK_ROLES = ("timestamp", "date", "time", "seconds")
@@ -137,7 +135,7 @@ def _gate_columns(table: TableFile, roles: Roles, system: System) -> Roles:
     }
     used = [column for columns in found.values() for column in columns if column != ABSENT]
     if len(set(used)) < len(used):
-        twice = min(column for column in set(used) if used.count(column) > 1)
+        twice = Counter(used).most_common(1)[0][0]
         raise InputError(
             f"{table.path}: {table.label(twice)} is given to two gates. Correct data.columns."
         )

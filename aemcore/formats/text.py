@@ -41,14 +41,14 @@ _CODE_PAGE = "aemcore-cp1252"  # a way to handle errors: only what is not UTF-8 
 _TO_PYTHON = str.maketrans(",dD", ".ee")
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, limit: int = MAX_DOCUMENT_BYTES) -> str:
     """A whole text file, however it was saved, with a line feed at the end of each line."""
     blocks, size = [], 0
     for block in read_blocks(path):
         size += len(block)
-        if size > MAX_DOCUMENT_BYTES:
+        if size > limit:
             raise InputError(
-                f"{path}: is larger than {MAX_DOCUMENT_BYTES // 10**6} MB, the limit for this kind "
+                f"{path}: is larger than {limit // 10**6} MB, the limit for this kind "
                 "of file. Check that the right file is named."
             )
         blocks.append(block)

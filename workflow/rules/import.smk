@@ -6,3 +6,10 @@ use rule build_entry as import_records with:
 use rule build_entry as import_models with:
     output:
         entry("import_models"),
+
+
+# Ahead of processing, so that a wrong DEM stops the run before anything is inverted.
+use rule build_entry as check_terrain with:
+    output:
+        entry("terrain_check"),
+    priority: 1

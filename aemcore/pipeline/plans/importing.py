@@ -24,6 +24,14 @@ def plan_import(config: Config) -> Stage:
     )
 
 
+def plan_terrain_check(config: Config, imported: Stage) -> dict[str, Stage]:
+    """The stage by name, or nothing if there is no DEM. No other stage reads its entry."""
+    dems = {key: dem for key, dem in config.dem if dem}
+    arguments = {"imported": imported, "dems": dems, "crs": config.survey.crs}
+    stage = Stage("terrain_check", "terrain_check:check_terrain", arguments, kb_per_sounding=0.5)
+    return {stage.name: stage} if dems else {}
+
+
 def holds_models(config: Config) -> bool:
     """Whether the input is models, which go straight to maps, sections and exports."""
     return kind_of(config.data.files[0]) is Kind.INV
