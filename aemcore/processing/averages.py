@@ -5,11 +5,13 @@ import numpy as np
 from aemcore.config.processing import Averages
 from aemcore.processing.decays import first_tested_gate, kinks, log_delays
 from aemcore.processing.reasons import Reason
+from aemcore.processing.series import fill_gaps, running_median
 from aemcore.system import Moment, System
 from aemcore.tables import Codes, Flags, Floats
 
 SIGMAS = 3.0  # how far beyond its noise a kink has to be
-FEWEST_WITH_SIGNAL = 3  # gates of one moment
+FEWEST_WITH_SIGNAL = 3  # pairs of adjacent gates in one moment
+NEIGHBOURS, LUCK = 15, 2.0  # soundings; standard deviations
 
 
 def filter_averages(
@@ -19,7 +21,7 @@ def filter_averages(
     data = np.where(available, data, np.nan)
     codes = np.zeros(data.shape, dtype=np.uint8)
     off_time = available & ~system.in_ramp
-    too_noisy = off_time & (noise > (settings.max_std or np.inf) * np.maximum(np.abs(data), 1e-99))
+    too_noisy = off_time & (noise > (settings.max_std or np.inf) * _signal(data, noise))
     has_signal = np.zeros(len(data), dtype=bool)
     for moment in system.moments:
         columns = system.columns[moment.name]
@@ -31,6 +33,17 @@ def filter_averages(
     drowned = too_noisy.sum(axis=1) > off_time.sum(axis=1) / 2
     codes[drowned & ~has_signal] = Reason.NO_SIGNAL
     return codes * available
+
+
+def _signal(data: Floats, noise: Floats) -> Floats:
+    """The size of each value, less what it may owe to luck.
+
+    Near the noise floor, judging values by their own size would keep just those that noise has
+    lifted, and so put a false conductor at depth. Their neighbours along the line know better.
+    """
+    usual = np.abs(running_median(np.nan_to_num(fill_gaps(data)), NEIGHBOURS))
+    size = np.clip(usual, np.abs(data) - LUCK * noise, np.abs(data))
+    return np.maximum(size, np.finfo(float).tiny)
 
 
 def _filter_moment(

@@ -7,6 +7,7 @@ from scipy.ndimage import grey_opening
 
 from aemcore.config.processing import Couplings
 from aemcore.processing.decays import (
+    any_gate,
     consecutive,
     first_tested_gate,
     kinks,
@@ -110,14 +111,14 @@ def ringing(profiles: Profiles, share: float) -> Flags:
     noise = profiles.levelled_noise
     anomaly = profiles.levelled - background
     beyond = np.abs(anomaly) > share * np.abs(background) + SIGMAS * noise
-    swings = (beyond & (anomaly > 0)).any(axis=1) & (beyond & (anomaly < 0)).any(axis=1)
+    swings = any_gate(beyond & (anomaly > 0)) & any_gate(beyond & (anomaly < 0))
     # Geology can also lift some gates and lower others, but smoothly from gate to gate.
     values, std = logarithm(profiles.levelled, noise)
     ratio = values - logarithm(background, noise)[0]
     bend = ratio[:, 1:-1] - (ratio[:, :-2] + ratio[:, 2:]) / 2
     bend_std = np.sqrt(std[:, 1:-1] ** 2 + (std[:, :-2] ** 2 + std[:, 2:] ** 2) / 4)
     sharp = np.abs(bend) > share + SIGMAS * bend_std
-    return swings & (sharp & (bend > 0)).any(axis=1) & (sharp & (bend < 0)).any(axis=1)
+    return swings & any_gate(sharp & (bend > 0)) & any_gate(sharp & (bend < 0))
 
 
 def induced_polarisation(profiles: Profiles, length: float) -> Flags:
@@ -143,10 +144,10 @@ def _suspects(profiles: Profiles, settings: Couplings) -> dict[Reason, Flags]:
     if settings.capacitive and resolved:
         suspects[Reason.CAPACITIVE] = ringing(profiles, settings.capacitive)
     if settings.sign:
-        suspects[Reason.RAW_SIGN] = (profiles.data < -SIGMAS * profiles.noise).any(axis=1)
+        suspects[Reason.RAW_SIGN] = any_gate(profiles.data < -SIGMAS * profiles.noise)
     if settings.galvanic and resolved:
         suspects[Reason.GALVANIC] = local_highs(profiles, settings.galvanic)
     if settings.slope:
         bent = kinks(profiles.data, profiles.noise, profiles.log_time, settings.slope, SIGMAS)
-        suspects[Reason.RAW_SLOPE] = bent.any(axis=1)
+        suspects[Reason.RAW_SLOPE] = any_gate(bent)
     return suspects

@@ -46,8 +46,14 @@ def kinks(data: Floats, noise: Floats, log_time: Floats, limit: float, sigmas: f
     return found
 
 
+def any_gate(flags: Flags) -> Flags:
+    """Whether each row has a flagged gate."""
+    return np.logical_or.reduce(flags, axis=1)
+
+
 def consecutive(flags: Flags, gates: int) -> Flags:
     """Whether each row has this many flagged gates in a row."""
     if flags.shape[1] < gates:
         return np.zeros(len(flags), dtype=bool)
-    return np.lib.stride_tricks.sliding_window_view(flags, gates, axis=1).all(axis=2).any(axis=1)
+    windows = np.lib.stride_tricks.sliding_window_view(flags, gates, axis=1)
+    return any_gate(np.all(windows, axis=2))

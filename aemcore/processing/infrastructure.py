@@ -1,9 +1,10 @@
 """Mapped infrastructure, and the ground within its buffers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 from aemcore.tables import Flags, Floats
 
@@ -11,7 +12,7 @@ from aemcore.tables import Flags, Floats
 class Infrastructure:
     """Layers of shapes in the survey's CRS, each with a buffer in m."""
 
-    def __init__(self, layers: Iterable[tuple[Sequence[shapely.Geometry], float]] = ()) -> None:
+    def __init__(self, layers: Iterable[tuple[ArrayLike, float]] = ()) -> None:
         self._layers = [(shapely.STRtree(shapes), buffer) for shapes, buffer in layers]
 
     def covers(self, easting: Floats, northing: Floats) -> Flags:

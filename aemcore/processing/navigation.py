@@ -19,7 +19,7 @@ from aemcore.processing.series import (
     typical_step,
 )
 from aemcore.system import Position, System
-from aemcore.tables import Codes, Floats, Records, Table
+from aemcore.tables import Codes, Flags, Floats, Records, Table
 
 logger = logging.getLogger(__name__)
 
@@ -88,7 +88,7 @@ def navigate(
     )
 
 
-def usable_altitude(altitude: Floats) -> np.ndarray:
+def usable_altitude(altitude: Floats) -> Flags:
     """Where the altitude is known, and one that can be modelled."""
     return (altitude >= ALTITUDE_RANGE[0]) & (altitude <= ALTITUDE_RANGE[1])
 

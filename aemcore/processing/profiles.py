@@ -49,7 +49,8 @@ def make_profiles(
         return np.nan_to_num(fill_gaps(total / np.where(count > 0, count, np.nan)))
 
     data = mean(voltages.data)
-    known = noise_of_mean(mean(voltages.stated), mean(voltages.scatter), np.maximum(count, 1))
+    single = mean(np.maximum(voltages.stated, voltages.scatter))
+    known = noise_of_mean(single, mean(voltages.common), np.maximum(count, 1))
     height = mean(altitude[:, None])
     gain = _height_gain(data, known, height, max(1, round(HEIGHT_LAG / spacing)))
     lag = max(1, round(NOISE_LAG / spacing))

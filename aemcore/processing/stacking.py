@@ -87,7 +87,8 @@ def stack(
         nearby = voltages.scatter[stations.anchor, gate]
         scatter = np.where(members.sum(axis=1) >= FEWEST_FOR_SCATTER, scatter, nearby)
         stated = _mean(voltages.stated[:, gate][rows], members)
-        noise[:, gate] = noise_of_mean(stated, scatter, count)
+        common = voltages.common[stations.anchor, gate]
+        noise[:, gate] = noise_of_mean(np.maximum(stated, scatter), common, count)
     return data, noise
 
 

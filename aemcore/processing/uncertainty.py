@@ -9,6 +9,7 @@ from aemcore.system import System
 from aemcore.tables import Floats
 
 EARLIEST = 1e-6  # s: the t^-0.5 law is held constant before this
+CLEARLY_LESS = 1.5  # a factor that an estimate of scatter is seldom wrong by
 ZERO_CROSSING = 0.2  # a ramp gate counts as at least this share of its larger neighbour
 
 
@@ -29,13 +30,18 @@ def noise_floor(
     return floor
 
 
-def noise_of_mean(stated: Floats, scatter: Floats, count: Floats | int) -> Floats:
-    """The noise left in a mean of ``count`` records, each with this stated noise and scatter.
+def common_noise(stated: Floats, scatter: Floats) -> Floats:
+    """The part of the stated noise that neighbouring records share, which no stack removes.
 
-    Only the noise that shows as scatter between records averages out. The rest of the stated noise
-    is common to them, as it is after a contractor's along-line filter.
+    A contractor's along-line filter leaves such noise. It shows as records that scatter clearly
+    less than their stated noise.
     """
-    return np.sqrt(scatter**2 / count + np.maximum(stated**2 - scatter**2, 0.0))
+    return np.sqrt(np.maximum(stated**2 - (CLEARLY_LESS * scatter) ** 2, 0.0))
+
+
+def noise_of_mean(single: Floats, common: Floats, count: Floats) -> Floats:
+    """The noise in a mean of ``count`` records, of whose ``single`` noise a part is ``common``."""
+    return np.sqrt(common**2 + np.maximum(single**2 - common**2, 0.0) / count)
 
 
 def total_std(data: Floats, noise: Floats, system: System, ramp_std: float) -> Floats:

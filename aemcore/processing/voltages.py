@@ -1,15 +1,16 @@
-"""Calibrated records, with their noise, their spikes found, and their gaps bridged for filters."""
+"""Calibrated records, with their noise and their spikes."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from aemcore.processing.series import fill_gaps, roughness, running_median, samples_in
-from aemcore.processing.uncertainty import noise_floor
+from aemcore.processing.uncertainty import common_noise, noise_floor
 from aemcore.system import System
 from aemcore.tables import Flags, Floats, Records, Table
 
 SCATTER_WINDOW, SCATTER_RECORDS = 20.0, 21  # s, and the fewest records, that scatter is taken over
+FILTER_LENGTH = 2.0  # s: records this far apart share no noise through a contractor's filter
 SPIKE_RECORDS = 5  # a spike stands out from the median of this many records
 SPIKE_SIGMAS, SPIKE_SHARE = 5.0, 0.05  # by this many times the noise, plus this share of the value
 
@@ -19,13 +20,19 @@ class Voltages(Table):
     """All are (records, gates), in V/(A m^4)."""
 
     data: Floats  # NaN where missing
-    stated: Floats  # the noise that the delivery and the config state; 0 if neither does
+    stated: Floats  # one record's noise, from the delivery or the config, or else estimated
     scatter: Floats  # the noise that shows between neighbouring records
+    common: Floats  # the noise that they share
     spikes: Flags
 
 
 def calibrate(
-    records: Records, system: System, levelness: Floats, floor: Floats, step: float, dense: bool
+    records: Records,
+    system: System,
+    levelness: Floats,
+    floor: Floats | float,
+    step: float,
+    dense: bool,
 ) -> Voltages:
     """Apply GateFactor and the tilt correction to records that are ``step`` s apart.
 
@@ -35,19 +42,22 @@ def calibrate(
     factors = [moment.gate_factor for moment in system.moments for _ in moment.gates]
     gain = np.array(factors) / levelness[:, None] ** 2
     data = gain * records.data
+    bridged = np.nan_to_num(fill_gaps(data))
+    window = max(samples_in(SCATTER_WINDOW, step), SCATTER_RECORDS)
     delivered = 0.0 if records.std is None else np.nan_to_num(fill_gaps(records.std))
     # Both describe the same noise, so they do not add.
     stated = np.maximum(np.abs(gain) * delivered, floor)
-    bridged = np.nan_to_num(fill_gaps(data))
-    scatter = roughness(bridged, 1, max(samples_in(SCATTER_WINDOW, step), SCATTER_RECORDS))
-    spikes = np.zeros(data.shape, dtype=bool)
+    if not stated.all():
+        seen = roughness(bridged, max(1, round(FILTER_LENGTH / step)), window)
+        stated = np.where(stated > 0, stated, _background(seen, system))
+    scatter, spikes = stated, np.zeros(data.shape, dtype=bool)
     if dense:
+        scatter = roughness(bridged, 1, window)
         usual = running_median(bridged, SPIKE_RECORDS)
-        limit = SPIKE_SIGMAS * np.maximum(scatter, floor) + SPIKE_SHARE * np.abs(usual)
+        limit = SPIKE_SIGMAS * np.maximum(scatter, stated) + SPIKE_SHARE * np.abs(usual)
         spikes = np.abs(data - usual) > limit
-    else:
-        scatter = np.where(stated > 0, stated, _background(scatter, system))
-    return Voltages(data=data, stated=stated, scatter=scatter, spikes=spikes)
+    common = common_noise(stated, scatter)
+    return Voltages(data=data, stated=stated, scatter=scatter, common=common, spikes=spikes)
 
 
 def _background(scatter: Floats, system: System) -> Floats:

@@ -89,7 +89,7 @@ def fly(line: PlannedLine, earth: Earth, seed: int) -> Track:
     position = start + direction * (SPEED * seconds + surge + 1j * (drift + swerve))
     return Track(
         line=np.full(len(seconds), line.number),
-        fid=np.round(line.start_time - FIRST_TAKE_OFF + seconds, 1),
+        fid=(line.start_time - FIRST_TAKE_OFF + seconds).round(1).astype(float),
         time=line.start_time + seconds,
         easting=position.imag,
         northing=position.real,

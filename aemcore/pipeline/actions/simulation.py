@@ -17,7 +17,7 @@ TRUTH_EVERY = 8  # records: about one for each sounding
 
 def simulate(job: Job, *, settings: Simulation, gex: Path) -> None:
     survey = SyntheticSurvey(settings, read_system(gex))
-    truth = []
+    truth: list[Truth] = []
     with (job.output / "delivery.xyz").open("w", encoding="ascii", newline="\n") as file:
         for line in survey.lines:
             flown = survey.fly(line)

@@ -41,7 +41,7 @@ def gather_soundings(job: Job, *, shards: list[Path], target: float | None) -> N
 def _warn_of_losses(soundings: Soundings) -> None:
     lost = ~soundings.used.any(axis=1)
     if lost.sum() > HEAVY_LOSS * len(soundings):
-        commonest = Reason(np.bincount(soundings.cull[lost].ravel()).argmax())
+        commonest = Reason(int(np.bincount(soundings.cull[lost].ravel()).argmax()))
         logger.warning(
             "%d of %d soundings are culled whole, most often as '%s'. See processing/culling.csv.",
             *(lost.sum(), len(soundings), commonest.label),

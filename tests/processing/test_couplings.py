@@ -1,0 +1,96 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from aemcore import forward
+from aemcore.processing.reasons import COUPLINGS, Reason
+from benchmarks.couplings import DELAY, measure
+
+MIDDLE = 60.0  # the fiducial of every anomaly
+
+
+def bump(records, width=50.0):
+    return np.exp(-0.5 * (25 * (records.fid - MIDDLE) / width) ** 2)[:, None]
+
+
+def reasons_at_middle(processed, gate):
+    return Reason(processed.cull[300, gate])
+
+
+def test_clean_data_lose_nothing_to_the_coupling_tests(flat_line, process):
+    assert not np.isin(process(flat_line(4000)).cull, COUPLINGS).any()
+
+
+def test_a_smooth_local_high_is_galvanic_and_carries_over_to_lm(system, flat_line, process, decay):
+    records = flat_line()
+    added = decay * (np.arange(len(decay)) >= system.columns["HM"].start)
+    records = replace(records, data=records.data + 0.8 * bump(records) * added)
+    processed = process(records)
+    assert [reasons_at_middle(processed, g) for g in (0, 30)] == [Reason.FROM_HM, Reason.GALVANIC]
+    lost = processed.soundings.fid[~processed.soundings.used.any(axis=1)]
+    assert 100 < 25 * np.abs(lost - MIDDLE).max() < 200
+    assert reasons_at_middle(process(records, couplings={"hm_to_lm": False}), 0) == Reason.KEPT
+    assert reasons_at_middle(process(records, couplings={"galvanic": None}), 30) == Reason.KEPT
+
+
+def test_ringing_is_capacitive_and_the_raw_filters_back_that_test_up(flat_line, process, decay):
+    records = flat_line()
+    ripple = decay * np.sin(6 * np.log(DELAY)) * bump(records)
+    weak, strong = (replace(records, data=records.data + size * ripple) for size in (0.5, 2.0))
+    assert reasons_at_middle(process(weak), 12) == Reason.CAPACITIVE
+    off = {"capacitive": None, "galvanic": None}
+    assert reasons_at_middle(process(weak, couplings=off), 12) == Reason.RAW_SLOPE
+    assert reasons_at_middle(process(strong, couplings=off), 12) == Reason.RAW_SIGN
+
+
+@pytest.mark.parametrize("feature", ["contact", "broad conductor", "narrow channel", "low pass"])
+def test_geology_and_flight_height_are_not_couplings(system, flat_line, process, decay, feature):
+    records = flat_line()
+    top, altitude = np.full(600, 100.0), records.altitude
+    if feature == "contact":
+        top[300:] = 20
+    elif feature == "broad conductor":
+        top /= 1 + 2 * bump(records, 400)[:, 0]
+    elif feature == "narrow channel":
+        top *= 1 + 3 * bump(records, 60)[:, 0]
+    else:
+        altitude = altitude - 12 * bump(records, 70)[:, 0] + 2 * np.sin(records.fid / 2)
+    ground = forward(system, np.c_[top, np.full(600, 15.0)], np.array([30.0]), altitude)
+    processed = process(replace(records, data=records.data - decay + ground, altitude=altitude))
+    assert not np.isin(processed.cull, COUPLINGS).any()
+
+
+def test_the_power_line_monitor_culls_a_hum_but_not_one_reading(flat_line, process):
+    records = flat_line()
+    monitor = 1 + 30 * bump(records)[:, 0]
+    monitor[100] = 500
+    cull = process(replace(records, powerline=monitor)).cull[:, 10]
+    assert (cull[300], cull[100]) == (Reason.POWER_LINE, Reason.KEPT)
+
+
+def test_a_long_sign_reversal_is_ip_and_a_short_one_a_coupling(flat_line, process, decay):
+    records = flat_line()
+    reversal = -decay * DELAY / 1e-3
+    for half_length, expected in ((20.0, [Reason.IP]), (2.0, COUPLINGS)):
+        inside = (np.abs(records.fid - MIDDLE) < half_length)[:, None]
+        soundings = process(replace(records, data=records.data + inside * reversal)).soundings
+        assert np.isin(soundings.cull[37], expected).all()
+        assert soundings.used[[5, 70], :35].all()
+
+
+def test_noise_alone_is_classed_as_no_signal(system, flat_line, process, decay):
+    records = flat_line()
+    silent = (np.abs(records.fid - MIDDLE) < 30)[:, None]
+    soundings = process(replace(records, data=records.data - silent * decay)).soundings
+    assert (soundings.cull[np.abs(soundings.fid - MIDDLE) < 24] == Reason.NO_SIGNAL).all()
+    assert not (soundings.cull[np.abs(soundings.fid - MIDDLE) > 32] == Reason.NO_SIGNAL).any()
+
+
+def test_couplings_of_shapes_that_were_not_tuned_on_go_and_the_rest_stays():
+    for figures in measure([301], ["twin peaks", "multiplied"]).values():
+        assert figures["strong"] > 30
+        assert figures["strong gone"] >= 0.9
+        assert figures["far kept"] >= 0.9
+        assert figures["under 1.2"] >= 0.95
+        assert figures["error ratio"] <= 1.25

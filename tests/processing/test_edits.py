@@ -1,0 +1,127 @@
+import csv
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from aemcore.errors import InputError
+from aemcore.formats.edits import SignedEdit, append_edits, read_edits
+from aemcore.processing.edits import Edit
+from aemcore.processing.reasons import Reason
+
+CLEAN = """# aemcore edits version 1
+action,line,start,end,moment,first_gate,last_gate,altitude,author,reason
+remove,7,10.5,20,HM,30,38,,Māia,fence
+altitude,7,2020-09-13T12:27:00Z,2020-09-13T12:27:05.5Z,,,,41.5,Māia,pines
+checked,8,,,,,,,Māia,
+"""
+EXPECTED = [
+    Edit(action="remove", line=7, start=10.5, end=20, moment="HM", first_gate=30, last_gate=38),
+    Edit(action="altitude", line=7, by="time", start=1.6e9 + 20, end=1.6e9 + 25.5, altitude=41.5),
+    Edit(action="checked", line=8),
+]
+SEMICOLONS = CLEAN.replace(",", ";").replace("10.5", "10,5").replace("41.5", "41,5")
+SAVED = {
+    "clean": CLEAN.encode(),
+    "Excel": (CLEAN.replace("version 1", "version 1,,,,") + ",,,,\n")
+    .replace("\n", "\r\n")
+    .encode("utf-8-sig"),
+    "semicolons": f"sep=;\n{SEMICOLONS}".encode(),
+    "Unicode text": CLEAN.replace(",", "\t").encode("utf-16"),
+    "by hand": CLEAN.replace("remove,7,", "\n# note, to self\n Remove , 7.0 ,")
+    .replace("first_gate", "First gate")
+    .replace("HM", "hm")
+    .encode(),
+    "no version": CLEAN.partition("\n")[2].encode(),
+    "all quoted": "\n".join(
+        '"' + row.replace(",", '","') + '"' for row in CLEAN.splitlines()
+    ).encode(),
+}
+
+
+@pytest.mark.parametrize("saved", SAVED)
+def test_a_file_reads_the_same_however_it_was_saved_and_can_be_added_to(tmp_path, saved):
+    path = tmp_path / "survey.edits.csv"
+    path.write_bytes(SAVED[saved])
+    before = read_edits(path)
+    assert [each.edit for each in before] == EXPECTED
+    assert (before[0].author, before[0].reason) == ("Māia", "fence")
+    added = [SignedEdit(edit, "Jo", "2026-01-02", 'a "b"; c, d') for edit in EXPECTED]
+    append_edits(path, added)
+    assert read_edits(path) == before + added
+
+
+@given(reason=st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1))
+def test_text_comes_back_as_written_and_is_never_a_formula(tmp_path_factory, reason):
+    path = tmp_path_factory.mktemp("edits") / "new.csv"
+    edits = [SignedEdit(EXPECTED[0], author="=1+1", reason=reason)]
+    append_edits(path, edits)
+    assert read_edits(path) == edits
+    *_, author, _, written = list(csv.reader(path.read_text("utf-8-sig").splitlines()))[-1]
+    assert author == "'=1+1"
+    assert written[0] not in "=+-@0123456789"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("version 1", "version 2", "version 2"),
+        ("moment,", "momnet,", "Did you mean 'moment'"),
+        ("remove,", "delete,", "row 3: action is 'delete'"),
+        ("remove,7", "remove,", "row 3: line is empty"),
+        ("10.5,20", "30,20", "start lies after"),
+        ("10.5,20", "1.58E+09,", "all its digits"),
+        ("HM,30", "HM,3-Aug", "first_gate is '3-Aug'"),
+        ("HM,", ",", "Give the moment"),
+        ("41.5", "", "row 4: the action 'altitude'"),
+        ("41.5", "2", "greater than or equal to 5"),
+        ("2020-09-13T12:27:00Z", "12", "mixes clock times"),
+        ("2020-09-13T12:27:00Z", "2020-13-13T12:27:00Z", "no real date"),
+        ("fence", "fence, long", "in no named column"),
+        ("fence", '"fence', "quotation mark"),
+    ],
+)
+def test_a_mistake_is_named_with_its_place(tmp_path, old, new, message):
+    path = tmp_path / "survey.edits.csv"
+    path.write_text(CLEAN.replace(old, new), encoding="utf-8")
+    with pytest.raises(InputError, match=message) as caught:
+        read_edits(path)
+    assert path.name in str(caught.value)
+
+
+@pytest.mark.parametrize("interval", [0.6, 1.6, 3.0])
+def test_edits_hold_whatever_the_stacking(system, flat_line, process, interval):
+    soundings = process(flat_line(), EXPECTED, stacking={"interval": interval}).soundings
+    inside = (soundings.fid > 10.39) & (soundings.fid < 20.1)
+    late = np.arange(len(system.gates)) >= len(system.gates) - 9
+    assert np.array_equal(soundings.cull == Reason.MANUAL, np.outer(inside, late))
+    overridden = (soundings.fid > 19.9) & (soundings.fid < 25.61)
+    assert np.array_equal(soundings.altitude, np.where(overridden, 41.5, 40.0))
+
+
+def test_restore_beats_every_filter_and_the_later_edit_wins(flat_line, process):
+    records = flat_line(noise=10, roll=np.where(np.arange(600) < 100, 40.0, 0.0))
+    records.data[300:310] *= -3
+    records.data[404, 5] = np.nan
+    restore, remove = Edit(action="restore", line=7), Edit(action="remove", line=7, start=110)
+    assert len(np.unique(process(records).soundings.cull)) > 4
+    soundings = process(records, [restore, remove]).soundings
+    assert np.argwhere(soundings.cull[soundings.fid < 110]).tolist() == [[50, 5]]
+    assert (soundings.cull[soundings.fid >= 110] == Reason.MANUAL).all()
+    assert process(records, [remove, restore]).soundings.used[-1].all()
+
+
+def test_an_altitude_edit_brings_back_records_that_had_none(flat_line, process):
+    records = replace(flat_line(), altitude=np.full(600, np.nan))
+    assert not process(records, [Edit(action="restore", line=7)]).soundings.used.any()
+    edit = Edit(action="altitude", line=7, altitude=40)
+    assert process(records, [edit]).soundings.used[:, 10].all()
+
+
+def test_an_edit_that_can_do_nothing_says_so(flat_line, process, caplog):
+    process(flat_line(), [Edit(action="remove", line=7, start=500, end=600)])
+    assert "changes nothing" in caplog.text
+    with pytest.raises(InputError, match="HM 16 to 38"):
+        process(flat_line(), [Edit(action="remove", line=7, moment="HM", last_gate=5)])

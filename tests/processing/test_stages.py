@@ -1,0 +1,157 @@
+"""The stages as they are planned, run in this process."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+import yaml
+
+from aemcore.config.loading import load_config
+from aemcore.formats.parquet import read_table, write_record, write_table
+from aemcore.pipeline.job import Job
+from aemcore.pipeline.plans.importing import plan_import
+from aemcore.pipeline.plans.processing import plan_processing
+from aemcore.pipeline.runner import call
+from aemcore.pipeline.stage import Stage, convert
+from aemcore.processing.reasons import Reason
+from aemcore.processing.shards import shard_of
+from aemcore.tables import Records, Soundings
+
+LINES = (100101, 100201, 100301)
+IMPORTED = Stage("import", "", {})
+
+
+def configure(folder, edits="", **sections):
+    (folder / "data.csv").write_text("line,easting,northing,altitude\n1,2,3,4\n")
+    (folder / "survey.edits.csv").write_text(f"action,line,start,end,author\n{edits}")
+    survey = {"survey": {"name": "Test", "crs": "EPSG:2193"}, "data": {"files": "data.csv"}}
+    survey |= {"system": str(Path(__file__).parents[2] / "config/systems/skytem312_ruataniwha.gex")}
+    (folder / "survey.yaml").write_text(yaml.safe_dump(survey | sections))
+    return load_config(folder / "survey.yaml")
+
+
+def run(stages, folder, imported):
+    def locate(leaf):
+        if not isinstance(leaf, Stage):
+            return leaf
+        return imported if leaf.name == "import" else folder / leaf.name
+
+    for name, stage in stages.items():
+        (folder / name).mkdir(parents=True)
+        call(stage.action, convert(stage.arguments, locate), Job(folder / name, folder, 1))
+    return folder / "soundings"
+
+
+def recipes(config):
+    """What decides the digests of the stages that work on shards."""
+
+    def recipe(leaf):
+        return convert(leaf.arguments, recipe) if isinstance(leaf, Stage) else leaf
+
+    stages = plan_processing(config, IMPORTED, 4)
+    return {name: recipe(stage) for name, stage in stages.items() if name[-1].isdigit()}
+
+
+def changed(before, after):
+    return {name for name in before if before[name] != after[name]}
+
+
+@pytest.fixture(scope="module")
+def imported(tmp_path_factory, system, flat_line):
+    folder = tmp_path_factory.mktemp("import")
+    records = Records.concatenate([flat_line(160, line=line) for line in LINES])
+    records = replace(records, gps_elevation=records.elevation + records.altitude + 14)
+    records.data[:, 14] *= np.where(records.line == LINES[1], 1.45, 1.0)
+    records.gps_elevation[40:56] += 9
+    write_table(records, folder / "records.parquet")
+    write_record(system, folder / "system.json")
+    (folder / "navigation.json").write_text(json.dumps({"antenna": None}))
+    return folder
+
+
+def test_reason_codes_never_change_and_each_has_its_own_label():
+    stored = [0, 1, 2, 3, 10, 11, 12, *range(20, 27), *range(30, 35), 40, 41, 50, 51, 52]
+    assert list(Reason) == stored
+    assert len({reason.label for reason in Reason}) == len(stored)
+
+
+def test_line_numbers_that_end_alike_spread_over_the_shards():
+    counts = np.bincount([shard_of(100101 + 100 * index, 4) for index in range(400)])
+    assert counts.min() > 75
+
+
+def test_results_do_not_depend_on_the_number_of_shards(tmp_path, imported):
+    config = configure(
+        tmp_path,
+        "remove,100301,8,16,Jo\n",
+        processing={"averages": {"slope": None}, "couplings": {"slope": None}},
+    )
+    one, many = (
+        run(plan_processing(config, IMPORTED, n), tmp_path / str(n), imported) for n in (1, 5)
+    )
+    for name in ("soundings.parquet", "culling.csv", "qc_rounds.csv", "over_target.csv"):
+        assert (one / name).read_bytes() == (many / name).read_bytes()
+    culling = pd.read_csv(many / "results/processing/culling.csv")
+    assert culling.groupby("line").share.sum().to_numpy() == pytest.approx(1, abs=1e-4)
+    assert culling[culling.reason == Reason.MANUAL.label].line.tolist() == [100301]
+    rounds = pd.read_csv(many / "qc_rounds.csv")
+    assert rounds.lines_inverted.tolist() == [3, 1]
+    assert rounds.over_target.tolist() == [20, 0]
+
+
+def test_processed_data_have_no_rounds_but_the_same_tables(tmp_path, imported):
+    config = configure(tmp_path, data={"files": "data.csv", "processed": True})
+    stages = plan_processing(config, IMPORTED, 2)
+    assert list(stages) == ["process_0", "process_1", "soundings"]
+    entry = run(stages, tmp_path, imported)
+    soundings = read_table(Soundings, entry / "soundings.parquet")
+    assert np.array_equal(soundings.data, read_table(Records, imported / "records.parquet").data)
+    assert soundings.used.all()
+    assert pd.read_csv(entry / "results/processing/qc_rounds.csv").empty
+    assert pd.read_csv(entry / "results/processing/over_target.csv").empty
+
+
+def test_the_dem_checks_altitudes_and_an_edit_of_no_line_is_reported(tmp_path, imported, caplog):
+    place = rasterio.transform.from_origin(1_899_000, 5_571_000, 1000, 1000)
+    with rasterio.open(
+        tmp_path / "dem.tif", "w", "GTiff", 3, 3, 1, "EPSG:2193", place, "float32"
+    ) as dem:
+        dem.write(np.full((1, 3, 3), 200.0))
+    config = configure(tmp_path, "remove,99,,,\n", dem={"processing": "dem.tif"}, qc={"rounds": 0})
+    run(plan_processing(config, IMPORTED, 1), tmp_path, imported)
+    table = pd.read_csv(tmp_path / "altitude_check/altitude_check.csv")
+    assert table.median_difference.tolist() == [14, 14, 14]
+    assert table.suspect.tolist() == [2, 0, 0]
+    assert "At 2 soundings" in caplog.text
+    assert "names line 99" in caplog.text
+
+
+def test_a_change_reaches_only_the_stages_that_use_it(tmp_path):
+    before = recipes(configure(tmp_path, "remove,100101,1,2,Jo\n"))
+    shard = shard_of(100101, 4)
+
+    def reruns(edits="remove,100101,1,2,Jo\n", **sections):
+        return changed(before, recipes(configure(tmp_path, edits, **sections)))
+
+    assert reruns("remove,100101,1,3,Jo\n") == {f"process_{shard}", f"lci_{shard}"}
+    assert reruns("remove,100101,1,2,Sam\nchecked,100201,,,Sam\n") == set()
+    assert reruns(inversion={"sharp": {"vertical": 1.2}, "start": 40, "ramp_gates": False}) == set()
+    assert reruns(dem={"processing": "data.csv", "final": "data.csv"}) == set()
+    assert reruns(inversion={"smooth": {"vertical": 3}}) == {f"lci_{k}" for k in range(4)}
+
+
+@pytest.mark.parametrize(("survey", "share"), [("darling", 0.95), ("bookpurnong", 0.8)])
+def test_the_defaults_keep_most_of_a_real_survey(tmp_path, field_data, survey, share):
+    config = load_config(field_data / survey / "survey.yaml")
+    imported = plan_import(config)
+    stages = {"import": imported} | plan_processing(config, imported, 1)
+    entry = run(stages, tmp_path, tmp_path / "import")
+    rounds = pd.read_csv(entry / "qc_rounds.csv")
+    assert rounds.soundings.iloc[-1] >= share * len(
+        read_table(Soundings, entry / "soundings.parquet")
+    )
+    assert rounds.share_over_target.iloc[-1] <= rounds.share_over_target.iloc[0] / 2
