@@ -6,10 +6,10 @@ import numpy as np
 
 from aemcore.deliverables.fixed_width import Column, delimited_rows
 from aemcore.deliverables.projection import write_prj
+from aemcore.deliverables.xyz_ascii import MILLISIEMENS
 from aemcore.tables import Floats, ModelSet
 
 MODELS_PER_CHUNK = 4096
-MILLISIEMENS = 1000.0
 
 
 def write_leapfrog(path: Path, model_set: ModelSet, crs: str) -> None:

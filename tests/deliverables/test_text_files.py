@@ -6,10 +6,13 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from aemcore.config.data import Delivery
 from aemcore.config.identity import Identity
 from aemcore.deliverables.fixed_width import Column, delimited_rows, format_rows
 from aemcore.deliverables.names import model_stem, safe_name, slice_stem
 from aemcore.deliverables.xyz_ascii import write_dat_and_syn, write_inv
+from aemcore.formats.table_file import open_table
+from aemcore.formats.workbench_data import data_roles, read_export
 from aemcore.gridding.slices import Interval
 
 STEM = "Tūtaekurī _b_ plains_smooth_resistivitymodel_V1_2022"
@@ -82,6 +85,15 @@ def test_libaarhusxyz_recovers_each_moments_data(results, smooth):
         assert_allclose(data[:, columns], models.data[has, gates], rtol=1e-7)
         assert_allclose((std * abs(data))[:, columns], models.std[has, gates], rtol=2e-7)
         assert_allclose(predicted[:, columns], models.predicted[has, gates], rtol=1e-7)
+
+
+def test_the_data_import_again_onto_their_own_gates(results, smooth):
+    path = results / f"xyz_ascii/{STEM}_dat.xyz"
+    table, delivery = open_table(path), Delivery(files=(path,))
+    fields = read_export(table, data_roles(table, delivery, smooth.system), delivery, smooth.system)
+    assert_allclose(fields["data"], smooth.models.data, rtol=1e-7)
+    assert_allclose(fields["std"], smooth.models.std, rtol=2e-7)
+    assert_allclose(fields["altitude"], smooth.models.input_altitude, rtol=0, atol=1e-5)
 
 
 def test_a_zero_datum_keeps_its_uncertainty(tmp_path, smooth, synthetic):
