@@ -5,8 +5,12 @@ import sys
 
 import typer
 
+from aemcore.cli.clean import clean
+from aemcore.cli.diff import diff
 from aemcore.cli.inspect import inspect
 from aemcore.cli.run import run
+from aemcore.cli.status import status
+from aemcore.cli.verify import verify
 from aemcore.errors import InputError
 
 app = typer.Typer(
@@ -15,7 +19,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (run, inspect):
+for command in (run, status, inspect, verify, diff, clean):
     app.command()(command)
 
 

@@ -43,7 +43,8 @@ class Constraints:
         self._vertical_std = widening * float(np.log(factors.vertical))
         self._vertical_price = self._lateral_price = 0.0
         if isinstance(factors, Sharp):
-            self._vertical_price = (layers - 1) / (factors.vertical_sharp / 100)
+            # Widened at the full price, it would smear the boundaries that it is about to fix.
+            self._vertical_price = (layers - 1) / (factors.vertical_sharp / 100) / widening**2
             self._lateral_price = LATERAL_SHARP_AT_UNIT_PRICE / factors.lateral_sharp
 
     def count(self, layers: int) -> int:

@@ -53,12 +53,24 @@ def investigate(
         earths = (np.ascontiguousarray(resistivity[rows][:, layer_of]), np.diff(tops))
         values = instruments.respond(rows, *earths, altitude[rows], derivatives=True)
         per_datum = used[rows] / np.maximum(np.abs(values[:, 0]), np.finfo(float).tiny)
-        sensitivity = (np.abs(values[:, 1:-1]) @ per_datum[:, :, None])[:, :, 0]
-        below = np.cumsum(sensitivity[:, ::-1], axis=1)[:, ::-1]
+        below = _cumulate(values[:, 1:-1], per_datum, len(thickness))
         depths[:, rows] = [_crossing(below, tops, threshold) for threshold in THRESHOLDS]
 
     in_chunks(appraise, len(altitude), CHUNK)
     return depths[0], depths[1]
+
+
+def _cumulate(jacobian: Floats, per_datum: Floats, half_space: int) -> Floats:
+    """The sensitivity below each layer's top, from ``jacobian`` (soundings, layers, gates).
+
+    The half-space is one parameter, so its parts are summed before their size is taken. Dividing
+    it then changes no DOI that lies above it.
+    """
+    deep = np.cumsum(jacobian[:, half_space:][:, ::-1], axis=1)[:, ::-1]
+    sizes = np.abs(np.concatenate([jacobian[:, :half_space], deep], axis=1))
+    below = (sizes @ per_datum[:, :, None])[:, :, 0]
+    below[:, : half_space + 1] = np.cumsum(below[:, half_space::-1], axis=1)[:, ::-1]
+    return np.minimum.accumulate(below, axis=1)
 
 
 def _subdivided_tops(thickness: Floats) -> Floats:

@@ -15,8 +15,8 @@ from aemcore.system import System
 from aemcore.tables import Flags, Floats, Integers, Soundings
 
 # The sharp objective has many minima. It is approached through wider, nearly smooth versions.
-SHARP_WIDENINGS = (8.0, 4.0, 2.0)
-ITERATIONS_PER_WIDENING = 3
+SHARP_WIDENINGS = (4.0, 2.0)
+ITERATIONS_PER_WIDENING = 2
 
 
 def invert(

@@ -10,12 +10,12 @@ from aemcore.inversion.misfit import data_residual
 from aemcore.inversion.problem import Problem
 from aemcore.tables import Flags, Floats
 
-FIRST_DAMPING = 3.0
+FIRST_DAMPING = 1.0
 LEAST_DAMPING = 0.01
 DAMPING_RISE, DAMPING_FALL = 5.0, 3.0
 RIGID = 1e14  # a damping that holds a parameter still
 LONGEST_STEP = 1.5  # in ln resistivity
-CG_TOLERANCE = 0.05
+CG_TOLERANCE = 0.02
 RETREATS = 3  # halvings of a sounding's own step, and then of the whole step
 # A sounding's step has overshot when its data cost grows by more than this factor and amount.
 OVERSHOOT = (1.3, 5.0)

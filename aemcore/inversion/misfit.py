@@ -28,7 +28,7 @@ class Misfit:
         self._gates = used.shape[1]
 
     def predict(self, model: Floats, rows: Integers | None = None) -> Floats:
-        """The responses of ``model``, whose rows belong to the soundings ``rows`` (default: all)."""
+        """The responses of ``model``, which is that of the soundings ``rows`` or of all."""
         predicted = np.empty((len(model), self._gates))
 
         def respond(chunk: slice) -> None:

@@ -39,7 +39,7 @@ def best_half_spaces(misfit: Misfit, altitude: Floats, rows: Integers) -> Floats
 
 
 def nearest_models(earlier: ModelSet, places: Located, thickness: Floats, reach: float) -> Floats:
-    """The nearest earlier model of each place, on the layers ``thickness``; NaN beyond ``reach``."""
+    """Each place's nearest earlier model, on the layers ``thickness``; NaN beyond ``reach``."""
     tops = np.concatenate([[0.0], np.cumsum(thickness)])
     middles = tops + np.append(thickness, thickness[-1]) / 2
     layers = np.searchsorted(earlier.tops, middles, side="right") - 1

@@ -52,7 +52,7 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def verify_release(folder: Path) -> list[str]:
-    """Every way in which a release is not as it was made. The zip may be absent, as when unpacked."""
+    """Every way in which a release is not as it was made. An unpacked one has no zip to check."""
     manifest = read_manifest(folder)
     problems = []
     if (folder / MANIFEST).read_bytes() != manifest.sealed().text().encode():

@@ -68,7 +68,7 @@ def _require_same(folder: Path, files: dict[str, str]) -> None:
         )
     if problems := verify_release(folder):
         raise InputError(
-            f"{folder}: this release was altered after it was made ({problems[0]}). Move the folder "
+            f"{folder}: this release was altered after it was made ({problems[0]}). Move it "
             "away to have it made again, or give `survey.release` a new label."
         )
 

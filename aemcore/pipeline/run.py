@@ -151,7 +151,7 @@ def _check(stage: Stage) -> None:
 
 @contextmanager
 def _explaining() -> Iterator[None]:
-    """End the run on bad input with its message alone, which Snakemake would bury in a traceback."""
+    """End the run on bad input with its message alone. Snakemake would add a traceback."""
     try:
         yield
     except InputError as error:

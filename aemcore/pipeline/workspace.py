@@ -47,7 +47,7 @@ class Workspace:
         return stage_digests(self.store.directory / RESULTS)
 
     def lacking(self, stages: list[Stage]) -> dict[Stage, str | None]:
-        """Those of the stages and their upstream that must run, each with its damaged file if any."""
+        """Which of the stages and their upstream must run, each with its damaged file if any."""
         lacking: dict[Stage, str | None] = {}
         for stage in self.recipes.closure(stages):
             folder = self.recipes.folder(stage)

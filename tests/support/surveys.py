@@ -1,0 +1,62 @@
+"""Small synthetic surveys over known earths, shared by the tests and the benchmarks."""
+
+import numpy as np
+
+from aemcore import forward
+from aemcore.tables import Soundings
+
+
+def soundings_of(line, easting, northing, altitude, data, std, cull=None):
+    count = len(line)
+    return Soundings(
+        line=np.asarray(line, dtype=np.int64),
+        fid=np.arange(count, dtype=float),
+        time=1.6 * np.arange(count),
+        easting=np.asarray(easting, dtype=float),
+        northing=np.asarray(northing, dtype=float),
+        elevation=np.zeros(count),
+        gps_elevation=np.full(count, np.nan),
+        altitude=np.asarray(altitude, dtype=float),
+        data=data,
+        std=std,
+        cull=np.zeros(data.shape, dtype=np.uint8) if cull is None else cull,
+    )
+
+
+def flight_grid(lines, per_line, spacing=250.0):
+    """Line numbers, eastings and northings of parallel lines with a sounding every 37 m."""
+    line, step = np.divmod(np.arange(lines * per_line), per_line)
+    wander = np.random.default_rng(0).normal(0, 3, (2, len(line)))
+    return line + 1, 37.0 * step + wander[0], spacing * line + wander[1]
+
+
+def fly(system, line, easting, northing, resistivity, thickness, seed=0, altitude=None):
+    """Noisy soundings: 3 %, 20 % in the ramp, and a SkyTEM312's background noise."""
+    random = np.random.default_rng(seed)
+    if altitude is None:
+        altitude = 45 + 5 * np.sin(np.asarray(easting) / 300 + np.asarray(line))
+    clean = forward(system, resistivity, thickness, altitude)
+    level = np.concatenate(
+        [np.full(len(m.gates), 7e-14 if m.name == "LM" else 1.5e-15) for m in system.moments]
+    )
+    background = level * (np.maximum(system.gate_times, 1e-5) / 1e-3) ** -0.5
+    # A ramp gate that is near its zero crossing is no better known than its neighbours.
+    size = np.where(system.in_ramp, np.abs(clean) + 0.02 * np.abs(clean[:, :1]), np.abs(clean))
+    std = np.hypot(np.where(system.in_ramp, 0.2, 0.03) * size, background)
+    data = clean + std * random.normal(size=clean.shape)
+    return soundings_of(line, easting, northing, altitude, data, std)
+
+
+def blocky(thickness, resistivities, boundaries):
+    """Models (soundings, layers) from units whose boundaries are given as (soundings, units - 1)."""
+    middles = (
+        np.cumsum(np.append(thickness, thickness[-1])) - np.append(thickness, thickness[-1]) / 2
+    )
+    unit = (middles[None, :, None] > np.asarray(boundaries)[:, None, :]).sum(axis=2)
+    return np.asarray(resistivities, dtype=float)[unit]
+
+
+def rms_log_error(found, true, thickness, depth):
+    """The RMS of log10(found / true) over the layers whose tops lie above ``depth``."""
+    above = np.append(0, np.cumsum(thickness)) < depth
+    return float(np.sqrt(np.mean(np.log10(found / true)[:, above] ** 2)))
