@@ -127,7 +127,7 @@ def _altitude_problems(sample: Fields) -> Iterator[str]:
     if np.isnan(median) and np.isnan(sample.get("lasers", unknown)).all():
         yield f"no record has an altitude. {cure}"
     elif _follows_ground(altitude, ground) or (
-        _median(np.abs(altitude - frame)) < 1 and _median(ground) > CLEARANCES[0]
+        _median(np.abs(altitude - frame)) < 1 and abs(_median(ground)) > ALTITUDES[0]
     ):
         yield f"{said} and it follows the elevation, so it seems to be above sea level. {cure}"
     elif median > HIGH_FLIGHT and abs(median * FOOT - clearance) < 0.15 * clearance:

@@ -66,11 +66,13 @@ class TableFile:
     ) -> Content:
         """Stream the file, keeping only these columns, counted from 0. Dummies become NaN or ""."""
         converter = _Converter(self, [*missing, self.layout.notes.get("DUMMY", "")])
-        number_parts, text_parts, lines = defaultdict(list), defaultdict(list), []
+        # A bytearray grows in place; joining a list of arrays would double the peak memory.
+        buffers = {name: bytearray() for name in numbers}
+        text_parts, lines = defaultdict(list), []
         numeric = {column for group in numbers.values() for column in group} - {ABSENT}
         for batch in self.batches(numeric, set(texts.values())):
             for name, group in numbers.items():
-                number_parts[name].append(converter.numbers(batch, group, name))
+                buffers[name] += converter.numbers(batch, group, name).T.tobytes()
             for name, column in texts.items():
                 text_parts[name].append(cells.as_text(batch[0][column], converter.words))
             lines.append(batch[1])
@@ -79,7 +81,10 @@ class TableFile:
         for damage in converter.damages.values():
             damage.report(sum(map(len, lines)))
         return Content(
-            {name: np.concatenate(number_parts.pop(name)) for name in numbers},
+            {
+                name: np.frombuffer(buffers[name]).reshape(-1, len(numbers[name]))
+                for name in numbers
+            },
             {name: pa.concat_arrays(parts) for name, parts in text_parts.items()},
             np.concatenate(lines),
         )
@@ -117,6 +122,7 @@ class _Converter:
         self.damages: dict[int, Damage] = {}
 
     def numbers(self, batch: _Batch, group: Sequence[int], name: str) -> Floats:
+        """The values as (columns, rows)."""
         values = np.full((len(group), len(batch[1])), np.nan)
         for place, column in enumerate(group):
             if column != ABSENT:
@@ -124,7 +130,7 @@ class _Converter:
         usual = cells.NEGATIVE_DUMMIES + (() if name in WIDE_RANGING else cells.POSITIVE_DUMMIES)
         declared = [value for value in self.values if value < 0 or name not in COUNTERS]
         cells.blank_dummies(values, usual, declared)
-        return np.ascontiguousarray(values.T)
+        return values
 
     def _column(self, batch: _Batch, column: int) -> Floats:
         table, found = self.table, batch[0][column]
