@@ -91,7 +91,11 @@ def find_layout(path: Path) -> Layout:
         )
     above = lines[: min(rows)]
     filled = max(len(_trimmed(cells)) for cells in rows.values())
+    indent = min(next(i for i, cell in enumerate(cells) if cell) for cells in rows.values())
     header_row, names, unmatched = _header(above, separator, filled, width)
+    if not names and indent:  # the rows start with a separator, and the header does not
+        header_row, names, unmatched = _header(above, separator, filled - indent, width - indent)
+        names = [""] * indent + names if names else []
     damaged = (i for i in range(header_row + 1, len(above)) if _is_data(lines[i], separator))
     return Layout(
         width=len(names) or width,

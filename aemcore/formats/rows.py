@@ -41,7 +41,7 @@ class _Picker:
     def __init__(self, path: Path, layout: Layout, needs_last_column: bool) -> None:
         self.path, self.layout, self.needs_last_column = path, layout, needs_last_column
         self.cut = _fixed_cutter(layout) if layout.field_widths else _cutter(layout.separator)
-        self.names = [name.casefold() for name in layout.names]
+        self.names = [name.casefold() for name in layout.names if name]
         self.damage = Damage(path, "Give every row one cell a column, with * in the empty ones.")
         self.line = self.count = 0
         self.marker = ""
@@ -85,7 +85,7 @@ class _Picker:
         if not self.names or self.names[-1] not in text.casefold():
             return False
         for separator in (self.layout.separator, None):
-            names = [name.casefold() for name in header_cells(text, separator)]
+            names = [name.casefold() for name in header_cells(text, separator) if name]
             if names == self.names:
                 return True
             if len(set(names) & set(self.names)) > max(2, len(self.names) / 2):

@@ -36,6 +36,7 @@ SAVED = {
     "csv": CSV,
     "tsv": samples.as_text(TABLE, "\t", ""),
     "padded csv": samples.as_text(TABLE, ",  "),
+    "indented by tabs": (HEADER + "".join(f" {row}" for row in ROWS).replace(" ", "\t")) * 2,
     "tabs and blanks": XYZ.replace(" * ", "\t*\t\t"),
     "utf-16": XYZ.replace("\n", "\r\n").encode("utf-16"),
     "code page": ("Målinger 2020 ° 1\n" + CSV).encode("cp1252"),

@@ -73,13 +73,15 @@ def test_the_closed_forms_agree_with_empymod():
     times = np.geomspace(2e-5, 1e-2, 8)
 
     def voltage(height, depths, resistivities):
-        field = empymod.loop(
+        field = empymod.bipole(
             [0, 0, -height, 0, 90],
             [5, 0, -height, 0, 90],
             depths,
             [2e14, *resistivities],
             times,
             signal=0,
+            msrc="b",
+            mrec=True,
             epermH=np.zeros(len(depths) + 1),
             verb=0,
         )
