@@ -16,9 +16,9 @@ def status(survey: SurveyFile, targets: Targets = None, directory: Directory = P
     lacking = workspace.lacking(wanted)
     if lacking:
         print(f"{len(lacking)} of {len(workspace.recipes.closure(wanted))} stages would run:")
-        width = max(len(stage.name) for stage in lacking)
+        width = max(len(stage.label) for stage in lacking)
         for stage, damaged in lacking.items():
-            print(f"  {stage.name:<{width}}  {'; '.join(causes(workspace, stage, damaged))}")
+            print(f"  {stage.label:<{width}}  {'; '.join(causes(workspace, stage, damaged))}")
     elif workspace.publication(wanted).is_current(workspace.hash_of):
         print("Nothing would run: results/ is up to date.")
     else:

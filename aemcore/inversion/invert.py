@@ -6,10 +6,10 @@ import numpy as np
 
 from aemcore.config.inversion import Common, Sharp, Smooth
 from aemcore.forward_model.response import altitude_range
-from aemcore.inversion.minimise import Phase, State, iterate
+from aemcore.inversion.minimise import Phase, iterate
 from aemcore.inversion.misfit import OUTLIER_RESIDUAL, data_residual
 from aemcore.inversion.problem import Problem
-from aemcore.inversion.solution import Outcome, Solution
+from aemcore.inversion.solution import Outcome, Solution, State
 from aemcore.inversion.start import best_half_spaces
 from aemcore.system import System
 from aemcore.tables import Flags, Floats, Integers, Soundings
@@ -40,7 +40,7 @@ def invert(
     """
     rows, problem = pose(system, soundings, thickness, settings, spatial=spatial)
     if problem is None:
-        return Outcome(_no_solution(len(thickness) + 1, len(system.gates)), (), np.nan, True)
+        return no_outcome(system, thickness)
     state = resume or State.at(start_model(problem, None if start is None else start[rows]))
     for state in iterate(problem, phases(settings, constraints), state):  # noqa: B020
         after_iteration(state)
@@ -130,8 +130,10 @@ def conclude(
     return Outcome(solution, state.history, float(total), state.converged)
 
 
-def _no_solution(layers: int, gates: int) -> Solution:
-    return Solution(
+def no_outcome(system: System, thickness: Floats) -> Outcome:
+    """The outcome where no sounding can be inverted."""
+    layers, gates = len(thickness) + 1, len(system.gates)
+    solution = Solution(
         row=np.empty(0, dtype=np.int64),
         resistivity=np.empty((0, layers)),
         altitude=np.empty(0),
@@ -140,3 +142,4 @@ def _no_solution(layers: int, gates: int) -> Solution:
         residual=np.empty(0),
         flagged=np.empty(0, dtype=bool),
     )
+    return Outcome(solution, (), np.nan, True)

@@ -8,9 +8,9 @@ import numpy as np
 from aemcore.config.inversion import Sharp, Smooth
 from aemcore.inversion.misfit import data_residual
 from aemcore.inversion.problem import Problem
+from aemcore.inversion.solution import Iteration, State
 from aemcore.tables import Flags, Floats
 
-FIRST_DAMPING = 1.0
 LEAST_DAMPING = 0.01
 DAMPING_RISE, DAMPING_FALL = 5.0, 3.0
 RIGID = 1e14  # a damping that holds a parameter still
@@ -30,32 +30,6 @@ class Phase:
     error_floor: float = 0.0
     iterations: int | None = None  # at most; by default until it converges
     altitude_fixed: bool = False
-
-
-@dataclass(frozen=True)
-class Iteration:
-    """One row of the convergence history."""
-
-    objective: float
-    median_residual: float
-    cg_steps: int
-
-
-@dataclass(frozen=True)
-class State:
-    """All that is needed to carry on after an iteration."""
-
-    model: Floats
-    damping: Floats  # (soundings,)
-    phase: int = 0
-    phase_iterations: int = 0
-    stalls: int = 0  # iterations in a row that gained less than the tolerance
-    history: tuple[Iteration, ...] = ()
-    converged: bool = True  # whether the last phase that ended did so before the limit
-
-    @classmethod
-    def at(cls, model: Floats) -> "State":
-        return cls(model, np.full(len(model), FIRST_DAMPING))
 
 
 def iterate(

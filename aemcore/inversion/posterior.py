@@ -17,7 +17,7 @@ RIDGE = 1e-6  # keeps a parameter that nothing determines finite
 SAMPLES_AT_ONCE = 8
 SAMPLE_RANGE = (48, 512)  # small surveys can afford more
 SAMPLE_BUDGET = 300_000  # samples times soundings
-CG_TOLERANCE = 0.01
+CG_TOLERANCE = 0.003
 
 
 def posterior_std(

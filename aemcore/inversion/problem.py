@@ -58,7 +58,7 @@ class Problem:
     def misfit(self, error_floor: float = 0.0) -> Misfit:
         """The data's misfit, with no relative uncertainty below ``error_floor``."""
         data = self.soundings.data
-        std = np.maximum(self.soundings.std, error_floor * np.abs(data))
+        std = np.maximum(self.soundings.std, error_floor * np.abs(np.where(self.used, data, 0.0)))
         return Misfit(self.instruments, self.thickness, data, std, self.used)
 
     def constraints(self, factors: Smooth | Sharp, widening: float = 1.0) -> Constraints:

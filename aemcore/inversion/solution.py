@@ -1,11 +1,38 @@
-"""What an inversion and its appraisal give."""
+"""What an inversion gives: its states on the way, its outcome, and their appraisal."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from aemcore.inversion.minimise import Iteration
 from aemcore.tables import Flags, Floats, Integers, Table
+
+FIRST_DAMPING = 1.0
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One row of the convergence history."""
+
+    objective: float
+    median_residual: float
+    cg_steps: int
+
+
+@dataclass(frozen=True)
+class State:
+    """All that is needed to carry on after an iteration."""
+
+    model: Floats
+    damping: Floats  # (soundings,)
+    phase: int = 0
+    phase_iterations: int = 0
+    stalls: int = 0  # iterations in a row that gained less than the tolerance
+    history: tuple[Iteration, ...] = ()
+    converged: bool = True  # whether the last phase that ended did so before the limit
+
+    @classmethod
+    def at(cls, model: Floats) -> "State":
+        return cls(model, np.full(len(model), FIRST_DAMPING))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -37,6 +64,7 @@ class Outcome:
 class Appraisal(Table):
     """How far each model of a solution can be trusted, in the units of ``Models``."""
 
+    row: Integers
     resistivity_std: Floats
     altitude_std: Floats
     doi_conservative: Floats

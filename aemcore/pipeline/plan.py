@@ -1,6 +1,6 @@
 """All the stages of a survey, and which of them each target publishes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from aemcore.config.survey import Config
@@ -20,7 +20,7 @@ TARGETS = (DEFAULT_TARGET, "models", "release")
 
 @dataclass(frozen=True)
 class Plan:
-    stages: dict[str, Stage]  # by name
+    stages: dict[str, Stage]  # by label
     targets: dict[str, list[Stage]]  # the stages whose results each target publishes
     size: Size
 
@@ -47,7 +47,17 @@ def plan_survey(config: Config) -> Plan:
         "release": main,
         "models": [stages[f"xyz_{kind}"] for kind in models],
     }
-    return Plan({stage.name: stage for stage in stages.values()}, targets, size)
+    return Plan(_with_upstream(stages.values()), targets, size)
+
+
+def _with_upstream(stages: Iterable[Stage]) -> dict[str, Stage]:
+    found: dict[str, Stage] = {}
+    waiting = list(stages)
+    for stage in waiting:
+        if stage.label not in found:
+            found[stage.label] = stage
+            waiting += stage.upstream
+    return found
 
 
 def check_targets(targets: Sequence[str]) -> None:

@@ -26,20 +26,20 @@ class Publication:
     """A set of stored stages, and the description of the run that they belong to."""
 
     store: Store
-    digests: dict[str, str]  # by stage
+    entries: dict[str, str]  # each stage's folder in the store, by its label
     about: dict[str, Any]  # survey, release, config, inputs and packages
 
     def contents(self) -> tuple[dict[str, Path], dict[str, Any]]:
         """Where in the store each file of results/ comes from, and the provenance."""
         sources, hashes, stages = {}, {}, {}
-        for stage, digest in self.digests.items():
-            folder = self.store.folder(stage, digest)
+        for stage, name in self.entries.items():
+            folder = Path(name)
             entry = read_entry(folder)
             if entry is None:
                 raise InputError(f"{folder}: changed during the run. Give the same command again.")
             sources |= {name: folder / RESULTS / name for name in entry.results}
             hashes |= entry.results
-            stages[stage] = {"digest": digest, "warnings": entry.warnings}
+            stages[stage] = {"digest": folder.name, "warnings": entry.warnings}
         provenance = {"format": PROVENANCE_FORMAT, "stages": stages, "files": hashes}
         return sources, provenance | self.about
 

@@ -23,20 +23,23 @@ class Recipes:
         self, stages: dict[str, Stage], store: Store, hash_of: Callable[[Path], str]
     ) -> None:
         self._stages, self._store, self._hash_of = stages, store, hash_of
-        self._recipes: dict[str, dict[str, Any]] = {}
+        self._recipes: dict[Stage, dict[str, Any]] = {}
+        self._digests: dict[Stage, str] = {}
         self._signatures: dict[Path, list[int]] = {}
 
     def recipe(self, stage: Stage) -> dict[str, Any]:
-        if stage.name not in self._recipes:
-            self._recipes[stage.name] = {
+        if stage not in self._recipes:
+            self._recipes[stage] = {
                 "action": stage.action,
                 "code": source_hashes(f"{ACTIONS}.{stage.action.partition(':')[0]}"),
                 "arguments": convert(stage.arguments, self._fingerprint),
             }
-        return self._recipes[stage.name]
+        return self._recipes[stage]
 
     def digest(self, stage: Stage) -> str:
-        return hash_value(self.recipe(stage))[:DIGEST_LENGTH]
+        if stage not in self._digests:
+            self._digests[stage] = hash_value(self.recipe(stage))[:DIGEST_LENGTH]
+        return self._digests[stage]
 
     def folder(self, stage: Stage) -> Path:
         return self._store.folder(stage.name, self.digest(stage))

@@ -21,7 +21,7 @@ from aemcore.pipeline.lock import lock
 from aemcore.pipeline.plan import DEFAULT_TARGET
 from aemcore.pipeline.recipes import is_simulated
 from aemcore.pipeline.runner import DISK_FULL, call, is_disk_full
-from aemcore.pipeline.stage import Stage, convert, leaves
+from aemcore.pipeline.stage import Stage, convert
 from aemcore.pipeline.store import ENTRY_FILE, HOUSEKEEPING, STORE
 from aemcore.pipeline.workspace import Workspace
 from aemcore.project import SURVEY_VARIABLE, project_folder
@@ -80,7 +80,7 @@ class Run:
 
     def publication(self, wildcards: Any) -> str:
         publication = self._workspace.publication(self._wanted)
-        return json.dumps({"digests": publication.digests, "about": publication.about})
+        return json.dumps({"entries": publication.entries, "about": publication.about})
 
     def edits(self, wildcards: Any) -> str | None:
         path = self._workspace.config.edits
@@ -121,9 +121,10 @@ class Run:
         return lacking
 
     def _stage(self, wildcards: Any) -> Stage:
-        stage = self._workspace.plan.stages.get(wildcards.stage)
+        named = (s for s in self._workspace.plan.stages.values() if s.name == wildcards.stage)
+        stage = next((s for s in named if self._recipes.digest(s) == wildcards.digest), None)
         with _explaining():
-            if stage is None or self._recipes.digest(stage) != wildcards.digest:
+            if stage is None:
                 raise InputError(
                     f"{self._workspace.survey_file}, an input or aemcore itself changed during "
                     "the run. Give the same command again."
@@ -131,20 +132,15 @@ class Run:
         return stage
 
     def _entries(self, stages: Sequence[Stage]) -> list[str]:
-        return [str(self._recipes.folder(stage) / ENTRY_FILE) for stage in stages]
+        return sorted({str(self._recipes.folder(stage) / ENTRY_FILE) for stage in stages})
 
 
 def _check(stage: Stage) -> None:
     """Run a stage's quick check of its input files, unless they are yet to be simulated."""
     if stage.check and not any(is_simulated(path) for path in stage.files):
-        own = {
-            name: value
-            for name, value in stage.arguments.items()
-            if not any(isinstance(leaf, Stage) for leaf in leaves(value))
-        }
         logging.disable(logging.WARNING)  # the job gives them again, and keeps them
         try:
-            call(stage.check, convert(own, lambda leaf: leaf))
+            call(stage.check, convert(stage.arguments, lambda leaf: leaf))
         finally:
             logging.disable(logging.NOTSET)
 

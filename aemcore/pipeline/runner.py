@@ -47,11 +47,12 @@ def run_job(job: dict[str, Any], threads: int) -> None:
 
 
 def call(action: str, arguments: dict[str, Any], *first: Any) -> None:
-    """Call "module:function", with plain arguments rebuilt as the types that it declares."""
+    """Call "module:function", with those arguments that it declares, rebuilt as their types."""
     module, _, name = action.partition(":")
     function: Callable[..., None] = getattr(import_module(f"{ACTIONS}.{module}"), name)
     hints = get_type_hints(function, include_extras=True)
-    typed = {key: TypeAdapter(hints[key]).validate_python(item) for key, item in arguments.items()}
+    declared = arguments.keys() & hints.keys()
+    typed = {key: TypeAdapter(hints[key]).validate_python(arguments[key]) for key in declared}
     function(*first, **typed)
 
 

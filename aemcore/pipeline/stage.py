@@ -25,11 +25,17 @@ class Stage:
     arguments: dict[str, Any]
     threads: int = 1
     kb_per_sounding: float = 5.0  # peak memory, beyond that of an idle job
-    check: str | None = None  # like `action`: called with the arguments before any job starts
+    check: str | None = None  # like `action`: given the arguments it names, before any job starts
+    variant: str = ""  # tells apart stages of one name, which share the store's entries
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "action", self.action.removeprefix(f"{ACTIONS}."))
         object.__setattr__(self, "check", self.check and self.check.removeprefix(f"{ACTIONS}."))
+
+    @property
+    def label(self) -> str:
+        """Unique within a survey's plan."""
+        return f"{self.name}_{self.variant}" if self.variant else self.name
 
     @property
     def upstream(self) -> list["Stage"]:

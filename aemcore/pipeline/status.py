@@ -36,7 +36,7 @@ def _last_recipe(workspace: Workspace, stage: Stage) -> dict[str, Any] | None:
     finished = [folder for folder in store.folders(stage.name) if (folder / ENTRY_FILE).is_file()]
     finished.sort(
         key=lambda folder: (
-            folder.name == workspace.published.get(stage.name),
+            folder.name == workspace.published.get(stage.label),
             (folder / ENTRY_FILE).stat().st_mtime,
         )
     )

@@ -69,8 +69,8 @@ class Workspace:
             "inputs": dict(sorted((self._portable(path), self.hash_of(path)) for path in inputs)),
             "packages": _package_versions(),
         }
-        digests = {stage.name: self.recipes.digest(stage) for stage in closure}
-        return Publication(self.store, digests, about)
+        entries = {stage.label: str(self.recipes.folder(stage)) for stage in closure}
+        return Publication(self.store, entries, about)
 
     def _portable(self, leaf: Any) -> Any:
         """A path as the YAML would give it, so that moving the folder changes nothing."""

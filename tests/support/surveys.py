@@ -48,7 +48,7 @@ def fly(system, line, easting, northing, resistivity, thickness, seed=0, altitud
 
 
 def blocky(thickness, resistivities, boundaries):
-    """Models (soundings, layers) from units whose boundaries are given as (soundings, units - 1)."""
+    """Models (soundings, layers) of units whose boundaries are (soundings, units - 1)."""
     middles = (
         np.cumsum(np.append(thickness, thickness[-1])) - np.append(thickness, thickness[-1]) / 2
     )

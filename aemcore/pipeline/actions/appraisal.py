@@ -10,8 +10,9 @@ from aemcore.inversion.doi import investigate
 from aemcore.inversion.invert import pose
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.posterior import posterior_std
-from aemcore.inversion.solution import Appraisal
-from aemcore.pipeline.actions.stored_inversion import read_solution, read_soundings
+from aemcore.inversion.problem import Problem
+from aemcore.inversion.solution import Appraisal, Solution
+from aemcore.pipeline.actions.stored_inversion import APPRAISAL, read_solution, read_soundings
 from aemcore.pipeline.job import Job
 
 LARGEST_STD = 999.0  # relative: the parameter is undetermined, and the number must fit a column
@@ -26,18 +27,23 @@ def appraise(
     settings: Common,
     constraints: Smooth | Sharp,
 ) -> None:
-    thickness, solution = layer_thickness(layering), read_solution(inverted)
+    thickness = layer_thickness(layering)
     _, problem = pose(*read_soundings(soundings), thickness, settings, spatial=True)
     assert problem is not None  # or the inversion would have been refused
+    write_table(appraisal_of(problem, constraints, read_solution(inverted)), job.output / APPRAISAL)
+
+
+def appraisal_of(problem: Problem, constraints: Smooth | Sharp, solution: Solution) -> Appraisal:
+    thickness = problem.thickness
     conservative, standard = investigate(
         problem.instruments, solution.resistivity, thickness, solution.altitude, solution.used
     )
     logarithmic = posterior_std(problem, constraints, solution.model)
     std = np.expm1(np.minimum(logarithmic, np.log1p(LARGEST_STD)))
-    appraisal = Appraisal(
+    return Appraisal(
+        row=solution.row,
         resistivity_std=std[:, :-1],
         altitude_std=std[:, -1],
         doi_conservative=conservative,
         doi_standard=standard,
     )
-    write_table(appraisal, job.output / "appraisal.parquet")

@@ -8,6 +8,7 @@ import numpy as np
 from aemcore.formats.parquet import read_table, write_model_set
 from aemcore.inversion.solution import Appraisal
 from aemcore.pipeline.actions.stored_inversion import (
+    APPRAISAL,
     CONVERGENCE,
     read_solution,
     read_soundings,
@@ -25,6 +26,7 @@ def join_models(
     system, everything = read_soundings(soundings)
     solution, summary = read_solution(inverted), read_summary(inverted)
     table, used = everything.take(solution.row), solution.used
+    trust = read_table(Appraisal, appraisal / APPRAISAL)
     models = Models(
         line=table.line,
         fid=table.fid,
@@ -43,7 +45,10 @@ def join_models(
         data=np.where(used, table.data, np.nan),
         std=np.where(used, table.std, np.nan),
         predicted=np.where(used, solution.predicted, np.nan),
-        **read_table(Appraisal, appraisal / "appraisal.parquet").columns(),
+        resistivity_std=trust.resistivity_std,
+        altitude_std=trust.altitude_std,
+        doi_conservative=trust.doi_conservative,
+        doi_standard=trust.doi_standard,
     )
     model_set = ModelSet(
         kind=kind,

@@ -11,9 +11,8 @@ from aemcore.formats.workbench import read_models
 from aemcore.forward_model.response import altitude_range
 from aemcore.inversion.invert import invert
 from aemcore.inversion.layers import layer_thickness
-from aemcore.inversion.minimise import State
 from aemcore.inversion.misfit import OUTLIER_RESIDUAL
-from aemcore.inversion.solution import Outcome
+from aemcore.inversion.solution import Outcome, State
 from aemcore.inversion.start import nearest_models
 from aemcore.pipeline.actions.stored_inversion import (
     read_checkpoint,
@@ -38,19 +37,11 @@ def invert_survey(
     layering: Layering,
     settings: Common,
     constraints: Smooth | Sharp,
-    start: Path | None,
+    start: list[Path],
 ) -> None:
     system, table = read_soundings(soundings)
     thickness = layer_thickness(layering)
-    checkpoint = job.scratch / "checkpoint.npz"
-    if resume := read_checkpoint(checkpoint):
-        logger.info("carrying on after iteration %d", len(resume.history))
-
-    def after_iteration(state: State) -> None:
-        write_checkpoint(state, checkpoint)
-        residual = state.history[-1].median_residual
-        logger.info("iteration %d: median residual %.3f", len(state.history), residual)
-
+    checkpoints = Checkpoints(job)
     outcome = invert(
         system,
         table,
@@ -59,26 +50,39 @@ def invert_survey(
         constraints,
         spatial=True,
         start=first_models(table, thickness, settings, start),
-        resume=resume,
-        after_iteration=after_iteration,
+        resume=checkpoints.last,
+        after_iteration=checkpoints.save,
     )
-    if start is None:  # the inversion that this one starts from has said it
+    if isinstance(constraints, Smooth):  # once is enough
         warn_of_unmodelled(system, table)
     report(outcome, table, settings)
     write_outcome(outcome, thickness, job.output)
 
 
+class Checkpoints:
+    """Keeps a job's last iteration, and shows its progress."""
+
+    def __init__(self, job: Job) -> None:
+        self._path = job.scratch / "checkpoint.npz"
+        self.last = read_checkpoint(self._path)
+        if self.last:
+            logger.info("carrying on after iteration %d", len(self.last.history))
+
+    def save(self, state: State) -> None:
+        write_checkpoint(state, self._path)
+        residual = state.history[-1].median_residual
+        logger.info("iteration %d: median residual %.3f", len(state.history), residual)
+
+
 def first_models(
-    soundings: Soundings, thickness: Floats, settings: Common, start: Path | None
-) -> Floats | None:
-    """The start of each sounding: from the entry ``start``, else from the file in the settings."""
-    if start is not None:
-        earlier = read_solution(start)
+    soundings: Soundings, thickness: Floats, settings: Common, start: list[Path]
+) -> Floats:
+    """The start of each sounding: from the entries ``start``, else from the file in the settings."""
+    if start or not isinstance(settings.start, Path):
         models = np.full((len(soundings), len(thickness) + 2), np.nan)
-        models[earlier.row] = np.column_stack([earlier.resistivity, earlier.altitude])
+        for earlier in map(read_solution, start):
+            models[earlier.row] = np.column_stack([earlier.resistivity, earlier.altitude])
         return models
-    if not isinstance(settings.start, Path):
-        return None
     models = nearest_models(read_models(settings.start), soundings, thickness, settings.max_link)
     if np.isnan(models).all():
         raise InputError(

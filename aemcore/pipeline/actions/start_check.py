@@ -2,12 +2,10 @@
 
 from pathlib import Path
 
-from aemcore.config.inversion import Common, Layering, Sharp, Smooth
+from aemcore.config.inversion import Common
 from aemcore.formats.workbench import read_models
 
 
-def check_start(
-    *, layering: Layering, settings: Common, constraints: Smooth | Sharp, start: None = None
-) -> None:
-    if isinstance(settings.start, Path) and isinstance(constraints, Smooth):
+def check_start(*, settings: Common) -> None:
+    if isinstance(settings.start, Path):
         read_models(settings.start)

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from aemcore.formats.parquet import read_record, read_table, write_record, write_table
-from aemcore.inversion.minimise import Iteration, State
-from aemcore.inversion.solution import Outcome, Solution
+from aemcore.inversion.solution import Iteration, Outcome, Solution, State
 from aemcore.pipeline.atomic import replacing
 from aemcore.system import System
 from aemcore.tables import Floats, Soundings
 
+APPRAISAL = "appraisal.parquet"
 CONVERGENCE = "convergence.csv"
 
 
@@ -21,6 +21,8 @@ CONVERGENCE = "convergence.csv"
 class Summary:
     thickness: tuple[float, ...]
     total_residual: float
+    history: tuple[Iteration, ...]
+    converged: bool
 
 
 def read_soundings(folder: Path) -> tuple[System, Soundings]:
@@ -31,9 +33,10 @@ def read_soundings(folder: Path) -> tuple[System, Soundings]:
 
 def write_outcome(outcome: Outcome, thickness: Floats, folder: Path) -> None:
     write_table(outcome.solution, folder / "solution.parquet")
-    write_record(
-        Summary(tuple(thickness.tolist()), outcome.total_residual), folder / "summary.json"
+    summary = Summary(
+        tuple(thickness.tolist()), outcome.total_residual, outcome.history, outcome.converged
     )
+    write_record(summary, folder / "summary.json")
     with (folder / CONVERGENCE).open("w", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["iteration", *(field.name for field in fields(Iteration))])

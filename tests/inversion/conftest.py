@@ -1,0 +1,9 @@
+import pytest
+
+from aemcore.config.inversion import Layering
+from aemcore.inversion.layers import layer_thickness
+
+
+@pytest.fixture(scope="session")
+def thickness():
+    return layer_thickness(Layering())
