@@ -30,7 +30,7 @@ from aemcore.figures.tracks import distance_along, runs_backwards, usual_spacing
 from aemcore.tables import Floats, Integers, Located, ModelSet, Soundings
 
 RESIDUAL = "Data residual"
-RESIDUAL_HEIGHT, MOMENT_HEIGHT = 0.55, 1.0  # inches
+RESIDUAL_HEIGHT, MOMENT_HEIGHT, LONE_MOMENT_HEIGHT = 0.55, 1.0, 1.5  # inches
 PANELS_HEIGHT = 6.7  # with their titles: the page then has the shape of A4
 TALLEST_SECTION = 3.0
 GATE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE)  # in turn, so that neighbouring gates differ
@@ -111,7 +111,8 @@ def _moment_titles(model_set: ModelSet) -> dict[str, slice]:
 
 
 def _panels(model_sets: Sequence[ModelSet]) -> dict[str, float]:
-    lower = dict.fromkeys(_moment_titles(model_sets[0]), MOMENT_HEIGHT)
+    moments = _moment_titles(model_sets[0])
+    lower = dict.fromkeys(moments, MOMENT_HEIGHT if len(moments) > 1 else LONE_MOMENT_HEIGHT)
     lower[RESIDUAL] = RESIDUAL_HEIGHT
     room = PANELS_HEIGHT - sum(lower.values()) - PANEL_GAP * (len(lower) + len(model_sets))
     height = min(room / len(model_sets), TALLEST_SECTION)
@@ -119,7 +120,7 @@ def _panels(model_sets: Sequence[ModelSet]) -> dict[str, float]:
 
 
 def _legend(model_sets: Sequence[ModelSet], with_culled: bool) -> list[Line2D]:
-    entries = {"Measured height": MEASURED, "Inverted height": INVERTED}
+    entries = {"Flight, measured": MEASURED, "Flight, inverted": INVERTED}
     if _moment_titles(model_sets[0]):
         entries["Data"] = {**DOT, "color": BLUE, "markersize": 4}
         entries["Negative data"] = {**NEGATIVE, "color": BLUE, "markersize": 4}
@@ -202,7 +203,7 @@ def _draw_fit(panel: Axes, section: Section, data: Floats, predicted: Floats, si
     levels = _log_magnitude(data)
     levels = levels[np.isfinite(levels)]
     panel.set_ylabel("|dB/dt|\n(V/(A m⁴))")
-    panel.yaxis.set_label_coords(-0.052, 0.5)
+    panel.yaxis.set_label_coords(-0.055, 0.5)
     panel.yaxis.set_major_formatter(FuncFormatter(power_of_ten))
     if levels.size:
         low, high = np.percentile(levels, 0.2) - 0.3, levels.max() + 0.3

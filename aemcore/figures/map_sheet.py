@@ -91,9 +91,9 @@ class MapSheet(Sheet):
     def __init__(self, label: SurveyLabel, extent: Extent) -> None:
         width, height = extent.padded_size()
         self._frame_height = float(np.clip(FRAME_WIDTH * height / width, *FRAME_HEIGHTS))
-        self._metres_per_inch = max(width / FRAME_WIDTH, height / self._frame_height)
+        self.metres_per_inch = max(width / FRAME_WIDTH, height / self._frame_height)
         self.extent = extent.resized(
-            FRAME_WIDTH * self._metres_per_inch, self._frame_height * self._metres_per_inch
+            FRAME_WIDTH * self.metres_per_inch, self._frame_height * self.metres_per_inch
         )
         self._bar: tuple[ColourKey, Axes] | None = None
         self._legend: Legend | None = None
@@ -107,7 +107,7 @@ class MapSheet(Sheet):
         for axis, inches in sides:
             low, high = axis.get_view_interval()
             locator = MaxNLocator(round(inches / INCHES_PER_TICK) + 1, steps=[1, 2, 2.5, 5, 10])
-            clearance = CORNER_CLEARANCE * self._metres_per_inch
+            clearance = CORNER_CLEARANCE * self.metres_per_inch
             ticks = locator.tick_values(low, high)
             axis.set_ticks([tick for tick in ticks if low + clearance < tick < high - clearance])
         self.frame.tick_params(axis="y", labelrotation=90)
@@ -187,7 +187,7 @@ class MapSheet(Sheet):
 
     def number_lines(self, rows: Located) -> None:
         """Write the numbers of as many flight lines as have room, at their western ends."""
-        scale = self._metres_per_inch
+        scale = self.metres_per_inch
         taken = np.empty((0, 2))
         for number, line in rows.lines():
             end = min(line.start, line.stop - 1, key=lambda row: rows.easting[row])
@@ -226,14 +226,14 @@ class MapSheet(Sheet):
             return DOT_DIAMETERS[1]
         sample = places[:: max(len(places) // 500, 1)]
         reach = np.median(KDTree(places).query(sample, [neighbours + 1])[0])
-        return float(np.clip(0.7 * reach / self._metres_per_inch * POINTS_PER_INCH, *DOT_DIAMETERS))
+        return float(np.clip(0.7 * reach / self.metres_per_inch * POINTS_PER_INCH, *DOT_DIAMETERS))
 
     def _draw_scale_bar(self) -> None:
-        longest = FRAME_WIDTH / 2.8 * self._metres_per_inch
+        longest = FRAME_WIDTH / 2.8 * self.metres_per_inch
         decade = 10 ** np.floor(np.log10(longest))
         length = max(digit * decade for digit in (1, 2, 5) if digit * decade <= longest)
         unit, metres = ("km", 1000) if length >= 1000 else ("m", 1)
-        inches, parts = length / self._metres_per_inch, 4 if length == 2 * decade else 5
+        inches, parts = length / self.metres_per_inch, 4 if length == 2 * decade else 5
         for part in range(parts):
             corner = (FRAME_LEFT + part * inches / parts, 0.42)
             fill = "white" if part % 2 else INK

@@ -83,8 +83,8 @@ def _location_classes(models: Models, soundings: Soundings | None) -> list[Point
         coupled = np.isin(soundings.cull, COUPLINGS).any(axis=1)
         classes = [
             PointClass("Model", BLUE, inverted),
-            PointClass("None: coupling", INK, ~inverted & coupled),
-            PointClass("None: other cause", FAINT, ~inverted & ~coupled),
+            PointClass("Culled: coupling", INK, ~inverted & coupled),
+            PointClass("Culled: other", FAINT, ~inverted & ~coupled),
         ]
         flagged = np.isin(records, models.record[models.flagged])
     return [*classes, PointClass("Flagged", VERMILION, flagged)] if flagged.any() else classes
@@ -109,7 +109,7 @@ def _quantities(models: Models) -> Iterator[tuple[MapTheme, Floats, ColourKey]]:
         "Gates in use, of all moments. Resistive ground, high flight and culling leave fewer.",
     )
     count = models.gate_count.astype(float)
-    yield theme, count, replace(spread_key(count, "Gates in use"), whole_numbers=True)
+    yield theme, count, replace(spread_key(count, "Gates in use", "cividis_r"), whole_numbers=True)
 
     depths = {"standard": models.doi_standard, "conservative": models.doi_conservative}
     both = np.concatenate(list(depths.values()))

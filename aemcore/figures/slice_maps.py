@@ -7,10 +7,12 @@ import numpy as np
 from aemcore.figures.keys import ColourKey
 from aemcore.figures.map_sheet import Extent, MapSheet
 from aemcore.figures.sheet import INK
+from aemcore.figures.tracks import line_steps
 from aemcore.gridding.slices import Slice
 from aemcore.tables import Located
 
 TRACK_OPACITY = 0.22
+MOST_TRACK_INCHES = 250.0  # more flight line than this on a map would darken its colours
 BLANK_REASONS = {
     "depth": "This interval lies below the depth of investigation\nof every sounding.",
     "elevation": "At every sounding this interval lies above the ground\n"
@@ -23,8 +25,10 @@ def draw_slice_map(
 ) -> None:
     """Save the map of one slice. A blank one shows the flight lines and says why it is blank."""
     sheet.clear()
-    sheet.show_tracks(survey, INK, TRACK_OPACITY)
-    if np.isfinite(mean.resistivity).any():
+    is_blank = np.isnan(mean.resistivity).all()
+    if is_blank or line_steps(survey).sum() / sheet.metres_per_inch < MOST_TRACK_INCHES:
+        sheet.show_tracks(survey, INK, TRACK_OPACITY)
+    if not is_blank:
         sheet.show_raster(mean.resistivity, Extent(*mean.grid.extent), key)
     else:
         sheet.show_message(BLANK_REASONS[mean.interval.datum])

@@ -85,7 +85,7 @@ def _draw_responses(axes: Axes, system: System, found: Sequence[tuple[ModelSet, 
             axes.plot(
                 times, np.insert(np.abs(models.predicted[row]), breaks, np.nan), label=name, **style
             )
-    axes.legend(loc="lower left")
+    axes.legend(loc="upper right")
 
 
 def _draw_models(axes: Axes, found: Sequence[tuple[ModelSet, int]]) -> None:

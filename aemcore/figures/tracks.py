@@ -14,9 +14,14 @@ def distance_along(easting: Floats, northing: Floats) -> Floats:
     return np.concatenate([[0.0], np.cumsum(np.hypot(np.diff(easting), np.diff(northing)))])
 
 
+def line_steps(rows: Located) -> Floats:
+    """The distances in m between neighbours on each line."""
+    return np.hypot(np.diff(rows.easting), np.diff(rows.northing))[np.diff(rows.line) == 0]
+
+
 def usual_spacing(rows: Located) -> float:
     """The median distance in m between neighbours on a line."""
-    steps = np.hypot(np.diff(rows.easting), np.diff(rows.northing))[np.diff(rows.line) == 0]
+    steps = line_steps(rows)
     return float(np.median(steps[steps > 0])) if (steps > 0).any() else LONE_SPACING
 
 

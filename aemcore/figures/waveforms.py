@@ -20,16 +20,19 @@ def draw_waveforms(label: SurveyLabel, system: System, path: Path) -> None:
     """Save a figure with a row for each moment: the pulse, and its turn-off with the gates."""
     count = len(system.moments)
     edges = np.array([(gate.open, gate.close) for gate in system.gates]) * MICROSECONDS
+    # Start early enough to show the fall of the current, even where every gate comes after it.
+    ramps = np.array([moment.waveform.times[-1] for moment in system.moments]) * MICROSECONDS
+    times = np.append(edges, ramps[ramps > 0] / 4)
     with Sheet(label, 8.0, count * ROW_HEIGHT + TITLE_BLOCK + 0.25) as sheet:
         for row, moment in enumerate(system.moments):
             bottom = 0.75 + (count - 1 - row) * ROW_HEIGHT
             _draw_pulse(sheet.axes(Box(0.7, bottom, 2.2, PANEL_HEIGHT)), moment)
             gates = sheet.axes(Box(3.15, bottom, 4.6, PANEL_HEIGHT))
-            set_time_axis(gates, edges.ravel())
+            set_time_axis(gates, times)
             _draw_gates(gates, moment)
-        footer = (
-            "Bands are the gates, numbered as in the system file. Orange ones open in the ramp."
-        )
+        footer = "Bands are the gates, numbered as in the system file."
+        if system.in_ramp.any():
+            footer += " Orange ones open in the ramp."
         sheet.save(path, "Waveforms and gates", footer=footer)
 
 

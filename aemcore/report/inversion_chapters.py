@@ -63,7 +63,10 @@ def inversion_chapter(
         Chapter("Layers", [_layer_table(model_sets[0])]),
     ]
     if histories:
-        figure = Figure(CONVERGENCE_FIGURE, "The objective and the misfit at each iteration.")
+        caption = "The objective and the misfit at each iteration."
+        if "sharp" in histories:
+            caption += " The sharp inversion tightens its constraints in steps, raising both."
+        figure = Figure(CONVERGENCE_FIGURE, caption)
         table = _convergence_table(model_sets, histories)
         chapters.insert(0, Chapter("Convergence", [table, figure]))
     return Chapter("Inversion", [Paragraph(METHOD if histories else IMPORTED)], chapters)
@@ -85,7 +88,9 @@ def _convergence_table(
     ]
     header = ["Model", "Iterations", "First median residual", "Last median residual", "RESTOTAL"]
     return Table(
-        "Convergence. RESTOTAL takes in the constraints as well as the data.", header, rows
+        "Convergence. RESTOTAL is the sum of the RMS misfits of data, priors and constraints.",
+        header,
+        rows,
     )
 
 

@@ -92,7 +92,9 @@ def _block(
     else:
         room = height - CAPTION_ROOM - (0 if block.wide else HEADING_ROOM)
         picture = parts.Picture(locate(block.file), width, room)
-        yield platypus.KeepTogether([picture, parts.caption(number, block.caption)])
+        caption = parts.caption(number, block.caption)
+        caption.spaceAfter = parts.BLOCK_GAP
+        yield platypus.KeepTogether([picture, caption])
 
 
 def _contents(items: list[tuple[str, Heading | Block]]) -> Iterator[platypus.Flowable]:

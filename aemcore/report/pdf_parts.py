@@ -20,7 +20,7 @@ from aemcore.report.document import Table
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 INK, MUTED, ACCENT = HexColor("#1c2430"), HexColor("#5b6472"), HexColor("#14507a")
 RULE, TINT = HexColor("#d9dde3"), HexColor("#f4f6f8")
-CELL_PADDING = 5.0  # points
+CELL_PADDING, BLOCK_GAP = 5.0, 14.0  # points
 JPEG_QUALITY = 80
 
 BODY = ParagraphStyle("body", fontName=REGULAR, fontSize=9, leading=13, textColor=INK, spaceAfter=7)
@@ -101,7 +101,9 @@ def table(content: Table, width: float) -> platypus.Table:
         ("LINEBELOW", *whole, 0.4, RULE),
         ("LINEBELOW", *header, 0.6, INK),
     ]
-    return platypus.LongTable(cells, widths, style=style, repeatRows=1, splitInRow=1, spaceAfter=14)
+    return platypus.LongTable(
+        cells, widths, style=style, repeatRows=1, splitInRow=1, spaceAfter=BLOCK_GAP
+    )
 
 
 def _column_widths(content: Table, width: float) -> list[float]:

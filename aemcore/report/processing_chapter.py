@@ -34,7 +34,7 @@ def processing_chapter(
     over_target: pd.DataFrame,
     altitudes: pd.DataFrame,
 ) -> Chapter:
-    """Each table is as the processing stages store it, and is empty if its step did not run."""
+    """Tables are as processing stores them. Any but ``culling`` is empty if it was not made."""
     chapters = [
         Chapter("What was culled, and why", _culling(culling)),
         Chapter("Quality-control rounds", _rounds(rounds, len(over_target))),

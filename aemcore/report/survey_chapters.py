@@ -7,6 +7,7 @@ import numpy as np
 from shapely import Polygon
 
 from aemcore.figures.label import SurveyLabel
+from aemcore.figures.tracks import line_steps
 from aemcore.report.document import UNKNOWN, Block, Chapter, Figure, Table, number_cell
 from aemcore.report.layout import WAVEFORM_FIGURE
 from aemcore.system import LowPass, Moment, System
@@ -22,7 +23,7 @@ def survey_chapter(
     label: SurveyLabel, release: str, survey: Located, model_sets: Sequence[ModelSet]
 ) -> Chapter:
     """``survey`` holds every sounding, or the models where there are no soundings."""
-    steps = np.hypot(np.diff(survey.easting), np.diff(survey.northing))[np.diff(survey.line) == 0]
+    steps = line_steps(survey)
     first = model_sets[0]
     rows = [
         ("Name", label.text),

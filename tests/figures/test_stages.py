@@ -141,6 +141,18 @@ def test_one_line_of_bare_models_makes_a_report(
     assert "has no '地'" in caplog.text
 
 
+def test_settings_are_listed_by_file_name_and_only_for_steps_that_ran(tmp_path, configure):
+    def listed(stages, **data):
+        config = configure(tmp_path, data={"files": [tmp_path / "a.xyz"], **data})
+        upstream = {name: Stage(name, "", {}) for name in stages}
+        return dict(plan_report(config, upstream)["report"].arguments["settings"])
+
+    raw, processed = listed(["soundings"]), listed(["soundings"], processed=True)
+    assert (raw["data.files"], raw["maps.depths"], raw["qc.rounds"]) == ("a.xyz", "0, 5", "5")
+    assert "qc.rounds" not in processed and "model.layers" in processed
+    assert "model.layers" not in listed([])
+
+
 def test_a_colour_scale_or_release_redraws_only_what_shows_it(tmp_path, configure):
     upstream = {name: Stage(name, "", {}) for name in ("models_smooth", "grids_smooth")}
 

@@ -50,6 +50,6 @@ def draw_slice_maps(
     introduction = Paragraph(
         f"Each map shows the {mean} mean of an interval: {AVERAGES[mean]}. Models are cut off at "
         "their standard depth of investigation, and the logarithm of the mean is kriged. White "
-        "areas have no such model within the search radius. Thin lines are the flight lines."
+        "areas have no such model within the search radius. Any thin lines are flight lines."
     )
     write_fragment(job.output, [Chapter("Mean resistivity maps", [introduction], chapters, True)])

@@ -8,6 +8,7 @@ from aemcore.config.survey import Config
 from aemcore.pipeline.stage import Stage, convert
 
 KINDS = ("smooth", "sharp")
+KB_PER_SOUNDING = 12.0  # each stage holds both model sets, with their data
 # They say nothing of the results, or the report shows them in another place.
 UNREPORTED_SETTINGS = ("version", "survey", "compute")
 
@@ -25,31 +26,29 @@ def plan_report(
     models, grids = _by_kind(stages, "models"), _by_kind(stages, "grids")
     soundings, colours = stages.get("soundings"), config.figures.colours
     common = {"label": label, "models": models}
+
+    def stage(name: str, function: str, **own: Any) -> Stage:
+        return Stage(name, f"{name}:{function}", common | own, kb_per_sounding=KB_PER_SOUNDING)
+
+    polylines = config.figures.sections
     figures = [
-        Stage("quality_figures", "quality_figures:draw_quality", common | {"soundings": soundings}),
-        Stage(
-            "sections",
-            "sections:draw_sections",
-            common
-            | {"soundings": soundings, "colours": colours, "polylines": config.figures.sections},
-            kb_per_sounding=8.0,
+        stage("quality_figures", "draw_quality", soundings=soundings),
+        stage(
+            "sections", "draw_sections", soundings=soundings, colours=colours, polylines=polylines
         ),
-        Stage(
-            "slice_maps",
-            "slice_maps:draw_slice_maps",
-            common | {"grids": grids, "colours": colours, "mean": config.maps.mean},
-        ),
+        stage("slice_maps", "draw_slice_maps", grids=grids, colours=colours, mean=config.maps.mean),
     ]
-    arguments = {
-        "release": survey.release,
-        "soundings": soundings,
-        "altitude_check": stages.get("altitude_check"),
-        "settings": list(_settings(config)),
-        "fragments": [*figures, *further],
-        "entries": stages | {stage.name: stage for stage in (*figures, *further)},
-    }
-    report = Stage("report", "report:write_report", common | arguments, kb_per_sounding=10.0)
-    return {stage.name: stage for stage in (*figures, report)}
+    report = stage(
+        "report",
+        "write_report",
+        release=survey.release,
+        soundings=soundings,
+        altitude_check=stages.get("altitude_check"),
+        settings=list(_settings(config, inverted=soundings is not None)),
+        fragments=[*figures, *further],
+        entries=stages | {each.name: each for each in (*figures, *further)},
+    )
+    return {each.name: each for each in (*figures, report)}
 
 
 def _by_kind(stages: dict[str, Stage], prefix: str) -> list[Stage]:
@@ -57,11 +56,17 @@ def _by_kind(stages: dict[str, Stage], prefix: str) -> list[Stage]:
     return [stages[name] for kind in KINDS if (name := f"{prefix}_{kind}") in stages]
 
 
-def _settings(config: Config) -> Iterator[tuple[str, str]]:
+def _settings(config: Config, *, inverted: bool) -> Iterator[tuple[str, str]]:
     """Each dotted key and its value as text. Files go by name: a folder is no part of a result."""
+    # Listing the settings of a step that did not run would say that they had been applied.
+    skipped = set(UNREPORTED_SETTINGS)
+    if config.data.processed or not inverted:
+        skipped |= {"processing", "qc"}
+    if not inverted:
+        skipped |= {"model", "inversion"}
     plain = convert(config, lambda leaf: leaf.name if isinstance(leaf, Path) else leaf)
     for key, value in plain.items():
-        if key not in UNREPORTED_SETTINGS:
+        if key not in skipped:
             yield from _flattened(key, value)
 
 
