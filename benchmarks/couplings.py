@@ -4,7 +4,8 @@
 
 Each family of shapes is added to the same synthetic, coupling-free surveys, which are also
 processed as they are for reference. The defaults were tuned on seeds below 100, with the
-families `simulator` and `gaussian` only.
+families `simulator`, `gaussian`, `faint` and `broad` only.
+The altitude error under canopy follows.
 """
 
 import sys
@@ -16,7 +17,7 @@ import numpy as np
 from numpy.random import Generator
 
 from aemcore.config.inversion import Common, Layering, Smooth
-from aemcore.config.processing import Processing, QualityControl
+from aemcore.config.processing import Navigation, Processing, QualityControl
 from aemcore.config.simulation import Simulation
 from aemcore.formats.gex import read_system
 from aemcore.inversion.layers import layer_thickness
@@ -32,7 +33,7 @@ from aemcore.tables import Floats
 SYSTEM = read_system(Path(__file__).parents[1] / "config/systems/skytem312_ruataniwha.gex")
 LCI = Lci(SYSTEM, layer_thickness(Layering()), Common(), Smooth())
 SURVEY = Simulation(lines=3, line_length=6000, line_spacing=500, couplings=0)
-HELD_OUT_SEEDS = (101, 102, 103, 104)
+HELD_OUT_SEEDS = (111, 112, 113, 114, 115, 116)
 PER_KM = 0.6
 STRONG_SIGMAS, STRONG_GATES = 5.0, 3  # a strong coupling shifts this many gates by this much
 FAR = 250.0  # m
@@ -63,6 +64,16 @@ def gaussian(offset: Floats, ground: Floats, random: Generator) -> Floats:
     return np.outer(across, _circuit(ground, random))
 
 
+def faint(offset: Floats, ground: Floats, random: Generator) -> Floats:
+    """At the limit of what can be told from geology, as is ``broad``."""
+    return gaussian(offset, ground, random) / 4
+
+
+def broad(offset: Floats, ground: Floats, random: Generator) -> Floats:
+    across = np.exp(-0.5 * (offset / random.uniform(80, 110)) ** 2)
+    return np.outer(across, 0.6 * _circuit(ground, random))
+
+
 def twin_peaks(offset: Floats, ground: Floats, random: Generator) -> Floats:
     """A vertical loop, such as a fence, which is null-coupled when it is right below."""
     scaled = offset / random.uniform(50, 90)
@@ -91,6 +102,8 @@ SHAPES: dict[str, Shape | None] = {
     "twin peaks": twin_peaks,
     "lopsided": lopsided,
     "multiplied": multiplied,
+    "faint": faint,
+    "broad": broad,
 }
 
 
@@ -160,7 +173,22 @@ def measure(seeds: list[int], families: list[str]) -> dict[str, dict[str, float]
     }
 
 
+def canopy_errors(seeds: list[int], method: str) -> Floats:
+    """Each line's RMS error of altitude under trees, in m, where they cover 40 % of the ground."""
+    settings = Processing(navigation=Navigation.model_validate({"canopy_filter": method}))
+    errors = []
+    for seed in seeds:
+        survey = SyntheticSurvey(SURVEY.model_copy(update={"seed": seed, "canopy": 0.4}), SYSTEM)
+        for line in map(survey.fly, survey.lines):
+            found = process_line(line.records, Procedure(system=SYSTEM, settings=settings)).altitude
+            errors.append(np.sqrt(np.mean((found - line.truth.altitude)[line.truth.wooded] ** 2)))
+    return np.array(errors)
+
+
 if __name__ == "__main__":
     chosen = [int(seed) for seed in sys.argv[1:]] or list(HELD_OUT_SEEDS)
     for family, figures in measure(chosen, list(SHAPES)).items():
         print(f"{family:12}", *(f"{name} {value:<6.3g}" for name, value in figures.items()))
+    for method in ("polynomial", "treetop", "none"):
+        errors = canopy_errors(chosen, method)
+        print(f"canopy, {method:10} median {np.median(errors):.2f} m, worst {errors.max():.2f} m")

@@ -33,6 +33,7 @@ from aemcore.tables import Codes, Flags, Floats
 SIGMAS = 4.0  # how far beyond its noise a feature has to be
 HIGH_WIDTH = 220.0  # m: a high that is wider than this at its base may be geology
 HIGH_GATES = 3
+WIDE_WIDTH, WIDE_SHARE = 450.0, 3.0  # m, for a high of this many times the usual limit
 SURFACE_TIME = 1.5e-4  # s: earlier gates see little but the top few metres
 LASTING = 0.7  # the share of its first relative size that a coupling's high keeps after that
 LATE_TIME, LATE_WIDTH = 6e-4, 300.0  # s, m
@@ -83,15 +84,33 @@ def power_line_hum(monitor: Floats | None, distance: Floats, settings: Couplings
 
 def local_highs(profiles: Profiles, share: float) -> Flags:
     """Cells in a high that is too narrow for the ground's footprint: a galvanic coupling."""
+    size, wide = _highs(profiles, WIDE_WIDTH, share)
+    wide &= _lasting(size, profiles)
+    found = consecutive(wide & (size > WIDE_SHARE * share), HIGH_GATES)
+    found |= _narrow_highs(profiles, share) | _late_highs(profiles, LATE_SHARE * share)
+    # What is found is often just the tip of a wider high, all of which is disturbed.
+    for run in runs(consecutive(wide, HIGH_GATES)):
+        found[run] = found[run].any()
+    return found
+
+
+def _narrow_highs(profiles: Profiles, share: float) -> Flags:
     size, high = _highs(profiles, HIGH_WIDTH, share)
     if profiles.log_time[0] < np.log(SURFACE_TIME):
-        # A pond or a salt pan is as narrow, but its high is strongest at first and then fades.
-        high &= (size >= LASTING * size[:, :1]) & (profiles.log_time > np.log(SURFACE_TIME))
-    # Diffusion blurs deep geology, so a high that only emerges late may be wider and weaker.
-    size, late = _highs(profiles, LATE_WIDTH, share * LATE_SHARE)
-    late &= size > LATE_GROWTH * size[:, :HIGH_GATES].max(axis=1, keepdims=True)
-    late &= profiles.log_time > np.log(LATE_TIME)
-    return consecutive(high, HIGH_GATES) | consecutive(late, HIGH_GATES)
+        high &= _lasting(size, profiles)
+    return consecutive(high, HIGH_GATES)
+
+
+def _late_highs(profiles: Profiles, share: float) -> Flags:
+    """Diffusion blurs deep geology, so a high that only emerges late may be wider and weaker."""
+    size, high = _highs(profiles, LATE_WIDTH, share)
+    high &= size > LATE_GROWTH * size[:, :HIGH_GATES].max(axis=1, keepdims=True)
+    return consecutive(high & (profiles.log_time > np.log(LATE_TIME)), HIGH_GATES)
+
+
+def _lasting(size: Floats, profiles: Profiles) -> Flags:
+    """A pond or a salt pan is narrow too, but its high is strongest at first and then fades."""
+    return (size >= LASTING * size[:, :1]) & (profiles.log_time > np.log(SURFACE_TIME))
 
 
 def _highs(profiles: Profiles, width: float, share: float) -> tuple[Floats, Flags]:

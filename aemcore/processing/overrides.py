@@ -61,17 +61,16 @@ def edited_gates(edit: Edit, system: System) -> Flags:
 
 
 def _rows(edit: Edit, records: Records) -> Flags:
-    """The records within an edit's range, and the nearest to each end of it."""
+    """The records within an edit's range, its ends included."""
     place = records.fid if edit.by == "fid" else records.time
     start = -np.inf if edit.start is None else edit.start
     end = np.inf if edit.end is None else edit.end
-    # A sounding lies between two records, and a range that ends on it has to reach them.
-    reach = ROUNDING + (np.median(np.abs(np.diff(place))) / 2 if len(place) > 1 else 0.0)
-    rows = ~((place < start - reach) | (place > end + reach))
+    rows = (place >= start - ROUNDING) & (place <= end + ROUNDING)
+    rows |= edit.start is None and edit.end is None
     if not rows.any():
         logger.warning(
-            "The edit '%s' on line %d from %s %.13g to %.13g changes nothing, as that line runs "
-            "from %.13g to %.13g.",
+            "The edit '%s' on line %d from %s %.13g to %.13g changes nothing, as no record "
+            "lies there. The line runs from %.13g to %.13g.",
             *(edit.action, edit.line, edit.by, start, end, place.min(), place.max()),
         )
     return rows

@@ -94,10 +94,10 @@ def test_a_mistake_is_named_with_its_place(tmp_path, old, new, message):
 @pytest.mark.parametrize("interval", [0.6, 1.6, 3.0])
 def test_edits_hold_whatever_the_stacking(system, flat_line, process, interval):
     soundings = process(flat_line(), EXPECTED, stacking={"interval": interval}).soundings
-    inside = (soundings.fid > 10.39) & (soundings.fid < 20.1)
+    inside = (soundings.fid >= 10.5) & (soundings.fid < 20.1)
     late = np.arange(len(system.gates)) >= len(system.gates) - 9
     assert np.array_equal(soundings.cull == Reason.MANUAL, np.outer(inside, late))
-    overridden = (soundings.fid > 19.9) & (soundings.fid < 25.61)
+    overridden = (soundings.fid > 19.9) & (soundings.fid < 25.5)
     assert np.array_equal(soundings.altitude, np.where(overridden, 41.5, 40.0))
 
 
@@ -123,5 +123,8 @@ def test_an_altitude_edit_brings_back_records_that_had_none(flat_line, process):
 def test_an_edit_that_can_do_nothing_says_so(flat_line, process, caplog):
     process(flat_line(), [Edit(action="remove", line=7, start=500, end=600)])
     assert "changes nothing" in caplog.text
+    undated = flat_line(time=np.full(600, np.nan))
+    timed = Edit(action="remove", line=7, by="time", start=0, end=1)
+    assert Reason.MANUAL not in process(undated, [timed]).cull
     with pytest.raises(InputError, match="HM 16 to 38"):
         process(flat_line(), [Edit(action="remove", line=7, moment="HM", last_gate=5)])

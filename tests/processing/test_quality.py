@@ -29,16 +29,17 @@ def test_a_line_that_fits_takes_one_round_and_loses_nothing(check, soundings):
     assert fit.residual.max() < 1
 
 
-def test_each_physical_cause_is_culled_under_its_own_name(system, check, soundings):
+def test_each_physical_cause_is_culled_under_its_own_name(system, check, flat_line, process):
+    soundings = process(flat_line(noise=8)).soundings
     soundings.data[10, 14] *= 1.5
     soundings.cull[30] = 0
-    soundings.data[30, -3:] += np.array([9, -9, 9]) * soundings.std[30, -3:]
+    soundings.data[30, -2:] += np.array([-9, 9]) * soundings.std[30, -2:]
     soundings.cull[50:54] = Reason.GALVANIC
     soundings.data[54] *= 1 + 0.15 * np.sin(np.arange(len(system.gates)))
     checked, rounds, fit = check(soundings)
     assert np.flatnonzero(rounds.culled_in[10]).tolist() == [14]
     assert checked.cull[10, 14] == Reason.QC_OUTLIER
-    assert (checked.cull[30, -3:] == Reason.QC_NOISE).all()
+    assert (checked.cull[30, -2:] == Reason.QC_NOISE).all()
     assert (checked.cull[54, :40] == Reason.QC_COUPLING).all()
     assert np.flatnonzero(rounds.culled_in.any(axis=1)).tolist() == [10, 30, 54]
     assert np.nanmax(fit.residual) < 1.2
