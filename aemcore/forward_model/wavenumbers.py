@@ -27,7 +27,8 @@ class Lattice:
 
 def lay_lattice(system: System, step: float) -> Lattice:
     """Nodes ``step`` apart in ln(wavenumber), weighted for the system's loop and receiver."""
-    nodes = np.exp(np.arange(*np.log(LATTICE_RANGE), step))
+    lowest, highest = np.log(LATTICE_RANGE)
+    nodes = np.exp(np.arange(lowest, highest, step))
     return Lattice(nodes, mu_0 / (4 * np.pi) * nodes**3 * step * _mean_bessel(system, nodes))
 
 

@@ -6,7 +6,12 @@ from dataclasses import dataclass
 from aemcore.config.survey import Config
 from aemcore.errors import InputError, suggest
 from aemcore.pipeline.plans.deliverables import plan_deliverables
-from aemcore.pipeline.plans.importing import holds_models, plan_import, plan_model_import
+from aemcore.pipeline.plans.importing import (
+    holds_models,
+    plan_import,
+    plan_model_import,
+    plan_terrain_check,
+)
 from aemcore.pipeline.plans.inversion import plan_inversion
 from aemcore.pipeline.plans.processing import plan_processing
 from aemcore.pipeline.plans.report import plan_report
@@ -22,17 +27,20 @@ TARGETS = (DEFAULT_TARGET, "models", "release")
 class Plan:
     stages: dict[str, Stage]  # by label
     targets: dict[str, list[Stage]]  # the stages whose results each target publishes
+    guards: list[Stage]  # checks that the others wait for, though they read nothing of them
     size: Size
 
 
 def plan_survey(config: Config) -> Plan:
     size = estimate_size(config)
     stages = {"simulation": plan_simulation(config)} if config.simulation else {}
+    guards: dict[str, Stage] = {}
     if holds_models(config):
         stages["models_smooth"] = plan_model_import(config)
     else:
         stages["import"] = plan_import(config)
-        stages |= plan_processing(config, stages["import"], size.shards)
+        guards = plan_terrain_check(config, stages["import"])
+        stages |= guards | plan_processing(config, stages["import"], size.shards)
         stages |= plan_inversion(config, stages["soundings"])
     models = {
         name.removeprefix("models_"): stage
@@ -45,9 +53,9 @@ def plan_survey(config: Config) -> Plan:
     targets = {
         DEFAULT_TARGET: main,
         "release": main,
-        "models": [stages[f"xyz_{kind}"] for kind in models],
+        "models": [stages[f"xyz_{kind}"] for kind in models] + list(guards.values()),
     }
-    return Plan(_with_upstream(stages.values()), targets, size)
+    return Plan(_with_upstream(stages.values()), targets, list(guards.values()), size)
 
 
 def _with_upstream(stages: Iterable[Stage]) -> dict[str, Stage]:

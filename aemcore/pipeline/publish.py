@@ -31,7 +31,9 @@ class Publication:
 
     def contents(self) -> tuple[dict[str, Path], dict[str, Any]]:
         """Where in the store each file of results/ comes from, and the provenance."""
-        sources, hashes, stages = {}, {}, {}
+        sources: dict[str, Path] = {}
+        hashes: dict[str, str] = {}
+        stages = {}
         for stage, name in self.entries.items():
             folder = Path(name)
             entry = read_entry(folder)

@@ -65,8 +65,11 @@ class Run:
     def upstream_entries(self, wildcards: Any) -> list[str]:
         if self._workflow.remote_exec:  # the controller has seen to them
             return []
-        upstream = self._recipes.upstream(self._stage(wildcards))
-        return self._entries([stage for stage in upstream if stage in self._lacking])
+        stage, guards = self._stage(wildcards), self._workspace.plan.guards
+        needed = self._recipes.upstream(stage)
+        if stage not in self._recipes.closure(guards):
+            needed += guards
+        return self._entries([other for other in needed if other in self._lacking])
 
     def job(self, wildcards: Any) -> str:
         return json.dumps(self._recipes.job(self._stage(wildcards)))

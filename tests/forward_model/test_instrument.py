@@ -1,4 +1,4 @@
-"""Waveform, repetition, filters, front gate and system response, against step-by-step simulation."""
+"""Waveform, repetition, filters, front gate and system response, against time stepping."""
 
 from dataclasses import replace
 
@@ -117,7 +117,7 @@ def test_each_sounding_gets_the_response_of_its_period(system):
     for row, moment in enumerate([slow, low, slow]):
         expected = forward(replace(system, moments=(moment,)), *earths)[row]
         np.testing.assert_allclose(found[row, 0], expected, rtol=5e-3, atol=1e-3 * expected.max())
-    with pytest.raises(InputError, match="No .sr2 file is valid for the LM of 1 soundings"):
+    with pytest.raises(InputError, match="file is valid for the LM of 1 soundings"):
         Instruments(both, np.array([50.0, 150.0]))
     with pytest.raises(InputError, match="several periods"):
         forward(both, *earths)

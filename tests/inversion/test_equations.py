@@ -1,4 +1,4 @@
-"""The matrix-free solver and the posterior, against dense linear algebra written from the method."""
+"""The matrix-free solver and the posterior, against dense linear algebra."""
 
 import numpy as np
 import pytest

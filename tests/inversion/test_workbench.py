@@ -1,4 +1,4 @@
-"""Agreement with Aarhus Workbench, on the 259 Wisconsin soundings for which its models are public."""
+"""Agreement with Aarhus Workbench, on the 259 Wisconsin soundings whose models are public."""
 
 import numpy as np
 import pytest

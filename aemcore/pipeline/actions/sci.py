@@ -77,7 +77,7 @@ class Checkpoints:
 def first_models(
     soundings: Soundings, thickness: Floats, settings: Common, start: list[Path]
 ) -> Floats:
-    """The start of each sounding: from the entries ``start``, else from the file in the settings."""
+    """The start of each sounding: from the entries ``start``, else from the settings' file."""
     if start or not isinstance(settings.start, Path):
         models = np.full((len(soundings), len(thickness) + 2), np.nan)
         for earlier in map(read_solution, start):
