@@ -1,0 +1,104 @@
+"""The commands as a user meets them."""
+
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+
+from aemcore.formats.parquet import read_model_set
+from aemcore.pipeline.manifest import read_manifest, verify_release
+from aemcore.project import project_folder
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "words"),
+    [
+        ("data.files", ["delivry.xyz"], ["delivry.xyz", "Did you mean 'delivery.xyz'"]),
+        ("data.columns.altitude", "Hieght", ["delivery.xyz", "Hieght", "Height"]),
+        ("data.columns.LM", "30-40", ["delivery.xyz", "LM", "11"]),
+        ("inversion.smoth", {"vertical": 2}, ["survey.yaml", "smoth", "Did you mean 'smooth'"]),
+    ],
+    ids=["missing file", "unknown column", "gate count", "misspelt key"],
+)
+def test_bad_input_gives_one_paragraph_before_any_job(unbuilt, key, value, words):
+    unbuilt.set(key, value)
+    output = unbuilt.aemcore("run", "survey.yaml", fails=True)
+    paragraph = output[output.index("Error: ") :].strip()
+    assert "\n" not in paragraph
+    assert all(word in paragraph for word in words), paragraph
+    assert not (unbuilt.folder / "logs").exists()
+
+
+def test_an_unknown_target(unbuilt):
+    assert "Did you mean 'models'" in unbuilt.aemcore("run", "survey.yaml", "modles", fails=True)
+
+
+def test_plain_snakemake_takes_a_configfile_and_passes_its_lint(survey):
+    command = [sys.executable, "-m", "snakemake", "--cores", "1", "--directory", survey.folder]
+    command += ["--configfile", survey.folder / "survey.yaml"]
+
+    def snakemake(*more):
+        done = subprocess.run(
+            [*command, *more], cwd=project_folder(), capture_output=True, text=True, check=False
+        )
+        return done.stdout + done.stderr
+
+    assert "Nothing to be done" in snakemake()
+    planned = snakemake("--dry-run", "--config", "maps={cell_size: 80}")
+    assert "krige_slices" in planned
+    assert "invert_smooth" not in planned
+    assert "Congratulations" in snakemake("--lint")
+
+
+def test_models_stops_at_the_xyz_files_and_leaves_nothing_stale(survey):
+    (survey.folder / "results" / "xyz" / "notes.txt").write_text("mine")
+    survey.set("survey.name", "Renamed")
+    survey.set("maps.depths", [0, 30])
+    assert survey.run("models") == {"xyz_smooth", "xyz_sharp"}
+    left = survey.hashes()
+    assert "xyz_ascii/Renamed_smooth_resistivitymodel_V1_2026_inv.xyz" in left
+    assert "xyz/notes.txt" in left
+    assert not [name for name in left if "Tāmaki" in name or "000m_020m" in name]
+
+
+def test_releases(survey):
+    survey.run("release")
+    release = survey.folder / "releases" / "V1_2026"
+    manifest, frozen = read_manifest(release), survey.hashes(release)
+    assert manifest.files == survey.hashes()
+    assert manifest.survey == "Tāmaki <b> $x$"
+    assert manifest.inputs["delivery.xyz"] == survey.hashes(".")["delivery.xyz"]
+    assert manifest.config["inversion"]["smooth"] == {"vertical": 2.0, "lateral": 1.3}
+    assert "numba" in manifest.packages
+    assert "is intact" in survey.aemcore("verify", release)
+    with zipfile.ZipFile(release / manifest.archive) as archive:
+        archive.extractall(survey.folder / "unpacked")
+    assert verify_release(survey.folder / "unpacked") == []
+
+    survey.run("release")  # the same content is no overwrite
+    survey.set("figures.colours.palette", "plasma")
+    assert "a new label" in survey.aemcore("run", "survey.yaml", "release", fails=True)
+    assert survey.hashes(release) == frozen
+    assert "Nothing to remove" in survey.aemcore("clean", "survey.yaml", "--yes")
+
+    for name in (next(iter(manifest.files)), "manifest.json", manifest.archive):
+        content = (release / name).read_bytes()
+        place = content.index(b"40.0") if name == "manifest.json" else len(content) // 2
+        changed = content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :]
+        (release / name).write_bytes(changed)
+        assert name in survey.aemcore("verify", release, fails=True)
+        (release / name).write_bytes(content)
+
+
+def test_tiles_give_the_untiled_models(survey):
+    whole = {kind: read_model_set(survey.entry(f"models_{kind}")) for kind in ("smooth", "sharp")}
+    survey.set("compute", {"tiles": 2, "tile_overlap": 280})
+    assert {"sci_sharp_pass2_tile1", "appraisal_smooth_tile0"} <= survey.run("models")
+    for kind, expected in whole.items():
+        tiled = read_model_set(survey.entry(f"models_{kind}")).models
+        above = expected.tops < expected.models.doi_standard[:, None]
+        difference = np.log10(tiled.resistivity / expected.models.resistivity)[above]
+        assert np.sqrt(np.mean(difference**2)) < 0.02
+        assert np.median(tiled.resistivity_std / expected.models.resistivity_std) < 1.1
