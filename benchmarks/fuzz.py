@@ -26,6 +26,7 @@ from aemcore.config.data import Delivery
 from aemcore.errors import InputError
 from aemcore.formats.delivery import OpenDelivery
 from aemcore.formats.description import describe
+from aemcore.formats.edits import read_edits
 from aemcore.formats.workbench import read_models
 from benchmarks import sample_files as samples
 
@@ -37,6 +38,13 @@ TOKENS = [
     *(b"", b" ", b"\t", b"\n", b"\r", b"\x00", b"\x1f", b"\xff\xfe", b"\xe9", b"9" * 5000),
     *(text.encode() for text in ("\u00b2", "\u0663", "\u2028", "\u0130", "\u2212", "\ufeff")),
 ]
+EDITS = """# aemcore edits version 1
+action,line,by,start,end,moment,first_gate,last_gate,altitude,author,date,reason
+remove,100101,fid,10.2,14,HM,30,38,,A,2026-01-02,"fence, wet"
+restore,100101,time,2020-01-27T20:00:05,2020-01-27T20:00:09,,,,,B,,
+altitude,100201,fid,300,310,,,,42.5,A,,trees
+checked,100201,,,,,,,,B,,
+"""
 
 
 @dataclass(frozen=True)
@@ -93,6 +101,7 @@ def targets() -> dict[str, Target]:
         "sps": Target(navigated, ("a.sps",), _importer("a.xyz", navigation=("a.sps",))),
         "lin": Target(navigated, ("a.lin",), _importer("a.xyz", navigation=("a.lin",))),
         "yaml": Target({"a.yaml": samples.SURVEY}, ("a.yaml",), describe),
+        "edits": Target({"a.edits.csv": EDITS}, ("a.edits.csv",), read_edits),
     }
 
 
