@@ -1,10 +1,13 @@
 """The manual edit file: CSV with one edit a row. It is read while planning, so nothing is heavy."""
 
 import csv
+import fcntl
 import io
 import os
 import re
-from collections.abc import Sequence
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -20,6 +23,7 @@ NOTES = ("author", "date", "reason")
 COLUMNS = (*Edit.model_fields, *NOTES)
 REQUIRED = ("action", "line")
 SEPARATORS = ",;\t"
+SAVE_ATTEMPTS = 5
 TEXT_MARK = "'"  # keeps a spreadsheet from taking text for a formula, a number or a date
 
 _VERSION_LINE = re.compile(r"#\s*aemcore edits\W+version\s+(\w+)", re.IGNORECASE)
@@ -63,7 +67,59 @@ def read_edits(path: Path) -> list[SignedEdit]:
 
 
 def append_edits(path: Path, edits: Sequence[SignedEdit]) -> None:
-    """Add rows to a file, or start one. Its comments, separator and column order stay."""
+    """Add rows to a file, or start one. Its comments, separator and column order stay.
+
+    The file is replaced in one step, so a crash cannot cost the edits already in it. Other aemcore
+    processes wait their turn. A text editor does not, so the rows are added again if it has saved.
+    """
+    path = path.resolve()
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with _locked(path.parent):
+            for _ in range(SAVE_ATTEMPTS):
+                before = _content(path)
+                _write(partial, _extended(path, edits), like=path)
+                if _content(path) == before:
+                    partial.replace(path)
+                    return
+                partial.unlink()
+    except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Close it in other programs, and check "
+            "access to its folder."
+        ) from None
+    raise InputError(f"{path}: another program keeps changing it. Close it there, and save again.")
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The lock is the folder's, as the file is replaced and a lock file would be litter."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        with suppress(OSError):  # NFS locks no folders, which leaves the check for changes
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def _content(path: Path) -> bytes | None:
+    return path.read_bytes() if path.exists() else None
+
+
+def _write(path: Path, text: str, like: Path) -> None:
+    # Excel takes a CSV for UTF-8 only if it starts with a byte-order mark.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        file.write(text)
+        file.flush()
+        os.fsync(file.fileno())
+    if like.exists():
+        shutil.copymode(like, path)
+
+
+def _extended(path: Path, edits: Sequence[SignedEdit]) -> str:
     sheet = _read_sheet(path) if path.exists() else _new_sheet([])
     sheet.rows[sheet.header] += [name for name in COLUMNS if name not in sheet.names]
     for signed in edits:
@@ -71,19 +127,7 @@ def append_edits(path: Path, edits: Sequence[SignedEdit]) -> None:
         sheet.rows.append([cells.get(name, "") for name in sheet.names])
     text = io.StringIO()
     csv.writer(text, delimiter=sheet.separator, lineterminator="\n").writerows(sheet.rows)
-    # Replacing the file in one step means that a crash cannot cost the edits already in it.
-    path = path.resolve()
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        # Excel takes a CSV for UTF-8 only if it starts with a byte-order mark.
-        partial.write_text(text.getvalue(), encoding="utf-8-sig", newline="")
-        partial.replace(path)
-    except OSError as error:
-        partial.unlink(missing_ok=True)
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror}). Close it in other programs, and check "
-            "access to its folder."
-        ) from None
+    return text.getvalue()
 
 
 def _new_sheet(comments: list[list[str]]) -> _Sheet:

@@ -33,7 +33,9 @@ def resolve_edits(edits: Sequence[Edit], records: Records, system: System) -> Ov
     for edit in edits:
         if edit.line != records.line[0] or edit.action == "checked":
             continue
-        rows = _rows(edit, records)
+        rows = edited_records(edit, records)
+        if not rows.any():
+            _warn_of_no_records(edit, records)
         if edit.action == "altitude":
             altitude[rows] = edit.altitude
         else:
@@ -60,17 +62,26 @@ def edited_gates(edit: Edit, system: System) -> Flags:
     return np.array(named)
 
 
-def _rows(edit: Edit, records: Records) -> Flags:
+def edited_records(edit: Edit, records: Records) -> Flags:
     """The records within an edit's range, its ends included."""
-    place = records.fid if edit.by == "fid" else records.time
-    start = -np.inf if edit.start is None else edit.start
-    end = np.inf if edit.end is None else edit.end
+    place, start, end = _range(edit, records)
     rows = (place >= start - ROUNDING) & (place <= end + ROUNDING)
-    rows |= edit.start is None and edit.end is None
-    if not rows.any():
-        logger.warning(
-            "The edit '%s' on line %d from %s %.13g to %.13g changes nothing, as no record "
-            "lies there. The line runs from %.13g to %.13g.",
-            *(edit.action, edit.line, edit.by, start, end, place.min(), place.max()),
-        )
-    return rows
+    return rows | (edit.start is None and edit.end is None)
+
+
+def _range(edit: Edit, records: Records) -> tuple[Floats, float, float]:
+    """The column that an edit's limits refer to, and those limits."""
+    return (
+        records.fid if edit.by == "fid" else records.time,
+        -np.inf if edit.start is None else edit.start,
+        np.inf if edit.end is None else edit.end,
+    )
+
+
+def _warn_of_no_records(edit: Edit, records: Records) -> None:
+    place, start, end = _range(edit, records)
+    logger.warning(
+        "The edit '%s' on line %d from %s %.13g to %.13g changes nothing, as no record "
+        "lies there. The line runs from %.13g to %.13g.",
+        *(edit.action, edit.line, edit.by, start, end, place.min(), place.max()),
+    )

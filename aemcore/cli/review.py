@@ -1,0 +1,50 @@
+"""`aemcore review`: inspect and edit the data in a browser."""
+
+import os
+import threading
+import webbrowser
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from aemcore.cli.options import Directory, SurveyFile
+from aemcore.errors import InputError
+
+
+def review(
+    survey: SurveyFile,
+    directory: Directory = Path(),
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port on 127.0.0.1. 0 is any free one.")
+    ] = 0,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the page's address.")
+    ] = False,
+) -> None:
+    """Inspect and edit a survey's data in a browser."""
+    if find_spec("bokeh") is None:
+        raise InputError(
+            "`aemcore review` needs Bokeh, which is not installed. Install it with "
+            "`pip install 'aemcore[review]'`, or in a clone with `pip install -e '.[review]'`."
+        )
+    from aemcore.pipeline.environment import prepare_process
+    from aemcore.pipeline.store import Store
+
+    threads = int(os.environ.get("NUMBA_NUM_THREADS") or os.cpu_count() or 1)
+    prepare_process(Store(directory), threads)
+
+    from aemcore.review.server import serve
+    from aemcore.review.session import Session
+    from aemcore.review.survey import open_survey
+
+    opened = open_survey(survey, directory)
+    Session(opened)  # loads the kernels, and finds a faulty edit here and not in the browser
+
+    def announce(address: str) -> None:
+        print(f"Reviewing at {address}\nEdits go to {opened.edits_file}. Ctrl+C ends.", flush=True)
+        if not no_browser:  # a browser in the terminal would block until it is closed
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    serve(opened, port, announce)

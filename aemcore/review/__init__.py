@@ -1,0 +1,1 @@
+"""The page on which a person inspects and edits the data."""

@@ -1,0 +1,90 @@
+"""What all tabs share: the imported records, and the pipeline's way of processing them.
+
+None of it depends on the edits, so it stays valid while they change and the pipeline reruns.
+"""
+
+import inspect
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+from pydantic import validate_call
+
+from aemcore.config.loading import edits_path
+from aemcore.config.survey import Config
+from aemcore.errors import InputError
+from aemcore.formats.parquet import read_table
+from aemcore.formats.vectors import read_shapes
+from aemcore.inversion.layers import layer_thickness
+from aemcore.pipeline.actions.process_lines import load_procedure
+from aemcore.pipeline.plans.processing import lci_settings
+from aemcore.pipeline.workspace import Workspace
+from aemcore.processing.line import Procedure
+from aemcore.processing.quality import Lci
+from aemcore.review.entries import build_lacking
+from aemcore.tables import Floats, Located, Records
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Survey:
+    """A survey that is open for review."""
+
+    workspace: Workspace
+    records_file: Path
+    edits_file: Path
+    procedure: Procedure
+    lci: Lci
+    tracks: dict[int, Floats]  # each line's (records, 2) eastings and northings
+    layers: list[NDArray[np.object_]]  # the shapes of each GIS layer
+
+    @property
+    def config(self) -> Config:
+        return self.workspace.config
+
+    @property
+    def lines(self) -> list[int]:
+        return list(self.tracks)
+
+    def records(self, line: int) -> Records:
+        return read_table(Records, self.records_file, line.__eq__)
+
+
+def open_survey(survey_file: Path, directory: Path) -> Survey:
+    """Open a survey, importing its delivery first if the working folder lacks it."""
+    workspace = Workspace(survey_file, directory.absolute())
+    config, recipes = workspace.config, workspace.recipes
+    stage = workspace.plan.stages.get("process_0")
+    if stage is None:
+        raise InputError(
+            f"{survey_file}: its data.files hold models, and there are no records to review. "
+            "Name the delivery or the processed data there."
+        )
+    try:
+        build_lacking(workspace, recipes.upstream(stage))
+    except OSError as error:
+        raise InputError(f"{directory}: {error.strerror}. Choose another --directory.") from None
+    arguments = recipes.job(stage)["arguments"]
+    declared = arguments.keys() & inspect.signature(load_procedure).parameters.keys()
+    procedure = validate_call(load_procedure)(**{name: arguments[name] for name in declared})
+    records_file = Path(arguments["imported"]) / "records.parquet"
+    places = read_places(records_file)
+    positions = np.column_stack([places.easting, places.northing])
+    gis = procedure.settings.gis if procedure.settings else ()
+    thickness = layer_thickness(config.model)
+    return Survey(
+        workspace=workspace,
+        records_file=records_file,
+        edits_file=edits_path(survey_file, config),
+        procedure=procedure,
+        lci=Lci(procedure.system, thickness, lci_settings(config), config.inversion.smooth),
+        tracks={line: positions[rows] for line, rows in places.lines()},
+        layers=[read_shapes(each.file, each.layer, config.survey.crs) for each in gis],
+    )
+
+
+def read_places(path: Path) -> Located:
+    """Where the rows of a stored table lie, without its voltages."""
+    table = pq.read_table(path, columns=list(Located.__dataclass_fields__))
+    return Located(**{name: table[name].to_numpy() for name in table.column_names})
