@@ -1,0 +1,148 @@
+"""A study's graphs: the L-curve, the fit of each gate, and the start model's effect with depth."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from aemcore.figures.keys import set_time_axis
+from aemcore.figures.label import SurveyLabel
+from aemcore.figures.sheet import (
+    BLUE,
+    FAINT,
+    GREEN,
+    INK,
+    MUTED,
+    ORANGE,
+    PURPLE,
+    VERMILION,
+    Box,
+    Sheet,
+)
+from aemcore.study.choice import (
+    EQUAL_WITHIN,
+    NOTABLE_BIAS,
+    biased_gates,
+    corner,
+    l_curve,
+    recommend,
+)
+from aemcore.study.scores import Score
+from aemcore.study.starts import DISAGREEMENT, StartComparison
+from aemcore.system import System
+
+COLOURS = (BLUE, ORANGE, GREEN, PURPLE, MUTED)  # of the lateral factors
+MARKERS = "os^DvPX"  # of the vertical factors
+RING: dict[str, Any] = {"linestyle": "", "markersize": 13, "mfc": "none", "markeredgewidth": 1.2}
+GUIDE: dict[str, Any] = {"color": MUTED, "linewidth": 0.6, "linestyle": ":"}
+MICROSECONDS = 1e6
+PROFILE_PERCENTILES = (10, 50, 90)
+
+
+def draw_l_curve(label: SurveyLabel, scores: Sequence[Score], path: Path) -> None:
+    """Save the misfit of the inverted and of the held-out data against roughness."""
+    with Sheet(label, 11.0, 4.7) as sheet:
+        fitted = sheet.axes(Box(0.8, 0.6, 3.85, 3.1), title="L-curve", ylabel="Misfit")
+        blind = sheet.axes(Box(5.45, 0.6, 3.85, 3.1), title="Held-out gates", ylabel="Misfit")
+        front = l_curve(scores)
+        line = [score.roughness for score in front], [score.misfit for score in front]
+        fitted.plot(*line, color=FAINT, linewidth=4, solid_capstyle="round", label="L-curve")
+        for axes, measure in ((fitted, "misfit"), (blind, "held_out_gate_misfit")):
+            _draw_settings(axes, scores, measure)
+        if bend := corner(scores):
+            fitted.plot(bend.roughness, bend.misfit, marker="s", color=INK, label="Corner", **RING)
+        lowest = min(score.held_out_gate_misfit for score in scores)
+        blind.axhspan(lowest, lowest * (1 + EQUAL_WITHIN), color=FAINT, alpha=0.4, linewidth=0)
+        for axes in (fitted, blind):
+            _label_narrow_log_axes(axes)
+        handles, _ = fitted.get_legend_handles_labels()
+        place = (9.45 / sheet.width, 3.75 / sheet.height)
+        sheet.figure.legend(
+            handles=handles, loc="upper left", bbox_to_anchor=place, labelspacing=0.9
+        )
+        sheet.save(path, "Misfit against roughness", f"{len(scores)} settings")
+
+
+def draw_gate_fit(label: SurveyLabel, system: System, scores: Sequence[Score], path: Path) -> None:
+    """Save each gate's misfit and bias, for the recommended setting over the others."""
+    chosen = recommend(scores)
+    biased = biased_gates(chosen.gates)
+    pitch = 7.8 / len(system.moments)
+    with Sheet(label, 8.0, 5.6) as sheet:
+        for quantity, bottom, guide in (("misfit", 2.85, 1.0), ("bias", 0.8, 0.0)):
+            first = None
+            for column, (name, gates) in enumerate(system.columns.items()):
+                box = Box(0.7 + pitch * column, bottom, pitch - 0.7, 1.75)
+                axes = sheet.axes(box, sharey=first, ylabel=f"{name} {quantity} (std)")
+                first = first or axes
+                times = system.gate_times[gates] * MICROSECONDS
+                for score in scores:
+                    axes.plot(times, getattr(score.gates, quantity)[gates], color=FAINT, lw=0.7)
+                values = np.array(getattr(chosen.gates, quantity))[gates]
+                axes.plot(times, values, "o-", color=BLUE, markersize=3)
+                axes.axhline(guide, **GUIDE)
+                axes.grid(True)
+                set_time_axis(axes, times)
+                if quantity == "bias":
+                    axes.axhspan(-NOTABLE_BIAS, NOTABLE_BIAS, color=GREEN, alpha=0.08, linewidth=0)
+                    axes.plot(times[biased[gates]], values[biased[gates]], "o", color=VERMILION)
+                else:
+                    axes.set_xlabel("")
+        footer = "Blue: the recommended setting. Grey: the others. Red: gates with a notable bias."
+        sheet.save(path, "Misfit and bias of each gate", footer=footer)
+
+
+def draw_start_profile(label: SurveyLabel, comparison: StartComparison, path: Path) -> None:
+    """Save the spread of the factor between the two models at each depth, beside the DOIs."""
+    reference = comparison.reference
+    low, median, high = np.percentile(comparison.factor, PROFILE_PERCENTILES, axis=0)
+    edges = np.append(reference.tops, reference.tops[-1] + reference.thickness[-1])
+    depths = {"Conservative": reference.models.doi_conservative}
+    depths["Standard"] = reference.models.doi_standard
+    with Sheet(label, 8.0, 4.6) as sheet:
+        axes = sheet.axes(Box(0.8, 0.6, 4.6, 3.15), xscale="log", ylabel="Depth (m)")
+        steps: dict[str, Any] = {"edges": edges, "orientation": "horizontal", "color": BLUE}
+        axes.stairs(high, baseline=low, fill=True, alpha=0.2, label="80 % of the models", **steps)
+        axes.stairs(median, baseline=None, label="Median", **steps)
+        axes.axvline(DISAGREEMENT, label=f"Factor of {DISAGREEMENT:g}", **GUIDE)
+        for (name, doi), colour in zip(depths.items(), (GREEN, ORANGE), strict=True):
+            axes.axhline(np.median(doi), color=colour, linestyle="--", label=f"{name} DOI, median")
+        widest = max(high.max(), DISAGREEMENT) ** 1.1
+        axes.set(xlim=(1, widest), xlabel="Factor between the two resistivities")
+        axes.set_ylim(axes.get_ylim()[1], 0)
+        ticks = sorted({float(f"{tick:.2g}") for tick in np.geomspace(1, widest, 6)[:-1]})
+        axes.set_xticks(ticks, labels=[f"{tick:g}" for tick in ticks])
+        axes.xaxis.set_minor_locator(NullLocator())
+        axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1))
+        sheet.save(path, "The start model's effect with depth")
+
+
+def _draw_settings(axes: Axes, scores: Sequence[Score], measure: str) -> None:
+    colours = dict(zip(sorted({score.lateral for score in scores}), cycle(COLOURS)))
+    markers = dict(zip(sorted({score.vertical for score in scores}), cycle(MARKERS)))
+    for lateral, colour in colours.items():
+        family = [score for score in scores if score.lateral == lateral]
+        x, y = [score.roughness for score in family], [getattr(score, measure) for score in family]
+        axes.plot(x, y, color=colour, linewidth=0.8, label=f"Lateral {lateral:g}")
+        for score, *point in zip(family, x, y, strict=True):
+            axes.plot(*point, marker=markers[score.vertical], color=colour, markersize=5)
+    for vertical, marker in markers.items():
+        axes.plot([], [], marker, color=INK, markersize=5, label=f"Vertical {vertical:g}")
+    chosen = recommend(scores)
+    point = [chosen.roughness, getattr(chosen, measure)]
+    axes.plot(*point, marker="o", color=VERMILION, label="Recommended", **RING)
+
+
+def _label_narrow_log_axes(axes: Axes) -> None:
+    """An L-curve seldom spans a decade, so its logarithmic axes get round, linear ticks."""
+    axes.set(xscale="log", yscale="log", xlabel="Roughness")
+    axes.margins(0.08)
+    axes.grid(True)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_minor_locator(NullLocator())
+        axis.set_major_formatter("{x:g}")

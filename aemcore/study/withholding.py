@@ -1,0 +1,46 @@
+"""Hides some data from an inversion, so that its models can be tested on them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aemcore.tables import Flags, Soundings
+
+SOUNDING_PERIOD = 9  # one sounding in this many is held out whole
+# A quarter of the other gates, in short bands: bands of eight chose worse on synthetic earths.
+GATES_IN_BAND, BAND_PERIOD = 3, 4
+# A hidden value stays in use without weight. Culled, it could take its whole sounding out of the
+# inversion, and the constraints would not be the ones under test.
+STD_INFLATION = 1000.0
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Which values are hidden. Both arrays are (soundings, gates)."""
+
+    soundings: Flags  # those of soundings that are held out whole
+    gates: Flags  # bands of gates of the other soundings
+
+
+def choose_held_out(used: Flags) -> HeldOut:
+    """A fixed pattern over the gates in use, whose bands move on from sounding to sounding."""
+    rank = (np.cumsum(used.any(axis=1)) - 1)[:, None]
+    whole = rank % SOUNDING_PERIOD == SOUNDING_PERIOD // 2
+    banded = (np.arange(used.shape[1]) // GATES_IN_BAND + rank) % BAND_PERIOD == 0
+    return HeldOut(soundings=used & whole, gates=used & banded & ~whole)
+
+
+def withhold(soundings: Soundings, used: Flags) -> Soundings:
+    """The soundings, with no weight on the values that ``choose_held_out`` picks."""
+    held = choose_held_out(used)
+    whole = held.soundings.any(axis=1)
+    # The automatic start fits a sounding's data whatever their weight, so it gets its neighbour's.
+    invertible, source = np.flatnonzero(used.any(axis=1)), np.arange(len(soundings))
+    source[whole] = invertible[np.flatnonzero(whole[invertible]) - 1]
+    inflation = np.where(held.gates | whole[:, None], STD_INFLATION, 1.0)
+    return replace(
+        soundings,
+        data=soundings.data[source],
+        std=soundings.std[source] * inflation,
+        cull=soundings.cull[source],
+    )
