@@ -1,5 +1,6 @@
 # The demo: a small synthetic SkyTEM312 survey. Every setting not given here is the Ruataniwha
-# report's. For a survey of your own, copy this file, drop `simulation`, and name your files.
+# report's. For a survey of your own, copy this file, drop `simulation`, and name your files
+# and lines.
 survey:
   name: Demo
   crs: EPSG:2193
@@ -8,13 +9,24 @@ survey:
 system: systems/skytem312_ruataniwha.gex
 
 # Makes the files that are named `simulated:` below.
-simulation: {seed: 1, lines: 6, line_length: 3700, line_spacing: 250}
+simulation:
+  seed: 1
+  lines: 6
+  line_length: 3700
+  line_spacing: 250
+  tie_lines: 1
+  repeat_lines: 2
+  high_level_lines: 1
+  drift: 0.15  # spoils the second repeat line, for the `contractor` target to find
+  magnetometer: true
 
 data:
   files: [simulated:delivery.xyz]
   unit: pV/Am4
   columns:
     lasers: [HE1, HE2]  # the other columns have their usual names
+
+lines: {tie: 900101, repeat: 912001-912999, high_level: 913001}
 
 dem:
   processing: simulated:dem.tif  # checks the laser altitudes
@@ -23,3 +35,7 @@ dem:
 processing:
   gis:  # maps only some of the couplings; the others are found from the data
     - {file: "simulated:infrastructure.geojson", buffer: 100}
+
+contractor:
+  magnetics:
+    base_stations: [{file: "simulated:base_station.csv", constant: 55000}]

@@ -17,7 +17,7 @@ class Maps(Section):
     cell_size: Positive = 40.0
     """The distance between grid nodes, in m."""
     search_radius: Positive = 400.0
-    """A node is kriged from soundings within this distance, in m, and is blank if there is none."""
+    """A node is blank with no sounding within this distance, in m. Kriging uses none farther."""
     depths: Annotated[tuple[NonNegative, ...], Field(min_length=2)] = tuple(
         float(depth) for depth in REPORT_DEPTHS
     )
@@ -26,6 +26,8 @@ class Maps(Section):
     """The boundaries of elevation slices, in m above sea level. None are made by default."""
     mean: Literal["horizontal", "vertical"] = "horizontal"
     """`horizontal` averages conductivity, as the induced currents do; `vertical`, resistivity."""
+    gridding: Literal["kriging", "minimum_curvature"] = "kriging"
+    """How the slices are gridded. Minimum curvature gives no variance."""
 
     @field_validator("depths", "elevations")
     @classmethod

@@ -28,3 +28,15 @@ class Simulation(Section):
     """The share of the ground that lies under trees."""
     couplings: Annotated[float, Field(ge=0, le=5)] = 0.3
     """Power lines, fences and cables crossed per km of flight line, on average."""
+    tie_lines: Annotated[int, Field(ge=0, le=99)] = 0
+    """The number of lines across the others, numbered 900101, 900201..."""
+    repeat_lines: Annotated[int, Field(ge=0, le=99)] = 0
+    """How often the start of the first line is flown again, as 912001, 912002..."""
+    high_level_lines: Annotated[int, Field(ge=0, le=99)] = 0
+    """The number of lines flown 1,000 m above the ground, numbered 913001, 913002..."""
+    bias: float = 0.0
+    """A fault: a voltage added to every record, in units of each gate's background noise."""
+    drift: Annotated[float, Field(gt=-1, le=1)] = 0.0
+    """A fault: the share by which the gain changes along the last repeat line."""
+    magnetometer: bool = False
+    """Add the column `Mag`, and a base station in `simulated:base_station.csv`."""

@@ -29,11 +29,11 @@ CATALOGUE = tuple(
         "data.",
         "xyz/*.xyz": "The models as comma-separated points, one row a layer, for Leapfrog and "
         "other 3D programs.",
-        "MRESD_*/*.asc": "Kriged mean resistivity of a depth interval in ohm m, as an ESRI ASCII "
+        "MRESD_*/*.asc": "Gridded mean resistivity of a depth interval in ohm m, as an ESRI ASCII "
         "grid.",
         "MRESD_*/*.tif": "A smoothed colour image of that depth grid, as a GeoTIFF.",
         "MRESD_*/*.shp": "Mean resistivity of a depth interval at each sounding that sees it.",
-        "MRESE_*/*.asc": "Kriged mean resistivity of an elevation interval in ohm m, as an ESRI "
+        "MRESE_*/*.asc": "Gridded mean resistivity of an elevation interval in ohm m, as an ESRI "
         "ASCII grid.",
         "MRESE_*/*.tif": "A smoothed colour image of that elevation grid, as a GeoTIFF.",
         "MRESE_*/*.shp": "Mean resistivity of an elevation interval at each sounding that sees it.",
@@ -55,6 +55,36 @@ CATALOGUE = tuple(
         "*.nc": "A CF NetCDF of the soundings, models, gridded volume and system, from which the "
         "survey can be inverted again.",
         "*.vts": "The gridded volume, draped under the terrain, for ParaView.",
+        "contractor/line_report.csv": "Each line's flight, class, extents and length.",
+        "contractor/flight_path/*.shp": "The flight paths of one class of lines.",
+        "contractor/flight_path/*.png": "A map of the lines, or of how they were flown.",
+        "contractor/high_level/summary.csv": "The verdict on each high-level line and channel.",
+        "contractor/high_level/gates.csv": "Each high-level gate's mean, STD and limits, in "
+        "V/(A m^4).",
+        "contractor/high_level/*.png": "A high-level line's gates against their limits.",
+        "contractor/repeat_lines/summary.csv": "How far each repeat line differs from the line "
+        "under it.",
+        "contractor/repeat_lines/*_LCI.png": "A repeat line's conductivity, data and fit.",
+        "contractor/repeat_lines/*_difference.png": "A repeat line against the line under it.",
+        "contractor/repeat_lines/*.xyz": "The repeat lines' conductivity models.",
+        "contractor/terrain/DTM.xyz": "The terrain model along the lines.",
+        "contractor/terrain/comparison.csv": "The terrain model against its reference, in m.",
+        "contractor/*/*_shaded.tif": "A colour-shaded image of a grid, as a GeoTIFF.",
+        "contractor/terrain/*.tif": "The gridded terrain, or its difference from the reference, "
+        "in m.",
+        "contractor/terrain/*.png": "The map of a terrain grid.",
+        "contractor/magnetics/*.xyz": "The magnetic channels at each record, in nT.",
+        "contractor/magnetics/*.tif": "The gridded magnetic field in nT, before or after "
+        "micro-levelling.",
+        "contractor/magnetics/*.png": "The shaded map of a magnetic grid.",
+        "contractor/conductivity/*.xyz": "The models as conductivity in mS/m, one row a sounding.",
+        "contractor/*/*.dat": "A conductivity table as ASEG-GDF2.",
+        "contractor/*/*.dfn": "The definition of an ASEG-GDF2 table's fields.",
+        "contractor/*/*.des": "The description of an ASEG-GDF2 table.",
+        "contractor/conductivity/grids/*.tif": "A layer's conductivity in mS/m, masked at the DOI.",
+        "contractor/conductivity/images/*.tif": "A colour image of that grid, as a GeoTIFF.",
+        "contractor/conductivity/maps/*.png": "The map of a layer's conductivity.",
+        "contractor/conductivity/sections/*.png": "A line's conductivity, data, fit and residual.",
     }.items()
 )
 

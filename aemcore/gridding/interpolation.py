@@ -33,14 +33,17 @@ class Coverage:
         return raster
 
 
-def cover(easting: Floats, northing: Floats, cell_size: float, radius: float) -> Coverage:
+def cover(
+    easting: Floats, northing: Floats, cell_size: float, radius: float, key: str = "maps.cell_size"
+) -> Coverage:
+    """``key`` is the setting that ``cell_size`` comes from."""
     grid = Grid.around(easting, northing, cell_size, margin=radius)
     if grid.rows * grid.columns > MAX_CELLS:
         raise InputError(
-            f"maps.cell_size: cells of {cell_size:g} m make a grid of {grid.columns:,} by "
+            f"{key}: cells of {cell_size:g} m make a grid of {grid.columns:,} by "
             f"{grid.rows:,} over eastings {grid.west:.0f} to {grid.east:.0f} and northings "
             f"{grid.south:.0f} to {grid.north:.0f}, and {MAX_CELLS:,} cells is the most. Raise "
-            "maps.cell_size, or mend the positions if the survey is not that large."
+            f"{key}, or mend the positions if the survey is not that large."
         )
     points = np.column_stack([easting, northing])
     nodes = np.stack(np.meshgrid(grid.easting, grid.northing), axis=-1)

@@ -38,14 +38,14 @@ class Variogram:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Slice:
-    """The kriged mean resistivity of one interval."""
+    """The gridded mean resistivity of one interval."""
 
     interval: Interval
     grid: Grid
     resistivity: Raster  # ohm m
-    variance: Raster  # the kriging variance of log10 resistivity
+    variance: Raster  # the kriging variance of log10 resistivity; blank if it was not kriged
     soundings: int  # how many have a mean here; with none, the whole slice is blank
-    variogram: Variogram | None  # of log10 resistivity; None where the slice is blank
+    variogram: Variogram | None  # of log10 resistivity; None where nothing was kriged
 
 
 def intervals_between(depths: Sequence[float], elevations: Sequence[float] = ()) -> list[Interval]:

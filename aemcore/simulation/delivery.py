@@ -33,6 +33,8 @@ def xyz_text(line: FlownLine, system: System, *, header: bool) -> str:
     columns = _navigation_columns(line)
     records = line.records
     assert records.std is not None
+    if records.magnetic is not None:
+        columns["Mag"] = ("%.2f", records.magnetic)
     for prefix, values, style, absent in (
         ("", records.data / PICOVOLT, "%.4e", NO_VOLTAGE),
         ("RU_", records.std / np.abs(records.data), "%.4f", NO_UNCERTAINTY),
@@ -44,6 +46,13 @@ def xyz_text(line: FlownLine, system: System, *, header: bool) -> str:
     rows = zip(*(v.tolist() for _, v in columns.values() if v is not None), strict=True)
     text = "".join(row_format % row for row in rows).replace("nan", NO_VOLTAGE)
     return f"/ {' '.join(columns)}\n{text}" if header else text
+
+
+def write_base_station(time: Floats, field: Floats, path: Path) -> None:
+    """A ground magnetometer's log, at whole seconds since 1970 UTC."""
+    stamps = np.datetime_as_string(time.astype("datetime64[s]")).tolist()
+    rows = (f"{s.replace('T', ',')},{f:.2f}\n" for s, f in zip(stamps, field, strict=True))
+    path.write_text("Date,Time,Mag\n" + "".join(rows), encoding="ascii", newline="\n")
 
 
 def write_dem(earth: Earth, block: Block, path: Path) -> None:

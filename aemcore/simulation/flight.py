@@ -18,6 +18,9 @@ FIRST_LINE, LINE_STEP = 100101, 100
 FIRST_TAKE_OFF = datetime(2020, 1, 27, 20, tzinfo=UTC).timestamp()
 FLIGHT_DURATION, FLIGHT_INTERVAL, BETWEEN_LINES = 3 * 3600.0, 86400.0, 90.0  # s
 
+FIRST_TIE, FIRST_REPEAT, FIRST_HIGH_LEVEL = 900101, 912001, 913001
+TIE_OVERSHOOT, CHECK_LENGTH, HIGH_CLEARANCE = 250.0, 1500.0, 1000.0  # m
+
 # What is left of the turn at each end of a line.
 TURN_DURATION, TURN_ANGLE, TURN_BANK, TURN_CLIMB = 3.0, 30.0, 18.0, 6.0  # s, degrees, degrees, m
 
@@ -39,6 +42,7 @@ class PlannedLine:
     start: tuple[float, float]
     end: tuple[float, float]
     clearance: float = CLEARANCE
+    drift: float = 0.0  # the share by which the receiver's gain changes from start to end
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -70,6 +74,35 @@ def plan_lines(settings: Simulation) -> list[PlannedLine]:
                 end=(easting[1], northing[1]),
             )
         )
+    return lines + _further_lines(settings, lines[-1].flight)
+
+
+def _further_lines(settings: Simulation, flights: int) -> list[PlannedLine]:
+    """Tie, repeat and high-level lines, on a flight of their own after the others."""
+    width = (settings.lines - 1) * settings.line_spacing
+    # Each is a number, its two ends along and across the block, and what else sets it apart.
+    routes: list[tuple[int, list[float], list[float], dict[str, float]]] = []
+    for index in range(settings.tie_lines):
+        along = settings.line_length * (index + 0.5) / settings.tie_lines
+        ends = [-TIE_OVERSHOOT, width + TIE_OVERSHOOT]
+        routes.append((FIRST_TIE + LINE_STEP * index, [along, along], ends, {}))
+    stretch = [0.0, min(CHECK_LENGTH, settings.line_length)]
+    for index in range(settings.repeat_lines):
+        drift = settings.drift * (index == settings.repeat_lines - 1)
+        routes.append((FIRST_REPEAT + index, stretch, [0, 0], {"drift": drift}))
+    for index in range(settings.high_level_lines):
+        middle = [width / 2, width / 2]
+        routes.append((FIRST_HIGH_LEVEL + index, stretch, middle, {"clearance": HIGH_CLEARANCE}))
+
+    lines, time = [], FIRST_TAKE_OFF + flights * FLIGHT_INTERVAL
+    for number, alongs, acrosses, own in routes:
+        start, end = zip(*to_grid(np.array(alongs), np.array(acrosses)), strict=True)
+        lines.append(
+            PlannedLine(
+                number=number, flight=flights + 1, start_time=time, start=start, end=end, **own
+            )
+        )
+        time += np.ceil(np.hypot(*np.subtract(end, start)) / SPEED + BETWEEN_LINES)
     return lines
 
 

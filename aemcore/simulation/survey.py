@@ -12,7 +12,8 @@ from aemcore.simulation.couplings import coupled_response, place_installations
 from aemcore.simulation.earth import THICKNESS, Earth
 from aemcore.simulation.flight import RECORD_INTERVAL, PlannedLine, Track, fly, plan_lines
 from aemcore.simulation.lasers import ALTIMETERS, Forest, laser_ranges
-from aemcore.simulation.noise import add_noise
+from aemcore.simulation.magnetometer import Magnetometer
+from aemcore.simulation.noise import add_noise, background
 from aemcore.simulation.randomness import stream
 from aemcore.system import System
 from aemcore.tables import Flags, Floats, Located, Records
@@ -20,6 +21,7 @@ from aemcore.tables import Flags, Floats, Located, Records
 MEASUREMENT_POINT = 2 / 3  # of the way from the frame's centre to the receiver
 TILT_NOISE, GPS_HEIGHT_NOISE, HUM_NOISE = 0.4, 0.3, 0.2  # degrees, m, of the logarithm
 TREETOP_WINDOW, HEIGHT_SMOOTHING = 1.0, 3.0  # s: the contractor's own filters
+OUT_OF_RANGE = 500.0  # m: a line flown higher is given no response from the ground
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -32,6 +34,7 @@ class Truth(Located):
     ground_response: Floats  # of a level frame, with no noise and no coupling
     coupling: Floats  # what man-made conductors added to it
     coupling_distance: Floats  # m to the nearest of them; infinite if none is near
+    anomaly: Floats | None = None  # the crust's magnetic field at the frame, in nT
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +57,11 @@ class SyntheticSurvey:
         self.forest = Forest(settings.seed, settings.canopy)
         self.installations = place_installations(self.block, settings.couplings, settings.seed)
         self.lines = plan_lines(settings)
+        self.magnetometer = (
+            Magnetometer(self.block, settings.seed, settings.noise)
+            if settings.magnetometer
+            else None
+        )
 
     def fly(self, line: PlannedLine) -> FlownLine:
         seed, level = self.settings.seed, self.settings.noise
@@ -61,6 +69,8 @@ class SyntheticSurvey:
         truth, hum = self._truth(track)
         levelness = np.cos(np.radians(track.pitch)) * np.cos(np.radians(track.roll))
         voltages = (truth.ground_response + truth.coupling) * levelness[:, None] ** 2
+        voltages *= 1 + line.drift * np.linspace(0, 1, len(track))[:, None]
+        voltages += self.settings.bias * background(self.system)
         data, std = add_noise(
             self.system, voltages, track.turning, level, stream(seed, "voltages", line.number)
         )
@@ -68,6 +78,9 @@ class SyntheticSurvey:
         height = _contractor_height(raw_height)
         jitter = level * stream(seed, "sensors", line.number).standard_normal((4, len(track)))
         gps_elevation = track.elevation + track.altitude + GPS_HEIGHT_NOISE * jitter[0]
+        magnetic = None
+        if self.magnetometer and truth.anomaly is not None:
+            magnetic = self.magnetometer.readings(track, truth.anomaly)
         records = Records(
             line=track.line,
             fid=track.fid,
@@ -84,6 +97,7 @@ class SyntheticSurvey:
             roll=track.roll + TILT_NOISE * jitter[2],
             lasers=ranges,
             powerline=np.exp(HUM_NOISE * jitter[3]) + hum,
+            magnetic=magnetic,
         )
         return FlownLine(records, raw_height, truth)
 
@@ -96,6 +110,10 @@ class SyntheticSurvey:
         coupling, hum, distance = coupled_response(
             self.installations, self.system, easting, northing, track.altitude
         )
+        if track.altitude.min() > OUT_OF_RANGE:
+            coupling = response = np.zeros_like(coupling)
+        else:
+            response = forward(self.system, resistivity, THICKNESS, track.altitude)
         truth = Truth(
             line=track.line,
             fid=track.fid,
@@ -106,9 +124,10 @@ class SyntheticSurvey:
             altitude=track.altitude,
             wooded=self.forest.covers(track.easting, track.northing),
             resistivity=resistivity,
-            ground_response=forward(self.system, resistivity, THICKNESS, track.altitude),
+            ground_response=response,
             coupling=coupling,
             coupling_distance=distance,
+            anomaly=self.magnetometer.anomaly(track) if self.magnetometer else None,
         )
         return truth, hum
 

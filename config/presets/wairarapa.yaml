@@ -8,3 +8,5 @@ inversion:
   altitude_fixed_iterations: 5
   ramp_gates: false
   smooth: {vertical: 2.0, lateral: 1.1}
+# Sections 3.2 and 3.3, and Appendix B.
+lines: {tie: 9900000-9999999, repeat: 912000-912999, high_level: 913000-913999}

@@ -1,4 +1,4 @@
-"""Kriges one model's mean resistivities, and writes them as grids and points."""
+"""Grids one model's mean resistivities, and writes them as grids and points."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,23 +12,27 @@ from aemcore.formats.parquet import read_model_set
 from aemcore.gridding.interpolation import cover, krige_slices, krige_surface
 from aemcore.gridding.mean_resistivity import interval_means
 from aemcore.gridding.slices import Slice, intervals_between
+from aemcore.gridding.surfaces import curve_slices
 from aemcore.pipeline.job import Job
 
 
 def grid_slices(job: Job, *, models: Path, maps: Maps, crs: str) -> None:
-    """The slices for later stages, and each one's .asc, .shp and kriging variance."""
+    """The slices for later stages, and each one's .asc, .shp and any kriging variance."""
     model_set = read_model_set(models)
     table, intervals = model_set.models, intervals_between(maps.depths, maps.elevations)
     means = interval_means(model_set, intervals, maps.mean)
     coverage = cover(table.easting, table.northing, maps.cell_size, maps.search_radius)
+    is_kriged = maps.gridding == "kriging"
+    slices = (krige_slices if is_kriged else curve_slices)(coverage, intervals, means)
 
     def published() -> Iterator[Slice]:
-        for one, mean in zip(krige_slices(coverage, intervals, means), means.T, strict=True):
+        for one, mean in zip(slices, means.T, strict=True):
             folder, stem = slice_folder(one.interval, model_set.kind), slice_stem(one.interval)
             write_ascii_grid(job.result(f"{folder}/{stem}.asc"), one.grid, one.resistivity, crs)
             write_mean_points(job.result(f"{folder}/{stem}.shp"), table, mean, crs)
-            variance = job.result(f"{folder}/kriging_variance/{stem}.tif")
-            write_value_tiff(variance, one.grid, one.variance, crs)
+            if is_kriged:
+                variance = job.result(f"{folder}/kriging_variance/{stem}.tif")
+                write_value_tiff(variance, one.grid, one.variance, crs)
             yield one
 
     write_slices(job.output, coverage.grid, krige_surface(coverage, table.elevation), published())

@@ -4,6 +4,7 @@ import json
 import logging
 from pathlib import Path
 
+from aemcore.config.lines import LineRanges, within
 from aemcore.config.processing import Processing
 from aemcore.formats.parquet import line_numbers, read_record, read_table, write_record, write_table
 from aemcore.pipeline.job import Job
@@ -29,12 +30,16 @@ def process_lines(
     noise_at_1ms: dict[str, float],
     crs: str,
     edits: list[Edit],
+    left_out: LineRanges = (),
+    only: LineRanges | None = None,
 ) -> None:
+    """Process the shard's lines, or ``only`` some, apart from those ``left_out``."""
     procedure = load_procedure(imported, settings, noise, noise_at_1ms, crs)
     path = imported / "records.parquet"
     lines = [line for line in line_numbers(path) if shard_of(line, shards) == shard]
     for line in sorted({edit.line for edit in edits}.difference(lines)):
         logger.warning("The edit file names line %d, which the survey does not have.", line)
+    lines = [n for n in lines if not within(n, left_out) and (only is None or within(n, only))]
     parts = [no_soundings(read_table(Records, path, lambda _: False))]
     for line in lines:
         records = read_table(Records, path, line.__eq__)

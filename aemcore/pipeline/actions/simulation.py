@@ -8,7 +8,7 @@ from aemcore.config.simulation import Simulation
 from aemcore.formats.gex import read_system
 from aemcore.formats.parquet import write_record, write_table
 from aemcore.pipeline.job import Job
-from aemcore.simulation.delivery import write_dem, write_installations, xyz_text
+from aemcore.simulation.delivery import write_base_station, write_dem, write_installations, xyz_text
 from aemcore.simulation.earth import THICKNESS
 from aemcore.simulation.survey import SyntheticSurvey, Truth
 
@@ -29,6 +29,9 @@ def simulate(job: Job, *, settings: Simulation, gex: Path) -> None:
     write_table(Truth.concatenate(truth), job.output / "truth.parquet")
     write_record(THICKNESS.tolist(), job.output / "true_thickness.json")
     write_dem(survey.earth, survey.block, job.output / "dem.tif")
+    if survey.magnetometer:
+        readings = survey.magnetometer.base_station(survey.lines)
+        write_base_station(*readings, job.output / "base_station.csv")
     mapped = [each for each in survey.installations if each.mapped]
     write_installations(mapped, job.output / "infrastructure.geojson")
     write_installations(survey.installations, job.output / "true_installations.geojson")

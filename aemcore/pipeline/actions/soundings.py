@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from aemcore.errors import InputError
 from aemcore.formats.parquet import read_record, read_table, write_record, write_table
 from aemcore.pipeline.actions.processing_tables import write_summary
 from aemcore.pipeline.job import Job
@@ -22,6 +23,11 @@ HEAVY_LOSS = 0.5  # of the soundings
 def gather_soundings(job: Job, *, shards: list[Path], target: float | None) -> None:
     """``target`` is the residual that the QC rounds aimed for, or None if there were none."""
     parts = [read_table(Soundings, shard / "soundings.parquet") for shard in shards]
+    if not any(map(len, parts)):
+        raise InputError(
+            "Every line of the survey is within lines.repeat or lines.high_level, so none is left "
+            "to invert. Narrow those ranges."
+        )
     order = np.argsort(np.concatenate([part.line for part in parts]), kind="stable")
     soundings = Soundings.concatenate(parts).take(order)
     write_table(soundings, job.output / "soundings.parquet")

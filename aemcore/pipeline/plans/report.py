@@ -11,21 +11,25 @@ KINDS = ("smooth", "sharp")
 KB_PER_SOUNDING = 12.0  # each stage holds both model sets, with their data
 # They say nothing of the results, or the report shows them in another place.
 UNREPORTED_SETTINGS = ("version", "survey", "compute")
+# Those of other targets, whose change must not rerun the plain report.
+EXTRA_SETTINGS = ("contractor", "study")
 
 
 def plan_report(
-    config: Config, stages: dict[str, Stage], further: Sequence[Stage] = ()
+    config: Config,
+    stages: dict[str, Stage],
+    further: Sequence[Stage] = (),
+    extra_settings: Sequence[str] = (),
 ) -> dict[str, Stage]:
     """The figure stages and the report, by name.
 
     The report lists the warnings and the files of all ``stages``. Each stage in ``further`` adds
-    the chapters that it stored with ``aemcore.report.fragments.write_fragment``.
+    the chapters that it stored with ``aemcore.report.fragments.write_fragment``. Of
+    EXTRA_SETTINGS, it lists only the sections in ``extra_settings``.
     """
-    survey = config.survey
-    label = {"name": survey.name, "crs": survey.crs, "synthetic": config.simulation is not None}
     models, grids = _by_kind(stages, "models"), _by_kind(stages, "grids")
     soundings, colours = stages.get("soundings"), config.figures.colours
-    common = {"label": label, "models": models}
+    common = {"label": survey_label(config), "models": models}
 
     def stage(name: str, function: str, **own: Any) -> Stage:
         return Stage(name, f"{name}:{function}", common | own, kb_per_sounding=KB_PER_SOUNDING)
@@ -41,14 +45,20 @@ def plan_report(
     report = stage(
         "report",
         "write_report",
-        release=survey.release,
+        release=config.survey.release,
         soundings=soundings,
         altitude_check=stages.get("altitude_check"),
-        settings=list(_settings(config, inverted=soundings is not None)),
+        settings=list(_settings(config, extra_settings, inverted=soundings is not None)),
         fragments=[*figures, *further],
         entries=stages | {each.name: each for each in (*figures, *further)},
     )
     return {each.name: each for each in (*figures, report)}
+
+
+def survey_label(config: Config) -> dict[str, Any]:
+    """The fields of a SurveyLabel."""
+    survey = config.survey
+    return {"name": survey.name, "crs": survey.crs, "synthetic": config.simulation is not None}
 
 
 def _by_kind(stages: dict[str, Stage], prefix: str) -> list[Stage]:
@@ -56,10 +66,10 @@ def _by_kind(stages: dict[str, Stage], prefix: str) -> list[Stage]:
     return [stages[name] for kind in KINDS if (name := f"{prefix}_{kind}") in stages]
 
 
-def _settings(config: Config, *, inverted: bool) -> Iterator[tuple[str, str]]:
+def _settings(config: Config, extra: Sequence[str], *, inverted: bool) -> Iterator[tuple[str, str]]:
     """Each dotted key and its value as text. Files go by name: a folder is no part of a result."""
     # Listing the settings of a step that did not run would say that they had been applied.
-    skipped = set(UNREPORTED_SETTINGS)
+    skipped = {*UNREPORTED_SETTINGS, *EXTRA_SETTINGS}.difference(extra)
     if config.data.processed or not inverted:
         skipped |= {"processing", "qc"}
     if not inverted:

@@ -1,0 +1,1 @@
+"""What a client checks before accepting a survey."""

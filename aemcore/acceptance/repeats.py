@@ -1,0 +1,77 @@
+"""Finds the line that a repeat line was flown over, and measures how the two differ."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from aemcore.forward_model.response import forward
+from aemcore.tables import Floats, Integers, Located, Models, ModelSet, Table
+
+COINCIDENT = 50.0  # m: about half a footprint
+LEAST_OVERLAP = 0.25  # of the repeat line: a line that only crosses it has less
+CLEAR_GATE = 0.1  # the largest relative STD of a gate whose voltages are compared
+PARTS = ("start", "middle", "end")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Difference(Table):
+    """One row for each model of a repeat line, in flight order. NaN where it has no partner."""
+
+    resistivity: Floats  # (rows, layers): log10 of repeat over production; NaN below either DOI
+    voltage: Floats  # repeat over production, less 1, with the change of height taken out
+
+    @property
+    def rms(self) -> float:
+        known = self.resistivity[np.isfinite(self.resistivity)]
+        return float(np.sqrt(np.mean(known**2))) if known.size else np.nan
+
+    @property
+    def voltage_by_part(self) -> Floats:
+        """The median of ``voltage`` in each of PARTS."""
+        known = self.voltage[np.isfinite(self.voltage)]
+        parts = np.array_split(known, len(PARTS))
+        return np.array([np.median(part) if len(part) else np.nan for part in parts])
+
+
+def coincident_rows(repeat: Located, survey: Located) -> Integers:
+    """The stretch of the one survey line that lies under most of a repeat line, if any does."""
+    nearest = _nearest(repeat, survey)
+    nearest = nearest[nearest >= 0]
+    lines, counts = np.unique(survey.line[nearest], return_counts=True)
+    if counts.max(initial=0) < LEAST_OVERLAP * len(repeat):
+        return np.arange(0)
+    rows = nearest[survey.line[nearest] == lines[counts.argmax()]]
+    return np.arange(rows.min(), rows.max() + 1)
+
+
+def compare(repeat: ModelSet, production: ModelSet) -> Difference:
+    """Both are inversions with data, on the same layers."""
+    partner = _nearest(repeat.models, production.models)
+    ours, theirs, paired = repeat.models, production.models.take(partner), partner >= 0
+    doi = np.minimum(ours.doi_standard, theirs.doi_standard)
+    resolved = paired[:, None] & (repeat.tops < doi[:, None])
+    return Difference(
+        resistivity=np.where(resolved, np.log10(ours.resistivity / theirs.resistivity), np.nan),
+        voltage=np.where(paired, _voltage_change(repeat, theirs), np.nan),
+    )
+
+
+def _voltage_change(repeat: ModelSet, theirs: Models) -> Floats:
+    """An inversion hides a change of gain in its altitude, so the data are compared as well."""
+    ours, system = repeat.models, repeat.system
+    assert system and ours.data is not None and ours.std is not None and theirs.data is not None
+    at_ours, at_theirs = (
+        forward(system, theirs.resistivity, repeat.thickness, models.input_altitude)
+        for models in (ours, theirs)
+    )
+    ratio = np.ma.masked_invalid(ours.data / theirs.data * at_theirs / at_ours)
+    ratio[ours.std > CLEAR_GATE * np.abs(ours.data)] = np.ma.masked
+    return np.ma.median(ratio, axis=1).filled(np.nan) - 1
+
+
+def _nearest(points: Located, others: Located) -> Integers:
+    """For each point the row of the nearest other, or -1 if none coincides with it."""
+    tree = KDTree(np.column_stack([others.easting, others.northing]))
+    distance, row = tree.query(np.column_stack([points.easting, points.northing]))
+    return np.where(distance <= COINCIDENT, row, -1)

@@ -1,0 +1,33 @@
+"""Conductivity's colours, and line sections in them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from matplotlib import colormaps
+from matplotlib.colors import LogNorm
+
+from aemcore.deliverables.conductivity_table import conductivity
+from aemcore.figures.keys import ColourKey
+from aemcore.figures.label import SurveyLabel
+from aemcore.figures.line_sections import draw_line_sections
+from aemcore.tables import ModelSet, Soundings
+
+
+def conductivity_key(limits: tuple[float, float]) -> ColourKey:
+    """In mS/m. Conductors are dark, as on the resistivity scale."""
+    return ColourKey(colormaps["viridis_r"], LogNorm(*limits), "Conductivity (mS/m)")
+
+
+def draw_conductivity_sections(
+    label: SurveyLabel,
+    model_set: ModelSet,
+    soundings: Soundings | None,
+    key: ColourKey,
+    path_of: Callable[[int], Path],
+) -> list[int]:
+    """Save the page of each line that has a model, and return their numbers."""
+    # A line's page colours whatever the models hold in place of resistivity.
+    shown = replace(model_set.models, resistivity=conductivity(model_set))
+    pages = draw_line_sections(label, [replace(model_set, models=shown)], soundings, key, path_of)
+    return list(pages)

@@ -1,0 +1,76 @@
+"""Reads a ground magnetometer's log: a text table with a date, a time and the total field."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from aemcore.errors import InputError
+from aemcore.formats.clock import TIME_ROLES, UNIX_SECONDS, read_time
+from aemcore.formats.column_names import list_columns, usual_columns
+from aemcore.formats.layout import Layout, header_cells
+from aemcore.formats.table_file import TableFile
+from aemcore.formats.text import read_blocks, require_file
+from aemcore.tables import Floats
+
+EARTHS_FIELD = (20_000.0, 70_000.0)  # nT, anywhere at the surface
+SEPARATORS = ";\t,"  # else blanks
+_ROW = re.compile(r'[\s"]*\d')
+
+
+def read_base_station(path: Path, column: str | None, order: str | None) -> tuple[Floats, Floats]:
+    """Seconds since 1970 UTC, and the field in nT. ``order`` is that of the dates, as "dmy"."""
+    table = open_base_station(path)
+    roles = base_station_roles(table, column)
+    texts = {role: roles[role][0] for role in TIME_ROLES if role in roles}
+    content = table.read({"magnetic": roles["magnetic"]}, texts)
+    field = content.numbers["magnetic"][:, 0]
+    time = read_time(table, content, np.zeros(len(field)), order)
+    usable = (time > UNIX_SECONDS[0]) & (field > EARTHS_FIELD[0]) & (field < EARTHS_FIELD[1])
+    if not usable.any():
+        raise InputError(
+            f"{path}: no row has a date, a time and a value in {table.label(roles['magnetic'][0])} "
+            f"between {EARTHS_FIELD[0]:,.0f} and {EARTHS_FIELD[1]:,.0f}. Give the field in nT."
+        )
+    return time[usable], field[usable]
+
+
+def open_base_station(path: Path) -> TableFile:
+    """``open_table`` knows rows by their many numbers, and a log's rows may have only one."""
+    require_file(path)
+    lines = next(read_blocks(path), b"").decode(errors="ignore").split("\n")
+    first = next((index for index, line in enumerate(lines) if _ROW.match(line)), 0)
+    header = next((line for line in reversed(lines[:first]) if "time" in line.casefold()), None)
+    if header is None:
+        raise InputError(
+            f"{path}: has no time. Put a row of names such as 'Date,Time,Mag' above the readings."
+        )
+    separator = next((mark for mark in SEPARATORS if mark in header), None)
+    names = tuple(header_cells(header, separator))
+    has_comma = separator != "," and any("," in line for line in lines[first:])
+    layout = Layout(
+        width=len(names),
+        names=names,
+        separator=separator,
+        decimal="," if has_comma else ".",
+        first_row=first + 1,
+    )
+    return TableFile(path, layout)
+
+
+def base_station_roles(table: TableFile, column: str | None) -> dict[str, list[int]]:
+    named = [c for c, name in enumerate(table.names) if name.casefold() == str(column).casefold()]
+    roles = usual_columns(table, {role: [] for role in ("line", "easting", "northing", "altitude")})
+    if column is not None:
+        roles["magnetic"] = named[:1]
+    if not roles.get("magnetic"):
+        raise InputError(
+            f"{table.path}: has no column '{column or 'Mag'}'. Name that of the field in the "
+            f"`column` of its entry in contractor.magnetics.base_stations. {list_columns(table)}"
+        )
+    if not roles.keys() & {"timestamp", "time"}:
+        raise InputError(
+            f"{table.path}: has no time. Call its columns Date and Time, or DateTime. "
+            f"{list_columns(table)}"
+        )
+    return roles

@@ -1,0 +1,1 @@
+"""Airborne magnetics: from readings to a levelled anomaly."""

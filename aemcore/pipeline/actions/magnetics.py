@@ -1,0 +1,113 @@
+"""Processes the magnetic readings into their channels and grids."""
+
+from pathlib import Path
+
+import numpy as np
+
+from aemcore.config.contractor import BaseStation, Gridding, Magnetics
+from aemcore.config.lines import LineClasses, within
+from aemcore.deliverables.contractor_names import LEVELLED, MAGNETICS, UNLEVELLED
+from aemcore.deliverables.located_data import EARLIEST_DATE, Channel, position_channels, write_xyz
+from aemcore.deliverables.rasters import write_value_tiff
+from aemcore.formats.base_station import EARTHS_FIELD, read_base_station
+from aemcore.formats.navigation_records import read_navigation
+from aemcore.gridding.surfaces import cover_with, curved_surface
+from aemcore.magnetics.channels import Channels, process_magnetics
+from aemcore.magnetics.readings import BaseReadings
+from aemcore.pipeline.job import Job
+from aemcore.report.document import Block, Chapter, Paragraph, Table, number_cell
+from aemcore.report.fragments import write_fragment
+from aemcore.report.products import skip
+from aemcore.tables import Records
+
+TITLE = "Magnetics"
+
+
+def reduce_magnetics(
+    job: Job,
+    *,
+    imported: Path,
+    settings: Magnetics,
+    lines: LineClasses,
+    gridding: Gridding,
+    date_order: str | None,
+    crs: str,
+) -> None:
+    """The grids are of the production lines: tie lines are not levelled, and would show."""
+    records = read_navigation(imported / "records.parquet", lambda n: not within(n, lines.left_out))
+    if reason := _what_lacks(records):
+        skip(job.output, TITLE, reason)
+        return
+    stations = [_read(station, date_order) for station in settings.base_stations]
+    found = process_magnetics(records, stations, settings, lines, crs)
+    channels = [
+        *position_channels(records),
+        Channel("MA1", found.filtered, 2, "nT", "De-spiked and low-passed reading"),
+        Channel("BMAG", found.base, 2, "nT", "Field at the base station"),
+        Channel("TMI", found.total, 2, "nT", "MA1 less BMAG plus the station's constant"),
+        Channel("IGRF", found.igrf, 2, "nT", "Reference field"),
+        Channel("TMI_IGRF", found.reduced, 2, "nT", "TMI less IGRF plus the mean IGRF"),
+        Channel("TMI_IGRF_MLEV", found.levelled, 2, "nT", "Micro-levelled TMI_IGRF"),
+    ]
+    write_xyz(job.result(f"{MAGNETICS}/magnetics.xyz"), channels, crs)
+    is_tie = np.isin(records.line, [n for n, _ in records.lines() if within(n, lines.tie)])
+    rows = is_tie if is_tie.all() else ~is_tie
+    coverage = cover_with(records.easting[rows], records.northing[rows], gridding)
+    for name, field in ((UNLEVELLED, found.reduced), (LEVELLED, found.levelled)):
+        surface = curved_surface(coverage, field[rows])
+        write_value_tiff(job.result(f"{name}.tif"), coverage.grid, surface, crs)
+    write_fragment(job.output, [Chapter(TITLE, _account(found, stations, settings))])
+
+
+def _what_lacks(records: Records) -> str | None:
+    field = records.magnetic
+    if field is None or np.isnan(field).all():
+        return "The survey has no magnetic readings: see data.columns.magnetic."
+    if (
+        not EARTHS_FIELD[0]
+        < np.nanmedian(field[field != 0] if field.any() else 0)
+        < EARTHS_FIELD[1]
+    ):
+        return "The magnetic column is no total field in nT: see data.columns.magnetic."
+    if not (np.isfinite(field) & (records.time > EARLIEST_DATE)).any():
+        return "The IGRF needs dates: see data.columns.date."
+    return None
+
+
+def _read(station: BaseStation, date_order: str | None) -> BaseReadings:
+    time, field = read_base_station(station.file, station.column, date_order)
+    return BaseReadings(time, field, station.constant or float(np.median(field).round()))
+
+
+def _account(found: Channels, stations: list[BaseReadings], settings: Magnetics) -> list[Block]:
+    diurnal = (
+        "The base station's field was subtracted and its constant added, which gives TMI."
+        if stations
+        else "No diurnal correction was made."
+    )
+    blocks: list[Block] = [
+        Paragraph(
+            f"The readings were de-spiked and low-passed over {settings.low_pass:g} s. {diurnal} "
+            f"The IGRF at each reading's place and date was subtracted, and its mean of "
+            f"{found.mean_igrf:,.0f} nT added, which gives TMI_IGRF."
+        )
+    ]
+    if stations:
+        rows = [
+            [given.file.name, *map(_stamp, np.percentile(s.time, [0, 100])), f"{s.constant:,g}"]
+            for given, s in zip(settings.base_stations, stations, strict=True)
+        ]
+        blocks.append(Table("The base stations.", ["File", "From", "To", "Constant (nT)"], rows))
+    if not found.groups:
+        return [*blocks, Paragraph("No line was micro-levelled.")]
+    change, rows = found.reduced - found.levelled, []
+    for group in found.groups:
+        rms = np.sqrt(np.mean(change[np.concatenate(group.lines)] ** 2))
+        sizes = (len(group.lines), np.degrees(group.bearing), group.spacing)
+        rows.append([*map(number_cell, sizes), number_cell(rms, 2)])
+    header = ["Lines", "Bearing (degrees)", "Spacing (m)", "RMS correction (nT)"]
+    return [*blocks, Table("The groups that were micro-levelled to TMI_IGRF_MLEV.", header, rows)]
+
+
+def _stamp(seconds: float) -> str:
+    return f"{np.datetime64(int(seconds), 's')} UTC".replace("T", " ", 1)

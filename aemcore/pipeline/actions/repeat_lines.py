@@ -1,0 +1,122 @@
+"""Shows each repeat line against its production line, and says how far they differ."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from aemcore.acceptance.repeats import COINCIDENT, PARTS, Difference, compare
+from aemcore.deliverables.conductivity_table import write_conductivity_table
+from aemcore.deliverables.contractor_names import REPEATS
+from aemcore.deliverables.names import safe_name
+from aemcore.figures.acceptance import draw_repeat
+from aemcore.figures.conductivity import conductivity_key, draw_conductivity_sections
+from aemcore.figures.label import SurveyLabel
+from aemcore.formats.parquet import read_model_set, read_table
+from aemcore.pipeline.job import Job
+from aemcore.report.document import UNKNOWN, Chapter, Figure, Paragraph, Table, number_cell
+from aemcore.report.fragments import write_fragment
+from aemcore.report.products import skip, write_csv
+from aemcore.tables import Models, ModelSet, Soundings
+
+logger = logging.getLogger(__name__)
+
+TITLE = "Repeat lines"
+VOLTAGES = [f"voltage_{part}" for part in PARTS]
+COLUMNS = ["line", "production_line", "rms_log10", *VOLTAGES, "verdict"]
+
+
+def compare_repeats(
+    job: Job,
+    *,
+    label: SurveyLabel,
+    inverted: Path,
+    models: Path,
+    tolerance: float,
+    colour_range: tuple[float, float],
+) -> None:
+    """``models`` are the survey's, which lend their elevations."""
+    lines = sorted(int(each.name) for each in inverted.iterdir() if each.name.isdigit())
+    if not lines:
+        skip(job.output, TITLE, "No line of the survey has a number within lines.repeat.")
+        return
+    survey, key = read_model_set(models).models, conductivity_key(colour_range)
+    rows, figures, repeats = [], [], []
+    for line in lines:
+        folder = inverted / str(line)
+        repeat, production = (_read(folder / name, survey) for name in ("repeat", "production"))
+        if repeat:
+            repeats.append(repeat)
+            soundings = read_table(Soundings, folder / "repeat" / "soundings.parquet")
+            draw_conductivity_sections(
+                label, repeat, soundings, key, lambda n: job.result(f"{REPEATS}/line_{n}_LCI.png")
+            )
+        if not (repeat and production):
+            reason = "no line of the survey has models under it" if repeat else "it gave no model"
+            logger.warning("Repeat line %d is not compared: %s.", line, reason)
+            rows.append({"line": line, "verdict": "not judged"})
+            continue
+        difference, file = compare(repeat, production), f"{REPEATS}/line_{line}_difference.png"
+        pair, under = (repeat, production), int(production.models.line[0])
+        draw_repeat(label, survey, pair, difference, key, tolerance, job.result(file))
+        figures.append(Figure(file, f"Repeat line {line} against line {under}.", wide=True))
+        rows.append(_judged(line, under, difference, tolerance))
+    if repeats:
+        joined = replace(repeats[0], models=Models.concatenate([each.models for each in repeats]))
+        path = job.result(f"{REPEATS}/{safe_name(label.name)}_Repeat_Lines_LCI.xyz")
+        write_conductivity_table(path, joined, f"{label.text}: repeat lines, LCI", label.crs)
+    table = pd.DataFrame(rows, columns=COLUMNS).astype({"production_line": "Int64"})
+    write_csv(table, job.result(f"{REPEATS}/summary.csv"), "%.4f")
+    write_fragment(job.output, [Chapter(TITLE, [*_summary(table, tolerance), *figures])])
+
+
+def _read(folder: Path, survey: Models) -> ModelSet | None:
+    """A stored LCI on the survey's ground. Away from the survey it keeps its own elevations."""
+    if not folder.is_dir():
+        return None
+    model_set = read_model_set(folder / "models")
+    own = model_set.models
+    tree = KDTree(np.column_stack([survey.easting, survey.northing]))
+    distance, nearest = tree.query(np.column_stack([own.easting, own.northing]))
+    rows = np.flatnonzero(distance <= COINCIDENT)
+    if not len(rows):
+        return model_set
+    elevation = np.interp(np.arange(len(own)), rows, survey.elevation[nearest[rows]])
+    return replace(model_set, models=replace(own, elevation=elevation))
+
+
+def _judged(line: int, under: int, difference: Difference, tolerance: float) -> dict[str, Any]:
+    parts = difference.voltage_by_part
+    verdict = "not judged" if np.isnan(parts).any() else "pass"
+    if (np.abs(parts) > tolerance).any():
+        verdict = "fail"
+        logger.warning(
+            "Repeat line %d fails: at its start, middle and end its voltages differ from those of "
+            "line %d by %+.1f, %+.1f and %+.1f %%, and the tolerance is %g %%.",
+            *(line, under, *(100 * parts), 100 * tolerance),
+        )
+    return dict(zip(COLUMNS, [line, under, difference.rms, *parts, verdict], strict=True))
+
+
+def _summary(table: pd.DataFrame, tolerance: float) -> tuple[Paragraph, Table]:
+    rows = [
+        [
+            *(str(line), UNKNOWN if under is pd.NA else str(under), number_cell(rms, 3)),
+            *(number_cell(100 * part, 1) for part in parts),
+            verdict,
+        ]
+        for line, under, rms, *parts, verdict in table.itertuples(index=False)
+    ]
+    header = ["Line", "Against", "RMS", *(f"{p.capitalize()} (%)" for p in PARTS), "Verdict"]
+    introduction = Paragraph(
+        "Each repeat line and the stretch of line under it are inverted by the same LCI. An "
+        "inversion can hide a change of gain in the flight height, so the voltages are compared "
+        "too, after allowing for the measured heights. A line passes where the median change in "
+        f"each third of it is within {100 * tolerance:g} %."
+    )
+    caption = "The RMS difference in log10 conductivity above the DOI, and the change in voltage."
+    return introduction, Table(caption, header, rows)

@@ -1,0 +1,127 @@
+"""The terrain model: GPS height less laser height less the geoid, gridded and compared."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from aemcore.config.contractor import Gridding
+from aemcore.deliverables.contractor_names import DTM, DTM_DIFFERENCE, TERRAIN
+from aemcore.deliverables.located_data import Channel, position_channels, write_xyz
+from aemcore.deliverables.rasters import write_value_tiff
+from aemcore.errors import InputError
+from aemcore.formats.dem import sample_dem
+from aemcore.formats.navigation_records import read_navigation
+from aemcore.formats.parquet import read_table
+from aemcore.gridding.surfaces import cover_with, curved_surface
+from aemcore.pipeline.job import Job
+from aemcore.report.document import Block, Chapter, Paragraph, Table, number_cell
+from aemcore.report.fragments import write_fragment
+from aemcore.report.products import skip, write_csv
+from aemcore.tables import Floats, Located, Soundings
+
+logger = logging.getLogger(__name__)
+
+TITLE = "Terrain model"
+OTHER_DATUM = 5.0  # m: a larger mean difference is more than the error of GPS and laser
+COLUMNS = ("compared", "points", "mean", "std", "rms", "largest")
+
+
+def model_terrain(
+    job: Job,
+    *,
+    imported: Path,
+    soundings: Path,
+    geoid: Path | None,
+    dem: Path | None,
+    gridding: Gridding,
+    crs: str,
+) -> None:
+    """Without a ``dem``, the model is compared with the delivered elevations."""
+    table = _at_the_frame(read_table(Soundings, soundings / "soundings.parquet"), imported)
+    if np.isnan(table.gps_elevation - table.altitude).all():
+        skip(job.output, TITLE, "It needs the frame's GPS height: see data.columns.gps_elevation.")
+        return
+    separation = np.zeros(len(table)) if geoid is None else _separation(geoid, crs, table)
+    ground = table.gps_elevation - table.altitude - separation
+    reference = sample_dem(dem, crs, table.easting, table.northing) if dem else table.elevation
+    channels = [
+        *position_channels(table),
+        Channel("Alt", table.gps_elevation, 2, "m", "GPS height of the frame"),
+        Channel("Height", table.altitude, 2, "m", "Processed laser height"),
+        Channel("N", separation, 2, "m", "Height of the geoid"),
+        Channel("DTM", ground, 2, "m", "Elevation of the ground"),
+        Channel("Reference", reference, 2, "m", "What the model is compared with"),
+    ]
+    write_xyz(job.result(f"{DTM}.xyz"), channels, crs)
+
+    coverage = cover_with(table.easting, table.northing, gridding)
+    surface = curved_surface(coverage, ground)
+    write_value_tiff(job.result(f"{DTM}.tif"), coverage.grid, surface, crs)
+    differences = {"along the lines": ground - reference}
+    if dem:
+        change = surface - coverage.raster(sample_dem(dem, crs, *coverage.nodes.T))
+        differences["on the grid"] = change[coverage.reached].astype(float)
+    else:
+        change = curved_surface(coverage, ground - reference)
+    if np.isfinite(change).any():
+        write_value_tiff(job.result(f"{DTM_DIFFERENCE}.tif"), coverage.grid, change, crs)
+    datum = (
+        f"the geoid of {geoid.name}" if geoid else "no geoid, so it is in the GPS height's datum"
+    )
+    method = Paragraph(
+        f"The ground is the frame's GPS height less its processed laser height and {datum}. It is "
+        f"gridded by minimum curvature in cells of {gridding.cell_size:g} m."
+    )
+    name = dem.name if dem else "the delivered elevations"
+    write_fragment(job.output, [Chapter(TITLE, [method, _comparison(job, differences, name)])])
+
+
+def _at_the_frame(soundings: Soundings, imported: Path) -> Soundings:
+    """Soundings lie at the measurement point, but the heights were taken at the frame's centre."""
+    records = read_navigation(imported / "records.parquet")
+    ours, theirs = (
+        pd.MultiIndex.from_arrays([each.line, each.fid, each.time]) for each in (soundings, records)
+    )
+    distinct = np.flatnonzero(~theirs.duplicated(keep=False))
+    found = theirs[distinct].get_indexer(ours)
+    rows, matched = distinct[found[found >= 0]], found >= 0
+    soundings.easting[matched] = records.easting[rows]
+    soundings.northing[matched] = records.northing[rows]
+    return soundings
+
+
+def _separation(geoid: Path, crs: str, points: Located) -> Floats:
+    heights = sample_dem(geoid, crs, points.easting, points.northing)
+    if outside := int(np.isnan(heights).sum()):
+        raise InputError(
+            f"{geoid}: has no value at {outside:,} of {len(points):,} soundings. Give "
+            "contractor.geoid a raster that covers the survey, and check its CRS."
+        )
+    return heights
+
+
+def _comparison(job: Job, differences: dict[str, Floats], name: str) -> Block:
+    rows = [
+        (where, len(d), d.mean(), d.std(), np.sqrt(np.mean(d**2)), np.abs(d).max())
+        for where, values in differences.items()
+        if len(d := values[np.isfinite(values)])
+    ]
+    if not rows:
+        logger.warning("The terrain model is compared with nothing: give dem.final.")
+        return Paragraph("There is no DEM and no delivered elevation to compare it with.")
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    write_csv(table, job.result(f"{TERRAIN}/comparison.csv"), "%.3f")
+    if abs(offset := table["mean"][0]) > OTHER_DATUM:
+        logger.warning(
+            "The terrain model lies %+.1f m from %s on average, which points to another vertical "
+            "datum. If the GPS height is above the ellipsoid, give contractor.geoid.",
+            *(offset, name),
+        )
+    cells = [
+        [where.capitalize(), number_cell(count), *(number_cell(value, 2) for value in values)]
+        for where, count, *values in rows
+    ]
+    header = ["Compared", "Points", "Mean", "STD", "RMS", "Largest"]
+    return Table(f"The terrain model less {name}, in m.", header, cells)

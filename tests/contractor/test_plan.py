@@ -1,0 +1,65 @@
+from pathlib import Path
+
+import pytest
+from pydantic import ValidationError
+
+from aemcore.config.lines import LineClasses
+from aemcore.config.loading import load_config
+from aemcore.errors import InputError
+from aemcore.pipeline.plan import plan_survey
+from aemcore.pipeline.plans.contractor import FROM_RECORDS, plan_contractor
+from aemcore.pipeline.stage import Stage, convert
+
+DEMO = Path(__file__).parents[2] / "config" / "config.yaml"
+
+
+def arguments(target, **overrides):
+    stages = plan_survey(load_config(DEMO, overrides)).targets[target]
+    return {
+        stage.label: convert(stage.arguments, lambda leaf: getattr(leaf, "label", leaf))
+        for stage in stages
+    }
+
+
+def test_lines_are_numbers_or_ranges():
+    classes = LineClasses(tie=9, repeat=[20, "30 - 39"], high_level="40-40")
+    found = [classes.class_of(line) for line in (8, 9, 20, 25, 30, 39, 40)]
+    assert found == ["production", "tie", "repeat", "production", "repeat", "repeat", "high_level"]
+    assert LineClasses.model_validate_json(classes.model_dump_json()) == classes
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"tie": "9-3"}, "backwards"),
+        ({"tie": "L9"}, "no line number"),
+        ({"tie": "1-9", "repeat": 5}, "line 5 is in both"),
+        ({"high_level_bias": True}, "List them"),
+    ],
+)
+def test_bad_line_classes_are_refused(given, message):
+    with pytest.raises(ValidationError, match=message):
+        LineClasses(**given)
+
+
+def test_contractor_settings_touch_only_their_own_target():
+    changed = {"contractor": {"repeat_tolerance": 0.2}}
+    assert arguments("all", **changed) == arguments("all")
+    report = arguments("contractor", **changed)["report_contractor"]
+    assert ["contractor.repeat_tolerance", "0.2"] in report["settings"]
+
+
+def test_the_high_level_correction_is_planned_only_on_request():
+    assert arguments("all")["process_0"]["imported"] == "import"
+    corrected = arguments("contractor", lines={"high_level_bias": True})
+    for stage in ("process_0", "process_repeats"):
+        assert corrected[stage]["imported"] == "high_level_correction"
+    assert corrected["high_level"]["imported"] == "import"
+    with pytest.raises(InputError, match="inverted as given"):
+        arguments("all", lines={"high_level_bias": True}, data={"processed": True})
+
+
+def test_models_alone_give_what_needs_no_records():
+    stages = plan_contractor(load_config(DEMO), {"models_smooth": Stage("models_smooth", "", {})})
+    assert {"flight_path", "conductivity"} < stages.keys() and "magnetics" not in stages
+    assert tuple(stages["contractor_chapter"].arguments["skipped"]) == FROM_RECORDS

@@ -1,0 +1,263 @@
+"""The stages on a simulated delivery that has a bias and a drifting repeat line."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import aseg_gdf2
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+from rasterio.transform import from_origin
+
+from aemcore.acceptance.flight_path import ground_speed, line_report
+from aemcore.acceptance.high_level import Criterion, check_line
+from aemcore.config.contractor import Gridding, HighLevel, Magnetics
+from aemcore.config.inversion import Common, Layering, Smooth
+from aemcore.config.lines import LineClasses
+from aemcore.config.loading import load_config
+from aemcore.config.processing import Processing
+from aemcore.config.simulation import Simulation
+from aemcore.errors import InputError
+from aemcore.formats.delivery import OpenDelivery
+from aemcore.formats.parquet import line_numbers, read_model_set, read_table, write_table
+from aemcore.formats.value_tiff import read_value_tiff
+from aemcore.gridding.minimum_curvature import sample_grid
+from aemcore.pipeline.actions.conductivity import write_conductivity
+from aemcore.pipeline.actions.flight_path import report_flight_path
+from aemcore.pipeline.actions.high_level import check_high_level
+from aemcore.pipeline.actions.high_level_correction import correct_records
+from aemcore.pipeline.actions.import_records import import_records
+from aemcore.pipeline.actions.magnetics import reduce_magnetics
+from aemcore.pipeline.actions.process_lines import process_lines
+from aemcore.pipeline.actions.repeat_lci import invert_repeats
+from aemcore.pipeline.actions.repeat_lines import compare_repeats
+from aemcore.pipeline.actions.simulation import simulate
+from aemcore.pipeline.actions.surface_maps import draw_surfaces
+from aemcore.pipeline.actions.terrain_model import model_terrain
+from aemcore.simulation.block import CRS
+from aemcore.simulation.earth import Earth
+from aemcore.simulation.noise import background
+from aemcore.simulation.survey import SyntheticSurvey
+from aemcore.tables import Records, Soundings
+
+DEMO = load_config(Path(__file__).parents[2] / "config" / "config.yaml")
+LINES, BIAS = DEMO.lines, 2.0
+FAULTY = DEMO.simulation.model_copy(
+    update={"lines": 4, "line_length": 1200.0, "couplings": 0.0, "bias": BIAS}
+)
+NO_NOISE = {"noise": {}, "noise_at_1ms": {}}
+
+
+def product(entry, name):
+    return entry / "results" / "contractor" / name
+
+
+def xyz(path):
+    names = path.read_text().partition("\n")[0].split()[1:]
+    return pd.read_csv(path, sep=r"\s+", skiprows=1, names=names, na_values="-1e32")
+
+
+@pytest.fixture(scope="module")
+def delivery(run):
+    return run(simulate, settings=FAULTY, gex=DEMO.system)
+
+
+@pytest.fixture(scope="module")
+def imported(run, delivery):
+    files = DEMO.data.delivery().model_copy(update={"files": (delivery / "delivery.xyz",)})
+    fixed = {"responses": [], "crs": CRS, "processed": False, "noise_counts": {}}
+    return run(import_records, delivery=files, gex=DEMO.system, **fixed)
+
+
+@pytest.fixture(scope="module")
+def process(run, imported):
+    fixed = {"shard": 0, "shards": 1, "settings": Processing(), "crs": CRS, "edits": []}
+    return lambda **lines: run(process_lines, imported=imported, **fixed, **NO_NOISE, **lines)
+
+
+@pytest.fixture(scope="module")
+def soundings(process):
+    return process(left_out=LINES.left_out)
+
+
+@pytest.fixture(scope="module")
+def inverted(run, process, soundings):
+    return run(
+        invert_repeats,
+        repeats=process(only=LINES.repeat),
+        soundings=soundings,
+        layering=Layering(layers=14, first_thickness=3.0, last_depth=700.0),
+        inversion=Common(),
+        constraints=Smooth(),
+        qc=None,
+    )
+
+
+@pytest.fixture(scope="module")
+def models(inverted):
+    return inverted / "912001" / "production" / "models"
+
+
+def test_only_production_and_tie_lines_become_soundings(soundings):
+    assert line_numbers(soundings / "soundings.parquet") == [100101, 100201, 100301, 100401, 900101]
+
+
+def test_the_further_lines_and_the_magnetometer_change_no_other_data(system):
+    plain = Simulation(lines=2, line_length=600)
+    more = plain.model_copy(update={"tie_lines": 1, "repeat_lines": 1, "magnetometer": True})
+    one, other = (SyntheticSurvey(settings, system) for settings in (plain, more))
+    assert np.array_equal(*(s.fly(s.lines[1]).records.data for s in (one, other)))
+
+
+def test_the_line_report_and_the_paths_agree_with_the_plan(run, label, imported):
+    entry = run(report_flight_path, label=label, imported=imported, models=None, lines=LINES)
+    report = pd.read_csv(product(entry, "line_report.csv"), index_col="line")
+    assert report["length_km"].to_numpy() == pytest.approx(1.22, abs=0.08)
+    assert report["flight"].tolist() == [1] * 4 + [2] * 4
+    for name, count in {"production": 4, "tie": 1, "repeat": 2, "high_level": 1}.items():
+        paths = geopandas.read_file(product(entry, f"flight_path/{name}_lines.shp"))
+        rows = report.loc[paths["LINE"]]
+        assert len(paths) == count and paths.crs.to_epsg() == 2193
+        assert paths.length.to_numpy() == pytest.approx(1000 * rows["length_km"], abs=0.5)
+        assert paths.bounds["minx"].to_numpy() == pytest.approx(rows["east_min"], abs=0.01)
+    assert len(list(product(entry, "flight_path").glob("*.png"))) == 5
+    speed = ground_speed(read_table(Records, imported / "records.parquet"))
+    assert np.median(speed) == pytest.approx(84, abs=2)
+
+
+def test_an_injected_bias_is_reported_and_can_be_removed(run, label, imported, system, caplog):
+    def check(records):
+        fixed = {"lines": LINES.high_level, "settings": HighLevel(), "unit_scale": 1e-12}
+        entry = run(check_high_level, label=label, imported=records, **fixed, **NO_NOISE)
+        return (pd.read_csv(product(entry, f"high_level/{n}.csv")) for n in ("summary", "gates"))
+
+    summary, gates = check(imported)
+    assert summary["verdict"].tolist() == ["fail", "pass"] * 2
+    assert "line 913001 fails in HM_Z: the size of the mean" in caplog.text
+    assert gates["mean"].to_numpy() / background(system) == pytest.approx(BIAS, abs=0.25)
+    assert gates["std"].to_numpy() / background(system) == pytest.approx(1, abs=0.2)
+    corrected = run(
+        correct_records, imported=imported, lines=LINES.high_level, noise=True, bias=True
+    )
+    assert set(next(check(corrected))["verdict"]) == {"pass"}
+    before, after = (read_table(Records, e / "records.parquet") for e in (imported, corrected))
+    assert (before.data - after.data)[0] / gates["mean"].to_numpy() == pytest.approx(1, rel=1e-3)
+    assert (after.std / np.fmax(before.std, gates["std"].to_numpy())) == pytest.approx(1, rel=1e-3)
+    with pytest.raises(InputError, match="0 records"):
+        run(correct_records, imported=imported, lines=((1, 2),), noise=True, bias=True)
+
+
+@pytest.mark.parametrize(("over", "verdict"), [(5, "pass"), (6, "fail")])
+def test_three_quarters_of_the_gates_must_pass(over, verdict):
+    values = np.where(np.arange(20) < over, -2.0, 0.5)
+    assert Criterion(values, np.ones(20), HighLevel().pass_share).verdict == verdict
+
+
+def test_x_channels_are_judged_against_given_limits(imported, system):
+    records = read_table(Records, imported / "records.parquet", lambda line: line == 913001)
+    records = replace(records, x_data=5 * records.data[:, system.columns["HM"]])
+    system = replace(system, x_moments=system.moments[1:])
+
+    def verdict(limits):
+        settings = HighLevel(std_limits=limits)
+        checks = check_line(records, system, settings, 1e-12, np.zeros(len(system.gates)))
+        return {check.channel: check.std.verdict for check in checks}["HM_X"]
+
+    assert [verdict(each) for each in ({}, {"HM_X": 0.04}, {"HM_X": 0.02})] == [
+        "fail",
+        "pass",
+        "fail",
+    ]
+    with pytest.raises(InputError, match="2 values"):
+        verdict({"HM_X": [1, 2]})
+
+
+def test_only_the_drifting_repeat_line_fails(run, label, inverted, models, caplog):
+    fixed = {"tolerance": 0.05, "colour_range": (1, 300)}
+    entry = run(compare_repeats, label=label, inverted=inverted, models=models, **fixed)
+    summary = pd.read_csv(product(entry, "repeat_lines/summary.csv"))
+    assert summary["production_line"].tolist() == [100101] * 2
+    assert summary["verdict"].tolist() == ["pass", "fail"]
+    change = summary.filter(like="voltage").to_numpy()
+    # The turns at both ends are culled, so the thirds lie nearer the middle than sixths would.
+    assert change == pytest.approx(np.outer([0, FAULTY.drift], [0.25, 0.5, 0.75]), abs=0.025)
+    assert "Repeat line 912002 fails" in caplog.text and "912001" not in caplog.text
+
+
+def test_the_terrain_is_within_a_metre_under_a_geoid(run, label, imported, soundings, tmp_path):
+    """The geoid is a slope, in degrees, and is added to the simulated GPS heights."""
+    table = read_table(Soundings, soundings / "soundings.parquet")
+    places = geopandas.points_from_xy(table.easting, table.northing, crs=CRS).to_crs(4326)
+    table.gps_elevation[:] += 20 + 300 * (places.x - 176.4)
+    write_table(table, tmp_path / "soundings.parquet")
+    geoid, shape = (
+        tmp_path / "geoid.tif",
+        {"width": 20, "height": 20, "count": 1, "dtype": "float64"},
+    )
+    with rasterio.open(
+        geoid, "w", "GTiff", crs=4326, transform=from_origin(175.4, -39, 0.1, 0.1), **shape
+    ) as raster:
+        raster.write(np.tile(20 + 30 * (np.arange(20) - 9.5), (20, 1)), 1)
+    fixed = {"imported": imported, "soundings": tmp_path, "gridding": Gridding(), "crs": CRS}
+    entry = run(model_terrain, geoid=geoid, dem=None, **fixed)
+    earth, points = Earth(FAULTY.seed), xyz(product(entry, "terrain/DTM.xyz"))
+    error = points["DTM"] - earth.elevation(points["Easting"], points["Northing"])
+    assert np.sqrt(np.mean(error**2)) < 0.5
+    grid, surface = read_value_tiff(product(entry, "terrain/DTM.tif"))
+    error = surface - earth.elevation(*np.meshgrid(grid.easting, grid.northing))
+    assert np.sqrt(np.nanmean(error**2)) < 1
+    drawn = run(draw_surfaces, label=label, entries=[entry])
+    with rasterio.open(product(drawn, "terrain/DTM_shaded.tif")) as image:
+        assert np.array_equal(image.read(4) == 0, np.isnan(surface))
+
+
+def test_the_magnetic_channels_follow_from_each_other(run, delivery, imported):
+    station = {"file": delivery / "base_station.csv", "constant": 55_000}
+    fixed = {"lines": LINES, "gridding": Gridding(), "date_order": None, "crs": CRS}
+    entry = run(
+        reduce_magnetics, imported=imported, settings=Magnetics(base_stations=[station]), **fixed
+    )
+    table = xyz(product(entry, "magnetics/magnetics.xyz"))
+    assert table.eval("MA1 - BMAG - TMI").to_numpy() == pytest.approx(-55_000, abs=0.02)
+    mean = round(table["IGRF"].mean())
+    assert table.eval("TMI_IGRF - TMI + IGRF").to_numpy() == pytest.approx(mean, abs=0.02)
+    assert table["Line"].max() == 900101
+
+
+def test_a_product_without_its_input_is_skipped_with_a_reason(run, imported, tmp_path, caplog):
+    records = read_table(Records, imported / "records.parquet")
+    write_table(replace(records, magnetic=None), tmp_path / "records.parquet")
+    fixed = {"lines": LINES, "gridding": Gridding(), "date_order": None, "crs": CRS}
+    entry = run(reduce_magnetics, imported=tmp_path, settings=Magnetics(), **fixed)
+    assert not (entry / "results").exists() and "no magnetic readings" in caplog.text
+
+
+def test_the_conductivity_table_and_grids_are_masked_at_the_doi(run, models):
+    entry = run(
+        write_conductivity, models=models, name="A", title="A", gridding=Gridding(), crs=CRS
+    )
+    model_set = read_model_set(models)
+    expected = 1000 / model_set.models.resistivity
+    masked = np.where(model_set.tops < model_set.models.doi_standard[:, None], expected, np.nan)
+    assert np.isnan(masked[:, -1]).all() and np.isfinite(masked[:, 0]).all()
+    gdf2 = aseg_gdf2.read(str(product(entry, "conductivity/A_SCI.dfn"))).df()
+    for table in (gdf2, xyz(product(entry, "conductivity/A_SCI.xyz"))):
+        for name, values in {"Con": expected, "Con_DOI": masked}.items():
+            np.testing.assert_allclose(table.filter(regex=rf"^{name}\["), values, atol=1e-4)
+        depth = table["DTM"] - table["Elev[3]"]
+        assert depth.to_numpy() == pytest.approx(model_set.tops[3], abs=0.011)
+    first, *_, last = map(read_value_tiff, sorted(product(entry, "conductivity/grids").iterdir()))
+    gridded = sample_grid(*first, model_set.models.easting, model_set.models.northing)
+    assert gridded == pytest.approx(expected[:, 0], rel=0.1)
+    assert np.isnan(last[1]).all()
+
+
+def test_bookpurnong_has_35_lines(field_data):
+    config = load_config(field_data / "bookpurnong" / "survey.yaml")
+    records, _ = OpenDelivery(config.data.delivery(), config.system, config.survey.crs).read()
+    report = line_report(records, LineClasses())
+    source = pd.read_csv(config.data.files[0], sep="\t").groupby("LINE")
+    assert len(report) == 35
+    assert report["north_max"].to_numpy() == pytest.approx(source["N"].max(), abs=0.01)
