@@ -20,6 +20,8 @@ include: "workflow/rules/processing.smk"
 include: "workflow/rules/inversion.smk"
 include: "workflow/rules/deliverables.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/contractor.smk"
+include: "workflow/rules/study.smk"
 include: "workflow/rules/publish.smk"
 
 
@@ -41,6 +43,18 @@ rule release:
     input:
         survey.results,
         RELEASED,
+
+
+rule contractor:
+    """The main deliverables, and the contractor's products in results/contractor/."""
+    input:
+        survey.results,
+
+
+rule study:
+    """A study of the regularisation, in results/study/."""
+    input:
+        survey.results,
 
 
 onerror:

@@ -82,7 +82,7 @@ class Common(Section):
     ramp_gates: bool = True
     """Whether SCI uses gates inside the turn-off ramp. The QC rounds never do."""
     start: Annotated[Literal["auto"] | float | File, Field(union_mode="left_to_right")] = "auto"
-    """`auto` (each sounding's best half-space), a resistivity in ohm m, or an `_inv.xyz` file."""
+    """`auto` (from each sounding's best half-space), ohm m, or an earlier `_inv.xyz` file."""
     error_floors: tuple[Annotated[float, Field(gt=0, le=1)], ...] = ()
     """Relative error floors of stages that run before the final one, such as `[0.2, 0.1]`."""
     anisotropy: Anisotropy | None = None

@@ -17,6 +17,9 @@ from aemcore.tables import Flags, Floats, Integers, Soundings
 # The sharp objective has many minima. It is approached through wider, nearly smooth versions.
 SHARP_WIDENINGS = (4.0, 2.0)
 ITERATIONS_PER_WIDENING = 2
+# Conductors dominate the best half-space, and a start that is too conductive screens the deep
+# layers, which then stay false conductors. Starting above it takes fewer iterations too.
+START_FACTOR = 2.0
 
 
 def invert(
@@ -85,7 +88,7 @@ def start_model(problem: Problem, start: Floats | None) -> Floats:
         model[missing, :-1] = np.log(problem.settings.start)
     elif len(missing):
         best = best_half_spaces(problem.misfit(), problem.soundings.altitude, missing)
-        model[missing, :-1] = np.log(best)[:, None]
+        model[missing, :-1] = np.log(START_FACTOR * best)[:, None]
     return np.clip(model, *problem.bounds)
 
 

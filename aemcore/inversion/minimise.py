@@ -11,14 +11,16 @@ from aemcore.inversion.problem import Problem
 from aemcore.inversion.solution import Iteration, State
 from aemcore.tables import Flags, Floats
 
-LEAST_DAMPING = 0.01
+LEAST_DAMPING = 0.05
 DAMPING_RISE, DAMPING_FALL = 5.0, 3.0
 RIGID = 1e14  # a damping that holds a parameter still
 LONGEST_STEP = 1.5  # in ln resistivity
-CG_TOLERANCE = 0.02
+CG_TOLERANCE = 0.01
+PROMISE_MARGIN = 2.0
+MOST_STALLS = 3
 RETREATS = 3  # halvings of a sounding's own step, and then of the whole step
 # A sounding's step has overshot when its data cost grows by more than this factor and amount.
-OVERSHOOT = (1.3, 5.0)
+OVERSHOOT = (2.0, 20.0)
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class _Descent:
 
     def step(self, state: State) -> tuple[State, bool]:
         """The next state, and whether the objective has stopped falling."""
-        step, cg_steps = self._direction(state)
+        step, promised, cg_steps = self._direction(state)
         before, model = self._objective, state.model
         damping = state.damping / DAMPING_FALL
         for attempt in range(RETREATS + 1):
@@ -85,9 +87,8 @@ class _Descent:
         soundings = self._problem.soundings
         residual = data_residual(soundings.data, soundings.std, self._problem.used, self._predicted)
         row = Iteration(self._objective, float(np.median(residual)), cg_steps)
-        stalled = before - self._objective <= self._problem.settings.tolerance * before
-        # A step that had to be cut says that the damping was too low, not that the end is near.
-        stalls = state.stalls + 1 if stalled else 0
+        small = self._problem.settings.tolerance * before
+        stalls = state.stalls + 1 if before - self._objective <= small else 0
         following = replace(
             state,
             model=model,
@@ -96,15 +97,19 @@ class _Descent:
             stalls=stalls,
             history=(*state.history, row),
         )
-        return following, stalls > (1 if attempt else 0)
+        # A small gain from a step that promised much says that the step was poor, not that the
+        # minimum is near.
+        return following, stalls >= (1 if promised <= PROMISE_MARGIN * small else MOST_STALLS)
 
-    def _direction(self, state: State) -> tuple[Floats, int]:
+    def _direction(self, state: State) -> tuple[Floats, float, int]:
+        """The limited step, the fall that the whole step promises, and the CG steps it took."""
         damping = np.where(self._held, RIGID, state.damping[:, None])
         linear = self._problem.linearise(state.model, self._misfit, self._constraints, damping)
-        solution, cg_steps = linear.equations.solve(linear.descent[:, :, None], CG_TOLERANCE)
+        solution, cg_steps = linear.equations.solve(linear.descent[:, :, None].copy(), CG_TOLERANCE)
         step = np.where(self._held, 0.0, solution[:, :, 0])
         longest = np.abs(step).max(axis=1, keepdims=True)
-        return step * (LONGEST_STEP / np.maximum(longest, LONGEST_STEP)), cg_steps
+        limited = step * (LONGEST_STEP / np.maximum(longest, LONGEST_STEP))
+        return limited, float(np.sum(step * linear.descent)), cg_steps
 
     def _try(self, model: Floats, step: Floats) -> tuple[Floats, Floats, Floats, Flags]:
         """Take a step, less of it where a sounding overshoots: model, responses, costs, where."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from aemcore.config.survey import Config
 from aemcore.errors import InputError, suggest
+from aemcore.pipeline.plans.contractor import plan_contractor
 from aemcore.pipeline.plans.deliverables import plan_deliverables
 from aemcore.pipeline.plans.importing import (
     holds_models,
@@ -17,10 +18,11 @@ from aemcore.pipeline.plans.processing import plan_processing
 from aemcore.pipeline.plans.report import plan_report
 from aemcore.pipeline.plans.simulation import plan_simulation
 from aemcore.pipeline.plans.size import Size, estimate_size
+from aemcore.pipeline.plans.study import plan_study
 from aemcore.pipeline.stage import Stage
 
 DEFAULT_TARGET = "all"
-TARGETS = (DEFAULT_TARGET, "models", "release")
+TARGETS = (DEFAULT_TARGET, "models", "release", "contractor", "study")
 
 
 @dataclass(frozen=True)
@@ -48,14 +50,17 @@ def plan_survey(config: Config) -> Plan:
         if name.startswith("models_")
     }
     stages |= plan_deliverables(config, models)
-    stages |= plan_report(config, stages)
-    main = list(stages.values())
+    main = [*(stages | plan_report(config, stages)).values()]
+    contractor = plan_contractor(config, stages)
     targets = {
         DEFAULT_TARGET: main,
         "release": main,
         "models": [stages[f"xyz_{kind}"] for kind in models] + list(guards.values()),
+        "contractor": main + list(contractor.values()),
+        "study": list(plan_study(config, stages).values()),
     }
-    return Plan(_with_upstream(stages.values()), targets, list(guards.values()), size)
+    everything = _with_upstream(stage for target in targets.values() for stage in target)
+    return Plan(everything, targets, list(guards.values()), size)
 
 
 def _with_upstream(stages: Iterable[Stage]) -> dict[str, Stage]:

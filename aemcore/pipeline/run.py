@@ -41,6 +41,7 @@ class Run:
 
     def __init__(self, workflow: Any) -> None:
         self._workflow = workflow
+        self._said_current = False
         overrides = dict(workflow.config_settings.config)
         given = workflow.overwrite_configfiles or [*filter(None, [os.environ.get(SURVEY_VARIABLE)])]
         with _explaining():
@@ -57,6 +58,9 @@ class Run:
             current = not self._lacking and publication.is_current(self._workspace.hash_of)
         if not self._workflow.dryrun:
             self._workspace.hash_of.save()
+        if current and not self._said_current:
+            self._said_current = True
+            print("Nothing to be done: results/ is up to date.", file=sys.stderr)
         return [] if current else [PUBLISHED]
 
     def all_entries(self, wildcards: Any) -> list[str]:

@@ -2,6 +2,7 @@
 
 import errno
 import logging
+import resource
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -43,7 +44,7 @@ def run_job(job: dict[str, Any], threads: int) -> None:
             _refuse_changed_inputs(job["signatures"])
             seal(output, job["recipe"], warnings)
         remove(scratch)
-        logger.info("done in %.1f s", time.perf_counter() - started)
+        logger.info("done in %.1f s and %.0f MB", time.perf_counter() - started, _peak_memory_mb())
 
 
 def call(action: str, arguments: dict[str, Any], *first: Any) -> None:
@@ -85,6 +86,11 @@ def is_disk_full(error: BaseException) -> bool:
     # GDAL, HDF5 and Arrow report it in words of their own, if they give the cause at all.
     code = getattr(error, "errno", None)
     return code in (errno.ENOSPC, errno.EDQUOT) or "no space left" in str(error).casefold()
+
+
+def _peak_memory_mb() -> float:
+    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit / 1e6
 
 
 def _fail(name: str, message: str) -> None:

@@ -27,6 +27,7 @@ class Stage:
     kb_per_sounding: float = 5.0  # peak memory, beyond that of an idle job
     check: str | None = None  # like `action`: given the arguments it names, before any job starts
     variant: str = ""  # tells apart stages of one name, which share the store's entries
+    supersedes: bool = False  # when it is wanted, its files take the place of its namesake's
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "action", self.action.removeprefix(f"{ACTIONS}."))

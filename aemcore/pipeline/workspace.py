@@ -39,7 +39,8 @@ class Workspace:
             for name, stage in self.plan.stages.items()
             if name in self.published and self.published[name] == self.recipes.digest(stage)
         ]
-        return list(dict.fromkeys(stages))
+        superseded = {stage.name for stage in stages if stage.supersedes}
+        return [stage for stage in dict.fromkeys(stages) if stage.label not in superseded]
 
     @cached_property
     def published(self) -> dict[str, str]:
