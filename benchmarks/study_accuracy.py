@@ -1,6 +1,6 @@
 """What the study and the two inversion options achieve on synthetic earths.
 
-The rule of the recommendation was chosen on seeds 0 and 1, so it is measured on others.
+The rule that recommends was chosen on seeds 0-2 and 101-103, so it is measured on others.
 """
 
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ from tests.support.earths import EARTHS, VALLEY_STRIKE
 from tests.support.studies import KnownSurvey, delayed
 
 SYSTEM_FILE = Path(__file__).parents[1] / "config/systems/skytem312_ruataniwha.gex"
-SEEDS = (101, 102, 103)
+SEEDS = (201, 202, 203)
 WIDE = Study(vertical=(1.2, 1.5, 2.0, 3.0, 5.0), lateral=(1.03, 1.1, 1.3, 2.0))
 RULES = ("recommended", "corner", "soundings", "2.0/1.3", "worst")
 DELAYS = (0.0, 2e-6, -2e-6)  # s
@@ -34,7 +34,7 @@ def excesses(scores: Sequence[Score], errors: Floats) -> str:
         corner(scores),
         min(scores, key=lambda score: score.held_out_misfit),
         next(score for score in scores if (score.vertical, score.lateral) == (2.0, 1.3)),
-        scores[errors.argmax()],
+        scores[int(errors.argmax())],
     )
     found = [errors[scores.index(choice)] if choice else np.nan for choice in choices]
     return "".join(f"{100 * (error / errors.min() - 1):12.1f}" for error in found)
@@ -43,8 +43,8 @@ def excesses(scores: Sequence[Score], errors: Floats) -> str:
 def compare_rules(system: System) -> None:
     print(f"{'Error over the best (%)':26}" + "".join(f"{rule:>12}" for rule in RULES))
     default = np.flatnonzero([factors in Study().grid() for factors in WIDE.grid()])
-    for earth in EARTHS:
-        for seed in SEEDS:
+    for seed in SEEDS:
+        for earth in EARTHS:
             scores, errors = KnownSurvey.over(system, earth, seed).study(WIDE.grid())
             print(f"{f'{earth} {seed}, wide':26}{excesses(scores, errors)}")
             within = excesses([scores[index] for index in default], errors[default])

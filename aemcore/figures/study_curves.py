@@ -41,6 +41,8 @@ RING: dict[str, Any] = {"linestyle": "", "markersize": 13, "mfc": "none", "marke
 GUIDE: dict[str, Any] = {"color": MUTED, "linewidth": 0.6, "linestyle": ":"}
 MICROSECONDS = 1e6
 PROFILE_PERCENTILES = (10, 50, 90)
+PROFILE_WIDTHS = (3.0, 100.0)  # the factor axis ends between these
+FACTOR_TICKS = (1, 1.5, 2, 3, 5, 10, 20, 50, 100)
 
 
 def draw_l_curve(label: SurveyLabel, scores: Sequence[Score], path: Path) -> None:
@@ -111,11 +113,10 @@ def draw_start_profile(label: SurveyLabel, comparison: StartComparison, path: Pa
         axes.axvline(DISAGREEMENT, label=f"Factor of {DISAGREEMENT:g}", **GUIDE)
         for (name, doi), colour in zip(depths.items(), (GREEN, ORANGE), strict=True):
             axes.axhline(np.median(doi), color=colour, linestyle="--", label=f"{name} DOI, median")
-        widest = max(high.max(), DISAGREEMENT) ** 1.1
-        axes.set(xlim=(1, widest), xlabel="Factor between the two resistivities")
+        widest = np.clip(high.max() * DISAGREEMENT, *PROFILE_WIDTHS)
         axes.set_ylim(axes.get_ylim()[1], 0)
-        ticks = sorted({float(f"{tick:.2g}") for tick in np.geomspace(1, widest, 6)[:-1]})
-        axes.set_xticks(ticks, labels=[f"{tick:g}" for tick in ticks])
+        axes.set_xticks(FACTOR_TICKS, labels=[f"{tick:g}" for tick in FACTOR_TICKS])
+        axes.set(xlim=(1, widest), xlabel="Factor between the two resistivities")
         axes.xaxis.set_minor_locator(NullLocator())
         axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1))
         sheet.save(path, "The start model's effect with depth")

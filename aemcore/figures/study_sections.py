@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import LogNorm
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.lines import Line2D
 
 from aemcore.figures.keys import ColourKey
@@ -19,11 +19,13 @@ from aemcore.study.starts import StartComparison
 from aemcore.tables import Models, ModelSet
 
 LOWEST_PANEL, LOWEST_STACK = 1.15, 3.6  # inches; the stack must hold the locator and colour bar
-LARGEST_FACTOR = 5.0  # the end of the colour scales
+LARGEST_FACTOR = 10.0  # the end of the ratio's colour scale
+# The palette's darkest ends would hide the DOI.
+RATIO_COLOURS = ListedColormap(colormaps["PuOr_r"](np.linspace(0.17, 0.83, 255)))
 RATIO_KEY = ColourKey(
-    colormaps["PuOr_r"], LogNorm(1 / LARGEST_FACTOR, LARGEST_FACTOR), "Ratio of resistivities"
+    RATIO_COLOURS, LogNorm(1 / LARGEST_FACTOR, LARGEST_FACTOR), "Ratio of resistivities"
 )
-FACTOR_KEY = ColourKey(colormaps["cividis_r"], LogNorm(1, LARGEST_FACTOR), "Largest factor", "max")
+SHARE_KEY = ColourKey(colormaps["cividis_r"], Normalize(0, 50), "Layers that disagree (%)", "max")
 
 
 class StudyLine:
@@ -87,7 +89,7 @@ def draw_start_map(label: SurveyLabel, comparison: StartComparison, path: Path) 
     models = comparison.reference.models
     with MapSheet(label, Extent.around(models.easting, models.northing)) as sheet:
         sheet.show_points(
-            models.easting, models.northing, comparison.largest_above_doi(), FACTOR_KEY
+            models.easting, models.northing, 100 * comparison.share_above_doi(), SHARE_KEY
         )
         sheet.save_map(path, "The start model's effect above the standard DOI")
 

@@ -69,7 +69,7 @@ def _recommendation(
     yield Paragraph(yaml_line(chosen), notice=True)
     yield Paragraph(
         f"Of the settings that predict held-out gates within {100 * EQUAL_WITHIN:g} % of the best, "
-        "it gives the smoothest model. "
+        "it has the tightest constraints. "
         + (
             "The next run inverts the whole survey with it."
             if study.lines or study.area
@@ -180,11 +180,12 @@ def _starts(study: Study, starts: StartComparison) -> list[Block]:
             f"from half-spaces of {study.conductive_start:g} and {study.resistive_start:g} Ω m. "
             f"Their median data residuals are {conductive:.2f} and {resistive:.2f}, against "
             f"{usual:.2f} from the survey's own start, whose DOI is the one shown. Where the two "
-            "fit equally well and still disagree, the start decides the model and the data do not."
+            "fit equally well and still disagree, the start decides the model and the data do not. "
+            "If one fits clearly worse, its inversion stalled: try inversion.error_floors."
         ),
         Table("How far the two models lie apart.", header, rows),
         Figure(START_SECTIONS, "The two models. Nothing is faded below the DOI.", wide=True),
         Figure(START_RATIO, "Their ratio: white where they agree.", wide=True),
         Figure(START_PROFILE, "The factor between them at each depth, over all soundings."),
-        Figure(START_MAP, "Each sounding's largest factor above its standard DOI."),
+        Figure(START_MAP, "The share of each sounding's layers above its DOI that disagree."),
     ]

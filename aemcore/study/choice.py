@@ -14,11 +14,12 @@ CHANCE_BIAS = 4.0  # standard errors of the mean
 
 
 def recommend(scores: Sequence[Score]) -> Score:
-    """The smoothest of the settings that predict the held-out gates as well as any."""
+    """The tightest of the settings that predict the held-out gates as well as any."""
     misfits = np.array([score.held_out_gate_misfit for score in scores])
     worse = misfits > (1 + EQUAL_WITHIN) * misfits.min()
     equal = (score for score, out in zip(scores, worse, strict=True) if not out)
-    return min(equal, key=lambda score: score.roughness)
+    # Not the least rough: real differences between lines drown those between layers in that.
+    return min(equal, key=lambda score: np.log(score.vertical) * np.log(score.lateral))
 
 
 def l_curve(scores: Sequence[Score]) -> list[Score]:

@@ -37,10 +37,10 @@ class StartComparison:
         """The ratio, or its inverse where that is larger."""
         return np.exp(np.abs(np.log(self.ratio)))
 
-    def largest_above_doi(self) -> Floats:
-        """Each sounding's largest factor above its standard DOI."""
+    def share_above_doi(self) -> Floats:
+        """The share of each sounding's layers above its standard DOI that disagree."""
         seen = self._above(self.reference.models.doi_standard)
-        return np.max(self.factor, axis=1, where=seen, initial=1.0)
+        return np.sum(seen & (self.factor > DISAGREEMENT), axis=1) / np.maximum(seen.sum(axis=1), 1)
 
     def zones(self) -> list[Zone]:
         models = self.reference.models

@@ -9,12 +9,10 @@ from aemcore.study.choice import biased_gates, recommend
 from tests.support.earths import VALLEY_STRIKE
 from tests.support.studies import KnownSurvey, delayed
 
-GRID = Study(vertical=(1.2, 2.0, 3.0), lateral=(1.03, 1.3, 2.0)).grid()
-
 
 @pytest.mark.parametrize("earth", ["layered", "gradual", "patchy"])
 def test_the_recommended_setting_is_nearly_the_best(system, earth):
-    scores, errors = KnownSurvey.over(system, earth, seed=101).study(GRID)
+    scores, errors = KnownSurvey.over(system, earth, seed=201).study(Study().grid())
     assert errors.max() > 1.15 * errors.min()  # so a wrong choice would fail
     assert errors[scores.index(recommend(scores))] <= 1.15 * errors.min()
 

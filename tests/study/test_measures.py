@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,12 +10,15 @@ from aemcore.config.inversion import Smooth
 from aemcore.inversion.invert import gates_in_use
 from aemcore.study.choice import biased_gates, corner, l_curve, recommend
 from aemcore.study.scores import GateFit, Score, Scorer
+from aemcore.study.starts import StartComparison
 from aemcore.study.withholding import choose_held_out, withhold
 from tests.support.studies import DEFAULTS, KnownSurvey
 
 
 def point(roughness, misfit, held_out=1.0):
-    return Score(2.0, 1.3, misfit, roughness, 1.0, held_out, 0.0, 0.0, GateFit((), (), ()))
+    return Score(
+        1 + roughness, 1.3, misfit, roughness, 1.0, held_out, 0.0, 0.0, GateFit((), (), ())
+    )
 
 
 def test_the_corner_of_a_hyperbola_is_its_vertex():
@@ -34,11 +38,11 @@ def test_the_choices_hold_for_any_scores(values):
         assert not any(s.misfit < kept.misfit and s.roughness < kept.roughness for s in scores)
     assert corner(scores) in (None, *l_curve(scores))
     best = min(scores, key=lambda score: score.held_out_gate_misfit)
-    assert recommend(scores).roughness <= best.roughness
+    assert recommend(scores).vertical <= best.vertical
     assert recommend(scores).held_out_gate_misfit <= 1.01 * best.held_out_gate_misfit
 
 
-def test_a_tie_goes_to_the_smoother_model():
+def test_a_tie_goes_to_the_tighter_constraints():
     scores = [point(3, 1, 1.0), point(2, 1, 1.005), point(1, 1, 1.05)]
     assert recommend(scores) is scores[1]
 
@@ -92,3 +96,17 @@ def test_scores_of_a_made_up_solution_have_their_closed_forms(system):
     assert (score.vertical_roughness, score.lateral_roughness) == pytest.approx((0.3, 0.1))
     pooled = np.average([0.3**2, 0.1**2], weights=[20 * 34, 19 * 35])
     assert score.roughness == pytest.approx(np.sqrt(pooled))
+
+
+def test_start_models_are_compared_zone_by_zone():
+    def models(resistivity):
+        dois = {"doi_conservative": np.array([15.0]), "doi_standard": np.array([35.0])}
+        table = SimpleNamespace(resistivity=np.array([resistivity], dtype=float), **dois)
+        return SimpleNamespace(models=table, tops=np.arange(0.0, 50.0, 10.0))
+
+    conductive, resistive = models([10] * 5), models([10, 10, 5, 10, 80])
+    comparison = StartComparison(conductive, resistive, conductive)
+    zones = [(zone.layers, zone.disagreeing, zone.median_factor) for zone in comparison.zones()]
+    np.testing.assert_allclose(zones, [(2, 0, 1), (2, 0.5, 1.5), (1, 1, 8)])
+    assert comparison.share_above_doi().tolist() == [0.25]
+    assert comparison.ratio[0, -1] == 8
