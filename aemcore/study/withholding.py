@@ -37,10 +37,10 @@ def withhold(soundings: Soundings, used: Flags) -> Soundings:
     # The automatic start fits a sounding's data whatever their weight, so it gets its neighbour's.
     invertible, source = np.flatnonzero(used.any(axis=1)), np.arange(len(soundings))
     source[whole] = invertible[np.flatnonzero(whole[invertible]) - 1]
-    inflation = np.where(held.gates | whole[:, None], STD_INFLATION, 1.0)
+    std = np.where(held.gates, STD_INFLATION, 1.0) * soundings.std
     return replace(
         soundings,
         data=soundings.data[source],
-        std=soundings.std[source] * inflation,
+        std=np.where(whole[:, None], STD_INFLATION, 1.0) * std[source],
         cull=soundings.cull[source],
     )

@@ -15,6 +15,7 @@ from aemcore.formats.parquet import write_record, write_table
 from aemcore.pipeline.actions.stored_inversion import read_soundings
 from aemcore.pipeline.actions.study_data import select_soundings, withhold_data
 from aemcore.pipeline.job import Job
+from aemcore.pipeline.plan import plan_survey
 from aemcore.pipeline.plans.inversion import plan_inversion
 from aemcore.pipeline.plans.study import plan_study
 from aemcore.pipeline.recipes import Recipes
@@ -114,6 +115,18 @@ def test_taking_any_setting_reuses_its_inversion_and_keeps_the_study(compute):
         assert study_digests(config) == before
     untried = configure(compute=compute, inversion={"smooth": {"vertical": 2.1}})
     assert main_digest(untried) not in before
+
+
+@pytest.mark.xfail(strict=True, reason="the QC rounds use inversion.smooth, so they rerun")
+def test_taking_a_setting_leaves_the_processed_data_as_they_are(tmp_path):
+    (tmp_path / "a.xyz").write_text("/ Line E N\n")
+
+    def digest(label, **sections):
+        stages = plan_survey(configure(data={"files": tmp_path / "a.xyz"}, **sections)).stages
+        return Recipes(stages, Store(tmp_path), str).digest(stages[label])
+
+    taken = digest("sci_smooth", inversion={"smooth": {"vertical": 3, "lateral": 2}})
+    assert taken == digest("sci_smooth_study_v3p0_l2p0")
 
 
 def test_a_wider_grid_inverts_only_the_new_settings():
