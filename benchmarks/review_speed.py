@@ -7,7 +7,6 @@ repeated side by side up to Ruataniwha's 850,000 records. It needs `chromium` an
 """
 
 import argparse
-import statistics
 import tempfile
 import time
 from collections.abc import Callable
@@ -15,6 +14,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import psutil
 import yaml
 
 from aemcore.formats.parquet import write_table
@@ -33,9 +33,11 @@ REPEATS = 8
 def make_survey(folder: Path, records: int) -> Path:
     """Store the import and the QC rounds of a large survey, and return its YAML."""
     demo = project_folder() / "config"
-    settings = yaml.safe_load((demo / "config.yaml").read_text())
-    settings["system"] = str(demo / settings["system"])
-    settings["simulation"].update(lines=LINES, line_length=LINE_LENGTH, line_spacing=LINE_SPACING)
+    given = yaml.safe_load((demo / "config.yaml").read_text())
+    settings = {key: given[key] for key in ("survey", "data", "processing")} | {
+        "system": str(demo / given["system"]),
+        "simulation": {"lines": LINES, "line_length": LINE_LENGTH, "line_spacing": LINE_SPACING},
+    }
     survey_file = folder / "survey.yaml"
     survey_file.write_text(yaml.safe_dump(settings))
     survey = open_survey(survey_file, folder)
@@ -45,18 +47,18 @@ def make_survey(folder: Path, records: int) -> Path:
     count = -(-records // len(flown[0]))
     recipes, stages = survey.workspace.recipes, survey.workspace.plan.stages
     entries = {
-        "import": {"records": flown},
-        "lci_0": {"soundings": [c[0] for c in checked], "rounds": [c[1] for c in checked]},
+        stages["process_0"].arguments["imported"]: {"records": flown},
+        stages["lci_0"]: {"soundings": [c[0] for c in checked], "rounds": [c[1] for c in checked]},
     }
-    for name, tables in entries.items():
-        entry = recipes.folder(stages[name])
+    for stage, tables in entries.items():
+        entry = recipes.folder(stage)
         entry.mkdir(parents=True, exist_ok=True)
         for stem, lines in tables.items():
             table = repeated(lines, count)
             write_table(table, entry / f"{stem}.parquet")
             print(f"{stem}: {len(table)} rows on {count} lines")
         (entry / ENTRY_FILE).unlink(missing_ok=True)
-        seal(entry, recipes.recipe(stages[name]), [])
+        seal(entry, recipes.recipe(stage), [])
     return survey_file
 
 
@@ -73,14 +75,19 @@ def repeated(lines: list[Table], count: int) -> Table:
     return type(lines[0]).concatenate(copies)
 
 
-def seconds_of(action: Callable[..., object], *arguments: object) -> float:
-    started = time.perf_counter()
+def seconds_of(action: Callable[..., object], *arguments: object) -> tuple[float, float]:
+    """Wall time, and the CPU time of server and browser, which a busy machine changes less."""
+
+    def cpu() -> float:
+        return sum(sum(each.cpu_times()[:2]) for each in psutil.Process().children(recursive=True))
+
+    used, started = cpu(), time.perf_counter()
     action(*arguments)
-    return time.perf_counter() - started
+    return time.perf_counter() - started, cpu() - used
 
 
 def measure(tab: Tab, minutes: int) -> None:
-    times: dict[str, list[float]] = {"open a line": [], "edit": [], "next window": []}
+    times: dict[str, list[tuple[float, float]]] = {"open a line": [], "edit": [], "next window": []}
     for repeat in range(REPEATS):
         times["open a line"].append(seconds_of(tab.press, "ArrowDown"))
         tab.hold("HM", 20 + 15 * repeat, 30 + 15 * repeat)
@@ -88,8 +95,11 @@ def measure(tab: Tab, minutes: int) -> None:
         assert tab.text("message").startswith("Done"), tab.text("message")
         times["next window"].append(seconds_of(tab.press, "ArrowRight"))
     for name, each in times.items():
-        middle = statistics.median(each)
-        print(f"{minutes} min window, {name}: median {middle:.2f} s, slowest {max(each):.2f} s")
+        (wall, cpu), (most_wall, most_cpu) = np.median(each, axis=0), np.max(each, axis=0)
+        print(
+            f"{minutes} min window, {name}: median {wall:.2f} s, at most {most_wall:.2f} s; "
+            f"CPU {cpu:.2f} s, at most {most_cpu:.2f} s"
+        )
 
 
 def main() -> None:
@@ -100,7 +110,7 @@ def main() -> None:
         survey_file = make_survey(Path(name), records)
         with serving(survey_file, name) as address, chromium() as browser:
             tab = Tab(browser, address)
-            print(f"Loading the page afresh: {seconds_of(tab.reload):.2f} s")
+            print("Loading the page afresh: {:.2f} s; CPU {:.2f} s".format(*seconds_of(tab.reload)))
             measure(tab, 3)
             tab.press("t")
             measure(tab, 10)

@@ -1,9 +1,8 @@
 """Builds the few store entries that a review cannot do without."""
 
-import os
-from multiprocessing import get_context
-from pathlib import Path
-from typing import Any
+import json
+import subprocess
+import sys
 
 from aemcore.errors import InputError
 from aemcore.pipeline.atomic import remove
@@ -23,12 +22,9 @@ def build_lacking(workspace: Workspace, stages: list[Stage]) -> None:
         for stage in workspace.lacking(stages):
             remove(workspace.recipes.folder(stage))
             # A job takes over its process's folder and logging, and holds the whole delivery.
-            job = get_context("spawn").Process(
-                target=_run_in, args=(store.directory, workspace.recipes.job(stage))
-            )
-            job.start()
-            job.join()
-            if job.exitcode:
+            job = json.dumps(workspace.recipes.job(stage))
+            command = [sys.executable, "-P", "-m", __name__]
+            if subprocess.run(command, input=job, text=True, cwd=store.directory).returncode:
                 log = store.log(stage.name, workspace.recipes.digest(stage))
                 raise InputError(
                     f"{workspace.survey_file}: the stage '{stage.name}' failed, so there is "
@@ -37,6 +33,5 @@ def build_lacking(workspace: Workspace, stages: list[Stage]) -> None:
         workspace.hash_of.save()
 
 
-def _run_in(directory: Path, job: dict[str, Any]) -> None:
-    os.chdir(directory)
-    run_job(job, threads=1)
+if __name__ == "__main__":
+    run_job(json.load(sys.stdin), threads=1)

@@ -94,8 +94,11 @@ def describe(signed: SignedEdit) -> str:
         what += f" {edit.moment}"
     if edit.first_gate or edit.last_gate:
         what += f" gates {edit.first_gate or 'first'} to {edit.last_gate or 'last'}"
+    what += f" on line {edit.line}"
+    if edit.by == "fid" and edit.start is not None and edit.end is not None:
+        what += f", fid {edit.start:.12g} to {edit.end:.12g}"
     notes = (signed.reason, signed.author, signed.date.partition("T")[0])
-    return " · ".join(filter(None, [f"{what} on line {edit.line}", *notes]))
+    return " · ".join(filter(None, [what, *notes]))
 
 
 def _completed(signed: SignedEdit, author: str, reason: str) -> SignedEdit:

@@ -1,18 +1,19 @@
 """The map: flight lines, GIS layers, residuals, and where the window lies."""
 
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 import shapely
 from bokeh.events import RangesUpdate
 from bokeh.models import (
-    ColorBar,
     ColumnDataSource,
     LinearColorMapper,
     NumeralTickFormatter,
     PanTool,
     WheelZoomTool,
 )
+from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import RdYlBu
 
 from aemcore.review.residuals import Bounds, Residuals
@@ -22,7 +23,7 @@ from aemcore.review.window import Window
 from aemcore.tables import Floats
 
 CELLS = 60  # across the view; each shows its worst residual
-TOLERANCE = 5.0  # m by which a drawn line may differ from the true one
+TOLERANCE = 2.0  # m by which a drawn line may differ from the true one
 SURROUNDINGS = 2000.0  # m around the survey in which GIS layers are drawn
 GIS_COLOUR = "#7a4b12"
 
@@ -30,19 +31,16 @@ GIS_COLOUR = "#7a4b12"
 class MapPlot:
     def __init__(self, survey: Survey) -> None:
         self.plot = plot = new_plot("map", "", match_aspect=True)
-        placed = [track[np.isfinite(track).all(axis=1)] for track in survey.tracks.values()]
-        everywhere = np.concatenate(placed)
-        (west, south), (east, north) = everywhere.min(axis=0), everywhere.max(axis=0)
-        self._view: Bounds = (west, south, east, north)
+        outline, self._view = _outline(survey)
         self._residuals: Residuals | None = None
-        paths = [shapely.linestrings(track) for track in placed if len(track) > 1]
-        tracks = plot.line(**_joined(paths), color=CULLED)
+        tracks = plot.line(**outline, color=CULLED)
         plot.x_range.renderers = plot.y_range.renderers = [tracks]
-        self._window = ColumnDataSource({"x": [], "y": []})
-        plot.line(source=self._window, color=CHOSEN, line_width=11, alpha=0.35)
         self._points = ColumnDataSource({"x": [], "y": [], "line": [], "residual": []})
         self._draw_residuals(survey.config.qc.target)
         self._draw_layers(survey)
+        self._window = ColumnDataSource({"x": [], "y": []})
+        plot.line(source=self._window, color=CHOSEN, line_width=1.5)
+        plot.line(source=self._window, color=CHOSEN, line_width=12, alpha=0.2)
         self._chosen = ColumnDataSource({"x": [], "y": []})
         plot.scatter(source=self._chosen, size=11, fill_color=None, line_color=INK, line_width=2)
         zoom = WheelZoomTool(zoom_on_axis=False)
@@ -86,7 +84,8 @@ class MapPlot:
             self.plot.scatter(x.copy(), y.copy(), marker="square", color=GIS_COLOUR)
 
     def _follow_view(self, event: RangesUpdate) -> None:
-        self._view = (event.x0, event.y0, event.x1, event.y1)
+        west, south, east, north = np.array([event.x0, event.y0, event.x1, event.y1], dtype=float)
+        self._view = (west, south, east, north)
         self._thin_residuals()
 
     def _thin_residuals(self) -> None:
@@ -100,9 +99,23 @@ class MapPlot:
             }
 
 
+@cache
+def _outline(survey: Survey) -> tuple[dict[str, Floats], Bounds]:
+    """The flight lines as they are drawn, and their bounds. Every tab has the same."""
+    placed = [track[np.isfinite(track).all(axis=1)] for track in survey.tracks.values()]
+    everywhere = np.concatenate(placed)
+    (west, south), (east, north) = everywhere.min(axis=0), everywhere.max(axis=0)
+    # Doubling the last place makes a path even of a line with one record.
+    paths = (shapely.linestrings(np.vstack([each, each[-1]])) for each in placed if len(each))
+    return _joined(paths), (west, south, east, north)
+
+
 def _joined(paths: Iterable[shapely.Geometry]) -> dict[str, Floats]:
     """Many paths as one with NaN between them, which draws far faster."""
     gap = np.full((1, 2), np.nan)
-    corners = (shapely.get_coordinates(shapely.simplify(path, TOLERANCE)) for path in paths)
+    corners = (
+        shapely.get_coordinates(shapely.simplify(path, TOLERANCE, preserve_topology=False))
+        for path in paths
+    )
     x, y = np.concatenate([gap, *(part for path in corners for part in (path, gap))]).T
     return {"x": x.copy(), "y": y.copy()}

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from bokeh.core.properties import String
+from bokeh.core.templates import get_env
 from bokeh.document import Document
 from bokeh.events import DocumentReady, SelectionGeometry, Tap
 from bokeh.model import DataModel
@@ -55,7 +56,7 @@ class Request(BaseModel):
 def make_page(survey: Survey, document: Document) -> None:
     """Fill a new tab's document. Its address may name a line and a start in s."""
     document.title = survey.config.survey.name
-    context = document.session_context
+    context: Any = document.session_context
     query = context.request.arguments if context else {}
     line, start = None, 0
     with suppress(KeyError, ValueError):
@@ -64,8 +65,16 @@ def make_page(survey: Survey, document: Document) -> None:
     try:
         Page(Session(survey, line, start), document)
     except InputError as error:
-        document.template = "{% block contents %}<p>{{ problem | e }}</p>{% endblock %}"
-        document.template_variables["problem"] = f"Error: {error} Then load this page again."
+        _use_template(document, "problem.html", problem=str(error))
+
+
+def _use_template(document: Document, name: str, **variables: object) -> None:
+    document.template = get_env().from_string(_asset(name))
+    document.template_variables.update(variables)
+
+
+def _asset(name: str) -> str:
+    return (ASSETS / name).read_text(encoding="utf-8")
 
 
 class Page:
@@ -73,7 +82,7 @@ class Page:
         self._session, self._document = session, document
         survey = session.survey
         system = survey.procedure.system
-        self._channel, self._times = Channel(), Range1d(0, 1)
+        self._channel, self._times = Channel(), Range1d(start=0, end=1)
         self._map, self._sounding = MapPlot(survey), SoundingPlot(system)
         self._altitude = AltitudePlot(self._times)
         self._time_plots: list[TimePlot] = [
@@ -91,12 +100,9 @@ class Page:
 
     def _assemble(self) -> None:
         document, channel = self._document, self._channel
-        document.template = (ASSETS / "page.html").read_text(encoding="utf-8")
-        document.template_variables.update(
-            style=(ASSETS / "page.css").read_text(encoding="utf-8"),
-            script=(ASSETS / "page.js").read_text(encoding="utf-8"),
-            time_plots=[each.plot.name for each in self._time_plots],
-        )
+        names = [each.plot.name for each in self._time_plots]
+        style, script = _asset("page.css"), _asset("page.js")
+        _use_template(document, "page.html", style=style, script=script, time_plots=names)
         for each in self._time_plots:
             dragged = CustomJS(args={"name": each.plot.name}, code="review.dragged(name, cb_obj)")
             each.plot.js_on_event(SelectionGeometry, dragged)
@@ -154,17 +160,21 @@ class Page:
         self._map.choose(window, session.chosen)
         self._sounding.show(window, session.chosen)
         notice = {"answered": self._answered, "message": message, "is_problem": is_problem}
-        self._channel.state = json.dumps(_state(session) | notice)
+        self._channel.update(state=json.dumps(_state(session) | notice))
 
     def _draw_window(self, window: Window) -> None:
         moved = self._shown is None or _place(self._shown) != _place(window)
         self._shown = window
+        # Each change travels alone, and the browser would paint after every few.
+        for each in self._time_plots:
+            each.plot.hold_render = True
         if moved:
             self._times.update(start=window.start, end=max(window.end, window.start + 1))
         for each in self._time_plots:
             each.show(window)
             if moved:
                 each.rescale(window)
+            each.plot.hold_render = False
         self._map.show(window, self._session.residuals)
 
 

@@ -21,13 +21,13 @@ class SoundingPlot:
         times = MICROSECONDS * system.gate_times
         self._times = np.where(times > 0, times, np.nan)
         first, last = span_of(self._times, (1.0, 1e4))
-        self._values = Range1d(1e-14, 1e-8)
+        self._values = Range1d(start=1e-14, end=1e-8)
         self.plot = plot = new_plot(
             "sounding",
             "|dB/dt| (V/Am⁴)",
             x_axis_type="log",
             y_axis_type="log",
-            x_range=Range1d(first / ROOM, last * ROOM),
+            x_range=Range1d(start=first / ROOM, end=last * ROOM),
             y_range=self._values,
         )
         plot.xaxis.axis_label = "Time (µs)"

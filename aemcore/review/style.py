@@ -7,16 +7,17 @@ from bokeh.plotting import figure
 
 from aemcore.processing.reasons import Reason
 
+Plot = Any  # a Bokeh figure, whose own type hints refuse much that it accepts
+
 INK, CULLED, CHOSEN, MISFIT = "#22303c", "#a9adb2", "#c2188f", "#d7301f"
 MOMENT_COLOURS = {"LM": "#0072b2", "HM": "#d55e00"}
 FONT_SIZE = "11px"
 
 
-def new_plot(name: str, y_label: str, **options: Any) -> figure:
+def new_plot(name: str, y_label: str, **options: Any) -> Plot:
     """A plot that fills its cell of the page, and has no tools yet."""
-    plot = figure(name=name, sizing_mode="stretch_both", **options)
+    plot: Plot = figure(name=name, sizing_mode="stretch_both", **options)
     plot.update(toolbar_location=None, tools=[], min_border=4, outline_line_color="#c9ced4")
-    plot.stylesheets = [":host, * { outline: none !important; }"]  # the keys need no focus
     plot.yaxis.axis_label = y_label
     plot.grid.grid_line_color = "#eef0f2"
     for axis in plot.axis:
@@ -33,7 +34,7 @@ def new_plot(name: str, y_label: str, **options: Any) -> figure:
     return plot
 
 
-def add_hover(plot: figure, renderer: Any, text: str, **options: Any) -> None:
+def add_hover(plot: Plot, renderer: Any, text: str, **options: Any) -> None:
     """In ``text``, ``@code{custom}`` gives a cull's reason. Bokeh shows columns as plain text."""
     labels = {str(int(reason)): reason.label for reason in Reason}
     reason = CustomJSHover(args={"labels": labels}, code="return labels[value]")

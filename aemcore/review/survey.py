@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 from pydantic import validate_call
 
+from aemcore.config.lines import LineClasses, within
 from aemcore.config.loading import edits_path
 from aemcore.config.survey import Config
 from aemcore.errors import InputError
@@ -69,8 +70,6 @@ def open_survey(survey_file: Path, directory: Path) -> Survey:
     declared = arguments.keys() & inspect.signature(load_procedure).parameters.keys()
     procedure = validate_call(load_procedure)(**{name: arguments[name] for name in declared})
     records_file = Path(arguments["imported"]) / "records.parquet"
-    places = read_places(records_file)
-    positions = np.column_stack([places.easting, places.northing])
     gis = procedure.settings.gis if procedure.settings else ()
     thickness = layer_thickness(config.model)
     return Survey(
@@ -79,9 +78,23 @@ def open_survey(survey_file: Path, directory: Path) -> Survey:
         edits_file=edits_path(survey_file, config),
         procedure=procedure,
         lci=Lci(procedure.system, thickness, lci_settings(config), config.inversion.smooth),
-        tracks={line: positions[rows] for line, rows in places.lines()},
+        tracks=_tracks(survey_file, records_file, config.lines),
         layers=[read_shapes(each.file, each.layer, config.survey.crs) for each in gis],
     )
+
+
+def _tracks(survey_file: Path, records_file: Path, classes: LineClasses) -> dict[int, Floats]:
+    """Of the lines that edits bear on: those of the models, and the repeat lines."""
+    places = read_places(records_file)
+    positions = np.column_stack([places.easting, places.northing])
+    tracks = {
+        line: positions[rows]
+        for line, rows in places.lines()
+        if within(line, classes.repeat) or not within(line, classes.left_out)
+    }
+    if not tracks:
+        raise InputError(f"{survey_file}: its section `lines` leaves no line to review. Check it.")
+    return tracks
 
 
 def read_places(path: Path) -> Located:

@@ -7,17 +7,17 @@ from bokeh import palettes
 from bokeh.models import (
     BasicTicker,
     BoxSelectTool,
-    ColorBar,
     ColumnDataSource,
     CustomJSTickFormatter,
     FixedTicker,
     LogColorMapper,
     PrintfTickFormatter,
     Range1d,
-    Span,
     WheelZoomTool,
 )
-from bokeh.plotting import figure
+from bokeh.models.annotations.geometry import Span
+from bokeh.models.annotations.legends import ColorBar
+from numpy.typing import NDArray
 
 from aemcore.figures.colours import PERCENTILES, ROUND_VALUES, SMALLEST_SPAN
 from aemcore.formats.edits import SignedEdit
@@ -28,6 +28,7 @@ from aemcore.review.style import CHOSEN, CULLED, INK, MISFIT, add_hover, new_plo
 from aemcore.review.survey import Survey
 from aemcore.review.traces import coloured_traces, culled_trace, span_of
 from aemcore.review.window import Window
+from aemcore.tables import Floats
 
 LEFT_BORDER, RIGHT_BORDER = 58, 56  # pixels, the same for all so that their times line up
 GATE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#7b4ea3")  # in turn, to tell neighbours apart
@@ -43,14 +44,15 @@ class TimePlot:
     """A plot on the shared time axis, which can be dragged on and marks the chosen sounding."""
 
     def __init__(self, name: str, label: str, times: Range1d, **options: Any) -> None:
-        self.values = Range1d(1, 10)
-        self.plot: figure = new_plot(name, label, x_range=times, y_range=self.values, **options)
+        self.values = Range1d(start=1, end=10)
+        self.plot = new_plot(name, label, x_range=times, y_range=self.values, **options)
         self.plot.update(min_border_left=LEFT_BORDER, min_border_right=RIGHT_BORDER)
         self.plot.xaxis.visible = False
         self.plot.xaxis[0].ticker = BasicTicker(base=60, mantissas=[1, 2, 5, 10, 15, 30])
         self.plot.xgrid[0].ticker = self.plot.xaxis[0].ticker
         self.plot.yaxis[0].ticker.desired_num_ticks = 4
         self.cursor = Span(dimension="height", location=0, line_color=CHOSEN, line_width=1.5)
+        self.cursor.level = "overlay"  # which moves without the data being painted again
         self.plot.add_layout(self.cursor)
         # The box is all that is wanted, so the tool selects among nothing.
         box = BoxSelectTool(renderers=[self.plot.scatter([], [])])
@@ -80,7 +82,7 @@ class AltitudePlot(TimePlot):
         used = plot.line(source=self._used, color=INK, line_width=1.5)
         plot.line(source=self._inverted, color=MISFIT, line_dash="dashed")
         add_hover(plot, used, "@y{0.0} m in use (black), inverted (red), as delivered (grey)")
-        plot.extra_y_ranges = {"share": Range1d(0, 1)}
+        plot.extra_y_ranges = {"share": Range1d(start=0, end=1)}
         bars = plot.quad(
             top=1, bottom=0.85, color="colour", alpha=0.6, source=self._edits, y_range_name="share"
         )
@@ -188,8 +190,10 @@ class SectionPlot(TimePlot):
 
     def show(self, window: Window) -> None:
         fitted = np.isfinite(window.fit.residual)
-        half = typical_step(window.seconds) / 2
-        left, right = window.seconds[fitted] - half, window.seconds[fitted] + half
+        # A model reaches halfway to the next sounding, but not across a gap.
+        step = typical_step(window.seconds)
+        reach = np.minimum(np.pad(np.diff(window.seconds), 1, constant_values=step) / 2, step)
+        left, right = (window.seconds - reach[:-1])[fitted], (window.seconds + reach[1:])[fitted]
         layers = len(self._edges) - 1
         cells = {
             "left": np.repeat(left, layers),
@@ -246,6 +250,6 @@ def _source(*columns: str) -> ColumnDataSource:
     return ColumnDataSource({name: [] for name in columns})
 
 
-def _drawable(values: Any) -> Any:
+def _drawable(values: Floats) -> NDArray[Any]:
     """Sizes for a logarithmic axis, in half the bytes."""
     return np.where(values == 0, np.nan, np.abs(values)).astype(np.float32)

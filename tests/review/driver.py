@@ -10,7 +10,7 @@ FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync"
 )
-PATIENCE_MS = 120_000
+PATIENCE_MS = 30_000
 # Where a point in a plot's own units lies in the browser's window.
 PIXEL = """([name, x, y]) => {
     const view = Bokeh.index.roots.find((each) => each.model.name === name)

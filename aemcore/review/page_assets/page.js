@@ -3,6 +3,7 @@
 
 window.review = (() => {
   const NARROWEST_DRAG = 3; // pixels: less is a click that slipped
+  const PAINT_DELAY_MS = 20; // within which Bokeh asks for the frame that it paints in
   const HINT = "Drag across the gates to edit, click to choose a sounding. ? lists the keys.";
   const element = (id) => document.getElementById(id);
   let channel = null;
@@ -61,8 +62,9 @@ window.review = (() => {
     element("redo").disabled = !state.can_redo;
     say(state.message, state.is_problem);
     history.replaceState(null, "", `?line=${state.line}&start=${Math.round(state.start)}`);
-    // The page is busy until the plots have been painted.
-    await Promise.all(Bokeh.index.roots.map((view) => view.ready));
+    // The page is busy until the plots are painted. A view's `ready` would tell, but can hang.
+    await new Promise((resolve) => setTimeout(resolve, PAINT_DELAY_MS));
+    await new Promise(requestAnimationFrame);
     await new Promise(requestAnimationFrame);
     document.body.setAttribute("aria-busy", String(state.answered < sent));
   }
@@ -104,8 +106,10 @@ window.review = (() => {
 
   // A field that kept the focus would swallow the keys.
   document.addEventListener("change", ({ target }) => target.matches("select") && target.blur());
-  document.querySelector("main").addEventListener(
-    "pointerdown", () => document.activeElement.blur(), { capture: true });
+  for (const name of ["pointerdown", "click"]) {
+    const main = document.querySelector("main");
+    main.addEventListener(name, () => document.activeElement.blur(), { capture: true });
+  }
 
   document.addEventListener("keydown", (event) => {
     let key = event.key?.length === 1 ? event.key.toLowerCase() : event.key;
