@@ -10,7 +10,7 @@ demo: .venv/installed
 	@echo "Open results/report/index.html"
 
 test: lint
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .

@@ -10,3 +10,7 @@ def project_folder() -> Path:
     package = Path(__file__).resolve().parent
     installed = package / "_project"
     return installed if installed.is_dir() else package.parent
+
+
+def demo_survey() -> Path:
+    return project_folder() / "config" / "config.yaml"

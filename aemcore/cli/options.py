@@ -5,7 +5,19 @@ from typing import Annotated
 
 import typer
 
-SurveyFile = Annotated[Path, typer.Argument(metavar="SURVEY.yaml", help="The survey's settings.")]
+from aemcore.project import demo_survey
+
+
+def _or_demo(survey: Path) -> Path:
+    return demo_survey() if str(survey) == "demo" and not survey.is_file() else survey
+
+
+SurveyFile = Annotated[
+    Path,
+    typer.Argument(
+        metavar="SURVEY.yaml", help="The survey's settings, or `demo`.", callback=_or_demo
+    ),
+]
 Targets = Annotated[
     list[str] | None,
     typer.Argument(

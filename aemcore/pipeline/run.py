@@ -24,7 +24,7 @@ from aemcore.pipeline.runner import DISK_FULL, call, is_disk_full
 from aemcore.pipeline.stage import Stage, convert
 from aemcore.pipeline.store import ENTRY_FILE, HOUSEKEEPING, STORE
 from aemcore.pipeline.workspace import Workspace
-from aemcore.project import SURVEY_VARIABLE, project_folder
+from aemcore.project import SURVEY_VARIABLE, demo_survey
 
 PUBLISHED = f"{STORE}/{HOUSEKEEPING}/published"  # marks the end of a job, and is then removed
 RELEASED = f"{STORE}/{HOUSEKEEPING}/released"
@@ -47,7 +47,7 @@ class Run:
         with _explaining():
             if len(given) > 1:
                 raise InputError("Give one survey's YAML only; `--config` can change single keys.")
-            survey_file = Path(given[0]) if given else project_folder() / "config" / "config.yaml"
+            survey_file = Path(given[0]) if given else demo_survey()
             self._workspace = Workspace(survey_file, Path(), overrides)
         self._recipes = self._workspace.recipes
 

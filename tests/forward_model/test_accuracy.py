@@ -17,6 +17,7 @@ from aemcore.config.inversion import Layering
 from aemcore.forward_model.transform import fit_transform
 from aemcore.inversion.layers import layer_thickness
 from aemcore.system import Gate, Moment, System, Waveform
+from tests.support.measured import measured
 
 THICKNESS = layer_thickness(Layering())
 TOLERANCE = 2e-3
@@ -28,7 +29,7 @@ def assert_close(found, expected, system, tolerance=TOLERANCE):
     size = np.abs(expected)
     near_ramp = system.gate_times < 2e-5
     size = np.where(near_ramp, np.maximum(size, 0.05 * size.max(axis=-1, keepdims=True)), size)
-    assert (np.abs(found - expected) / size).max() < tolerance
+    assert measured("twin", (np.abs(found - expected) / size).max()) < tolerance
 
 
 def plain_system(loop, receiver):
@@ -48,6 +49,7 @@ def test_published_responses(field_data):
     # One ramp gate passes through zero; 1e-12 is far below the LM noise at that time.
     floor = np.where(system.in_ramp, 1e-12, 0.0)
     assert (np.abs(found - expected) <= TOLERANCE * np.abs(expected) + floor).all()
+    measured("published, off-time", np.abs(found / expected - 1)[:, ~system.in_ramp].max())
 
 
 @pytest.mark.parametrize("altitude", [5.0, 10.0, 45.0, 300.0, 500.0])
@@ -74,7 +76,7 @@ def test_half_space_in_closed_form(resistivity, altitude):
     nodes = RAMP * (0.5 + np.array([-0.5, 0.5]) / np.sqrt(3))  # Gauss, over the ramp
     expected = [np.mean([impulse(t - node) for node in nodes]) for t in system.gate_times]
     found = forward(system, [[resistivity]], [], [altitude])[0]
-    np.testing.assert_allclose(found, expected, rtol=TOLERANCE)
+    assert measured("closed form", np.abs(found / expected - 1).max()) < TOLERANCE
 
 
 @pytest.mark.parametrize("altitude", [12.0, 60.0])
@@ -102,7 +104,8 @@ def test_layered_earth_under_the_real_loop_against_empymod(system, altitude):
         verb=0,
     )
     found = forward(plain, [resistivity], np.diff(depths), [altitude])[0]
-    np.testing.assert_allclose(found, mu_0 * np.abs(field.sum(axis=1) / area), rtol=TOLERANCE)
+    expected = mu_0 * np.abs(field.sum(axis=1) / area)
+    assert measured("empymod", np.abs(found / expected - 1).max()) < TOLERANCE
 
 
 @pytest.fixture(scope="module")
@@ -154,7 +157,7 @@ def test_jacobian_matches_finite_differences(system, level, altitude):
     )
     differences = (above - below).T / 2e-2
     largest = np.abs(differences).max(axis=1, keepdims=True)
-    assert (np.abs(jacobian[0] - differences) / largest).max() < 1e-3
+    assert measured("Jacobian", (np.abs(jacobian[0] - differences) / largest).max()) < 1e-3
     np.testing.assert_allclose(data, forward(system, [np.exp(model)], THICKNESS, [altitude]), 1e-6)
 
 

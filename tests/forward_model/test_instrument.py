@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from aemcore import InputError, forward
+from aemcore import InputError, forward, read_system
 from aemcore.forward_model.instrument import relaxation_response
+from aemcore.inversion.instruments import Instruments
 from aemcore.system import Gate, LowPass, MeasuredResponse, Moment, Waveform
+from tests.conftest import ROOT
+from tests.support.measured import measured
 
 STEP = 1e-8
 PULSE = Waveform((-6e-5, -1e-5, 0.0, 4e-6, 1e-5), (0.0, 0.9, 1.0, 0.3, 0.0), spacing=2e-4)
@@ -68,7 +71,7 @@ def test_closed_form_equals_simulation(changes, tau):
     np.testing.assert_allclose(found, expected, rtol=5e-4, atol=1e-6 * np.abs(expected).max())
 
 
-def measured(moment, step, begin=0.0, end=np.inf):
+def response_of(moment, step, begin=0.0, end=np.inf):
     """The second derivative of the filtered current, as a .sr2 holds it."""
     knots = np.array(moment.waveform.times)
     kinks = np.diff(np.diff(moment.waveform.current) / np.diff(knots), prepend=0, append=0)
@@ -85,15 +88,12 @@ def measured(moment, step, begin=0.0, end=np.inf):
 
 
 def test_a_system_response_stands_for_waveform_and_filters(system, tmp_path):
-    from aemcore import read_system
-    from tests.conftest import ROOT
-
     text = (ROOT / "config/systems/skytem312_ruataniwha.gex").read_text()
     gex = tmp_path / "measured.gex"
     gex.write_text(text.replace("SystemResponseConvolution=0", "SystemResponseConvolution=1"))
     rows = ["// computed from the waveform and filters"]
     for moment in system.moments:
-        response = measured(moment, 5e-8)
+        response = response_of(moment, 5e-8)
         period = "2020 01 01 00 00 00 000 2020 12 31 00 00 00 000"
         rows.append(f"{moment.channel} 10 {len(response.times)} {period}")
         rows += [f"{t:.9e} {v:.9e}" for t, v in zip(response.times, response.values, strict=True)]
@@ -102,15 +102,14 @@ def test_a_system_response_stands_for_waveform_and_filters(system, tmp_path):
     assert all(moment.responses for moment in by_response.moments)
 
     earths = ([[3.0, 100.0, 10.0], [300.0, 20.0, 1000.0]], [10.0, 60.0], [35.0, 50.0])
-    np.testing.assert_allclose(forward(by_response, *earths), forward(system, *earths), rtol=5e-3)
+    error = forward(by_response, *earths) / forward(system, *earths) - 1
+    assert measured(".sr2", np.abs(error).max()) < 5e-3
 
 
 def test_each_sounding_gets_the_response_of_its_period(system):
-    from aemcore.inversion.instruments import Instruments
-
     low = system.moments[0]
     slow = replace(low, coil_filters=(LowPass(1e5, 0.9),))
-    periods = (measured(low, 5e-8, 0.0, 100.0), measured(slow, 5e-8, 200.0, 300.0))
+    periods = (response_of(low, 5e-8, 0.0, 100.0), response_of(slow, 5e-8, 200.0, 300.0))
     both = replace(system, moments=(replace(low, responses=periods),))
     earths = (np.full((3, 2), 20.0), np.array([10.0]), np.full(3, 40.0))
     found = Instruments(both, np.array([250.0, 50.0, 260.0])).respond(slice(3), *earths, False)

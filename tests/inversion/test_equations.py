@@ -7,7 +7,8 @@ from aemcore import forward
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
 from aemcore.inversion.invert import invert, pose
 from aemcore.inversion.layers import layer_thickness
-from aemcore.inversion.posterior import posterior_std
+from aemcore.inversion.posterior import SAMPLE_RANGE, posterior_std
+from tests.support.measured import measured
 from tests.support.surveys import blocky, flight_grid, fly
 
 THICKNESS = layer_thickness(Layering(layers=16, first_thickness=3, last_depth=400))
@@ -87,10 +88,17 @@ def test_the_cg_step_equals_a_dense_solve(case):
     np.testing.assert_allclose(step.ravel(), expected, atol=1e-6 * np.abs(expected).max())
 
 
+def test_the_stds_stay_close_with_the_few_samples_of_a_large_survey(case):
+    problem, factors, model, matrix, _ = case
+    found = posterior_std(problem, factors, model, samples=SAMPLE_RANGE[0]).ravel()
+    error = found / np.sqrt(np.diag(np.linalg.inv(matrix))) - 1
+    assert measured("worst STD error, fewest samples", np.abs(error).max()) < 0.2
+
+
 def test_the_stds_are_those_of_the_dense_posterior(case):
     problem, factors, model, matrix, _ = case
     ratio = posterior_std(problem, factors, model).ravel() / np.sqrt(np.diag(np.linalg.inv(matrix)))
-    assert np.abs(ratio - 1).max() < 0.2
+    assert measured("worst STD error", np.abs(ratio - 1).max()) < 0.2
     assert abs(ratio.mean() - 1) < 0.02
 
 

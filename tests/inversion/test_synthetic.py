@@ -9,6 +9,7 @@ from aemcore import depth_of_investigation, forward
 from aemcore.config.inversion import Common, Sharp, Smooth
 from aemcore.errors import InputError
 from aemcore.inversion.invert import invert
+from tests.support.measured import measured
 from tests.support.surveys import blocky, flight_grid, fly, rms_log_error
 
 EARTHS = {
@@ -38,8 +39,9 @@ def test_sharp_halves_the_error_on_blocky_earths(system, thickness, earth):
     second = invert(system, soundings, thickness, Common(), Sharp(), spatial=True, start=start)
     errors = [rms_log_error(s.resistivity, truth, thickness, 200) for s in (first, second.solution)]
     assert second.converged
-    assert errors[1] < errors[0] / 2
-    assert abs(np.median(second.solution.residual) - np.median(first.residual)) < 0.1
+    assert measured(f"{earth}: sharp", errors[1]) < measured("smooth", errors[0]) / 2
+    change = np.median(second.solution.residual) - np.median(first.residual)
+    assert abs(measured("change of median RESDATA", change)) < 0.1
 
 
 def test_an_altitude_error_is_recovered(system, thickness):
@@ -48,7 +50,7 @@ def test_an_altitude_error_is_recovered(system, thickness):
     error = (
         smooth(system, wrong, thickness, altitude_std=2.0).solution.altitude - soundings.altitude
     )
-    assert np.sqrt(np.mean(error**2)) < 0.75
+    assert measured("altitude error left, m", np.sqrt(np.mean(error**2))) < 0.75
 
 
 def test_altitude_is_freed_after_the_set_iterations(system, thickness):
@@ -76,7 +78,7 @@ def test_ramp_gates_improve_the_top_ten_metres(system, thickness):
         solution = smooth(system, soundings, thickness, ramp_gates=ramp).solution
         assert solution.used[:, system.in_ramp].any() == ramp
         errors[ramp] = rms_log_error(solution.resistivity, truth, thickness, 10)
-    assert errors[True] < 0.95 * errors[False]
+    assert measured("with ramp gates", errors[True]) < 0.95 * measured("without", errors[False])
     assert not smooth(system, soundings, thickness, False).solution.used[:, system.in_ramp].any()
 
 

@@ -8,6 +8,7 @@ from aemcore.config.inversion import Common, Smooth
 from aemcore.inversion.invert import invert
 from aemcore.inversion.misfit import data_residual
 from tests.support import wisconsin
+from tests.support.measured import measured
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +24,9 @@ def test_our_forward_of_its_models_gives_its_residuals(survey):
         survey.system, survey.resistivity, survey.thickness, survey.workbench.INVALT
     )
     ours = data_residual(paired.data, paired.std, paired.used, predicted)
-    assert np.corrcoef(ours, survey.workbench.RESDATA)[0, 1] >= 0.99
+    assert (
+        measured("RESDATA correlation", np.corrcoef(ours, survey.workbench.RESDATA)[0, 1]) >= 0.99
+    )
     assert np.median(ours / survey.workbench.RESDATA) == pytest.approx(1, abs=0.03)
 
 
@@ -35,8 +38,7 @@ def test_our_dois_of_its_models_are_its_own(survey):
     for depth, column in zip(ours, ("DOI_CONSERVATIVE", "DOI_STANDARD"), strict=True):
         # The published values stop at the last layer boundary.
         ratio = np.minimum(depth, survey.thickness.sum()) / survey.workbench[column]
-        print(column, np.mean(np.abs(ratio - 1) <= 0.1))
-        assert np.mean(np.abs(ratio - 1) <= 0.1) >= 0.95
+        assert measured(f"{column} within 10 %", np.mean(np.abs(ratio - 1) <= 0.1)) >= 0.95
 
 
 def test_our_inversion_fits_as_well_and_finds_the_same_earth(survey):
@@ -48,5 +50,5 @@ def test_our_inversion_fits_as_well_and_finds_the_same_earth(survey):
     tops = np.append(0, np.cumsum(survey.thickness))
     above = tops < survey.workbench.DOI_CONSERVATIVE.to_numpy()[:, None]
     correlation = np.corrcoef(np.log(ours.resistivity[above]), np.log(survey.resistivity[above]))
-    assert np.median(ours.residual) <= survey.workbench.RESDATA.median()
-    assert correlation[0, 1] >= 0.88
+    assert measured("median RESDATA", np.median(ours.residual)) <= survey.workbench.RESDATA.median()
+    assert measured("model correlation", correlation[0, 1]) >= 0.88

@@ -32,6 +32,7 @@ class Survey:
 
     folder: Path
     environment: dict = field(default_factory=dict)
+    prefix: list = field(default_factory=list)  # a command that runs the command
 
     @classmethod
     def create(cls, folder, lines=2, line_length=900):
@@ -57,7 +58,7 @@ class Survey:
         """Start `aemcore`, in a process group of its own."""
         environment = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_NUM")}
         return subprocess.Popen(
-            [sys.executable, "-m", "aemcore", *map(str, arguments)],
+            [*self.prefix, sys.executable, "-m", "aemcore", *map(str, arguments)],
             cwd=self.folder,
             env=environment | self.environment,
             stdin=subprocess.DEVNULL,

@@ -1,0 +1,49 @@
+"""Forward plus Jacobian beside SimPEG on one core, and on two threads beside one.
+
+python -m benchmarks.forward_speed
+"""
+
+import numpy as np
+
+from aemcore import forward
+from benchmarks import simpeg_peer
+from benchmarks.timing import (
+    SYSTEM,
+    THICKNESS,
+    best_seconds,
+    kernel_seconds,
+    random_earths,
+    threads,
+)
+
+PEER_SOUNDINGS = 8
+
+
+def main() -> None:
+    resistivity, altitude = random_earths(PEER_SOUNDINGS)
+    # Built beforehand: SimPEG keeps its coefficients from one call to the next, as in an inversion.
+    peers = [simpeg_peer.simulation(SYSTEM, THICKNESS, height) for height in altitude]
+    nudges = iter(1e-3 * np.arange(100))
+
+    def run_peer() -> np.ndarray:
+        models = -np.log(resistivity) + next(nudges)  # a new model, or it reuses its Jacobian
+        data = [peer.dpred(model) for peer, model in zip(peers, models, strict=True)]
+        for peer, model in zip(peers, models, strict=True):
+            peer.getJ(model)
+        return -np.array(data)
+
+    with threads(1):
+        ratio = run_peer() / forward(SYSTEM, resistivity, THICKNESS, altitude)
+        theirs = best_seconds(run_peer, repeats=3) / PEER_SOUNDINGS
+    one, two, alone = kernel_seconds(1), kernel_seconds(2), kernel_seconds(1, jacobian=False)
+    print(
+        f"35 layers, {len(SYSTEM.gates)} gates; SimPEG's data over ours: median {np.median(ratio):.3f}"
+    )
+    print(f"SimPEG, one core      {1e3 * theirs:8.3f} ms a sounding")
+    print(f"aemcore, one core     {1e3 * one:8.3f} ms: {theirs / one:.0f} times faster")
+    print(f"aemcore, two threads  {1e3 * two:8.3f} ms: {one / two:.2f} times one thread")
+    print(f"without the Jacobian  {1e3 * alone:8.3f} ms on one core")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,85 @@
+"""The whole pipeline on two cores, from a simulated 5 Hz delivery to a release.
+
+    python -m benchmarks.pipeline_speed EMPTY_FOLDER [LINES]
+
+200 lines, the default, are Ruataniwha's size and need 25 GB of disk. 20 are a tenth of it.
+"""
+
+import re
+import sys
+import threading
+import time
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import chdir
+from pathlib import Path
+
+import psutil
+import pyarrow.parquet as pq
+
+from aemcore.pipeline.runner import run_job
+from aemcore.pipeline.workspace import Workspace
+from benchmarks.simulated_survey import DONE, finish, start_run, write_survey
+from benchmarks.timing import kernel_seconds
+
+
+class MemoryWatch(threading.Thread):
+    """The most memory that a process and its children hold at one time, in MB."""
+
+    def __init__(self, pid: int) -> None:
+        super().__init__(daemon=True)
+        self.process, self.peak = psutil.Process(pid), 0.0
+
+    def run(self) -> None:
+        while self.process.is_running():
+            try:
+                family = [self.process, *self.process.children(recursive=True)]
+                self.peak = max(self.peak, sum(p.memory_info().rss for p in family) / 1e6)
+            except psutil.Error:  # one ended while it was being asked
+                pass
+            time.sleep(0.25)
+
+
+def main() -> None:
+    folder = Path(sys.argv[1]).absolute()
+    survey = write_survey(folder, int(sys.argv[2]) if sys.argv[2:] else 200)
+    # Making the delivery is no part of the pipeline, so it is done before the clock starts.
+    with chdir(folder):
+        workspace = Workspace(survey, Path())
+        simulation = workspace.plan.stages["simulation"]
+        if workspace.lacking([simulation]):
+            with ProcessPoolExecutor(1) as pool:
+                pool.submit(run_job, workspace.recipes.job(simulation), 1).result()
+    kernel = kernel_seconds()
+
+    started = time.perf_counter()
+    process = start_run(survey, "release")
+    memory = MemoryWatch(process.pid)
+    memory.start()
+    output = finish(process)
+    elapsed = time.perf_counter() - started
+
+    solution = folder / workspace.recipes.folder(workspace.plan.stages["sci_smooth"])
+    count = pq.read_metadata(solution / "solution.parquet").num_rows
+    jobs = defaultdict(list)
+    for name, seconds, megabytes in DONE.findall(output):
+        jobs[re.sub(r"_\d+$", "", name)].append((float(seconds), int(megabytes)))
+    print("| Stage | Jobs | Seconds, summed | Peak MB |\n|---|---|---|---|")
+    for name, runs in jobs.items():
+        seconds, megabytes = zip(*runs, strict=True)
+        print(f"| `{name}` | {len(runs)} | {sum(seconds):.0f} | {max(megabytes)} |")
+    print(f"\n{count} models; one kernel pass over them on one core takes {kernel * count:.1f} s")
+    for name in ("sci_smooth", "sci_sharp"):
+        seconds, megabytes = jobs[name][0]
+        print(
+            f"{name}: {seconds / (kernel * count):.1f} passes; "
+            f"{1e3 * seconds / count:.2f} ms and {1e3 * megabytes / count:.0f} kB a model"
+        )
+    print(
+        f"in all: {elapsed / 60:.1f} min and {memory.peak / 1e3:.2f} GB; "
+        f"{1e3 * elapsed / count:.1f} ms and {1e3 * memory.peak / count:.0f} kB a model"
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,36 @@
+"""The demo survey at other sizes, for the benchmarks that run the whole workflow."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import yaml
+
+from aemcore.project import project_folder
+
+LINE_LENGTH = 19_700  # m: 200 of them are Ruataniwha's 3,940 km
+DONE = re.compile(r"\[(\w+)\] done in ([\d.]+) s and (\d+) MB")
+
+
+def write_survey(folder: Path, lines: int, line_length: float = LINE_LENGTH, **more) -> Path:
+    config = project_folder() / "config"
+    settings = yaml.safe_load((config / "config.yaml").read_text()) | more
+    settings["system"] = str(config / settings["system"])
+    settings["simulation"] = {"lines": lines, "line_length": line_length}
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "survey.yaml").write_text(yaml.safe_dump(settings))
+    return folder / "survey.yaml"
+
+
+def start_run(survey: Path, *arguments: str) -> subprocess.Popen:
+    command = [sys.executable, "-m", "aemcore", "run", str(survey), *arguments]
+    command += ["--cores", "2", "--directory", str(survey.parent)]
+    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+
+
+def finish(process: subprocess.Popen) -> str:
+    _, output = process.communicate()
+    if process.returncode:
+        sys.exit(output)
+    return output

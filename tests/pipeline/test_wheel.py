@@ -1,0 +1,38 @@
+"""The package as it is installed, away from the clone."""
+
+import os
+import subprocess
+import sys
+import zipfile
+
+from aemcore.project import project_folder
+from tests.support.workflow import Survey
+
+
+def test_the_demo_runs_from_a_read_only_wheel_in_an_empty_folder(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=project_folder(), check=True, capture_output=True)
+    site = tmp_path / "site"
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+    installed = set(site.rglob("*"))
+    subprocess.run(["chmod", "-R", "a-w", site], check=True)
+
+    (tmp_path / "empty").mkdir()
+    survey = Survey(tmp_path / "empty", {"PYTHONPATH": str(site)})
+    if os.geteuid() == 0:  # permissions bind root only once it has given up overriding them
+        survey.prefix = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
+    try:
+        output = survey.aemcore("run", "demo", "--cores", 2)
+    finally:
+        subprocess.run(["chmod", "-R", "u+w", site], check=True)
+    assert str(site / "aemcore" / "_project") in output
+    assert set(site.rglob("*")) == installed
+    expected = {
+        "xyz_ascii/Demo_smooth_resistivitymodel_V1_2026_inv.xyz",
+        "MRESD_smooth/000m_005m.asc",
+        "MRESD_sharp/000m_005m.tif",
+        "report/index.html",
+        "report/report.pdf",
+    }
+    assert expected <= survey.hashes().keys()

@@ -1,0 +1,40 @@
+"""Rules that hold for the project as a whole."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+from aemcore.config.reference import generated_files
+from aemcore.pipeline.sources import PACKAGE, source_hashes
+from tests.conftest import ROOT
+
+PHYSICS = ("forward_model", "inversion", "processing", "gridding")
+
+
+@pytest.mark.parametrize("package", PHYSICS)
+def test_physics_knows_nothing_of_files_plots_or_the_pipeline(package):
+    modules = [f"aemcore.{package}.{path.stem}" for path in (PACKAGE / package).glob("*.py")]
+    reached = {name.split("/")[0] for m in modules for name in source_hashes(m) if "/" in name}
+    assert package in reached
+    assert reached <= {*PHYSICS, "config"}
+
+
+def test_planning_imports_no_numerical_library():
+    """Snakemake plans anew for every run, and on a cluster for every job."""
+    code = "import sys, aemcore.pipeline.run; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"numba", "pandas", "scipy", "matplotlib"} & set(loaded)
+
+
+@pytest.mark.parametrize(("name", "text"), generated_files().items(), ids=list(generated_files()))
+def test_generated_files_are_current(name, text):
+    cure = "run: python -m aemcore.config.reference"
+    assert (ROOT / name).read_text(encoding="utf-8") == text, cure
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
