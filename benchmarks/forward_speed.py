@@ -36,9 +36,7 @@ def main() -> None:
         ratio = run_peer() / forward(SYSTEM, resistivity, THICKNESS, altitude)
         theirs = best_seconds(run_peer, repeats=3) / PEER_SOUNDINGS
     one, two, alone = kernel_seconds(1), kernel_seconds(2), kernel_seconds(1, jacobian=False)
-    print(
-        f"35 layers, {len(SYSTEM.gates)} gates; SimPEG's data over ours: median {np.median(ratio):.3f}"
-    )
+    print(f"35 layers, {len(SYSTEM.gates)} gates; SimPEG's data / ours: {np.median(ratio):.3f}")
     print(f"SimPEG, one core      {1e3 * theirs:8.3f} ms a sounding")
     print(f"aemcore, one core     {1e3 * one:8.3f} ms: {theirs / one:.0f} times faster")
     print(f"aemcore, two threads  {1e3 * two:8.3f} ms: {one / two:.2f} times one thread")

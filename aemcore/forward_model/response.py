@@ -1,7 +1,6 @@
 """The gate values that a system records over layered earths, and their Jacobian."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal, overload
 
 import numpy as np
@@ -9,9 +8,9 @@ from numpy.typing import ArrayLike
 from scipy.constants import mu_0
 
 from aemcore.errors import InputError
+from aemcore.forward_model.grids import Grids, dense_grids, ordinary_grids
 from aemcore.forward_model.kernel import spectra
-from aemcore.forward_model.transform import Transform, fit_transform
-from aemcore.forward_model.wavenumbers import Lattice, lay_lattice, loop_reach, windows
+from aemcore.forward_model.wavenumbers import loop_reach, windows
 from aemcore.system import System
 from aemcore.tables import Flags, Floats
 from aemcore.threads import in_chunks
@@ -127,12 +126,6 @@ def checked_earths(
     return resistivity, thickness, altitude
 
 
-@dataclass(frozen=True)
-class Grids:
-    transform: Transform
-    lattice: Lattice
-
-
 class Modeller:
     """A system made ready for modelling. It checks nothing and uses the calling thread alone."""
 
@@ -140,7 +133,7 @@ class Modeller:
         self._system = system
         self._last_gate = max(gate.close for gate in system.gates)
         self._reach = loop_reach(system)
-        self._grids = {False: Grids(fit_transform(system, 4e-4, 1.4), lay_lattice(system, 0.4))}
+        self._ordinary = ordinary_grids(system)
 
     def respond(
         self, resistivity: Floats, thickness: Floats, altitude: Floats, derivatives: bool
@@ -151,9 +144,9 @@ class Modeller:
         extreme = self._is_extreme(conductivity, height)
         rows = resistivity.shape[1] + 2 if derivatives else 1
         if not extreme.any():
-            return self._respond_on(self._grids[False], conductivity, thickness, height, rows)
+            return self._respond_on(self._ordinary, conductivity, thickness, height, rows)
         values = np.empty((len(resistivity), rows, len(self._system.gates)))
-        for grids, chosen in ((self._grids[False], ~extreme), (self._dense_grids(), extreme)):
+        for grids, chosen in ((self._ordinary, ~extreme), (self._dense, extreme)):
             if chosen.any():
                 earths = (conductivity[chosen], thickness, height[chosen])
                 values[chosen] = self._respond_on(grids, *earths, rows)
@@ -178,14 +171,10 @@ class Modeller:
             | (height < LOW_FLIGHT * self._reach)
         )
 
-    def _dense_grids(self) -> Grids:
-        if True not in self._grids:
-            lowest = 2 * altitude_range(self._system)[0] - self._system.receiver[2]
-            # The integrand is analytic in a strip this wide, which sets the step that it allows.
-            step = min(0.25, 0.45 * np.arctan(lowest / self._reach))
-            transform = fit_transform(self._system, 1e-5, 0.5)
-            self._grids[True] = Grids(transform, lay_lattice(self._system, step))
-        return self._grids[True]
+    @cached_property
+    def _dense(self) -> Grids:
+        lowest = 2 * altitude_range(self._system)[0] - self._system.receiver[2]
+        return dense_grids(self._system, lowest)
 
 
 @lru_cache(maxsize=16)
