@@ -79,11 +79,11 @@ class Contractor(Section):
     geoid: File | None = None
     """A raster of the geoid's height in m. Give it if `gps_elevation` is above the ellipsoid."""
     magnetics: Magnetics = Magnetics()
-    conductivity_range: tuple[Positive, Positive] = (1.0, 300.0)
-    """The ends of the conductivity colour scale, in mS/m."""
+    conductivity_range: tuple[Positive, Positive] | None = None
+    """The ends of the conductivity colour scale, in mS/m. By default they suit the models."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        if self.conductivity_range[0] >= self.conductivity_range[1]:
+        if self.conductivity_range and self.conductivity_range[0] >= self.conductivity_range[1]:
             raise ValueError("conductivity_range must rise. Put the lower number first")
         return self

@@ -7,16 +7,23 @@ from pathlib import Path
 from matplotlib import colormaps
 from matplotlib.colors import LogNorm
 
-from aemcore.deliverables.conductivity_table import conductivity
+from aemcore.config.figures import ColourScale
+from aemcore.deliverables.conductivity_table import MILLISIEMENS, conductivity
+from aemcore.figures.colours import resolve_scale
 from aemcore.figures.keys import ColourKey
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.line_sections import draw_line_sections
 from aemcore.tables import ModelSet, Soundings
 
 
-def conductivity_key(limits: tuple[float, float]) -> ColourKey:
+def conductivity_key(limits: tuple[float, float] | None, model_set: ModelSet) -> ColourKey:
     """In mS/m. Conductors are dark, as on the resistivity scale."""
-    return ColourKey(colormaps["viridis_r"], LogNorm(*limits), "Conductivity (mS/m)")
+    if limits is None:
+        scale = resolve_scale(ColourScale(), model_set)
+        assert scale.minimum and scale.maximum
+        limits = (MILLISIEMENS / scale.maximum, MILLISIEMENS / scale.minimum)
+    low, high = (float(f"{limit:.3g}") for limit in limits)
+    return ColourKey(colormaps["viridis_r"], LogNorm(low, high), "Conductivity (mS/m)")
 
 
 def draw_conductivity_sections(

@@ -1,7 +1,8 @@
 """Minimum-curvature gridding (Briggs 1974): the least bent surface through the data.
 
 The surface minimises the sum of uxx^2 + 2 uxy^2 + uyy^2 over the nodes near data, with free
-edges. The data of a cell are averaged, and tied to the surface at their mean position.
+edges. The data of a cell are averaged, and tied to the surface at their mean position. Outside the
+data the surface is under tension: there noise along a line that wavers would lever it up or down.
 """
 
 from collections.abc import Sequence
@@ -16,18 +17,18 @@ from aemcore.tables import Flags, Floats, Integers
 
 DATA_WEIGHT = 1000.0  # of a datum's misfit against a node's curvature
 TENSION = 1e-4  # decides the slope across a lone straight line, which curvature leaves open
+FRINGE_TENSION = 1.0  # a slope dies away over about a cell
 LEAST_REACH = 2.0  # cells: every datum needs the four nodes around it
 NARROW = 0.02  # data of less breadth than this share of their length give no slope across
 
 # Each is a weight, and the (row, column, coefficient) of a difference.
 _Stencil = Sequence[tuple[int, int, float]]
-_ENERGY: tuple[tuple[float, _Stencil], ...] = (
+_CURVATURES: tuple[tuple[float, _Stencil], ...] = (
     (1.0, ((0, 0, 1), (0, 1, -2), (0, 2, 1))),
     (1.0, ((0, 0, 1), (1, 0, -2), (2, 0, 1))),
     (2.0, ((0, 0, 1), (0, 1, -1), (1, 0, -1), (1, 1, 1))),
-    (TENSION, ((0, 0, 1), (0, 1, -1))),
-    (TENSION, ((0, 0, 1), (1, 0, -1))),
 )
+_SLOPES: tuple[_Stencil, ...] = (((0, 0, 1), (0, 1, -1)), ((0, 0, 1), (1, 0, -1)))
 
 
 def minimum_curvature(
@@ -37,6 +38,7 @@ def minimum_curvature(
     values: Floats,
     reach: float,
     weight: float = DATA_WEIGHT,
+    fringe_tension: float = FRINGE_TENSION,
 ) -> Floats:
     """The surface on the grid; NaN beyond ``reach`` m from every cell that holds a value.
 
@@ -50,7 +52,10 @@ def minimum_curvature(
     cells, places, means = _cell_means(grid, places, values[known])
     empty = np.ones(grid.shape, dtype=bool)
     empty.flat[cells] = False
-    nodes = distance_transform_edt(empty) <= max(reach / grid.cell_size, LEAST_REACH)
+    radius = max(reach / grid.cell_size, LEAST_REACH)
+    nodes = distance_transform_edt(empty) <= radius
+    fringe = distance_transform_edt(np.pad(nodes, 1))[1:-1, 1:-1] <= radius
+    tension = np.where(fringe, max(fringe_tension, TENSION), TENSION)[nodes]
     number = np.where(nodes, np.cumsum(nodes).reshape(grid.shape) - 1, -1)
 
     # The best plane is set aside, so that neither tension nor the solver's tolerance can bend it.
@@ -58,7 +63,9 @@ def minimum_curvature(
     slope = np.linalg.lstsq(places - centre, means - level, rcond=NARROW)[0]
     sampling = _bilinear(number, places)
     rest = means - level - (places - centre) @ slope
-    terms = [np.sqrt(share) * _differences(number, stencil) for share, stencil in _ENERGY]
+    terms = [np.sqrt(share) * _differences(number, stencil) for share, stencil in _CURVATURES]
+    for slopes in (_differences(number, stencil) for stencil in _SLOPES):
+        terms.append(sparse.diags_array(np.sqrt(abs(slopes) @ tension / 2)) @ slopes)
     design = sparse.vstack([*terms, np.sqrt(weight) * sampling], format="csr")
     bent = solve_on_nodes(design.T.tocsr() @ design, weight * (sampling.T @ rest), nodes)
     surface[nodes] = level + (np.argwhere(nodes) - centre) @ slope + bent

@@ -46,7 +46,13 @@ def process_magnetics(
         filtered[rows] = clean(time, records.magnetic[rows], settings.low_pass, time)
     base, constant = diurnal(stations, settings.base_low_pass, records.time)
     total = filtered - base + constant if stations else filtered
-    _check_cover(records, filtered, total, settings)
+    if stations:
+        _check_cover(records, filtered, total, settings)
+    else:
+        logger.warning(
+            "No diurnal correction is made to the magnetic field. Unless the delivery has it "
+            "already, give contractor.magnetics.base_stations."
+        )
     igrf = reference_field(crs, records.time, records.easting, records.northing, _height(records))
     mean_igrf = float(np.round(np.nanmean(igrf)))
     reduced = total - igrf + mean_igrf
@@ -71,11 +77,6 @@ def _height(records: Records) -> Floats:
 
 
 def _check_cover(records: Located, filtered: Floats, total: Floats, settings: Magnetics) -> None:
-    if not settings.base_stations:
-        logger.warning(
-            "No diurnal correction is made to the magnetic field. Unless the delivery has it "
-            "already, give contractor.magnetics.base_stations."
-        )
     uncovered = np.isfinite(filtered) & np.isnan(total)
     if uncovered.any() and np.isnan(total).all():
         first = np.datetime64(int(np.nanmin(records.time)), "s")

@@ -21,7 +21,9 @@ FEWEST_LINES = 4
 CELLS_PER_SPACING = 4
 BUTTERWORTH_ORDER, COSINE_POWER = 8, 2
 STRIPE_LENGTH = 24.0  # line spacings: what is shorter along a line is geology
-REGIONAL_CUTOFF = 1.5  # times the filter's: the field this smooth is set aside first
+# The field smoother than this many cut-offs is set aside: in the search for the heading error, and
+# in that for the rest. A stiffer surface hides less of a stripe, but leaves more geology at edges.
+HEADING_REGIONAL, FINAL_REGIONAL = 1.5, 1.0
 SPACING_SAMPLES = 50  # places on each line at which its neighbour is sought
 CLOSEST_LINES = 10.0  # m: lines nearer than this are one line flown twice
 
@@ -64,16 +66,43 @@ def stripes(
 
     ``cutoff`` is a wavelength in line spacings, and ``limit`` the largest error in nT.
     """
-    rows = np.concatenate(group.lines)
     turned = (survey.northing + 1j * survey.easting) * np.exp(-1j * group.bearing)
-    along, across, wavelength = turned.real, turned.imag, cutoff * group.spacing
+    wavelength = cutoff * group.spacing
+    first = _filtered_error(turned, field, group, wavelength, HEADING_REGIONAL)
+    heading = _heading_error(turned.real, first, group)
+    rest = _filtered_error(turned, field - heading, group, wavelength, FINAL_REGIONAL)
+    return np.clip(heading + rest, -limit, limit)
+
+
+def _heading_error(along: Floats, error: Floats, group: LineGroup) -> Floats:
+    """The part of the error that goes with the direction of flight.
+
+    All lines share it, so it is known on the outermost too, where a filter sees only one side.
+    """
+    forward = np.array([along[rows[-1]] > along[rows[0]] for rows in group.lines])
+    heading = np.zeros(len(error))
+    if min(forward.sum(), (~forward).sum()) >= FEWEST_LINES // 2:
+        levels = np.array([np.median(error[rows]) for rows in group.lines])
+        size = (np.median(levels[forward]) - np.median(levels[~forward])) / 2
+        for rows, is_forward in zip(group.lines, forward, strict=True):
+            heading[rows] = size if is_forward else -size
+    return heading
+
+
+def _filtered_error(
+    turned: np.ndarray, field: Floats, group: LineGroup, wavelength: float, regional_cutoff: float
+) -> Floats:
+    """The corrugation of the gridded field, sampled back to the lines and smoothed along them."""
+    rows, along, across = np.concatenate(group.lines), turned.real, turned.imag
     grid = Grid.around(along[rows], across[rows], group.spacing / CELLS_PER_SPACING, wavelength)
     points = (grid, along[rows], across[rows], field[rows])
     # The regional field would make a step at the block's edge, which the filter takes for a stripe.
-    stiffness = (2 * np.pi * grid.cell_size / (REGIONAL_CUTOFF * wavelength)) ** 4
-    regional = minimum_curvature(*points, wavelength, weight=CELLS_PER_SPACING * stiffness)
+    stiffness = (2 * np.pi * grid.cell_size / (regional_cutoff * wavelength)) ** 4
+    regional = minimum_curvature(
+        *points, wavelength, weight=CELLS_PER_SPACING * stiffness, fringe_tension=0.0
+    )
     rest = field[rows] - sample_grid(grid, regional, along[rows], across[rows])
-    surface = minimum_curvature(*points[:3], rest, group.spacing / 2)
+    surface = minimum_curvature(*points[:3], rest, group.spacing / 2, fringe_tension=0.0)
     error_grid = corrugation(np.nan_to_num(surface), grid.cell_size, wavelength)
     error = np.zeros(len(field))
     for line in group.lines:
@@ -81,7 +110,7 @@ def stripes(
         length = max(np.ptp(along[line]), group.spacing)
         window = 2 * int(len(line) * STRIPE_LENGTH * group.spacing / length / 2) + 1
         error[line] = running_mean(running_median(sampled, window), window // 2)
-    return np.clip(error, -limit, limit)
+    return error
 
 
 def corrugation(surface: Floats, cell_size: float, wavelength: float) -> Floats:

@@ -10,3 +10,5 @@ inversion:
   smooth: {vertical: 2.0, lateral: 1.1}
 # Sections 3.2 and 3.3, and Appendix B.
 lines: {tie: 9900000-9999999, repeat: 912000-912999, high_level: 913000-913999}
+# Section 7.6.
+contractor: {conductivity_range: [1, 300]}

@@ -39,7 +39,8 @@ def test_it_honours_its_data_and_is_the_thin_plate_spline():
     assert sample_grid(grid, surface, east, north) == pytest.approx(values, abs=0.005)
     between = ORIGIN + random.uniform(200, 4200, (2, 500))
     spline = RBFInterpolator(np.column_stack([east, north]), values)(between.T)
-    assert np.std(sample_grid(grid, surface, *between) - spline) < 0.03
+    free = minimum_curvature(grid, east, north, values, 1000.0, fringe_tension=0.0)
+    assert np.std(sample_grid(grid, free, *between) - spline) < 0.03
 
 
 @pytest.mark.parametrize("count", [1, 2, 60])
@@ -58,3 +59,14 @@ def test_slices_stay_within_their_data_and_may_be_blank():
     filled, blank = curve_slices(cover(east, north, 50.0, 250.0), intervals, means)
     assert np.nanpercentile(filled.resistivity, [0, 100]) == pytest.approx([10, 1000], rel=1e-5)
     assert np.isnan(blank.resistivity).all() and (filled.soundings, blank.soundings) == (200, 0)
+
+
+def test_tension_checks_the_leverage_of_two_flights_of_one_line():
+    """They lie 15 m apart and differ by 3 m, a slope that would reach 50 m at the grid's edge."""
+    along = np.tile(np.arange(0.0, 2000, 37), 2)
+    second = np.arange(len(along)) >= len(along) / 2
+    east, north = ORIGIN + np.array([along, 0.55 * along + 15 * second])
+    grid = Grid.around(east, north, 50.0, 250.0)
+    given = (grid, east, north, 3.0 * second - 1.5, 250.0)
+    taut, free = minimum_curvature(*given), minimum_curvature(*given, fringe_tension=0.0)
+    assert np.nanmax(np.abs(taut)) < np.nanmax(np.abs(free)) / 3

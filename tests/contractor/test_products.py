@@ -175,7 +175,7 @@ def test_x_channels_are_judged_against_given_limits(imported, system):
 
 
 def test_only_the_drifting_repeat_line_fails(run, label, inverted, models, caplog):
-    fixed = {"tolerance": 0.05, "colour_range": (1, 300)}
+    fixed = {"tolerance": 0.05, "colour_range": None}
     entry = run(compare_repeats, label=label, inverted=inverted, models=models, **fixed)
     summary = pd.read_csv(product(entry, "repeat_lines/summary.csv"))
     assert summary["production_line"].tolist() == [100101] * 2

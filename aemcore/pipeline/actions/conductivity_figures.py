@@ -34,9 +34,10 @@ def draw_conductivity(
     models: Path,
     soundings: Path | None,
     grids: Path,
-    colour_range: tuple[float, float],
+    colour_range: tuple[float, float] | None,
 ) -> None:
-    model_set, key = read_model_set(models), conductivity_key(colour_range)
+    model_set = read_model_set(models)
+    key = conductivity_key(colour_range, model_set)
     stacked = read_table(Soundings, soundings / "soundings.parquet") if soundings else None
     lines = draw_conductivity_sections(
         label, model_set, stacked, key, lambda line: job.result(_section_file(line))

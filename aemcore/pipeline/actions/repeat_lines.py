@@ -37,14 +37,15 @@ def compare_repeats(
     inverted: Path,
     models: Path,
     tolerance: float,
-    colour_range: tuple[float, float],
+    colour_range: tuple[float, float] | None,
 ) -> None:
     """``models`` are the survey's, which lend their elevations."""
     lines = sorted(int(each.name) for each in inverted.iterdir() if each.name.isdigit())
     if not lines:
         skip(job.output, TITLE, "No line of the survey has a number within lines.repeat.")
         return
-    survey, key = read_model_set(models).models, conductivity_key(colour_range)
+    whole = read_model_set(models)
+    survey, key = whole.models, conductivity_key(colour_range, whole)
     rows, figures, repeats = [], [], []
     for line in lines:
         folder = inverted / str(line)

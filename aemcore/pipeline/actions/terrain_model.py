@@ -67,11 +67,9 @@ def model_terrain(
         change = curved_surface(coverage, ground - reference)
     if np.isfinite(change).any():
         write_value_tiff(job.result(f"{DTM_DIFFERENCE}.tif"), coverage.grid, change, crs)
-    datum = (
-        f"the geoid of {geoid.name}" if geoid else "no geoid, so it is in the GPS height's datum"
-    )
+    datum = f" and the geoid of {geoid.name}" if geoid else ", in the GPS height's own datum"
     method = Paragraph(
-        f"The ground is the frame's GPS height less its processed laser height and {datum}. It is "
+        f"The ground is the frame's GPS height less its processed laser height{datum}. It is "
         f"gridded by minimum curvature in cells of {gridding.cell_size:g} m."
     )
     name = dem.name if dem else "the delivered elevations"
