@@ -35,12 +35,11 @@ class MapPlot:
         self._residuals: Residuals | None = None
         tracks = plot.line(**outline, color=CULLED)
         plot.x_range.renderers = plot.y_range.renderers = [tracks]
+        self._window = ColumnDataSource({"x": [], "y": []})
+        plot.line(source=self._window, color=CHOSEN, line_width=14, alpha=0.4, line_cap="square")
         self._points = ColumnDataSource({"x": [], "y": [], "line": [], "residual": []})
         self._draw_residuals(survey.config.qc.target)
         self._draw_layers(survey)
-        self._window = ColumnDataSource({"x": [], "y": []})
-        plot.line(source=self._window, color=CHOSEN, line_width=1.5)
-        plot.line(source=self._window, color=CHOSEN, line_width=12, alpha=0.2)
         self._chosen = ColumnDataSource({"x": [], "y": []})
         plot.scatter(source=self._chosen, size=11, fill_color=None, line_color=INK, line_width=2)
         zoom = WheelZoomTool(zoom_on_axis=False)

@@ -96,7 +96,7 @@ class Page:
         self._file_seen: list[int] | None = None
         self._assemble()
         has_run = len(session.residuals) > len(session.window.inside)
-        self._draw("" if has_run or len(survey.lines) == 1 else NO_RUN)
+        self._draw("" if has_run else NO_RUN)
 
     def _assemble(self) -> None:
         document, channel = self._document, self._channel

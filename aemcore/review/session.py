@@ -108,6 +108,7 @@ class Session:
 
     def save(self) -> str:
         count = self.journal.save(self.author, self.reason)
+        self.reload_edits()
         return f"Saved {count} to {self.journal.path.name}." if count else "Nothing to save."
 
     def step_edit(self, step: int, author: str | None = None) -> str:
@@ -160,6 +161,10 @@ class Session:
     def _show_edit(self, edit: Edit) -> None:
         line = self._line(edit.line)
         covered = line.seconds[edited_records(edit, line.records)]
+        shown = self.window
+        in_view = covered[(covered >= shown.start) & (covered <= shown.end)]
+        if line.number == shown.line.number and len(in_view):
+            covered = in_view
         self._reveal(line, float(np.median(covered)) if len(covered) else 0.0)
 
     def _reveal(self, line: Line, seconds: float) -> None:
