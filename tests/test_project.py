@@ -10,7 +10,15 @@ from aemcore.config.reference import generated_files
 from aemcore.pipeline.sources import PACKAGE, source_hashes
 from tests.conftest import ROOT
 
-PHYSICS = ("forward_model", "inversion", "processing", "gridding")
+PHYSICS = (
+    "forward_model",
+    "inversion",
+    "processing",
+    "gridding",
+    "magnetics",
+    "acceptance",
+    "study",
+)
 
 
 @pytest.mark.parametrize("package", PHYSICS)

@@ -8,6 +8,7 @@ import typer
 from aemcore.cli.clean import clean
 from aemcore.cli.diff import diff
 from aemcore.cli.inspect import inspect
+from aemcore.cli.review import review
 from aemcore.cli.run import run
 from aemcore.cli.status import status
 from aemcore.cli.verify import verify
@@ -19,7 +20,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (run, status, inspect, verify, diff, clean):
+for command in (run, status, inspect, review, verify, diff, clean):
     app.command()(command)
 
 

@@ -9,7 +9,7 @@ from aemcore.comparison.models import compare_models
 from aemcore.comparison.sides import Side, common_crs, open_side, pair_files
 from aemcore.comparison.summary import describe_difference
 from aemcore.errors import InputError
-from aemcore.figures.sheet import SurveyLabel
+from aemcore.figures.label import SurveyLabel
 from aemcore.pipeline.manifest import MANIFEST
 
 UNKNOWN_CRS = 'LOCAL_CS["not stated in the files",UNIT["metre",1]]'

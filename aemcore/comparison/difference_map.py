@@ -9,8 +9,8 @@ from matplotlib.colors import Normalize
 from aemcore.comparison.models import PAIRING_DISTANCE, ModelDifference
 from aemcore.errors import InputError
 from aemcore.figures.keys import ColourKey
+from aemcore.figures.label import SurveyLabel
 from aemcore.figures.map_sheet import Extent, MapSheet
-from aemcore.figures.sheet import SurveyLabel
 from aemcore.tables import Models
 
 SCALE_PERCENTILE = 98.0

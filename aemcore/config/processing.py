@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from aemcore.config.base import File, NonNegative, Positive, Section
+from aemcore.config.inversion import Smooth
 
 Share = Annotated[float, Field(gt=0, le=1)]
 
@@ -110,3 +111,5 @@ class QualityControl(Section):
     """Soundings with a residual under this are left alone."""
     max_share: Share = 0.05
     """The most that a round may cull of the values in use on a line."""
+    smooth: Smooth = Smooth()
+    """The rounds' own constraints, so that a change of `inversion.smooth` culls nothing new."""

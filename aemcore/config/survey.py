@@ -4,13 +4,16 @@ from typing import Literal
 
 from aemcore.config.base import File, Files, Section
 from aemcore.config.compute import Compute
+from aemcore.config.contractor import Contractor
 from aemcore.config.data import Data
 from aemcore.config.figures import Figures
 from aemcore.config.identity import Identity, Terrain
 from aemcore.config.inversion import Inversion, Layering
+from aemcore.config.lines import LineClasses
 from aemcore.config.maps import Maps
 from aemcore.config.processing import Processing, QualityControl
 from aemcore.config.simulation import Simulation
+from aemcore.config.study import Study
 
 
 class Config(Section):
@@ -29,11 +32,14 @@ class Config(Section):
     dem: Terrain = Terrain()
     edits: File | None = None
     """The manual edit file. By default it is `<name of the YAML>.edits.csv`, if that exists."""
+    lines: LineClasses = LineClasses()
     processing: Processing = Processing()
     qc: QualityControl = QualityControl()
     model: Layering = Layering()
     inversion: Inversion = Inversion()
     maps: Maps = Maps()
     figures: Figures = Figures()
+    contractor: Contractor = Contractor()
+    study: Study = Study()
     compute: Compute = Compute()
     simulation: Simulation | None = None

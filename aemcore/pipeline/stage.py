@@ -29,10 +29,6 @@ class Stage:
     variant: str = ""  # tells apart stages of one name, which share the store's entries
     supersedes: bool = False  # when it is wanted, its files take the place of its namesake's
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "action", self.action.removeprefix(f"{ACTIONS}."))
-        object.__setattr__(self, "check", self.check and self.check.removeprefix(f"{ACTIONS}."))
-
     @property
     def label(self) -> str:
         """Unique within a survey's plan."""

@@ -77,7 +77,7 @@ def open_survey(survey_file: Path, directory: Path) -> Survey:
         records_file=records_file,
         edits_file=edits_path(survey_file, config),
         procedure=procedure,
-        lci=Lci(procedure.system, thickness, lci_settings(config), config.inversion.smooth),
+        lci=Lci(procedure.system, thickness, lci_settings(config), config.qc.smooth),
         tracks=_tracks(survey_file, records_file, config.lines),
         layers=[read_shapes(each.file, each.layer, config.survey.crs) for each in gis],
     )

@@ -117,7 +117,6 @@ def test_taking_any_setting_reuses_its_inversion_and_keeps_the_study(compute):
     assert main_digest(untried) not in before
 
 
-@pytest.mark.xfail(strict=True, reason="the QC rounds use inversion.smooth, so they rerun")
 def test_taking_a_setting_leaves_the_processed_data_as_they_are(tmp_path):
     (tmp_path / "a.xyz").write_text("/ Line E N\n")
 

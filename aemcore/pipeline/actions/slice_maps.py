@@ -49,7 +49,7 @@ def draw_slice_maps(
             chapters.append(Chapter(f"{kind.capitalize()} model", figures, new_page=bool(chapters)))
     introduction = Paragraph(
         f"Each map shows the {mean} mean of an interval: {AVERAGES[mean]}. Models are cut off at "
-        "their standard depth of investigation, and the logarithm of the mean is kriged. White "
+        "their standard depth of investigation, and the logarithm of the mean is gridded. White "
         "areas have no such model within the search radius. Any thin lines are flight lines."
     )
     write_fragment(job.output, [Chapter("Mean resistivity maps", [introduction], chapters, True)])

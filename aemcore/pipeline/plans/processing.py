@@ -7,12 +7,12 @@ from aemcore.config.lines import LineRanges, within
 from aemcore.config.survey import Config
 from aemcore.errors import InputError
 from aemcore.formats.edits import read_edits
-from aemcore.pipeline.stage import ACTIONS, Stage
+from aemcore.pipeline.stage import Stage
 from aemcore.processing.edits import Edit
 from aemcore.processing.shards import shard_of
 
 # The QC rounds are a plain LCI from the automatic start, so these settings must not rerun them.
-SCI_ONLY = ("ramp_gates", "start", "error_floors", "anisotropy", "across_lines")
+SCI_ONLY = ("across_lines", "ramp_gates", "start", "error_floors", "anisotropy", "across_lines")
 
 
 def plan_processing(config: Config, imported: Stage, shards: int) -> dict[str, Stage]:
@@ -28,15 +28,13 @@ def plan_processing(config: Config, imported: Stage, shards: int) -> dict[str, S
     checked = [_lci(config, stage, k, shards) for k, stage in enumerate(processed) if has_rounds]
     soundings = Stage(
         "soundings",
-        f"{ACTIONS}.soundings:gather_soundings",
+        "soundings:gather_soundings",
         {"shards": checked or processed, "target": config.qc.target if has_rounds else None},
     )
     stages = [*corrections, *processed, *checked, soundings]
     if config.dem.processing:
         arguments = {"soundings": soundings, "dem": config.dem.processing, "crs": config.survey.crs}
-        stages.append(
-            Stage("altitude_check", f"{ACTIONS}.altitude_check:check_altitude", arguments)
-        )
+        stages.append(Stage("altitude_check", "altitude_check:check_altitude", arguments))
     return {stage.name: stage for stage in stages}
 
 
@@ -93,7 +91,7 @@ def _process(
 ) -> Stage:
     return Stage(
         name,
-        f"{ACTIONS}.process_lines:process_lines",
+        "process_lines:process_lines",
         {
             "imported": imported,
             "shard": shard,
@@ -109,19 +107,19 @@ def _process(
             ),
         },
         kb_per_sounding=4.0 / shards,
-        check=f"{ACTIONS}.process_check:check_layers" if config.processing.gis else None,
+        check="process_check:check_layers" if config.processing.gis else None,
     )
 
 
 def _lci(config: Config, processed: Stage, shard: int, shards: int) -> Stage:
     return Stage(
         f"lci_{shard}",
-        f"{ACTIONS}.qc_rounds:run_rounds",
+        "qc_rounds:run_rounds",
         {
             "processed": processed,
             "layering": config.model,
             "inversion": lci_settings(config),
-            "constraints": config.inversion.smooth,
+            "constraints": config.qc.smooth,
             "qc": config.qc,
         },
         kb_per_sounding=6.0 / shards,

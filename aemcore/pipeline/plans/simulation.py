@@ -2,7 +2,7 @@
 
 from aemcore.config.survey import Config
 from aemcore.errors import InputError
-from aemcore.pipeline.stage import ACTIONS, Stage
+from aemcore.pipeline.stage import Stage
 
 
 def plan_simulation(config: Config) -> Stage:
@@ -13,7 +13,7 @@ def plan_simulation(config: Config) -> Stage:
         )
     return Stage(
         "simulation",
-        f"{ACTIONS}.simulation:simulate",
+        "simulation:simulate",
         {"settings": config.simulation, "gex": config.system},
         kb_per_sounding=3.0,
     )

@@ -1,0 +1,45 @@
+"""Files as earlier versions stored them. Add a sample for each new version; never change one."""
+
+import json
+from pathlib import Path
+
+from aemcore.config.loading import load_config
+from aemcore.formats.edits import read_edits
+from aemcore.pipeline.hashing import hash_file
+from aemcore.pipeline.manifest import read_manifest, verify_release
+from aemcore.pipeline.stage import convert
+from aemcore.pipeline.store import damaged_file, read_entry
+from aemcore.pipeline.workspace import stage_digests
+
+SAMPLES = Path(__file__).parent / "stored" / "version_1"
+
+
+def within(stored, loaded):
+    """Whether every key that was stored still has its value. Keys may have been added."""
+    if isinstance(stored, dict):
+        return all(within(value, loaded[key]) for key, value in stored.items())
+    return stored == loaded
+
+
+def test_a_config_with_every_key(tmp_path):
+    stored = read_manifest(SAMPLES / "release").config
+    (tmp_path / "survey.yaml").write_text(json.dumps(stored))
+    config = load_config(tmp_path / "survey.yaml")
+    loaded = convert(config, lambda leaf: str(leaf) if isinstance(leaf, Path) else leaf)
+    assert within(stored, json.loads(json.dumps(loaded).replace(f"{tmp_path}/", "")))
+
+
+def test_an_edit_file():
+    edits = read_edits(SAMPLES / "survey.edits.csv")
+    assert [each.edit.action for each in edits] == ["remove", "restore", "altitude", "checked"]
+    assert (edits[0].edit.start, edits[0].edit.first_gate, edits[0].reason) == (10.2, 30, "a, b")
+
+
+def test_a_release():
+    assert verify_release(SAMPLES / "release") == []
+    assert list(stage_digests(SAMPLES / "release")) == ["example"]
+
+
+def test_a_store_entry():
+    assert damaged_file(SAMPLES / "entry", hash_file) is None
+    assert list(read_entry(SAMPLES / "entry").results) == ["example.txt"]
