@@ -1,11 +1,18 @@
 """The one error that users are meant to see."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+_CONTROL_CODE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
 class InputError(ValueError):
     """Bad input. The message is one paragraph that names the file, the place and the cure."""
+
+    def __init__(self, message: str) -> None:
+        # A message quotes the user's text, whose line breaks and control codes must not act.
+        super().__init__(_CONTROL_CODE.sub(lambda found: ascii(found[0])[1:-1], message))
 
 
 def suggest(name: str, choices: Iterable[str]) -> str:

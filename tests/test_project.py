@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from aemcore.config.reference import generated_files
+from aemcore.errors import InputError
 from aemcore.pipeline.sources import PACKAGE, source_hashes
 from tests.conftest import ROOT
 
@@ -46,3 +47,7 @@ def test_links_in_the_docs_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_an_error_stays_one_paragraph_whatever_it_quotes():
+    assert str(InputError("cell 'ā\n\x1b[2J'")) == r"cell 'ā\n\x1b[2J'"
