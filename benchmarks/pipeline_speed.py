@@ -2,7 +2,7 @@
 
     python -m benchmarks.pipeline_speed EMPTY_FOLDER [LINES]
 
-200 lines, the default, are Ruataniwha's size and need 25 GB of disk. 20 are a tenth of it.
+230 lines, the default, leave Ruataniwha's 106,000 models after culling, and need 25 GB of disk.
 """
 
 import re
@@ -42,7 +42,7 @@ class MemoryWatch(threading.Thread):
 
 def main() -> None:
     folder = Path(sys.argv[1]).absolute()
-    survey = write_survey(folder, int(sys.argv[2]) if sys.argv[2:] else 200)
+    survey = write_survey(folder, int(sys.argv[2]) if sys.argv[2:] else 230)
     # Making the delivery is no part of the pipeline, so it is done before the clock starts.
     with chdir(folder):
         workspace = Workspace(survey, Path())

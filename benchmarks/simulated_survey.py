@@ -9,7 +9,7 @@ import yaml
 
 from aemcore.project import project_folder
 
-LINE_LENGTH = 19_700  # m: 200 of them are Ruataniwha's 3,940 km
+LINE_LENGTH = 19_700  # m
 DONE = re.compile(r"\[(\w+)\] done in ([\d.]+) s and (\d+) MB")
 
 

@@ -13,9 +13,9 @@ from aemcore.processing.reasons import Reason
 
 CLEAN = """# aemcore edits version 1
 action,line,start,end,moment,first_gate,last_gate,altitude,author,reason
-remove,7,10.5,20,HM,30,38,,Māia,fence
-altitude,7,2020-09-13T12:27:00Z,2020-09-13T12:27:05.5Z,,,,41.5,Māia,pines
-checked,8,,,,,,,Māia,
+remove,7,10.5,20,HM,30,38,,Kaimātai,fence
+altitude,7,2020-09-13T12:27:00Z,2020-09-13T12:27:05.5Z,,,,41.5,Kaimātai,pines
+checked,8,,,,,,,Kaimātai,
 """
 EXPECTED = [
     Edit(action="remove", line=7, start=10.5, end=20, moment="HM", first_gate=30, last_gate=38),
@@ -47,7 +47,7 @@ def test_a_file_reads_the_same_however_it_was_saved_and_can_be_added_to(tmp_path
     path.write_bytes(SAVED[saved])
     before = read_edits(path)
     assert [each.edit for each in before] == EXPECTED
-    assert (before[0].author, before[0].reason) == ("Māia", "fence")
+    assert (before[0].author, before[0].reason) == ("Kaimātai", "fence")
     added = [SignedEdit(edit, "Jo", "2026-01-02", 'a "b"; c, d') for edit in EXPECTED]
     append_edits(path, added)
     assert read_edits(path) == before + added

@@ -138,7 +138,7 @@ def test_a_change_reaches_only_the_stages_that_use_it(tmp_path):
         return changed(before, recipes(configure(tmp_path, edits, **sections)))
 
     assert reruns("remove,100101,1,3,Jo\n") == {f"process_{shard}", f"lci_{shard}"}
-    assert reruns("remove,100101,1,2,Sam\nchecked,100201,,,Sam\n") == set()
+    assert reruns("remove,100101,1,2,checker\nchecked,100201,,,checker\n") == set()
     assert reruns(inversion={"sharp": {"vertical": 1.2}, "start": 40, "ramp_gates": False}) == set()
     assert reruns(dem={"processing": "data.csv", "final": "data.csv"}) == set()
     assert reruns(inversion={"smooth": {"vertical": 3}}) == {f"lci_{k}" for k in range(4)}

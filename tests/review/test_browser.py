@@ -10,7 +10,7 @@ from aemcore.review.survey import open_survey
 from aemcore.simulation.survey import Truth
 from tests.review.driver import Tab
 
-MARKUP = "<img src=x onerror=alert(1)> Māia"
+MARKUP = "<img src=x onerror=alert(1)> Kaimātai"
 
 
 def modelled_times(tab):
@@ -83,18 +83,18 @@ def test_a_second_person_checks_edits_made_meanwhile(browser, address, survey):
     tab.press("s")
     assert "Author" in tab.text("message") and not survey.edits_file.exists()
 
-    survey.edits_file.write_text(f"action,line,author,reason\nremove,{second},Tom,drift\n")
+    survey.edits_file.write_text(f"action,line,author,reason\nremove,{second},checker,drift\n")
     tab.page.get_by_text("Read survey.edits.csv again").wait_for()
-    tab.page.select_option("#whose", "Tom")
+    tab.page.select_option("#whose", "checker")
     tab.sign("Ana", "")
     tab.press("]")
-    assert tab.text("message") == f"Edit 1 of 1: remove on line {second} · drift · Tom"
+    assert tab.text("message") == f"Edit 1 of 1: remove on line {second} · drift · checker"
     assert len(modelled_times(tab)) == 0
     tab.press("c")
     tab.press("s")
     rows = [(s.edit.action, s.edit.line, s.author) for s in read_edits(survey.edits_file)]
     assert rows == [
-        ("remove", second, "Tom"),
+        ("remove", second, "checker"),
         ("checked", first, "Ana"),
         ("checked", second, "Ana"),
     ]

@@ -74,8 +74,8 @@ def test_a_refused_save_keeps_the_edits(path):
 
 def test_a_later_edit_ends_a_check(path):
     journal = Journal(path)
-    journal.add([Edit(action="checked", line=1)], "Tom", "")
+    journal.add([Edit(action="checked", line=1)], "checker", "")
     journal.add([removal(1)], "Ana", "fence")
     assert journal.checkers() == {1: []}
     journal.undo()
-    assert journal.checkers() == {1: ["Tom"]}
+    assert journal.checkers() == {1: ["checker"]}

@@ -81,7 +81,7 @@ def _repeat_lines(config: Config, stages: dict[str, Stage]) -> Stage:
             "soundings": stages["soundings"],
             "layering": config.model,
             "inversion": lci_settings(config),
-            "constraints": config.inversion.smooth,
+            "constraints": config.qc.smooth,
             "qc": config.qc if has_rounds else None,
         },
     )
