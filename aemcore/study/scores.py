@@ -47,7 +47,7 @@ class Scorer:
 
     def __init__(self, system: System, soundings: Soundings, settings: Common) -> None:
         used = gates_in_use(system, soundings, settings, spatial=True)
-        rows = used.any(axis=1)
+        rows = np.flatnonzero(used.any(axis=1))
         kept, self._used = soundings.take(rows), used[rows]
         self._held = choose_held_out(self._used)
         no_layers = np.empty(0)  # it only compares responses that are known

@@ -33,7 +33,7 @@ def choose_held_out(used: Flags) -> HeldOut:
 def withhold(soundings: Soundings, used: Flags) -> Soundings:
     """The soundings, with no weight on the values that ``choose_held_out`` picks."""
     held = choose_held_out(used)
-    whole = held.soundings.any(axis=1)
+    whole = np.asarray(held.soundings.any(axis=1))
     # The automatic start fits a sounding's data whatever their weight, so it gets its neighbour's.
     invertible, source = np.flatnonzero(used.any(axis=1)), np.arange(len(soundings))
     source[whole] = invertible[np.flatnonzero(whole[invertible]) - 1]
