@@ -8,12 +8,14 @@ from aemcore.cli.options import Directory, SurveyFile, Targets
 def status(survey: SurveyFile, targets: Targets = None, directory: Directory = Path()) -> None:
     """Say what would run, and which input or setting causes it. Nothing is changed."""
     from aemcore.pipeline.plan import DEFAULT_TARGET
+    from aemcore.pipeline.preflight import check_inputs
     from aemcore.pipeline.status import causes
     from aemcore.pipeline.workspace import Workspace
 
     workspace = Workspace(survey, directory)
     wanted = workspace.wanted(targets or [DEFAULT_TARGET])
     lacking = workspace.lacking(wanted)
+    check_inputs(workspace, list(lacking))
     if lacking:
         print(f"{len(lacking)} of {len(workspace.recipes.closure(wanted))} stages would run:")
         width = max(len(stage.label) for stage in lacking)

@@ -1,7 +1,7 @@
 """What all sections of the config share."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import (
     AfterValidator,
@@ -28,6 +28,10 @@ def _resolve(path: Path, info: ValidationInfo) -> Path:
 
 def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
+
+
+def _admits(annotation: Any, kind: type) -> bool:
+    return annotation is kind or any(_admits(part, kind) for part in get_args(annotation))
 
 
 File = Annotated[Path, AfterValidator(_resolve)]
@@ -71,5 +75,10 @@ class Section(BaseModel):
                 )
             if name in matched:
                 raise ValueError(f"'{name}' is given twice. Remove one")
+            if isinstance(value, bool) and not _admits(cls.model_fields[name].annotation, bool):
+                # Pydantic would take true for the number 1.
+                optional = _admits(cls.model_fields[name].annotation, type(None))
+                cure = "a value, or null for none" if optional else "a value"
+                raise ValueError(f"'{name}' is no switch. Give {cure}, not {str(value).lower()}")
             matched[name] = value
         return matched

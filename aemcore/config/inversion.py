@@ -1,8 +1,10 @@
 """The `model` and `inversion` sections. The defaults are the Ruataniwha report's."""
 
+from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from aemcore.config.base import File, Positive, Section
 
@@ -91,6 +93,19 @@ class Common(Section):
     """Iteration stops when the objective falls by less than this share."""
     max_iterations: Annotated[int, Field(ge=1)] = 50
     """Iteration stops here in any case, with a warning."""
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _start_is_known(cls, value: object) -> object:
+        """Without this, any mistyped word would pass for a file."""
+        if isinstance(value, str) and value.casefold() == "auto":
+            return "auto"
+        if isinstance(value, str | int | float | Path):
+            with suppress(ValueError):
+                return float(str(value))
+            if Path(str(value)).suffix[1:].isalpha():
+                return value
+        raise ValueError("give auto, a resistivity in ohm m as a bare number, or an _inv.xyz file")
 
     @model_validator(mode="after")
     def _start_in_range(self) -> Self:

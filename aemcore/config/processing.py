@@ -41,7 +41,7 @@ class GisLayer(Section):
 
 
 class Couplings(Section):
-    """How man-made conductors are found in the raw data. `null` switches a test off."""
+    """How man-made conductors are found in the raw data. A limit of `null` turns its test off."""
 
     galvanic: Positive | None = 0.2
     """A narrow high along the line is culled if it exceeds its flanks by this share."""
@@ -75,7 +75,7 @@ class Stacking(Section):
 
 
 class Averages(Section):
-    """Filters on the stacked decays. `null` switches one off."""
+    """Filters on the stacked decays. A limit of `null` turns its filter off."""
 
     sign: bool = True
     """Whether negative values after the turn-off are culled."""

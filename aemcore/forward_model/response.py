@@ -96,6 +96,8 @@ def checked_earths(
     system: System, resistivity: ArrayLike, thickness: ArrayLike, altitude: ArrayLike
 ) -> tuple[Floats, Floats, Floats]:
     """The arguments as arrays, refused unless they fit together and can be modelled accurately."""
+    if not isinstance(system, System):
+        raise InputError(f"system must come from read_system, not be a {type(system).__name__}.")
     resistivity, thickness, altitude = (
         np.array(values, dtype=float, order="C") for values in (resistivity, thickness, altitude)
     )

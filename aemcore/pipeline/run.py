@@ -5,7 +5,6 @@ Snakemake's graph, and none of Snakemake's own reasons to rerun a job can apply 
 """
 
 import json
-import logging
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -19,9 +18,9 @@ from aemcore.formats.text import read_text
 from aemcore.pipeline.atomic import remove
 from aemcore.pipeline.lock import lock
 from aemcore.pipeline.plan import DEFAULT_TARGET
-from aemcore.pipeline.recipes import is_simulated
-from aemcore.pipeline.runner import DISK_FULL, call, is_disk_full
-from aemcore.pipeline.stage import Stage, convert
+from aemcore.pipeline.preflight import check_inputs
+from aemcore.pipeline.runner import DISK_FULL, is_disk_full
+from aemcore.pipeline.stage import Stage
 from aemcore.pipeline.store import ENTRY_FILE, HOUSEKEEPING, STORE
 from aemcore.pipeline.workspace import Workspace
 from aemcore.project import SURVEY_VARIABLE, demo_survey
@@ -116,8 +115,8 @@ class Run:
                 for mark in (PUBLISHED, RELEASED):
                     remove(Path(mark))
             lacking = self._workspace.lacking(self._wanted)
+            check_inputs(self._workspace, list(lacking))
             for stage, damaged in lacking.items():
-                _check(stage)
                 if damaged:
                     folder = self._recipes.folder(stage)
                     print(
@@ -140,16 +139,6 @@ class Run:
 
     def _entries(self, stages: Sequence[Stage]) -> list[str]:
         return sorted({str(self._recipes.folder(stage) / ENTRY_FILE) for stage in stages})
-
-
-def _check(stage: Stage) -> None:
-    """Run a stage's quick check of its input files, unless they are yet to be simulated."""
-    if stage.check and not any(is_simulated(path) for path in stage.files):
-        logging.disable(logging.WARNING)  # the job gives them again, and keeps them
-        try:
-            call(stage.check, convert(stage.arguments, lambda leaf: leaf))
-        finally:
-            logging.disable(logging.NOTSET)
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from re import split
 from typing import Any
 
 from aemcore.config.loading import load_config
+from aemcore.errors import InputError
 from aemcore.pipeline.hashing import HashCache
 from aemcore.pipeline.plan import check_targets, plan_survey
 from aemcore.pipeline.publish import Publication, read_provenance
@@ -23,6 +24,8 @@ class Workspace:
     def __init__(
         self, survey_file: Path, directory: Path, overrides: dict[str, Any] | None = None
     ) -> None:
+        if directory.is_file():
+            raise InputError(f"{directory}: is a file, not a folder. Choose another --directory.")
         self.survey_file = survey_file.absolute()
         self.config = load_config(self.survey_file, overrides)
         self.plan = plan_survey(self.config)

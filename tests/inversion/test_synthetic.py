@@ -1,6 +1,7 @@
 """Inversions of synthetic surveys, whose true models are known."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from aemcore import depth_of_investigation, forward
 from aemcore.config.inversion import Common, Sharp, Smooth
 from aemcore.errors import InputError
 from aemcore.inversion.invert import invert
+from aemcore.inversion.start import nearest_models
 from tests.support.measured import measured
 from tests.support.surveys import blocky, flight_grid, fly, rms_log_error
 
@@ -147,6 +149,18 @@ def test_start_models(system, thickness):
     for outcome in (fixed, warm):
         pair = (outcome.solution.resistivity, automatic.solution.resistivity)
         assert rms_log_error(*pair, thickness, 150) < 0.02
+
+
+def test_an_earlier_result_is_carried_to_other_places_and_layers():
+    earlier = SimpleNamespace(
+        tops=np.array([0.0, 10.0]),
+        models=SimpleNamespace(
+            easting=[0, 500], northing=[0, 0], resistivity=np.array([[1.0, 2.0], [3.0, 4.0]])
+        ),
+    )
+    places = SimpleNamespace(easting=[20, 400, 5000], northing=[0, 0, 0])
+    found = nearest_models(earlier, places, np.array([4.0, 4.0, 8.0]), reach=1000)
+    np.testing.assert_array_equal(found, [[1, 1, 2, 2], [3, 3, 4, 4], [np.nan] * 4])
 
 
 def test_staged_runs_end_on_the_true_uncertainties(system, thickness):

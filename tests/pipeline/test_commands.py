@@ -102,3 +102,11 @@ def test_tiles_give_the_untiled_models(survey):
         difference = np.log10(tiled.resistivity / expected.models.resistivity)[above]
         assert np.sqrt(np.mean(difference**2)) < 0.02
         assert np.median(tiled.resistivity_std / expected.models.resistivity_std) < 1.1
+
+
+def test_status_finds_bad_input_and_a_run_may_not_replace_its_own(survey):
+    own = next(survey.folder.glob("results/xyz_ascii/*smooth*_inv.xyz"))
+    survey.set("inversion.start", str(own))
+    assert "replace its own input" in survey.aemcore("status", "survey.yaml", fails=True)
+    survey.set("inversion.start", "delivery.xyz")
+    assert "delivery.xyz" in survey.aemcore("status", "survey.yaml", fails=True)
