@@ -26,8 +26,8 @@ def review(
     """Inspect and edit a survey's data in a browser."""
     if find_spec("bokeh") is None:
         raise InputError(
-            "`aemcore review` needs Bokeh, which is not installed. Install it with "
-            "`pip install 'aemcore[review]'`, or in a clone with `pip install -e '.[review]'`."
+            "`aemcore review` needs Bokeh, which is not installed. In a clone of aemcore, "
+            "run `pip install '.[review]'`."
         )
     from aemcore.pipeline.environment import prepare_process
     from aemcore.pipeline.store import Store

@@ -1,5 +1,6 @@
 """The commands as a user meets them."""
 
+import re
 import subprocess
 import sys
 import zipfile
@@ -35,7 +36,7 @@ def test_an_unknown_target(unbuilt):
     assert "Did you mean 'models'" in unbuilt.aemcore("run", "survey.yaml", "modles", fails=True)
 
 
-def test_plain_snakemake_takes_a_configfile_and_passes_its_lint(survey):
+def test_plain_snakemake_takes_a_configfile_and_lints(survey):
     command = [sys.executable, "-m", "snakemake", "--cores", "1", "--directory", survey.folder]
     command += ["--configfile", survey.folder / "survey.yaml"]
 
@@ -49,7 +50,9 @@ def test_plain_snakemake_takes_a_configfile_and_passes_its_lint(survey):
     planned = snakemake("--dry-run", "--config", "maps={cell_size: 80}")
     assert "krige_slices" in planned
     assert "invert_smooth" not in planned
-    assert "Congratulations" in snakemake("--lint")
+    # Every job runs in aemcore's own environment, so no rule names one.
+    lints = set(re.findall(r"^ +\* (.*)", snakemake("--lint"), re.MULTILINE))
+    assert lints == {"Specify a conda environment or container for each rule.:"}
 
 
 def test_models_stops_at_the_xyz_files_and_leaves_nothing_stale(survey):

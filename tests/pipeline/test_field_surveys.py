@@ -21,6 +21,6 @@ def test_the_survey_is_fitted(field_data, tmp_path, name, most):
         names = pd.read_csv(path, sep=r"\s+", skiprows=26, nrows=0).columns[1:]
         table = pd.read_csv(path, sep=r"\s+", skiprows=27, names=names)
         residuals[kind] = measured(f"{name}, {len(table)} {kind} models", np.median(table.RESDATA))
-        assert table.ELEVATION.between(0, 500).all()
+        assert (table.ELEVATION.abs() < 500).all()  # none is left as the dummy, 9999
     assert residuals["smooth"] <= most
     assert residuals["sharp"] <= residuals["smooth"] + 0.25
