@@ -21,12 +21,12 @@ lint: .venv/installed-for-tests
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"aemcore needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --no-compile --requirement envs/requirements.lock
+	$(BIN)/pip install --requirement envs/requirements.lock
 	$(BIN)/pip install --no-deps --editable .
 	touch $@
 
 .venv/installed-for-tests: .venv/installed envs/requirements-test.lock
-	$(BIN)/pip install --no-compile --requirement envs/requirements-test.lock
+	$(BIN)/pip install --requirement envs/requirements-test.lock
 	touch $@
 
 # For maintainers, with uv on the PATH.

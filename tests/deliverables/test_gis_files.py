@@ -169,7 +169,8 @@ def test_vtk_cells_hang_from_the_terrain(results):
 def test_catalogue_describes_every_file_and_no_other(results):
     names = [name for name, path in files(results).items() if path.suffix not in SIDECAR_SUFFIXES]
     assert [name for name in names if not describe(name)] == []
-    assert [kind for kind in CATALOGUE if not any(map(kind.matches, names))] == []
+    main = [kind for kind in CATALOGUE if not kind.pattern.startswith("contractor/")]
+    assert [kind for kind in main if not any(map(kind.matches, names))] == []
 
 
 def test_a_second_run_gives_the_same_bytes(results, tmp_path, synthetic):

@@ -141,7 +141,8 @@ def test_a_change_reaches_only_the_stages_that_use_it(tmp_path):
     assert reruns("remove,100101,1,2,checker\nchecked,100201,,,checker\n") == set()
     assert reruns(inversion={"sharp": {"vertical": 1.2}, "start": 40, "ramp_gates": False}) == set()
     assert reruns(dem={"processing": "data.csv", "final": "data.csv"}) == set()
-    assert reruns(inversion={"smooth": {"vertical": 3}}) == {f"lci_{k}" for k in range(4)}
+    assert reruns(qc={"smooth": {"vertical": 3}}) == {f"lci_{k}" for k in range(4)}
+    assert reruns(inversion={"smooth": {"vertical": 3}}) == set()
 
 
 @pytest.mark.parametrize(("survey", "share"), [("darling", 0.95), ("bookpurnong", 0.8)])

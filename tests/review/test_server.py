@@ -54,5 +54,5 @@ def test_a_port_in_use_is_explained(address, delivery):
 
 def test_without_the_extra_it_names_the_install_command(monkeypatch, tmp_path):
     monkeypatch.setattr(command, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"pip install 'aemcore\[review\]'"):
+    with pytest.raises(InputError, match=r"pip install '\.\[review\]'"):
         command.review(tmp_path / "survey.yaml")
