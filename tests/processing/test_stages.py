@@ -87,7 +87,7 @@ def test_line_numbers_that_end_alike_spread_over_the_shards():
 def test_results_do_not_depend_on_the_number_of_shards(tmp_path, imported):
     config = configure(
         tmp_path,
-        "remove,100301,8,16,Jo\n",
+        "remove,100301,8,16,editor\n",
         processing={"averages": {"slope": None}, "couplings": {"slope": None}},
     )
     one, many = (
@@ -131,13 +131,13 @@ def test_the_dem_checks_altitudes_and_an_edit_of_no_line_is_reported(tmp_path, i
 
 
 def test_a_change_reaches_only_the_stages_that_use_it(tmp_path):
-    before = recipes(configure(tmp_path, "remove,100101,1,2,Jo\n"))
+    before = recipes(configure(tmp_path, "remove,100101,1,2,editor\n"))
     shard = shard_of(100101, 4)
 
-    def reruns(edits="remove,100101,1,2,Jo\n", **sections):
+    def reruns(edits="remove,100101,1,2,editor\n", **sections):
         return changed(before, recipes(configure(tmp_path, edits, **sections)))
 
-    assert reruns("remove,100101,1,3,Jo\n") == {f"process_{shard}", f"lci_{shard}"}
+    assert reruns("remove,100101,1,3,editor\n") == {f"process_{shard}", f"lci_{shard}"}
     assert reruns("remove,100101,1,2,checker\nchecked,100201,,,checker\n") == set()
     assert reruns(inversion={"sharp": {"vertical": 1.2}, "start": 40, "ramp_gates": False}) == set()
     assert reruns(dem={"processing": "data.csv", "final": "data.csv"}) == set()
