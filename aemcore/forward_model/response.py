@@ -11,12 +11,12 @@ from aemcore.errors import InputError
 from aemcore.forward_model.grids import Grids, dense_grids, ordinary_grids
 from aemcore.forward_model.kernel import spectra
 from aemcore.forward_model.wavenumbers import loop_reach, windows
+from aemcore.limits import ALTITUDE_RANGE
 from aemcore.system import System
 from aemcore.tables import Flags, Floats
 from aemcore.threads import in_chunks
 
 RESISTIVITY_RANGE = (0.1, 1e5)  # ohm m
-ALTITUDE_RANGE = (5.0, 500.0)  # m, of the loop and, at the low end, of the receiver
 ROUNDING = 1e-6  # a limit that went through a logarithm, or a file, still counts as inside
 CHUNK = 128  # soundings for a thread at a time
 

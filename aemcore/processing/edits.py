@@ -5,8 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from aemcore.config.base import Section
-
-ALTITUDE_RANGE = (5.0, 500.0)  # m: what the forward model accepts
+from aemcore.limits import ALTITUDE_RANGE
 
 
 class Edit(Section):

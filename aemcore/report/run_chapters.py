@@ -49,7 +49,7 @@ def files_chapter(files: Iterable[str]) -> Chapter:
     kinds = (*CATALOGUE, *OTHER_KINDS)
     for file in sorted(files):
         kind = next((kind for kind in kinds if kind.matches(file)), None)
-        if kind or PurePosixPath(file).suffix not in (*SIDECAR_SUFFIXES, ".cpg"):
+        if kind or PurePosixPath(file).suffix not in SIDECAR_SUFFIXES:
             by_kind[kind].append(file)
     rows = [
         [found[0] if len(found) == 1 else kind.pattern, number_cell(len(found)), kind.description]

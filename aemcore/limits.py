@@ -1,0 +1,3 @@
+"""What the forward model accepts, for the modules that must know it without loading the kernel."""
+
+ALTITUDE_RANGE = (5.0, 500.0)  # m, of the loop and, at the low end, of the receiver
