@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from aemcore.config.inversion import MODEL_KINDS
 from aemcore.errors import InputError
 from aemcore.formats.table_file import open_table
 from aemcore.formats.workbench import read_models
@@ -14,8 +15,6 @@ from aemcore.pipeline.manifest import Manifest, read_manifest
 from aemcore.tables import ModelSet
 
 logger = logging.getLogger(__name__)
-
-KINDS = ("smooth", "sharp")
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,7 @@ def _open_release(folder: Path) -> Side:
     manifest = read_manifest(folder)
     files = [
         ModelFile(folder / name, kind, digest)
-        for kind in KINDS
+        for kind in MODEL_KINDS
         for name, digest in manifest.files.items()
         if name.endswith(f"_{kind}_resistivitymodel_{manifest.release}_inv.xyz")
     ]
@@ -92,4 +91,4 @@ def _open_release(folder: Path) -> Side:
 
 def _kind(name: str) -> str | None:
     """The last that a file name mentions: the survey's name comes first, and may hold either."""
-    return next(reversed(re.findall("|".join(KINDS), name.lower())), None)
+    return next(reversed(re.findall("|".join(MODEL_KINDS), name.lower())), None)

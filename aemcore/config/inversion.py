@@ -10,6 +10,8 @@ from aemcore.config.base import File, Positive, Section
 
 Factor = Annotated[float, Field(gt=1)]
 
+MODEL_KINDS = ("smooth", "sharp")
+
 
 class Layering(Section):
     """The layers of every model. Their thicknesses grow geometrically."""

@@ -1,6 +1,6 @@
 """All the stages of a survey, and which of them each target publishes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from aemcore.config.survey import Config
@@ -19,7 +19,7 @@ from aemcore.pipeline.plans.report import plan_report
 from aemcore.pipeline.plans.simulation import plan_simulation
 from aemcore.pipeline.plans.size import Size, estimate_size
 from aemcore.pipeline.plans.study import plan_study
-from aemcore.pipeline.stage import Stage
+from aemcore.pipeline.stage import Stage, with_upstream
 
 DEFAULT_TARGET = "all"
 TARGETS = (DEFAULT_TARGET, "models", "release", "contractor", "study")
@@ -59,18 +59,10 @@ def plan_survey(config: Config) -> Plan:
         "contractor": main + list(contractor.values()),
         "study": list(plan_study(config, stages).values()),
     }
-    everything = _with_upstream(stage for target in targets.values() for stage in target)
-    return Plan(everything, targets, list(guards.values()), size)
-
-
-def _with_upstream(stages: Iterable[Stage]) -> dict[str, Stage]:
-    found: dict[str, Stage] = {}
-    waiting = list(stages)
-    for stage in waiting:
-        if stage.label not in found:
-            found[stage.label] = stage
-            waiting += stage.upstream
-    return found
+    everything = with_upstream(stage for target in targets.values() for stage in target)
+    # The contractor's report plans the figures again, and the first of two namesakes stays.
+    by_label = {stage.label: stage for stage in reversed(everything)}
+    return Plan(by_label, targets, list(guards.values()), size)
 
 
 def check_targets(targets: Sequence[str]) -> None:

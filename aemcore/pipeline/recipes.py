@@ -8,7 +8,7 @@ from aemcore.config.base import SIMULATED
 from aemcore.errors import InputError, suggest
 from aemcore.pipeline.hashing import hash_value, signature
 from aemcore.pipeline.sources import source_hashes
-from aemcore.pipeline.stage import ACTIONS, Stage, convert
+from aemcore.pipeline.stage import ACTIONS, Stage, convert, with_upstream
 from aemcore.pipeline.store import DIGEST_LENGTH, Store
 
 # Files that a reader opens because they share an input's name.
@@ -51,17 +51,7 @@ class Recipes:
 
     def closure(self, stages: list[Stage]) -> list[Stage]:
         """These stages and all that they need, each after its upstream."""
-        ordered: dict[Stage, None] = {}
-
-        def visit(stage: Stage) -> None:
-            if stage not in ordered:
-                for needed in self.upstream(stage):
-                    visit(needed)
-                ordered[stage] = None
-
-        for stage in stages:
-            visit(stage)
-        return list(ordered)
+        return with_upstream(stages, self.upstream)
 
     def raw_inputs(self, stage: Stage) -> list[Path]:
         """The user's files that the stage reads, sidecars included."""

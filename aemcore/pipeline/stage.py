@@ -1,7 +1,8 @@
 """A stage: one call of one function, whose arguments decide where its result is stored."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields, is_dataclass
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -61,3 +62,20 @@ def leaves(value: Any) -> Iterator[Any]:
     found: list[Any] = []
     convert(value, found.append)
     return iter(found)
+
+
+def with_upstream(
+    stages: Iterable[Stage], upstream: Callable[[Stage], list[Stage]] = attrgetter("upstream")
+) -> list[Stage]:
+    """These stages and all that they need, each once and after its upstream."""
+    ordered: dict[Stage, None] = {}
+
+    def visit(stage: Stage) -> None:
+        if stage not in ordered:
+            for needed in upstream(stage):
+                visit(needed)
+            ordered[stage] = None
+
+    for stage in stages:
+        visit(stage)
+    return list(ordered)

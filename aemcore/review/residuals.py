@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow.parquet as pq
 
 from aemcore.formats.parquet import read_table
+from aemcore.pipeline.actions.stored_data import ROUNDS, SOUNDINGS
 from aemcore.pipeline.store import ENTRY_FILE, RESULTS
 from aemcore.pipeline.workspace import Workspace, stage_digests
 from aemcore.processing.rounds import Rounds
@@ -65,9 +66,9 @@ def stored_residuals(workspace: Workspace) -> Residuals:
     published = stage_digests(workspace.store.directory / RESULTS)
     shards = [f"lci_{shard}" for shard in range(workspace.plan.size.shards)]
     for folder in _latest_entries(workspace, shards, published):
-        rounds = read_table(Rounds, folder / "rounds.parquet")
+        rounds = read_table(Rounds, folder / ROUNDS)
         residual = rounds.residual_after(rounds.residual.shape[1])
-        parts.append(Residuals.at(read_places(folder / "soundings.parquet"), residual))
+        parts.append(Residuals.at(read_places(folder / SOUNDINGS), residual))
     if len(parts) == 1:
         for folder in _latest_entries(workspace, ["models_smooth"], published):
             path = folder / "models.parquet"

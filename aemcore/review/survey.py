@@ -20,6 +20,7 @@ from aemcore.formats.parquet import read_table
 from aemcore.formats.vectors import read_shapes
 from aemcore.inversion.layers import layer_thickness
 from aemcore.pipeline.actions.process_lines import load_procedure
+from aemcore.pipeline.actions.stored_data import RECORDS
 from aemcore.pipeline.plans.processing import lci_settings
 from aemcore.pipeline.workspace import Workspace
 from aemcore.processing.line import Procedure
@@ -69,7 +70,7 @@ def open_survey(survey_file: Path, directory: Path) -> Survey:
     arguments = recipes.job(stage)["arguments"]
     declared = arguments.keys() & inspect.signature(load_procedure).parameters.keys()
     procedure = validate_call(load_procedure)(**{name: arguments[name] for name in declared})
-    records_file = Path(arguments["imported"]) / "records.parquet"
+    records_file = Path(arguments["imported"]) / RECORDS
     gis = procedure.settings.gis if procedure.settings else ()
     thickness = layer_thickness(config.model)
     return Survey(

@@ -12,7 +12,7 @@ from aemcore.config.study import Study
 from aemcore.config.survey import Config
 from aemcore.errors import InputError
 from aemcore.formats.parquet import write_record, write_table
-from aemcore.pipeline.actions.stored_inversion import read_soundings
+from aemcore.pipeline.actions.stored_data import read_soundings
 from aemcore.pipeline.actions.study_data import select_soundings, withhold_data
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.plan import plan_survey
@@ -148,7 +148,7 @@ def test_finished_models_cannot_be_studied():
 def test_lines_and_area_both_apply(entry, tmp_path):
     area = ((-20, -50), (200, -50), (200, 300), (-20, 300))
     select_soundings(Job(tmp_path, tmp_path, 1), soundings=entry, lines=[2, 3], area=area)
-    assert read_soundings(tmp_path)[1].line.tolist() == [2] * 6
+    assert read_soundings(tmp_path).line.tolist() == [2] * 6
     with pytest.raises(InputError, match=r"at least 9 soundings .* has 6"):
         withhold_data(Job(tmp_path, tmp_path, 1), soundings=tmp_path, settings=DEFAULTS)
 

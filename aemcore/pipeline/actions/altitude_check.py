@@ -6,17 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from aemcore.formats.dem import sample_dem
-from aemcore.formats.parquet import read_table
 from aemcore.pipeline.actions.processing_tables import write_summary
+from aemcore.pipeline.actions.stored_data import read_soundings
 from aemcore.pipeline.job import Job
 from aemcore.processing.summary import ALTITUDE_COLUMNS, SUSPECT_DIFFERENCE, altitude_differences
-from aemcore.tables import Soundings
 
 logger = logging.getLogger(__name__)
 
 
 def check_altitude(job: Job, *, soundings: Path, dem: Path, crs: str) -> None:
-    table = read_table(Soundings, soundings / "soundings.parquet")
+    table = read_soundings(soundings)
     ground = sample_dem(dem, crs, table.easting, table.northing)
     rows = altitude_differences(table, ground)
     write_summary(job, "altitude_check.csv", ALTITUDE_COLUMNS, rows)

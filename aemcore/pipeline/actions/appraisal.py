@@ -12,7 +12,8 @@ from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.posterior import posterior_std
 from aemcore.inversion.problem import Problem
 from aemcore.inversion.solution import Appraisal, Solution
-from aemcore.pipeline.actions.stored_inversion import APPRAISAL, read_solution, read_soundings
+from aemcore.pipeline.actions.stored_data import read_with_system
+from aemcore.pipeline.actions.stored_inversion import APPRAISAL, read_solution
 from aemcore.pipeline.job import Job
 
 LARGEST_STD = 999.0  # relative: the parameter is undetermined, and the number must fit a column
@@ -28,7 +29,7 @@ def appraise(
     constraints: Smooth | Sharp,
 ) -> None:
     thickness = layer_thickness(layering)
-    _, problem = pose(*read_soundings(soundings), thickness, settings, spatial=True)
+    _, problem = pose(*read_with_system(soundings), thickness, settings, spatial=True)
     assert problem is not None  # or the inversion would have been refused
     write_table(appraisal_of(problem, constraints, read_solution(inverted)), job.output / APPRAISAL)
 

@@ -11,13 +11,14 @@ from aemcore.figures.keys import ColourKey
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.map_sheet import Extent, MapSheet
 from aemcore.figures.slice_maps import BLANK_REASONS
-from aemcore.formats.parquet import read_model_set, read_table
+from aemcore.formats.parquet import read_model_set
 from aemcore.formats.value_tiff import read_value_tiff
+from aemcore.pipeline.actions.stored_data import read_soundings
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.store import RESULTS
 from aemcore.report.document import Chapter, Figure, Paragraph
 from aemcore.report.fragments import write_fragment
-from aemcore.tables import ModelSet, Soundings
+from aemcore.tables import ModelSet
 
 EXAMPLE_MAPS = 3
 INTRODUCTION = (
@@ -38,7 +39,7 @@ def draw_conductivity(
 ) -> None:
     model_set = read_model_set(models)
     key = conductivity_key(colour_range, model_set)
-    stacked = read_table(Soundings, soundings / "soundings.parquet") if soundings else None
+    stacked = read_soundings(soundings) if soundings else None
     lines = draw_conductivity_sections(
         label, model_set, stacked, key, lambda line: job.result(_section_file(line))
     )

@@ -7,10 +7,10 @@ import numpy as np
 
 from aemcore.errors import InputError
 from aemcore.formats.dem import sample_dem
-from aemcore.formats.parquet import read_table, write_table
+from aemcore.formats.parquet import write_table
+from aemcore.pipeline.actions.stored_data import GROUND, read_soundings
 from aemcore.pipeline.job import Job
 from aemcore.processing.ground import Ground, fill_elevations
-from aemcore.tables import Soundings
 
 logger = logging.getLogger(__name__)
 
@@ -19,7 +19,7 @@ def find_elevations(
     job: Job, *, soundings: Path, dem: Path | None, dem_comes_first: bool, crs: str
 ) -> None:
     """With ``dem_comes_first`` the DEM replaces delivered elevations; else it fills their gaps."""
-    table = read_table(Soundings, soundings / "soundings.parquet")
+    table = read_soundings(soundings)
     known = table.elevation
     if dem and (dem_comes_first or np.isnan(known).any()):
         sampled = sample_dem(dem, crs, table.easting, table.northing)
@@ -32,4 +32,4 @@ def find_elevations(
         if not dem_comes_first:
             filled = np.sum(np.isnan(table.elevation) & ~np.isnan(known))
             logger.warning("%d soundings have no elevation, and take that of %s.", filled, dem.name)
-    write_table(Ground(elevation=fill_elevations(table, known)), job.output / "ground.parquet")
+    write_table(Ground(elevation=fill_elevations(table, known)), job.output / GROUND)

@@ -17,6 +17,7 @@ from aemcore.figures.map_sheet import Extent, MapSheet, PointClass
 from aemcore.figures.sheet import BLUE, INK, ORANGE, VERMILION
 from aemcore.formats.navigation_records import read_navigation
 from aemcore.formats.parquet import read_model_set
+from aemcore.pipeline.actions.stored_data import RECORDS
 from aemcore.pipeline.job import Job
 from aemcore.report.document import Block, Chapter, Figure, Paragraph, Table, number_cell
 from aemcore.report.fragments import write_fragment
@@ -41,7 +42,7 @@ def report_flight_path(
     """The paths are those of the ``imported`` records, or else of the ``models``."""
     survey: Records | Models
     if imported is not None:
-        survey = read_navigation(imported / "records.parquet")
+        survey = read_navigation(imported / RECORDS)
     else:
         assert models is not None
         survey = read_model_set(models).models

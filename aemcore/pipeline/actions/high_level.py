@@ -11,13 +11,13 @@ from aemcore.config.lines import LineRanges, within
 from aemcore.deliverables.contractor_names import HIGH_LEVEL
 from aemcore.figures.acceptance import STATISTICS, draw_high_level
 from aemcore.figures.label import SurveyLabel
-from aemcore.formats.parquet import line_numbers, read_record, read_table
+from aemcore.formats.parquet import line_numbers, read_table
+from aemcore.pipeline.actions.stored_data import RECORDS, read_stored_system
 from aemcore.pipeline.job import Job
 from aemcore.processing.uncertainty import noise_floor
 from aemcore.report.document import Chapter, Figure, Paragraph, Table
 from aemcore.report.fragments import write_fragment
 from aemcore.report.products import skip, write_csv
-from aemcore.system import System
 from aemcore.tables import Records
 
 logger = logging.getLogger(__name__)
@@ -38,7 +38,7 @@ def check_high_level(
     noise_at_1ms: dict[str, float],
 ) -> None:
     """The noise is in V/(A m^4), and ``unit_scale`` takes the limits there."""
-    system, path = read_record(System, imported / "system.json"), imported / "records.parquet"
+    system, path = read_stored_system(imported), imported / RECORDS
     floor = noise_floor(system, noise, noise_at_1ms)
     checks, figures = [], []
     for line in (line for line in line_numbers(path) if within(line, lines)):

@@ -11,6 +11,7 @@ from aemcore.acceptance.gate_statistics import FEWEST_RECORDS, gate_statistics
 from aemcore.config.lines import LineRanges, within
 from aemcore.errors import InputError
 from aemcore.formats.parquet import read_table, write_table
+from aemcore.pipeline.actions.stored_data import NAVIGATION, RECORDS, SYSTEM
 from aemcore.pipeline.job import Job
 from aemcore.tables import Records
 
@@ -21,7 +22,7 @@ def correct_records(
     job: Job, *, imported: Path, lines: LineRanges, noise: bool, bias: bool
 ) -> None:
     """The entry is laid out as the import's, and takes its place in processing."""
-    path = imported / "records.parquet"
+    path = imported / RECORDS
     high = read_table(Records, path, lambda line: within(line, lines))
     mean, std = gate_statistics(high.data)
     if np.isnan(mean).all():
@@ -39,5 +40,5 @@ def correct_records(
         stated = np.full(records.data.shape, np.nan) if records.std is None else records.std
         records = replace(records, std=np.fmax(stated, std, out=stated))
     write_table(records, job.output / path.name)
-    for name in ("system.json", "navigation.json"):
+    for name in (SYSTEM, NAVIGATION):
         shutil.copyfile(imported / name, job.output / name)

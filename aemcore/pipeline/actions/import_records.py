@@ -8,6 +8,7 @@ from aemcore.config.data import Delivery
 from aemcore.formats.delivery import OpenDelivery
 from aemcore.formats.parquet import write_record, write_table
 from aemcore.pipeline.actions.import_check import check_noise
+from aemcore.pipeline.actions.stored_data import NAVIGATION, RECORDS, SYSTEM
 from aemcore.pipeline.job import Job
 
 logger = logging.getLogger(__name__)
@@ -30,11 +31,11 @@ def import_records(
     check_noise(noise_counts, opened.system, gex or delivery.files[0])
     records, antenna = opened.read()
     logger.info("%d records on %d lines", len(records), len(list(records.lines())))
-    write_record(opened.system, job.output / "system.json")
-    write_table(records, job.output / "records.parquet")
+    write_record(opened.system, job.output / SYSTEM)
+    write_table(records, job.output / RECORDS)
     navigation = {
         "format": NAVIGATION_FORMAT,
         "at_antenna": antenna is not None,
         "antenna": antenna,
     }
-    (job.output / "navigation.json").write_text(json.dumps(navigation) + "\n", encoding="utf-8")
+    (job.output / NAVIGATION).write_text(json.dumps(navigation) + "\n", encoding="utf-8")

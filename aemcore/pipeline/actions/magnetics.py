@@ -14,6 +14,7 @@ from aemcore.formats.navigation_records import read_navigation
 from aemcore.gridding.surfaces import cover_with, curved_surface
 from aemcore.magnetics.channels import Channels, process_magnetics
 from aemcore.magnetics.readings import BaseReadings
+from aemcore.pipeline.actions.stored_data import RECORDS
 from aemcore.pipeline.job import Job
 from aemcore.report.document import Block, Chapter, Paragraph, Table, number_cell
 from aemcore.report.fragments import write_fragment
@@ -34,7 +35,7 @@ def reduce_magnetics(
     crs: str,
 ) -> None:
     """The grids are of the production lines: tie lines are not levelled, and would show."""
-    records = read_navigation(imported / "records.parquet", lambda n: not within(n, lines.left_out))
+    records = read_navigation(imported / RECORDS, lambda n: not within(n, lines.left_out))
     if reason := _what_lacks(records):
         skip(job.output, TITLE, reason)
         return

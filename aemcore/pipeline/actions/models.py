@@ -7,11 +7,11 @@ import numpy as np
 
 from aemcore.formats.parquet import read_table, write_model_set
 from aemcore.inversion.solution import Appraisal
+from aemcore.pipeline.actions.stored_data import GROUND, read_with_system
 from aemcore.pipeline.actions.stored_inversion import (
     APPRAISAL,
     CONVERGENCE,
     read_solution,
-    read_soundings,
     read_summary,
 )
 from aemcore.pipeline.job import Job
@@ -23,7 +23,7 @@ from aemcore.tables import Flags, Integers, Models, ModelSet
 def join_models(
     job: Job, *, kind: str, soundings: Path, inverted: Path, appraisal: Path, elevation: Path
 ) -> None:
-    system, everything = read_soundings(soundings)
+    system, everything = read_with_system(soundings)
     solution, summary = read_solution(inverted), read_summary(inverted)
     table, used = everything.take(solution.row), solution.used
     trust = read_table(Appraisal, appraisal / APPRAISAL)
@@ -33,7 +33,7 @@ def join_models(
         time=table.time,
         easting=table.easting,
         northing=table.northing,
-        elevation=read_table(Ground, elevation / "ground.parquet").elevation[solution.row],
+        elevation=read_table(Ground, elevation / GROUND).elevation[solution.row],
         record=solution.row + 1,
         input_altitude=table.altitude,
         altitude=solution.altitude,

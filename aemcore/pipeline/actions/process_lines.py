@@ -6,14 +6,19 @@ from pathlib import Path
 
 from aemcore.config.lines import LineRanges, within
 from aemcore.config.processing import Processing
-from aemcore.formats.parquet import line_numbers, read_record, read_table, write_record, write_table
+from aemcore.formats.parquet import line_numbers, read_table
+from aemcore.pipeline.actions.stored_data import (
+    NAVIGATION,
+    RECORDS,
+    read_stored_system,
+    write_with_system,
+)
 from aemcore.pipeline.job import Job
 from aemcore.processing.edits import Edit
 from aemcore.processing.infrastructure import Infrastructure
 from aemcore.processing.line import Procedure, no_soundings, process_line
 from aemcore.processing.shards import shard_of
 from aemcore.processing.uncertainty import noise_floor
-from aemcore.system import System
 from aemcore.tables import Records, Soundings
 
 logger = logging.getLogger(__name__)
@@ -35,7 +40,7 @@ def process_lines(
 ) -> None:
     """Process the shard's lines, or ``only`` some, apart from those ``left_out``."""
     procedure = load_procedure(imported, settings, noise, noise_at_1ms, crs)
-    path = imported / "records.parquet"
+    path = imported / RECORDS
     lines = [line for line in line_numbers(path) if shard_of(line, shards) == shard]
     for line in sorted({edit.line for edit in edits}.difference(lines)):
         logger.warning("The edit file names line %d, which the survey does not have.", line)
@@ -44,8 +49,7 @@ def process_lines(
     for line in lines:
         records = read_table(Records, path, line.__eq__)
         parts.append(process_line(records, procedure, edits).soundings)
-    write_table(Soundings.concatenate(parts), job.output / "soundings.parquet")
-    write_record(procedure.system, job.output / "system.json")
+    write_with_system(procedure.system, Soundings.concatenate(parts), job.output)
 
 
 def load_procedure(
@@ -56,8 +60,8 @@ def load_procedure(
     crs: str,
 ) -> Procedure:
     """What ``process_line`` needs, from the import's entry and a process stage's arguments."""
-    system = read_record(System, imported / "system.json")
-    antenna = json.loads((imported / "navigation.json").read_bytes())["antenna"]
+    system = read_stored_system(imported)
+    antenna = json.loads((imported / NAVIGATION).read_bytes())["antenna"]
     return Procedure(
         system=system,
         settings=settings,

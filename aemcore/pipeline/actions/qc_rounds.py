@@ -6,13 +6,12 @@ import numpy as np
 
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.config.processing import QualityControl
-from aemcore.formats.parquet import read_record, read_table, write_record, write_table
+from aemcore.formats.parquet import write_table
 from aemcore.inversion.layers import layer_thickness
+from aemcore.pipeline.actions.stored_data import ROUNDS, read_with_system, write_with_system
 from aemcore.pipeline.job import Job
 from aemcore.processing.quality import Lci, quality_rounds
 from aemcore.processing.rounds import Rounds
-from aemcore.system import System
-from aemcore.tables import Soundings
 
 
 def run_rounds(
@@ -24,8 +23,7 @@ def run_rounds(
     constraints: Smooth,
     qc: QualityControl,
 ) -> None:
-    system = read_record(System, processed / "system.json")
-    soundings = read_table(Soundings, processed / "soundings.parquet")
+    system, soundings = read_with_system(processed)
     lci = Lci(system, layer_thickness(layering), inversion, constraints)
     rounds = Rounds(
         line=soundings.line,
@@ -37,6 +35,5 @@ def run_rounds(
         soundings.cull[rows] = checked.cull
         rounds.residual[rows] = history.residual
         rounds.culled_in[rows] = history.culled_in
-    write_table(soundings, job.output / "soundings.parquet")
-    write_table(rounds, job.output / "rounds.parquet")
-    write_record(system, job.output / "system.json")
+    write_with_system(system, soundings, job.output)
+    write_table(rounds, job.output / ROUNDS)

@@ -10,7 +10,8 @@ from aemcore.figures.quality_maps import draw_quality_maps
 from aemcore.figures.sounding_curves import draw_sounding
 from aemcore.figures.statistics import draw_convergence, draw_distributions
 from aemcore.figures.waveforms import draw_waveforms
-from aemcore.formats.parquet import read_model_set, read_table
+from aemcore.formats.parquet import read_model_set
+from aemcore.pipeline.actions.stored_data import read_soundings
 from aemcore.pipeline.job import Job
 from aemcore.report.document import Chapter, Figure, Paragraph
 from aemcore.report.fragments import write_fragment
@@ -27,7 +28,7 @@ def draw_quality(
     """``models`` starts with the smooth one, which the maps show."""
     model_sets = [read_model_set(folder) for folder in models]
     first = model_sets[0]
-    stacked = read_table(Soundings, soundings / "soundings.parquet") if soundings else None
+    stacked = read_soundings(soundings) if soundings else None
 
     if first.system is not None:
         draw_waveforms(label, first.system, job.result(WAVEFORM_FIGURE))

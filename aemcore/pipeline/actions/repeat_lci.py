@@ -6,12 +6,18 @@ from pathlib import Path
 from aemcore.acceptance.repeats import coincident_rows
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.config.processing import QualityControl
-from aemcore.formats.parquet import write_record, write_table
+from aemcore.formats.parquet import write_table
 from aemcore.inversion.invert import invert, pose
 from aemcore.inversion.layers import layer_thickness
 from aemcore.pipeline.actions.appraisal import appraisal_of
 from aemcore.pipeline.actions.models import join_models
-from aemcore.pipeline.actions.stored_inversion import APPRAISAL, read_soundings, write_outcome
+from aemcore.pipeline.actions.stored_data import (
+    GROUND,
+    read_soundings,
+    read_with_system,
+    write_with_system,
+)
+from aemcore.pipeline.actions.stored_inversion import APPRAISAL, write_outcome
 from aemcore.pipeline.job import Job
 from aemcore.processing.ground import Ground
 from aemcore.processing.quality import Lci, quality_rounds
@@ -29,8 +35,8 @@ def invert_repeats(
     qc: QualityControl | None,
 ) -> None:
     """Fills `<line>/repeat`, and `<line>/production` if a line lies under it."""
-    system, flown = read_soundings(repeats)
-    _, survey = read_soundings(soundings)
+    system, flown = read_with_system(repeats)
+    survey = read_soundings(soundings)
     lci = Lci(system, layer_thickness(layering), inversion, constraints)
     for line, rows in flown.lines():
         repeat = flown.take(rows)
@@ -52,11 +58,10 @@ def _invert(soundings: Soundings, lci: Lci, job: Job) -> None:
     folder = job.output
     folder.mkdir()
     # The one folder stands for all the entries that the SCI's models are joined from.
-    write_record(lci.system, folder / "system.json")
-    write_table(soundings, folder / "soundings.parquet")
+    write_with_system(lci.system, soundings, folder)
     write_outcome(outcome, lci.thickness, folder)
     write_table(appraisal_of(problem, lci.constraints, outcome.solution), folder / APPRAISAL)
-    write_table(Ground(elevation=soundings.elevation), folder / "ground.parquet")
+    write_table(Ground(elevation=soundings.elevation), folder / GROUND)
     joined = replace(job, output=folder / "models")
     joined.output.mkdir()
     parts = dict.fromkeys(("soundings", "inverted", "appraisal", "elevation"), folder)

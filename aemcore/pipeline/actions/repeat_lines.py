@@ -16,12 +16,13 @@ from aemcore.deliverables.names import safe_name
 from aemcore.figures.acceptance import draw_repeat
 from aemcore.figures.conductivity import conductivity_key, draw_conductivity_sections
 from aemcore.figures.label import SurveyLabel
-from aemcore.formats.parquet import read_model_set, read_table
+from aemcore.formats.parquet import read_model_set
+from aemcore.pipeline.actions.stored_data import read_soundings
 from aemcore.pipeline.job import Job
 from aemcore.report.document import UNKNOWN, Chapter, Figure, Paragraph, Table, number_cell
 from aemcore.report.fragments import write_fragment
 from aemcore.report.products import skip, write_csv
-from aemcore.tables import Models, ModelSet, Soundings
+from aemcore.tables import Models, ModelSet
 
 logger = logging.getLogger(__name__)
 
@@ -52,7 +53,7 @@ def compare_repeats(
         repeat, production = (_read(folder / name, survey) for name in ("repeat", "production"))
         if repeat:
             repeats.append(repeat)
-            soundings = read_table(Soundings, folder / "repeat" / "soundings.parquet")
+            soundings = read_soundings(folder / "repeat")
             draw_conductivity_sections(
                 label, repeat, soundings, key, lambda n: job.result(f"{REPEATS}/line_{n}_LCI.png")
             )

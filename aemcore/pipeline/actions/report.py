@@ -8,7 +8,8 @@ import pandas as pd
 
 from aemcore.errors import InputError
 from aemcore.figures.label import SurveyLabel
-from aemcore.formats.parquet import read_model_set, read_table
+from aemcore.formats.parquet import read_model_set
+from aemcore.pipeline.actions.stored_data import read_soundings
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.store import RESULTS, Entry, read_entry
 from aemcore.report import layout
@@ -21,7 +22,7 @@ from aemcore.report.pdf_parts import missing_characters
 from aemcore.report.processing_chapter import processing_chapter
 from aemcore.report.run_chapters import files_chapter, settings_chapter, warnings_chapter
 from aemcore.report.survey_chapters import survey_chapter, system_chapter
-from aemcore.tables import ModelSet, Soundings
+from aemcore.tables import ModelSet
 
 logger = logging.getLogger(__name__)
 
@@ -92,7 +93,7 @@ def _data_chapters(
     altitude_check: Path | None,
 ) -> Iterator[Chapter]:
     first = model_sets[0]
-    stacked = read_table(Soundings, soundings / "soundings.parquet") if soundings else None
+    stacked = read_soundings(soundings) if soundings else None
     survey = first.models if stacked is None else stacked
     yield survey_chapter(label, release, survey, model_sets)
     if first.system is not None:

@@ -14,10 +14,10 @@ from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.misfit import OUTLIER_RESIDUAL
 from aemcore.inversion.solution import Outcome, State
 from aemcore.inversion.start import nearest_models
+from aemcore.pipeline.actions.stored_data import read_with_system
 from aemcore.pipeline.actions.stored_inversion import (
     read_checkpoint,
     read_solution,
-    read_soundings,
     write_checkpoint,
     write_outcome,
 )
@@ -39,7 +39,7 @@ def invert_survey(
     constraints: Smooth | Sharp,
     start: list[Path],
 ) -> None:
-    system, table = read_soundings(soundings)
+    system, table = read_with_system(soundings)
     thickness = layer_thickness(layering)
     checkpoints = Checkpoints(job)
     outcome = invert(

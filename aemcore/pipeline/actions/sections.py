@@ -12,11 +12,12 @@ from aemcore.figures.label import SurveyLabel
 from aemcore.figures.line_sections import draw_line_sections
 from aemcore.figures.polyline_sections import draw_polyline_section
 from aemcore.figures.tracks import distance_along
-from aemcore.formats.parquet import read_model_set, read_table
+from aemcore.formats.parquet import read_model_set
+from aemcore.pipeline.actions.stored_data import read_soundings
 from aemcore.pipeline.job import Job
 from aemcore.report.document import Chapter, Figure, Paragraph, Table, number_cell
 from aemcore.report.fragments import write_fragment
-from aemcore.tables import Located, ModelSet, Soundings
+from aemcore.tables import Located, ModelSet
 
 INTRODUCTION = (
     "Sections show the models under their topography, and run from west to east or from south to "
@@ -37,7 +38,7 @@ def draw_sections(
 ) -> None:
     """``models`` starts with the smooth one."""
     model_sets = [read_model_set(folder) for folder in models]
-    stacked = read_table(Soundings, soundings / "soundings.parquet") if soundings else None
+    stacked = read_soundings(soundings) if soundings else None
     key = resistivity_key(resolve_scale(colours, model_sets[0]))
     lines = draw_line_sections(
         label, model_sets, stacked, key, lambda line: job.result(_line_file(line))

@@ -6,13 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from aemcore.errors import InputError
-from aemcore.formats.parquet import read_record, read_table, write_record, write_table
+from aemcore.formats.parquet import read_table
 from aemcore.pipeline.actions.processing_tables import write_summary
+from aemcore.pipeline.actions.stored_data import (
+    ROUNDS,
+    read_soundings,
+    read_stored_system,
+    write_with_system,
+)
 from aemcore.pipeline.job import Job
 from aemcore.processing import summary
 from aemcore.processing.reasons import Reason
 from aemcore.processing.rounds import Rounds
-from aemcore.system import System
 from aemcore.tables import Soundings
 
 logger = logging.getLogger(__name__)
@@ -22,7 +27,7 @@ HEAVY_LOSS = 0.5  # of the soundings
 
 def gather_soundings(job: Job, *, shards: list[Path], target: float | None) -> None:
     """``target`` is the residual that the QC rounds aimed for, or None if there were none."""
-    parts = [read_table(Soundings, shard / "soundings.parquet") for shard in shards]
+    parts = [read_soundings(shard) for shard in shards]
     if not any(map(len, parts)):
         raise InputError(
             "Every line of the survey is within lines.repeat or lines.high_level, so none is left "
@@ -30,11 +35,10 @@ def gather_soundings(job: Job, *, shards: list[Path], target: float | None) -> N
         )
     order = np.argsort(np.concatenate([part.line for part in parts]), kind="stable")
     soundings = Soundings.concatenate(parts).take(order)
-    write_table(soundings, job.output / "soundings.parquet")
-    write_record(read_record(System, shards[0] / "system.json"), job.output / "system.json")
+    write_with_system(read_stored_system(shards[0]), soundings, job.output)
     statistics, misfits = [], []
     if target is not None:
-        records = [read_table(Rounds, shard / "rounds.parquet") for shard in shards]
+        records = [read_table(Rounds, shard / ROUNDS) for shard in shards]
         rounds = Rounds.concatenate(records).take(order)
         statistics = summary.round_statistics(soundings, rounds, target)
         misfits = summary.over_target(soundings, rounds, target)

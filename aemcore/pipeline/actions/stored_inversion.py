@@ -10,8 +10,7 @@ import numpy as np
 from aemcore.formats.parquet import read_record, read_table, write_record, write_table
 from aemcore.inversion.solution import Iteration, Outcome, Solution, State
 from aemcore.pipeline.atomic import replacing
-from aemcore.system import System
-from aemcore.tables import Floats, Soundings
+from aemcore.tables import Floats
 
 APPRAISAL = "appraisal.parquet"
 CONVERGENCE = "convergence.csv"
@@ -23,12 +22,6 @@ class Summary:
     total_residual: float
     history: tuple[Iteration, ...]
     converged: bool
-
-
-def read_soundings(folder: Path) -> tuple[System, Soundings]:
-    """What an inversion takes from the entry of the `soundings` stage."""
-    system = read_record(System, folder / "system.json")
-    return system, read_table(Soundings, folder / "soundings.parquet")
 
 
 def write_outcome(outcome: Outcome, thickness: Floats, folder: Path) -> None:

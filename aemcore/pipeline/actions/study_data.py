@@ -1,6 +1,5 @@
 """The soundings that a study inverts, in entries laid out as that of the `soundings` stage."""
 
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -9,16 +8,20 @@ import shapely
 from aemcore.config.inversion import Common
 from aemcore.config.study import Corners
 from aemcore.errors import InputError
-from aemcore.formats.parquet import write_table
 from aemcore.inversion.invert import gates_in_use
-from aemcore.pipeline.actions.stored_inversion import read_soundings
+from aemcore.pipeline.actions.stored_data import (
+    read_soundings,
+    read_stored_system,
+    read_with_system,
+    write_with_system,
+)
 from aemcore.pipeline.job import Job
 from aemcore.study.withholding import SOUNDING_PERIOD, withhold
 from aemcore.tables import Flags, Soundings
 
 
 def select_soundings(job: Job, *, soundings: Path, lines: list[int], area: Corners | None) -> None:
-    _, table = read_soundings(soundings)
+    table = read_soundings(soundings)
     if absent := np.setdiff1d(lines, table.line).tolist():
         raise InputError(
             f"`study.lines` in the survey's YAML names {', '.join(map(str, absent))}, but the "
@@ -32,7 +35,7 @@ def select_soundings(job: Job, *, soundings: Path, lines: list[int], area: Corne
 
 
 def withhold_data(job: Job, *, soundings: Path, settings: Common) -> None:
-    system, table = read_soundings(soundings)
+    system, table = read_with_system(soundings)
     used = gates_in_use(system, table, settings, spatial=True)
     if (count := used.any(axis=1).sum()) < SOUNDING_PERIOD:
         raise InputError(
@@ -62,5 +65,4 @@ def _inside(area: Corners, table: Soundings) -> Flags:
 
 
 def _store(table: Soundings, source: Path, job: Job) -> None:
-    shutil.copyfile(source / "system.json", job.output / "system.json")
-    write_table(table, job.output / "soundings.parquet")
+    write_with_system(read_stored_system(source), table, job.output)

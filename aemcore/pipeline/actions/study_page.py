@@ -13,7 +13,8 @@ from aemcore.figures.keys import resistivity_key
 from aemcore.figures.label import SurveyLabel
 from aemcore.inversion.doi import investigate
 from aemcore.inversion.instruments import Instruments
-from aemcore.pipeline.actions.stored_inversion import read_solution, read_soundings, read_summary
+from aemcore.pipeline.actions.stored_data import read_with_system
+from aemcore.pipeline.actions.stored_inversion import read_solution, read_summary
 from aemcore.pipeline.actions.study_scores import read_scores
 from aemcore.pipeline.job import Job
 from aemcore.report import study_page as page
@@ -38,7 +39,7 @@ def write_study(
     starts: list[Path],
 ) -> None:
     """``inverted`` follows ``study.grid()``. ``starts`` are the conductive and the resistive."""
-    system, table = read_soundings(soundings)
+    system, table = read_with_system(soundings)
     scored = read_scores(scores)
     conductive, resistive, reference = (
         _model_set(system, table, folder)

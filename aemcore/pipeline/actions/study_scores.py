@@ -8,7 +8,8 @@ from pathlib import Path
 
 from aemcore.config.inversion import Common, Smooth
 from aemcore.formats.parquet import read_record, write_record
-from aemcore.pipeline.actions.stored_inversion import read_solution, read_soundings
+from aemcore.pipeline.actions.stored_data import read_with_system
+from aemcore.pipeline.actions.stored_inversion import read_solution
 from aemcore.pipeline.job import Job
 from aemcore.study.choice import corner, recommend
 from aemcore.study.scores import Score, Scorer
@@ -41,7 +42,7 @@ def score_settings(
     validated: list[Path],
 ) -> None:
     """For each setting, ``inverted`` saw all the data and ``validated`` those not held out."""
-    system, table = read_soundings(soundings)
+    system, table = read_with_system(soundings)
     scorer = Scorer(system, table, settings)
     scores = tuple(
         scorer.score(factors, read_solution(whole), read_solution(partial))

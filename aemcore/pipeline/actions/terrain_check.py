@@ -7,6 +7,7 @@ import pyarrow.parquet as pq
 
 from aemcore.errors import InputError
 from aemcore.formats.dem import sample_dem
+from aemcore.pipeline.actions.stored_data import RECORDS
 from aemcore.pipeline.job import Job
 
 SAMPLE_POINTS = 10_000
@@ -14,7 +15,7 @@ SAMPLE_POINTS = 10_000
 
 def check_terrain(job: Job, *, imported: Path, dems: dict[str, Path], crs: str) -> None:
     """``dems`` are by their key in the `dem` section. The entry stays empty."""
-    table = pq.read_table(imported / "records.parquet", columns=["easting", "northing"])
+    table = pq.read_table(imported / RECORDS, columns=["easting", "northing"])
     step = -(-len(table) // SAMPLE_POINTS)
     easting, northing = (column.to_numpy()[::step] for column in table.columns)
     for key, dem in dems.items():

@@ -13,8 +13,8 @@ from aemcore.deliverables.rasters import write_value_tiff
 from aemcore.errors import InputError
 from aemcore.formats.dem import sample_dem
 from aemcore.formats.navigation_records import read_navigation
-from aemcore.formats.parquet import read_table
 from aemcore.gridding.surfaces import cover_with, curved_surface
+from aemcore.pipeline.actions.stored_data import RECORDS, read_soundings
 from aemcore.pipeline.job import Job
 from aemcore.report.document import Block, Chapter, Paragraph, Table, number_cell
 from aemcore.report.fragments import write_fragment
@@ -39,7 +39,7 @@ def model_terrain(
     crs: str,
 ) -> None:
     """Without a ``dem``, the model is compared with the delivered elevations."""
-    table = _at_the_frame(read_table(Soundings, soundings / "soundings.parquet"), imported)
+    table = _at_the_frame(read_soundings(soundings), imported)
     if np.isnan(table.gps_elevation - table.altitude).all():
         skip(job.output, TITLE, "It needs the frame's GPS height: see data.columns.gps_elevation.")
         return
@@ -78,7 +78,7 @@ def model_terrain(
 
 def _at_the_frame(soundings: Soundings, imported: Path) -> Soundings:
     """Soundings lie at the measurement point, but the heights were taken at the frame's centre."""
-    records = read_navigation(imported / "records.parquet")
+    records = read_navigation(imported / RECORDS)
     ours, theirs = (
         pd.MultiIndex.from_arrays([each.line, each.fid, each.time]) for each in (soundings, records)
     )

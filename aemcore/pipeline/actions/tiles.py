@@ -20,10 +20,10 @@ from aemcore.inversion.solution import Appraisal, Iteration, Solution, State
 from aemcore.inversion.tiles import Tile, cut_tile
 from aemcore.pipeline.actions.appraisal import appraisal_of
 from aemcore.pipeline.actions.sci import Checkpoints, first_models, report, warn_of_unmodelled
+from aemcore.pipeline.actions.stored_data import read_with_system
 from aemcore.pipeline.actions.stored_inversion import (
     APPRAISAL,
     read_solution,
-    read_soundings,
     read_summary,
     write_outcome,
 )
@@ -45,7 +45,7 @@ def invert_tile(
     exchange: bool,
 ) -> None:
     """With ``exchange``, ``start`` holds the tiles of the pass before."""
-    system, table = read_soundings(soundings)
+    system, table = read_with_system(soundings)
     thickness = layer_thickness(layering)
     posed = _pose_tile(system, table, thickness, settings, tiling, index)
     if posed is None:
@@ -75,7 +75,7 @@ def join_tiles(
     passes: list[list[Path]],
 ) -> None:
     """Store the last pass's models as ``invert_survey`` would have."""
-    system, table = read_soundings(soundings)
+    system, table = read_with_system(soundings)
     thickness = layer_thickness(layering)
     rows, problem = pose(system, table, thickness, settings, spatial=True)
     outcome = no_outcome(system, thickness)
@@ -105,7 +105,7 @@ def appraise_tile(
     index: int,
 ) -> None:
     thickness = layer_thickness(layering)
-    if posed := _pose_tile(*read_soundings(soundings), thickness, settings, tiling, index):
+    if posed := _pose_tile(*read_with_system(soundings), thickness, settings, tiling, index):
         _, problem, tile = posed
         appraisal = appraisal_of(problem, constraints, read_solution(inverted).take(tile.members))
         write_table(appraisal.take(tile.core), job.output / APPRAISAL)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from aemcore.config.survey import Config
 from aemcore.pipeline.plans.processing import lci_settings, plan_repeats, stated_noise
 from aemcore.pipeline.plans.report import plan_report, survey_label
-from aemcore.pipeline.stage import ALL_CORES, Stage
+from aemcore.pipeline.stage import ALL_CORES, Stage, with_upstream
 
 FROM_RECORDS = ("High-level lines", "Repeat lines", "Terrain model", "Magnetics")
 ONLY_MODELS = "The input holds models, and this needs the survey's records."
@@ -33,19 +33,11 @@ def plan_contractor(config: Config, stages: dict[str, Stage]) -> dict[str, Stage
         {"parts": parts, "skipped": skipped},
         kb_per_sounding=0.0,
     )
-    own = _not_among(stages, [chapter])
+    known = with_upstream(stages.values())
+    own = {stage.label: stage for stage in with_upstream([chapter]) if stage not in known}
     report = plan_report(config, stages | own, [chapter], ["contractor"])["report"]
     report = replace(report, variant="contractor", supersedes=True)
     return own | {report.label: report}
-
-
-def _not_among(known: dict[str, Stage], wanted: list[Stage]) -> dict[str, Stage]:
-    """The wanted stages and all that they need, less the known ones."""
-    found: dict[str, Stage] = {}
-    for stage in wanted:
-        if stage.label not in known:
-            found |= _not_among(known, stage.upstream) | {stage.label: stage}
-    return found
 
 
 def _flight_path(config: Config, stages: dict[str, Stage]) -> Stage:

@@ -12,7 +12,7 @@ from aemcore.processing.edits import Edit
 from aemcore.processing.shards import shard_of
 
 # The QC rounds are a plain LCI from the automatic start, so these settings must not rerun them.
-SCI_ONLY = ("across_lines", "ramp_gates", "start", "error_floors", "anisotropy", "across_lines")
+SCI_ONLY = ("across_lines", "ramp_gates", "start", "error_floors", "anisotropy")
 
 
 def plan_processing(config: Config, imported: Stage, shards: int) -> dict[str, Stage]:

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from aemcore.config.inversion import MODEL_KINDS
 from aemcore.config.survey import Config
 from aemcore.pipeline.stage import Stage, convert
 
-KINDS = ("smooth", "sharp")
 KB_PER_SOUNDING = 12.0  # each stage holds both model sets, with their data
 # They say nothing of the results, or the report shows them in another place.
 UNREPORTED_SETTINGS = ("version", "survey", "compute")
@@ -63,7 +63,7 @@ def survey_label(config: Config) -> dict[str, Any]:
 
 def _by_kind(stages: dict[str, Stage], prefix: str) -> list[Stage]:
     """The smooth model's stage comes first."""
-    return [stages[name] for kind in KINDS if (name := f"{prefix}_{kind}") in stages]
+    return [stages[name] for kind in MODEL_KINDS if (name := f"{prefix}_{kind}") in stages]
 
 
 def _settings(config: Config, extra: Sequence[str], *, inverted: bool) -> Iterator[tuple[str, str]]:

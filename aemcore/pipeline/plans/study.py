@@ -3,6 +3,7 @@
 from aemcore.config.inversion import Smooth
 from aemcore.config.survey import Config
 from aemcore.pipeline.plans.inversion import plan_sci
+from aemcore.pipeline.plans.report import survey_label
 from aemcore.pipeline.stage import ALL_CORES, Stage
 
 SCORES_KB, PAGE_KB = 10.0, 8.0  # memory per sounding
@@ -15,7 +16,7 @@ def plan_study(config: Config, stages: dict[str, Stage]) -> dict[str, Stage]:
             "study_page", "study_check:refuse_job", {}, check="study_check:refuse_models"
         )
         return {refusal.name: refusal}
-    study, survey, settings = config.study, config.survey, config.inversion.common()
+    study, settings = config.study, config.inversion.common()
     soundings = _plan_selection(config, stages["soundings"])
     withheld = Stage(
         "study_withheld", "study_data:withhold_data", {"soundings": soundings, "settings": settings}
@@ -39,7 +40,7 @@ def plan_study(config: Config, stages: dict[str, Stage]) -> dict[str, Stage]:
         "study_page",
         "study_page:write_study",
         {
-            "label": {"name": survey.name, "crs": survey.crs, "synthetic": bool(config.simulation)},
+            "label": survey_label(config),
             "study": study,
             "colours": config.figures.colours,
             "soundings": soundings,
