@@ -62,3 +62,9 @@ def join_fields(parts: list[Fields]) -> Fields:
                 values = part.pop(role)
                 rows[tuple(slice(size) for size in values.shape)] = values
     return joined
+
+
+def known_median(values: Floats) -> float:
+    """The median of the finite values; NaN, without a warning, if there are none."""
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else np.nan

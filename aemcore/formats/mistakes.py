@@ -11,7 +11,8 @@ import numpy as np
 from pyproj import CRS
 
 from aemcore.errors import InputError
-from aemcore.formats.fields import Fields
+from aemcore.formats.altitude_mistakes import ALTITUDE_CURE, FOOT, HIGH_FLIGHT, altitude_problems
+from aemcore.formats.fields import Fields, known_median
 from aemcore.formats.positions import DEGREES, in_area, transform
 from aemcore.system import System
 from aemcore.tables import Floats
@@ -20,12 +21,9 @@ logger = logging.getLogger(__name__)
 
 SAMPLE_ROWS = 20_000
 MU_0 = 4e-7 * np.pi
-FOOT = 0.3048
-ALTITUDES = (5.0, 300.0)  # m: the median of any survey lies within
-HIGH_FLIGHT = 100.0  # m: possible, but also 30 m in feet
-CLEARANCES = (15.0, 150.0)  # m
 MAX_APPARENT_RESISTIVITY = 1e6  # ohm m, at the gate where it is lowest
 SHEET_MARGIN = 3.0  # for tilt, filters and errors of altitude
+SUSPECT_GATES = 3  # one or two may be too strong through a fault of their own
 MOMENT_MISMATCH = 10.0
 MAX_MISPLACEMENT = 1000.0  # m between the two kinds of position: beyond any shift of datum
 
@@ -43,9 +41,9 @@ def catch_mistakes(problems: Iterator[str], source: str, action: str) -> None:
 def position_problems(fields: Fields, crs: CRS) -> Iterator[str]:
     sample = _sample(fields)
     easting, northing = sample["easting"], sample["northing"]
-    where = f"easting {_median(easting):.7g}, northing {_median(northing):.7g}"
+    where = f"easting {known_median(easting):.7g}, northing {known_median(northing):.7g}"
     extent = max(np.ptp(np.percentile(values, (5, 95))) for values in (easting, northing))
-    if abs(_median(easting)) <= 360 and abs(_median(northing)) <= 360 and extent < 5:
+    if abs(known_median(easting)) <= 360 and abs(known_median(northing)) <= 360 and extent < 5:
         yield (
             f"the positions ({where}) look like degrees. Name their columns as "
             "data.columns.longitude and latitude."
@@ -59,7 +57,7 @@ def position_problems(fields: Fields, crs: CRS) -> Iterator[str]:
         yield f"the positions ({where}) lie outside the area of {crs.name}. {cure}"
     elif {"longitude", "latitude"} <= sample.keys():
         x, y = transform(DEGREES, crs, sample["longitude"], sample["latitude"])
-        distance = _median(np.hypot(x - easting, y - northing))
+        distance = known_median(np.hypot(x - easting, y - northing))
         if distance > MAX_MISPLACEMENT:
             yield (
                 f"in {crs.name}, easting and northing lie {distance / 1000:.0f} km from the "
@@ -69,10 +67,11 @@ def position_problems(fields: Fields, crs: CRS) -> Iterator[str]:
 
 def measurement_problems(fields: Fields, system: System) -> Iterator[str]:
     sample = _sample(fields)
-    yield from _altitude_problems(sample)
-    typical = np.array([_median(gate) for gate in sample["data"].T])
+    typical = np.array([known_median(gate) for gate in sample["data"].T])
     delay, is_off_time = _delays(system)
     usable = is_off_time & (typical > 0)
+    earliest = np.where(usable, delay, np.inf).argmin()
+    yield from altitude_problems(sample, sample["data"][:, earliest])
     if (
         np.isfinite(typical[is_off_time]).sum() > 2 * usable.sum() + 1
         and not usable[is_off_time.argmax()]
@@ -104,11 +103,6 @@ def _sample(fields: Fields) -> Fields:
     return {role: values[::step] for role, values in fields.items()}
 
 
-def _median(values: Floats) -> float:
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else np.nan
-
-
 def _delays(system: System) -> tuple[Floats, np.ndarray]:
     """Each gate's time since the current ended, and whether the ramp is well behind it."""
     ends = np.array([m.waveform.times[-1] for m in system.moments for _ in m.gates])
@@ -116,54 +110,26 @@ def _delays(system: System) -> tuple[Floats, np.ndarray]:
     return delay, delay > np.maximum(ends, 1e-5)
 
 
-def _altitude_problems(sample: Fields) -> Iterator[str]:
-    if "altitude" not in sample:
-        return
-    altitude, unknown = sample["altitude"], np.full(len(sample["line"]), np.nan)
-    ground, frame = sample.get("elevation", unknown), sample.get("gps_elevation", unknown)
-    median, clearance = _median(altitude), _median(frame - ground)
-    said = f"the median altitude is {median:.0f} m"
-    cure = "data.columns.altitude must be the loop's height above ground, in metres."
-    if np.isnan(median) and np.isnan(sample.get("lasers", unknown)).all():
-        yield f"no record has an altitude. {cure}"
-    elif _follows_ground(altitude, ground) or (
-        _median(np.abs(altitude - frame)) < 1 and abs(_median(ground)) > ALTITUDES[0]
-    ):
-        yield f"{said} and it follows the elevation, so it seems to be above sea level. {cure}"
-    elif median > HIGH_FLIGHT and abs(median * FOOT - clearance) < 0.15 * clearance:
-        yield f"{said}, but GPS and ground are {clearance:.0f} m apart, so it is in feet. {cure}"
-    elif median < ALTITUDES[0] or median > ALTITUDES[1]:
-        yield f"{said}, which is no survey height. Is it an elevation, or in feet? {cure}"
-    elif median > HIGH_FLIGHT:
-        logger.warning("Unusually, %s. Check that it is not in feet or above sea level.", said)
-
-
-def _follows_ground(altitude: Floats, ground: Floats) -> bool:
-    """Whether the altitude is steadier once the ground's elevation is taken from it."""
-
-    def spread(values: Floats) -> float:
-        return _median(np.abs(values - _median(values)))
-
-    rest = altitude - ground
-    if _median(np.abs(rest)) == 0:
-        return True
-    is_height = CLEARANCES[0] < _median(rest) < CLEARANCES[1] and _median(altitude) > HIGH_FLIGHT
-    return is_height and spread(rest) < spread(altitude) / 2
-
-
 def _unit_problems(sample: Fields, voltage: Floats, delay: Floats) -> Iterator[str]:
     resistivity = apparent_resistivity(voltage, delay).min()
-    altitude = _median(sample.get("altitude", sample.get("lasers", np.array([]))))
+    altitude = known_median(sample.get("altitude", sample.get("lasers", np.array([]))))
     said = f"the voltages give an apparent resistivity of {resistivity:.2g} ohm m"
     if resistivity > MAX_APPARENT_RESISTIVITY:
         yield f"{said}, which no ground has. Check data.unit: are they in V/Am4?"
     elif altitude > 0:
-        excess = np.median(voltage / strongest_voltage(altitude, delay))
+        shares = np.sort(voltage / strongest_voltage(altitude, delay))
+        excess, early_excess = np.median(shares), shares[-SUSPECT_GATES:][0]
         if excess > SHEET_MARGIN:
             cure = "Check data.unit" + (
                 ": are they in pV/Am4?" if excess > 1e4 else ", and that altitude is in metres."
             )
             yield f"{said}, {excess:.2g} times stronger than any ground at {altitude:.0f} m. {cure}"
+        elif altitude > HIGH_FLIGHT and early_excess > SHEET_MARGIN:
+            yield (
+                f"the median altitude is {altitude:.0f} m, but some gates are {early_excess:.2g} "
+                "times stronger than any ground at that height, so it seems to be in feet or "
+                f"above sea level. {ALTITUDE_CURE}"
+            )
 
 
 def _moment_problems(system: System, typical: Floats, usable: np.ndarray) -> Iterator[str]:
@@ -186,7 +152,7 @@ def _moment_problems(system: System, typical: Floats, usable: np.ndarray) -> Ite
 
 
 def _uncertainty_problems(std: Floats, voltage: Floats) -> Iterator[str]:
-    typical = np.array([_median(gate) for gate in std.T])
+    typical = np.array([known_median(gate) for gate in std.T])
     known = np.flatnonzero(typical > 0)
     if not len(known):
         return

@@ -9,6 +9,8 @@ import pytest
 from aemcore.cli.inspect import inspect
 from aemcore.config.loading import load_config
 from aemcore.formats.cells import as_numbers
+from aemcore.formats.delivery import OpenDelivery
+from aemcore.formats.mistakes import measurement_problems
 from aemcore.formats.parquet import read_table
 from aemcore.formats.table_file import open_table
 from aemcore.formats.workbench import read_models
@@ -85,3 +87,32 @@ def test_the_real_surveys_import_without_a_warning(field_data, tmp_path, caplog,
     assert records.data.shape == shape
     assert all((np.diff(records.time[rows]) > 0).all() for _, rows in records.lines())
     assert not [record for record in caplog.records if record.levelname == "WARNING"]
+
+
+WRONG_ALTITUDES = {
+    "above sea level": lambda height, ground: {"altitude": height + ground},
+    "in feet": lambda height, ground: {"altitude": height / 0.3048},
+    "the elevation": lambda height, ground: {"altitude": ground},
+    "swapped": lambda height, ground: {"altitude": ground, "elevation": height},
+}
+
+
+@pytest.mark.parametrize("survey", ["bookpurnong", "darling", "wisconsin"])
+def test_wrong_altitudes_are_refused_on_the_real_surveys(field_data, caplog, survey):
+    config = load_config(field_data / survey / "survey.yaml")
+    opened = OpenDelivery(config.data.delivery(), config.system, config.survey.crs)
+    fields = opened.read()[0].columns()
+    gps = fields.pop("gps_elevation", None)  # it would give the answer away
+
+    def problems(fields):
+        return " ".join(measurement_problems(fields, opened.system))
+
+    for start in range(0, len(fields["line"]), 200):
+        assert not problems({role: v[start : start + 1200] for role, v in fields.items()})
+    assert not caplog.records
+    for name, mistake in WRONG_ALTITUDES.items():
+        wrong = mistake(fields["altitude"], fields["elevation"])
+        assert "altitude" in problems(fields | wrong), name
+    if gps is not None:
+        problems(fields | {"altitude": gps})
+        assert "better once the elevation is taken" in caplog.text

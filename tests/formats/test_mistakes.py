@@ -4,7 +4,7 @@ import pytest
 from aemcore.config.data import Delivery
 from aemcore.errors import InputError
 from aemcore.formats.delivery import OpenDelivery
-from aemcore.formats.mistakes import apparent_resistivity, strongest_voltage
+from aemcore.formats.mistakes import apparent_resistivity, measurement_problems, strongest_voltage
 from benchmarks import sample_files as samples
 
 
@@ -90,3 +90,29 @@ def test_the_closed_forms_agree_with_empymod():
     assert apparent_resistivity(voltage(1, [0], [100]), times)[4] == pytest.approx(100, rel=0.03)
     shares = voltage(40, [0, 0.1], [0.01, 1e5]) / strongest_voltage(40, times)
     assert 0.9 < shares.max() < 1.01
+
+
+def over_low_ground():
+    """20 km of synthetic records, whose voltages fall with the cube of the height."""
+    along = np.arange(2000) * 10.0
+    ground = 25 + 8 * np.sin(along / 170)
+    height = 45 + 6 * np.sin(along / 110) - 0.3 * (ground - 25)
+    data = samples.voltages(1) * (height[:, None] / 40) ** -3
+    place = {"line": np.ones(2000), "easting": along, "northing": 0 * along}
+    return place | {"data": data, "altitude": height, "elevation": ground}
+
+
+def test_the_voltages_show_a_wrong_altitude_of_a_believable_size(caplog):
+    fields = over_low_ground()
+    height, ground = fields["altitude"], fields["elevation"]
+
+    def problems(**changed):
+        return " ".join(measurement_problems(fields | changed, samples.SYSTEM))
+
+    assert not problems()
+    assert not problems(altitude=np.full(2000, 45.0))
+    assert not caplog.records
+    assert "above sea level" in problems(altitude=height + ground)
+    assert "not swapped" in problems(altitude=ground, elevation=height)
+    assert not problems(altitude=ground, elevation=np.full(2000, np.nan))
+    assert "do not weaken" in caplog.text
