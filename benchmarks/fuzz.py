@@ -24,6 +24,7 @@ from pathlib import Path
 
 from aemcore.config.data import Delivery
 from aemcore.errors import InputError
+from aemcore.formats.base_station import read_base_station
 from aemcore.formats.delivery import OpenDelivery
 from aemcore.formats.description import describe
 from aemcore.formats.edits import read_edits
@@ -45,6 +46,7 @@ restore,100101,time,2020-01-27T20:00:05,2020-01-27T20:00:09,,,,,B,,
 altitude,100201,fid,300,310,,,,42.5,A,,trees
 checked,100201,,,,,,,,B,,
 """
+BASE_STATION = "Date,Time,Mag\n" + "".join(f"2020-01-27,20:00:0{s},5555{s}.5\n" for s in range(8))
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,11 @@ def targets() -> dict[str, Target]:
         "lin": Target(navigated, ("a.lin",), _importer("a.xyz", navigation=("a.lin",))),
         "yaml": Target({"a.yaml": samples.SURVEY}, ("a.yaml",), describe),
         "edits": Target({"a.edits.csv": EDITS}, ("a.edits.csv",), read_edits),
+        "base_station": Target(
+            {"a.csv": BASE_STATION, "b.txt": BASE_STATION.replace(",", " ")},
+            ("a.csv", "b.txt"),
+            lambda path: read_base_station(path, None, None),
+        ),
     }
 
 

@@ -11,6 +11,7 @@ EXCEL_EPOCH_DAY = -25569  # 30 December 1899, in days since 1970
 FIRST_YEAR, LAST_YEAR = 1950, 2200
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _ORDERS = ("ymd", "dmy", "mdy")
+_DAY_FIRST = re.compile(r"\d+\.\d+\.\d{4}")  # nobody puts the month first between full stops
 
 
 def read_dates(path: Path, texts: Sequence[str], order: str | None) -> list[int | None]:
@@ -20,8 +21,8 @@ def read_dates(path: Path, texts: Sequence[str], order: str | None) -> list[int 
     fitting = [each for each in _ORDERS if scores[each] == max(scores.values())]
     if order is not None:
         return readings[order]
-    if "dmy" in fitting and all(re.fullmatch(r"(\d+\.\d+\.\d{4})?", text) for text in texts):
-        return readings["dmy"]  # nobody puts the month first between full stops
+    if "dmy" in fitting and all(_DAY_FIRST.fullmatch(text) for text in texts if text):
+        return readings["dmy"]
     for other in fitting[1:]:
         for text, one, two in zip(texts, readings[fitting[0]], readings[other], strict=True):
             if one != two:
@@ -30,6 +31,12 @@ def read_dates(path: Path, texts: Sequence[str], order: str | None) -> list[int 
                     f"data.date_order to {' or '.join(fitting)}."
                 )
     return readings[fitting[0]]
+
+
+def possible_days(text: str) -> set[int]:
+    """All that one date can mean, in days since 1970."""
+    orders = ("dmy",) if _DAY_FIRST.fullmatch(text) else _ORDERS
+    return {day for order in orders if (day := _day(text, order)) is not None}
 
 
 def _day(text: str, order: str) -> int | None:

@@ -1,33 +1,32 @@
 """The manual edit file: CSV with one edit a row. It is read while planning, so nothing is heavy."""
 
-import csv
 import fcntl
-import io
 import os
 import re
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from pydantic import ValidationError
 
-from aemcore.errors import InputError, suggest
-from aemcore.formats.text import read_text, to_number
+from aemcore.errors import InputError
+from aemcore.formats.dates import possible_days
+from aemcore.formats.edit_sheet import COLUMNS, NOTES, new_sheet, read_sheet
+from aemcore.formats.text import to_number
 from aemcore.processing.edits import Edit
 
-VERSION = 1
-NOTES = ("author", "date", "reason")
-COLUMNS = (*Edit.model_fields, *NOTES)
-REQUIRED = ("action", "line")
-SEPARATORS = ",;\t"
 SAVE_ATTEMPTS = 5
 TEXT_MARK = "'"  # keeps a spreadsheet from taking text for a formula, a number or a date
 
-_VERSION_LINE = re.compile(r"#\s*aemcore edits\W+version\s+(\w+)", re.IGNORECASE)
-_CLOCK_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d")
+# As R and pandas write them. #N/A and * are not among them: a failed formula or a slip must not
+# widen an edit to the whole line.
+EMPTY_CELLS = ("", "na", "nan", "<na>")
+
+_CLOCK_TIME = re.compile(r"(.{6,20}?)[T ]+(\d\d?):(\d\d:\d\d.*?) ?([ap]m)?", re.IGNORECASE)
+_LINE_PREFIX = re.compile(r"\A[LT](?=\d)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -40,29 +39,14 @@ class SignedEdit:
     reason: str = ""
 
 
-@dataclass
-class _Sheet:
-    """A file's cells as they are written, comments included."""
-
-    separator: str
-    rows: list[list[str]]
-    header: int  # the index of the row of column names
-
-    @property
-    def names(self) -> list[str]:
-        return [re.sub(r"\s+", "_", cell.strip().lower()) for cell in self.rows[self.header]]
-
-
 def read_edits(path: Path) -> list[SignedEdit]:
     """The file's edits, in order."""
-    sheet = _read_sheet(path)
     edits = []
-    for number, cells in enumerate(sheet.rows[sheet.header + 1 :], start=sheet.header + 2):
-        if _holds_data(cells):
-            try:
-                edits.append(_parse(sheet.names, cells))
-            except ValueError as error:
-                raise InputError(f"{path}, row {number}: {_explain(error)}.") from None
+    for number, cells in read_sheet(path).records():
+        try:
+            edits.append(_parse(cells))
+        except ValueError as error:
+            raise InputError(f"{path}, row {number}: {_explain(error)}.") from None
     return edits
 
 
@@ -120,75 +104,20 @@ def _write(path: Path, text: str, like: Path) -> None:
 
 
 def _extended(path: Path, edits: Sequence[SignedEdit]) -> str:
-    sheet = _read_sheet(path) if path.exists() else _new_sheet([])
+    sheet = read_sheet(path) if path.exists() else new_sheet(path, [])
     sheet.rows[sheet.header] += [name for name in COLUMNS if name not in sheet.names]
     for signed in edits:
         cells = _cells(signed, decimal_comma=sheet.separator == ";")
         sheet.rows.append([cells.get(name, "") for name in sheet.names])
-    text = io.StringIO()
-    csv.writer(text, delimiter=sheet.separator, lineterminator="\n").writerows(sheet.rows)
-    return text.getvalue()
+    return sheet.text()
 
 
-def _new_sheet(comments: list[list[str]]) -> _Sheet:
-    rows = comments or [[f"# aemcore edits version {VERSION}"]]
-    return _Sheet(",", [*rows, list(COLUMNS)], len(rows))
-
-
-def _holds_data(cells: list[str]) -> bool:
-    return any(cell.strip() for cell in cells) and not cells[0].lstrip().startswith("#")
-
-
-def _read_sheet(path: Path) -> _Sheet:
-    text = re.sub(r"\Asep=.\n", "", read_text(path))  # Excel's own hint
-    if (version := _VERSION_LINE.search(text)) and version[1] != str(VERSION):
-        raise InputError(
-            f"{path}: is an edit file of version {version[1]}, and this aemcore reads version "
-            f"{VERSION}. Install a newer aemcore."
-        )
-    lines = text.split("\n")
-    names = next((line for line in lines if re.match(r'[\s",;]*[^\s",;#]', line)), "")
-    separator = max(SEPARATORS, key=names.count)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, strict=True)
-    try:
-        rows = list(reader)
-    except csv.Error as error:
-        raise InputError(
-            f"{path}, row {reader.line_num}: is not valid CSV ({error}). Check that every "
-            "quotation mark up to there is closed."
-        ) from None
-    header = next((index for index, cells in enumerate(rows) if _holds_data(cells)), None)
-    if header is None:
-        return _new_sheet(rows)
-    sheet = _Sheet(separator, rows, header)
-    _check_names(path, [name for name in sheet.names if name])
-    return sheet
-
-
-def _check_names(path: Path, names: list[str]) -> None:
-    for name in names:
-        if name not in COLUMNS:
-            cure = (
-                suggest(name, COLUMNS) or f" The first row must name some of {', '.join(COLUMNS)}."
-            )
-            raise InputError(f"{path}: unknown column '{name}'.{cure}")
-        if names.count(name) > 1:
-            raise InputError(f"{path}: has two columns named '{name}'. Remove one.")
-    for name in REQUIRED:
-        if name not in names:
-            raise InputError(f"{path}: has no column '{name}'. Add it.")
-
-
-def _parse(names: list[str], cells: list[str]) -> SignedEdit:
-    for index, cell in enumerate(cells):
-        if cell.strip() and (index >= len(names) or not names[index]):
-            raise ValueError(
-                f"'{cell}' lies in no named column. Put text that holds the separator in quotes"
-            )
-    given = {name: cell.strip() for name, cell in zip(names, cells, strict=False) if cell.strip()}
-    notes = {name: given.pop(name, "").removeprefix(TEXT_MARK) for name in NOTES}
+def _parse(cells: dict[str, str]) -> SignedEdit:
+    notes = {name: cells.get(name, "").removeprefix(TEXT_MARK) for name in NOTES}
+    given = {name: cell for name, cell in cells.items() if name not in NOTES}
+    given = {name: cell for name, cell in given.items() if cell.lower() not in EMPTY_CELLS}
     limits = [given[name] for name in ("start", "end") if name in given]
-    clock_times = [limit for limit in limits if _CLOCK_TIME.match(limit)]
+    clock_times = [limit for limit in limits if _CLOCK_TIME.fullmatch(limit)]
     if clock_times and (given.setdefault("by", "time").lower() != "time" or clock_times != limits):
         raise ValueError("the range mixes clock times with numbers or fiducials. Use one kind")
     values = {name: _value(name, cell) for name, cell in given.items()}
@@ -198,18 +127,35 @@ def _parse(names: list[str], cells: list[str]) -> SignedEdit:
 def _value(name: str, cell: str) -> str | float:
     if name in ("action", "by", "moment"):
         return cell.upper() if name == "moment" else cell.lower()
-    if name in ("start", "end") and _CLOCK_TIME.match(cell):
-        try:
-            time = datetime.fromisoformat(cell)
-        except ValueError:
-            raise ValueError(f"{name} '{cell}' is no real date and time. Correct it") from None
-        return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
-    number = to_number(cell)
+    if name in ("start", "end") and (stamp := _CLOCK_TIME.fullmatch(cell)):
+        return _seconds(name, stamp)
+    number = to_number(_LINE_PREFIX.sub("", cell) if name == "line" else cell)
     # A spreadsheet saves a long number as it shows it, such as 1.58E+09, without the other digits.
     if number is None or "e" in cell.lower():
         also = ", or a time such as 2020-01-27T20:15:03.2Z" if name in ("start", "end") else ""
         raise ValueError(f"{name} is '{cell}'. Give a number with all its digits{also}")
     return number
+
+
+def _seconds(name: str, stamp: re.Match[str]) -> float:
+    """Since 1970 UTC."""
+    with suppress(ValueError):
+        return _in_utc(datetime.fromisoformat(stamp[0]))
+    date, hour, rest, half = stamp.groups()
+    days = possible_days(date)
+    if len(days) > 1:
+        raise ValueError(f"{name} '{stamp[0]}' fits two dates. Write it as 2020-01-27T20:15:03.2Z")
+    if half:
+        hour = int(hour) % 12 + 12 * (half.lower() == "pm")
+    try:
+        time = datetime.fromisoformat(f"1970-01-01T{int(hour):02d}:{rest.upper()}")
+        return _in_utc(time + timedelta(days.pop()))
+    except (ValueError, KeyError):
+        raise ValueError(f"{name} '{stamp[0]}' is no real date and time. Correct it") from None
+
+
+def _in_utc(time: datetime) -> float:
+    return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
 
 
 def _explain(error: ValueError) -> str:

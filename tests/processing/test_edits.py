@@ -1,7 +1,9 @@
 import csv
+import io
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -35,6 +37,16 @@ SAVED = {
     .replace("HM", "hm")
     .encode(),
     "no version": CLEAN.partition("\n")[2].encode(),
+    "titled": f"Edits, by line\n\nReviewed; final\n{SEMICOLONS}".encode(),
+    "joined": CLEAN.replace(
+        "checked,", "\ufeff" + CLEAN.partition("remove,")[0] + "checked,"
+    ).encode(),
+    "other spellings": CLEAN.replace("2020-09-13T12:27:00Z", "13/09/2020 12:27:00")
+    .replace("2020-09-13T12:27:05.5Z", "9/13/2020 12:27:05.5 PM")
+    .replace("remove,7", "remove,L7")
+    .encode(),
+    "pandas": pd.read_csv(io.StringIO(CLEAN), comment="#").to_csv().encode(),
+    "R": pd.read_csv(io.StringIO(CLEAN), comment="#").to_csv(na_rep="NA").encode(),
     "all quoted": "\n".join(
         '"' + row.replace(",", '","') + '"' for row in CLEAN.splitlines()
     ).encode(),
@@ -79,6 +91,11 @@ def test_text_comes_back_as_written_and_is_never_a_formula(tmp_path_factory, rea
         ("41.5", "2", "greater than or equal to 5"),
         ("2020-09-13T12:27:00Z", "12", "mixes clock times"),
         ("2020-09-13T12:27:00Z", "2020-13-13T12:27:00Z", "no real date"),
+        ("2020-09-13T12:27:00Z", "01/02/2020 12:27:00", "fits two dates"),
+        ("2020-09-13T12:27:00Z", "2020-09-13T25:27:00Z", "no real date"),
+        ("10.5,20", "#N/A,20", "start is '#N/A'"),
+        ("checked,", "line,action\nchecked,", "row 5: this header differs"),
+        ("action,line", "remove,9\naction,line", "unknown column 'remove'"),
         ("fence", "fence, long", "in no named column"),
         ("fence", '"fence', "quotation mark"),
     ],
@@ -89,6 +106,17 @@ def test_a_mistake_is_named_with_its_place(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message) as caught:
         read_edits(path)
     assert path.name in str(caught.value)
+
+
+def test_a_last_row_that_may_be_cut_off_gives_a_warning(tmp_path, caplog):
+    path = tmp_path / "survey.edits.csv"
+    path.write_text(CLEAN.rstrip().removesuffix("ātai,"), encoding="utf-8")
+    read_edits(path)
+    assert not caplog.records
+    path.write_text(CLEAN + "remove,8,10,2", encoding="utf-8")
+    with pytest.raises(InputError, match="start lies after"):
+        read_edits(path)
+    assert "not cut off" in caplog.text
 
 
 @pytest.mark.parametrize("interval", [0.6, 1.6, 3.0])
