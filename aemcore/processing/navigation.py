@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from aemcore.config.processing import Navigation
+from aemcore.limits import ALTITUDE_RANGE
 from aemcore.processing.altitude import frame_altitude
-from aemcore.processing.edits import ALTITUDE_RANGE
 from aemcore.processing.reasons import Reason
 from aemcore.processing.series import (
     distance_along,

@@ -72,3 +72,13 @@ def test_gaps_take_the_next_source_levelled_to_what_is_known(caplog):
     assert filled.tolist() == [10, 11, 12, 13, 13]
     assert "GPS elevation minus altitude, levelled by -14.0 m" in caplog.text
     assert len(caplog.records) == 3
+
+
+def test_a_filled_elevation_that_contradicts_its_neighbour_is_named(caplog):
+    ones = np.ones((4, 1))
+    soundings = soundings_of([1, 1, 2, 3], [0, 40, 40, 900], [0, 0, 30, 0], [40] * 4, ones, ones)
+    soundings.elevation[:] = np.nan
+    soundings.gps_elevation[:] = [50, 50, 30, 90]
+    fill_elevations(soundings, np.array([10, 10, np.nan, np.nan]))
+    assert "1 filled elevations differ" in caplog.text
+    assert "lines: 2." in caplog.text
