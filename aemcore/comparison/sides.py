@@ -5,10 +5,11 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from aemcore.config.data import Columns
 from aemcore.config.inversion import MODEL_KINDS
 from aemcore.errors import InputError
 from aemcore.formats.table_file import open_table
-from aemcore.formats.workbench import read_models
+from aemcore.formats.workbench import model_roles, read_models
 from aemcore.formats.workbench_header import declared_crs
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.manifest import Manifest, read_manifest
@@ -46,6 +47,7 @@ def open_side(path: Path) -> Side:
         raise InputError(f"{path}: does not exist. Give a release's folder or an _inv.xyz file.")
     if path.suffix.lower() == ".zip":
         raise InputError(f"{path}: is a zip file. Unpack it, and give the folder.")
+    model_roles(open_table(path), Columns())  # refuses a file of another kind
     return Side(path.name, None, [ModelFile(path, _kind(path.name))])
 
 
