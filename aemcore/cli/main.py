@@ -2,9 +2,11 @@
 
 import logging
 import sys
+from typing import Annotated
 
 import typer
 
+import aemcore
 from aemcore.cli.clean import clean
 from aemcore.cli.diff import diff
 from aemcore.cli.inspect import inspect
@@ -22,6 +24,21 @@ app = typer.Typer(
 )
 for command in (run, status, inspect, review, verify, diff, clean):
     app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"aemcore {aemcore.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 import zipfile
+from importlib.metadata import version
 
 import numpy as np
 import pytest
@@ -30,6 +31,10 @@ def test_bad_input_gives_one_paragraph_before_any_job(unbuilt, key, value, words
     assert "\n" not in paragraph
     assert all(word in paragraph for word in words), paragraph
     assert not (unbuilt.folder / "logs").exists()
+
+
+def test_the_version(unbuilt):
+    assert unbuilt.aemcore("--version") == f"aemcore {version('aemcore')}\n"
 
 
 def test_an_unknown_target(unbuilt):
