@@ -6,7 +6,10 @@ from typing import Self
 
 import numpy as np
 
+from aemcore.errors import InputError
 from aemcore.tables import Floats
+
+MAX_CELLS = 25_000_000  # 200 km square at 40 m
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,16 @@ class Grid:
         south = floor((northing.min() - margin) / cell_size)
         north = ceil((northing.max() + margin) / cell_size)
         return cls(west * cell_size, north * cell_size, cell_size, north - south, east - west)
+
+    def check_size(self, key: str) -> None:
+        """Refuse too many cells. ``key`` is the setting that ``cell_size`` comes from."""
+        if self.rows * self.columns > MAX_CELLS:
+            raise InputError(
+                f"{key}: cells of {self.cell_size:g} m make a grid of {self.columns:,} by "
+                f"{self.rows:,} over eastings {self.west:.0f} to {self.east:.0f} and northings "
+                f"{self.south:.0f} to {self.north:.0f}, and {MAX_CELLS:,} cells is the most. Raise "
+                f"{key}, or mend the positions if the survey is not that large."
+            )
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -6,14 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from aemcore.errors import InputError
 from aemcore.gridding.grid import Grid
 from aemcore.gridding.kriging import krige
 from aemcore.gridding.slices import Interval, Raster, Slice, Variogram
 from aemcore.gridding.variogram import fit_variogram
 from aemcore.tables import Flags, Floats
 
-MAX_CELLS = 25_000_000  # 200 km square at 40 m
 VALUES_PER_BATCH = 16_000_000  # fields x nodes kriged at once, at 16 bytes each
 
 
@@ -38,13 +36,7 @@ def cover(
 ) -> Coverage:
     """``key`` is the setting that ``cell_size`` comes from."""
     grid = Grid.around(easting, northing, cell_size, margin=radius)
-    if grid.rows * grid.columns > MAX_CELLS:
-        raise InputError(
-            f"{key}: cells of {cell_size:g} m make a grid of {grid.columns:,} by "
-            f"{grid.rows:,} over eastings {grid.west:.0f} to {grid.east:.0f} and northings "
-            f"{grid.south:.0f} to {grid.north:.0f}, and {MAX_CELLS:,} cells is the most. Raise "
-            f"{key}, or mend the positions if the survey is not that large."
-        )
+    grid.check_size(key)
     points = np.column_stack([easting, northing])
     nodes = np.stack(np.meshgrid(grid.easting, grid.northing), axis=-1)
     distance, _ = KDTree(points).query(nodes, distance_upper_bound=radius + cell_size)

@@ -9,6 +9,7 @@ from aemcore.pipeline.plans.contractor import plan_contractor
 from aemcore.pipeline.plans.deliverables import plan_deliverables
 from aemcore.pipeline.plans.importing import (
     holds_models,
+    plan_grid_check,
     plan_import,
     plan_model_import,
     plan_terrain_check,
@@ -36,13 +37,15 @@ class Plan:
 def plan_survey(config: Config) -> Plan:
     size = estimate_size(config)
     stages = {"simulation": plan_simulation(config)} if config.simulation else {}
-    guards: dict[str, Stage] = {}
+    terrain_check: dict[str, Stage] = {}
+    grid_check: list[Stage] = []
     if holds_models(config):
         stages["models_smooth"] = plan_model_import(config)
     else:
         stages["import"] = plan_import(config)
-        guards = plan_terrain_check(config, stages["import"])
-        stages |= guards | plan_processing(config, stages["import"], size.shards)
+        terrain_check = plan_terrain_check(config, stages["import"])
+        grid_check = [plan_grid_check(config, stages["import"])]
+        stages |= terrain_check | plan_processing(config, stages["import"], size.shards)
         stages |= plan_inversion(config, stages["soundings"])
     models = {
         name.removeprefix("models_"): stage
@@ -50,19 +53,19 @@ def plan_survey(config: Config) -> Plan:
         if name.startswith("models_")
     }
     stages |= plan_deliverables(config, models)
-    main = [*(stages | plan_report(config, stages)).values()]
+    main = [*grid_check, *(stages | plan_report(config, stages)).values()]
     contractor = plan_contractor(config, stages)
     targets = {
         DEFAULT_TARGET: main,
         "release": main,
-        "models": [stages[f"xyz_{kind}"] for kind in models] + list(guards.values()),
+        "models": [stages[f"xyz_{kind}"] for kind in models] + list(terrain_check.values()),
         "contractor": main + list(contractor.values()),
         "study": list(plan_study(config, stages).values()),
     }
     everything = with_upstream(stage for target in targets.values() for stage in target)
     # The contractor's report plans the figures again, and the first of two namesakes stays.
     by_label = {stage.label: stage for stage in reversed(everything)}
-    return Plan(by_label, targets, list(guards.values()), size)
+    return Plan(by_label, targets, [*terrain_check.values(), *grid_check], size)
 
 
 def check_targets(targets: Sequence[str]) -> None:

@@ -70,7 +70,8 @@ def test_a_new_processing_dem(survey):
 def test_grid_spacing_then_colours_then_back(survey, built):
     survey.set("maps.cell_size", 60)
     assert "maps.cell_size: 40.0 -> 60.0" in survey.aemcore("status", "survey.yaml")
-    assert survey.run() == {"grids_smooth", "grids_sharp", "slice_maps", "report"} | SHARED_FILES
+    grids = {"grid_check", "grids_smooth", "grids_sharp"}
+    assert survey.run() == {"slice_maps", "report"} | grids | SHARED_FILES
     survey.set("figures.colours.palette", "plasma")
     assert survey.run() == {"slice_images", "slice_maps", "sections", "report"}
 
@@ -84,8 +85,16 @@ def test_grid_spacing_then_colours_then_back(survey, built):
     assert "store/grids_smooth/" in listing
     assert "sci_smooth" not in listing
     assert survey.hashes("store").keys() == stored.keys()
-    assert "Removed 10 entries" in survey.aemcore("clean", "survey.yaml", "--yes")
+    assert "Removed 11 entries" in survey.aemcore("clean", "survey.yaml", "--yes")
     assert "up to date" in survey.aemcore("status", "survey.yaml")
+
+
+def test_a_grid_that_is_too_large_stops_the_run_before_any_inversion(survey):
+    survey.set("maps.cell_size", 0.04)
+    survey.set("inversion.smooth.vertical", 3)
+    before = survey.hashes("store/sci_smooth")
+    assert "Raise maps.cell_size" in survey.aemcore("run", "survey.yaml", fails=True)
+    assert survey.hashes("store/sci_smooth") == before
 
 
 def test_a_sharp_constraint(survey):

@@ -8,8 +8,14 @@ use rule build_entry as import_models with:
         entry("import_models"),
 
 
-# Ahead of processing, so that a wrong DEM stops the run before anything is inverted.
+# Ahead of processing, so that a wrong DEM or grid stops the run before anything is inverted.
 use rule build_entry as check_terrain with:
     output:
         entry("terrain_check"),
+    priority: 1
+
+
+use rule build_entry as check_grid with:
+    output:
+        entry("grid_check"),
     priority: 1

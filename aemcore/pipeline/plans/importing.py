@@ -32,6 +32,16 @@ def plan_terrain_check(config: Config, imported: Stage) -> dict[str, Stage]:
     return {stage.name: stage} if dems else {}
 
 
+def plan_grid_check(config: Config, imported: Stage) -> Stage:
+    arguments = {
+        "imported": imported,
+        "left_out": config.lines.left_out,
+        "cell_size": config.maps.cell_size,
+        "margin": config.maps.search_radius,
+    }
+    return Stage("grid_check", "grid_check:check_grid", arguments, kb_per_sounding=0.5)
+
+
 def holds_models(config: Config) -> bool:
     """Whether the input is models, which go straight to maps, sections and exports."""
     return kind_of(config.data.files[0]) is Kind.INV
