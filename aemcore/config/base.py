@@ -1,5 +1,6 @@
 """What all sections of the config share."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
@@ -17,13 +18,23 @@ from pydantic_core import PydanticCustomError
 from aemcore.errors import suggest
 
 SIMULATED = "simulated:"  # prefix of a file that the `simulation` section makes
+MAX_PATH, MAX_NAME = 2000, 255  # bytes
 
 
 def _resolve(path: Path, info: ValidationInfo) -> Path:
     if info.context is None or str(path).startswith(SIMULATED):
         return path
-    # Configs written on Windows separate folders with backslashes.
-    return Path(info.context["folder"]) / Path(str(path).replace("\\", "/")).expanduser()
+    text = str(path).replace("\\", "/")  # as configs written on Windows separate folders
+    encoded = text.encode(errors="replace")
+    is_long = len(encoded) > MAX_PATH or max(map(len, encoded.split(b"/"))) > MAX_NAME
+    if is_long or re.search(r"[\0\ud800-\udfff]", text):
+        raise ValueError("no file can have this name. Correct it")
+    try:
+        return Path(info.context["folder"]) / Path(text).expanduser()
+    except RuntimeError:
+        raise ValueError(
+            f"the home folder in {text[:60]} is unknown. Give the whole path"
+        ) from None
 
 
 def _as_list(value: Any) -> Any:

@@ -16,6 +16,9 @@ from aemcore.project import project_folder
 
 VERSION = Config.model_fields["version"].default
 PRESETS: tuple[str, ...] = get_args(get_args(Config.model_fields["preset"].annotation)[0])
+# Files that lie beside the data under their name, and that a pattern ending in * does not mean
+COMPANIONS = {".alc", ".des", ".dfn", ".gex", ".hdr", ".met", ".prj", ".sr2", ".yaml", ".yml"}
+NAVIGATION = {".sps", ".lin"}
 MAX_PROBLEMS = 3  # in one message
 MAX_DETAILS = 200  # looked at
 
@@ -83,8 +86,8 @@ def _with_preset(document: Document, values: dict[str, Any]) -> dict[str, Any]:
 
 def _completed(data: Data) -> Data:
     """Expand patterns, and give files that describe themselves their own defaults."""
-    files = _expanded(data.files)
-    update: dict[str, Any] = {"files": files, "navigation": _expanded(data.navigation)}
+    files = _expanded(data.files, COMPANIONS | NAVIGATION)
+    update: dict[str, Any] = {"files": files, "navigation": _expanded(data.navigation, COMPANIONS)}
     kind = kind_of(files[0])
     if kind.is_export and "unit" not in data.model_fields_set:
         update["unit"] = "V/Am4"
@@ -93,7 +96,7 @@ def _completed(data: Data) -> Data:
     return data.model_copy(update=update)
 
 
-def _expanded(paths: tuple[Path, ...]) -> tuple[Path, ...]:
+def _expanded(paths: tuple[Path, ...], passed_over: set[str]) -> tuple[Path, ...]:
     """A pattern that matches nothing stays, to be reported as a missing file."""
     found: list[Path] = []
     for path in paths:
@@ -101,6 +104,8 @@ def _expanded(paths: tuple[Path, ...]) -> tuple[Path, ...]:
         if "*" in path.name and path.parent.is_dir():
             pattern = re.compile(".*".join(map(re.escape, path.name.split("*"))), re.IGNORECASE)
             matches = sorted(file for file in path.parent.iterdir() if pattern.fullmatch(file.name))
+            if path.name.endswith("*"):
+                matches = [file for file in matches if file.suffix.lower() not in passed_over]
         found += matches or [path]
     return tuple(dict.fromkeys(found))
 

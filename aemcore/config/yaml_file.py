@@ -1,14 +1,19 @@
 """Reads YAML as people type it, and remembers the line of every key."""
 
+import logging
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from aemcore.errors import InputError
+from aemcore.formats.layout import GROUPED
 from aemcore.formats.text import read_text
+
+logger = logging.getLogger(__name__)
 
 MAX_BYTES = 1_000_000
 MAX_VALUES = 100_000  # aliases can make a short file endless
@@ -17,6 +22,10 @@ MAX_DEPTH = 20
 Place = tuple[str, ...]  # keys in lower case, and list positions, from the top
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _FORTRAN_NUMBER = re.compile(r"[+-]?\d+\.\d*d[+-]?\d+", re.IGNORECASE)
+_CURLY_QUOTES = re.compile(
+    r"[\u2018\u201c\u201e]([^\u201c\u201d]*)[\u2019\u201c\u201d]"
+)  # of a word processor
+_DECIMAL_COMMA = re.compile(r"[+-]?\d{1,4},\d{1,5}(e[+-]?\d+)?", re.IGNORECASE)
 _CURES = {
     "escape": "Write paths with / or in single quotes.",
     "alias": "Put a value that starts with * in quotes.",
@@ -83,8 +92,21 @@ def _value(document: Document, node: yaml.Node, place: Place) -> Any:
     if isinstance(node, yaml.MappingNode):
         return _mapping(document, node, place)
     if isinstance(node, yaml.SequenceNode):
+        _warn_of_split_numbers(document, node)
         return [_value(document, item, (*place, str(i))) for i, item in enumerate(node.value)]
     return node.value if getattr(node, "style", None) else _plain(node.value)
+
+
+def _warn_of_split_numbers(document: Document, node: yaml.SequenceNode) -> None:
+    """In `[0, 2,5, 10]` the comma without a blank is likely a decimal mark."""
+    pairs = list(pairwise(item for item in node.value if isinstance(item, yaml.ScalarNode)))
+    touching = [(a, b) for a, b in pairs if b.start_mark.index == a.end_mark.index + 1]
+    for before, after in touching if len(touching) < len(pairs) else ():
+        if _DECIMAL_COMMA.fullmatch(number := f"{before.value},{after.value}"):
+            logger.warning(
+                "%s, line %d: %s is read as two numbers. Write decimals with a point.",
+                *(document.path.name, before.start_mark.line + 1, number),
+            )
 
 
 def _mapping(document: Document, node: yaml.MappingNode, place: Place) -> dict[str, Any]:
@@ -93,6 +115,11 @@ def _mapping(document: Document, node: yaml.MappingNode, place: Place) -> dict[s
         line = key.start_mark.line + 1
         if not isinstance(key, yaml.ScalarNode):
             raise InputError(f"{document.path}, line {line}: a key must be a word. {_GENERAL_CURE}")
+        if key.value.isdecimal() and item.value == "" and node.flow_style:
+            raise InputError(
+                f"{document.path}, line {line}: within braces a comma ends a value, which leaves "
+                f"'{key.value}' alone. Write decimals with a point."
+            )
         below = (*place, key.value.casefold())
         if below in document.lines:
             raise InputError(
@@ -111,10 +138,14 @@ def _plain(text: str) -> Any:
 
     Other spellings stay text, which the field that wants a number converts.
     """
+    if quoted := _CURLY_QUOTES.fullmatch(text):
+        return quoted[1]
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
     if _FORTRAN_NUMBER.fullmatch(text):
         return text.lower().replace("d", "e")
+    if _DECIMAL_COMMA.fullmatch(text) and not GROUPED.fullmatch(text):
+        return text.replace(",", ".")
     if re.fullmatch(r"-?\d{1,15}(\.\d{1,15})?", text):
         number = float(text) if "." in text else int(text)
         return number if str(number) == text else text

@@ -19,11 +19,12 @@ def check_inputs(workspace: Workspace, stages: list[Stage]) -> None:
     for stage in stages:
         _refuse_own_results(stage.files, published)
         if stage.check and not any(is_simulated(path) for path in stage.files):
+            before = logging.root.manager.disable
             logging.disable(logging.WARNING)  # the job gives them again, and keeps them
             try:
                 call(stage.check, convert(stage.arguments, lambda leaf: leaf))
             finally:
-                logging.disable(logging.NOTSET)
+                logging.disable(before)
 
 
 def _refuse_own_results(inputs: list[Path], published: set[Path]) -> None:

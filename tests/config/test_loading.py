@@ -30,8 +30,10 @@ def load(tmp_path):
         SURVEY.replace("survey:", "SURVEY:").replace("LM:", "lm:").replace("HM:", "hm:"),
         SURVEY.replace("pV/Am4", "PV/(A m^4)").replace("1.5e-3", "1.5D-3"),
         SURVEY.replace("[data.xyz]", ".\\data.xyz") + "maps:\n",
+        SURVEY.replace("EPSG:2193", "\u201cEPSG:2193\u201d"),
+        SURVEY + "inversion:\n  power: 0,75\n",
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_yaml_as_people_save_it(load, text):
     assert load(text) == load()
@@ -69,7 +71,10 @@ def test_a_preset_changes_what_is_not_given(load):
         (SURVEY + "model: {}\n", "line 13: 'model' was already given in line 12"),
         (SURVEY.replace("30", "many"), "line 12: model.layers is 'many', but should be a valid"),
         (SURVEY.replace("  name: Sample\n", ""), "line 1: survey.name is missing"),
-        (SURVEY + "inversion:\n  power: 0,75\n", "line 14: .* with a point"),
+        (SURVEY + "inversion:\n  power: 1,750\n", "line 14: .* with a point"),
+        (SURVEY.replace("1.5}", "1,5}"), "line 12: .* with a point"),
+        (SURVEY.replace("data.xyz", "~nobody-here/a.xyz"), "line 6: .* home folder"),
+        (SURVEY.replace("data.xyz", "a" * 300), "line 6: .* no file can have"),
         (SURVEY + "version: 2\nnew_key: 1\n", "newer aemcore"),
         (SURVEY + "preset: drente\n", "Did you mean 'drenthe'"),
         (SURVEY.replace("system.gex", '"C:\\Users\\a.gex"'), "line 4: .*single quotes"),
@@ -105,3 +110,17 @@ def test_noise_is_checked_but_does_not_import_again(load, tmp_path):
     assert stages[0].arguments == stages[1].arguments
     with pytest.raises(InputError, match=r"24 gates .* has 26 values"):
         call(stages[0].check, convert(stages[0].arguments, lambda leaf: leaf))
+
+
+def test_a_decimal_comma_in_a_list_gives_a_warning(load, caplog):
+    load(SURVEY + "maps: {depths: [0,5,10]}")
+    assert not caplog.records
+    load(SURVEY + "maps: {depths: [0, 2,5, 10]}")
+    assert "line 13: 2,5 is read as two numbers" in caplog.text
+
+
+def test_a_pattern_passes_over_the_files_beside_the_data(load, tmp_path):
+    for name in ("part_1.xyz", "part_1.alc", "part_1.sps", "part_2.XYZ"):
+        (tmp_path / name).touch()
+    files = load(SURVEY.replace("data.xyz", "part_*")).data.files
+    assert [file.name for file in files] == ["part_1.xyz", "part_2.XYZ"]
