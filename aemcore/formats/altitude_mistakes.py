@@ -5,7 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from aemcore.formats.column_names import is_usual_name
 from aemcore.formats.fields import Fields, known_median
+from aemcore.formats.kinds import folded
+from aemcore.formats.roles import Roles
+from aemcore.formats.table_file import TableFile
 from aemcore.tables import Floats
 
 logger = logging.getLogger(__name__)
@@ -15,12 +19,29 @@ FOOT = 0.3048
 ALTITUDES = (5.0, 300.0)  # m: the median of any survey lies within
 HIGH_FLIGHT = 100.0  # m: possible, but also 30 m in feet
 CLEARANCES = (15.0, 150.0)  # m
+RELIEF = 5.0  # m from the median: more than a height could follow by chance
 STEP = 150.0  # m along a line: far enough for the height to change, and too near for most geology
 FEWEST_STEPS = 100  # end to end
 # Rank correlations of steps. That of the fall in voltage with the rise in altitude is 0.44 to 0.76
 # on the real surveys, and under 0.05 with their ground elevation in its place.
 UNRELATED, RELATED = 0.1, 0.4
 CLEARLY_BETTER = 0.05
+
+
+def naming_problems(table: TableFile, roles: Roles) -> Iterator[str]:
+    """What the name of the altitude's column gives away."""
+    if "altitude" not in roles:
+        return
+    name = table.label(roles["altitude"][0])
+    if not is_usual_name(name, "altitude"):
+        if is_usual_name(name, "elevation") or is_usual_name(name, "gps_elevation"):
+            yield f"the altitude's column is {name}, which is above sea level. {ALTITUDE_CURE}"
+    elif folded(name) == "alt" and "height" in map(folded, table.names):
+        logger.warning(
+            "%s: the altitude is taken from %s. In SkyTEM's files that is above sea level, and "
+            "Height is above ground.",
+            *(table.path.name, name),
+        )
 
 
 def altitude_problems(sample: Fields, voltage: Floats) -> Iterator[str]:
@@ -59,8 +80,8 @@ def _follows_ground(altitude: Floats, ground: Floats) -> bool:
     if known_median(np.abs(rest)) == 0:
         return True
     is_height = CLEARANCES[0] < known_median(rest) < CLEARANCES[1]
-    is_high = known_median(altitude) > HIGH_FLIGHT
-    return is_height and is_high and spread(rest) < spread(altitude) / 2
+    is_telling = known_median(altitude) > HIGH_FLIGHT or spread(ground) > RELIEF
+    return is_height and is_telling and spread(rest) < spread(altitude) / 2
 
 
 class _Steps:

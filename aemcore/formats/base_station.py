@@ -7,15 +7,17 @@ import numpy as np
 
 from aemcore.errors import InputError
 from aemcore.formats.clock import TIME_ROLES, UNIX_SECONDS, read_time
-from aemcore.formats.column_names import list_columns, usual_columns
-from aemcore.formats.layout import Layout, header_cells
+from aemcore.formats.column_names import is_usual_name, list_columns, usual_columns
+from aemcore.formats.layout import SAMPLE_ROWS, Layout, header_cells, split_cells
 from aemcore.formats.table_file import TableFile
 from aemcore.formats.text import read_blocks, require_file
 from aemcore.tables import Floats
 
 EARTHS_FIELD = (20_000.0, 70_000.0)  # nT, anywhere at the surface
 SEPARATORS = ";\t,"  # else blanks
-_ROW = re.compile(r'[\s"]*\d')
+_ROLES = (*TIME_ROLES, "magnetic")
+# A row starts with a number or a date, and has another number in a later cell.
+_READING = re.compile(r'[\s"]*([a-z]{3,9}\.? )?\d[^\s,;]*[\s,;].*\d', re.IGNORECASE)
 
 
 def read_base_station(path: Path, column: str | None, order: str | None) -> tuple[Floats, Floats]:
@@ -26,11 +28,14 @@ def read_base_station(path: Path, column: str | None, order: str | None) -> tupl
     content = table.read({"magnetic": roles["magnetic"]}, texts)
     field = content.numbers["magnetic"][:, 0]
     time = read_time(table, content, np.zeros(len(field)), order)
-    usable = (time > UNIX_SECONDS[0]) & (field > EARTHS_FIELD[0]) & (field < EARTHS_FIELD[1])
+    is_dated = time > UNIX_SECONDS[0]
+    if not is_dated.any():
+        raise InputError(f"{path}: no row has a date and a time. Add a Date column, in UTC.")
+    usable = is_dated & (field > EARTHS_FIELD[0]) & (field < EARTHS_FIELD[1])
     if not usable.any():
         raise InputError(
-            f"{path}: no row has a date, a time and a value in {table.label(roles['magnetic'][0])} "
-            f"between {EARTHS_FIELD[0]:,.0f} and {EARTHS_FIELD[1]:,.0f}. Give the field in nT."
+            f"{path}: no value in {table.label(roles['magnetic'][0])} lies between "
+            f"{EARTHS_FIELD[0]:,.0f} and {EARTHS_FIELD[1]:,.0f}. Give the field in nT."
         )
     return time[usable], field[usable]
 
@@ -39,23 +44,35 @@ def open_base_station(path: Path) -> TableFile:
     """``open_table`` knows rows by their many numbers, and a log's rows may have only one."""
     require_file(path)
     lines = next(read_blocks(path), b"").decode(errors="ignore").split("\n")
-    first = next((index for index, line in enumerate(lines) if _ROW.match(line)), 0)
-    header = next((line for line in reversed(lines[:first]) if "time" in line.casefold()), None)
-    if header is None:
+    below_time = next((i + 1 for i, line in enumerate(lines) if "time" in line.casefold()), 0)
+    first = next((i for i in range(below_time, len(lines)) if _READING.match(lines[i])), 0)
+    rows = lines[first : first + SAMPLE_ROWS]
+    layouts = [_layout(header, rows, first + 1) for header in lines[:first]]
+    layouts = [layout for layout in layouts if "time" in "".join(layout.names).casefold()]
+    if not layouts:
         raise InputError(
             f"{path}: has no time. Put a row of names such as 'Date,Time,Mag' above the readings."
         )
+
+    def likeness(layout: Layout) -> tuple[bool, int]:
+        """Titles, comments and units may speak of time too."""
+        fits = len(split_cells(lines[first], layout.separator)) == layout.width
+        return fits, sum(is_usual_name(name, role) for name in layout.names for role in _ROLES)
+
+    return TableFile(path, max(reversed(layouts), key=likeness))
+
+
+def _layout(header: str, rows: list[str], first_row: int) -> Layout:
     separator = next((mark for mark in SEPARATORS if mark in header), None)
-    names = tuple(header_cells(header, separator))
-    has_comma = separator != "," and any("," in line for line in lines[first:])
-    layout = Layout(
+    names = tuple(header_cells(header.rstrip(" |"), separator))  # IAGA-2002 ends it with a bar
+    has_comma = separator != "," and any("," in row for row in rows)
+    return Layout(
         width=len(names),
         names=names,
         separator=separator,
         decimal="," if has_comma else ".",
-        first_row=first + 1,
+        first_row=first_row,
     )
-    return TableFile(path, layout)
 
 
 def base_station_roles(table: TableFile, column: str | None) -> dict[str, list[int]]:

@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from aemcore.errors import InputError
 from aemcore.formats.cells import NEGATIVE_DUMMIES, as_numbers
 from aemcore.formats.damage import TOLERATED_SHARE, Damage
 from aemcore.formats.dates import EXCEL_EPOCH_DAY, read_dates
@@ -16,8 +17,16 @@ TIME_ROLES = ("timestamp", "date", "time")  # read as text
 DAY_NUMBERS = (10_000.0, 100_000.0)  # 1927 to 2173
 UNIX_SECONDS = (1e8, 1e10)
 NEAR_MIDNIGHT = 60.0  # s: a line with records this close on both sides was flown over it
+LONGEST_LINE = 3 * HOUR
+FINER = 1.2  # times as many distinct values make one clock better than another
+COARSEST_ROUNDING = 900.0  # s: a day number with two decimals
+HOURS_STEP = 0.02  # as seconds it would be 50 Hz, at which no instrument records
 
-_STAMP = r"^(?P<date>.*?)(?:(?:[Tt_]|,? +)(?P<time>\d{1,2}:\d\d.*|\d{6}(?:\.\d*)?Z?))?$"
+_STAMP = (
+    r"^(?P<date>.*?)(?:(?:[Tt_]|,? +)"
+    r"(?P<time>\d{1,2}(?::\d\d|\.\d\d\.\d\d(?:[.,]|$)).*|\d{6}(?:\.\d*)?Z?))?$"
+)
+_DUMMY_DATE = r"^(0 days|1899-12-3[01]|1900-01-01|1970-01-01)[ T]"  # as pandas and R add it
 _CLOCK = (
     r"(?i)^(?P<h>\d{1,2}):(?P<m>[0-5]?\d)(?::(?P<s>[0-6]?\d(?:[.,]\d*)?))? *(?P<half>[ap]?)"
     r"(?:\.?m\.?)? *(?:z|utc|gmt)?(?:(?P<sign>[+-])(?P<zh>\d\d):?(?P<zm>\d\d)?)?$"
@@ -26,29 +35,57 @@ _CLOCK = (
 
 def read_time(table: TableFile, content: Content, line: Floats, order: str | None) -> Floats:
     """The time of each row, to the millisecond; NaN where the row gives none."""
-    texts, decimal = content.texts, table.layout.decimal
-    if "timestamp" in texts:
-        source = "timestamp"
+    texts = content.texts
+    source = "timestamp" if "timestamp" in texts else "time"
+    is_stamp = source == "timestamp" or (
+        texts.keys() & {"date", "time"} == {"time"}
+        and _holds_stamps(texts["time"], table.layout.decimal)
+    )
+    if is_stamp:
         time = _stamps(table, texts[source], order)
-    elif "time" in texts and "date" not in texts and _holds_stamps(texts["time"], decimal):
-        source = "time"
-        time = _stamps(table, texts[source], order)
+        finer = _finer_than(time, table, content, line, order)
+        if finer is not None:
+            return np.round(finer, 3)
+        _report_unread(table, content, source, time)
     elif "time" in texts or "seconds" in content.numbers:
-        source = "time"
-        of_day = (
-            _of_day(texts[source], decimal) if source in texts else content.numbers["seconds"][:, 0]
-        )
-        day = np.zeros(len(line))
-        if "date" in texts:
-            day = _days(table, _split(texts["date"])[0], order)
-            _report_unread(table, content, "date", day)
-        time = day * DAY + of_day + DAY * _after_midnight(line, day, of_day)
-        _report_unread(table, content, source, of_day)
-        return np.round(time, 3)
+        time = _from_time_of_day(table, content, line, order)
     else:
-        return np.full(len(line), np.nan)
-    _report_unread(table, content, source, time)
+        time = np.full(len(line), np.nan)
     return np.round(time, 3)
+
+
+def _from_time_of_day(
+    table: TableFile, content: Content, line: Floats, order: str | None
+) -> Floats:
+    texts, day = content.texts, np.zeros(len(line))
+    if "time" in texts:
+        of_day = _of_day(texts["time"], table.layout.decimal)
+    else:
+        of_day = content.numbers["seconds"][:, 0]
+    if "date" in texts:
+        day = _days(table, _split(texts["date"])[0], order)
+        _report_unread(table, content, "date", day)
+    _report_unread(table, content, "time", of_day)
+    return day * DAY + of_day + DAY * _after_midnight(line, day, of_day)
+
+
+def _finer_than(
+    stamps: Floats, table: TableFile, content: Content, line: Floats, order: str | None
+) -> Floats | None:
+    """The date and time columns' clock, if a spreadsheet has rounded or emptied the stamps."""
+    enough = FINER * _distinct(stamps)
+    if not {"date", "time"} <= content.texts.keys() or enough >= len(stamps):
+        return None
+    try:
+        time = _from_time_of_day(table, content, line, order)
+    except InputError:
+        return None  # the stamps serve, so a fault in the spare columns is none of the file's
+    agrees = not np.any(np.abs(time - stamps) > COARSEST_ROUNDING)
+    return time if agrees and _distinct(time) > enough else None
+
+
+def _distinct(time: Floats) -> int:
+    return len(np.unique(time[np.isfinite(time)]))
 
 
 def _report_unread(table: TableFile, content: Content, role: str, values: Floats) -> None:
@@ -117,6 +154,9 @@ def _of_day(cells: pa.Array, decimal: str) -> Floats:
     known = values[np.isfinite(values)]
     if len(known) and known.max() < 1:  # a spreadsheet's fraction of a day
         return values * DAY
+    steps = np.diff(np.unique(known))
+    if len(steps) and known.max() < 48 and np.median(steps) < HOURS_STEP:
+        return values * HOUR
     hours, minutes, seconds = values // 10000, values // 100 % 100, values % 100
     is_no_clock = (minutes >= 60) | (seconds >= 61)
     if is_no_clock.sum() > TOLERATED_SHARE * len(known):  # two in three are, of plain seconds
@@ -126,6 +166,8 @@ def _of_day(cells: pa.Array, decimal: str) -> Floats:
 
 def _clock(cells: pa.Array) -> Floats:
     """Seconds from midnight UTC, of `hh:mm:ss.s` with any AM, PM or time zone."""
+    cells = pc.replace_substring_regex(cells, _DUMMY_DATE, "")
+    cells = pc.replace_substring_regex(cells, r"^(\d\d?)\.(\d\d)\.(\d\d)", r"\1:\2:\3")
     parts = pc.extract_regex(cells, _CLOCK)
 
     def number(name: str) -> Floats:
@@ -142,10 +184,16 @@ def _clock(cells: pa.Array) -> Floats:
 
 
 def _after_midnight(line: Floats, day: Floats, of_day: Floats) -> Floats:
-    """1 for rows past midnight whose date, if they have one, is still the day before."""
+    """The days to add to rows past midnight whose date, if they have one, has not moved on."""
     keys = np.nan_to_num(line) + 1j * np.nan_to_num(day)
-    just_before = keys[(of_day > DAY - NEAR_MIDNIGHT) & (of_day <= DAY)]
-    just_after = keys[(of_day >= 0) & (of_day < NEAR_MIDNIGHT)]
-    at_noon = keys[np.abs(of_day - DAY / 2) < HOUR]  # then the column counts from another origin
-    crossing = np.setdiff1d(np.intersect1d(just_before, just_after), at_noon)
-    return (np.isin(keys, crossing) & (of_day < DAY / 2)).astype(float)
+    is_before = (of_day > DAY - NEAR_MIDNIGHT) & (of_day <= DAY)
+    is_after = (of_day >= 0) & (of_day < NEAR_MIDNIGHT)
+    # A log's whole day, too, has readings beside both of its midnights.
+    is_far = np.abs(of_day - DAY / 2) < DAY / 2 - LONGEST_LINE
+    no_lines = np.concatenate([keys[is_far], keys[is_before] + 1j, keys[is_after] - 1j])
+    crossing = np.setdiff1d(np.intersect1d(keys[is_before], keys[is_after]), no_lines)
+    # A line's rows may be unsorted. What is longer goes by the order of the file.
+    is_same = np.append(False, keys[1:] == keys[:-1])
+    midnights = np.cumsum(is_same & is_after & np.roll(is_before, 1))
+    in_order = midnights - np.maximum.accumulate(np.where(is_same, 0, midnights))
+    return np.where(np.isin(keys, crossing), of_day < DAY / 2, in_order).astype(float)

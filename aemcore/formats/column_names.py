@@ -26,6 +26,8 @@ USUAL_NAMES = {
         "tx_?(altitude|height)",
         "lasalt",
         "altitude_a_priori_m",
+        "laser_?(alt|altitude|height)",
+        "(height|alt|altitude)_(agl|laser)",
         "alt|altitude",
     ),
     "gps_elevation": ("gps_?(alt|altitude|elevation)", "alt"),
@@ -38,8 +40,8 @@ USUAL_NAMES = {
 _DECISIVE = ("line", "easting", "northing", "altitude")
 _LASERS = re.compile(r"he|laser")
 _TAIL = r"(dbdt|data|gate|ch|g\d*)?"
-_UNCERTAINTY = r"(ru|relunc|std|unc)"
-_NUMBERED = re.compile(r"(.*?)[\[(_ ]?(\d{1,6})[\])]?", re.ASCII)
+_UNCERTAINTY = r"(ru|runc|relunc|std|unc)"
+_NUMBERED = re.compile(r"(.*?)[\[(_ ]?(\d{1,6})[\])._]?", re.ASCII)  # R makes [0] into .0.
 
 
 def arrays(table: TableFile) -> dict[str, list[int]]:
@@ -53,13 +55,12 @@ def arrays(table: TableFile) -> dict[str, list[int]]:
 
 def usual_columns(table: TableFile, known: dict[str, list[int]]) -> dict[str, list[int]]:
     """The roles besides ``known`` and the gates, among the columns that it leaves free."""
-    names = [re.sub(r"[\W_]+", "_", name.casefold()).strip("_") for name in table.names]
+    names = list(map(_in_words, table.names))
     taken = {column for columns in known.values() for column in columns}
     found = {}
     for role in (role for role in USUAL_NAMES if role not in known):
         for pattern in USUAL_NAMES[role]:
-            wanted = re.compile(f"(?:{pattern})(?:_m|_deg)?")
-            fits = [c for c, name in enumerate(names) if c not in taken and wanted.fullmatch(name)]
+            fits = [c for c, name in enumerate(names) if c not in taken and _fits(pattern, name)]
             if len(fits) > 1 and role in _DECISIVE:
                 raise _two_candidates(table, role, fits[0], fits[1])
             if fits:
@@ -68,6 +69,19 @@ def usual_columns(table: TableFile, known: dict[str, list[int]]) -> dict[str, li
                 break
     lasers = [columns for stem, columns in arrays(table).items() if _LASERS.fullmatch(stem)]
     return found | ({"lasers": lasers[0]} if lasers and "lasers" not in known else {})
+
+
+def is_usual_name(name: str, role: str) -> bool:
+    return any(_fits(pattern, _in_words(name)) for pattern in USUAL_NAMES[role])
+
+
+def _in_words(name: str) -> str:
+    name = name.removeprefix("X..")  # what R makes of the header's "/ "
+    return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
+
+
+def _fits(pattern: str, words: str) -> bool:
+    return bool(re.fullmatch(f"(?:{pattern})(?:_m|_deg|_nt)?", words))
 
 
 def usual_gates(table: TableFile, role: str, channel: int) -> list[int]:

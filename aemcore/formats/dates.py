@@ -10,6 +10,12 @@ from aemcore.errors import InputError
 EXCEL_EPOCH_DAY = -25569  # 30 December 1899, in days since 1970
 FIRST_YEAR, LAST_YEAR = 1950, 2200
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# Where Danish, Dutch, German, Norwegian and Swedish differ
+_IN_ENGLISH = (
+    dict.fromkeys(("mai", "maj", "mei"), "may")
+    | dict.fromkeys(("mär", "mrz", "mrt", "maa"), "mar")
+    | {"okt": "oct", "dez": "dec", "des": "dec"}
+)
 _ORDERS = ("ymd", "dmy", "mdy")
 _DAY_FIRST = re.compile(r"\d+\.\d+\.\d{4}")  # nobody puts the month first between full stops
 
@@ -59,7 +65,8 @@ def _day(text: str, order: str) -> int | None:
 def _fields(text: str, order: str) -> dict[str, str] | None:
     """The digits of year, month and day. A spelling that shows its own order keeps it."""
     parts = re.findall(r"[0-9]+", text)
-    months = [word[:3] for word in re.findall(r"[a-z]{3,}", text) if word[:3] in _MONTHS]
+    words = (_IN_ENGLISH.get(word[:3], word[:3]) for word in re.findall(r"[a-zä]{3,}", text))
+    months = [word for word in words if word in _MONTHS]
     if len(parts) == 1 and len(parts[0]) in (6, 8) and not months:
         digits = parts[0]
         year_first = order == "ymd" or (len(digits) == 8 and _day(digits, "ymd") is not None)

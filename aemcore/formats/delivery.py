@@ -13,34 +13,38 @@ from pyproj import CRS
 from aemcore.config.data import Delivery
 from aemcore.errors import InputError
 from aemcore.formats.alc import ColumnMap, read_alc
-from aemcore.formats.damage import TOLERATED_SHARE
-from aemcore.formats.fields import Fields, join_fields, read_fields
+from aemcore.formats.altitude_mistakes import naming_problems
+from aemcore.formats.fields import Fields, join_fields, known_median, read_fields
 from aemcore.formats.gex import read_system
 from aemcore.formats.kinds import Kind, kind_of
 from aemcore.formats.line_names import whole_lines
-from aemcore.formats.mistakes import catch_mistakes, measurement_problems, position_problems
+from aemcore.formats.mistakes import (
+    catch_mistakes,
+    measurement_problems,
+    part_problems,
+    position_problems,
+)
 from aemcore.formats.navigation import join_navigation, supplied_roles
 from aemcore.formats.netcdf import read_netcdf_soundings, read_netcdf_system
-from aemcore.formats.ordering import keep_rows, put_in_order
-from aemcore.formats.positions import add_projected, in_area, reproject, survey_crs
-from aemcore.formats.roles import Roles, assign_roles, require_roles
-from aemcore.formats.table_file import TableFile, open_table
+from aemcore.formats.ordering import put_in_order
+from aemcore.formats.parts import open_parts
+from aemcore.formats.positions import add_projected, drop_strays, survey_crs
+from aemcore.formats.roles import Assignment, Roles, assign_roles, require_roles
+from aemcore.formats.table_file import TableFile
 from aemcore.formats.text import require_file, sidecar
-from aemcore.formats.workbench_data import data_roles, read_export
-from aemcore.formats.workbench_header import declared_crs
+from aemcore.formats.workbench_data import LEVEL_TILT, data_roles, read_export
+from aemcore.formats.workbench_header import add_positions
 from aemcore.system import Position, System
 from aemcore.tables import Records
 
 logger = logging.getLogger(__name__)
-
-FAR_FROM_ORIGIN = 1e5  # m: in such a survey, a position of zero is a dummy
 
 
 @dataclass(frozen=True)
 class _Part:
     kind: Kind
     read: Callable[[], Fields]
-    is_skytem: bool = False
+    assignment: Assignment | None = None  # of column data
 
 
 class OpenDelivery:
@@ -61,7 +65,7 @@ class OpenDelivery:
         first, others = delivery.files[0], len(delivery.files) - 1
         self.source = f"{first.name} and {others} more" if others else first.name
         self.system = _system(first, gex, responses)
-        self._parts = [self._open(path) for path in delivery.files]
+        self._parts = self._open_all()
         for path, part in zip(delivery.files, self._parts, strict=True):
             if part.kind is not self._parts[0].kind:
                 raise InputError(
@@ -73,7 +77,9 @@ class OpenDelivery:
 
     def read(self) -> tuple[Records, Position | None]:
         """The records; and the GPS antenna's place on the frame, if their positions are its."""
-        found = join_fields([part.read() for part in self._parts])
+        parts, paths = [part.read() for part in self._parts], self.delivery.files
+        catch_mistakes(part_problems(parts, paths), self.source, self.delivery.implausible)
+        found = join_fields(parts, paths)
         antenna = None
         if self.delivery.navigation:
             antenna = join_navigation(found, self.delivery.navigation, self.system, self.crs)
@@ -84,30 +90,43 @@ class OpenDelivery:
             position_problems(found, self.crs), measurement_problems(found, self.system)
         )
         catch_mistakes(problems, self.source, self.delivery.implausible)
-        self._drop_strays(found)
+        drop_strays(found, self.source, self.crs)
         return self._records(found), antenna
 
-    def _open(self, path: Path) -> _Part:
-        delivery, system = self.delivery, self.system
-        if kind_of(path) is Kind.NETCDF:
-            return _Part(Kind.NETCDF, partial(read_netcdf_soundings, path, system, self.crs))
-        table = open_table(path)
-        if table.kind is Kind.INV:
-            raise InputError(f"{path}: holds models, not data. List it alone in data.files.")
-        if table.kind.is_export:
-            roles = data_roles(table, delivery, system)
-            part = _Part(
-                table.kind, partial(_read_export, table, roles, delivery, system, self.crs)
-            )
-        else:
-            alc_path = delivery.alc or sidecar(path, ".alc") or sidecar(delivery.files[0], ".alc")
-            alc = read_alc(alc_path) if alc_path else None
-            assignment = assign_roles(table, delivery.columns, system, alc)
-            roles = assignment.roles
-            read = partial(_read_columns, table, roles, delivery, alc, self.crs)
-            part = _Part(Kind.TABLE, read, assignment.is_skytem)
+    def _open_all(self) -> list[_Part]:
+        files = self.delivery.files
+        tables = [path for path in files if kind_of(path) is not Kind.NETCDF]
+        parts: dict[Path, _Part] = {}
+        for table in open_parts(tables) if tables else ():
+            if table.kind is Kind.INV:
+                raise InputError(
+                    f"{table.path}: holds models, not data. List it alone in data.files."
+                )
+            if table.kind.is_export:
+                parts[table.path] = self._open_export(table)
+            else:
+                parts[table.path] = self._open_columns(table, parts.get(tables[0]))
+        read = partial(read_netcdf_soundings, system=self.system, crs=self.crs)
+        return [parts.get(path) or _Part(Kind.NETCDF, partial(read, path)) for path in files]
+
+    def _open_export(self, table: TableFile) -> _Part:
+        roles = data_roles(table, self.delivery, self.system)
+        require_roles(table, roles, supplied_roles(self.delivery.navigation))
+        read = partial(_read_export, table, roles, self.delivery, self.system, self.crs)
+        return _Part(table.kind, read)
+
+    def _open_columns(self, table: TableFile, first: _Part | None) -> _Part:
+        delivery = self.delivery
+        own_alc = None if delivery.alc else sidecar(table.path, ".alc")
+        alc_path = delivery.alc or own_alc or sidecar(delivery.files[0], ".alc")
+        alc = read_alc(alc_path) if alc_path else None
+        model = first.assignment if first and not own_alc else None
+        assignment = assign_roles(table, delivery.columns, self.system, alc, model)
+        roles = assignment.roles
         require_roles(table, roles, supplied_roles(delivery.navigation))
-        return part
+        catch_mistakes(naming_problems(table, roles), str(table.path), delivery.implausible)
+        read = partial(_read_columns, table, roles, delivery, alc, self.crs)
+        return _Part(Kind.TABLE, read, assignment)
 
     def _applies_gate_factor(self, gex: Path, processed: bool) -> bool:
         factors = [m.gate_factor for m in self.system.moments if m.gate_factor != 1]
@@ -121,7 +140,8 @@ class OpenDelivery:
                     "GateFactor, so it would count twice. Remove the key."
                 )
             return False
-        if choice is None and any(part.is_skytem for part in self._parts):
+        is_skytem = any(part.assignment and part.assignment.is_skytem for part in self._parts)
+        if choice is None and is_skytem:
             raise InputError(
                 f"{gex}: GateFactor is {factors[0]:g}, but a contractor's XYZ such as "
                 f"{self.source} has had it already, so it would count twice. Set data.gate_factor "
@@ -134,19 +154,6 @@ class OpenDelivery:
                 *(factors[0], gex.name),
             )
         return True
-
-    def _drop_strays(self, found: Fields) -> None:
-        """Leave out the few records where GPS dropped out, which would stretch every map."""
-        easting, northing = found["easting"], found["northing"]
-        is_stray = ~in_area(self.crs, easting, northing)
-        if np.median(np.hypot(easting, northing)) > FAR_FROM_ORIGIN:
-            is_stray |= (easting == 0) & (northing == 0)
-        if 0 < is_stray.sum() <= max(1, TOLERATED_SHARE * len(is_stray)) < len(is_stray):
-            logger.warning(
-                "%s: %d records lie at zero or outside the area of %s and are left out.",
-                *(self.source, is_stray.sum(), self.crs.name),
-            )
-            keep_rows(found, ~is_stray)
 
     def _records(self, found: Fields) -> Records:
         for role in ("elevation", "altitude"):
@@ -182,6 +189,10 @@ def _read_columns(
     if "std" in found:
         found["std"] *= found["data"] if delivery.std == "relative" else delivery.unit_scale
         np.abs(found["std"], out=found["std"])
+    for role in sorted(found.keys() & {"pitch", "roll"}):
+        if abs(known_median(found[role]) - LEVEL_TILT) < 45:
+            logger.warning("%s: its %s is taken to be 270 when level.", table.path.name, role)
+            found[role] -= LEVEL_TILT
     add_projected(found, crs)
     return found
 
@@ -190,7 +201,5 @@ def _read_export(
     table: TableFile, roles: Roles, delivery: Delivery, system: System, crs: CRS
 ) -> Fields:
     found = read_export(table, roles, delivery, system)
-    if {"easting", "northing"} <= found.keys():
-        reproject(found, table.path.name, declared_crs(table), crs)
-    add_projected(found, crs)
+    add_positions(table, found, crs)
     return found

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from aemcore.errors import InputError, suggest
+from aemcore.formats.layout import GROUPED
 from aemcore.formats.text import read_text
 from aemcore.processing.edits import Edit
 
@@ -17,6 +18,7 @@ logger = logging.getLogger(__name__)
 VERSION = 1
 NOTES = ("author", "date", "reason")
 COLUMNS = (*Edit.model_fields, *NOTES)
+REMARKS = ("comment", "comments", "note", "notes")  # columns that people add, and that stay unread
 REQUIRED = ("action", "line")
 SEPARATORS = ",;\t"
 
@@ -45,7 +47,7 @@ class Sheet:
             if _holds_data(cells) and not self._is_header(number, cells):
                 self._check_cells(number, cells)
                 named = zip(names, cells, strict=False)
-                yield number, {name: cell.strip() for name, cell in named if name}
+                yield number, {name: cell.strip() for name, cell in named if name in COLUMNS}
 
     def text(self) -> str:
         text = io.StringIO()
@@ -72,6 +74,13 @@ class Sheet:
                 raise InputError(
                     f"{self.path}, row {number}: '{cell}' lies in no named column. Put text that "
                     "holds the separator in quotes."
+                )
+            is_limit = names[index : index + 1] in (["start"], ["end"])
+            if is_limit and self.separator == "," and "," in cell and GROUPED.fullmatch(cell):
+                logger.warning(
+                    "%s, row %d: the comma in '%s' is read as a decimal mark. Remove it if it "
+                    "separates thousands.",
+                    *(self.path.name, number, cell),
                 )
 
 
@@ -129,7 +138,7 @@ def _header_row(rows: list[list[str]], filled: list[int]) -> int:
 def _warn_if_cut_off(sheet: Sheet, filled: list[int]) -> None:
     """People also type short rows, so only one that is shorter than all the others is suspect."""
     *others, last = (len(sheet.rows[index]) for index in filled if index >= sheet.header)
-    lost = set(sheet.names[last - 1 :]) - {"", *NOTES}
+    lost = set(sheet.names[last - 1 :]) - {"", *NOTES, *REMARKS}
     if lost and last < min(others, default=0) and filled[-1] == len(sheet.rows) - 1:
         logger.warning(
             "%s ends without a line end, in a row that is shorter than the others. It is used, but "
@@ -140,7 +149,7 @@ def _warn_if_cut_off(sheet: Sheet, filled: list[int]) -> None:
 
 def _check_names(path: Path, names: list[str]) -> None:
     for name in names:
-        if name not in COLUMNS:
+        if name not in COLUMNS and name not in REMARKS:
             cure = (
                 suggest(name, COLUMNS) or f" The first row must name some of {', '.join(COLUMNS)}."
             )

@@ -1,6 +1,8 @@
 """Reads the columns of a table that have roles, as arrays by role."""
 
+import logging
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -9,6 +11,8 @@ from aemcore.formats.line_names import read_lines
 from aemcore.formats.roles import Roles
 from aemcore.formats.table_file import TableFile
 from aemcore.tables import Floats
+
+logger = logging.getLogger(__name__)
 
 Fields = dict[str, Floats]
 """Arrays that share their first axis, by role: a delivery on its way to becoming Records."""
@@ -33,8 +37,6 @@ def read_fields(
     date_order: str | None = None,
 ) -> Fields:
     """The roles' values, with the clock's columns joined as `time`, and always with a `line`."""
-    if "timestamp" in roles:
-        roles = {role: found for role, found in roles.items() if role not in ("date", "time")}
     texts = {role: roles[role][0] for role in ("line", *TIME_ROLES) if role in roles}
     numbers = {role: found for role, found in roles.items() if role not in texts}
     content = table.read(numbers, texts, missing)
@@ -47,13 +49,20 @@ def read_fields(
     return fields | {"line": line, "time": time}
 
 
-def join_fields(parts: list[Fields]) -> Fields:
+def join_fields(parts: list[Fields], paths: Sequence[Path]) -> Fields:
     """The rows of all parts, which are emptied. A role that a part lacks is NaN in its rows."""
     if len(parts) == 1:
         return parts.pop()
     counts = [len(part["line"]) for part in parts]
+    roles = dict.fromkeys(role for part in parts for role in part)
+    for path, part in zip(paths, parts, strict=True):
+        if lacking := [role for role in roles if role not in part]:
+            logger.warning(
+                "%s has no column for %s, though another part has. Check its column names.",
+                *(path.name, ", ".join(lacking)),
+            )
     joined = {}
-    for role in dict.fromkeys(role for part in parts for role in part):
+    for role in roles:
         shape = max(part[role].shape[1:] for part in parts if role in part)
         joined[role] = np.empty((sum(counts), *shape))
         for part, rows in zip(parts, np.split(joined[role], np.cumsum(counts)[:-1]), strict=True):

@@ -9,7 +9,7 @@ from aemcore.formats.text import read_text, to_number
 
 _DEFINITION = re.compile(r"\s*DEFN[^;]*?RT\s*=\s*(\w*)[^;]*;(.*)", re.IGNORECASE)
 _FIELD = re.compile(
-    r"([^:]+):\s*(\d{0,6})[AIFEDGL]([1-9]\d{0,3})(?:\.\d+)?\s*(?:[:,](.*))?",
+    r"([^:]+):\s*(\d{0,6})([AIFEDGL])([1-9]\d{0,3})(?:\.\d+)?\s*(?:[:,](.*))?",
     re.IGNORECASE | re.ASCII,
 )
 _NULL = re.compile(r"NULL\s*=\s*([^,:\s]+)", re.IGNORECASE)
@@ -34,14 +34,21 @@ def read_definition(path: Path) -> Layout:
                 f"{path}, line {number}: there are more than {MAX_COLUMNS:,} columns, the limit. "
                 "Export only those that are needed."
             )
-        null = _NULL.search(field[4] or "")
+        null = _NULL.search(field[5] or "")
         if null and (value := to_number(null[1])) is not None:
             nulls |= dict.fromkeys(range(len(names), len(names) + count), value)
         names += [name] if count == 1 else [f"{name}[{index}]" for index in range(count)]
-        widths += [int(field[3])] * count
+        widths += [int(field[4])] * count
+        ends_in_text = field[3].upper() == "A"
     if not names:
         raise InputError(f"{path}: defines no data fields. Check that it is an ASEG-GDF2 .dfn.")
-    return Layout(width=len(names), names=tuple(names), field_widths=tuple(widths), nulls=nulls)
+    return Layout(
+        width=len(names),
+        names=tuple(names),
+        field_widths=tuple(widths),
+        ends_in_text=ends_in_text,
+        nulls=nulls,
+    )
 
 
 def _field_texts(path: Path) -> list[tuple[int, str]]:

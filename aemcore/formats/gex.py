@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from aemcore.errors import InputError
+from aemcore.formats.gex_slips import warn_of_slips
 from aemcore.formats.gex_waveform import outline_waveform, read_waveform
 from aemcore.formats.ini import Block, read_blocks_by_name
 from aemcore.formats.sr2 import read_responses
@@ -46,6 +47,7 @@ def read_system(path: str | Path, responses: Sequence[str | Path] = ()) -> Syste
     vertical, forward = _component(channels, "Z"), _component(channels, "X")
     if not vertical:
         raise InputError(f"{path}: has no Z channel, and only Z is inverted. Use another .gex.")
+    warn_of_slips(general, list(vertical.values()))
     centre = _position(general, "TxCoilPosition1") if "TxCoilPosition1" in general else (0, 0, 0)
     return System(
         description=general.text("Description", path.stem),

@@ -8,6 +8,7 @@ from aemcore.errors import InputError
 from aemcore.formats.text import read_text, to_number
 
 _COMMENT_STARTS = ("/", "#", ";", "!")
+_WITH_COLON = re.compile(r"[A-Za-z_]\w*\s*:\s*[-+.\d][-+.,\deEdD\s]*")  # a slip for =
 
 
 @dataclass
@@ -84,8 +85,8 @@ def read_blocks_by_name(path: Path) -> dict[str, Block]:
         if heading := re.match(r"\[([^\]]*)\]", line):
             name = "".join(heading[1].split())
             block = blocks.setdefault(name.lower(), Block(path, name))
-        elif "=" in line:
-            key, value = (part.strip() for part in line.split("=", 1))
+        elif "=" in line or _WITH_COLON.fullmatch(line):
+            key, value = (part.strip() for part in line.split("=" if "=" in line else ":", 1))
             first, earlier = block.entries.setdefault(key.lower(), (number, value))
             if earlier.split() != value.split():
                 raise InputError(

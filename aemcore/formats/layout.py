@@ -19,17 +19,19 @@ SEPARATOR_SHARE = 0.7
 
 COMMENT_MARKS = ("/", "#", "!", "%")
 TEXT_DUMMIES = ("", "*", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", ".")
-MARKER = re.compile(
-    r"""["\s]*(line|tie|trend|base|random|test|special|flight|date)["\s,;]+"""
-    r"""([a-z]?\d[\w./:-]*)["\s,;]*""",
-    re.IGNORECASE,
-)
-"""A Geosoft row that opens a block, such as `Line 100101`."""
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 """A number whose one mark may be a decimal mark or a thousands separator."""
 
+_MARKER = re.compile(
+    r"(line|tie|trend|base|random|test|special|flight|date) ([a-z]?\d[\w./:-]*)", re.IGNORECASE
+)
+# Also typed by hand: as a comment, with a remark, or as the bare name
+_LINE_MARKER = re.compile(
+    r"/* ?(line|tie) ([a-z]?\d[\w./:-]*)(?: [/#].*)?|()([lt]\d[\d.:]*)", re.IGNORECASE
+)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|##+[,;\t][-+\d])")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?")
+_ROW_NAME = re.compile(r'"\d+"')  # R's write.table puts one before each row, and names no column
 _SEPARATORS = (";", "\t", ",", "|")
 _NUMERIC = re.compile(r"[-+\N{MINUS SIGN}]?[\d.,']*\d[.,]?(?:[eEdD][+-]?\d+)?")
 
@@ -47,6 +49,7 @@ class Layout:
     has_markers: bool = False
     unmatched_names: int = 0  # the length of a header row that does not fit the rows below it
     field_widths: tuple[int, ...] = ()  # declared in a .dfn
+    ends_in_text: bool = False  # so that trailing blanks may have been trimmed
     nulls: dict[int, float] = field(default_factory=dict)  # declared in a .dfn, by column
 
 
@@ -75,6 +78,16 @@ def is_comment(line: str) -> bool:
     return start.startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(start)
 
 
+def marked_line(text: str) -> str | None:
+    """The line that a Geosoft row such as `Line 100101` opens; "" for a flight or a date row."""
+    words = re.sub(r'["\s,;]+', " ", text.strip(' \t",;')[:200])
+    marker = _MARKER.fullmatch(words) or _LINE_MARKER.fullmatch(words)
+    if marker is None:
+        return None
+    word, name = (group.upper() for group in marker.groups() if group is not None)
+    return "" if word in ("FLIGHT", "DATE") else word[:1] + name
+
+
 def find_layout(path: Path) -> Layout:
     lines = _first_lines(path)
     separator, rows = _data_rows(lines)
@@ -96,6 +109,9 @@ def find_layout(path: Path) -> Layout:
     if not names and indent:  # the rows start with a separator, and the header does not
         header_row, names, unmatched = _header(above, separator, filled - indent, width - indent)
         names = [""] * indent + names if names else []
+    if not names and all(_ROW_NAME.match(lines[index]) for index in rows):
+        header_row, names, unmatched = _header(above, separator, filled - 1, width - 1)
+        names = ["", *names] if names else []
     damaged = (i for i in range(header_row + 1, len(above)) if _is_data(lines[i], separator))
     return Layout(
         width=len(names) or width,
@@ -104,7 +120,7 @@ def find_layout(path: Path) -> Layout:
         decimal=_decimal_mark([cell for cells in rows.values() for cell in cells]),
         first_row=1 + (next(damaged, len(above)) if names else len(above)),
         notes=_notes(above[:header_row] if names else above),
-        has_markers=any(MARKER.fullmatch(line) for line in above),
+        has_markers=any(marked_line(line) is not None for line in above),
         unmatched_names=unmatched,
     )
 
@@ -208,7 +224,8 @@ def _decimal_mark(cells: list[str]) -> str:
 
 def _notes(lines: list[str]) -> dict[str, str]:
     """Workbench's header: a /KEY in capitals, then its value on one or more lines."""
-    texts = [line.strip(' \t",;')[1:].strip() for line in lines if is_comment(line)]
+    # A spreadsheet puts its separator where the blanks were.
+    texts = [line.strip(' \t",;')[1:].strip(' \t",;') for line in lines if is_comment(line)]
     notes: dict[str, str] = {}
     key = ""
     for before, text in pairwise(["", *texts]):
@@ -222,7 +239,7 @@ def _notes(lines: list[str]) -> dict[str, str]:
 
 
 def _key(text: str) -> str:
-    name = text[:-3].rstrip() if text.lower().endswith("(s)") else text
+    name = re.sub(r" ?[(\[]s[)\]]$", "", re.sub(r'[\s",;]+', " ", text), flags=re.IGNORECASE)
     known = ("DUMMY", "DATA UNIT", "COORDINATE SYSTEM", "GATE TIMES", "LENGTH UNIT", "DATA TYPE")
     is_key = name.upper() in known or re.fullmatch(r"[A-Z]{2,}( [A-Z]+)*", name)
     return name.upper() if is_key else ""

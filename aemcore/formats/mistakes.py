@@ -5,7 +5,8 @@ names the likely cause and the cure.
 """
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 from pyproj import CRS
@@ -25,6 +26,8 @@ MAX_APPARENT_RESISTIVITY = 1e6  # ohm m, at the gate where it is lowest
 SHEET_MARGIN = 3.0  # for tilt, filters and errors of altitude
 SUSPECT_GATES = 3  # one or two may be too strong through a fault of their own
 MOMENT_MISMATCH = 10.0
+PART_MISMATCH = 1e8  # beyond that between the sea and a high-level line
+SPEEDS = (2.0, 200.0)  # m/s
 MAX_MISPLACEMENT = 1000.0  # m between the two kinds of position: beyond any shift of datum
 
 
@@ -36,6 +39,17 @@ def catch_mistakes(problems: Iterator[str], source: str, action: str) -> None:
                 f"{source}: {problem} If all is as it should be, set data.implausible to warn."
             )
         logger.warning("%s: %s", source, problem)
+
+
+def part_problems(parts: Sequence[Fields], paths: Sequence[Path]) -> Iterator[str]:
+    """The medians of the whole survey would hide a part that is in another unit."""
+    sizes = [known_median(np.abs(_sample(part)["data"])) for part in parts]
+    known = sorted((size, path.name) for size, path in zip(sizes, paths, strict=True) if size > 0)
+    if known and known[-1][0] > PART_MISMATCH * known[0][0]:
+        yield (
+            f"the voltages of {known[-1][1]} are {known[-1][0] / known[0][0]:.0e} times those of "
+            f"{known[0][1]}. Bring all parts to the unit in data.unit."
+        )
 
 
 def position_problems(fields: Fields, crs: CRS) -> Iterator[str]:
@@ -67,6 +81,7 @@ def position_problems(fields: Fields, crs: CRS) -> Iterator[str]:
 
 def measurement_problems(fields: Fields, system: System) -> Iterator[str]:
     sample = _sample(fields)
+    _warn_of_speed(sample)
     typical = np.array([known_median(gate) for gate in sample["data"].T])
     delay, is_off_time = _delays(system)
     usable = is_off_time & (typical > 0)
@@ -108,6 +123,22 @@ def _delays(system: System) -> tuple[Floats, np.ndarray]:
     ends = np.array([m.waveform.times[-1] for m in system.moments for _ in m.gates])
     delay = system.gate_times - ends
     return delay, delay > np.maximum(ends, 1e-5)
+
+
+def _warn_of_speed(sample: Fields) -> None:
+    """A clock in an unknown unit would make every stack too long or too short."""
+    line = np.unique(sample["line"], return_inverse=True)[1]
+    seconds = np.diff(sample.get("time", np.zeros(len(line))))
+    metres = np.hypot(np.diff(sample["easting"]), np.diff(sample["northing"]))
+    counts = (np.diff(line) == 0) & np.isfinite(seconds + metres)
+    flown, duration = (np.bincount(line[1:][counts], v[counts]) for v in (metres, seconds))
+    speed = known_median(flown[duration > 0] / duration[duration > 0])
+    if speed < SPEEDS[0] or speed > SPEEDS[1]:
+        logger.warning(
+            "The times and positions give a ground speed of %.3g km/h. Check the unit of the time "
+            "column: stacking goes by it.",
+            3.6 * speed,
+        )
 
 
 def _unit_problems(sample: Fields, voltage: Floats, delay: Floats) -> Iterator[str]:

@@ -7,13 +7,16 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from aemcore.errors import InputError
+from aemcore.formats.damage import TOLERATED_SHARE
 from aemcore.formats.fields import Fields
+from aemcore.formats.ordering import keep_rows
 from aemcore.tables import Flags, Floats
 
 logger = logging.getLogger(__name__)
 
 DEGREES = "EPSG:4326"
 AREA_MARGIN = 3.0  # degrees: a survey that straddles two zones keeps to one of them
+FAR_FROM_ORIGIN = 1e5  # m: in such a survey, a position of zero is a dummy
 
 
 def survey_crs(name: str) -> CRS:
@@ -22,8 +25,8 @@ def survey_crs(name: str) -> CRS:
         crs = CRS(name)
     except (ProjError, ValueError):
         raise InputError(
-            f"survey.crs is {name!r}, which is no known coordinate system. Give its EPSG code, "
-            "such as EPSG:2193."
+            f"survey.crs in the survey's YAML is {name!r}, which is no known coordinate system. "
+            "Give its EPSG code, such as EPSG:2193."
         ) from None
     if not crs.is_projected or crs.axis_info[0].unit_conversion_factor != 1:
         raise InputError(
@@ -57,6 +60,20 @@ def reproject(fields: Fields, name: str, declared: CRS | None, crs: CRS) -> None
         )
         moved = transform(declared, crs, fields["easting"], fields["northing"])
         fields["easting"], fields["northing"] = moved
+
+
+def drop_strays(fields: Fields, source: str, crs: CRS) -> None:
+    """Leave out the few records where GPS dropped out, which would stretch every map."""
+    easting, northing = fields["easting"], fields["northing"]
+    is_stray = ~in_area(crs, easting, northing)
+    if np.median(np.hypot(easting, northing)) > FAR_FROM_ORIGIN:
+        is_stray |= (easting == 0) & (northing == 0)
+    if 0 < is_stray.sum() <= max(1, TOLERATED_SHARE * len(is_stray)) < len(is_stray):
+        logger.warning(
+            "%s: %d records lie at zero or outside the area of %s and are left out.",
+            *(source, is_stray.sum(), crs.name),
+        )
+        keep_rows(fields, ~is_stray)
 
 
 def in_area(crs: CRS, easting: Floats, northing: Floats) -> Flags:

@@ -1,17 +1,29 @@
 """Decides which column plays which role: by the config, else an .alc, else the usual names."""
 
+import logging
+import re
 from collections import Counter
 from dataclasses import dataclass
 
 from aemcore.config.data import Columns
 from aemcore.errors import InputError
 from aemcore.formats.alc import ColumnMap
-from aemcore.formats.column_names import list_columns, named_columns, usual_columns, usual_gates
+from aemcore.formats.column_names import (
+    arrays,
+    list_columns,
+    named_columns,
+    usual_columns,
+    usual_gates,
+)
+from aemcore.formats.parts import namesakes
 from aemcore.formats.table_file import ABSENT, MARKERS, TableFile
 from aemcore.system import Moment, System
 
+logger = logging.getLogger(__name__)
+
 Roles = dict[str, list[int]]
 _CLOCK_ROLES = ("timestamp", "date", "time", "seconds")
+_UNCERTAIN = re.compile(r"^ru|unc|std|err|noise|sig")
 _GATE_ROLES = ("LM", "HM", "LM_std", "HM_std", "LM_X", "HM_X")
 
 
@@ -19,13 +31,20 @@ _GATE_ROLES = ("LM", "HM", "LM_std", "HM_std", "LM_X", "HM_X")
 class Assignment:
     """Columns by role. `data`, `std` and `x_data` have one for each of the system's gates."""
 
+    table: TableFile
     roles: Roles
+    given: Roles  # what the config and the .alc say, with the gates by moment
     is_skytem: bool  # it has an .alc or SkyTEM's names, as a contractor's XYZ does
 
 
 def assign_roles(
-    table: TableFile, columns: Columns, system: System, alc: ColumnMap | None
+    table: TableFile,
+    columns: Columns,
+    system: System,
+    alc: ColumnMap | None,
+    first_part: Assignment | None = None,
 ) -> Assignment:
+    """Column numbers are those of the ``first_part``, and follow its names into this table."""
     moments = _gate_roles(system)
     roles = configured_roles(table, columns)
     for role in (role for role in roles if role in _GATE_ROLES and role not in moments):
@@ -34,9 +53,14 @@ def assign_roles(
             "Remove it, or use the .gex that belongs to these data."
         )
     is_complete = _has_position(set(roles)) and bool(roles.keys() & {"altitude", "lasers"})
-    if not (is_complete and all(moment.name in roles for moment in system.moments)):
-        if alc is not None:
-            roles = _filled(roles, _from_alc(table, alc, system))
+    is_complete &= all(moment.name in roles for moment in system.moments)
+    if alc is not None and not is_complete:
+        roles = _filled(roles, _from_alc(table, alc, system))
+    if first_part is not None:
+        for role in roles.keys() & first_part.given.keys():
+            roles[role] = namesakes(first_part.given[role], first_part.table, table) or roles[role]
+    given = dict(roles)
+    if not is_complete:
         roles = with_usual_roles(table, roles)
         for role in (role for role in moments if role not in roles):
             roles[role] = usual_gates(table, role, moments[role].channel)
@@ -45,7 +69,8 @@ def assign_roles(
     is_skytem = first in roles and table.label(roles[first][0]).upper().startswith(f"{first}_Z")
     gates = _gate_columns(table, roles, system)
     plain = {role: found for role, found in roles.items() if role not in _GATE_ROLES}
-    return Assignment(plain | gates, is_skytem or alc is not None)
+    _warn_of_unused_uncertainties(table, roles, system)
+    return Assignment(table, plain | gates, given, is_skytem or alc is not None)
 
 
 def configured_roles(table: TableFile, columns: Columns) -> Roles:
@@ -66,13 +91,13 @@ def with_usual_roles(table: TableFile, roles: Roles) -> Roles:
 
 
 def with_line(table: TableFile, roles: Roles) -> Roles:
-    """Where no column is the line, take the Line and Tie rows, or else a column of that name."""
+    """Where no column is the line, take one of that name, or else the Line and Tie rows."""
     if "line" in roles:
         return roles
-    if table.layout.has_markers:
-        return roles | {"line": [MARKERS]}
     usual = usual_columns(table, roles | {"easting": [], "northing": [], "altitude": []})
-    return roles | ({"line": usual["line"]} if "line" in usual else {})
+    if "line" in usual:
+        return roles | {"line": usual["line"]}
+    return roles | ({"line": [MARKERS]} if table.layout.has_markers else {})
 
 
 def require_roles(table: TableFile, roles: Roles, supplied: set[str]) -> None:
@@ -149,6 +174,7 @@ def _kept(table: TableFile, roles: Roles, moment: Moment, suffix: str, system: S
         return [ABSENT] * kept
     columns = roles[role]
     if len(columns) in _counts(moment):
+        _check_one_array(table, role, columns)
         return columns[-kept:]
     fitting = [other.name for other in system.moments if len(columns) in _counts(other)]
     hint = f" That is the number for {fitting[0]}: are LM and HM swapped?" if fitting else ""
@@ -159,6 +185,33 @@ def _kept(table: TableFile, roles: Roles, moment: Moment, suffix: str, system: S
         f"{moment.gates[-1].number} gates, {kept} of them past RemoveInitialGates.{hint} Correct "
         f"data.columns.{role}, or use the .gex that belongs to these data."
     )
+
+
+def _check_one_array(table: TableFile, role: str, columns: list[int]) -> None:
+    """Numbers that are off by a column or two take in the neighbours of the array that is meant."""
+    present = [column for column in columns if column != ABSENT]
+    for array in arrays(table).values():
+        strays = [column for column in present if column not in array]
+        if 0 < len(strays) < len(present) / 2 and len(array) >= len(present):
+            raise InputError(
+                f"{table.path}: {role} is given as {table.label(present[0])} to "
+                f"{table.label(present[-1])}, but {table.label(strays[0])} is not one of its "
+                "gates. Correct the column numbers in the .alc or in data.columns: has a column "
+                "been added or removed?"
+            )
+
+
+def _warn_of_unused_uncertainties(table: TableFile, roles: Roles, system: System) -> None:
+    taken = {column for columns in roles.values() for column in columns}
+    for moment in (moment for moment in system.moments if f"{moment.name}_std" not in roles):
+        for stem, array in arrays(table).items():
+            if len(array) in _counts(moment) and _UNCERTAIN.search(stem) and not taken & {*array}:
+                logger.warning(
+                    "%s: %s to %s are not used. If they are the uncertainties of %s, name them in "
+                    "data.columns.%s_std.",
+                    *(table.path.name, table.label(array[0]), table.label(array[-1])),
+                    *(moment.name, moment.name),
+                )
 
 
 def _counts(moment: Moment) -> tuple[int, int]:

@@ -4,12 +4,13 @@ import logging
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
 from pathlib import Path
 from struct import Struct
 
 from aemcore.errors import InputError
 from aemcore.formats.damage import Damage
-from aemcore.formats.layout import MARKER, Layout, header_cells, is_comment, split_cells
+from aemcore.formats.layout import Layout, header_cells, is_comment, marked_line, split_cells
 from aemcore.formats.text import read_blocks, to_number
 
 logger = logging.getLogger(__name__)
@@ -66,14 +67,13 @@ class _Picker:
 
     def _is_row(self, text: str, cells: list[bytes]) -> bool:
         """Deal with a line that is not plainly data."""
-        if marker := MARKER.fullmatch(text):
-            if marker[1].lower() not in ("flight", "date"):
-                self.marker = f"{marker[1][0].upper()}{marker[2]}"
+        if (marker := marked_line(text)) is not None:
+            self.marker = marker or self.marker
             return False
         is_empty = not any(cell.strip() for cell in cells)
         if self.line < self.layout.first_row or is_empty or self._is_header(text):
             return False
-        if is_comment(text) or (self.layout.field_widths and text.startswith("COMM")):
+        if is_comment(text) or (self.layout.field_widths and text.startswith(("COMM", "PROJ"))):
             return False
         width = self.layout.width
         if len(cells) >= width and not any(cell.strip() for cell in cells[width:]):
@@ -142,15 +142,29 @@ def _cutter(separator: str | None) -> Callable[[bytes], list[bytes]]:
 def _fixed_cutter(layout: Layout) -> Callable[[bytes], list[bytes]]:
     """Cut at the declared widths where a row keeps to them, and else at blanks or commas."""
     fields = Struct("".join(f"{width}s" for width in layout.field_widths))
+    edges = list(pairwise(accumulate(layout.field_widths, initial=0)))
+    shortest = edges[-1][0] if layout.ends_in_text else fields.size
+
+    def fits(row: bytes | str) -> bool:
+        return len(row) >= shortest and fields.size >= len(row.rstrip())
+
+    def at_widths(text: bytes) -> list[bytes] | None:
+        if text.isascii():
+            return list(fields.unpack_from(text.ljust(fields.size))) if fits(text) else None
+        # Some programs count a width in characters, and others in bytes.
+        letters = text.decode()
+        if fits(letters) and len(text) != fields.size:
+            return [letters[start:end].encode() for start, end in edges]
+        if fits(text):
+            return [text[start:end].decode(errors="replace").encode() for start, end in edges]
+        return None
 
     def cut(text: bytes) -> list[bytes]:
-        words = text.replace(b",", b" ").split()
-        is_full = len(text) >= fields.size >= len(text.rstrip())
-        # One-byte characters keep their places; others would be cut in two.
-        if not (is_full and text.isascii()):
+        words, padded = text.replace(b",", b" ").split(), at_widths(text)
+        if padded is None:
             return words
-        cells = list(map(bytes.strip, fields.unpack_from(text)))
-        is_misaligned = len(words) == len(cells) and b"" not in cells
+        cells = list(map(bytes.strip, padded))
+        is_misaligned = len(words) == len(cells) and (b"" not in cells or len(text) < fields.size)
         return words if is_misaligned else cells
 
     return cut

@@ -9,6 +9,7 @@ from aemcore.errors import InputError
 from aemcore.formats.text import read_text, to_number
 from aemcore.system import MeasuredResponse
 
+MAX_TIME, MAX_VALUE = 10.0, 1e30
 _HEADER = "channel repetitions points begin end, with each time as yyyy mm dd hh mm ss zzz"
 _TIME_FIELDS = 7
 _Row = tuple[int, list[float]]  # a line's number and values
@@ -66,10 +67,15 @@ def _channel(path: Path, header: _Row, rows: Iterator[_Row]) -> tuple[int, Measu
         raise InputError(
             f"{path}, line {number}: the times of channel {channel} do not increase. Sort them."
         )
+    if max(map(abs, times)) > MAX_TIME or max(map(abs, response)) > MAX_VALUE:
+        raise InputError(
+            f"{path}, line {number}: channel {channel} has a time beyond {MAX_TIME:g} s or a value "
+            f"beyond {MAX_VALUE:g}. Give times in s, and values for a unit current in 1/s^2."
+        )
     return channel, MeasuredResponse(times, response, begin, end)
 
 
 def _seconds(fields: list[int]) -> float:
     year, month, day, hour, minute, second, millisecond = fields
-    whole = datetime(year, month, day, hour, minute, second, tzinfo=UTC)
-    return whole.timestamp() + millisecond / 1000
+    moment = datetime(year, month, day, hour, minute, second, 1000 * millisecond, UTC)
+    return moment.timestamp()

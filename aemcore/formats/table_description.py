@@ -9,6 +9,7 @@ import numpy as np
 from aemcore.errors import InputError
 from aemcore.formats import cells
 from aemcore.formats.alc import read_alc
+from aemcore.formats.base_station import open_base_station
 from aemcore.formats.column_names import arrays, usual_columns, usual_gates
 from aemcore.formats.kinds import Kind
 from aemcore.formats.table_file import ABSENT, TableFile, open_table
@@ -38,7 +39,7 @@ class _Tally:
 
 
 def describe_table(path: Path) -> dict[str, Any]:
-    table = open_table(path)
+    table = _open(path)
     layout, groups = table.layout, _groups(table)
     records, tallies = _tally(table, groups)
     is_delimited = not table.is_parquet and not layout.field_widths
@@ -54,6 +55,17 @@ def describe_table(path: Path) -> dict[str, Any]:
         "roles": _roles(table),
         "columns": {name: str(tally) for name, tally in tallies.items()},
     }
+
+
+def _open(path: Path) -> TableFile:
+    """A base station's log may have too few numbers in a row to count as a table."""
+    try:
+        return open_table(path)
+    except InputError as error:
+        try:
+            return open_base_station(path)
+        except InputError:
+            raise error from None
 
 
 def _span(table: TableFile, columns: list[int]) -> str:

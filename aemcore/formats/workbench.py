@@ -12,15 +12,17 @@ from aemcore.formats.fields import Fields, join_fields, read_fields
 from aemcore.formats.kinds import Kind
 from aemcore.formats.line_names import whole_lines
 from aemcore.formats.ordering import keep_rows, put_in_order
-from aemcore.formats.positions import reproject, survey_crs
+from aemcore.formats.parts import open_parts
+from aemcore.formats.positions import drop_strays, survey_crs
 from aemcore.formats.roles import Roles, configured_roles, require_roles
-from aemcore.formats.table_file import TableFile, open_table
-from aemcore.formats.workbench_header import array, declared_crs, export_roles
+from aemcore.formats.table_file import TableFile
+from aemcore.formats.workbench_header import add_positions, array, export_roles
 from aemcore.tables import Floats, Models, ModelSet
 
 logger = logging.getLogger(__name__)
 
 MAX_LAYERS = 200
+USUAL_DUMMY = 9999
 SAME_DEPTH = 0.002  # relative: exports have four digits
 RESAMPLED_LAYERS = 100
 FINEST_LAYER = 0.5  # m, of resampled models
@@ -35,7 +37,7 @@ _NAMES = {
     "residual": ("resdata",),
     "total_residual": ("restotal",),
     "doi_conservative": ("doiconservative", "doiupper"),
-    "doi_standard": ("doistandard", "doilower"),
+    "doi_standard": ("doistandard", "doilower", "doi"),
 }
 
 
@@ -46,15 +48,17 @@ def read_models(path: str | Path, crs: str | None = None) -> ModelSet:
 
 def read_model_parts(delivery: Delivery, crs: str | None) -> ModelSet:
     """The models of all files as one set. What a file lacks is NaN, or 0 if it is a count."""
-    parts = [_read_part(open_table(path), delivery, crs) for path in delivery.files]
+    parts = [_read_part(table, delivery, crs) for table in open_parts(delivery.files)]
     source = ", ".join(path.name for path in delivery.files)
     if len({part["resistivity"].shape[1] for part in parts}) > 1:
         raise InputError(f"{source}: differ in their number of layers. Use them one at a time.")
-    fields = join_fields(parts)
+    fields = join_fields(parts, delivery.files)
     _drop_incomplete(fields, source)
     if "record" in fields:
         fields.setdefault("fid", fields["record"])
     put_in_order(fields, source, "resistivity")
+    if crs is not None:
+        drop_strays(fields, source, survey_crs(crs))
     thickness = _common_layers(fields, source)
     totals = fields.get("total_residual", np.array([]))
     totals = totals[np.isfinite(totals)]
@@ -90,14 +94,20 @@ def model_roles(table: TableFile, columns: Columns) -> Roles:
 def _read_part(table: TableFile, delivery: Delivery, crs: str | None) -> Fields:
     roles = model_roles(table, delivery.columns)
     fields = read_fields(table, roles, delivery.missing, delivery.date_order)
+    if "DUMMY" not in table.layout.notes and np.any(fields["resistivity"] == USUAL_DUMMY):
+        logger.warning(
+            "%s names no DUMMY, so resistivities of %d are taken as values. If they mark blanks, "
+            "list that number in data.missing.",
+            *(table.path.name, USUAL_DUMMY),
+        )
     if not array(table, "thk"):
         fields["layers"] = np.diff(fields["layers"], axis=1, prepend=0.0)
     if "altitude_factor" in fields:
         fields["altitude_std"] = fields.pop("altitude_factor") - 1
+    if crs is not None:
+        add_positions(table, fields, survey_crs(crs))
     if not {"easting", "northing"} <= fields.keys():
         raise InputError(f"{table.path}: has no UTMX and UTMY columns. Export it again.")
-    if crs is not None:
-        reproject(fields, table.path.name, declared_crs(table), survey_crs(crs))
     return fields
 
 

@@ -7,7 +7,9 @@ from pyproj.exceptions import ProjError
 
 from aemcore.errors import InputError
 from aemcore.formats.column_names import arrays
+from aemcore.formats.fields import Fields
 from aemcore.formats.kinds import folded
+from aemcore.formats.positions import add_projected, reproject
 from aemcore.formats.roles import Roles, with_line, with_usual_roles
 from aemcore.formats.table_file import TableFile
 from aemcore.formats.text import to_number
@@ -24,6 +26,8 @@ def export_roles(table: TableFile, given: Roles, further: dict[str, tuple[str, .
         )
     usual = with_line(table, with_usual_roles(table, given))
     roles = {role: usual[role] for role in (*_PLACE_ROLES, "altitude") if role in usual}
+    if "easting" not in roles:
+        roles |= {role: usual[role] for role in ("longitude", "latitude") if role in usual}
     columns = {folded(name): column for column, name in enumerate(table.names)}
     for role, names in further.items():
         if found := [columns[name] for name in names if name in columns]:
@@ -44,6 +48,13 @@ def declared_crs(table: TableFile) -> CRS | None:
     except ProjError:
         return None  # the positions are still checked against the survey's CRS
     return crs if crs and (crs.is_projected or crs.is_geographic) else None
+
+
+def add_positions(table: TableFile, fields: Fields, crs: CRS) -> None:
+    """Put an export's positions into ``crs``, from the CRS that it declares or from degrees."""
+    if {"easting", "northing"} <= fields.keys():
+        reproject(fields, table.path.name, declared_crs(table), crs)
+    add_projected(fields, crs)
 
 
 def gate_times(table: TableFile) -> list[float]:

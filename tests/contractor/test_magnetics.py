@@ -11,6 +11,7 @@ from aemcore.config.lines import LineClasses
 from aemcore.config.simulation import Simulation
 from aemcore.errors import InputError
 from aemcore.formats.base_station import read_base_station
+from aemcore.formats.description import describe
 from aemcore.magnetics.channels import process_magnetics
 from aemcore.magnetics.igrf import reference_field
 from aemcore.magnetics.levelling import corrugation
@@ -132,6 +133,8 @@ def test_a_base_station_on_another_clock_is_refused():
         ("Date,Time,Mag\n2023-02-14,01:00:00,55560.5\n2023-02-14,01:00:01,*\n", None),
         ("\ufeffDATE;TIME;nT\r\n14.02.2023;01:00:00;55560,5\r\n14.02.2023;01:00:01;0,0\r\n", "NT"),
         ("/ Date Time BMAG\n20230214 010000.0 55560.5\n", "BMAG"),
+        ("2023 log 1\nDate,Time,Mag (nT)\ny-m-d,UTC time,nT\nFeb 14 2023,01:00:00,55560.5\n", None),
+        ("Time is UTC\nDATE TIME DOY EYRF |\n2023-02-14 01:00:00.000 045 55560.5\n", "EYRF"),
     ],
 )
 def test_a_base_station_is_read_as_people_save_it(tmp_path, text, column):
@@ -141,6 +144,7 @@ def test_a_base_station_is_read_as_people_save_it(tmp_path, text, column):
         [datetime(2023, 2, 14, 1, tzinfo=UTC).timestamp()],
         [55560.5],
     )
+    assert describe(path)["records"] >= 1
 
 
 @pytest.mark.parametrize(

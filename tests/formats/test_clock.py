@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aemcore.errors import InputError
+from aemcore.formats.base_station import read_base_station
 from aemcore.formats.dates import read_dates
 from benchmarks import sample_files as samples
 
@@ -31,6 +32,14 @@ def with_clock(table, **columns):
         {"Date": "%d-%b-%y", "Time": "%H:%M:%S.%fZ"},
         {"Date": "%B %d, %Y", "Time": "%H:%M:%S.%f UTC"},
         {"Date": "%Y-%m-%d 00:00:00", "Time": lambda t: f"{t % 86400 / 86400:.10f}"},
+        {"Date": "%d.%m.%Y", "Time": "%H.%M.%S,%f"},
+        {"DateTime": "%d-%m-%Y %H.%M.%S,%f"},
+        {"Date": "%Y-%m-%d", "Time": "1900-01-01 %H:%M:%S.%f"},
+        {"Date": "%Y-%m-%d", "Time": lambda t: f"{t % 86400 / 3600:.9f}"},
+        {"DateTime": "%d/%m/%Y %H:%M", "Date": "%Y%m%d", "Time": "%H%M%S.%f"},
+        {"DateTime": lambda t: f"{t / 86400 + 25569:.2f}", "Date": "%Y%m%d", "Time": "%H%M%S.%f"},
+        {"DateTime": lambda t: "*", "Date": "%Y%m%d", "Time": "%H%M%S.%f"},
+        {"DateTime": "%Y-%m-%dT%H:%M:%S.%fZ", "Date": "01/02/03", "Time": "noon"},
         {"Date": lambda t: "43855", "Time": "%H:%M:%S.%f"},
         {"DateTime": "%Y-%m-%dT%H:%M:%S.%fZ"},
         {"DateTime": lambda t: samples.spelled(t + 13 * 3600, "%Y-%m-%d %H:%M:%S.%f+13:00")},
@@ -50,15 +59,51 @@ def test_seconds_that_cannot_be_a_clock_time(imported, table):
 
 
 @pytest.mark.parametrize("dates", ["true", "of the take-off", "none"])
-def test_a_line_over_midnight(imported, dates):
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_line_over_midnight(imported, dates, order):
     table = samples.contractor_table(start=MIDNIGHT - 0.5)
     if dates == "none":
         del table["Date"]
     elif dates == "of the take-off":
         table["Date"] = table["Date"][:1] * 12
-    records = imported(table)
+    records = imported({name: cells[::order] for name, cells in table.items()})
     np.testing.assert_allclose(np.diff(records.time[:6]), 0.2, atol=1e-4)
     assert (np.diff(records.fid) > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("hours", "is_dated_truly"),
+    [
+        ([(-5, 5), (19, 29)], True),
+        ([(-1, 1), (23, 25)], True),
+        ([(0, 1), (20, 24)], True),
+        ([(-13, 14)], False),
+    ],
+    ids=["two working days", "two nights", "one day's file", "dated by its start"],
+)
+def test_a_log_over_midnight(save, hours, is_dated_truly):
+    times = MIDNIGHT + np.concatenate([np.arange(3600 * a, 3600 * b, 30) for a, b in hours])
+    dates = times if is_dated_truly else np.full_like(times, times[0])
+    rows = (
+        f"{samples.spelled(day, '%Y-%m-%d')},{samples.spelled(time, '%H:%M:%S')},55000\n"
+        for day, time in zip(dates, times, strict=True)
+    )
+    read, _ = read_base_station(save("base.csv", "Date,Time,Mag\n" + "".join(rows)), None, None)
+    np.testing.assert_array_equal(read, times)
+
+
+def test_a_clock_in_an_unknown_unit_gives_a_warning(imported, table, caplog):
+    imported(table)
+    assert not caplog.records
+    table["Time"] = [str(1_000_000 + 200 * row) for row in range(12)]  # milliseconds
+    imported(table, columns={"seconds": "Time"})
+    assert "ground speed of 0.081 km/h" in caplog.text
+
+
+def test_months_in_other_languages():
+    texts = ["18. Mai 2023", "18 okt. 2023", "18. März 2023"]
+    english = ["18 May 2023", "18 Oct 2023", "18 March 2023"]
+    assert read_dates(Path("a"), texts, None) == read_dates(Path("a"), english, None)
 
 
 def test_an_ambiguous_date_needs_its_order(imported, table):

@@ -57,6 +57,12 @@ SAVED = {
     "no last line end": XYZ.rstrip(),
     "cut-off extra row": XYZ + ROWS[0][:200],
     "columns sorted by name": samples.as_text(dict(sorted(TABLE.items())), ",", ""),
+    "R's names": re.sub(r"[\[\]]", ".", "X.." + CSV),
+    "R's row names": "".join([HEADER[2:], *(f'"{n}" {row}' for n, row in enumerate(ROWS, 1))]),
+    "other names": XYZ.replace("RU_", "RUNC_").replace("Height", "LaserAlt"),
+    "level at 270": samples.as_text(
+        TABLE | {"AngleX": [str(270 + float(cell)) for cell in TABLE["AngleX"]]}
+    ),
     "lettered lines": re.sub(r" (100[12]01) ", r" L\1:22 ", XYZ),
 }
 
@@ -74,6 +80,33 @@ def test_geosoft_markers_in_parts_and_across_blocks(imported, assert_clean, monk
     assert_clean(imported("".join([header, "TIE 100201\n", *rows[8:]]), "".join(first)))
 
 
+@pytest.mark.parametrize(
+    "marker", ["/Line 100201", "L100201", '"Line","100201",,', "Line 100201 / again"]
+)
+def test_line_markers_as_people_type_them(imported, assert_clean, marker):
+    header, *rows = samples.as_text(dropping(TABLE, "Line")).splitlines(keepends=True)
+    assert_clean(imported("".join([header, "Line 100101\n", *rows[:6], f"{marker}\n", *rows[6:]])))
+
+
+def test_a_header_in_the_first_part_only(imported, assert_clean):
+    assert_clean(imported(HEADER + "".join(ROWS[:5]), "".join(ROWS[5:])))
+
+
+def test_column_numbers_follow_their_names_into_later_parts(imported, save):
+    save("part0.alc", samples.alc(TABLE))
+    later = {"Extra": ["1"] * 6} | {name: TABLE[name][6:] for name in reversed(TABLE)}
+    records = imported(HEADER + "".join(ROWS[:6]), later)
+    for name, values in imported(XYZ).columns().items():
+        np.testing.assert_array_equal(getattr(records, name), values)
+
+
+def test_columns_that_go_unread_are_named(imported, caplog):
+    imported(HEADER + "".join(ROWS[:6]), HEADER.replace("DTM", "Ground") + "".join(ROWS[6:]))
+    assert "part1.xyz has no column for elevation" in caplog.text
+    imported(XYZ.replace("RU_HM", "Error_HM"))
+    assert "Error_HM_Z[0] to Error_HM_Z[37] are not used" in caplog.text
+
+
 def test_the_first_parts_alc_serves_all_and_needs_no_names(imported, save):
     save("part0.ALC", re.sub(r"(Ch0.)_(\d\d)", r"\1[0\2]", samples.alc(TABLE)).encode("utf-16"))
     records = imported("".join(ROWS[:5]), "".join(ROWS[5:]))
@@ -87,6 +120,13 @@ def test_gdf2(imported, assert_clean, save, keeps_widths):
     definition, rows = samples.gdf2(TABLE)
     save("a.dfn", definition)
     assert_clean(imported(save("a.dat", rows if keeps_widths else "".join(ROWS))))
+
+
+@pytest.mark.parametrize("note", ["S\u00f8ren".encode(), "S\u00f8re".encode(), b"ab", b""])
+def test_gdf2_rows_that_end_in_text(imported, assert_clean, save, note):
+    definition, rows = samples.gdf2(TABLE)
+    save("a.dfn", definition.replace(";END DEFN", "\nDEFN 99 ST=RECD,RT=;Note:A5;END DEFN"))
+    assert_clean(imported(save("a.dat", rows.encode().replace(b"\n", note + b"\n"))))
 
 
 def test_parquet_with_lists_and_timestamps(imported, assert_clean, tmp_path):
@@ -153,6 +193,7 @@ def test_line_versions_stay_apart(imported, table):
         (XYZ, {"altitude": "Heigth"}, "no column 'Heigth'.*Did you mean 'Height'"),
         (XYZ, {"LM": "12-30"}, "19 columns.*26 gates, 24 of them"),
         (XYZ, {"LM": "HM_Z*", "HM": "LM_Z*"}, "swapped"),
+        (XYZ, {"LM": "11-36"}, "Alt is not one of its gates"),
         (XYZ, {"altitude": 500}, "columns 1 to 139"),
         (XYZ, {"LM_X": "12-37"}, "no such channel"),
         (XYZ.replace("AngleX", "E_UTM"), {}, "could be easting"),

@@ -33,6 +33,7 @@ def test_the_demo_system_has_the_reports_gates():
     [
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
         lambda text: text.lower(),
+        lambda text: text.replace("MeaTimeDelay=", "MeaTimeDelay: "),
         lambda text: text.replace(" ", "\t").replace("=", " = "),
         lambda text: re.sub(r"(\d)\.(\d)", r"\1,\2", text),
         lambda text: re.sub(r"(\d)E([+-])", r"\1D\g<2>0", text),
@@ -141,3 +142,28 @@ def test_real_files_agree_with_libaarhusxyz(field_data):
             assert len(ours) == len(expected) + ("VTEM" in path.name)
             np.testing.assert_allclose(ours[: len(expected)], expected)
             assert moment.gate_factor == channel["GateFactor"]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (TEXT.replace("MeaTimeDelay", "MeasTimeDelay"), "has no MeaTimeDelay, but line"),
+        (TEXT[: TEXT.rindex("TiBLowPassFilter")], "[Channel2]: has no TiBLowPassFilter"),
+        (TEXT.replace("RxCoilLPFilter1", "RxCoilLPFilter"), "has no RxCoilLPFilter1"),
+    ],
+    ids=["mistyped", "cut off", "unnumbered"],
+)
+def test_a_key_that_seems_lost_gives_a_warning(save, caplog, text, warning):
+    read_system(samples.GEX)
+    assert not caplog.records
+    read_system(save("a.gex", text))
+    assert warning in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [(" 500", " 99999999999999999999"), ("2.000e+11", "1e308")]
+)
+def test_a_response_beyond_all_reason(save, old, new):
+    save("a.sr2", samples.sr2().replace(old, new))
+    with pytest.raises(InputError, match=r"a\.sr2, line 2"):
+        read_system(save("a.gex", MEASURED))

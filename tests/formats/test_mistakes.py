@@ -30,6 +30,7 @@ MISTAKES = {
     "not swapped": (TABLE, {"columns": {"LM": "52-75", "HM": "15-37"}}),
     "most voltages are negative": (scaled(TABLE, ("LM", "HM"), -1), {}),
     "above sea level": (TABLE, {"columns": {"altitude": "Alt"}}),
+    "column is DTM": (TABLE, {"columns": {"altitude": "DTM"}}),
     "it is in feet": (scaled(TABLE, "Height", 3.2808), {}),
     "look like degrees": (IN_DEGREES, {}),
     "if they were feet": (scaled(TABLE, ("E_", "N_"), 3.2808), {}),
@@ -47,6 +48,15 @@ def test_a_costly_mistake_is_named(imported, message):
     table, settings = MISTAKES[message]
     with pytest.raises(InputError, match=message):
         imported(table, **settings)
+
+
+def test_a_part_in_another_unit(imported):
+    parts = (
+        {name: cells[rows] for name, cells in table.items()}
+        for table, rows in ((TABLE, slice(80)), (IN_VOLTS, slice(80, 100)))
+    )
+    with pytest.raises(InputError, match=r"part0\.xyz are 1e\+12 times those of part1"):
+        imported(*parts)
 
 
 def test_the_user_has_the_last_word(imported, caplog):

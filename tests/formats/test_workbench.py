@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -130,3 +131,33 @@ def test_our_netcdf_needs_no_gex(imported, save, tmp_path):
     np.testing.assert_array_equal(records.data, data)
     np.testing.assert_array_equal(records.std, models.std)
     np.testing.assert_array_equal(records.altitude, models.input_altitude)
+
+
+@pytest.mark.parametrize("separator", ["\t", ",", ";"])
+def test_a_header_that_a_spreadsheet_has_cut_into_cells(imported, save, separator):
+    def saved(text):
+        return text.replace("/ ", "/").replace(" ", separator).replace("(s)", "[s]")
+
+    old = samples.workbench(samples.avg_table(scale=342), "db/dt")
+    for text in (DAT, old):
+        records = imported(saved(text), crs="EPSG:32760")
+        np.testing.assert_allclose(records.data, samples.voltages(4), rtol=1e-5)
+        assert 4e5 < records.easting[0] < 5e5
+
+
+def test_an_export_as_parquet_or_split_by_rows(imported, tmp_path):
+    pd.DataFrame(samples.dat_table()).astype(float).to_parquet(tmp_path / "a.parquet")
+    *head, last, very_last = DAT.splitlines(keepends=True)
+    for files in ([tmp_path / "a.parquet"], ["".join(head), last + very_last]):
+        records = imported(*files, unit="V/Am4")
+        np.testing.assert_allclose(records.data, samples.voltages(4), rtol=1e-5)
+
+
+def test_models_in_degrees_and_one_at_zero(save):
+    table = samples.inv_table(30)
+    table["UTMX"][3] = table["UTMY"][3] = "0"
+    assert len(read_models(save("a.xyz", samples.workbench(table)), samples.CRS).models) == 29
+    del table["UTMX"], table["UTMY"]
+    table |= {"LON": ["173"] * 30, "LAT": [f"{-40 - row / 1e3}" for row in range(30)]}
+    models = read_models(save("a.xyz", samples.workbench(table)), samples.CRS).models
+    np.testing.assert_allclose(models.easting, 1_600_000)  # NZTM's central meridian

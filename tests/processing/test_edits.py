@@ -45,6 +45,7 @@ SAVED = {
     .replace("2020-09-13T12:27:05.5Z", "9/13/2020 12:27:05.5 PM")
     .replace("remove,7", "remove,L7")
     .encode(),
+    "remarks": CLEAN.replace("reason", "reason,Comment").replace("fence", "fence,wet").encode(),
     "pandas": pd.read_csv(io.StringIO(CLEAN), comment="#").to_csv().encode(),
     "R": pd.read_csv(io.StringIO(CLEAN), comment="#").to_csv(na_rep="NA").encode(),
     "all quoted": "\n".join(

@@ -5,8 +5,8 @@ from pathlib import Path
 from aemcore.config.data import Delivery
 from aemcore.errors import InputError
 from aemcore.formats.delivery import OpenDelivery
+from aemcore.formats.parts import open_parts
 from aemcore.formats.positions import survey_crs
-from aemcore.formats.table_file import open_table
 from aemcore.formats.workbench import model_roles
 from aemcore.system import System
 
@@ -26,8 +26,8 @@ def check_import(
 
 def check_models(*, delivery: Delivery, crs: str) -> None:
     survey_crs(crs)
-    for path in delivery.files:
-        model_roles(open_table(path), delivery.columns)
+    for table in open_parts(delivery.files):
+        model_roles(table, delivery.columns)
 
 
 def check_noise(counts: dict[str, int | None], system: System, source: Path) -> None:
