@@ -22,6 +22,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from aemcore import forward, read_system
 from aemcore.config.data import Delivery
 from aemcore.errors import InputError
 from aemcore.formats.base_station import read_base_station
@@ -29,6 +32,9 @@ from aemcore.formats.delivery import OpenDelivery
 from aemcore.formats.description import describe
 from aemcore.formats.edits import read_edits
 from aemcore.formats.workbench import read_models
+from aemcore.pipeline.plan import TARGETS
+from aemcore.pipeline.preflight import check_inputs
+from aemcore.pipeline.workspace import Workspace
 from benchmarks import sample_files as samples
 
 SLOW_CASE = 5.0  # s of CPU, for a file of a few kB
@@ -45,6 +51,11 @@ remove,100101,fid,10.2,14,HM,30,38,,A,2026-01-02,"fence, wet"
 restore,100101,time,2020-01-27T20:00:05,2020-01-27T20:00:09,,,,,B,,
 altitude,100201,fid,300,310,,,,42.5,A,,trees
 checked,100201,,,,,,,,B,,
+"""
+SETTINGS = """maps: {cell_size: 40, depths: [0, 5, 10]}
+inversion: {min_gates: 7, start: 30, smooth: {vertical: 2.0}}
+lines: {tie: [9-10]}
+compute: {shards: 2, memory_gb: 8}
 """
 BASE_STATION = "Date,Time,Mag\n" + "".join(f"2020-01-27,20:00:0{s},5555{s}.5\n" for s in range(8))
 
@@ -67,6 +78,17 @@ def _importer(*names: str, navigation: tuple[str, ...] = ()) -> Callable[[Path],
     return read
 
 
+def _model(damaged: Path) -> None:
+    data = forward(read_system(damaged.with_suffix(".gex")), [[100, 10]], [20], [40])
+    if not np.isfinite(data).all():
+        raise ArithmeticError("the system was accepted, but its response is not finite")
+
+
+def _plan(damaged: Path) -> None:
+    workspace = Workspace(damaged, damaged.parent)
+    check_inputs(workspace, list(workspace.lacking(workspace.wanted(TARGETS))))
+
+
 def targets() -> dict[str, Target]:
     table = samples.contractor_table(6)
     xyz, (dfn, dat) = samples.as_text(table), samples.gdf2(table)
@@ -75,7 +97,8 @@ def targets() -> dict[str, Target]:
         "a.xyz": xyz,
         "b.csv": samples.as_text(table, ",", ""),
         "c.csv": samples.as_text(table, ";", "").replace(".", ","),
-        "d.xyz": lineless.replace("\n", "\nLine 1\n", 1),
+        "d.csv": samples.as_text({"DateTime": ["43855.94"] * 6} | table, ",", ""),
+        "e.xyz": lineless.replace("\n", "\nLine 1\n", 1),
     }
     exports = {
         "a_dat.xyz": samples.workbench(samples.dat_table(2)),
@@ -83,7 +106,9 @@ def targets() -> dict[str, Target]:
     }
     gex = samples.GEX.read_text()
     measured = gex.replace("Convolution=0", "Convolution=1", 1).replace("WaveformLM", "/")
+    mapped = {"a.xyz": xyz, "b.xyz": xyz, "a.alc": samples.alc(table)}
     navigated = {"a.xyz": xyz, "a.sps": samples.sps(2), "a.lin": samples.lin()}
+    survey = {"a.yaml": samples.SURVEY + SETTINGS, "system.gex": gex, "data.xyz": xyz}
     return {
         "table": Target(tables, tuple(tables), _importer()),
         "workbench_data": Target(exports, tuple(exports), _importer()),
@@ -93,16 +118,12 @@ def targets() -> dict[str, Target]:
             lambda path: read_models(path, samples.CRS),
         ),
         "gdf2": Target({"a.dfn": dfn, "a.dat": dat}, ("a.dfn", "a.dat"), _importer("a.dat")),
-        "alc": Target({"a.xyz": xyz, "a.alc": samples.alc(table)}, ("a.alc",), _importer("a.xyz")),
-        "gex": Target({"a.gex": gex}, ("a.gex",), describe),
-        "sr2": Target(
-            {"a.gex": measured, "a.sr2": samples.sr2()},
-            ("a.sr2",),
-            lambda path: describe(path.with_suffix(".gex")),
-        ),
+        "alc": Target(mapped, ("a.alc",), _importer("a.xyz", "b.xyz")),
+        "gex": Target({"a.gex": gex}, ("a.gex",), _model),
+        "sr2": Target({"a.gex": measured, "a.sr2": samples.sr2()}, ("a.sr2",), _model),
         "sps": Target(navigated, ("a.sps",), _importer("a.xyz", navigation=("a.sps",))),
         "lin": Target(navigated, ("a.lin",), _importer("a.xyz", navigation=("a.lin",))),
-        "yaml": Target({"a.yaml": samples.SURVEY}, ("a.yaml",), describe),
+        "yaml": Target(survey, ("a.yaml",), _plan),
         "edits": Target({"a.edits.csv": EDITS}, ("a.edits.csv",), read_edits),
         "base_station": Target(
             {"a.csv": BASE_STATION, "b.txt": BASE_STATION.replace(",", " ")},
@@ -181,6 +202,7 @@ def run_case(target: Target, folder: Path, seed: str) -> tuple[str, Path]:
 
 def fuzz(parser: str, seconds: float, seed: int) -> int:
     """Print a line of counts, and return the number of faults."""
+    forward(samples.SYSTEM, [[100, 10]], [20], [40])  # compiling must not count as a slow case
     target, outcomes, started = targets()[parser], Counter[str](), time.process_time()
     with tempfile.TemporaryDirectory() as folder:
         while time.process_time() - started < seconds:
