@@ -18,7 +18,8 @@ logger = logging.getLogger(__name__)
 VERSION = 1
 NOTES = ("author", "date", "reason")
 COLUMNS = (*Edit.model_fields, *NOTES)
-REMARKS = ("comment", "comments", "note", "notes")  # columns that people add, and that stay unread
+# Columns that people add, which stay unread. Any other might be meant to limit an edit.
+REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
 REQUIRED = ("action", "line")
 SEPARATORS = ",;\t"
 

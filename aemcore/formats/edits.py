@@ -130,11 +130,19 @@ def _value(name: str, cell: str) -> str | float:
     if name in ("start", "end") and (stamp := _CLOCK_TIME.fullmatch(cell)):
         return _seconds(name, stamp)
     number = to_number(_LINE_PREFIX.sub("", cell) if name == "line" else cell)
-    # A spreadsheet saves a long number as it shows it, such as 1.58E+09, without the other digits.
-    if number is None or "e" in cell.lower():
+    if number is None or _is_shortened(name, cell):
         also = ", or a time such as 2020-01-27T20:15:03.2Z" if name in ("start", "end") else ""
         raise ValueError(f"{name} is '{cell}'. Give a number with all its digits{also}")
     return number
+
+
+def _is_shortened(name: str, cell: str) -> bool:
+    """A spreadsheet saves a long number as it shows it, such as 1.58E+09, without the rest."""
+    written = re.fullmatch(r"[^.,]*[.,]?(\d*)e([+-]?\d{1,4})", cell.lower())
+    if written is None or name == "altitude":
+        return False
+    decimals = len(written[1]) - int(written[2])
+    return decimals < (1 if name in ("start", "end") else 0)
 
 
 def _seconds(name: str, stamp: re.Match[str]) -> float:

@@ -46,6 +46,9 @@ SAVED = {
     .replace("remove,7", "remove,L7")
     .encode(),
     "remarks": CLEAN.replace("reason", "reason,Comment").replace("fence", "fence,wet").encode(),
+    "exponents": CLEAN.replace("7,10.5,20", "7e0,1.05E+01,2.00D1")
+    .replace("41.5", "4.15e1")
+    .encode(),
     "pandas": pd.read_csv(io.StringIO(CLEAN), comment="#").to_csv().encode(),
     "R": pd.read_csv(io.StringIO(CLEAN), comment="#").to_csv(na_rep="NA").encode(),
     "all quoted": "\n".join(
