@@ -1,6 +1,7 @@
 """Recognises a column that is given as the altitude but is no height above ground in metres."""
 
 import logging
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -21,11 +22,12 @@ HIGH_FLIGHT = 100.0  # m: possible, but also 30 m in feet
 CLEARANCES = (15.0, 150.0)  # m
 RELIEF = 5.0  # m from the median: more than a height could follow by chance
 STEP = 150.0  # m along a line: far enough for the height to change, and too near for most geology
-FEWEST_STEPS = 100  # end to end
+FEWEST_STEPS, FEWEST_PAIRS = 100, 400  # end to end, and overlapping
 # Rank correlations of steps. That of the fall in voltage with the rise in altitude is 0.44 to 0.76
 # on the real surveys, and under 0.05 with their ground elevation in its place.
 UNRELATED, RELATED = 0.1, 0.4
 CLEARLY_BETTER = 0.05
+_ABOVE_GROUND = re.compile("agl|clear|height", re.IGNORECASE)
 
 
 def naming_problems(table: TableFile, roles: Roles) -> Iterator[str]:
@@ -33,15 +35,19 @@ def naming_problems(table: TableFile, roles: Roles) -> Iterator[str]:
     if "altitude" not in roles:
         return
     name = table.label(roles["altitude"][0])
-    if not is_usual_name(name, "altitude"):
-        if is_usual_name(name, "elevation") or is_usual_name(name, "gps_elevation"):
+    if folded(name) == "alt":
+        heights = [n for n in table.names if is_usual_name(n, "altitude")]
+        heights = [n for n in heights if folded(n).startswith(("height", "las"))]
+        if heights:
+            logger.warning(
+                "%s: the altitude is taken from %s, which in SkyTEM's files is above sea level. "
+                "If %s is the height above ground, name it in data.columns.altitude.",
+                *(table.path.name, name, heights[0]),
+            )
+    elif not _ABOVE_GROUND.search(name):
+        is_ground = is_usual_name(name, "elevation") and not roles.get("elevation")
+        if is_ground or is_usual_name(name, "gps_elevation"):
             yield f"the altitude's column is {name}, which is above sea level. {ALTITUDE_CURE}"
-    elif folded(name) == "alt" and "height" in map(folded, table.names):
-        logger.warning(
-            "%s: the altitude is taken from %s. In SkyTEM's files that is above sea level, and "
-            "Height is above ground.",
-            *(table.path.name, name),
-        )
 
 
 def altitude_problems(sample: Fields, voltage: Floats) -> Iterator[str]:
@@ -99,7 +105,8 @@ class _Steps:
         both = np.array([first, second])
         steps = both[:, self.starts + self.lag] - both[:, self.starts]
         steps = steps[:, (np.abs(steps) > 0).all(axis=0)]
-        if steps.shape[1] < FEWEST_STEPS * self.lag or not np.ptp(steps, axis=1).all():
+        fewest = max(FEWEST_STEPS * self.lag, FEWEST_PAIRS)
+        if steps.shape[1] < fewest or not np.ptp(steps, axis=1).all():
             return np.nan
         ranks = [np.searchsorted(np.sort(row), row) for row in steps]
         return float(np.corrcoef(ranks)[0, 1])

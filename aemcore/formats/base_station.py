@@ -1,20 +1,24 @@
 """Reads a ground magnetometer's log: a text table with a date, a time and the total field."""
 
+import logging
 import re
 from pathlib import Path
 
 import numpy as np
 
 from aemcore.errors import InputError
-from aemcore.formats.clock import TIME_ROLES, UNIX_SECONDS, read_time
+from aemcore.formats.clock import DAY, NEAR_MIDNIGHT, TIME_ROLES, UNIX_SECONDS, read_time
 from aemcore.formats.column_names import is_usual_name, list_columns, usual_columns
 from aemcore.formats.layout import SAMPLE_ROWS, Layout, header_cells, split_cells
 from aemcore.formats.table_file import TableFile
 from aemcore.formats.text import read_blocks, require_file
 from aemcore.tables import Floats
 
+logger = logging.getLogger(__name__)
+
 EARTHS_FIELD = (20_000.0, 70_000.0)  # nT, anywhere at the surface
 SEPARATORS = ";\t,"  # else blanks
+MOST_HEADERS = 50  # candidates that are compared
 _ROLES = (*TIME_ROLES, "magnetic")
 # A row starts with a number or a date, and has another number in a later cell.
 _READING = re.compile(r'[\s"]*([a-z]{3,9}\.? )?\d[^\s,;]*[\s,;].*\d', re.IGNORECASE)
@@ -31,6 +35,11 @@ def read_base_station(path: Path, column: str | None, order: str | None) -> tupl
     is_dated = time > UNIX_SECONDS[0]
     if not is_dated.any():
         raise InputError(f"{path}: no row has a date and a time. Add a Date column, in UTC.")
+    if len(back := np.flatnonzero(np.abs(np.diff(time) + DAY) < NEAR_MIDNIGHT)):
+        logger.warning(
+            "%s, line %d: the time goes back by a day. Check that the date moves on at midnight.",
+            *(path.name, content.lines[back[0] + 1]),
+        )
     usable = is_dated & (field > EARTHS_FIELD[0]) & (field < EARTHS_FIELD[1])
     if not usable.any():
         raise InputError(
@@ -44,34 +53,36 @@ def open_base_station(path: Path) -> TableFile:
     """``open_table`` knows rows by their many numbers, and a log's rows may have only one."""
     require_file(path)
     lines = next(read_blocks(path), b"").decode(errors="ignore").split("\n")
-    below_time = next((i + 1 for i, line in enumerate(lines) if "time" in line.casefold()), 0)
-    first = next((i for i in range(below_time, len(lines)) if _READING.match(lines[i])), 0)
-    rows = lines[first : first + SAMPLE_ROWS]
-    layouts = [_layout(header, rows, first + 1) for header in lines[:first]]
-    layouts = [layout for layout in layouts if "time" in "".join(layout.names).casefold()]
+    headers = [index for index, line in enumerate(lines) if "time" in line.casefold()]
+    layouts = [layout for index in headers[:MOST_HEADERS] if (layout := _below(lines, index))]
     if not layouts:
         raise InputError(
             f"{path}: has no time. Put a row of names such as 'Date,Time,Mag' above the readings."
         )
 
-    def likeness(layout: Layout) -> tuple[bool, int]:
+    def likeness(layout: Layout) -> tuple[int, bool]:
         """Titles, comments and units may speak of time too."""
-        fits = len(split_cells(lines[first], layout.separator)) == layout.width
-        return fits, sum(is_usual_name(name, role) for name in layout.names for role in _ROLES)
+        fits = len(split_cells(lines[layout.first_row - 1], layout.separator)) == layout.width
+        roles = sum(any(is_usual_name(name, role) for name in layout.names) for role in _ROLES)
+        return roles + fits, fits
 
-    return TableFile(path, max(reversed(layouts), key=likeness))
+    return TableFile(path, max(layouts, key=likeness))
 
 
-def _layout(header: str, rows: list[str], first_row: int) -> Layout:
-    separator = next((mark for mark in SEPARATORS if mark in header), None)
-    names = tuple(header_cells(header.rstrip(" |"), separator))  # IAGA-2002 ends it with a bar
-    has_comma = separator != "," and any("," in row for row in rows)
+def _below(lines: list[str], header: int) -> Layout | None:
+    """The layout if that line is the header; None if no reading follows it."""
+    first = next((i for i in range(header + 1, len(lines)) if _READING.match(lines[i])), None)
+    if first is None:
+        return None
+    separator = next((mark for mark in SEPARATORS if mark in lines[header]), None)
+    names = header_cells(lines[header].rstrip(" |"), separator)  # IAGA-2002 ends it with a bar
+    has_comma = separator != "," and any("," in row for row in lines[first : first + SAMPLE_ROWS])
     return Layout(
         width=len(names),
-        names=names,
+        names=tuple(names),
         separator=separator,
         decimal="," if has_comma else ".",
-        first_row=first_row,
+        first_row=first + 1,
     )
 
 

@@ -22,10 +22,8 @@ FINER = 1.2  # times as many distinct values make one clock better than another
 COARSEST_ROUNDING = 900.0  # s: a day number with two decimals
 HOURS_STEP = 0.02  # as seconds it would be 50 Hz, at which no instrument records
 
-_STAMP = (
-    r"^(?P<date>.*?)(?:(?:[Tt_]|,? +)"
-    r"(?P<time>\d{1,2}(?::\d\d|\.\d\d\.\d\d(?:[.,]|$)).*|\d{6}(?:\.\d*)?Z?))?$"
-)
+_STAMP = r"^(?P<date>.*?)(?:(?:[Tt_]|,? +)(?P<time>\d{1,2}:\d\d.*|\d{6}(?:\.\d*)?Z?))?$"
+_DOTTED_TIME = r"(\d\d?)\.(\d\d)\.(\d\d([.,]\d+)?)$"  # as in Danish and Finnish
 _DUMMY_DATE = r"^(0 days|1899-12-3[01]|1900-01-01|1970-01-01)[ T]"  # as pandas and R add it
 _CLOCK = (
     r"(?i)^(?P<h>\d{1,2}):(?P<m>[0-5]?\d)(?::(?P<s>[0-6]?\d(?:[.,]\d*)?))? *(?P<half>[ap]?)"
@@ -80,7 +78,8 @@ def _finer_than(
         time = _from_time_of_day(table, content, line, order)
     except InputError:
         return None  # the stamps serve, so a fault in the spare columns is none of the file's
-    agrees = not np.any(np.abs(time - stamps) > COARSEST_ROUNDING)
+    rounding = np.diff(np.unique(stamps[np.isfinite(stamps)])).min(initial=COARSEST_ROUNDING)
+    agrees = not np.any(np.abs(time - stamps) > 1.1 * rounding)  # else it is another clock
     return time if agrees and _distinct(time) > enough else None
 
 
@@ -136,6 +135,7 @@ def _stamps(table: TableFile, cells: pa.Array, order: str | None) -> Floats:
 
 
 def _split(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
+    cells = pc.replace_substring_regex(cells, r"(\d\d[T ])" + _DOTTED_TIME, r"\1\2:\3:\4")
     parts = pc.extract_regex(cells, _STAMP)
     return parts.field("date"), parts.field("time")
 
@@ -167,7 +167,7 @@ def _of_day(cells: pa.Array, decimal: str) -> Floats:
 def _clock(cells: pa.Array) -> Floats:
     """Seconds from midnight UTC, of `hh:mm:ss.s` with any AM, PM or time zone."""
     cells = pc.replace_substring_regex(cells, _DUMMY_DATE, "")
-    cells = pc.replace_substring_regex(cells, r"^(\d\d?)\.(\d\d)\.(\d\d)", r"\1:\2:\3")
+    cells = pc.replace_substring_regex(cells, "^" + _DOTTED_TIME, r"\1:\2:\3")
     parts = pc.extract_regex(cells, _CLOCK)
 
     def number(name: str) -> Floats:
@@ -184,16 +184,19 @@ def _clock(cells: pa.Array) -> Floats:
 
 
 def _after_midnight(line: Floats, day: Floats, of_day: Floats) -> Floats:
-    """The days to add to rows past midnight whose date, if they have one, has not moved on."""
+    """1 for rows past midnight whose date, if they have one, is still the day before."""
     keys = np.nan_to_num(line) + 1j * np.nan_to_num(day)
-    is_before = (of_day > DAY - NEAR_MIDNIGHT) & (of_day <= DAY)
-    is_after = (of_day >= 0) & (of_day < NEAR_MIDNIGHT)
-    # A log's whole day, too, has readings beside both of its midnights.
-    is_far = np.abs(of_day - DAY / 2) < DAY / 2 - LONGEST_LINE
-    no_lines = np.concatenate([keys[is_far], keys[is_before] + 1j, keys[is_after] - 1j])
-    crossing = np.setdiff1d(np.intersect1d(keys[is_before], keys[is_after]), no_lines)
-    # A line's rows may be unsorted. What is longer goes by the order of the file.
-    is_same = np.append(False, keys[1:] == keys[:-1])
-    midnights = np.cumsum(is_same & is_after & np.roll(is_before, 1))
-    in_order = midnights - np.maximum.accumulate(np.where(is_same, 0, midnights))
-    return np.where(np.isin(keys, crossing), of_day < DAY / 2, in_order).astype(float)
+    just_before = keys[(of_day > DAY - NEAR_MIDNIGHT) & (of_day <= DAY)]
+    just_after = keys[(of_day >= 0) & (of_day < NEAR_MIDNIGHT)]
+    is_late = np.zeros(len(keys), bool)
+    for key in np.intersect1d(just_before, just_after):
+        times = of_day[(keys == key) & np.isfinite(of_day)]
+        from_noon, steps = np.abs(times - DAY / 2).min(), np.diff(times)
+        # A log's rightly dated day, too, has readings beside both of its midnights.
+        is_log = from_noon < DAY / 2 - LONGEST_LINE
+        is_log |= key - 1j in just_before or key + 1j in just_after
+        is_in_order = np.all(steps >= 0) or np.all(steps <= 0)
+        # With rows at noon, the column counts from another origin or covers a whole day.
+        if from_noon >= HOUR and not (is_log and is_in_order):
+            is_late |= (keys == key) & (of_day < DAY / 2)
+    return is_late.astype(float)

@@ -26,15 +26,14 @@ USUAL_NAMES = {
         "tx_?(altitude|height)",
         "lasalt",
         "altitude_a_priori_m",
-        "laser_?(alt|altitude|height)",
-        "(height|alt|altitude)_(agl|laser)",
         "alt|altitude",
+        "laser_?(alt|altitude|height)|(height|alt|altitude)_(agl|laser)",
     ),
     "gps_elevation": ("gps_?(alt|altitude|elevation)", "alt"),
     "pitch": ("angle_?x", "(tx_?)?pitch"),
     "roll": ("angle_?y", "(tx_?)?roll"),
     "powerline": ("plni", "plm", "power_?line(_?monitor)?"),
-    "magnetic": ("tmi", "mag|magnetic"),
+    "magnetic": ("tmi", "mag|magnetic", "(tmi|mag)_nt"),
 }
 # A wrong pick among these would spoil the survey, so two equally good names are an error.
 _DECISIVE = ("line", "easting", "northing", "altitude")
@@ -81,7 +80,7 @@ def _in_words(name: str) -> str:
 
 
 def _fits(pattern: str, words: str) -> bool:
-    return bool(re.fullmatch(f"(?:{pattern})(?:_m|_deg|_nt)?", words))
+    return bool(re.fullmatch(f"(?:{pattern})(?:_m|_deg)?", words))
 
 
 def usual_gates(table: TableFile, role: str, channel: int) -> list[int]:

@@ -13,7 +13,7 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 # Where Danish, Dutch, German, Norwegian and Swedish differ
 _IN_ENGLISH = (
     dict.fromkeys(("mai", "maj", "mei"), "may")
-    | dict.fromkeys(("mär", "mrz", "mrt", "maa"), "mar")
+    | dict.fromkeys(("mär", "mrz", "mrt"), "mar")
     | {"okt": "oct", "dez": "dec", "des": "dec"}
 )
 _ORDERS = ("ymd", "dmy", "mdy")
@@ -65,6 +65,7 @@ def _day(text: str, order: str) -> int | None:
 def _fields(text: str, order: str) -> dict[str, str] | None:
     """The digits of year, month and day. A spelling that shows its own order keeps it."""
     parts = re.findall(r"[0-9]+", text)
+    text = text.replace("maart", "mrt")  # its first letters are those of maandag
     words = (_IN_ENGLISH.get(word[:3], word[:3]) for word in re.findall(r"[a-zä]{3,}", text))
     months = [word for word in words if word in _MONTHS]
     if len(parts) == 1 and len(parts[0]) in (6, 8) and not months:

@@ -6,6 +6,7 @@ import logging
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 from aemcore.errors import InputError, suggest
@@ -60,7 +61,7 @@ class Sheet:
         names = _names(cells)
         if not set(REQUIRED) <= set(names):
             return False
-        if any(name not in ("", first) for name, first in zip(names, self.names, strict=False)):
+        if any(name and name != first for name, first in zip_longest(names, self.names)):
             raise InputError(
                 f"{self.path}, row {number}: this header differs from the first. Put the rows "
                 "below it in the first one's order of columns, and remove it."
@@ -157,6 +158,8 @@ def _check_names(path: Path, names: list[str]) -> None:
             raise InputError(f"{path}: unknown column '{name}'.{cure}")
         if names.count(name) > 1:
             raise InputError(f"{path}: has two columns named '{name}'. Remove one.")
+    if names and names[0] in REMARKS:  # a remark that starts with # would hide its row
+        raise InputError(f"{path}: '{names[0]}' is the first column. Move it to the end.")
     for name in REQUIRED:
         if name not in names:
             raise InputError(f"{path}: has no column '{name}'. Add it.")

@@ -25,7 +25,7 @@ TEXT_MARK = "'"  # keeps a spreadsheet from taking text for a formula, a number 
 # widen an edit to the whole line.
 EMPTY_CELLS = ("", "na", "nan", "<na>")
 
-_CLOCK_TIME = re.compile(r"(.{6,20}?)[T ]+(\d\d?):(\d\d:\d\d.*?) ?([ap]m)?", re.IGNORECASE)
+_CLOCK_TIME = re.compile(r"(.{6,40}?)[T ]+(\d\d?):(\d\d:\d\d.*?) ?([ap]m)?", re.IGNORECASE)
 _LINE_PREFIX = re.compile(r"\A[LT](?=\d)", re.IGNORECASE)
 
 

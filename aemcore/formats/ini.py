@@ -8,7 +8,7 @@ from aemcore.errors import InputError
 from aemcore.formats.text import read_text, to_number
 
 _COMMENT_STARTS = ("/", "#", ";", "!")
-_WITH_COLON = re.compile(r"[A-Za-z_]\w*\s*:\s*[-+.\d][-+.,\deEdD\s]*")  # a slip for =
+_WITH_COLON = re.compile(r"([A-Za-z_]\w*)\s*:\s*([-+.\d][-+.,\deEdD\s]*)")  # a slip for =
 
 
 @dataclass
@@ -77,7 +77,7 @@ class Block:
 def read_blocks_by_name(path: Path) -> dict[str, Block]:
     """The blocks by lower-case heading. Keys above the first heading are under ""."""
     block = Block(path, "")
-    blocks = {"": block}
+    blocks, slips = {"": block}, []
     for number, line in enumerate(read_text(path).split("\n"), start=1):
         line = line.strip()
         if line.startswith(_COMMENT_STARTS):
@@ -85,8 +85,10 @@ def read_blocks_by_name(path: Path) -> dict[str, Block]:
         if heading := re.match(r"\[([^\]]*)\]", line):
             name = "".join(heading[1].split())
             block = blocks.setdefault(name.lower(), Block(path, name))
-        elif "=" in line or _WITH_COLON.fullmatch(line):
-            key, value = (part.strip() for part in line.split("=" if "=" in line else ":", 1))
+        elif slip := _WITH_COLON.fullmatch(line):
+            slips.append((block, slip[1].lower(), (number, slip[2])))
+        elif "=" in line:
+            key, value = (part.strip() for part in line.split("=", 1))
             first, earlier = block.entries.setdefault(key.lower(), (number, value))
             if earlier.split() != value.split():
                 raise InputError(
@@ -95,6 +97,8 @@ def read_blocks_by_name(path: Path) -> dict[str, Block]:
                 )
         elif block.entries and re.match(r"[A-Za-z_]\w*(\s+[-+.\d][-+.,\deEdD]*)+$", line):
             raise InputError(f"{path}, line {number}: '{line[:60]}' has no '='. Add it.")
+    for block, key, entry in slips:  # they may be notes, so they contradict nothing
+        block.entries.setdefault(key, entry)
     return blocks
 
 

@@ -46,15 +46,10 @@ def folded(name: str) -> str:
 def kind_of(path: Path) -> Kind:
     """A file that cannot be read counts as column data: the import says what is wrong with it."""
     try:
-        start = read_start(path, 4)
-        if start in NETCDF_MARKS:
+        if read_start(path, 4) in NETCDF_MARKS:
             return Kind.NETCDF
-        if start == PARQUET_MARK:
-            from pyarrow.parquet import read_schema
-
-            return kind_of_columns(path, read_schema(path).names)
         return kind_of_columns(path, find_layout(path).names)
-    except (InputError, OSError, ValueError, NotImplementedError):
+    except (InputError, OSError, ValueError):
         return Kind.TABLE
 
 
@@ -67,7 +62,7 @@ def kind_of_columns(path: Path, names: Sequence[str]) -> Kind:
     if has(CHANNEL_GATE):
         # The two exports have one layout, so only the name that Workbench gave tells them apart.
         is_raw = re.search(r"(?<![a-z])raw(data)?(?![a-z])", path.name, re.IGNORECASE)
-        return Kind.RAW if is_raw and not re.search("avg|averag", path.name.lower()) else Kind.AVG
+        return Kind.RAW if is_raw and "avg" not in path.name.lower() else Kind.AVG
     if has(MERGED_GATE) and {"segment", "segments", "numdata"} & set(keys):
         return Kind.DAT if has(MERGED_STD) else Kind.SYN
     has_layers = any(re.fullmatch(r"(deptop|depbot|thk)\d+", key) for key in keys)

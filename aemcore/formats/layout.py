@@ -25,9 +25,9 @@ GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _MARKER = re.compile(
     r"(line|tie|trend|base|random|test|special|flight|date) ([a-z]?\d[\w./:-]*)", re.IGNORECASE
 )
-# Also typed by hand: as a comment, with a remark, or as the bare name
+# Also typed by hand: with a remark, or as the bare name
 _LINE_MARKER = re.compile(
-    r"/* ?(line|tie) ([a-z]?\d[\w./:-]*)(?: [/#].*)?|()([lt]\d[\d.:]*)", re.IGNORECASE
+    r"(line|tie) ([a-z]?\d[\w./:-]*)(?: [/#].*)?|()([lt]\d[\d.:]*)", re.IGNORECASE
 )
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|##+[,;\t][-+\d])")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?")

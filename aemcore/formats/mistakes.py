@@ -28,6 +28,8 @@ SUSPECT_GATES = 3  # one or two may be too strong through a fault of their own
 MOMENT_MISMATCH = 10.0
 PART_MISMATCH = 1e8  # beyond that between the sea and a high-level line
 SPEEDS = (2.0, 200.0)  # m/s
+ODD_LINES = 0.1  # the share that may be outside them, as a high-level line may hover
+LONGEST_STEP = 3600.0  # s: after more, a line was finished on another flight
 MAX_MISPLACEMENT = 1000.0  # m between the two kinds of position: beyond any shift of datum
 
 
@@ -127,17 +129,19 @@ def _delays(system: System) -> tuple[Floats, np.ndarray]:
 
 def _warn_of_speed(sample: Fields) -> None:
     """A clock in an unknown unit would make every stack too long or too short."""
-    line = np.unique(sample["line"], return_inverse=True)[1]
+    numbers, line = np.unique(sample["line"], return_inverse=True)
     seconds = np.diff(sample.get("time", np.zeros(len(line))))
     metres = np.hypot(np.diff(sample["easting"]), np.diff(sample["northing"]))
-    counts = (np.diff(line) == 0) & np.isfinite(seconds + metres)
+    counts = (np.diff(line) == 0) & (seconds < LONGEST_STEP) & np.isfinite(metres)
     flown, duration = (np.bincount(line[1:][counts], v[counts]) for v in (metres, seconds))
-    speed = known_median(flown[duration > 0] / duration[duration > 0])
-    if speed < SPEEDS[0] or speed > SPEEDS[1]:
+    timed = np.flatnonzero(duration > 0)
+    speed = flown[timed] / duration[timed]
+    odd = np.flatnonzero((speed < SPEEDS[0]) | (speed > SPEEDS[1]))
+    if len(odd) > ODD_LINES * len(timed):
         logger.warning(
-            "The times and positions give a ground speed of %.3g km/h. Check the unit of the time "
-            "column: stacking goes by it.",
-            3.6 * speed,
+            "The times and positions of line %.12g give a ground speed of %.3g km/h. Check the "
+            "unit of the time column: stacking goes by it.",
+            *(numbers[timed[odd[0]]], 3.6 * speed[odd[0]]),
         )
 
 

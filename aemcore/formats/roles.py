@@ -33,7 +33,7 @@ class Assignment:
 
     table: TableFile
     roles: Roles
-    given: Roles  # what the config and the .alc say, with the gates by moment
+    numbered: Roles  # what the config and the .alc give by number, with the gates by moment
     is_skytem: bool  # it has an .alc or SkyTEM's names, as a contractor's XYZ does
 
 
@@ -56,10 +56,12 @@ def assign_roles(
     is_complete &= all(moment.name in roles for moment in system.moments)
     if alc is not None and not is_complete:
         roles = _filled(roles, _from_alc(table, alc, system))
+    by_name = {role for role, given in columns if given and not "".join(given)[:1].isdecimal()}
+    numbered = {role: found for role, found in roles.items() if role not in by_name}
     if first_part is not None:
-        for role in roles.keys() & first_part.given.keys():
-            roles[role] = namesakes(first_part.given[role], first_part.table, table) or roles[role]
-    given = dict(roles)
+        for role in numbered.keys() & first_part.numbered.keys():
+            moved = namesakes(first_part.numbered[role], first_part.table, table)
+            roles[role] = moved or roles[role]
     if not is_complete:
         roles = with_usual_roles(table, roles)
         for role in (role for role in moments if role not in roles):
@@ -70,7 +72,7 @@ def assign_roles(
     gates = _gate_columns(table, roles, system)
     plain = {role: found for role, found in roles.items() if role not in _GATE_ROLES}
     _warn_of_unused_uncertainties(table, roles, system)
-    return Assignment(table, plain | gates, given, is_skytem or alc is not None)
+    return Assignment(table, plain | gates, numbered, is_skytem or alc is not None)
 
 
 def configured_roles(table: TableFile, columns: Columns) -> Roles:
@@ -91,13 +93,13 @@ def with_usual_roles(table: TableFile, roles: Roles) -> Roles:
 
 
 def with_line(table: TableFile, roles: Roles) -> Roles:
-    """Where no column is the line, take one of that name, or else the Line and Tie rows."""
+    """Where no column is the line, take the Line and Tie rows, or else a column of that name."""
     if "line" in roles:
         return roles
+    if table.layout.has_markers:
+        return roles | {"line": [MARKERS]}
     usual = usual_columns(table, roles | {"easting": [], "northing": [], "altitude": []})
-    if "line" in usual:
-        return roles | {"line": usual["line"]}
-    return roles | ({"line": [MARKERS]} if table.layout.has_markers else {})
+    return roles | ({"line": usual["line"]} if "line" in usual else {})
 
 
 def require_roles(table: TableFile, roles: Roles, supplied: set[str]) -> None:
@@ -174,7 +176,7 @@ def _kept(table: TableFile, roles: Roles, moment: Moment, suffix: str, system: S
         return [ABSENT] * kept
     columns = roles[role]
     if len(columns) in _counts(moment):
-        _check_one_array(table, role, columns)
+        _check_one_array(table, role, columns, moment)
         return columns[-kept:]
     fitting = [other.name for other in system.moments if len(columns) in _counts(other)]
     hint = f" That is the number for {fitting[0]}: are LM and HM swapped?" if fitting else ""
@@ -187,10 +189,10 @@ def _kept(table: TableFile, roles: Roles, moment: Moment, suffix: str, system: S
     )
 
 
-def _check_one_array(table: TableFile, role: str, columns: list[int]) -> None:
+def _check_one_array(table: TableFile, role: str, columns: list[int], moment: Moment) -> None:
     """Numbers that are off by a column or two take in the neighbours of the array that is meant."""
     present = [column for column in columns if column != ABSENT]
-    for array in arrays(table).values():
+    for array in (array for array in arrays(table).values() if len(array) in _counts(moment)):
         strays = [column for column in present if column not in array]
         if 0 < len(strays) < len(present) / 2 and len(array) >= len(present):
             raise InputError(

@@ -73,13 +73,23 @@ class _Picker:
         is_empty = not any(cell.strip() for cell in cells)
         if self.line < self.layout.first_row or is_empty or self._is_header(text):
             return False
-        if is_comment(text) or (self.layout.field_widths and text.startswith(("COMM", "PROJ"))):
+        if is_comment(text):
+            self._warn_of_marker(text)
+            return False
+        if self.layout.field_widths and text.startswith("COMM"):
             return False
         width = self.layout.width
         if len(cells) >= width and not any(cell.strip() for cell in cells[width:]):
             return True
         self.damage.add(self.line, f"the row has {len(cells)} cells, not {width}")
         return False
+
+    def _warn_of_marker(self, comment: str) -> None:
+        if self.layout.has_markers and marked_line(comment.lstrip(" /#")):
+            logger.warning(
+                "%s, line %d: '%s' is a comment, so it opens no new flight line.",
+                *(self.path.name, self.line, comment.strip()[:40]),
+            )
 
     def _is_header(self, text: str) -> bool:
         if not self.names or self.names[-1] not in text.casefold():

@@ -52,7 +52,8 @@ class TableFile:
 
     @property
     def kind(self) -> Kind:
-        return Kind.TABLE if self.layout.field_widths else kind_of_columns(self.path, self.names)
+        is_text = not self.is_parquet and not self.layout.field_widths
+        return kind_of_columns(self.path, self.names) if is_text else Kind.TABLE
 
     def label(self, column: int) -> str:
         return self.names[column] if self.names else f"column {column + 1}"

@@ -75,8 +75,8 @@ def model_roles(table: TableFile, columns: Columns) -> Roles:
     """The columns to read. `layers` are the boundaries' depths, or else `THK`."""
     if table.kind is not Kind.INV:
         raise InputError(
-            f"{table.path}: has no RHO_I columns with DEP_TOP or THK, so it holds no models. Name "
-            "an _inv.xyz export, and do not list it together with data."
+            f"{table.path}: holds no models, which are text with RHO_I and DEP_TOP or THK columns. "
+            "Name an _inv.xyz export, and do not list it together with data."
         )
     roles = export_roles(table, configured_roles(table, columns), _NAMES)
     require_roles(table, roles, {"altitude"})

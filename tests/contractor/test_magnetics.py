@@ -134,7 +134,11 @@ def test_a_base_station_on_another_clock_is_refused():
         ("\ufeffDATE;TIME;nT\r\n14.02.2023;01:00:00;55560,5\r\n14.02.2023;01:00:01;0,0\r\n", "NT"),
         ("/ Date Time BMAG\n20230214 010000.0 55560.5\n", "BMAG"),
         ("2023 log 1\nDate,Time,Mag (nT)\ny-m-d,UTC time,nT\nFeb 14 2023,01:00:00,55560.5\n", None),
-        ("Time is UTC\nDATE TIME DOY EYRF |\n2023-02-14 01:00:00.000 045 55560.5\n", "EYRF"),
+        (
+            "Time zone: UTC\nLat 41.2 Lon 175.6\nDATE TIME DOY EYRF |\n"
+            "2023-02-14 01:00:00.000 045 55560.5\n",
+            "EYRF",
+        ),
     ],
 )
 def test_a_base_station_is_read_as_people_save_it(tmp_path, text, column):

@@ -40,6 +40,7 @@ def with_clock(table, **columns):
         {"DateTime": lambda t: f"{t / 86400 + 25569:.2f}", "Date": "%Y%m%d", "Time": "%H%M%S.%f"},
         {"DateTime": lambda t: "*", "Date": "%Y%m%d", "Time": "%H%M%S.%f"},
         {"DateTime": "%Y-%m-%dT%H:%M:%S.%fZ", "Date": "01/02/03", "Time": "noon"},
+        {"Date": "maandag %d januari %Y", "Time": "%H:%M:%S.%f"},
         {"Date": lambda t: "43855", "Time": "%H:%M:%S.%f"},
         {"DateTime": "%Y-%m-%dT%H:%M:%S.%fZ"},
         {"DateTime": lambda t: samples.spelled(t + 13 * 3600, "%Y-%m-%d %H:%M:%S.%f+13:00")},
@@ -77,7 +78,7 @@ def test_a_line_over_midnight(imported, dates, order):
         ([(-5, 5), (19, 29)], True),
         ([(-1, 1), (23, 25)], True),
         ([(0, 1), (20, 24)], True),
-        ([(-13, 14)], False),
+        ([(-4, 4)], False),
     ],
     ids=["two working days", "two nights", "one day's file", "dated by its start"],
 )
@@ -90,6 +91,20 @@ def test_a_log_over_midnight(save, hours, is_dated_truly):
     )
     read, _ = read_base_station(save("base.csv", "Date,Time,Mag\n" + "".join(rows)), None, None)
     np.testing.assert_array_equal(read, times)
+
+
+def test_a_long_log_under_one_date_gives_a_warning(save, caplog):
+    rows = "".join(f"2020-01-25,{time},55000\n" for time in ("12:00:00", "23:59:50", "00:00:00"))
+    read_base_station(save("base.csv", "Date,Time,Mag\n" + rows), None, None)
+    assert "line 4: the time goes back by a day" in caplog.text
+
+
+def test_date_and_time_of_another_clock_do_not_replace_whole_seconds(imported, table):
+    def gps_time(seconds):
+        return samples.spelled(seconds + 18, "%H%M%S.%f")
+
+    text = with_clock(table, DateTime="%Y-%m-%d %H:%M:%S", Date="%Y%m%d", Time=gps_time)
+    np.testing.assert_array_equal(imported(text).time, np.floor(TIMES))
 
 
 def test_a_clock_in_an_unknown_unit_gives_a_warning(imported, table, caplog):

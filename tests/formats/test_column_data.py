@@ -59,7 +59,9 @@ SAVED = {
     "columns sorted by name": samples.as_text(dict(sorted(TABLE.items())), ",", ""),
     "R's names": re.sub(r"[\[\]]", ".", "X.." + CSV),
     "R's row names": "".join([HEADER[2:], *(f'"{n}" {row}' for n, row in enumerate(ROWS, 1))]),
-    "other names": XYZ.replace("RU_", "RUNC_").replace("Height", "LaserAlt"),
+    "other names": XYZ.replace("RU_", "RUNC_")
+    .replace("Height", "LaserAlt")
+    .replace(" Alt ", " GPSAlt "),
     "level at 270": samples.as_text(
         TABLE | {"AngleX": [str(270 + float(cell)) for cell in TABLE["AngleX"]]}
     ),
@@ -80,12 +82,23 @@ def test_geosoft_markers_in_parts_and_across_blocks(imported, assert_clean, monk
     assert_clean(imported("".join([header, "TIE 100201\n", *rows[8:]]), "".join(first)))
 
 
-@pytest.mark.parametrize(
-    "marker", ["/Line 100201", "L100201", '"Line","100201",,', "Line 100201 / again"]
-)
+@pytest.mark.parametrize("marker", ["L100201", '"Line","100201",,', "Line 100201 / again"])
 def test_line_markers_as_people_type_them(imported, assert_clean, marker):
     header, *rows = samples.as_text(dropping(TABLE, "Line")).splitlines(keepends=True)
     assert_clean(imported("".join([header, "Line 100101\n", *rows[:6], f"{marker}\n", *rows[6:]])))
+
+
+def test_a_marker_in_a_comment_opens_no_line(imported, caplog):
+    header, *rows = samples.as_text(dropping(TABLE, "Line")).splitlines(keepends=True)
+    records = imported("".join([header, "Line 1\n", *rows[:6], "/Line 2\n", *rows[6:]]))
+    assert set(records.line) == {1}
+    assert "line 9: '/Line 2' is a comment" in caplog.text
+
+
+def test_a_pattern_is_matched_anew_in_each_part(imported, assert_clean):
+    first = {name: cells[:6] for name, cells in TABLE.items() if not name.startswith("LM_Z")}
+    first |= {f"LM_Z[{gate}]": TABLE[f"LM_Z[{gate + 2}]"][:6] for gate in range(24)}
+    assert_clean(imported(first, HEADER + "".join(ROWS[6:]), columns={"LM": "LM_Z*"}))
 
 
 def test_a_header_in_the_first_part_only(imported, assert_clean):
@@ -103,6 +116,8 @@ def test_column_numbers_follow_their_names_into_later_parts(imported, save):
 def test_columns_that_go_unread_are_named(imported, caplog):
     imported(HEADER + "".join(ROWS[:6]), HEADER.replace("DTM", "Ground") + "".join(ROWS[6:]))
     assert "part1.xyz has no column for elevation" in caplog.text
+    imported(XYZ.replace("Height", "LaserAlt"), implausible="warn")
+    assert "If LaserAlt is the height above ground" in caplog.text
     imported(XYZ.replace("RU_HM", "Error_HM"))
     assert "Error_HM_Z[0] to Error_HM_Z[37] are not used" in caplog.text
 

@@ -34,6 +34,7 @@ def test_the_demo_system_has_the_reports_gates():
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
         lambda text: text.lower(),
         lambda text: text.replace("MeaTimeDelay=", "MeaTimeDelay: "),
+        lambda text: text + "Revised: 2019-05-01\nRevised: 2020-01-02\nNoGates: 3\n",
         lambda text: text.replace(" ", "\t").replace("=", " = "),
         lambda text: re.sub(r"(\d)\.(\d)", r"\1,\2", text),
         lambda text: re.sub(r"(\d)E([+-])", r"\1D\g<2>0", text),

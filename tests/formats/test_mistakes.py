@@ -59,6 +59,12 @@ def test_a_part_in_another_unit(imported):
         imported(*parts)
 
 
+@pytest.mark.parametrize("name", ["DEM_Clearance", "Elevation"])
+def test_a_height_may_have_any_name_beside_the_grounds_column(imported, name):
+    text = samples.as_text(TABLE).replace("Height", name)
+    assert imported(text, columns={"altitude": name}).altitude[0] == samples.ALTITUDE
+
+
 def test_the_user_has_the_last_word(imported, caplog):
     assert len(imported(IN_VOLTS, implausible="warn")) == 100
     assert "no ground has" in caplog.text

@@ -1,7 +1,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -145,12 +144,10 @@ def test_a_header_that_a_spreadsheet_has_cut_into_cells(imported, save, separato
         assert 4e5 < records.easting[0] < 5e5
 
 
-def test_an_export_as_parquet_or_split_by_rows(imported, tmp_path):
-    pd.DataFrame(samples.dat_table()).astype(float).to_parquet(tmp_path / "a.parquet")
+def test_an_export_split_by_rows(imported):
     *head, last, very_last = DAT.splitlines(keepends=True)
-    for files in ([tmp_path / "a.parquet"], ["".join(head), last + very_last]):
-        records = imported(*files, unit="V/Am4")
-        np.testing.assert_allclose(records.data, samples.voltages(4), rtol=1e-5)
+    records = imported("".join(head), last + very_last)
+    np.testing.assert_allclose(records.data, samples.voltages(4), rtol=1e-5)
 
 
 def test_models_in_degrees_and_one_at_zero(save):

@@ -85,6 +85,7 @@ def test_text_comes_back_as_written_and_is_never_a_formula(tmp_path_factory, rea
     [
         ("version 1", "version 2", "version 2"),
         ("moment,", "momnet,", "Did you mean 'moment'"),
+        ("action,", "comment,action,", "is the first column"),
         ("remove,", "delete,", "row 3: action is 'delete'"),
         ("remove,7", "remove,", "row 3: line is empty"),
         ("10.5,20", "30,20", "start lies after"),
