@@ -106,8 +106,8 @@ class Models(Located):
     altitude_std: Floats  # relative: 0.03 is a factor of 1.03
     resistivity: Floats  # (rows, layers), ohm m
     resistivity_std: Floats  # relative
-    gate_count: Integers  # NUMDATA
-    segments: Integers  # 1 for LM only, 2 for HM only, 12 for both
+    gate_count: Integers  # NUMDATA; 0 where another program's file does not say
+    segments: Integers  # 1 for LM only, 2 for HM only, 12 for both, and 0 likewise
     residual: Floats  # RESDATA
     doi_conservative: Floats  # m below ground
     doi_standard: Floats
@@ -116,6 +116,14 @@ class Models(Located):
     data: Floats | None = None
     std: Floats | None = None
     predicted: Floats | None = None
+
+    @property
+    def known_gate_count(self) -> Floats:
+        return np.where(self.gate_count > 0, self.gate_count, np.nan)
+
+    @property
+    def known_segments(self) -> Floats:
+        return np.where(self.segments > 0, self.segments, np.nan)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

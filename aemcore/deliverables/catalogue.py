@@ -52,8 +52,8 @@ CATALOGUE = tuple(
         "uncertainty.",
         "*.gpkg": "A GeoPackage of the models, their mean resistivities, the layer table and the "
         "flight lines.",
-        "*.nc": "A CF NetCDF of the soundings, models, gridded volume and system, from which the "
-        "survey can be inverted again.",
+        "*.nc": "A CF NetCDF of the models and the gridded volume. If this run inverted them, it "
+        "also has the soundings and the system, from which they can be inverted again.",
         "*.vts": "The gridded volume, draped under the terrain, for ParaView.",
         "contractor/line_report.csv": "Each line's flight, class, extents and length.",
         "contractor/flight_path/*.shp": "The flight paths of one class of lines.",

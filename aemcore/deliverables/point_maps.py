@@ -47,8 +47,8 @@ def survey_qc_values(models: Models) -> dict[str, Floats]:
     """The QC maps that are the same for every model, by the end of their file names."""
     return {
         "AltInp": models.input_altitude,
-        "ChNum": models.segments.astype(float),
-        "NoData_ChAll": models.gate_count.astype(float),
+        "ChNum": models.known_segments,
+        "NoData_ChAll": models.known_gate_count,
     }
 
 

@@ -36,8 +36,8 @@ def write_inv(path: Path, model_set: ModelSet, survey: Identity) -> None:
     columns = [
         *_sounding_columns(models),
         *_unused(len(models), "SHIFT", "INVSHIFT", "INVSHIFTSTD"),
-        Column("NUMDATA", models.gate_count),
-        Column("SEGMENTS", models.segments),
+        Column("NUMDATA", models.known_gate_count),
+        Column("SEGMENTS", models.known_segments),
         *_residual_columns(models, model_set.total_residual),
         *numbered("RHO_I", models.resistivity, MODEL_DECIMALS),
         *numbered("RHO_I_STD", models.resistivity_std, MODEL_DECIMALS),

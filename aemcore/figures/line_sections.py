@@ -120,7 +120,12 @@ def _panels(model_sets: Sequence[ModelSet]) -> dict[str, float]:
 
 
 def _legend(model_sets: Sequence[ModelSet], with_culled: bool) -> list[Line2D]:
-    entries = {"Flight, measured": MEASURED, "Flight, inverted": INVERTED}
+    models = model_sets[0].models
+    flights = (
+        ("measured", models.input_altitude, MEASURED),
+        ("inverted", models.altitude, INVERTED),
+    )
+    entries = {f"Flight, {name}": style for name, at, style in flights if np.isfinite(at).any()}
     if _moment_titles(model_sets[0]):
         entries["Data"] = {**DOT, "color": BLUE, "markersize": 4}
         entries["Negative data"] = {**NEGATIVE, "color": BLUE, "markersize": 4}
@@ -131,7 +136,8 @@ def _legend(model_sets: Sequence[ModelSet], with_culled: bool) -> list[Line2D]:
         entries[f"Residual, {model_set.kind}"] = style
     if any(model_set.models.flagged.any() for model_set in model_sets):
         entries["Flagged"] = FLAGGED
-    return [DOI_LEGEND, *(Line2D([], [], label=name, **style) for name, style in entries.items())]
+    doi = [DOI_LEGEND] if np.isfinite(models.doi_standard).any() else []
+    return [*doi, *(Line2D([], [], label=name, **style) for name, style in entries.items())]
 
 
 def _lines(survey: Located) -> Iterator[_Line]:

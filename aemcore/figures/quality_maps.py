@@ -16,6 +16,7 @@ from aemcore.processing.reasons import COUPLINGS
 from aemcore.tables import Floats, Located, Models, ModelSet, Soundings
 
 RESIDUAL_CLASSES = (0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0)
+NOT_HELD = "The models do not hold this quantity."
 MOMENT_CLASSES = ((12, "LM and HM", GREEN), (1, "LM only", ORANGE), (2, "HM only", INK))
 
 
@@ -58,7 +59,11 @@ def draw_quality_maps(
 
         sheet.clear()
         moments = [PointClass(n, colour, models.segments == c) for c, n, colour in MOMENT_CLASSES]
-        sheet.show_classes(models.easting, models.northing, moments)
+        if models.segments.any():
+            sheet.show_classes(models.easting, models.northing, moments)
+        else:
+            sheet.show_tracks(survey)
+            sheet.show_message(NOT_HELD)
         sheet.save_map(path_of(MOMENTS.name), MOMENTS.title, detail)
         yield MOMENTS
 
@@ -68,7 +73,7 @@ def draw_quality_maps(
             if np.isfinite(values).any():
                 sheet.show_points(models.easting, models.northing, values, key)
             else:
-                sheet.show_message("The models do not hold this quantity.")
+                sheet.show_message(NOT_HELD)
             sheet.save_map(path_of(theme.name), theme.title, detail)
             yield theme
 
@@ -108,7 +113,7 @@ def _quantities(models: Models) -> Iterator[tuple[MapTheme, Floats, ColourKey]]:
         "Number of data points",
         "Gates in use, of all moments. Resistive ground, high flight and culling leave fewer.",
     )
-    count = models.gate_count.astype(float)
+    count = models.known_gate_count
     yield theme, count, replace(spread_key(count, "Gates in use", "cividis_r"), whole_numbers=True)
 
     depths = {"standard": models.doi_standard, "conservative": models.doi_conservative}

@@ -53,6 +53,15 @@ def kind_of(path: Path) -> Kind:
         return Kind.TABLE
 
 
+def model_kind(path: Path) -> str:
+    """What the header or the name of an `_inv` export calls its models. By default, smooth."""
+    notes = find_layout(path).notes
+    said = notes.get("MODEL TYPE") or notes.get("NODE NAME", "")
+    words = re.findall(r"(?<![a-z])(smooth|sharp)(?![a-z])", said.lower())
+    words = words or re.findall(r"_(smooth|sharp)_resistivitymodel_", path.name.lower())
+    return words[-1] if words else "smooth"
+
+
 def kind_of_columns(path: Path, names: Sequence[str]) -> Kind:
     keys = [folded(name) for name in names]
 

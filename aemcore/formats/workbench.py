@@ -1,7 +1,7 @@
 """Reads the models of a Workbench `_inv.xyz`, and of our own."""
 
 import logging
-from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from aemcore.config.data import Columns, Delivery
 from aemcore.errors import InputError
 from aemcore.formats.fields import Fields, join_fields, read_fields
-from aemcore.formats.kinds import Kind
+from aemcore.formats.kinds import Kind, model_kind
 from aemcore.formats.line_names import whole_lines
 from aemcore.formats.ordering import keep_rows, put_in_order
 from aemcore.formats.parts import open_parts
@@ -25,7 +25,7 @@ MAX_LAYERS = 200
 USUAL_DUMMY = 9999
 SAME_DEPTH = 0.002  # relative: exports have four digits
 RESAMPLED_LAYERS = 100
-FINEST_LAYER = 0.5  # m, of resampled models
+EVEN_DEPTH = 20.0  # m: resampled layers are about even above it, and grow in proportion below
 
 _NAMES = {
     "record": ("record",),
@@ -63,7 +63,7 @@ def read_model_parts(delivery: Delivery, crs: str | None) -> ModelSet:
     totals = fields.get("total_residual", np.array([]))
     totals = totals[np.isfinite(totals)]
     return ModelSet(
-        kind="smooth",
+        kind=model_kind(delivery.files[0]),
         thickness=thickness,
         models=_models(fields, source),
         total_residual=float(np.median(totals)) if len(totals) else np.nan,
@@ -136,15 +136,20 @@ def _common_layers(fields: Fields, source: str) -> Floats:
         "%s: the models have layers of their own, so they are resampled to %d common layers.",
         *(source, RESAMPLED_LAYERS),
     )
-    boundaries = np.cumsum(own, axis=1)
-    top = min(FINEST_LAYER, boundaries.max() / RESAMPLED_LAYERS)
-    common = np.geomspace(top, boundaries.max(), RESAMPLED_LAYERS - 1)
-    thickness = np.diff(common, prepend=0.0)
-    middles: Sequence[float] = [*(common - thickness / 2), np.inf]
-    layer = np.column_stack([(boundaries < depth).sum(axis=1) for depth in middles])
-    for role in fields.keys() & {"resistivity", "resistivity_std"}:
-        fields[role] = np.take_along_axis(fields[role], layer, axis=1)
-    return thickness
+    bottoms = np.column_stack([np.cumsum(own, axis=1), np.full(len(own), np.inf)])
+    tops = np.column_stack([np.zeros(len(own)), bottoms[:, :-1]])
+    stretched = np.linspace(0, np.log1p(tops.max() / EVEN_DEPTH), RESAMPLED_LAYERS)
+    common = EVEN_DEPTH * np.expm1(stretched)
+    resistivity, columns = fields["resistivity"], []
+    for top, bottom in pairwise(common):  # keeping the conductance, so that no thin layer is lost
+        inside = np.maximum(np.minimum(bottoms, bottom) - np.maximum(tops, top), 0)
+        columns.append((bottom - top) / np.sum(inside / resistivity, axis=1))
+    fields["resistivity"] = np.column_stack([*columns, resistivity[:, -1]])
+    if "resistivity_std" in fields:
+        middles = np.append((common[:-1] + common[1:]) / 2, np.inf)
+        layer = np.column_stack([(tops < depth).sum(axis=1) - 1 for depth in middles])
+        fields["resistivity_std"] = np.take_along_axis(fields["resistivity_std"], layer, axis=1)
+    return np.diff(common)
 
 
 def _models(fields: Fields, source: str) -> Models:
@@ -166,8 +171,8 @@ def _models(fields: Fields, source: str) -> Models:
         northing=fields["northing"],
         elevation=column("elevation"),
         record=record if is_own_number else np.arange(1, count + 1),
-        input_altitude=column("altitude", "inverted_altitude"),
-        altitude=column("inverted_altitude", "altitude"),
+        input_altitude=column("altitude"),
+        altitude=column("inverted_altitude"),
         altitude_std=column("altitude_std"),
         resistivity=fields["resistivity"],
         resistivity_std=fields.get("resistivity_std", np.full_like(fields["resistivity"], np.nan)),

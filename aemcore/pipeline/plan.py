@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from aemcore.config.survey import Config
 from aemcore.errors import InputError, suggest
+from aemcore.formats.kinds import model_kind
 from aemcore.pipeline.plans.contractor import plan_contractor
 from aemcore.pipeline.plans.deliverables import plan_deliverables
 from aemcore.pipeline.plans.importing import (
@@ -40,7 +41,7 @@ def plan_survey(config: Config) -> Plan:
     terrain_check: dict[str, Stage] = {}
     grid_check: list[Stage] = []
     if holds_models(config):
-        stages["models_smooth"] = plan_model_import(config)
+        stages[f"models_{model_kind(config.data.files[0])}"] = plan_model_import(config)
     else:
         stages["import"] = plan_import(config)
         terrain_check = plan_terrain_check(config, stages["import"])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from aemcore.tables import Floats, Integers, Soundings, Table
+from aemcore.tables import Floats, Integers, Located, Soundings, Table
 
 logger = logging.getLogger(__name__)
 
@@ -20,16 +20,16 @@ class Ground(Table):
     elevation: Floats  # m, one for each sounding
 
 
-def fill_elevations(soundings: Soundings, known: Floats) -> Floats:
+def fill_elevations(soundings: Located, known: Floats) -> Floats:
     """``known`` with its gaps filled from the next best source, and a warning for each source.
 
     A source may be in another vertical datum, so it is levelled to what is already known.
     """
     elevation = known.copy()
-    for name, source in (
-        ("the delivered elevation", soundings.elevation),
-        ("GPS elevation minus altitude", soundings.gps_elevation - soundings.altitude),
-    ):
+    sources = {"the delivered elevation": soundings.elevation}
+    if isinstance(soundings, Soundings):
+        sources["GPS elevation minus altitude"] = soundings.gps_elevation - soundings.altitude
+    for name, source in sources.items():
         gaps, both = np.isnan(elevation) & ~np.isnan(source), ~np.isnan(elevation + source)
         if gaps.any():
             shift = float(np.median((elevation - source)[both])) if both.any() else 0.0

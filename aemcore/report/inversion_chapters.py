@@ -97,7 +97,7 @@ def _convergence_table(
 def _statistics_table(model_sets: Sequence[ModelSet]) -> Table:
     quantities = {
         "Data residual": ("residual", 2),
-        "Gates in use": ("gate_count", 0),
+        "Gates in use": ("known_gate_count", 0),
         "Conservative DOI (m)": ("doi_conservative", 0),
         "Standard DOI (m)": ("doi_standard", 0),
         "Inverted altitude (m)": ("altitude", 1),
@@ -150,18 +150,19 @@ def _flagged(model_set: ModelSet) -> list[Block]:
 
 def _layer_table(model_set: ModelSet) -> Table:
     models = model_set.models
+    has_doi = np.isfinite(models.doi_standard).any()
     rows = [
         [
             str(layer + 1),
             number_cell(top, 1),
             number_cell(thickness, 1),
             number_cell(np.median(models.resistivity[seen, layer]) if seen.any() else np.nan, 1),
-            number_cell(100 * seen.mean()),
+            number_cell(100 * seen.mean() if has_doi else np.nan),
         ]
         for layer, (top, thickness) in enumerate(
             zip(model_set.tops, [*model_set.thickness, np.nan], strict=True)
         )
-        for seen in [top < models.doi_standard]
+        for seen in [~(top >= models.doi_standard)]  # as in the maps, an unknown DOI cuts nothing
     ]
     return Table(
         f"The layers of the {model_set.kind} model; the last has no bottom. The median is over "

@@ -16,7 +16,7 @@ OTHER_KINDS = (
     FileKind("processing/altitude_check.csv", "Each line's altitude against GPS and the DEM."),
     FileKind("figures/MRESD_*/*.png", "The map of a depth interval."),
     FileKind("figures/MRESE_*/*.png", "The map of an elevation interval."),
-    FileKind("figures/sections/line_*.png", "A flight line's models, data, fit and residual."),
+    FileKind("figures/sections/line_*.png", "A flight line's models and residual, with any data."),
     FileKind("figures/sections/path_*.png", "The models along a chosen path."),
     FileKind("figures/QC_maps/*.png", "A location or quality-control map."),
     FileKind("figures/soundings/*.png", "One sounding's data and models."),

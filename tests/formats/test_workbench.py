@@ -11,6 +11,8 @@ from aemcore.deliverables.xyz_ascii import write_dat_and_syn, write_inv
 from aemcore.errors import InputError
 from aemcore.formats.delivery import OpenDelivery
 from aemcore.formats.workbench import read_models
+from aemcore.gridding.mean_resistivity import interval_means
+from aemcore.gridding.slices import intervals_between
 from benchmarks import sample_files as samples
 
 SURVEY = Identity(name="Sample", crs=samples.CRS)
@@ -84,7 +86,38 @@ def test_models_with_layers_of_their_own_are_resampled(save):
     table = samples.inv_table(2) | {"THK_1": ["5", "10"]}
     model_set = read_models(save("a_inv.xyz", samples.workbench(table)))
     at = np.searchsorted(model_set.tops, [3, 7, 22, 30]) - 1
-    assert model_set.models.resistivity[:, at].tolist() == [[10, 100, 30, 30], [11, 11, 101, 31]]
+    expected = [[10, 100, 30, 30], [11, 11, 101, 31]]
+    np.testing.assert_allclose(model_set.models.resistivity[:, at], expected)
+
+
+def test_resampling_keeps_the_conductance_of_a_thin_dipping_layer(save):
+    layers = {"RHO_I_1": "300", "RHO_I_2": "3", "RHO_I_3": "300", "THK_2": "2"}
+    table = samples.inv_table(80) | {name: [cell] * 80 for name, cell in layers.items()}
+    table |= {"THK_1": [str(60 + row) for row in range(80)], "DOI_STANDARD": ["200"] * 80}
+    model_set = read_models(save("a_inv.xyz", samples.workbench(table)))
+    means = interval_means(model_set, intervals_between((40.0, 160.0), ()), "horizontal")
+    np.testing.assert_allclose(means, 120 / (118 / 300 + 2 / 3))
+
+
+@pytest.mark.parametrize(
+    ("name", "notes", "kind"),
+    [
+        ("Sharp_Ridge_inv.xyz", "", "smooth"),
+        ("A_sharp_resistivitymodel_V1_inv.xyz", "", "sharp"),
+        ("a_inv.xyz", "/NODE NAME(S)\n/SCI_sharp\n", "sharp"),
+        ("a_inv.xyz", "/NODE NAME(S)\n/Sharp_Ridge\n/MODEL TYPE\n/Smooth\n", "smooth"),
+    ],
+)
+def test_the_kind_of_imported_models(save, name, notes, kind):
+    assert read_models(save(name, notes + samples.workbench(samples.inv_table()))).kind == kind
+
+
+def test_what_a_file_of_models_lacks_is_exported_as_unknown(save, tmp_path):
+    plain = read_models(save("a_inv.xyz", samples.workbench(samples.inv_table())))
+    write_inv(tmp_path / "out.xyz", plain, SURVEY)
+    header, *rows = (tmp_path / "out.xyz").read_text().splitlines()[26:]
+    cells = dict(zip(header.split()[1:], rows[0].split(), strict=True))
+    assert {cells[name] for name in ("NUMDATA", "SEGMENTS", "INVALT", "DELTAALT")} == {"9999"}
 
 
 @settings(max_examples=8)

@@ -1,6 +1,7 @@
 """The commands as a user meets them."""
 
 import re
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -8,8 +9,10 @@ from importlib.metadata import version
 
 import numpy as np
 import pytest
+import rasterio
 
 from aemcore.formats.parquet import read_model_set
+from aemcore.formats.workbench import read_models
 from aemcore.pipeline.manifest import read_manifest, verify_release
 from aemcore.project import project_folder
 
@@ -118,3 +121,17 @@ def test_status_finds_bad_input_and_a_run_may_not_replace_its_own(survey):
     assert "replace its own input" in survey.aemcore("status", "survey.yaml", fails=True)
     survey.set("inversion.start", "delivery.xyz")
     assert "delivery.xyz" in survey.aemcore("status", "survey.yaml", fails=True)
+
+
+def test_a_file_of_sharp_models_alone_takes_the_final_dem(built, unbuilt):
+    (own,) = built.folder.glob("results/xyz_ascii/*sharp*_inv.xyz")
+    shutil.copyfile(own, unbuilt.folder / "from_workbench.xyz")
+    unbuilt.set("data", {"files": ["from_workbench.xyz"]})
+    with rasterio.open(unbuilt.folder / "final.tif", "r+") as raster:
+        raster.write(raster.read() + 7)
+    assert {"import_models", "grids_sharp", "sections"} < unbuilt.run("contractor")
+    assert not [name for name in unbuilt.hashes() if "smooth" in name]
+    (exported,) = unbuilt.folder.glob("results/xyz_ascii/*_inv.xyz")
+    before, after = read_models(own).models, read_models(exported).models
+    np.testing.assert_allclose(after.elevation, before.elevation + 7, atol=2e-3)
+    np.testing.assert_array_equal(after.resistivity, before.resistivity)

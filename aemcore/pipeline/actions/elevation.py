@@ -11,6 +11,7 @@ from aemcore.formats.parquet import write_table
 from aemcore.pipeline.actions.stored_data import GROUND, read_soundings
 from aemcore.pipeline.job import Job
 from aemcore.processing.ground import Ground, fill_elevations
+from aemcore.tables import Floats, Located
 
 logger = logging.getLogger(__name__)
 
@@ -18,8 +19,12 @@ logger = logging.getLogger(__name__)
 def find_elevations(
     job: Job, *, soundings: Path, dem: Path | None, dem_comes_first: bool, crs: str
 ) -> None:
+    elevation = elevations(read_soundings(soundings), dem, dem_comes_first, crs)
+    write_table(Ground(elevation=elevation), job.output / GROUND)
+
+
+def elevations(table: Located, dem: Path | None, dem_comes_first: bool, crs: str) -> Floats:
     """With ``dem_comes_first`` the DEM replaces delivered elevations; else it fills their gaps."""
-    table = read_soundings(soundings)
     known = table.elevation
     if dem and (dem_comes_first or np.isnan(known).any()):
         sampled = sample_dem(dem, crs, table.easting, table.northing)
@@ -32,4 +37,4 @@ def find_elevations(
         if not dem_comes_first:
             filled = np.sum(np.isnan(table.elevation) & ~np.isnan(known))
             logger.warning("%d soundings have no elevation, and take that of %s.", filled, dem.name)
-    write_table(Ground(elevation=fill_elevations(table, known)), job.output / GROUND)
+    return fill_elevations(table, known)

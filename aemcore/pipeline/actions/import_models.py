@@ -1,15 +1,35 @@
 """Imports the models of a Workbench `_inv.xyz`, to make maps, sections and exports of them."""
 
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
 from aemcore.config.data import Delivery
 from aemcore.formats.mistakes import catch_mistakes, position_problems
 from aemcore.formats.parquet import write_model_set
 from aemcore.formats.positions import survey_crs
 from aemcore.formats.workbench import read_model_parts
+from aemcore.pipeline.actions.elevation import elevations
 from aemcore.pipeline.job import Job
 
+logger = logging.getLogger(__name__)
 
-def import_models(job: Job, *, delivery: Delivery, crs: str) -> None:
-    model_set = read_model_parts(delivery, crs)
-    problems = position_problems(model_set.models.columns(), survey_crs(crs))
-    catch_mistakes(problems, delivery.files[0].name, delivery.implausible)
-    write_model_set(model_set, job.output)
+
+def import_models(
+    job: Job, *, delivery: Delivery, dem: Path | None, dem_comes_first: bool, crs: str
+) -> None:
+    model_set, source = read_model_parts(delivery, crs), delivery.files[0].name
+    models = model_set.models
+    catch_mistakes(
+        position_problems(models.columns(), survey_crs(crs)), source, delivery.implausible
+    )
+    if np.isnan(models.doi_standard).all():
+        logger.warning("%s has no DOI, so maps and sections show all depths as resolved.", source)
+    elif np.array_equal(models.doi_standard, models.doi_conservative, equal_nan=True):
+        logger.warning(
+            "%s has one DOI, which stands for the standard and the conservative.", source
+        )
+    models = replace(models, elevation=elevations(models, dem, dem_comes_first, crs))
+    write_model_set(replace(model_set, models=models), job.output)

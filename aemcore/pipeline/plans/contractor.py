@@ -40,12 +40,17 @@ def plan_contractor(config: Config, stages: dict[str, Stage]) -> dict[str, Stage
     return own | {report.label: report}
 
 
+def _main_models(stages: dict[str, Stage]) -> Stage:
+    """The smooth models, unless the input is a file of sharp ones."""
+    return stages.get("models_smooth") or stages["models_sharp"]
+
+
 def _flight_path(config: Config, stages: dict[str, Stage]) -> Stage:
     imported = stages.get("import")
     arguments = {
         "label": survey_label(config),
         "imported": imported,
-        "models": None if imported else stages["models_smooth"],
+        "models": None if imported else _main_models(stages),
         "lines": config.lines,
     }
     return Stage("flight_path", "flight_path:report_flight_path", arguments)
@@ -110,7 +115,7 @@ def _surface_maps(config: Config, stages: dict[str, Stage]) -> Stage:
 
 
 def _conductivity_figures(config: Config, stages: dict[str, Stage]) -> Stage:
-    survey, models = config.survey, stages["models_smooth"]
+    survey, models = config.survey, _main_models(stages)
     grids = Stage(
         "conductivity",
         "conductivity:write_conductivity",

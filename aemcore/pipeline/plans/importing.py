@@ -2,6 +2,7 @@
 
 from aemcore.config.survey import Config
 from aemcore.formats.kinds import Kind, kind_of
+from aemcore.pipeline.plans.inversion import elevation_source
 from aemcore.pipeline.stage import Stage
 
 
@@ -51,6 +52,6 @@ def plan_model_import(config: Config) -> Stage:
     return Stage(
         "import_models",
         "import_models:import_models",
-        {"delivery": config.data.delivery(), "crs": config.survey.crs},
+        {"delivery": config.data.delivery(), **elevation_source(config)},
         check="import_check:check_models",
     )

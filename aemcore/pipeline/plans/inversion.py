@@ -113,15 +113,13 @@ def _block_kb(config: Config) -> float:
     return 8 * (config.model.layers + 1) ** 2 / 1000
 
 
-def _plan_elevation(config: Config, soundings: Stage) -> Stage:
+def elevation_source(config: Config) -> dict[str, Any]:
+    """The arguments `dem`, `dem_comes_first` and `crs`."""
     dem = config.dem
-    return Stage(
-        "elevation",
-        "elevation:find_elevations",
-        {
-            "soundings": soundings,
-            "dem": dem.final or dem.processing,
-            "dem_comes_first": dem.final is not None,
-            "crs": config.survey.crs,
-        },
-    )
+    source = {"dem": dem.final or dem.processing, "dem_comes_first": dem.final is not None}
+    return source | {"crs": config.survey.crs}
+
+
+def _plan_elevation(config: Config, soundings: Stage) -> Stage:
+    arguments = {"soundings": soundings, **elevation_source(config)}
+    return Stage("elevation", "elevation:find_elevations", arguments)
