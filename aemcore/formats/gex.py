@@ -17,6 +17,7 @@ logger = logging.getLogger(__name__)
 
 MAX_GATES = 500  # of one channel
 MAX_FILTER_ORDER = 10
+LOWEST_CUTOFF = 1000.0  # Hz: a lower one was given in kHz
 MAX_TIME = 1.0  # s: a later gate was given in another unit
 MAX_SIZE = 1000.0  # m: nothing on an airborne frame is further from its centre
 ROUND_LOOP_CORNERS = 16
@@ -184,11 +185,11 @@ def _filters(block: Block, key: str) -> tuple[LowPass, ...]:
     order, cutoff = block.numbers(key, 2)
     if order <= 0:  # the way to say that there is no filter
         return ()
-    if cutoff <= 0 or order > MAX_FILTER_ORDER or (order > 1 and order != int(order)):
+    if cutoff < LOWEST_CUTOFF or order > MAX_FILTER_ORDER or (order > 1 and order != int(order)):
         raise block.error(
             key,
             f"must hold a whole order up to {MAX_FILTER_ORDER} or a damping below 1, and then a "
-            "frequency in Hz. Correct it.",
+            f"frequency in Hz from {LOWEST_CUTOFF:g}. Correct it.",
         )
     return (LowPass(cutoff, order),) if order < 1 else (LowPass(cutoff),) * int(order)
 

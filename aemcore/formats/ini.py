@@ -7,6 +7,7 @@ from pathlib import Path
 from aemcore.errors import InputError
 from aemcore.formats.text import read_text, to_number
 
+LARGEST = 1e30  # beyond it, and below its reciprocal, the modelling would overflow
 _COMMENT_STARTS = ("/", "#", ";", "!")
 _WITH_COLON = re.compile(r"([A-Za-z_]\w*)\s*:\s*([-+.\d][-+.,\deEdD\s]*)")  # a slip for =
 
@@ -43,7 +44,9 @@ class Block:
         if not values or len(values) != len(tokens) or count not in (None, len(values)):
             wanted = "a number" if count == 1 else f"{count or 'only'} numbers"
             raise self.error(key, f"must hold {wanted}, not '{self.text(key)[:60]}'. Correct it.")
-        return values
+        if max(map(abs, values)) > LARGEST:
+            raise self.error(key, f"holds a number beyond {LARGEST:g}. Correct it.")
+        return tuple(value if abs(value) > 1 / LARGEST else 0.0 for value in values)
 
     def number(self, key: str, default: float | None = None) -> float:
         return default if default is not None and key not in self else self.numbers(key, 1)[0]

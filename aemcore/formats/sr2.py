@@ -9,7 +9,8 @@ from aemcore.errors import InputError
 from aemcore.formats.text import read_text, to_number
 from aemcore.system import MeasuredResponse
 
-MAX_TIME, MAX_VALUE = 10.0, 1e30
+SHORTEST_STEP, MAX_TIME = 1e-15, 10.0  # s
+MAX_VALUE = 1e30  # 1/s^2
 _HEADER = "channel repetitions points begin end, with each time as yyyy mm dd hh mm ss zzz"
 _TIME_FIELDS = 7
 _Row = tuple[int, list[float]]  # a line's number and values
@@ -63,7 +64,7 @@ def _channel(path: Path, header: _Row, rows: Iterator[_Row]) -> tuple[int, Measu
             "Copy the file again if it is cut off."
         )
     times, response = zip(*points, strict=True)
-    if any(later <= earlier for earlier, later in pairwise(times)):
+    if any(later - earlier < SHORTEST_STEP for earlier, later in pairwise(times)):
         raise InputError(
             f"{path}, line {number}: the times of channel {channel} do not increase. Sort them."
         )

@@ -84,6 +84,9 @@ def test_x_channels_are_kept_apart(save):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        (TEXT.replace("300E+3", "300"), "frequency in Hz"),
+        (TEXT.replace("300E+3", "1e308"), "number beyond"),
+        (TEXT.replace("23=  1.00000000E-06", "23= 1e-320"), "no waveform"),
         (without("GateTime20"), "GateTime20 is missing"),
         (TEXT.replace("NoGates=38", "NoGates=39"), "table has 38 rows"),
         (TEXT + "NoGates=30\n", "another value in line"),
