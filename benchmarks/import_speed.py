@@ -26,6 +26,7 @@ LINE_SECONDS, LINE_SPACING = 800, 200
 def write_delivery(path: Path, megabytes: float) -> int:
     """Write whole lines until the file is that large, and return the number of records."""
     table = samples.contractor_table(LINE_RECORDS)
+    table["Height"] = [f"{samples.ALTITUDE:.1f}"] * LINE_RECORDS  # the voltages follow no height
     lines = 0
     with path.open("w") as file:
         while file.tell() < megabytes * 1e6:

@@ -13,6 +13,7 @@ from aemcore.formats.text import read_blocks, to_number
 MAX_COLUMNS = 5000
 SAMPLE_BYTES = 200_000
 SAMPLE_ROWS = 40
+LONGEST_MARKER = 200  # characters
 MAX_HEADER_BYTES = 1_000_000
 # A separator that finds this share of the numbers that the best one finds beats blanks.
 SEPARATOR_SHARE = 0.7
@@ -80,7 +81,8 @@ def is_comment(line: str) -> bool:
 
 def marked_line(text: str) -> str | None:
     """The line that a Geosoft row such as `Line 100101` opens; "" for a flight or a date row."""
-    words = re.sub(r'["\s,;]+', " ", text.strip(' \t",;')[:200])
+    text = text.strip(' \t",;')
+    words = re.sub(r'["\s,;]+', " ", text) if len(text) <= LONGEST_MARKER else ""
     marker = _MARKER.fullmatch(words) or _LINE_MARKER.fullmatch(words)
     if marker is None:
         return None
