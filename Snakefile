@@ -8,7 +8,7 @@ from snakemake.utils import min_version
 
 min_version("9.27")
 
-from aemcore.pipeline.run import PUBLISHED, RELEASED, Run, entry
+from aemcore.pipeline.run import PUBLISHED, RELEASED, Run, entry, mark
 
 survey = Run(workflow)
 
@@ -42,7 +42,7 @@ rule release:
     """The results, frozen in releases/<release>/."""
     input:
         survey.results,
-        RELEASED,
+        survey.released,
 
 
 rule contractor:

@@ -7,7 +7,7 @@ Snakemake's graph, and none of Snakemake's own reasons to rerun a job can apply 
 import json
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -25,14 +25,21 @@ from aemcore.pipeline.store import ENTRY_FILE, HOUSEKEEPING, STORE
 from aemcore.pipeline.workspace import Workspace
 from aemcore.project import SURVEY_VARIABLE, demo_survey
 
-PUBLISHED = f"{STORE}/{HOUSEKEEPING}/published"  # marks the end of a job, and is then removed
+PUBLISHED = f"{STORE}/{HOUSEKEEPING}/published"  # marks the end of a job, until the next run starts
 RELEASED = f"{STORE}/{HOUSEKEEPING}/released"
+# A dry run removes nothing, so it asks for marks of its own, which never exist.
+DRY = "-dry"
 IDLE_JOB_MB = 500
 
 
 def entry(stage: str) -> str:
     """The output of a rule that builds the stages whose names match the pattern ``stage``."""
     return f"{STORE}/{{stage,{stage}}}/{{digest,[0-9a-f]+}}/{ENTRY_FILE}"
+
+
+def mark(name: str) -> str:
+    """The output of a rule that leaves only the mark ``name``."""
+    return f"{name}{{dry,({DRY})?}}"
 
 
 class Run:
@@ -60,10 +67,13 @@ class Run:
         if current and not self._said_current:
             self._said_current = True
             print("Nothing to be done: results/ is up to date.", file=sys.stderr)
-        return [] if current else [PUBLISHED]
+        return [] if current else [self._mark(PUBLISHED)]
+
+    def released(self, wildcards: Any) -> str:
+        return self._mark(RELEASED)
 
     def all_entries(self, wildcards: Any) -> list[str]:
-        return self._entries(list(self._lacking))
+        return sorted(self._lacking_entries)
 
     def upstream_entries(self, wildcards: Any) -> list[str]:
         if self._workflow.remote_exec:  # the controller has seen to them
@@ -72,7 +82,8 @@ class Run:
         needed = self._recipes.upstream(stage)
         if stage not in self._recipes.closure(guards):
             needed += guards
-        return self._entries([other for other in needed if other in self._lacking])
+        # By entry and not by stage, as a study's stage may share its entry with the main one.
+        return sorted(self._entries(needed) & self._lacking_entries)
 
     def job(self, wildcards: Any) -> str:
         return json.dumps(self._recipes.job(self._stage(wildcards)))
@@ -112,8 +123,8 @@ class Run:
             if not dry:
                 self._lock = lock(store)
                 store.sweep()
-                for mark in (PUBLISHED, RELEASED):
-                    remove(Path(mark))
+                for name in (PUBLISHED, RELEASED):
+                    remove(Path(name))
             lacking = self._workspace.lacking(self._wanted)
             check_inputs(self._workspace, list(lacking))
             for stage, damaged in lacking.items():
@@ -126,6 +137,13 @@ class Run:
                         remove(folder)
         return lacking
 
+    @cached_property
+    def _lacking_entries(self) -> set[str]:
+        return self._entries(self._lacking)
+
+    def _mark(self, name: str) -> str:
+        return name + DRY if self._workflow.dryrun else name
+
     def _stage(self, wildcards: Any) -> Stage:
         named = (s for s in self._workspace.plan.stages.values() if s.name == wildcards.stage)
         stage = next((s for s in named if self._recipes.digest(s) == wildcards.digest), None)
@@ -137,8 +155,8 @@ class Run:
                 )
         return stage
 
-    def _entries(self, stages: Sequence[Stage]) -> list[str]:
-        return sorted({str(self._recipes.folder(stage) / ENTRY_FILE) for stage in stages})
+    def _entries(self, stages: Iterable[Stage]) -> set[str]:
+        return {str(self._recipes.folder(stage) / ENTRY_FILE) for stage in stages}
 
 
 @contextmanager

@@ -54,8 +54,8 @@ def test_plain_snakemake_takes_a_configfile_and_lints(survey):
         )
         return done.stdout + done.stderr
 
-    assert "Nothing to be done" in snakemake()
     planned = snakemake("--dry-run", "--config", "maps={cell_size: 80}")
+    assert "Nothing to be done" in snakemake()
     assert "krige_slices" in planned
     assert "invert_smooth" not in planned
     # Every job runs in aemcore's own environment, so no rule names one.

@@ -2,9 +2,9 @@ rule publish_results:
     input:
         survey.all_entries,
     output:
-        temp(touch(PUBLISHED)),
+        touch(mark(PUBLISHED)),
     log:
-        "logs/publish.log",
+        "logs/publish{dry}.log",
     params:
         publication=survey.publication,
     localrule: True
@@ -19,9 +19,9 @@ rule freeze_release:
     input:
         survey.results,
     output:
-        temp(touch(RELEASED)),
+        touch(mark(RELEASED)),
     log:
-        "logs/release.log",
+        "logs/release{dry}.log",
     params:
         publication=survey.publication,
         edits=survey.edits,
