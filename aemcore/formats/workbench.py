@@ -8,6 +8,7 @@ import numpy as np
 
 from aemcore.config.data import Columns, Delivery
 from aemcore.errors import InputError
+from aemcore.formats.cells import HUGE
 from aemcore.formats.fields import Fields, join_fields, read_fields
 from aemcore.formats.kinds import Kind, model_kind
 from aemcore.formats.line_names import whole_lines
@@ -112,7 +113,8 @@ def _read_part(table: TableFile, delivery: Delivery, crs: str | None) -> Fields:
 
 
 def _drop_incomplete(fields: Fields, source: str) -> None:
-    is_whole = np.minimum(fields["resistivity"].min(axis=1), fields["layers"].min(axis=1)) > 0
+    least = np.minimum(fields["resistivity"].min(axis=1), fields["layers"].min(axis=1))
+    is_whole = least > 1 / HUGE  # a smaller number is zero, and its reciprocal would overflow
     if not is_whole.any():
         raise InputError(
             f"{source}: no model has a positive resistivity and thickness in every layer. Export "

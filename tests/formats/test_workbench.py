@@ -90,6 +90,13 @@ def test_models_with_layers_of_their_own_are_resampled(save):
     np.testing.assert_allclose(model_set.models.resistivity[:, at], expected)
 
 
+@pytest.mark.parametrize("column", ["RHO_I_2", "THK_2"])
+def test_a_model_with_a_vanishing_value_is_left_out(save, column, caplog):
+    table = samples.inv_table(3) | {"THK_1": ["5", "6", "7"], column: ["10", "1e-320", "10"]}
+    assert len(read_models(save("a_inv.xyz", samples.workbench(table))).models) == 2
+    assert "1 models lack" in caplog.text
+
+
 def test_resampling_keeps_the_conductance_of_a_thin_dipping_layer(save):
     layers = {"RHO_I_1": "300", "RHO_I_2": "3", "RHO_I_3": "300", "THK_2": "2"}
     table = samples.inv_table(80) | {name: [cell] * 80 for name, cell in layers.items()}
