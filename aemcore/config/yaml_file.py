@@ -22,9 +22,8 @@ MAX_DEPTH = 20
 Place = tuple[str, ...]  # keys in lower case, and list positions, from the top
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _FORTRAN_NUMBER = re.compile(r"[+-]?\d+\.\d*d[+-]?\d+", re.IGNORECASE)
-_CURLY_QUOTES = re.compile(
-    r"[\u2018\u201c\u201e]([^\u201c\u201d]*)[\u2019\u201c\u201d]"
-)  # of a word processor
+# As a word processor sets them
+_CURLY_QUOTES = re.compile(r"[\u2018\u201c\u201e]([^\u201c\u201d]*)[\u2019\u201c\u201d]")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d{1,4},\d{1,5}(e[+-]?\d+)?", re.IGNORECASE)
 _CURES = {
     "escape": "Write paths with / or in single quotes.",

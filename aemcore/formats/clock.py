@@ -71,20 +71,23 @@ def _finer_than(
     stamps: Floats, table: TableFile, content: Content, line: Floats, order: str | None
 ) -> Floats | None:
     """The date and time columns' clock, if a spreadsheet has rounded or emptied the stamps."""
-    enough = FINER * _distinct(stamps)
-    if not {"date", "time"} <= content.texts.keys() or enough >= len(stamps):
+    if not {"date", "time"} <= content.texts.keys():
+        return None
+    ticks = _distinct(stamps)
+    enough = FINER * len(ticks)
+    if enough >= len(stamps):
         return None
     try:
         time = _from_time_of_day(table, content, line, order)
     except InputError:
         return None  # the stamps serve, so a fault in the spare columns is none of the file's
-    rounding = np.diff(np.unique(stamps[np.isfinite(stamps)])).min(initial=COARSEST_ROUNDING)
+    rounding = np.diff(ticks).min(initial=COARSEST_ROUNDING)
     agrees = not np.any(np.abs(time - stamps) > 1.1 * rounding)  # else it is another clock
-    return time if agrees and _distinct(time) > enough else None
+    return time if agrees and len(_distinct(time)) > enough else None
 
 
-def _distinct(time: Floats) -> int:
-    return len(np.unique(time[np.isfinite(time)]))
+def _distinct(time: Floats) -> Floats:
+    return np.unique(time[np.isfinite(time)])
 
 
 def _report_unread(table: TableFile, content: Content, role: str, values: Floats) -> None:
@@ -154,9 +157,10 @@ def _of_day(cells: pa.Array, decimal: str) -> Floats:
     known = values[np.isfinite(values)]
     if len(known) and known.max() < 1:  # a spreadsheet's fraction of a day
         return values * DAY
-    steps = np.diff(np.unique(known))
-    if len(steps) and known.max() < 48 and np.median(steps) < HOURS_STEP:
-        return values * HOUR
+    if len(known) and known.max() < 48:
+        steps = np.diff(_distinct(known))
+        if len(steps) and np.median(steps) < HOURS_STEP:
+            return values * HOUR
     hours, minutes, seconds = values // 10000, values // 100 % 100, values % 100
     is_no_clock = (minutes >= 60) | (seconds >= 61)
     if is_no_clock.sum() > TOLERATED_SHARE * len(known):  # two in three are, of plain seconds

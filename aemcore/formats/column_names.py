@@ -59,7 +59,8 @@ def usual_columns(table: TableFile, known: dict[str, list[int]]) -> dict[str, li
     found = {}
     for role in (role for role in USUAL_NAMES if role not in known):
         for pattern in USUAL_NAMES[role]:
-            fits = [c for c, name in enumerate(names) if c not in taken and _fits(pattern, name)]
+            wanted = _with_unit(pattern)
+            fits = [c for c, name in enumerate(names) if c not in taken and wanted.fullmatch(name)]
             if len(fits) > 1 and role in _DECISIVE:
                 raise _two_candidates(table, role, fits[0], fits[1])
             if fits:
@@ -71,7 +72,8 @@ def usual_columns(table: TableFile, known: dict[str, list[int]]) -> dict[str, li
 
 
 def is_usual_name(name: str, role: str) -> bool:
-    return any(_fits(pattern, _in_words(name)) for pattern in USUAL_NAMES[role])
+    words = _in_words(name)
+    return any(_with_unit(pattern).fullmatch(words) for pattern in USUAL_NAMES[role])
 
 
 def _in_words(name: str) -> str:
@@ -79,8 +81,8 @@ def _in_words(name: str) -> str:
     return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
 
 
-def _fits(pattern: str, words: str) -> bool:
-    return bool(re.fullmatch(f"(?:{pattern})(?:_m|_deg)?", words))
+def _with_unit(pattern: str) -> re.Pattern[str]:
+    return re.compile(f"(?:{pattern})(?:_m|_deg)?")
 
 
 def usual_gates(table: TableFile, role: str, channel: int) -> list[int]:

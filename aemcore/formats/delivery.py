@@ -16,7 +16,7 @@ from aemcore.formats.alc import ColumnMap, read_alc
 from aemcore.formats.altitude_mistakes import naming_problems
 from aemcore.formats.fields import Fields, join_fields, known_median, read_fields
 from aemcore.formats.gex import read_system
-from aemcore.formats.kinds import Kind, kind_of
+from aemcore.formats.kinds import Kind, is_netcdf
 from aemcore.formats.line_names import whole_lines
 from aemcore.formats.mistakes import (
     catch_mistakes,
@@ -95,7 +95,7 @@ class OpenDelivery:
 
     def _open_all(self) -> list[_Part]:
         files = self.delivery.files
-        tables = [path for path in files if kind_of(path) is not Kind.NETCDF]
+        tables = [path for path in files if not is_netcdf(path)]
         parts: dict[Path, _Part] = {}
         for table in open_parts(tables) if tables else ():
             if table.kind is Kind.INV:
@@ -166,7 +166,7 @@ class OpenDelivery:
 def _system(first: Path, gex: Path | None, responses: Sequence[Path]) -> System:
     if gex is not None:
         return read_system(gex, responses)
-    if kind_of(first) is Kind.NETCDF:
+    if is_netcdf(first):
         return read_netcdf_system(first)
     raise InputError(f"{first}: needs a description of the instrument. Name its .gex in `system`.")
 

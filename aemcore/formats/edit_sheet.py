@@ -47,7 +47,7 @@ class Sheet:
         names = self.names
         for number, cells in enumerate(self.rows[self.header + 1 :], start=self.header + 2):
             if _holds_data(cells) and not self._is_header(number, cells):
-                self._check_cells(number, cells)
+                self._check_cells(number, cells, names)
                 named = zip(names, cells, strict=False)
                 yield number, {name: cell.strip() for name, cell in named if name in COLUMNS}
 
@@ -68,8 +68,7 @@ class Sheet:
             )
         return True
 
-    def _check_cells(self, number: int, cells: list[str]) -> None:
-        names = self.names
+    def _check_cells(self, number: int, cells: list[str], names: list[str]) -> None:
         for index, cell in enumerate(cells):
             is_row_number = index == 0 and cell.strip().isdecimal()  # as R and pandas add it
             if cell.strip() and not is_row_number and (index >= len(names) or not names[index]):

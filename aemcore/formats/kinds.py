@@ -43,10 +43,14 @@ def folded(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
 
+def is_netcdf(path: Path) -> bool:
+    return read_start(path, 4) in NETCDF_MARKS
+
+
 def kind_of(path: Path) -> Kind:
     """A file that cannot be read counts as column data: the import says what is wrong with it."""
     try:
-        if read_start(path, 4) in NETCDF_MARKS:
+        if is_netcdf(path):
             return Kind.NETCDF
         return kind_of_columns(path, find_layout(path).names)
     except (InputError, OSError, ValueError):

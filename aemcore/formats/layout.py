@@ -108,12 +108,14 @@ def find_layout(path: Path) -> Layout:
     filled = max(len(_trimmed(cells)) for cells in rows.values())
     indent = min(next(i for i, cell in enumerate(cells) if cell) for cells in rows.values())
     header_row, names, unmatched = _header(above, separator, filled, width)
-    if not names and indent:  # the rows start with a separator, and the header does not
-        header_row, names, unmatched = _header(above, separator, filled - indent, width - indent)
-        names = [""] * indent + names if names else []
-    if not names and all(_ROW_NAME.match(lines[index]) for index in rows):
-        header_row, names, unmatched = _header(above, separator, filled - 1, width - 1)
-        names = ["", *names] if names else []
+    # The header has no cell for the separators that the rows start with, or for their row names.
+    row_names = int(all(_ROW_NAME.match(lines[index]) for index in rows))
+    for unnamed in (indent, row_names):
+        if unnamed and not names:
+            header_row, names, unmatched = _header(
+                above, separator, filled - unnamed, width - unnamed
+            )
+            names = [""] * unnamed + names if names else []
     damaged = (i for i in range(header_row + 1, len(above)) if _is_data(lines[i], separator))
     return Layout(
         width=len(names) or width,

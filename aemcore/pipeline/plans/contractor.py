@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from aemcore.config.survey import Config
 from aemcore.pipeline.plans.processing import lci_settings, plan_repeats, stated_noise
-from aemcore.pipeline.plans.report import plan_report, survey_label
+from aemcore.pipeline.plans.report import by_kind, plan_report, survey_label
 from aemcore.pipeline.stage import ALL_CORES, Stage, with_upstream
 
 FROM_RECORDS = ("High-level lines", "Repeat lines", "Terrain model", "Magnetics")
@@ -33,16 +33,11 @@ def plan_contractor(config: Config, stages: dict[str, Stage]) -> dict[str, Stage
         {"parts": parts, "skipped": skipped},
         kb_per_sounding=0.0,
     )
-    known = with_upstream(stages.values())
+    known = set(with_upstream(stages.values()))
     own = {stage.label: stage for stage in with_upstream([chapter]) if stage not in known}
     report = plan_report(config, stages | own, [chapter], ["contractor"])["report"]
     report = replace(report, variant="contractor", supersedes=True)
     return own | {report.label: report}
-
-
-def _main_models(stages: dict[str, Stage]) -> Stage:
-    """The smooth models, unless the input is a file of sharp ones."""
-    return stages.get("models_smooth") or stages["models_sharp"]
 
 
 def _flight_path(config: Config, stages: dict[str, Stage]) -> Stage:
@@ -50,7 +45,7 @@ def _flight_path(config: Config, stages: dict[str, Stage]) -> Stage:
     arguments = {
         "label": survey_label(config),
         "imported": imported,
-        "models": None if imported else _main_models(stages),
+        "models": None if imported else by_kind(stages, "models")[0],
         "lines": config.lines,
     }
     return Stage("flight_path", "flight_path:report_flight_path", arguments)
@@ -115,7 +110,7 @@ def _surface_maps(config: Config, stages: dict[str, Stage]) -> Stage:
 
 
 def _conductivity_figures(config: Config, stages: dict[str, Stage]) -> Stage:
-    survey, models = config.survey, _main_models(stages)
+    survey, models = config.survey, by_kind(stages, "models")[0]
     grids = Stage(
         "conductivity",
         "conductivity:write_conductivity",

@@ -27,7 +27,7 @@ def plan_report(
     the chapters that it stored with ``aemcore.report.fragments.write_fragment``. Of
     EXTRA_SETTINGS, it lists only the sections in ``extra_settings``.
     """
-    models, grids = _by_kind(stages, "models"), _by_kind(stages, "grids")
+    models, grids = by_kind(stages, "models"), by_kind(stages, "grids")
     soundings, colours = stages.get("soundings"), config.figures.colours
     common = {"label": survey_label(config), "models": models}
 
@@ -61,7 +61,7 @@ def survey_label(config: Config) -> dict[str, Any]:
     return {"name": survey.name, "crs": survey.crs, "synthetic": config.simulation is not None}
 
 
-def _by_kind(stages: dict[str, Stage], prefix: str) -> list[Stage]:
+def by_kind(stages: dict[str, Stage], prefix: str) -> list[Stage]:
     """The smooth model's stage comes first."""
     return [stages[name] for kind in MODEL_KINDS if (name := f"{prefix}_{kind}") in stages]
 
