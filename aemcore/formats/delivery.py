@@ -34,6 +34,7 @@ from aemcore.formats.table_file import TableFile
 from aemcore.formats.text import require_file, sidecar
 from aemcore.formats.workbench_data import LEVEL_TILT, data_roles, read_export
 from aemcore.formats.workbench_header import add_positions
+from aemcore.formats.workbench_pairs import pair_moments
 from aemcore.system import Position, System
 from aemcore.tables import Records
 
@@ -84,6 +85,7 @@ class OpenDelivery:
         if self.delivery.navigation:
             antenna = join_navigation(found, self.delivery.navigation, self.system, self.crs)
         put_in_order(found, self.source, "data")
+        pair_moments(found)
         if np.isnan(found["data"]).all():
             raise InputError(f"{self.source}: no record has a voltage. Check data.columns.")
         problems = chain(

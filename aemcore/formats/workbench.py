@@ -17,7 +17,8 @@ from aemcore.formats.parts import open_parts
 from aemcore.formats.positions import drop_strays, survey_crs
 from aemcore.formats.roles import Roles, configured_roles, require_roles
 from aemcore.formats.table_file import TableFile
-from aemcore.formats.workbench_header import add_positions, array, export_roles
+from aemcore.formats.workbench_header import add_positions, array, export_roles, warn_unless
+from aemcore.formats.workbench_uncertainty import as_fractions
 from aemcore.tables import Floats, Models, ModelSet
 
 logger = logging.getLogger(__name__)
@@ -103,13 +104,25 @@ def _read_part(table: TableFile, delivery: Delivery, crs: str | None) -> Fields:
         )
     if not array(table, "thk"):
         fields["layers"] = np.diff(fields["layers"], axis=1, prepend=0.0)
+    for what in ("resistivity", "altitude"):
+        if f"{what}_std" in fields:
+            fields[f"{what}_std"] = as_fractions(table, fields[f"{what}_std"], what)
     if "altitude_factor" in fields:
-        fields["altitude_std"] = fields.pop("altitude_factor") - 1
+        factor = fields.pop("altitude_factor")
+        fields["altitude_std"] = as_fractions(table, factor, "altitude", named_factor=True)
+    _warn_of_header(table, fields["resistivity"].shape[1])
     if crs is not None:
         add_positions(table, fields, survey_crs(crs))
     if not {"easting", "northing"} <= fields.keys():
         raise InputError(f"{table.path}: has no UTMX and UTMY columns. Export it again.")
     return fields
+
+
+def _warn_of_header(table: TableFile, layers: int) -> None:
+    lost = f"it has columns for {layers}. The last of those is taken to have no bottom."
+    warn_unless(table, "NUMBER OF LAYERS", str(layers), lost)
+    warn_unless(table, "MODEL UNIT", ".*(ohm|ω)m.*", "its RHO columns are taken as ohm m.")
+    warn_unless(table, "INVERSION TYPE", "resistivity", "only its resistivities are read.")
 
 
 def _drop_incomplete(fields: Fields, source: str) -> None:

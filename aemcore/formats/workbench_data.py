@@ -3,14 +3,17 @@
 import logging
 
 import numpy as np
+from shapely import Polygon
 
 from aemcore.config.data import Delivery
 from aemcore.errors import InputError
-from aemcore.formats.fields import Fields, read_fields
+from aemcore.formats.fields import Fields, known_median, read_fields
 from aemcore.formats.kinds import Kind, folded
+from aemcore.formats.ordering import keep_rows
 from aemcore.formats.roles import Roles, configured_roles
 from aemcore.formats.table_file import ABSENT, TableFile
-from aemcore.formats.workbench_header import array, export_roles, gate_times
+from aemcore.formats.workbench_header import array, export_roles, gate_times, warn_unless
+from aemcore.formats.workbench_uncertainty import absolute_std
 from aemcore.system import Gate, System
 from aemcore.tables import Flags, Floats, Integers
 
@@ -19,6 +22,8 @@ logger = logging.getLogger(__name__)
 LEVEL_TILT = 270.0  # degrees
 # Header times have four digits, so a difference beyond these is no rounding.
 TIME_TOLERANCE, TIME_FLOOR = 0.002, 5e-8
+AREA_TOLERANCE = 0.05  # relative
+VERTICAL = 3  # FIELDPOLARITY counts the axes x, y and z from 1
 SAME_PLACE = 100.0  # m: rows of one RECORD that are further apart come from two inversions
 
 
@@ -27,10 +32,11 @@ def data_roles(table: TableFile, delivery: Delivery, system: System) -> Roles:
     given = configured_roles(table, delivery.columns)
     given = {role: found for role, found in given.items() if not role.startswith(("LM", "HM"))}
     if table.kind in (Kind.AVG, Kind.RAW):
-        further = {"area": ("txarea",), "pitch": ("tiltx",), "roll": ("tilty",)}
-        # Averaged voltages are corrected for tilt already.
-        names = further if table.kind is Kind.RAW else {"area": further["area"]}
-        return export_roles(table, given, dict(names)) | _channel_roles(table, system)
+        names = {"area": "txarea", "channel": "channelno", "axis": "fieldpolarity"}
+        if table.kind is Kind.RAW:  # averaged voltages are corrected for tilt already
+            names |= {"pitch": "tiltx", "roll": "tilty", "receiver_altitude": "rxaltitude"}
+        further = {role: (name,) for role, name in names.items()}
+        return export_roles(table, given, dict(further)) | _channel_roles(table, system)
     roles = export_roles(table, given, {"record": ("record",), "segment": ("segment", "segments")})
     roles["data"] = array(table, "data", "datadbdt")
     if std := array(table, "datastd", "datastddbdt"):
@@ -46,19 +52,87 @@ def data_roles(table: TableFile, delivery: Delivery, system: System) -> Roles:
 def read_export(table: TableFile, roles: Roles, delivery: Delivery, system: System) -> Fields:
     """One row a sounding, with `data` and an absolute `std` in V/(A m^4)."""
     fields = read_fields(table, roles, delivery.missing, delivery.date_order)
-    fields["data"] *= _scale(table, fields, delivery)
-    if "in_use" in fields:
-        fields["data"][fields.pop("in_use") == 0] = np.nan
+    _warn_of_other_system(table, fields, system)
     if "std" in fields:
-        fields["std"] *= np.abs(fields["data"])
-    if table.kind is Kind.RAW:
-        for role in fields.keys() & {"pitch", "roll"}:
-            fields[role] -= LEVEL_TILT
+        fields["std"] = absolute_std(table, fields["std"], fields["data"])
+    scale = _scale(table, fields, delivery)
+    for role in filter(_is_gated, fields):
+        fields[role] *= scale
+    if "in_use" in fields:
+        is_unused = fields.pop("in_use") == 0
+        for role in filter(_is_gated, fields):
+            fields[role][is_unused] = np.nan
+    _level_tilts(fields, system)
     if table.kind is Kind.SYN:
         logger.warning("%s holds a model's response, not measured data.", table.path.name)
     if table.kind in (Kind.DAT, Kind.SYN):
         _move_to_system_gates(table, fields, system)
-    return _merged(fields)
+        return _merged(fields)
+    _mark_channels(table, fields, system)
+    merged = _merged(fields)
+    alone = merged["channel"][np.isfinite(merged["channel"])]
+    if table.kind is Kind.AVG and 2 * np.count_nonzero(np.diff(alone)) > len(merged["channel"]):
+        logger.warning(
+            "%s is taken as an AVG export, but its moments take turns as in a RAW one. If it is "
+            "raw, put the word RAW in its name, so that it is corrected for tilt and stacked.",
+            table.path.name,
+        )
+    return merged
+
+
+def _warn_of_other_system(table: TableFile, fields: Fields, system: System) -> None:
+    warn_unless(table, "DATA TYPE", ".*skytem.*", "it is modelled as SkyTEM data.")
+    warn_unless(table, "INVERSION TYPE", "resistivity", "its data are fitted by resistivity alone.")
+    area, loop = known_median(fields.get("area", np.array([]))), Polygon(system.loop).area
+    if abs(area - loop) > AREA_TOLERANCE * loop:
+        logger.warning(
+            "%s: its TX_AREA is %g m2, but the .gex's loop has %.4g. Use the .gex of these data.",
+            *(table.path.name, area, loop),
+        )
+    has_data = np.isfinite(fields["data"]).any(axis=1)
+    axis = known_median(fields.pop("axis", np.full(len(fields["line"]), VERTICAL))[has_data])
+    if axis < VERTICAL:
+        logger.warning(
+            "%s: its FIELDPOLARITY is %g, a horizontal coil, in channels that the .gex calls Z. "
+            "Use the .gex of these data.",
+            *(table.path.name, axis),
+        )
+    for moment in system.moments:
+        stated = np.array(gate_times(table, moment.channel)[-len(moment.gates) :])
+        if len(stated) == len(moment.gates):
+            _warn_of_times(
+                table, moment.name, stated, system.gate_times[system.columns[moment.name]]
+            )
+
+
+def _level_tilts(fields: Fields, system: System) -> None:
+    """Level is 270 degrees in some exports and 0 in others, and the sense of pitch differs too."""
+    for role in fields.keys() & {"pitch", "roll"}:
+        direction = np.angle(np.nansum(np.exp(1j * np.radians(fields[role]))), deg=True)
+        fields[role] = (fields[role] - 90 * np.round(direction / 90) + 180) % 360 - 180
+    receiver = fields.pop("receiver_altitude", None)
+    if receiver is not None and {"pitch", "altitude"} <= fields.keys():
+        # With the nose up, a receiver behind the centre sinks.
+        ahead, _, above = system.receiver
+        rise = receiver - fields["altitude"] - abs(above)
+        if np.nansum(rise * ahead * fields["pitch"]) < 0:
+            fields["pitch"] *= -1
+
+
+def _mark_channels(table: TableFile, fields: Fields, system: System) -> None:
+    """Keep the rows of the system's channels. A row that has voltages shows its own."""
+    channel = fields.setdefault("channel", np.full(len(fields["line"]), np.nan))
+    for moment in system.moments:
+        channel[np.isfinite(fields["data"][:, system.columns[moment.name]]).any(axis=1)] = (
+            moment.channel
+        )
+    is_other = np.isfinite(channel) & ~np.isin(channel, [m.channel for m in system.moments])
+    if unknown := set(channel[is_other]) - {m.channel for m in system.x_moments}:
+        logger.warning(
+            "%s: its channel %g is not in the .gex, and is left out.", table.path.name, min(unknown)
+        )
+    if not is_other.all():
+        keep_rows(fields, ~is_other)
 
 
 def _channel_roles(table: TableFile, system: System) -> Roles:
@@ -155,14 +229,18 @@ def _match(table: TableFile, name: str, times: Floats, gates: tuple[Gate, ...]) 
             "RemoveInitialGates to use them.",
             *(table.path.name, is_early.sum(), name),
         )
-    gaps = np.abs(times - centres[nearest])[~is_early]
-    if np.any(gaps > TIME_TOLERANCE * np.abs(times[~is_early]) + TIME_FLOOR):
+    _warn_of_times(table, name, times[~is_early], centres[nearest][~is_early])
+    return np.where(is_early, -1, nearest)
+
+
+def _warn_of_times(table: TableFile, name: str, stated: Floats, centres: Floats) -> None:
+    gaps = np.abs(stated - centres)
+    if np.any(gaps > TIME_TOLERANCE * np.abs(stated) + TIME_FLOOR):
         logger.warning(
             "%s: its %s gate times differ from the .gex's by up to %.2g s. The .gex's are used; "
             "check its GateTimeShift.",
             *(table.path.name, name, gaps.max()),
         )
-    return np.where(is_early, -1, nearest)
 
 
 def _merged(fields: Fields) -> Fields:
@@ -179,6 +257,8 @@ def _merged(fields: Fields) -> Fields:
     rows, gates = np.nonzero(np.isfinite(fields["data"][later]))
     for role in filter(_is_gated, fields):
         merged[role][group[later[rows]], gates] = fields[role][later[rows], gates]
+    if "channel" in fields:
+        merged["channel"][group[fields["channel"] != merged["channel"][group]]] = np.nan
     return merged
 
 

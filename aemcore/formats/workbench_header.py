@@ -1,5 +1,6 @@
 """What the header and the column names of a Workbench export say."""
 
+import logging
 import re
 
 from pyproj import CRS
@@ -13,6 +14,8 @@ from aemcore.formats.positions import add_projected, reproject
 from aemcore.formats.roles import Roles, with_line, with_usual_roles
 from aemcore.formats.table_file import TableFile
 from aemcore.formats.text import to_number
+
+logger = logging.getLogger(__name__)
 
 _PLACE_ROLES = ("line", "fid", "timestamp", "date", "time", "easting", "northing", "elevation")
 
@@ -53,12 +56,33 @@ def declared_crs(table: TableFile) -> CRS | None:
 def add_positions(table: TableFile, fields: Fields, crs: CRS) -> None:
     """Put an export's positions into ``crs``, from the CRS that it declares or from degrees."""
     if {"easting", "northing"} <= fields.keys():
-        reproject(fields, table.path.name, declared_crs(table), crs)
+        declared, stated = declared_crs(table), table.layout.notes.get("COORDINATE SYSTEM")
+        if stated and declared is None and not is_own_export(table):
+            logger.warning(
+                "%s: its COORDINATE SYSTEM, %r, has no known EPSG code, so its positions are taken "
+                "to be in %s. Check survey.crs.",
+                *(table.path.name, stated[:60], crs.name),
+            )
+        reproject(fields, table.path.name, declared, crs)
     add_projected(fields, crs)
 
 
-def gate_times(table: TableFile) -> list[float]:
-    """The merged gate centres of a `_dat`, in s; none if the header has no such list."""
+def is_own_export(table: TableFile) -> bool:
+    return table.layout.notes.get("INFO", "").startswith("aemcore")
+
+
+def warn_unless(table: TableFile, key: str, expected: str, consequence: str) -> None:
+    """Warn if the header has this key, and its folded value does not match ``expected``."""
+    stated = table.layout.notes.get(key)
+    if stated and not re.fullmatch(expected, folded(stated)):
+        logger.warning("%s: its %s is %r, but %s", table.path.name, key, stated[:60], consequence)
+
+
+def gate_times(table: TableFile, channel: int | None = None) -> list[float]:
+    """The gate centres in s of a ``channel``, or a `_dat`'s merged ones; none if not stated."""
     text = table.layout.notes.get("GATE TIMES", "")
+    if channel is not None:
+        listed = re.search(rf"channel\W+{channel}\b[^:\n]*:(.*)", text, re.IGNORECASE)
+        text = listed[1] if listed else ""
     tokens = re.split(r"[\s;]+|,\s" if table.layout.decimal == "," else r"[\s;,]+", text)
     return [time for token in tokens if (time := to_number(token)) is not None]
