@@ -90,6 +90,7 @@ class Soundings(Located):
     std: Floats  # absolute, with all parts of the uncertainty model in it
     cull: Codes  # 0 where the value is in use, else an aemcore.processing.reasons.Reason
     restored: Flags | None = None  # values that a manual edit shields from every filter
+    doubts: Codes | None = None  # the Reason that a coupling test suspects but is unsure of, or 0
 
     @property
     def used(self) -> Flags:

@@ -3,8 +3,7 @@
     python -m benchmarks.couplings [SEED...]
 
 Each family of shapes is added to the same synthetic, coupling-free surveys, which are also
-processed as they are for reference. The defaults were tuned on seeds below 100, with the
-families `simulator`, `gaussian`, `faint` and `broad` only.
+processed as they are for reference. The defaults were tuned on seeds below 100.
 The altitude error under canopy follows.
 """
 
@@ -113,6 +112,7 @@ class Result:
 
     strong: np.ndarray
     far: np.ndarray
+    listed: np.ndarray  # kept, but on the list to review
     residual: Floats
     squared_error: Floats  # of log10 resistivity
 
@@ -143,20 +143,23 @@ def run(line: FlownLine, added: Floats, distance: Floats) -> Result:
     found = fit.resistivity[:, np.searchsorted(np.cumsum(LCI.thickness), DEPTHS)]
     true = line.truth.resistivity[rows][:, np.searchsorted(np.cumsum(THICKNESS), DEPTHS)]
     error = np.mean(np.log10(found / true) ** 2, axis=1)
-    return Result(shifted.sum(axis=1) >= STRONG_GATES, distance[rows] > FAR, fit.residual, error)
+    listed = np.any(soundings.doubts, axis=1) & np.isfinite(fit.residual)
+    strong = shifted.sum(axis=1) >= STRONG_GATES
+    return Result(strong, distance[rows] > FAR, listed, fit.residual, error)
 
 
 def score(coupled: list[Result], clean: list[Result]) -> dict[str, float]:
-    """The four figures of merit. Model errors are compared at soundings that both runs kept."""
-    strong, far, residual, error = (
+    """The figures of merit. Model errors are compared at soundings that both runs kept."""
+    strong, far, listed, residual, error = (
         np.concatenate([getattr(result, name) for result in coupled])
-        for name in ("strong", "far", "residual", "squared_error")
+        for name in ("strong", "far", "listed", "residual", "squared_error")
     )
     reference = np.concatenate([result.squared_error for result in clean])
     stays, both = np.isfinite(residual), np.isfinite(error + reference)
     return {
         "strong": strong.sum(),
         "strong gone": np.mean(~stays[strong]),
+        "strong listed": np.mean(listed[strong]),
         "far kept": np.mean(stays[far]),
         "under 1.2": np.mean(residual[stays] < 1.2),
         "error ratio": np.sqrt(error[both].mean() / reference[both].mean()),

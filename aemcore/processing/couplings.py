@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import grey_opening
+from scipy.ndimage import grey_closing, grey_opening
 
 from aemcore.config.processing import Couplings
 from aemcore.processing.decays import (
@@ -38,6 +38,9 @@ SURFACE_TIME = 1.5e-4  # s: earlier gates see little but the top few metres
 LASTING = 0.7  # the share of its first relative size that a coupling's high keeps after that
 LATE_TIME, LATE_WIDTH = 6e-4, 300.0  # s, m
 LATE_SHARE, LATE_GROWTH = 0.5, 2.0  # of the usual limit; times the high's size in the first gates
+GROWTH = 2.0  # times its relative size in the first gate that a wire's high reaches
+DELAYED = 0.15  # a first gate this far below its flanks shows a change in the ground
+GAP_CELLS = 3  # fewer without data are a spike or a dropout, and hide no flank
 BACKGROUND_WIDTH = 700.0  # m of line whose median decay is taken as undisturbed
 IP_GATES, IP_BRIDGE = 2, 60.0  # negative gates in a row; m of line that may lack them
 WIDEST_SPACING = 100.0  # m: sparser records do not resolve a coupling's footprint
@@ -46,31 +49,47 @@ FEWEST_GATES = 3
 
 def find_couplings(
     voltages: Voltages, usable: Flags, flight: Flight, system: System, settings: Couplings
-) -> Codes:
-    """(records, gates): the reason for which each value is disturbed, or 0."""
+) -> tuple[Codes, Codes]:
+    """(records, gates): why each value is disturbed, or 0; and why it may be, if that is unsure."""
     distance = flight.distance
     spacing = typical_step(distance)
-    codes = np.zeros(voltages.data.shape, dtype=np.uint8)
+    codes, doubts = np.zeros((2, *voltages.data.shape), dtype=np.uint8)
     polarised = np.zeros(len(codes), dtype=bool)
     cell_of_record = np.arange(len(codes)) // records_per_cell(spacing)
-    for moment in system.moments:
-        columns = system.columns[moment.name]
-        tested = slice(columns.start + first_tested_gate(moment), columns.stop)
-        if tested.stop - tested.start < FEWEST_GATES or not np.isfinite(spacing):
-            continue
-        gates = replace(voltages, **{k: v[:, tested] for k, v in voltages.columns().items()})
-        profiles = make_profiles(
-            gates, usable[:, tested], flight.altitude, log_delays(moment), spacing
-        )
-        for reason, cells in reversed(_suspects(profiles, settings).items()):
-            found = near(cells[cell_of_record], distance, settings.margin)
+    moments = _profiles_by_moment(voltages, usable, flight, system)
+    for name, profiles in moments.items():
+        columns = system.columns[name]
+        earliest = min(moments.values(), key=lambda each: each.log_time[0])
+        suspects = _suspects(profiles, settings)
+        for reason, cells in reversed(suspects.items()):
+            sure = _sure(reason, suspects, profiles, earliest)
+            found = near(sure[cell_of_record], distance, settings.margin)
             codes[found, columns] = reason
+            doubts[near((cells & ~sure)[cell_of_record], distance, settings.margin), columns] = (
+                reason
+            )
             polarised |= found & (reason == Reason.IP)
     if settings.hm_to_lm and {"LM", "HM"} <= set(system.columns):
         low = codes[:, system.columns["LM"]]
         low[(low == 0) & codes[:, system.columns["HM"]].any(axis=1, keepdims=True)] = Reason.FROM_HM
     codes[polarised] = Reason.IP
-    return codes
+    return codes, doubts
+
+
+def _profiles_by_moment(
+    voltages: Voltages, usable: Flags, flight: Flight, system: System
+) -> dict[str, Profiles]:
+    """Of the gates that can be tested."""
+    spacing, found = typical_step(flight.distance), {}
+    for moment in system.moments:
+        columns = system.columns[moment.name]
+        tested = slice(columns.start + first_tested_gate(moment), columns.stop)
+        if tested.stop - tested.start >= FEWEST_GATES and np.isfinite(spacing):
+            gates = replace(voltages, **{k: v[:, tested] for k, v in voltages.columns().items()})
+            found[moment.name] = make_profiles(
+                gates, usable[:, tested], flight.altitude, log_delays(moment), spacing
+            )
+    return found
 
 
 def power_line_hum(monitor: Floats | None, distance: Floats, settings: Couplings) -> Flags:
@@ -152,6 +171,43 @@ def induced_polarisation(profiles: Profiles, length: float) -> Flags:
     for run in runs(widen(reversed_, bridge)):
         found[run] = (run.stop - run.start - 2 * bridge) * profiles.spacing >= length
     return found
+
+
+def _sure(
+    reason: Reason, suspects: dict[Reason, Flags], profiles: Profiles, earliest: Profiles
+) -> Flags:
+    """Of the cells that fail a test, those that neither the ground nor noise can explain."""
+    sure = suspects[reason].copy()
+    if reason == Reason.GALVANIC and sure.any():
+        size, clear = _highs(profiles, WIDE_WIDTH, 0.0)
+        size *= clear
+        # A gap is bridged by a straight line, which makes a peak of any slope that ends at it.
+        gaps = grey_opening(np.isinf(profiles.noise).all(axis=1), GAP_CELLS)
+        at_gap = widen(gaps, 1)
+        for run in runs(sure):
+            top = run.start + int(size[run].sum(axis=1).argmax())
+            peak = running_median(size[top], HIGH_GATES).max()
+            sure[run] = not (at_gap[top] or _starts_like_ground(earliest, top, peak))
+    elif reason in (Reason.RAW_SIGN, Reason.RAW_SLOPE) and profiles.spacing <= WIDEST_SPACING / 2:
+        # A conductor is seen from all over its footprint, but a burst of noise in one cell only.
+        suspect = np.any(list(suspects.values()), axis=0)
+        sure &= np.convolve(suspect, np.ones(3))[1:-1] > 1
+    return sure
+
+
+def _starts_like_ground(earliest: Profiles, cell: int, peak: float) -> bool:
+    """Whether the first gate shows a change in the ground, under a high of relative size ``peak``.
+
+    A wire's circuit adds a voltage that is nearly constant at first, and so is slight beside the
+    ground's early response. A conductor at the surface lifts the decay from its start, as does an
+    error of height. One below the surface delays the decay, which lowers its start.
+    """
+    if earliest.log_time[0] > np.log(SURFACE_TIME) or np.isinf(earliest.noise[cell, 0]):
+        return False
+    start, width = earliest.levelled[:, 0], samples_in(WIDE_WIDTH, earliest.spacing)
+    lifted = start > grey_opening(start, width) * (1 + peak / GROWTH)
+    lowered = start < grey_closing(start, width) * (1 - DELAYED)
+    return bool(lifted[cell] or lowered[cell])
 
 
 def _suspects(profiles: Profiles, settings: Couplings) -> dict[Reason, Flags]:

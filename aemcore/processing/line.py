@@ -98,7 +98,7 @@ def _process(
     stacked = is_stacked(seconds, settings.stacking)
     step = typical_step(seconds)
     voltages = calibrate(records, system, levelness, procedure.noise_floor, step, stacked)
-    cull = _cull_records(records, flight, voltages, procedure, settings)
+    cull, doubts = _cull_records(records, flight, voltages, procedure, settings)
     cull, restored = _edited_cull(cull, overrides, np.isfinite(voltages.data), flight.altitude)
 
     stations = place_stations(seconds, settings.stacking)
@@ -114,6 +114,7 @@ def _process(
         records, easting=flight.easting, northing=flight.northing, altitude=flight.altitude
     )
     soundings = _soundings(replace(moved.take(rows), data=data), std, codes, restored[rows])
+    soundings = replace(soundings, doubts=doubts[rows])
     cull[(cull == 0) & voltages.spikes] = Reason.SPIKE
     return ProcessedLine(
         cull=cull, altitude=flight.altitude, data=voltages.data, soundings=soundings
@@ -122,18 +123,20 @@ def _process(
 
 def _cull_records(
     records: Records, flight: Flight, voltages: Voltages, procedure: Procedure, settings: Processing
-) -> Codes:
-    """The first automatic cause that rules out each value."""
+) -> tuple[Codes, Codes]:
+    """The first automatic cause that rules out each value, and the couplings that are unsure."""
     flying = poor_flying(flight, settings.navigation)[:, None]
     missing = ~np.isfinite(voltages.data)
     usable = ~missing & ~voltages.spikes & (flying == 0)
     mapped = procedure.infrastructure.covers(flight.easting, flight.northing)
     humming = power_line_hum(records.powerline, flight.distance, settings.couplings)
-    return np.select(
+    coupled, doubts = find_couplings(voltages, usable, flight, procedure.system, settings.couplings)
+    cull = np.select(
         [missing, flying != 0, mapped[:, None], humming[:, None]],
         [np.uint8(Reason.MISSING), flying, np.uint8(Reason.GIS), np.uint8(Reason.POWER_LINE)],
-        find_couplings(voltages, usable, flight, procedure.system, settings.couplings),
+        coupled,
     )
+    return cull, doubts
 
 
 def _as_given(records: Records, procedure: Procedure, overrides: Overrides) -> ProcessedLine:
@@ -180,4 +183,5 @@ def _soundings(records: Records, std: Floats, cull: Codes, restored: Flags) -> S
         std=std,
         cull=cull,
         restored=restored,
+        doubts=np.zeros_like(cull),
     )

@@ -54,7 +54,8 @@ def make_profiles(
     height = mean(altitude[:, None])
     gain = _height_gain(data, known, height, max(1, round(HEIGHT_LAG / spacing)))
     lag = max(1, round(NOISE_LAG / spacing))
-    seen = roughness(gain * data, lag, samples_in(NOISE_WINDOW, spacing)) / gain
+    measured = np.where(count > 0, gain * data, np.nan)
+    seen = roughness(measured, lag, samples_in(NOISE_WINDOW, spacing)) / gain
     noise = np.where(count > 0, np.maximum(known, seen), np.inf)
     return Profiles(
         data=data,

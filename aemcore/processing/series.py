@@ -81,8 +81,15 @@ def second_difference(values: Floats, lag: int) -> Floats:
 
 
 def roughness(values: Floats, lag: int, samples: int) -> Floats:
-    """The robust standard deviation of what varies within ``lag``, in a window about each row."""
+    """The robust standard deviation of what varies within ``lag``, in a window about each row.
+
+    The window passes over NaN. Bridging the gaps instead would count them as free of noise.
+    """
     if len(values) <= 2 * lag:
         return np.zeros_like(values)
-    scatter = running_median(np.abs(second_difference(values, lag)), samples)
+    scatter = np.abs(second_difference(values, lag))
+    for column in scatter.T:
+        if (known := np.isfinite(column)).any():
+            column[known] = running_median(column[known], samples)
+    scatter = np.nan_to_num(fill_gaps(scatter))
     return MEDIAN_TO_STD * np.pad(scatter, [(lag, lag), (0, 0)], mode="edge")

@@ -48,11 +48,11 @@ def calibrate(
     # Both describe the same noise, so they do not add.
     stated = np.maximum(np.abs(gain) * delivered, floor)
     if not stated.all():
-        seen = roughness(bridged, max(1, round(FILTER_LENGTH / step)), window)
+        seen = roughness(data, max(1, round(FILTER_LENGTH / step)), window)
         stated = np.where(stated > 0, stated, _background(seen, system))
     scatter, spikes = stated, np.zeros(data.shape, dtype=bool)
     if dense:
-        scatter = roughness(bridged, 1, window)
+        scatter = roughness(data, 1, window)
         usual = running_median(bridged, SPIKE_RECORDS)
         limit = SPIKE_SIGMAS * np.maximum(scatter, stated) + SPIKE_SHARE * np.abs(usual)
         spikes = np.abs(data - usual) > limit

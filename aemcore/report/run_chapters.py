@@ -13,6 +13,7 @@ OTHER_KINDS = (
     FileKind("processing/culling.csv", "How many values of each line were culled, by reason."),
     FileKind("processing/qc_rounds.csv", "The fit and the culling in each quality-control round."),
     FileKind("processing/over_target.csv", "The soundings that misfit after the last round."),
+    FileKind("processing/to_review.csv", "Places that may be coupled, whose data were kept."),
     FileKind("processing/altitude_check.csv", "Each line's altitude against GPS and the DEM."),
     FileKind("figures/MRESD_*/*.png", "The map of a depth interval."),
     FileKind("figures/MRESE_*/*.png", "The map of an elevation interval."),

@@ -4,6 +4,11 @@ import numpy as np
 import pytest
 
 from aemcore import forward
+from aemcore.config.loading import load_config
+from aemcore.formats.delivery import OpenDelivery
+from aemcore.processing.doubts import places_to_review
+from aemcore.processing.edits import Edit
+from aemcore.processing.line import Procedure, process_line
 from aemcore.processing.reasons import COUPLINGS, Reason
 from benchmarks.couplings import DELAY, measure
 
@@ -61,6 +66,62 @@ def test_geology_and_flight_height_are_not_couplings(system, flat_line, process,
     assert not np.isin(processed.cull, COUPLINGS).any()
 
 
+@pytest.mark.parametrize("change", ["lifted", "delayed"])
+def test_a_high_that_starts_like_ground_is_kept_and_listed(system, flat_line, process, change):
+    records = flat_line()
+    factor = 0.8 if change == "lifted" else 1.3 * DELAY / (DELAY + 1e-4) - 0.5
+    records = replace(records, data=records.data * (1 + bump(records) * factor))
+    soundings = process(records).soundings
+    assert not np.isin(soundings.cull, COUPLINGS).any()
+    places = places_to_review(soundings, system)
+    assert {(p.moment, p.suspected_cause) for p in places} == {
+        (moment, Reason.GALVANIC) for moment in ("LM", "HM")
+    }
+    for place in places:
+        assert MIDDLE - 10 < place.start_fid < MIDDLE < place.end_fid < MIDDLE + 10
+        assert place.end_time == 1.6e9 + place.end_fid
+        assert place.easting == pytest.approx(1_900_000 + 25 * MIDDLE, abs=50)
+        assert place.row()[1].startswith("2020-09-13T12:27:3")
+    for action in ("remove", "restore"):
+        edits = [Edit(action=action, line=7, start=p.start_fid, end=p.end_fid) for p in places]
+        assert not places_to_review(process(records, edits).soundings, system)
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_kink_in_one_sparse_record_is_only_listed(system, flat_line, process, count):
+    records = flat_line(150, step=1.6)
+    records.data[70 : 70 + count, 30] *= 0.6
+    soundings = process(records).soundings
+    assert (soundings.cull[69, 30] == Reason.RAW_SLOPE) == (count > 1)
+    causes = [place.suspected_cause for place in places_to_review(soundings, system)]
+    assert causes == [Reason.RAW_SLOPE] * (count == 1)
+
+
+def test_gaps_do_not_make_noise_look_like_a_coupling(flat_line, process):
+    records = flat_line(600, step=1.6)
+    records.data[np.arange(600) % 30 >= 10] = np.nan
+    soundings = process(replace(records, std=0.001 * np.abs(records.data))).soundings
+    assert not np.isin(soundings.cull, COUPLINGS).any()
+
+
+def test_most_of_what_the_processor_of_delaware_kept_is_kept(field_data):
+    config = load_config(field_data / "delaware/survey.yaml")
+    opened = OpenDelivery(config.data.delivery(), config.system, config.survey.crs)
+    records, procedure = (
+        opened.read()[0],
+        Procedure(system=opened.system, settings=config.processing),
+    )
+    lines = [process_line(records.take(rows), procedure) for _, rows in records.lines()]
+
+    def by_moment(flags):
+        return np.array([flags[:, gates].any(axis=1) for gates in opened.system.columns.values()])
+
+    kept = by_moment(np.concatenate([line.cull == 0 for line in lines]))
+    assert (kept.sum(axis=1) >= 0.85 * by_moment(np.isfinite(records.data)).sum(axis=1)).all()
+    used = by_moment(np.concatenate([line.soundings.used for line in lines]))
+    assert used.all(axis=0).sum() > 0.75 * used.any(axis=0).sum()
+
+
 def test_the_power_line_monitor_culls_a_hum_but_not_one_reading(flat_line, process):
     records = flat_line()
     monitor = 1 + 30 * bump(records)[:, 0]
@@ -87,7 +148,7 @@ def test_noise_alone_is_classed_as_no_signal(system, flat_line, process, decay):
     assert not (soundings.cull[np.abs(soundings.fid - MIDDLE) > 32] == Reason.NO_SIGNAL).any()
 
 
-def test_couplings_of_shapes_that_were_not_tuned_on_go_and_the_rest_stays():
+def test_couplings_on_a_seed_that_was_not_tuned_on_go_and_the_rest_stays():
     for figures in measure([301], ["twin peaks", "multiplied"]).values():
         assert figures["strong"] > 30
         assert figures["strong gone"] >= 0.9

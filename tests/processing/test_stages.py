@@ -93,7 +93,13 @@ def test_results_do_not_depend_on_the_number_of_shards(tmp_path, imported):
     one, many = (
         run(plan_processing(config, IMPORTED, n), tmp_path / str(n), imported) for n in (1, 5)
     )
-    for name in ("soundings.parquet", "culling.csv", "qc_rounds.csv", "over_target.csv"):
+    for name in (
+        "soundings.parquet",
+        "culling.csv",
+        "qc_rounds.csv",
+        "over_target.csv",
+        "to_review.csv",
+    ):
         assert (one / name).read_bytes() == (many / name).read_bytes()
     culling = pd.read_csv(many / "results/processing/culling.csv")
     assert culling.groupby("line").share.sum().to_numpy() == pytest.approx(1, abs=1e-4)

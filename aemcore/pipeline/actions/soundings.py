@@ -16,6 +16,7 @@ from aemcore.pipeline.actions.stored_data import (
 )
 from aemcore.pipeline.job import Job
 from aemcore.processing import summary
+from aemcore.processing.doubts import Place, places_to_review
 from aemcore.processing.reasons import Reason
 from aemcore.processing.rounds import Rounds
 from aemcore.tables import Soundings
@@ -35,7 +36,8 @@ def gather_soundings(job: Job, *, shards: list[Path], target: float | None) -> N
         )
     order = np.argsort(np.concatenate([part.line for part in parts]), kind="stable")
     soundings = Soundings.concatenate(parts).take(order)
-    write_with_system(read_stored_system(shards[0]), soundings, job.output)
+    system = read_stored_system(shards[0])
+    write_with_system(system, soundings, job.output)
     statistics, misfits = [], []
     if target is not None:
         records = [read_table(Rounds, shard / ROUNDS) for shard in shards]
@@ -45,6 +47,8 @@ def gather_soundings(job: Job, *, shards: list[Path], target: float | None) -> N
     write_summary(job, "culling.csv", summary.CULLING_COLUMNS, summary.culling(soundings))
     write_summary(job, "qc_rounds.csv", summary.ROUND_COLUMNS, statistics)
     write_summary(job, "over_target.csv", summary.OVER_TARGET_COLUMNS, misfits)
+    places = [place.row() for place in places_to_review(soundings, system)]
+    write_summary(job, "to_review.csv", Place._fields, places)
     _warn_of_losses(soundings)
 
 
