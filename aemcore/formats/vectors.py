@@ -11,13 +11,14 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import Transformer
 
 from aemcore.errors import InputError, suggest
+from aemcore.formats.positions import layer_crs
 
 logger = logging.getLogger(__name__)
 
 
 def read_shapes(path: Path, layer: str | None, crs: str) -> NDArray[np.object_]:
     """A layer's shapes, in ``crs``."""
-    name, layer_crs = describe_layer(path, layer)
+    name, declared = describe_layer(path, layer)
     try:
         _, _, encoded, _ = pyogrio.raw.read(path, layer=name, columns=[], force_2d=True)
     except (DataSourceError, DataLayerError) as error:
@@ -28,16 +29,14 @@ def read_shapes(path: Path, layer: str | None, crs: str) -> NDArray[np.object_]:
         logger.warning(
             "%s: %d features have no shape, and cull nothing.", path.name, (~drawn).sum()
         )
-    if layer_crs is None:
-        logger.warning("%s names no CRS, so it is taken to be in the survey's, %s.", path.name, crs)
-        return shapes[drawn]
-    to_survey = Transformer.from_crs(layer_crs, crs, always_xy=True)
+    own = layer_crs(path, declared, crs)
+    to_survey = Transformer.from_crs(own, crs, always_xy=True)
     shapes = shapely.transform(
         shapes[drawn], lambda xy: np.column_stack(to_survey.transform(*xy.T))
     )
     if not np.isfinite(shapely.get_coordinates(shapes)).all():
         raise InputError(
-            f"{path}: its coordinates cannot be turned from {layer_crs[:40]} into {crs}. Check the "
+            f"{path}: its coordinates cannot be turned from {own.name} into {crs}. Check the "
             "layer's CRS in a GIS, and clip it to the survey's region."
         )
     return shapes
