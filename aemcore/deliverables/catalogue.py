@@ -27,8 +27,10 @@ CATALOGUE = tuple(
         "standard deviations, one row a moment.",
         "xyz_ascii/*_syn.xyz": "The forward response of the final models, row for row beside the "
         "data.",
-        "xyz/*.xyz": "The models as comma-separated points, one row a layer, for Leapfrog and "
-        "other 3D programs.",
+        "xyz/*.xyz": "The models as comma-separated points, one row a layer, for 3D programs.",
+        "leapfrog/*_points.csv": "The same points, under the suffix that Leapfrog imports.",
+        "leapfrog/*_collars.csv": "Each sounding as the collar of a vertical drillhole.",
+        "leapfrog/*_intervals.csv": "Each model's layers as the intervals of that drillhole.",
         "MRESD_*/*.asc": "Gridded mean resistivity of a depth interval in ohm m, as an ESRI ASCII "
         "grid.",
         "MRESD_*/*.tif": "A smoothed colour image of that depth grid, as a GeoTIFF.",

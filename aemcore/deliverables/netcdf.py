@@ -55,10 +55,9 @@ MODEL_COLUMNS = {
     "predicted": ("dB/dt of the model", VOLTAGE),
 }
 ON_GATES = ("data", "std", "predicted")
+# A grid mapping has one variable for each projected coordinate (CF 5.6), and those are the grid's.
 STANDARD_NAMES = {
-    "easting": "projection_x_coordinate",
     "x": "projection_x_coordinate",
-    "northing": "projection_y_coordinate",
     "y": "projection_y_coordinate",
     "time": "time",
     "depth": "depth",
@@ -80,12 +79,13 @@ def write_netcdf(
                 "Conventions": "CF-1.9",
                 "title": survey.name,
                 "source": "Airborne transient electromagnetic survey, written by aemcore",
+                "history": f"Written by aemcore as release {survey.release}",
                 "release": survey.release,
                 "aemcore_format": np.int32(FORMAT_VERSION),
                 "models": " ".join(one.kind for one in model_sets),
             }
         )
-        file.createVariable("crs", "i4").setncatts(CRS(survey.crs).to_cf())
+        file.createVariable("crs", "i4").setncatts(_grid_mapping(survey.crs))
         file["crs"].assignValue(0)
         _add_layers(file, first)
         if first.system is not None:
@@ -97,6 +97,14 @@ def write_netcdf(
         _add_grid(file, volume)
         for one in model_sets:
             _add_slices(file, volume, one.kind, mean)
+
+
+def _grid_mapping(crs: str) -> dict[str, Any]:
+    mapping = CRS(crs).to_cf()
+    if mapping.get("grid_mapping_name") == "polar_stereographic" and "standard_parallel" in mapping:
+        # CF requires the pole, which pyproj leaves out.
+        mapping["latitude_of_projection_origin"] = np.copysign(90.0, mapping["standard_parallel"])
+    return mapping
 
 
 def _add_layers(file: Dataset, model_set: ModelSet) -> None:

@@ -8,13 +8,17 @@ import numpy as np
 import pytest
 import rasterio
 import xarray
+from compliance_checker.cf.cf import CF1_9Check
+from compliance_checker.suite import CheckSuite
 from matplotlib import colormaps
+from netCDF4 import Dataset
 from numpy.testing import assert_allclose, assert_array_equal
 from pydantic import TypeAdapter
 from pyproj import CRS
 
 from aemcore.config.maps import Maps
 from aemcore.deliverables.catalogue import CATALOGUE, SIDECAR_SUFFIXES, describe
+from aemcore.deliverables.netcdf import _grid_mapping
 from aemcore.system import System
 
 NAME = "Tūtaekurī _b_ plains"
@@ -135,6 +139,21 @@ def test_netcdf_holds_all_that_an_inversion_needs(results, smooth):
             assert_array_equal(file[name], getattr(smooth.models, name))
         assert_array_equal(file.resistivity_sharp, 2 * smooth.models.resistivity)
         assert file.depth_bounds.values.tolist() == [[0, 5], [5, 20], [20, 200], [200, 300]]
+
+
+def test_netcdf_passes_a_cf_checker(results):
+    suite = CheckSuite()
+    suite.checkers = {"cf": CF1_9Check}
+    with Dataset(results / f"{NAME}_V1_2022.nc") as file:
+        assert file.Conventions == "CF-1.9"
+        checks, crashes = suite.run_all(file, ["cf"])["cf"]
+    assert len(checks) > 10 and not crashes
+    assert [(c.name, c.msgs) for c in checks if c.value[0] < c.value[1]] == []
+
+
+@pytest.mark.parametrize(("crs", "pole"), [("EPSG:3031", -90), ("EPSG:3413", 90)])
+def test_a_polar_grid_mapping_names_its_pole(crs, pole):
+    assert _grid_mapping(crs)["latitude_of_projection_origin"] == pole
 
 
 def test_gdal_places_the_netcdf_volume_like_the_grids(results):

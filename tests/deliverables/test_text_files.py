@@ -131,6 +131,20 @@ def test_leapfrog_file_has_a_row_for_each_layer(results, smooth):
     assert_array_equal(table.Depth_bottom.isna(), table.Layer_No == 12)
 
 
+def test_leapfrog_drillholes_hold_the_points(results, smooth):
+    paths = (results / f"leapfrog/{STEM}_{name}.csv" for name in ("points", "collars", "intervals"))
+    points, collars, intervals = map(pd.read_csv, paths)
+    assert points.equals(pd.read_csv(results / f"xyz/{STEM}.xyz"))
+    holes = intervals.merge(collars, on="HoleID", validate="many_to_one")
+    assert_allclose(holes.Z - (holes.From + holes.To) / 2, points.Elevation_Cell, atol=2e-3)
+    assert_array_equal(
+        holes[["HoleID", "X", "Y", "Resistivity"]], points[["ID", "UTMX", "UTMY", "Resistivity"]]
+    )
+    by_hole = intervals.pivot(index="HoleID", columns="Layer_No")
+    assert_array_equal(by_hole.To, np.column_stack([by_hole.From.values[:, 1:], collars.MaxDepth]))
+    assert_array_equal(by_hole.Below_DOI, smooth.tops >= smooth.models.doi_standard[:, None])
+
+
 @given(st.text(min_size=1, max_size=100))
 def test_any_name_gives_a_portable_file_name(name):
     stem = model_stem(Identity(name=name, crs="EPSG:2193", release="V" * 50), "smooth")

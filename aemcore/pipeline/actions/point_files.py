@@ -1,10 +1,10 @@
-"""Writes the models as points: `xyz/`, `layers/` and `QC_maps/`."""
+"""Writes the models as points: `xyz/`, `leapfrog/`, `layers/` and `QC_maps/`."""
 
 from pathlib import Path
 
 from aemcore.config.identity import Identity
 from aemcore.deliverables import point_maps
-from aemcore.deliverables.leapfrog import write_leapfrog
+from aemcore.deliverables.leapfrog import write_drillholes, write_leapfrog
 from aemcore.deliverables.names import model_stem, safe_name
 from aemcore.formats.parquet import read_model_set
 from aemcore.pipeline.job import Job
@@ -14,7 +14,13 @@ def write_point_files(job: Job, *, models: Path, survey: Identity, survey_maps: 
     """One model's files and, with ``survey_maps``, the QC maps that all models share."""
     model_set = read_model_set(models)
     kind, table = model_set.kind, model_set.models
-    write_leapfrog(job.result(f"xyz/{model_stem(survey, kind)}.xyz"), model_set, survey.crs)
+    stem = model_stem(survey, kind)
+    points, collars, intervals = (
+        job.result(f"leapfrog/{stem}_{name}.csv") for name in ("points", "collars", "intervals")
+    )
+    write_leapfrog(job.result(f"xyz/{stem}.xyz"), model_set, survey.crs)
+    write_leapfrog(points, model_set, survey.crs)
+    write_drillholes(collars, intervals, model_set, survey.crs)
     for layer in range(1, len(model_set.tops) + 1):
         path = job.result(f"layers/{kind}_ResInv_Layer{layer}.shp")
         point_maps.write_layer_points(path, model_set, layer, survey.crs)
