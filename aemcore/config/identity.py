@@ -13,13 +13,13 @@ class Identity(Section):
     name: Annotated[str, Field(min_length=1, max_length=100)]
     """Shown on figures and in the report, and the start of the deliverables' file names."""
     crs: str
-    """The projected coordinate system, in metres, such as `EPSG:2193`."""
+    """The projected coordinate system, in metres and true to scale, such as `EPSG:2193`."""
     release: Annotated[str, Field(pattern=r"^\w[\w.-]*$", max_length=50)] = "V1"
     """The label of this version of the results, such as `V1_2022`."""
 
 
 class Terrain(Section):
-    """Digital elevation models: GeoTIFF or .asc rasters, in any CRS."""
+    """Digital elevation models: GeoTIFF or .asc rasters or .vrt mosaics, in any CRS."""
 
     processing: File | None = None
     """Checks the laser altitudes against GPS. Fills missing elevations if there is no `final`."""

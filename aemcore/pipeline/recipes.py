@@ -1,18 +1,21 @@
 """Works out each stage's digest, and what its job is told, before anything runs."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from aemcore.config.base import SIMULATED
 from aemcore.errors import InputError, suggest
+from aemcore.formats.mosaic import with_tiles
 from aemcore.pipeline.hashing import hash_value, signature
 from aemcore.pipeline.sources import source_hashes
 from aemcore.pipeline.stage import ACTIONS, Stage, convert, with_upstream
 from aemcore.pipeline.store import DIGEST_LENGTH, Store
 
 # Files that a reader opens because they share an input's name.
-SIDECARS = {".alc", ".cpg", ".dbf", ".dfn", ".prj", ".shx", ".sr2", ".tfw", ".aux.xml"}
+SIDECARS = {".alc", ".cpg", ".dbf", ".dfn", ".prj", ".shx", ".sr2"}
+SIDECARS |= {".aux.xml", ".hdr", ".msk", ".tfw", ".wld"}  # of rasters
 SIMULATION = "simulation"
 
 
@@ -78,7 +81,7 @@ class Recipes:
         bundle = _bundle(leaf)
         for path in bundle:
             self._signatures.setdefault(path, signature(path))
-        return {"input": {path.name: self._hash_of(path) for path in bundle}}
+        return {"input": {os.path.relpath(p, leaf.parent): self._hash_of(p) for p in bundle}}
 
     def _locate(self, leaf: Any) -> Any:
         if isinstance(leaf, Stage):
@@ -101,7 +104,7 @@ def is_simulated(path: Path) -> bool:
 
 
 def _bundle(path: Path) -> list[Path]:
-    """An input file and its sidecars."""
+    """An input file, its tiles if it is a mosaic, and their sidecars."""
     if not path.is_file():
         beside = [item.name for item in path.parent.iterdir()] if path.parent.is_dir() else []
         problem = "is a folder, not a file." if path.is_dir() else "no such file."
@@ -109,7 +112,13 @@ def _bundle(path: Path) -> list[Path]:
             f"{path}: {problem}{'' if path.is_dir() else suggest(path.name, beside)} "
             "Correct its path in the survey's YAML; paths there are relative to the YAML's folder."
         )
-    stems = {path.name, path.stem, Path(path.name.removesuffix(".gz")).stem}
-    names = {f"{stem}{suffix}".casefold() for stem in stems for suffix in SIDECARS}
-    sidecars = [item for item in path.parent.iterdir() if item.name.casefold() in names]
-    return [path, *sorted(item for item in sidecars if item != path and item.is_file())]
+    files = with_tiles(path)
+    names = {
+        (file.parent, f"{stem}{suffix}".casefold())
+        for file in files
+        for stem in (file.name, file.stem, Path(file.name.removesuffix(".gz")).stem)
+        for suffix in SIDECARS
+    }
+    near = (item for folder in {file.parent for file in files} for item in folder.iterdir())
+    sidecars = {item for item in near if (item.parent, item.name.casefold()) in names}
+    return [*files, *sorted(item for item in sidecars.difference(files) if item.is_file())]

@@ -6,6 +6,12 @@ from rasterio.transform import from_origin
 
 from aemcore.errors import InputError
 from aemcore.formats.dem import sample_dem
+from aemcore.formats.mosaic import with_tiles
+from aemcore.pipeline.actions.elevation import elevations
+from aemcore.pipeline.hashing import hash_file
+from aemcore.pipeline.recipes import Recipes
+from aemcore.pipeline.stage import Stage
+from aemcore.pipeline.store import Store
 from aemcore.processing.ground import fill_elevations
 from tests.support.surveys import soundings_of
 
@@ -82,3 +88,118 @@ def test_a_filled_elevation_that_contradicts_its_neighbour_is_named(caplog):
     fill_elevations(soundings, np.array([10, 10, np.nan, np.nan]))
     assert "1 filled elevations differ" in caplog.text
     assert "lines: 2." in caplog.text
+
+
+def flat(path, value, crs=NZTM, corner=(1_889_000, 5_572_000, 100), unit=None, **options):
+    """A raster of 30 by 30 cells that all hold ``value``."""
+    options = {"count": 1, "dtype": "float32", "width": 30, "height": 30} | options
+    scale, offset = options.pop("scale", 1), options.pop("offset", 0)
+    transform = from_origin(*corner, corner[-1])
+    with rasterio.open(path, "w", crs=crs, transform=transform, **options) as out:
+        out.units, out.scales, out.offsets = ([each] * out.count for each in (unit, scale, offset))
+        out.write(np.full((out.count, 30, 30), value, options["dtype"]))
+    return path
+
+
+def mosaic(path, *tiles):
+    """Tiles of ``flat``, of which each gives the next 15 columns."""
+    sources = "".join(
+        f'<SimpleSource><SourceFilename relativeToVRT="1">{tile}</SourceFilename>'
+        f'<SrcRect xOff="0" yOff="0" xSize="15" ySize="30"/>'
+        f'<DstRect xOff="{15 * index}" yOff="0" xSize="15" ySize="30"/></SimpleSource>'
+        for index, tile in enumerate(tiles)
+    )
+    path.write_text(
+        f'<VRTDataset rasterXSize="30" rasterYSize="30"><SRS>{NZTM}</SRS><GeoTransform>1889000, '
+        f'100, 0, 5572000, 0, -100</GeoTransform><VRTRasterBand dataType="Float32" band="1">'
+        f"{sources}</VRTRasterBand></VRTDataset>"
+    )
+    return path
+
+
+@pytest.mark.parametrize(
+    ("value", "stated"),
+    [
+        (492.125, {"crs": "EPSG:2193+6360"}),  # US survey feet
+        (-150, {"crs": "EPSG:2193+5715"}),  # depths
+        (492.126, {"unit": "Feet"}),
+        (15_000, {"unit": "cm", "dtype": "int16"}),
+        (3921, {"unit": "ft", "scale": 0.1, "offset": 100.026, "dtype": "int16"}),
+    ],
+)
+def test_what_a_raster_states_of_its_heights_is_honoured(tmp_path, value, stated):
+    path = flat(tmp_path / "dem.tif", value, **stated)
+    np.testing.assert_allclose(sample_dem(path, NZTM, EAST, NORTH), 150, atol=1e-3)
+
+
+def test_a_void_stays_one_when_it_is_scaled(tmp_path):
+    path = flat(tmp_path / "dem.tif", -32768, dtype="int16", scale=0.01)
+    assert np.isnan(sample_dem(path, NZTM, EAST, NORTH)).all()
+
+
+@pytest.mark.parametrize("west", [175, -185, 535])
+def test_longitudes_of_any_convention(tmp_path, west):
+    path = flat(tmp_path / "dem.tif", 150, "EPSG:4326", (west, -35, 0.5))
+    chatham = np.array([600_000.0]), np.array([5_130_000.0])
+    np.testing.assert_allclose(sample_dem(path, "EPSG:32701", *chatham), 150)
+    np.testing.assert_allclose(sample_dem(path, NZTM, EAST, NORTH), 150)
+
+
+def test_a_local_crs_is_taken_for_the_surveys(tmp_path, caplog):
+    path = flat(tmp_path / "dem.tif", 150, 'LOCAL_CS["Mine grid",UNIT["metre",1]]')
+    np.testing.assert_allclose(sample_dem(path, NZTM, EAST, NORTH), 150)
+    assert "dem.tif names only a local CRS" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        {"count": 3, "dtype": "uint8"},
+        {"count": 4, "dtype": "uint8", "photometric": "minisblack"},
+        {"count": 3, "dtype": "uint16", "photometric": "rgb"},
+        {"dtype": "uint8", "photometric": "palette"},
+    ],
+)
+def test_a_colour_picture_is_refused(tmp_path, kind):
+    with pytest.raises(InputError, match="is a colour picture"):
+        sample_dem(flat(tmp_path / "dem.tif", 150, **kind), NZTM, EAST, NORTH)
+
+
+def test_a_grey_picture_is_named_unless_the_survey_bears_it_out(tmp_path, caplog):
+    path, ones = flat(tmp_path / "dem.tif", 180, dtype="uint8"), np.ones((3, 1))
+    soundings = soundings_of([1] * 3, EAST, NORTH, [40] * 3, ones, ones)
+    for delivered, is_named in ((181, False), (60, True), (np.nan, True)):
+        caplog.clear()
+        soundings.elevation[:] = delivered
+        elevations(soundings, path, True, NZTM)
+        assert ("as a shaded picture" in caplog.text) == is_named
+
+
+def test_a_mosaic_is_read_and_its_tiles_are_in_the_digest(tmp_path):
+    def digest():
+        stage = Stage("elevation", "elevation:find_elevations", {"dem": dem})
+        return Recipes({}, Store(tmp_path), hash_file).digest(stage)
+
+    for name, value in (("west", 100), ("east", 200)):
+        (tmp_path / name).mkdir()
+        flat(tmp_path / name / "tile.tif", value)
+    mosaic(tmp_path / "east/inner.vrt", "tile.tif")
+    dem = mosaic(tmp_path / "dem.vrt", "west/tile.tif", "east/inner.vrt")
+    np.testing.assert_allclose(sample_dem(dem, NZTM, EAST[::2], NORTH[::2]), [100, 200])
+    digests = [digest(), digest()]
+    for name in ("west", "east"):
+        flat(tmp_path / name / "tile.tif", 7)
+        digests.append(digest())
+    (tmp_path / "west/tile.tfw").touch()
+    assert len({*digests, digest()}) == 4
+    (tmp_path / "west/tile.tif").unlink()
+    with pytest.raises(InputError, match=r"west/tile\.tif.*all its tiles"):
+        sample_dem(dem, NZTM, EAST, NORTH)
+
+
+def test_tiles_in_an_archive_in_a_circle_or_on_a_network(tmp_path):
+    (tmp_path / "tiles.zip").touch()
+    dem = mosaic(tmp_path / "dem.vrt", f"/vsizip/{tmp_path}/tiles.zip/a.tif", "dem.vrt")
+    assert with_tiles(dem) == [dem, tmp_path / "tiles.zip"]
+    with pytest.raises(InputError, match="from a network"):
+        with_tiles(mosaic(dem, "/vsis3/a.tif"))

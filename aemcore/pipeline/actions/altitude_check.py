@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from aemcore.formats.dem import sample_dem
+from aemcore.formats.dem import doubt_about, sample_dem
 from aemcore.pipeline.actions.processing_tables import write_summary
 from aemcore.pipeline.actions.stored_data import read_soundings
 from aemcore.pipeline.job import Job
+from aemcore.processing.ground import Dem, check_dem
 from aemcore.processing.summary import ALTITUDE_COLUMNS, SUSPECT_DIFFERENCE, altitude_differences
 
 logger = logging.getLogger(__name__)
@@ -17,6 +18,7 @@ logger = logging.getLogger(__name__)
 def check_altitude(job: Job, *, soundings: Path, dem: Path, crs: str) -> None:
     table = read_soundings(soundings)
     ground = sample_dem(dem, crs, table.easting, table.northing)
+    check_dem(table, Dem(dem.name, ground, comes_first=False, doubt=doubt_about(dem)))
     rows = altitude_differences(table, ground)
     write_summary(job, "altitude_check.csv", ALTITUDE_COLUMNS, rows)
     if np.isnan(table.gps_elevation).all():
