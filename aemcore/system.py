@@ -22,12 +22,16 @@ class LowPass:
 
 @dataclass(frozen=True)
 class Waveform:
-    """One positive pulse of unit peak current, piecewise linear, in an endless train."""
+    """One positive pulse of unit peak current, piecewise linear, and the pulses before it.
+
+    Those are an endless train of its copies, unless ``earlier`` stands for them all.
+    """
 
     times: tuple[float, ...]
     current: tuple[float, ...]
     spacing: float  # s from one pulse to the next
     signs: tuple[int, ...] = (1, -1)  # of this pulse and those before it, repeating
+    earlier: tuple[tuple[float, float], ...] = ()  # time and current
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,7 @@ class Moment:
     front_gate: float | None = None  # when it opens, if it applies to this moment
     uniform_std: float = 0.03  # relative
     gate_factor: float = 1.0
+    removed_from: int | None = None  # the number of the first late gate whose data are not used
     responses: tuple[MeasuredResponse, ...] = ()  # if any, they replace waveform and filters
 
     @property
@@ -82,6 +87,12 @@ class System:
     x_moments: tuple[Moment, ...] = ()  # the X channels, which are never inverted
     gps: tuple[Position, ...] = ()
     altimeters: tuple[Position, ...] = ()
+
+    @property
+    def loop_area(self) -> float:
+        """In m^2."""
+        edges = zip(self.loop, self.loop[1:] + self.loop[:1], strict=True)
+        return abs(sum(x0 * y1 - x1 * y0 for (x0, y0), (x1, y1) in edges)) / 2
 
     @property
     def gates(self) -> tuple[Gate, ...]:

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from aemcore.errors import InputError
-from aemcore.formats.gex_slips import warn_of_slips
-from aemcore.formats.gex_waveform import outline_waveform, read_waveform
+from aemcore.formats.gex_slips import warn_of_geometry, warn_of_slips
+from aemcore.formats.gex_waveform import check_time_zero, outline_waveform, read_waveform
 from aemcore.formats.ini import Block, read_blocks_by_name
+from aemcore.formats.other_systems import hinted_system, system_of_gex, unsupported
 from aemcore.formats.sr2 import read_responses
 from aemcore.formats.text import sidecar
 from aemcore.system import Gate, LowPass, MeasuredResponse, Moment, Position, System
@@ -33,6 +34,20 @@ def read_system(path: str | Path, responses: Sequence[str | Path] = ()) -> Syste
     """
     path = Path(path)
     blocks = read_blocks_by_name(path)
+    try:
+        system = _system(path, blocks, responses)
+    except InputError as error:
+        if other := hinted_system(path):
+            raise InputError(f"{error} It seems that it {unsupported(other)}") from None
+        raise
+    if other := system_of_gex(path, system):
+        logger.warning("%s %s", path.name, unsupported(other))
+    else:
+        warn_of_geometry(blocks["general"], system)
+    return system
+
+
+def _system(path: Path, blocks: dict[str, Block], responses: Sequence[str | Path]) -> System:
     channels = {
         int(name[7:]): block
         for name, block in blocks.items()
@@ -90,6 +105,12 @@ def _component(channels: dict[int, Block], axis: str) -> dict[int, Block]:
 def _moments(general: Block, channels: dict[int, Block], measured: Responses) -> tuple[Moment, ...]:
     moments: dict[str, Moment] = {}
     for number, channel in channels.items():
+        if len(channels) == 1 and "TransmitterMoment" not in channel and _has_both(general):
+            raise channel.error(
+                "TransmitterMoment",
+                "is missing, and there is a waveform for each moment. Add it, or copy the file "
+                "again if it is cut off.",
+            )
         unnamed = "LM" if len(channels) > 1 and not moments else "HM"
         name = channel.word("TransmitterMoment") or unnamed
         if name not in ("LM", "HM") or name in moments:
@@ -101,6 +122,10 @@ def _moments(general: Block, channels: dict[int, Block], measured: Responses) ->
         responses = measured.get(number, ()) if _wants_response(channel) else ()
         moments[name] = _moment(general, channel, number, name, responses)
     return tuple(moments.values())
+
+
+def _has_both(general: Block) -> bool:
+    return all(general.numbered(f"Waveform{name}Point") for name in ("LM", "HM"))
 
 
 def _moment(
@@ -126,18 +151,30 @@ def _moment(
     front_gate = channel.number("FrontGateTime", -1)
     has_front_gate = name == "HM" and front_gate > 0
     delay = general.number("FrontGateDelay", 0) + shift
+    gates = _gates(general, channel, name, channel.number("MeaTimeDelay", 0) + shift)
+    if stem and not responses:
+        check_time_zero(general, stem, waveform, gates)
     return Moment(
         name=name,
         channel=number,
-        gates=_gates(general, channel, name, channel.number("MeaTimeDelay", 0) + shift),
+        gates=gates,
         waveform=waveform,
         coil_filters=_filters(general, f"RxCoilLPFilter{channel.whole('RxCoilNumber', 1)}"),
         receiver_filters=_filters(channel, "TiBLowPassFilter"),
         front_gate=front_gate + delay if has_front_gate else None,
         uniform_std=_within(channel, "UniformDataSTD", 0.03, 0, 1),
         gate_factor=_within(channel, "GateFactor", 1, 0.1, 10),
+        removed_from=_removed_from(channel, gates),
         responses=responses,
     )
+
+
+def _removed_from(channel: Block, gates: tuple[Gate, ...]) -> int | None:
+    number = channel.whole("RemoveGatesFrom", 0)
+    if 0 < number <= gates[0].number:
+        problem = f"is {number}, which would leave no gate, so it is not used. Check it."
+        logger.warning("%s", channel.error("RemoveGatesFrom", problem))
+    return number if gates[0].number < number <= gates[-1].number else None
 
 
 def _table(general: Block, *stems: str) -> str | None:

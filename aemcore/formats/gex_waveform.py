@@ -1,13 +1,20 @@
 """Finds the present pulse, and the train that it belongs to, in a .gex's waveform table."""
 
+import logging
+from collections.abc import Sequence
+
 import numpy as np
 
 from aemcore.formats.ini import Block
-from aemcore.system import MeasuredResponse, Waveform
+from aemcore.system import Gate, MeasuredResponse, Waveform
 from aemcore.tables import Floats
+
+logger = logging.getLogger(__name__)
 
 OFF = 0.01  # of the peak: a current below this counts as switched off
 PEAK_TOLERANCE = 0.1  # a table whose peak is further from 1 than this is in amperes
+WEAKEST_PULSE, FULL_PULSE = 0.1, 0.95  # of the peak: an earlier pulse between them is weighted
+TIME_ZERO_SLACK = 3e-6  # s: real tables start their turn-off up to 2 us from zero
 
 
 def read_waveform(general: Block, channel: Block, stem: str) -> Waveform:
@@ -32,9 +39,12 @@ def read_waveform(general: Block, channel: Block, stem: str) -> Waveform:
     current[[0, -1]] = 0.0
     start = np.flatnonzero(current[: strong[-1]] <= 0)[-1]
     end = np.flatnonzero(current)[-1] + 1
-    earlier = strong[strong < start]
+    before = np.abs(current[: start + 1])
+    weight = before.max() / np.abs(current).max()
+    earlier = np.flatnonzero((before > before.max() / 2) & (weight > WEAKEST_PULSE))
     if len(earlier):  # the RepFreq of HP systems is not the pulse rate, so the table comes first
-        spacing = _half_off(times, current, strong[-1]) - _half_off(times, current, earlier[-1])
+        spacing = _half_off(times, current, strong[-1])
+        spacing -= _half_off(times, current[: start + 2], earlier[-1])
     else:
         spacing = _spacing(channel)
     if spacing < times[end] - times[start]:
@@ -43,9 +53,37 @@ def read_waveform(general: Block, channel: Block, stem: str) -> Waveform:
         )
     pulse = (0.0, *current[start + 1 : end + 1].tolist())
     unipolar = len(earlier) > 0 and current[earlier[-1]] > 0
+    # HP tables give the earlier pulse half its weight, with which it stands for the whole train.
+    listed = start if WEAKEST_PULSE < weight < FULL_PULSE else 0
     return Waveform(
-        tuple(times[start : end + 1].tolist()), pulse, spacing, _signs(channel, unipolar)
+        tuple(times[start : end + 1].tolist()),
+        pulse,
+        spacing,
+        _signs(channel, unipolar),
+        tuple(zip(times[:listed].tolist(), current[:listed].tolist(), strict=True)),
     )
+
+
+def check_time_zero(general: Block, stem: str, waveform: Waveform, gates: Sequence[Gate]) -> None:
+    """Gates lie between the start of turn-off and the next pulse, if both count from one time."""
+    key = next(iter(general.numbered(stem).values()))
+    times, current = np.array(waveform.times), np.array(waveform.current)
+    turn_off, end = times[current >= (1 - OFF) * current.max()][-1], times[-1]
+    first, last = gates[0], gates[-1]
+    is_late = turn_off > max(TIME_ZERO_SLACK, (end - turn_off) / 4) and first.centre < turn_off
+    overruns = not waveform.earlier and last.centre > times[0] + waveform.spacing
+    said = (
+        f"starts a waveform whose turn-off lasts from {turn_off:.4g} to {end:.4g} s, while its "
+        f"gates lie from {first.centre:.4g} to {last.centre:.4g} s"
+    )
+    cure = "Give both in s, with time zero at the start of turn-off."
+    if is_late or last.centre < end or (overruns and first.centre > 2 * turn_off - times[0]):
+        raise general.error(key, f"{said}, so they do not share one time zero. {cure}")
+    if overruns:
+        logger.warning("%s", general.error(key, f"{said}, into the next pulse. {cure}"))
+    elif end <= 0:
+        doubt = "That is right only if the gates, too, count from after the turn-off."
+        logger.warning("%s", general.error(key, f"{said}. {doubt} {cure}"))
 
 
 def outline_waveform(channel: Block, response: MeasuredResponse) -> Waveform:

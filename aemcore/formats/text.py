@@ -32,6 +32,9 @@ _CLOSED_FORMATS = {
     ".gdb": "a Geosoft or Workbench database, whose layout is not public. Ask for an XYZ, CSV or "
     "ASEG-GDF2 export from Geosoft, or for Workbench's _dat.xyz or AVG export, with the .gex.",
     ".grd": "a Geosoft grid, whose layout is not public. Ask for it as a GeoTIFF.",
+    ".tem": "a .tem file of soundings, as AarhusInv, SPIA or Maxwell use, which is not supported. "
+    "Give a SkyTEM survey's XYZ, or Workbench's _dat.xyz export of it, with the .gex.",
+    ".usf": "a file of ground TEM soundings, which is not supported. Give a SkyTEM survey's XYZ.",
     ".xlsx": "a spreadsheet. Save it as CSV.",
     ".xls": "a spreadsheet. Save it as CSV.",
     ".zip": "an archive. Unpack it and name the files inside.",

@@ -52,7 +52,7 @@ def effective_waveform(response: MeasuredResponse, nominal: Waveform) -> Wavefor
     steps = np.diff(times)
     rise = steps * (slope[1:] + slope[:-1]) / 2 - steps**2 * np.diff(response.values) / 12
     current = np.concatenate([[0.0], np.cumsum(rise)])
-    return replace(nominal, times=response.times, current=tuple(current))
+    return replace(nominal, times=response.times, current=tuple(current), earlier=())
 
 
 def _poles(coil: Sequence[LowPass], receiver: Sequence[LowPass]) -> tuple[Complexes, Complexes]:
@@ -107,9 +107,10 @@ def _field_before_front_gate(
 
 
 def _mode_amplitudes(waveform: Waveform, rates: Floats | Complexes, times: Floats) -> Complexes:
-    """The current's slope convolved with exp(-rate t), for the endless train: (times, rates)."""
-    knots = np.array(waveform.times)
-    slopes = np.diff(waveform.current) / np.diff(knots)
+    """The current's slope convolved with exp(-rate t), for all pulses: (times, rates)."""
+    points = (*waveform.earlier, *zip(waveform.times, waveform.current, strict=True))
+    knots, current = np.array(points).T
+    slopes = np.diff(current) / np.diff(knots)
     # Amplitudes at the knots, each from the one before.
     decay = np.exp(-np.diff(knots)[:, None] * rates)
     gain = -slopes[:, None] * np.expm1(-np.diff(knots)[:, None] * rates) / rates
@@ -124,6 +125,8 @@ def _mode_amplitudes(waveform: Waveform, rates: Floats | Complexes, times: Float
         slope = np.append(slopes, 0.0)[knot, None]
         return at_knots[knot] * np.exp(exponent) - slope * np.expm1(exponent) / rates
 
+    if waveform.earlier:
+        return one_pulse(times)
     # Earlier pulses have all ended, so each cycle of signs is the last one, decayed by its length.
     signs, spacing = waveform.signs, waveform.spacing
     cycle = sum(

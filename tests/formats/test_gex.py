@@ -171,3 +171,73 @@ def test_a_response_beyond_all_reason(save, old, new):
     save("a.sr2", samples.sr2().replace(old, new))
     with pytest.raises(InputError, match=r"a\.sr2, line 2"):
         read_system(save("a.gex", MEASURED))
+
+
+def retimed(stem, shift=0.0, scale=1.0, text=TEXT):
+    def move(row):
+        numbers = [float(word) for word in row[2].split()]
+        count = 1 if "Waveform" in stem else 3
+        moved = [scale * time + shift for time in numbers[:count]] + numbers[count:]
+        return f"{row[1]}{' '.join(map(repr, moved))}"
+
+    return re.sub(rf"(?m)^({stem}\d+=)(.*)", move, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        retimed("WaveformLMPoint", 8e-4),
+        retimed("WaveformHMPoint", 5e-3),
+        retimed("WaveformLMPoint", 2.618e-3),
+        retimed("WaveformLMPoint", scale=1e3),
+        retimed("GateTime", 8.2e-4),
+        retimed("GateTime", 8e-4),
+    ],
+    ids=["LM pulse", "HM pulse", "earlier pulse", "in ms", "late gates", "gates from the pulse"],
+)
+def test_waveform_and_gates_must_share_a_time_zero(save, text):
+    with pytest.raises(InputError, match="do not share one time zero"):
+        read_system(save("a.gex", text))
+
+
+def test_another_time_zero_that_both_share_is_accepted(save, caplog):
+    text = retimed("GateTime", 8e-4, text=retimed("Waveform.MPoint", 8e-4))
+    assert read_system(save("a.gex", text)).in_ramp.sum() == 6
+    assert not caplog.text
+
+
+RECEIVER = re.search("RxCoilPosition1=.*", TEXT)[0]
+DOUBTFUL = {
+    "2 m below the loop": TEXT.replace(RECEIVER, "RxCoilPosition1=-13.35 0 2"),
+    "1 m below the loop": TEXT.replace(RECEIVER, RECEIVER + "\nTxCoilPosition1=0 0 -3"),
+    "13.3 m above the loop": TEXT.replace(RECEIVER, "RxCoilPosition1=-2 0 -13.3"),
+    "count from after the turn-off": retimed("WaveformLMPoint", -13e-6),
+    "into the next pulse": retimed("GateTime", 3e-4),
+    "cut off after [Channel1]": TEXT[: TEXT.index("[Channel2]")],
+    "outline, which is used": TEXT.replace("Area=342.8", "Area=536"),
+    "LoopType is not known": TEXT.replace("LoopType=72", "LoopType=3"),
+    "'rxcoilgain' is not known": TEXT + "RxCoilGain=1.05\n",
+    "would leave no gate": TEXT + "RemoveGatesFrom=3\n",
+    "from VTEM": TEXT.replace("Description=SkyTEM312", "Description=VTEM Max"),
+    "such as TEMPEST": TEXT.replace(RECEIVER, "RxCoilPosition1=-110 0 45"),
+    "such as tTEM or Loupe": without("TxLoopPoint").replace("Area=342.8", "Sides=2 4"),
+}
+
+
+@pytest.mark.parametrize("warning", DOUBTFUL)
+def test_what_is_doubtful_or_unused_gives_one_warning(save, caplog, warning):
+    read_system(save("a.gex", DOUBTFUL[warning]))
+    assert [warning in message for message in caplog.messages] == [True]
+
+
+def test_a_channel_that_is_cut_off_is_not_taken_for_the_other_moment(save):
+    text = without("TransmitterMoment", TEXT[: TEXT.index("[Channel2]")])
+    with pytest.raises(InputError, match="cut off"):
+        read_system(save("a.gex", text))
+
+
+def test_real_skytem_files_give_no_warning(field_data, caplog):
+    for path in field_data.rglob("*.gex"):
+        read_system(path)
+    assert "is from VTEM" in caplog.text
+    assert all("VTEM_Plus" in message for message in caplog.messages)

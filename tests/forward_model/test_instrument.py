@@ -30,9 +30,10 @@ def through(values, filters, step):
     return values
 
 
-def simulate(moment, tau, pulses=24):
+def simulate(moment, tau, weights=None):
+    pulses = len(weights) if weights else 24
     times = np.arange(round(-pulses * PULSE.spacing / STEP), round(1.1e-4 / STEP)) * STEP
-    signs = moment.waveform.signs
+    signs = weights or moment.waveform.signs
     current = sum(
         signs[back % len(signs)]
         * np.interp(times + back * PULSE.spacing, PULSE.times, PULSE.current)
@@ -120,3 +121,21 @@ def test_each_sounding_gets_the_response_of_its_period(system):
         Instruments(both, np.array([50.0, 150.0]))
     with pytest.raises(InputError, match="several periods"):
         forward(both, *earths)
+
+
+@pytest.mark.parametrize("weight", [-0.5, -0.7, -0.25, 0.5])
+def test_a_weighted_earlier_pulse_is_modelled_as_listed(tmp_path, weight):
+    """As in an HP system's table, whose RepFreq is not the pulse rate."""
+    times = np.r_[np.array(PULSE.times) - PULSE.spacing, PULSE.times]
+    current = np.r_[weight * np.array(PULSE.current), PULSE.current]
+    rows = ["[General]", "RxCoilPosition1=-13 0 -2", "TxLoopSides=18 18"]
+    rows += [f"WaveformLMPoint{n + 1}={times[n]} {current[n]}" for n in range(len(times))]
+    rows += [f"GateTimeLM{g.number}={g.centre} {g.open} {g.close}" for g in GATES]
+    rows += ["[Channel1]", "TransmitterMoment=LM", "NoGates=6", "RepFreq=22.5"]
+    (tmp_path / "hp.gex").write_text("\n".join([*rows, "TiBLowPassFilter=1 3e5"]))
+    (moment,) = read_system(tmp_path / "hp.gex").moments
+    assert moment.waveform.spacing == pytest.approx(PULSE.spacing)
+    for tau in (2e-5, 3e-4):
+        found = relaxation_response(moment, np.array([tau]))[:, 0]
+        expected = simulate(moment, tau, weights=(1, weight))
+        np.testing.assert_allclose(found, expected, rtol=5e-4)
