@@ -78,7 +78,7 @@ class Columns(Section):
     roll: Column | None = None
     """In degrees, starboard down."""
     powerline: Column | None = None
-    """The power-line monitor."""
+    """The power-line monitor. Its sign is dropped."""
     magnetic: Column | None = None
     """The total magnetic field, in nT."""
     LM: ColumnList = ()
@@ -89,6 +89,10 @@ class Columns(Section):
     """The uncertainties of `LM`."""
     HM_std: ColumnList = ()
     """The uncertainties of `HM`."""
+    LM_in_use: ColumnList = ()
+    """A flag for each voltage of `LM`: 0 leaves it out."""
+    HM_in_use: ColumnList = ()
+    """A flag for each voltage of `HM`."""
     LM_X: ColumnList = ()
     """The low moment's X voltages, if the .gex has that channel."""
     HM_X: ColumnList = ()
@@ -106,7 +110,8 @@ class Delivery(Section):
     """.sps files of GPS, laser and tilt records and .lin files of line times, joined on time."""
     columns: Columns = Columns()
     unit: Annotated[Literal["V/Am4", "nV/Am4", "pV/Am4"], BeforeValidator(_unit)] = "pV/Am4"
-    """Of voltages, absolute uncertainties and noise. `V/Am4` for Workbench exports and NetCDF."""
+    """Of voltages, absolute uncertainties and noise. `V/Am4` for Workbench exports and NetCDF.
+    A unit that a table states for its own voltages comes first."""
     std: Annotated[Literal["relative", "absolute"], BeforeValidator(_lower)] = "relative"
     """Whether uncertainty columns are a fraction of the voltage or in `unit`."""
     missing: Annotated[tuple[float | str, ...], BeforeValidator(_listed)] = ()

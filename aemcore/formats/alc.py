@@ -1,7 +1,7 @@
 """Reads an .alc file, Workbench's map from roles to the columns of a contractor's XYZ."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,7 +24,8 @@ _ROLES = {
     "PowerLineMonitor": "powerline",
     "Magnetic": "magnetic",
 }
-_GATE = re.compile(r"(gate|std)_ch(\d{1,3})(?:_(\d{1,4})|\[(\d{1,4})\])", re.ASCII)
+_UNUSED = ("TxRxHoriSep", "TxRxVertSep", "RxPitch", "RxRoll", "TxOnTime", "TxOffTime", "TxPeakTime")
+_GATE = re.compile(r"(gate|std|inuse)_ch(\d{1,3})(?:_(\d{1,4})|\[(\d{1,4})\])", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -35,14 +36,17 @@ class ColumnMap:
     roles: dict[str, list[int]]
     gates: dict[int, list[int]]  # by channel, from gate 1
     stds: dict[int, list[int]]
+    flags: dict[int, list[int]]  # in use or not
     dummy: str
+    system: str
+    unused: list[str]  # the keys of columns that would change the modelling, but are not read
 
 
 def read_alc(path: Path) -> ColumnMap:
     block = Block(path, "the column map")
     for part in read_blocks_by_name(path).values():
         block.entries |= part.entries
-    arrays: dict[str, dict[int, dict[int, int]]] = {"gate": defaultdict(dict), "std": {}}
+    arrays: dict[str, dict[int, dict[int, int]]] = {"gate": {}, "std": {}, "inuse": {}}
     for key in block.entries:
         if match := _GATE.fullmatch(key):
             gates = arrays[match[1]].setdefault(int(match[2]), {})
@@ -54,6 +58,7 @@ def read_alc(path: Path) -> ColumnMap:
         raise InputError(
             f"{path}: maps no gates, such as Gate_Ch01_01. Check that it is the delivery's .alc."
         )
+    flags = arrays.pop("inuse")  # one may serve many gates
     columns = [c for kind in arrays.values() for gates in kind.values() for c in gates.values()]
     columns = [column for column in columns if column != ABSENT]
     if len(set(columns)) < len(columns):
@@ -68,7 +73,10 @@ def read_alc(path: Path) -> ColumnMap:
         {role: [] if column == ABSENT else [column] for role, column in single.items()},
         _listed(block, "Gate", arrays["gate"]),
         _listed(block, "STD", arrays["std"]),
+        _listed(block, "InUse", flags),
         block.text("Dummy"),
+        block.text("System"),
+        [key for key in _UNUSED if block.word(key) not in ("", "-1")],
     )
 
 

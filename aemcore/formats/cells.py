@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -10,14 +11,15 @@ from pyarrow import csv
 
 from aemcore.formats.layout import GROUPED, TEXT_DUMMIES
 from aemcore.formats.rows import SEPARATOR
-from aemcore.formats.text import to_number
+from aemcore.formats.text import to_number, ungrouped
 from aemcore.tables import Flags, Floats
 
 HUGE = 1e30  # Geosoft's dummy is -1e32, and no measurement comes near
 _NINES = [float("9" * whole + "." + "9" * part) for whole in range(3, 11) for part in range(6)]
 NEGATIVE_DUMMIES = (-999.25, *(-nines for nines in _NINES))
 POSITIVE_DUMMIES = tuple(nines for nines in _NINES if nines >= 9999)
-_SMALLEST_DUMMY = 999.0
+SINGLE_PRECISION = 1.2e-7  # relative, with the rounding of the digits that are written
+NEIGHBOURHOOD = 0.05  # relative
 _OTHER_DUMMY = re.compile(r"[*#]+|#\w+[!?]|#div/0!|[+-]?(inf|infinity|1\.#\w+)|<na>|nat|\W")
 
 
@@ -82,14 +84,41 @@ def as_numbers(
     return values, unreadable
 
 
-def blank_dummies(values: Floats, usual: Collection[float], declared: Collection[float]) -> None:
-    """Put NaN in the place of dummies. All ``usual`` ones are large, which makes it quick."""
-    large = np.abs(values) >= _SMALLEST_DUMMY
+def blank_dummies(
+    values: Floats, usual: Collection[float], declared: Collection[float], shortened: bool = False
+) -> None:
+    """Put NaN in the place of dummies, also of those that have been through single precision.
+
+    With ``shortened``, so too where they have as few as three digits left. The last axis of
+    ``values`` runs along a column.
+    """
+    dummies = (*usual, *declared)
+    smallest = min((abs(dummy) for dummy in dummies if dummy), default=HUGE)
+    large = np.abs(values) >= min(0.99 * smallest, HUGE)  # few are, which makes it quick
+    if 0 in dummies:
+        values[values == 0] = np.nan
+    if not large.any():
+        return
+    exact, short = _spellings(dummies)
     candidates = values[large]
-    is_dummy = (np.abs(candidates) >= HUGE) | np.isin(candidates, list(usual))
+    is_short = np.isin(candidates, short)
+    nearest = exact[np.searchsorted(exact[1:] / 2 + exact[:-1] / 2, candidates)]
+    is_near = np.abs(candidates / 2 - nearest / 2) <= SINGLE_PRECISION * np.abs(nearest / 2)
+    is_dummy = (np.abs(candidates) >= HUGE) | (is_near & ~is_short)
     values[large] = np.where(is_dummy, np.nan, candidates)
-    for dummy in declared:
-        values[values == dummy] = np.nan
+    for dummy in np.unique(candidates[is_short]) if shortened else ():
+        for column in np.atleast_2d(values):
+            # A measurement may be -1.00E+04 too, but then others lie around it.
+            same = column == dummy
+            if 2 * same.sum() > (np.abs(column - dummy) < NEIGHBOURHOOD * abs(dummy)).sum():
+                column[same] = np.nan
+
+
+@cache
+def _spellings(dummies: tuple[float, ...]) -> tuple[Floats, Floats]:
+    """The dummies in order, and what they become with three to seven digits."""
+    short = {float(f"{dummy:.{digits}g}") for dummy in dummies for digits in range(3, 8)}
+    return np.unique([*dummies, HUGE]), np.array(list(short - {*dummies}))
 
 
 def _floats(cells: pa.Array) -> Floats:
@@ -103,8 +132,7 @@ def _spelled_number(cell: str, decimal: str) -> float | None:
         return np.nan
     if GROUPED.fullmatch(cell) and decimal not in cell:
         return None  # 1,234 among decimal points is 1234 or 1.234
-    grouped = re.fullmatch(r"([+-]?\d{1,3}(?:([ ',.\u202f])\d{3})(?:\2\d{3})*)([.,]\d+)?", cell)
-    if grouped and not GROUPED.fullmatch(cell) and not (grouped[3] or "").startswith(grouped[2]):
-        return to_number(grouped[1].replace(grouped[2], "") + (grouped[3] or ""))
+    if not GROUPED.fullmatch(cell):
+        cell = ungrouped(cell)
     # Fortran drops the E to make room for a third digit of the exponent.
     return to_number(re.sub(r"(\.\d+)([+-]\d{3})$", r"\1e\2", cell))

@@ -1,5 +1,8 @@
 """Turns a table's date and time columns into seconds since 1970 UTC."""
 
+import logging
+from datetime import UTC, datetime
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,11 +14,14 @@ from aemcore.formats.dates import EXCEL_EPOCH_DAY, read_dates
 from aemcore.formats.table_file import Content, TableFile
 from aemcore.tables import Floats
 
+logger = logging.getLogger(__name__)
+
 DAY = 86400.0
 HOUR = 3600.0
 TIME_ROLES = ("timestamp", "date", "time")  # read as text
 DAY_NUMBERS = (10_000.0, 100_000.0)  # 1927 to 2173
 UNIX_SECONDS = (1e8, 1e10)
+FIRST_FLIGHT = datetime(2002, 1, 1, tzinfo=UTC).timestamp()  # no SkyTEM had been built before
 NEAR_MIDNIGHT = 60.0  # s: a line with records this close on both sides was flown over it
 LONGEST_LINE = 3 * HOUR
 FINER = 1.2  # times as many distinct values make one clock better than another
@@ -50,6 +56,22 @@ def read_time(table: TableFile, content: Content, line: Floats, order: str | Non
     else:
         time = np.full(len(line), np.nan)
     return np.round(time, 3)
+
+
+def warn_of_dates(table: TableFile, time: Floats, is_dated: bool) -> None:
+    """Name dates on which no SkyTEM can have flown. A time of day alone has none."""
+    is_odd = (time < FIRST_FLIGHT) | (time > datetime.now(UTC).timestamp() + DAY)
+    odd = time[is_odd & (is_dated | (time > UNIX_SECONDS[0]))]
+    if len(odd):
+        logger.warning(
+            "%s: %d records have a date such as %s, on which no SkyTEM can have flown. Check the "
+            "date column and data.date_order, and what day or second it counts from.",
+            *(
+                table.path.name,
+                len(odd),
+                np.datetime64(int(np.clip(odd[0] // DAY, -1e6, 1e6)), "D"),
+            ),
+        )
 
 
 def _from_time_of_day(

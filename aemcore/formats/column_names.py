@@ -32,7 +32,11 @@ USUAL_NAMES = {
     "gps_elevation": ("gps_?(alt|altitude|elevation)", "alt"),
     "pitch": ("angle_?x", "(tx_?)?pitch"),
     "roll": ("angle_?y", "(tx_?)?roll"),
-    "powerline": ("plni", "plm", "power_?line(_?monitor)?"),
+    "powerline": (
+        "(plni|plm|pwl)(_?[56]0_?(hz)?)?",
+        "power_?line(_?(noise|monitor|mon|intensity|indicator))*(_?[56]0_?(hz)?)?",
+        "(x_?)?[56]0_?hz(_?(intensity|monitor|noise|amplitude))?",  # R puts an X before a digit
+    ),
     "magnetic": ("tmi", "mag|magnetic", "(tmi|mag)_nt"),
 }
 # A wrong pick among these would spoil the survey, so two equally good names are an error.
@@ -82,7 +86,7 @@ def _in_words(name: str) -> str:
 
 
 def _with_unit(pattern: str) -> re.Pattern[str]:
-    return re.compile(f"(?:{pattern})(?:_m|_deg)?")
+    return re.compile(f"(?:{pattern})(?:_m|_deg|_ft|_feet|_ft_?us|_us_?ft|_rad)?")
 
 
 def usual_gates(table: TableFile, role: str, channel: int) -> list[int]:
@@ -93,6 +97,7 @@ def usual_gates(table: TableFile, role: str, channel: int) -> list[int]:
         "": voltage,
         "x": f"({moment}x|x{moment}){_TAIL}",
         "std": f"{_UNCERTAINTY}{voltage}|{voltage}{_UNCERTAINTY}|stdch0?{channel}",
+        "in_use": f"inuse{voltage}|{voltage}inuse|inusech0?{channel}",
     }[part]
     fits = [columns for stem, columns in arrays(table).items() if re.fullmatch(pattern, stem)]
     if len(fits) > 1:

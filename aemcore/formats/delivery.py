@@ -1,6 +1,7 @@
 """Reads a whole delivery, in any format and any number of parts, as Records."""
 
 import logging
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
@@ -27,11 +28,20 @@ from aemcore.formats.mistakes import (
 from aemcore.formats.navigation import join_navigation, supplied_roles
 from aemcore.formats.netcdf import read_netcdf_soundings, read_netcdf_system
 from aemcore.formats.ordering import put_in_order
+from aemcore.formats.other_systems import (
+    hinted_system,
+    named_system,
+    system_of_gex,
+    system_of_table,
+    unsupported,
+)
 from aemcore.formats.parts import open_parts
 from aemcore.formats.positions import add_projected, drop_strays, survey_crs
 from aemcore.formats.roles import Assignment, Roles, assign_roles, require_roles
+from aemcore.formats.rounding import blank_cut_voltages, rounding_problems, warn_of_zero_std
 from aemcore.formats.table_file import TableFile
 from aemcore.formats.text import require_file, sidecar
+from aemcore.formats.units import scale_voltages
 from aemcore.formats.workbench_data import LEVEL_TILT, data_roles, read_export
 from aemcore.formats.workbench_header import add_positions
 from aemcore.formats.workbench_pairs import pair_moments
@@ -65,20 +75,29 @@ class OpenDelivery:
             require_file(path)
         first, others = delivery.files[0], len(delivery.files) - 1
         self.source = f"{first.name} and {others} more" if others else first.name
+        paths = [path for path in delivery.files if not is_netcdf(path)]
+        tables = open_parts(paths) if paths else []
+        for table in tables:
+            self._refuse_other(table.path, system_of_table(table.layout))
         self.system = _system(first, gex, responses)
-        self._parts = self._open_all()
+        if gex is not None and delivery.implausible == "refuse":  # read_system has warned
+            self._refuse_other(gex, system_of_gex(gex, self.system))
+        self._parts = self._open_all(tables)
+        self._is_processed = processed or self._parts[0].kind.is_processed
         for path, part in zip(delivery.files, self._parts, strict=True):
             if part.kind is not self._parts[0].kind:
                 raise InputError(
                     f"{path} ({part.kind.value}) and {first.name} ({self._parts[0].kind.value}) "
                     "are of different kinds. List only the parts of one in data.files."
                 )
-        if not self._applies_gate_factor(gex or first, processed):
+        if not self._applies_gate_factor(gex or first):
             self.system = _without_gate_factor(self.system)
 
     def read(self) -> tuple[Records, Position | None]:
         """The records; and the GPS antenna's place on the frame, if their positions are its."""
         parts, paths = [part.read() for part in self._parts], self.delivery.files
+        for part, path in zip(parts, paths, strict=True):
+            self._blank_unusable(part, path)
         catch_mistakes(part_problems(parts, paths), self.source, self.delivery.implausible)
         found = join_fields(parts, paths)
         antenna = None
@@ -95,11 +114,28 @@ class OpenDelivery:
         drop_strays(found, self.source, self.crs)
         return self._records(found), antenna
 
-    def _open_all(self) -> list[_Part]:
+    def _refuse_other(self, path: Path, other: str | None) -> None:
+        if other:
+            catch_mistakes(iter([f"it {unsupported(other)}"]), str(path), self.delivery.implausible)
+
+    def _blank_unusable(self, part: Fields, path: Path) -> None:
+        for moment in (m for m in self.system.moments if m.removed_from is not None):
+            late = sum(gate.number >= (moment.removed_from or 0) for gate in moment.gates)
+            part["data"][:, self.system.columns[moment.name]][:, -late:] = np.nan
+            if path == self.delivery.files[0]:
+                logger.warning(
+                    "%s gates from number %d on are left out, as the .gex's RemoveGatesFrom asks.",
+                    *(moment.name, moment.removed_from),
+                )
+        problems = blank_cut_voltages(part, self.system, path.name)
+        catch_mistakes(problems, str(path), self.delivery.implausible)
+        if self._is_processed and "std" in part:
+            warn_of_zero_std(part, path.name)
+
+    def _open_all(self, tables: list[TableFile]) -> list[_Part]:
         files = self.delivery.files
-        tables = [path for path in files if not is_netcdf(path)]
         parts: dict[Path, _Part] = {}
-        for table in open_parts(tables) if tables else ():
+        for table in tables:
             if table.kind is Kind.INV:
                 raise InputError(
                     f"{table.path}: holds models, not data. List it alone in data.files."
@@ -107,7 +143,7 @@ class OpenDelivery:
             if table.kind.is_export:
                 parts[table.path] = self._open_export(table)
             else:
-                parts[table.path] = self._open_columns(table, parts.get(tables[0]))
+                parts[table.path] = self._open_columns(table, parts.get(tables[0].path))
         read = partial(read_netcdf_soundings, system=self.system, crs=self.crs)
         return [parts.get(path) or _Part(Kind.NETCDF, partial(read, path)) for path in files]
 
@@ -123,19 +159,27 @@ class OpenDelivery:
         alc_path = delivery.alc or own_alc or sidecar(delivery.files[0], ".alc")
         alc = read_alc(alc_path) if alc_path else None
         model = first.assignment if first and not own_alc else None
-        assignment = assign_roles(table, delivery.columns, self.system, alc, model)
+        if alc:
+            self._refuse_other(alc.path, named_system(alc.system))
+        try:
+            assignment = assign_roles(table, delivery.columns, self.system, alc, model)
+            require_roles(table, assignment.roles, supplied_roles(delivery.navigation))
+        except InputError as error:
+            if not table.is_parquet and (other := hinted_system(table.path)):
+                raise InputError(f"{error} It seems that it {unsupported(other)}") from None
+            raise
         roles = assignment.roles
-        require_roles(table, roles, supplied_roles(delivery.navigation))
+        _warn_of_zone(table, roles, self.crs)
         catch_mistakes(naming_problems(table, roles), str(table.path), delivery.implausible)
         read = partial(_read_columns, table, roles, delivery, alc, self.crs)
         return _Part(Kind.TABLE, read, assignment)
 
-    def _applies_gate_factor(self, gex: Path, processed: bool) -> bool:
+    def _applies_gate_factor(self, gex: Path) -> bool:
         factors = [m.gate_factor for m in self.system.moments if m.gate_factor != 1]
         choice = self.delivery.gate_factor
         if not factors or choice == "applied":
             return False
-        if processed or self._parts[0].kind.is_processed:
+        if self._is_processed:
             if choice == "apply":
                 raise InputError(
                     f"{gex}: data.gate_factor is apply, but processed data have had their "
@@ -181,16 +225,28 @@ def _without_gate_factor(system: System) -> System:
     )
 
 
+def _warn_of_zone(table: TableFile, roles: Roles, crs: CRS) -> None:
+    """Positions fit every zone of a projection, so only a second source can tell."""
+    stated = table.layout.zones.get(roles.get("easting", [-1])[0], "")
+    zones = [re.search(r"zone\s*0*(\d+)", name.lower()) for name in (stated, crs.name)]
+    if zones[0] and zones[1] and zones[0][1] != zones[1][1]:
+        logger.warning(
+            "%s: its .dfn puts the positions in %s, but survey.crs is %s. Check survey.crs.",
+            *(table.path.name, stated[:20], crs.name),
+        )
+
+
 def _read_columns(
     table: TableFile, roles: Roles, delivery: Delivery, alc: ColumnMap | None, crs: CRS
 ) -> Fields:
     missing = [*delivery.missing, *([alc.dummy] if alc else [])]
     found = read_fields(table, roles, missing, delivery.date_order)
-    for role in found.keys() & {"data", "x_data"}:
-        found[role] *= delivery.unit_scale
-    if "std" in found:
-        found["std"] *= found["data"] if delivery.std == "relative" else delivery.unit_scale
-        np.abs(found["std"], out=found["std"])
+    catch_mistakes(rounding_problems(table, roles, found), str(table.path), delivery.implausible)
+    if "in_use" in found:
+        found["data"][found.pop("in_use") == 0] = np.nan
+    scale_voltages(table, roles, found, delivery)
+    if "powerline" in found:  # some monitors are signed, and hum shows in their size
+        found["powerline"] = np.abs(found["powerline"])
     for role in sorted(found.keys() & {"pitch", "roll"}):
         if abs(known_median(found[role]) - LEVEL_TILT) < 45:
             logger.warning("%s: its %s is taken to be 270 when level.", table.path.name, role)
@@ -203,5 +259,6 @@ def _read_export(
     table: TableFile, roles: Roles, delivery: Delivery, system: System, crs: CRS
 ) -> Fields:
     found = read_export(table, roles, delivery, system)
+    catch_mistakes(rounding_problems(table, roles, found), str(table.path), delivery.implausible)
     add_positions(table, found, crs)
     return found

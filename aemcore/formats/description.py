@@ -15,6 +15,7 @@ from aemcore.formats.gex import read_system
 from aemcore.formats.kinds import Kind, kind_of
 from aemcore.formats.lin import read_lin
 from aemcore.formats.netcdf import describe_netcdf
+from aemcore.formats.other_systems import system_of_gex, unsupported
 from aemcore.formats.sps import read_sps
 from aemcore.formats.sr2 import read_responses
 from aemcore.formats.table_description import describe_table
@@ -38,9 +39,11 @@ def describe(path: Path) -> Description:
 
 def _system(path: Path) -> Description:
     system = read_system(path)
+    other = system_of_gex(path, system)
     return {
         "format": "system description",
         "description": system.description,
+        **({"unsupported": f"It {unsupported(other)}"} if other else {}),
         "loop_corners": len(system.loop),
         "receiver": list(system.receiver),
         "gates": len(system.gates),
@@ -71,6 +74,7 @@ def _column_map(path: Path) -> Description:
     roles = {role: columns for role, columns in alc.roles.items() if columns}
     roles |= {f"gates of channel {channel}": columns for channel, columns in alc.gates.items()}
     roles |= {f"STD of channel {channel}": columns for channel, columns in alc.stds.items()}
+    roles |= {f"flags of channel {channel}": columns for channel, columns in alc.flags.items()}
     numbered = {role: [c + 1 for c in columns if c != ABSENT] for role, columns in roles.items()}
     return {"format": "column map", "dummy": alc.dummy, "roles": numbered}
 

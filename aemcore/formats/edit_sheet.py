@@ -6,12 +6,13 @@ import logging
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
 
 from aemcore.errors import InputError, suggest
 from aemcore.formats.layout import GROUPED
-from aemcore.formats.text import read_text
+from aemcore.formats.text import read_text, to_number, ungrouped
 from aemcore.processing.edits import Edit
 
 logger = logging.getLogger(__name__)
@@ -21,6 +22,7 @@ NOTES = ("author", "date", "reason")
 COLUMNS = (*Edit.model_fields, *NOTES)
 # Columns that people add, which stay unread. Any other might be meant to limit an edit.
 REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
+NUMBERS = ("line", "start", "end")  # that may reach the thousands
 REQUIRED = ("action", "line")
 SEPARATORS = ",;\t"
 
@@ -49,7 +51,10 @@ class Sheet:
             if _holds_data(cells) and not self._is_header(number, cells):
                 self._check_cells(number, cells, names)
                 named = zip(names, cells, strict=False)
-                yield number, {name: cell.strip() for name, cell in named if name in COLUMNS}
+                yield (
+                    number,
+                    {n: self._plain(number, n, c.strip()) for n, c in named if n in COLUMNS},
+                )
 
     def text(self) -> str:
         text = io.StringIO()
@@ -76,13 +81,39 @@ class Sheet:
                     f"{self.path}, row {number}: '{cell}' lies in no named column. Put text that "
                     "holds the separator in quotes."
                 )
-            is_limit = names[index : index + 1] in (["start"], ["end"])
-            if is_limit and self.separator == "," and "," in cell and GROUPED.fullmatch(cell):
-                logger.warning(
-                    "%s, row %d: the comma in '%s' is read as a decimal mark. Remove it if it "
-                    "separates thousands.",
-                    *(self.path.name, number, cell),
-                )
+
+    def _plain(self, number: int, name: str, cell: str) -> str:
+        """A cell without thousands separators. The file's other numbers say what 1,234 means."""
+        if name not in NUMBERS:
+            return cell
+        if not GROUPED.fullmatch(cell):
+            return ungrouped(cell)
+        mark = cell[-4]
+        decimals, thousands = self._marks
+        if name == "line" and not cell.endswith("000"):  # it is a whole number
+            return ungrouped(cell)
+        if (mark in decimals) != (mark in thousands):
+            return cell if mark in decimals else ungrouped(cell)
+        if mark != ("," if self.separator == ";" else ".") or mark in thousands:
+            doubt = f"{self.path}, row {number}: {name} '{cell}' may be {cell.replace(mark, '.')} "
+            doubt += f"or {ungrouped(cell)}. Write it without a thousands separator, or add a 0 "
+            doubt += "after its decimals."
+            if mark == "," and (self.separator == "," or "." in decimals):
+                raise InputError(doubt)
+            logger.warning("%s The first is used.", doubt)
+        return cell
+
+    @cached_property
+    def _marks(self) -> tuple[set[str], set[str]]:
+        """The decimal marks and the thousands separators of the cells that leave no doubt."""
+        decimals, thousands, names = set[str](), set[str](), self.names
+        for cells in filter(_holds_data, self.rows[self.header + 1 :]):
+            for name, cell in zip(names, map(str.strip, cells), strict=False):
+                is_clear = not GROUPED.fullmatch(cell) or (name == "line" and cell[-3:] != "000")
+                if name in NUMBERS and is_clear and to_number(plain := ungrouped(cell)) is not None:
+                    decimals |= set(plain) & {".", ","}
+                    thousands |= set(cell) - set(plain)
+        return decimals, thousands
 
 
 def new_sheet(path: Path, comments: list[list[str]]) -> Sheet:

@@ -15,6 +15,7 @@ from pydantic import ValidationError
 from aemcore.errors import InputError
 from aemcore.formats.dates import possible_days
 from aemcore.formats.edit_sheet import COLUMNS, NOTES, new_sheet, read_sheet
+from aemcore.formats.layout import GROUPED
 from aemcore.formats.text import to_number
 from aemcore.processing.edits import Edit
 
@@ -186,6 +187,7 @@ def _cells(signed: SignedEdit, decimal_comma: bool) -> dict[str, str]:
             cells[name] = time.replace("+00:00", "Z")
         elif isinstance(value, float):
             number = f"{value:.6f}".rstrip("0").rstrip(".")
+            number += "0" * bool(GROUPED.fullmatch(number))  # so 1.234 is never 1234
             cells[name] = number.replace(".", ",") if decimal_comma else number
         else:
             cells[name] = str(value)

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from aemcore.formats.clock import TIME_ROLES, read_time
+from aemcore.formats.cells import as_numbers
+from aemcore.formats.clock import TIME_ROLES, read_time, warn_of_dates
 from aemcore.formats.line_names import read_lines
 from aemcore.formats.roles import Roles
 from aemcore.formats.table_file import TableFile
+from aemcore.formats.units import DURATIONS, stated_scale, usual_scales
 from aemcore.tables import Floats
 
 logger = logging.getLogger(__name__)
@@ -36,14 +38,27 @@ def read_fields(
     missing: Sequence[float | str] = (),
     date_order: str | None = None,
 ) -> Fields:
-    """The roles' values, with the clock's columns joined as `time`, and always with a `line`."""
+    """The roles' values, with the clock's columns joined as `time`, and always with a `line`.
+
+    Units that the table states are converted, but not those of voltages.
+    """
     texts = {role: roles[role][0] for role in ("line", *TIME_ROLES) if role in roles}
     numbers = {role: found for role, found in roles.items() if role not in texts}
     content = table.read(numbers, texts, missing)
+    for role, values in content.numbers.items():
+        if set(scales := usual_scales(table, role, numbers[role])) != {1.0}:
+            values *= scales
+    if "time" in texts and (unit := stated_scale(table, texts["time"], DURATIONS)):
+        count, is_text = as_numbers(content.texts["time"], table.layout.decimal)
+        if not is_text.any():  # so 30012 is not taken for 03:00:12
+            content.numbers["seconds"] = unit * np.where(count < 0, np.nan, count)[:, None]
+            del content.texts["time"]
     line = np.full(len(content.lines), np.nan)
     if "line" in texts:
         line = read_lines(table.path, content.texts["line"], content.lines)
     time = read_time(table, content, line, date_order)
+    if "seconds" not in content.numbers or texts.keys() & {"date", "timestamp"}:
+        warn_of_dates(table, time, is_dated=bool(texts.keys() & {"date", "timestamp"}))
     content.numbers.pop("seconds", None)
     fields = {role: v if role in WIDE_ROLES else v[:, 0] for role, v in content.numbers.items()}
     return fields | {"line": line, "time": time}

@@ -39,12 +39,12 @@ def read_waveform(general: Block, channel: Block, stem: str) -> Waveform:
     current[[0, -1]] = 0.0
     start = np.flatnonzero(current[: strong[-1]] <= 0)[-1]
     end = np.flatnonzero(current)[-1] + 1
-    before = np.abs(current[: start + 1])
-    weight = before.max() / np.abs(current).max()
-    earlier = np.flatnonzero((before > before.max() / 2) & (weight > WEAKEST_PULSE))
+    before = np.abs(current[:start])
+    weight = before.max(initial=0) / np.abs(current).max()
+    earlier = np.flatnonzero((before > before.max(initial=0) / 2) & (weight > WEAKEST_PULSE))
     if len(earlier):  # the RepFreq of HP systems is not the pulse rate, so the table comes first
         spacing = _half_off(times, current, strong[-1])
-        spacing -= _half_off(times, current[: start + 2], earlier[-1])
+        spacing -= _half_off(times, current[: start + 1], earlier[-1])
     else:
         spacing = _spacing(channel)
     if spacing < times[end] - times[start]:

@@ -33,6 +33,7 @@ _LINE_MARKER = re.compile(
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|##+[,;\t][-+\d])")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?")
 _ROW_NAME = re.compile(r'"\d+"')  # R's write.table puts one before each row, and names no column
+_EXPONENTIAL = re.compile(r"-?\d(?:[.,](\d*))?[eE]\+(\d{1,3})")
 _SEPARATORS = (";", "\t", ",", "|")
 _NUMERIC = re.compile(r"[-+\N{MINUS SIGN}]?[\d.,']*\d[.,]?(?:[eEdD][+-]?\d+)?")
 
@@ -52,6 +53,13 @@ class Layout:
     field_widths: tuple[int, ...] = ()  # declared in a .dfn
     ends_in_text: bool = False  # so that trailing blanks may have been trimmed
     nulls: dict[int, float] = field(default_factory=dict)  # declared in a .dfn, by column
+    units: dict[int, str] = field(default_factory=dict)  # from a .dfn or a row of units
+    zones: dict[int, str] = field(default_factory=dict)  # such as "Zone 52", from a .dfn
+    other_records: tuple[str, ...] = ()  # the types of a .dfn whose rows are not data
+    ends_in_star: bool = False  # every row has a * after its last field
+    # An example from each column whose first cells all lack their last digits, as 5.57E+06 does
+    short_cells: dict[int, str] = field(default_factory=dict)
+    preamble: int = 0  # how many lines above the data are neither header nor comment
 
 
 def split_cells(line: str, separator: str | None) -> list[str]:
@@ -117,16 +125,33 @@ def find_layout(path: Path) -> Layout:
             )
             names = [""] * unnamed + names if names else []
     damaged = (i for i in range(header_row + 1, len(above)) if _is_data(lines[i], separator))
+    first_row = next(damaged, len(above)) if names else len(above)
+    below = (header_cells(line, separator) for line in above[header_row + 1 : first_row])
+    units = next((cells for cells in below if len(names) / 2 < len(cells) <= len(names)), [])
+    is_aligned = separator is not None or len(units) == len(names)
+    remarks = (line for i, line in enumerate(above[:first_row]) if i != header_row)
     return Layout(
         width=len(names) or width,
         names=tuple(names),
         separator=separator,
         decimal=_decimal_mark([cell for cells in rows.values() for cell in cells]),
-        first_row=1 + (next(damaged, len(above)) if names else len(above)),
+        first_row=1 + first_row,
         notes=_notes(above[:header_row] if names else above),
         has_markers=any(marked_line(line) is not None for line in above),
         unmatched_names=unmatched,
+        units=dict(enumerate(units)) if is_aligned else {},
+        short_cells={
+            column: cells[0]
+            for column, cells in enumerate(zip(*rows.values(), strict=True))
+            if all(map(_is_short, cells))
+        },
+        preamble=sum(bool(line.strip(' \t",;')) and not is_comment(line) for line in remarks),
     )
+
+
+def _is_short(cell: str) -> bool:
+    written = _EXPONENTIAL.fullmatch(cell)
+    return written is not None and int(written[2]) > len(written[1] or "")
 
 
 def _first_lines(path: Path) -> list[str]:

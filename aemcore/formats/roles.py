@@ -4,6 +4,7 @@ import logging
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import product
 
 from aemcore.config.data import Columns
 from aemcore.errors import InputError
@@ -23,13 +24,16 @@ logger = logging.getLogger(__name__)
 
 Roles = dict[str, list[int]]
 _CLOCK_ROLES = ("timestamp", "date", "time", "seconds")
-_UNCERTAIN = re.compile(r"^ru|unc|std|err|noise|sig")
-_GATE_ROLES = ("LM", "HM", "LM_std", "HM_std", "LM_X", "HM_X")
+_COMPANIONS = {  # arrays that go with a moment's voltages, and the signs of their names
+    "std": ("uncertainties", re.compile(r"^ru|unc|std|err|noise|sig")),
+    "in_use": ("in-use flags", re.compile(r"inuse|flag")),
+}
+_GATE_ROLES = ("LM", "HM", "LM_std", "HM_std", "LM_in_use", "HM_in_use", "LM_X", "HM_X")
 
 
 @dataclass(frozen=True)
 class Assignment:
-    """Columns by role. `data`, `std` and `x_data` have one for each of the system's gates."""
+    """Columns by role. `data`, `std`, `in_use` and `x_data` have one for each gate."""
 
     table: TableFile
     roles: Roles
@@ -56,6 +60,8 @@ def assign_roles(
     is_complete &= all(moment.name in roles for moment in system.moments)
     if alc is not None and not is_complete:
         roles = _filled(roles, _from_alc(table, alc, system))
+    elif alc is not None:
+        roles = _with_flags(table, roles, alc, system)
     by_name = {role for role, given in columns if given and not "".join(given)[:1].isdecimal()}
     numbered = {role: found for role, found in roles.items() if role not in by_name}
     if first_part is not None:
@@ -71,7 +77,7 @@ def assign_roles(
     is_skytem = first in roles and table.label(roles[first][0]).upper().startswith(f"{first}_Z")
     gates = _gate_columns(table, roles, system)
     plain = {role: found for role, found in roles.items() if role not in _GATE_ROLES}
-    _warn_of_unused_uncertainties(table, roles, system)
+    _warn_of_unused_arrays(table, roles, system)
     return Assignment(table, plain | gates, numbered, is_skytem or alc is not None)
 
 
@@ -133,21 +139,49 @@ def _gate_roles(system: System) -> dict[str, Moment]:
     roles = {f"{moment.name}_X": moment for moment in system.x_moments}
     for moment in system.moments:
         roles |= {moment.name: moment, f"{moment.name}_std": moment}
+        roles[f"{moment.name}_in_use"] = moment
     return roles
 
 
 def _from_alc(table: TableFile, alc: ColumnMap, system: System) -> Roles:
     roles = dict(alc.roles)
     for role, moment in _gate_roles(system).items():
-        arrays = alc.stds if role.endswith("_std") else alc.gates
-        if moment.channel in arrays:
-            roles[role] = arrays[moment.channel]
+        arrays = {"std": alc.stds, "in_use": alc.flags}.get(role[3:], alc.gates)
+        if found := arrays.get(moment.channel):  # flags may stop short of the last gate
+            count = len(alc.gates.get(moment.channel, ())) if arrays is alc.flags else 0
+            roles[role] = found + [ABSENT] * (count - len(found))
+    if alc.unused:
+        logger.warning(
+            "%s maps %s, which is not used: the geometry and the waveform are those of the .gex.",
+            *(alc.path.name, ", ".join(alc.unused)),
+        )
+    for channel in alc.gates.keys() & {1, 2} - {m.channel for m in _gate_roles(system).values()}:
+        logger.warning(
+            "%s maps channel %d, which the .gex lacks, so it is not used. Check that the .gex is "
+            "not cut off.",
+            *(alc.path.name, channel),
+        )
     last = max((column for found in roles.values() for column in found), default=0)
     if last >= table.layout.width:
         raise InputError(
             f"{alc.path}: names column {last + 1}, but {table.path.name} has only "
             f"{table.layout.width}. Use the .alc that belongs to it."
         )
+    return roles
+
+
+def _with_flags(table: TableFile, roles: Roles, alc: ColumnMap, system: System) -> Roles:
+    """A config that is complete still takes the .alc's flags, where both mean the same gates."""
+    for moment in (moment for moment in system.moments if moment.channel in alc.flags):
+        role, kept = f"{moment.name}_in_use", len(moment.gates)
+        if alc.gates.get(moment.channel, [])[-kept:] == roles[moment.name][-kept:]:
+            roles = {role: _from_alc(table, alc, system)[role]} | roles
+        elif role not in roles:
+            logger.warning(
+                "%s has in-use flags for other gates than data.columns.%s, so they are not used. "
+                "Name them in data.columns.%s.",
+                *(alc.path.name, moment.name, role),
+            )
     return roles
 
 
@@ -161,6 +195,7 @@ def _gate_columns(table: TableFile, roles: Roles, system: System) -> Roles:
         for group, (suffix, moments) in groups.items()
     }
     used = [column for columns in found.values() for column in columns if column != ABSENT]
+    found["in_use"] = [c for m in system.moments for c in _kept(table, roles, m, "_in_use", system)]
     if len(set(used)) < len(used):
         twice = Counter(used).most_common(1)[0][0]
         raise InputError(
@@ -203,16 +238,18 @@ def _check_one_array(table: TableFile, role: str, columns: list[int], moment: Mo
             )
 
 
-def _warn_of_unused_uncertainties(table: TableFile, roles: Roles, system: System) -> None:
+def _warn_of_unused_arrays(table: TableFile, roles: Roles, system: System) -> None:
     taken = {column for columns in roles.values() for column in columns}
-    for moment in (moment for moment in system.moments if f"{moment.name}_std" not in roles):
-        for stem, array in arrays(table).items():
-            if len(array) in _counts(moment) and _UNCERTAIN.search(stem) and not taken & {*array}:
+    free = {stem: array for stem, array in arrays(table).items() if not taken & {*array}}
+    for moment, (suffix, (what, sign)) in product(system.moments, _COMPANIONS.items()):
+        role = f"{moment.name}_{suffix}"
+        for stem, array in free.items():
+            if role not in roles and len(array) in _counts(moment) and sign.search(stem):
                 logger.warning(
-                    "%s: %s to %s are not used. If they are the uncertainties of %s, name them in "
-                    "data.columns.%s_std.",
+                    "%s: %s to %s are not used. If they are the %s of %s, name them in "
+                    "data.columns.%s.",
                     *(table.path.name, table.label(array[0]), table.label(array[-1])),
-                    *(moment.name, moment.name),
+                    *(what, moment.name, role),
                 )
 
 

@@ -41,7 +41,7 @@ def read_rows(path: Path, layout: Layout, *, needs_last_column: bool) -> Iterato
 class _Picker:
     def __init__(self, path: Path, layout: Layout, needs_last_column: bool) -> None:
         self.path, self.layout, self.needs_last_column = path, layout, needs_last_column
-        self.cut = _fixed_cutter(layout) if layout.field_widths else _cutter(layout.separator)
+        self.cut = fixed_cutter(layout) if layout.field_widths else _cutter(layout.separator)
         self.names = [name.casefold() for name in layout.names if name]
         self.damage = Damage(path, "Give every row one cell a column, with * in the empty ones.")
         self.line = self.count = 0
@@ -76,7 +76,7 @@ class _Picker:
         if is_comment(text):
             self._warn_of_marker(text)
             return False
-        if self.layout.field_widths and text.startswith("COMM"):
+        if text.startswith(self.layout.other_records):
             return False
         width = self.layout.width
         if len(cells) >= width and not any(cell.strip() for cell in cells[width:]):
@@ -149,8 +149,8 @@ def _cutter(separator: str | None) -> Callable[[bytes], list[bytes]]:
     return cut
 
 
-def _fixed_cutter(layout: Layout) -> Callable[[bytes], list[bytes]]:
-    """Cut at the declared widths where a row keeps to them, and else at blanks or commas."""
+def fixed_cutter(layout: Layout) -> Callable[[bytes], list[bytes]]:
+    """Cut at the declared widths where a row keeps to them, and else at tabs, commas or blanks."""
     fields = Struct("".join(f"{width}s" for width in layout.field_widths))
     edges = list(pairwise(accumulate(layout.field_widths, initial=0)))
     shortest = edges[-1][0] if layout.ends_in_text else fields.size
@@ -170,6 +170,11 @@ def _fixed_cutter(layout: Layout) -> Callable[[bytes], list[bytes]]:
         return None
 
     def cut(text: bytes) -> list[bytes]:
+        if layout.ends_in_star:
+            text = text.rstrip().removesuffix(b"*").rstrip(b" \t,")
+        for mark in (b"\t", b","):  # they allow empty cells, and text with blanks
+            if text.count(mark) == len(edges) - 1 > 0:
+                return text.split(mark)
         words, padded = text.replace(b",", b" ").split(), at_widths(text)
         if padded is None:
             return words

@@ -1,5 +1,6 @@
 """Describes a table: its layout, the roles that are recognised and the range of every column."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,17 @@ from aemcore.errors import InputError
 from aemcore.formats import cells
 from aemcore.formats.alc import read_alc
 from aemcore.formats.base_station import open_base_station
-from aemcore.formats.column_names import arrays, usual_columns, usual_gates
+from aemcore.formats.clock import TIME_ROLES
+from aemcore.formats.column_names import arrays, is_usual_name, usual_columns, usual_gates
 from aemcore.formats.kinds import Kind
+from aemcore.formats.other_systems import hinted_system, system_of_table, unsupported
 from aemcore.formats.table_file import ABSENT, TableFile, open_table
-from aemcore.formats.text import sidecar, to_number
+from aemcore.formats.text import read_blocks, sidecar, to_number
 from aemcore.tables import Floats
 
+FEWEST_COLUMNS = 12  # of a table with positions and gates
+MOST_TITLES = 2  # lines above a table that are no comments
+_LOG_ROLES = (*TIME_ROLES, "magnetic")
 _SEPARATORS = {None: "blanks", "\t": "tabs", ",": "commas", ";": "semicolons", "|": "bars"}
 _CHANNELS = {"LM": 1, "HM": 2}  # as SkyTEM numbers them; only a .gex can tell otherwise
 
@@ -41,18 +47,34 @@ class _Tally:
 def describe_table(path: Path) -> dict[str, Any]:
     table = _open(path)
     layout, groups = table.layout, _groups(table)
+    roles = _roles(table)
+    other = system_of_table(layout)
+    if not (other or table.is_parquet or table.kind.is_export or roles.keys() & _CHANNELS):
+        other = hinted_system(table.path)
+    if not roles.keys() & {"easting", "longitude", "LM", "HM"} and _is_other_format(table, roles):
+        raise InputError(
+            f"{path}: holds some rows of numbers, but it is no survey table, nor in any other "
+            "format that aemcore knows. If it is a table, keep one row of column names above the "
+            "data, and start all other lines with /."
+        )
     records, tallies = _tally(table, groups)
     is_delimited = not table.is_parquet and not layout.field_widths
     container = "Parquet" if table.is_parquet else "ASEG-GDF2"
     return {
         "format": table.kind.value if is_delimited else container,
+        **({"unsupported": f"It {unsupported(other)}"} if other else {}),
         "records": records,
         "column_count": layout.width,
         "separator": _SEPARATORS[layout.separator] if is_delimited else None,
         "decimal_mark": layout.decimal if is_delimited else None,
         "line_markers": layout.has_markers,
         "header": layout.notes,
-        "roles": _roles(table),
+        "roles": roles,
+        "units": {
+            name: layout.units[columns[0]]
+            for name, columns in groups.items()
+            if layout.units.get(columns[0])
+        },
         "columns": {name: str(tally) for name, tally in tallies.items()},
     }
 
@@ -63,9 +85,27 @@ def _open(path: Path) -> TableFile:
         return open_table(path)
     except InputError as error:
         try:
-            return open_base_station(path)
+            log = open_base_station(path)
         except InputError:
             raise error from None
+        known = sum(is_usual_name(name, role) for name in log.names for role in _LOG_ROLES)
+        if known < (1 if log.layout.width <= len(_LOG_ROLES) else 2):  # any text may say "time"
+            raise
+        return log
+
+
+def _is_other_format(table: TableFile, roles: dict[str, str]) -> bool:
+    """Logs, grids and other programs' files have rows of numbers too, under text of their own."""
+    layout = table.layout
+    if table.is_parquet or layout.field_widths:
+        return False
+    if re.match(rb"\s*[<{~]", next(read_blocks(table.path), b"")):
+        return True
+    if "magnetic" in roles or layout.has_markers:
+        return False
+    if layout.width < FEWEST_COLUMNS:
+        return layout.preamble > (MOST_TITLES if roles else 0)
+    return layout.preamble > MOST_TITLES and not table.names
 
 
 def _span(table: TableFile, columns: list[int]) -> str:
@@ -108,11 +148,12 @@ def _roles(table: TableFile) -> dict[str, str]:
         alc = read_alc(alc_path)
         roles = alc.roles | {name: alc.gates.get(n, []) for name, n in _CHANNELS.items()}
         roles |= {f"{name}_std": alc.stds.get(n, []) for name, n in _CHANNELS.items()}
+        roles |= {f"{name}_in_use": alc.flags.get(n, []) for name, n in _CHANNELS.items()}
     notes = {}
     try:
         roles |= usual_columns(table, roles)
         for name, channel in _CHANNELS.items():
-            for role in (name, f"{name}_std", f"{name}_X"):
+            for role in (name, f"{name}_std", f"{name}_in_use", f"{name}_X"):
                 roles[role] = roles.get(role) or usual_gates(table, role, channel)
     except InputError as error:
         notes["unclear"] = str(error).removeprefix(f"{table.path}: ")

@@ -74,7 +74,7 @@ class TableFile:
             for name, group in numbers.items():
                 buffers[name] += converter.numbers(batch, group, name).T.tobytes()
             for name, column in texts.items():
-                text_parts[name].append(cells.as_text(batch[0][column], converter.words))
+                text_parts[name].append(converter.text(batch, column))
             lines.append(batch[1])
         if not lines:
             raise InputError(f"{self.path}: has no data rows. Check that the right file is named.")
@@ -106,11 +106,12 @@ def open_table(path: Path) -> TableFile:
     require_file(path)
     suffix = plain_name(path).suffix.lower()
     if suffix == ".dfn":
-        return TableFile(sidecar(path, ".dat") or path.with_suffix(".dat"), read_definition(path))
+        table = sidecar(path, ".dat") or path.with_suffix(".dat")
+        return TableFile(table, read_definition(path, table))
     if read_start(path, 4) == PARQUET_MARK:
         return TableFile(path, _parquet_layout(path), is_parquet=True)
     definition = sidecar(path, ".dfn") if suffix not in (".csv", ".tsv", ".xyz") else None
-    return TableFile(path, read_definition(definition) if definition else find_layout(path))
+    return TableFile(path, read_definition(definition, path) if definition else find_layout(path))
 
 
 class _Converter:
@@ -126,13 +127,19 @@ class _Converter:
         values = np.full((len(group), len(batch[1])), np.nan)
         for place, column in enumerate(group):
             if column != ABSENT:
-                values[place] = self._column(batch, column)
+                values[place] = self._column(batch, column, name not in WIDE_RANGING)
         usual = cells.NEGATIVE_DUMMIES + (() if name in WIDE_RANGING else cells.POSITIVE_DUMMIES)
         declared = [value for value in self.values if value < 0 or name not in COUNTERS]
-        cells.blank_dummies(values, usual, declared)
+        cells.blank_dummies(values, usual, declared, shortened=name not in WIDE_RANGING)
         return values
 
-    def _column(self, batch: _Batch, column: int) -> Floats:
+    def text(self, batch: _Batch, column: int) -> pa.Array:
+        found, nulls = cells.as_text(batch[0][column], self.words), self.table.layout.nulls
+        if column not in nulls:
+            return found
+        return pc.if_else(cells.as_numbers(found)[0] == nulls[column], "", found)
+
+    def _column(self, batch: _Batch, column: int, shortened: bool) -> Floats:
         table, found = self.table, batch[0][column]
         values, unreadable = cells.as_numbers(found, table.layout.decimal, self.words)
         if unreadable.any():
@@ -147,7 +154,7 @@ class _Converter:
                 int(unreadable.sum()),
             )
         if column in table.layout.nulls:
-            values[values == table.layout.nulls[column]] = np.nan
+            cells.blank_dummies(values, (), [table.layout.nulls[column]], shortened=shortened)
         return values
 
 

@@ -40,6 +40,7 @@ _CLOSED_FORMATS = {
     ".zip": "an archive. Unpack it and name the files inside.",
 }
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
+_THOUSANDS = re.compile(r"([+-]?[1-9]\d{0,2}([ ',.\u2019\u202f])\d{3}(?:\2\d{3})*)([.,]\d+)?")
 _CODE_PAGE = "aemcore-cp1252"  # a way to handle errors: only what is not UTF-8 is read so
 _TO_PYTHON = str.maketrans(",dD", ".ee")
 
@@ -115,6 +116,14 @@ def to_number(token: str) -> float | None:
         return None
     value = float(token.translate(_TO_PYTHON))
     return value if math.isfinite(value) else None
+
+
+def ungrouped(token: str) -> str:
+    """A number without the marks between its thousands. One mark before three digits is such."""
+    grouped = _THOUSANDS.fullmatch(token)
+    if grouped is None or (grouped[3] or "").startswith(grouped[2]):
+        return token
+    return grouped[1].replace(grouped[2], "") + (grouped[3] or "")
 
 
 def _chunks(path: Path) -> Iterator[bytes]:

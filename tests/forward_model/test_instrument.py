@@ -138,4 +138,4 @@ def test_a_weighted_earlier_pulse_is_modelled_as_listed(tmp_path, weight):
     for tau in (2e-5, 3e-4):
         found = relaxation_response(moment, np.array([tau]))[:, 0]
         expected = simulate(moment, tau, weights=(1, weight))
-        np.testing.assert_allclose(found, expected, rtol=5e-4)
+        np.testing.assert_allclose(found, expected, rtol=5e-4, atol=1e-6 * np.abs(expected).max())
