@@ -44,7 +44,8 @@ class Couplings(Section):
     """How man-made conductors are found in the raw data. A limit of `null` turns its test off."""
 
     galvanic: Positive | None = 0.2
-    """A narrow high along the line is culled if it exceeds its flanks by this share."""
+    """A narrow high along the line is culled if it exceeds its flanks by this share. One that
+    the ground could explain is kept, and listed in `processing/to_review.csv`."""
     capacitive: Positive | None = 0.04
     """A decay is culled if it rings about those of its surroundings by this share."""
     sign: bool = True

@@ -13,6 +13,7 @@ from aemcore.formats.ordering import keep_rows
 from aemcore.formats.roles import Roles, configured_roles
 from aemcore.formats.table_file import ABSENT, TableFile
 from aemcore.formats.workbench_header import array, export_roles, gate_times, warn_unless
+from aemcore.formats.workbench_pairs import take_turns
 from aemcore.formats.workbench_uncertainty import absolute_std
 from aemcore.system import Gate, System
 from aemcore.tables import Flags, Floats, Integers
@@ -70,8 +71,7 @@ def read_export(table: TableFile, roles: Roles, delivery: Delivery, system: Syst
         return _merged(fields)
     _mark_channels(table, fields, system)
     merged = _merged(fields)
-    alone = merged["channel"][np.isfinite(merged["channel"])]
-    if table.kind is Kind.AVG and 2 * np.count_nonzero(np.diff(alone)) > len(merged["channel"]):
+    if table.kind is Kind.AVG and take_turns(merged["channel"], merged["time"]):
         logger.warning(
             "%s is taken as an AVG export, but its moments take turns as in a RAW one. If it is "
             "raw, put the word RAW in its name, so that it is corrected for tilt and stacked.",

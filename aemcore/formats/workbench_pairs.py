@@ -9,13 +9,19 @@ LONGEST_TURN = 2.0  # s that one moment transmits, or that lie between it and th
 _FROM_FIRST_ROW = ("line", "fid")
 
 
+def take_turns(channel: Floats, time: Floats) -> bool:
+    """Whether rows change moment more often than they hold both, which NaN stands for."""
+    changes = (np.abs(np.diff(channel)) > 0) & (np.abs(np.diff(time)) <= LONGEST_TURN)
+    return bool(changes.sum() > np.isnan(channel).sum())
+
+
 def pair_moments(fields: Fields) -> None:
     """Average each turn of one moment with the nearer turn of the other, in place.
 
-    The rows are in flight order. Their `channel` is NaN if they have both moments already.
+    The rows are in flight order. A delivery with no `channel` is left as it is.
     """
     channel = fields.pop("channel", None)
-    if channel is None or np.isnan(channel).mean() > 0.5:
+    if channel is None or not take_turns(channel, fields["time"]):
         return
     starts = _record_starts(fields["line"], fields["time"], channel)
     for role, values in fields.items():
