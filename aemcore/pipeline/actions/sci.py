@@ -9,6 +9,7 @@ from aemcore.config.inversion import Common, Layering, Sharp, Smooth
 from aemcore.errors import InputError
 from aemcore.formats.workbench import read_models
 from aemcore.forward_model.response import altitude_range
+from aemcore.inversion.diagnosis import BAD_EVERYWHERE, diagnose
 from aemcore.inversion.invert import invert
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.misfit import OUTLIER_RESIDUAL
@@ -55,7 +56,7 @@ def invert_survey(
     )
     if isinstance(constraints, Smooth):  # once is enough
         warn_of_unmodelled(system, table)
-    report(outcome, table, settings)
+    report(outcome, system, table, thickness, settings, constraints)
     write_outcome(outcome, thickness, job.output)
 
 
@@ -102,7 +103,14 @@ def warn_of_unmodelled(system: System, soundings: Soundings) -> None:
         )
 
 
-def report(outcome: Outcome, soundings: Soundings, settings: Common) -> None:
+def report(
+    outcome: Outcome,
+    system: System,
+    soundings: Soundings,
+    thickness: Floats,
+    settings: Common,
+    constraints: Smooth | Sharp,
+) -> None:
     """Refuse an outcome without models, and warn of what a geophysicist should look at."""
     solution = outcome.solution
     if not len(solution):
@@ -111,7 +119,12 @@ def report(outcome: Outcome, soundings: Soundings, settings: Common) -> None:
             "use at an altitude that can be modelled. Check `data.unit` and the altitude column, "
             "relax the filters in `processing`, or lower `inversion.min_gates`."
         )
-    if len(rows := solution.row[solution.flagged]):
+    is_smooth = isinstance(constraints, Smooth)  # once is enough
+    if is_smooth and (cause := diagnose(system, soundings, thickness, settings, solution)):
+        logger.warning("%s", cause)
+    elif np.median(solution.residual) <= BAD_EVERYWHERE and len(
+        rows := solution.row[solution.flagged]
+    ):
         logger.warning(
             "%d soundings cannot be fitted (residual over %g), so their pull on their neighbours "
             "was limited: %s.",

@@ -89,7 +89,7 @@ def join_tiles(
         outcome = conclude(problem, rows, constraints, state)
     if isinstance(constraints, Smooth):
         warn_of_unmodelled(system, table)
-    report(outcome, table, settings)
+    report(outcome, system, table, thickness, settings, constraints)
     write_outcome(outcome, thickness, job.output)
 
 
