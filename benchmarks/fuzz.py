@@ -47,7 +47,7 @@ TOKENS = [
 ]
 EDITS = """# aemcore edits version 1
 action,line,by,start,end,moment,first_gate,last_gate,altitude,author,date,reason
-remove,100101,fid,10.2,14,HM,30,38,,A,2026-01-02,"fence, wet"
+remove,"100,101",fid,10.2,"1,400",HM,30,38,,A,2026-01-02,"fence, wet"
 restore,100101,time,2020-01-27T20:00:05,2020-01-27T20:00:09,,,,,B,,
 altitude,100201,fid,300,310,,,,42.5,A,,trees
 checked,100201,,,,,,,,B,,
@@ -92,6 +92,9 @@ def _plan(damaged: Path) -> None:
 def targets() -> dict[str, Target]:
     table = samples.contractor_table(6)
     xyz, (dfn, dat) = samples.as_text(table), samples.gdf2(table)
+    dfn = dfn.replace("RT=;Fid", "RT=DATA;RT:A4;Fid").replace("9.9\n", "9.9,\n UNIT=m\n")
+    dfn = re.sub(r"(;RU.*\n UNIT=)m", r"\1%", re.sub(r"(;.M_Z.*\n UNIT=)m", r"\1pV/Am4", dfn))
+    dat = dat.replace("\n", " *\n")
     lineless = samples.as_text({name: cells for name, cells in table.items() if name != "Line"})
     tables = {
         "a.xyz": xyz,
@@ -104,9 +107,9 @@ def targets() -> dict[str, Target]:
         "a_dat.xyz": samples.workbench(samples.dat_table(2)),
         "a_RAW.xyz": samples.workbench(samples.avg_table(2)),
     }
-    gex = samples.GEX.read_text()
+    gex = samples.GEX.read_text() + "RemoveGatesFrom=36\n"
     measured = gex.replace("Convolution=0", "Convolution=1", 1).replace("WaveformLM", "/")
-    mapped = {"a.xyz": xyz, "b.xyz": xyz, "a.alc": samples.alc(table)}
+    mapped = {"a.xyz": xyz, "b.xyz": xyz, "a.alc": samples.alc(table) + "InUse_Ch02_20= 2\n"}
     navigated = {"a.xyz": xyz, "a.sps": samples.sps(2), "a.lin": samples.lin()}
     survey = {"a.yaml": samples.SURVEY + SETTINGS, "system.gex": gex, "data.xyz": xyz}
     return {

@@ -19,6 +19,7 @@ _NINES = [float("9" * whole + "." + "9" * part) for whole in range(3, 11) for pa
 NEGATIVE_DUMMIES = (-999.25, *(-nines for nines in _NINES))
 POSITIVE_DUMMIES = tuple(nines for nines in _NINES if nines >= 9999)
 SINGLE_PRECISION = 1.2e-7  # relative, with the rounding of the digits that are written
+THREE_DIGITS = 0.006  # relative
 NEIGHBOURHOOD = 0.05  # relative
 _OTHER_DUMMY = re.compile(r"[*#]+|#\w+[!?]|#div/0!|[+-]?(inf|infinity|1\.#\w+)|<na>|nat|\W")
 
@@ -94,17 +95,20 @@ def blank_dummies(
     """
     dummies = (*usual, *declared)
     smallest = min((abs(dummy) for dummy in dummies if dummy), default=HUGE)
-    large = np.abs(values) >= min(0.99 * smallest, HUGE)  # few are, which makes it quick
+    large = np.abs(values) >= min(
+        (1 - THREE_DIGITS) * smallest, HUGE
+    )  # few are, which makes it quick
     if 0 in dummies:
         values[values == 0] = np.nan
     if not large.any():
         return
     exact, short = _spellings(dummies)
     candidates = values[large]
-    is_short = np.isin(candidates, short)
     nearest = exact[np.searchsorted(exact[1:] / 2 + exact[:-1] / 2, candidates)]
-    is_near = np.abs(candidates / 2 - nearest / 2) <= SINGLE_PRECISION * np.abs(nearest / 2)
-    is_dummy = (np.abs(candidates) >= HUGE) | (is_near & ~is_short)
+    gap, size = np.abs(candidates / 2 - nearest / 2), np.abs(nearest / 2)
+    is_short = gap < THREE_DIGITS * size
+    is_short[is_short] = np.isin(candidates[is_short], short)
+    is_dummy = (np.abs(candidates) >= HUGE) | ((gap <= SINGLE_PRECISION * size) & ~is_short)
     values[large] = np.where(is_dummy, np.nan, candidates)
     for dummy in np.unique(candidates[is_short]) if shortened else ():
         for column in np.atleast_2d(values):

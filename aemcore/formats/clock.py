@@ -62,7 +62,8 @@ def warn_of_dates(table: TableFile, time: Floats, is_dated: bool) -> None:
     """Name dates on which no SkyTEM can have flown. A time of day alone has none."""
     is_odd = (time < FIRST_FLIGHT) | (time > datetime.now(UTC).timestamp() + DAY)
     odd = time[is_odd & (is_dated | (time > UNIX_SECONDS[0]))]
-    if len(odd):
+    # aemcore's own exports count from 1970 where the delivery had no dates.
+    if len(odd) and not table.layout.notes.get("INFO", "").startswith("aemcore"):
         logger.warning(
             "%s: %d records have a date such as %s, on which no SkyTEM can have flown. Check the "
             "date column and data.date_order, and what day or second it counts from.",

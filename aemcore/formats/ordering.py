@@ -28,8 +28,8 @@ def put_in_order(fields: Fields, source: str, measured: str) -> None:
     rows = np.flatnonzero(_is_located(fields, source))
     keys = [fields[role][rows] for role in ("fid", "time", "line") if role in fields]
     rows = rows[np.lexsort(keys)]
-    place = _hashes([fields[role] for role in ("line", "time", "easting", "northing")])
-    whole = _hashes(list(fields[measured].T), place)
+    place = row_hashes([fields[role] for role in ("line", "time", "easting", "northing")])
+    whole = row_hashes(list(fields[measured].T), place)
     firsts = np.sort(np.unique(whole[rows], return_index=True)[1])
     if len(firsts) < len(rows):
         logger.warning("%s: %d repeated records count once.", source, len(rows) - len(firsts))
@@ -75,7 +75,7 @@ def _is_located(fields: Fields, source: str) -> Flags:
     return is_located
 
 
-def _hashes(columns: list[Floats], start: np.ndarray | None = None) -> np.ndarray:
+def row_hashes(columns: list[Floats], start: np.ndarray | None = None) -> np.ndarray:
     """64 bits for each row, the same for rows with the same values."""
     state = np.zeros(len(columns[0]), np.uint64) if start is None else start
     for column in columns:

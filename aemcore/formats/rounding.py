@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from aemcore.formats.fields import Fields
+from aemcore.formats.ordering import row_hashes
 from aemcore.formats.roles import Roles
 from aemcore.formats.table_file import TableFile
 from aemcore.system import System
@@ -36,13 +37,11 @@ def rounding_problems(table: TableFile, roles: Roles, fields: Fields) -> Iterato
         yield f"{name} has too few digits to tell lines apart, as in '{line_cell}'. {CURE}"
     is_projected = {"easting", "northing"} <= roles.keys()
     axes = ("easting", "northing") if is_projected else ("longitude", "latitude")
-    if not set(axes) <= roles.keys():
-        axes = ("line", "line")
-    else:
+    if set(axes) <= roles.keys():  # else navigation files give them
         for axis, other in (axes, axes[::-1]):
             metres = 1.0 if is_projected else DEGREE
             yield from _position_problems(table, roles[axis][0], sample, axis, other, metres)
-    _warn_of_repeats(table, roles, sample, axes)
+        _warn_of_repeats(table, roles, sample, axes)
 
 
 def _position_problems(
@@ -75,9 +74,9 @@ def _position_problems(
 
 def _warn_of_repeats(table: TableFile, roles: Roles, sample: Fields, axes: tuple[str, str]) -> None:
     def distinct(*names: str) -> int:
-        columns = np.column_stack([sample[name] for name in ("line", *names)])
-        is_unknown = np.isnan(columns[:, 1:]).any(axis=1)
-        return len(np.unique(np.nan_to_num(columns[~is_unknown]), axis=0)) + int(is_unknown.sum())
+        is_known = np.isfinite(sum(sample[name] for name in names))
+        keys = row_hashes([sample[name][is_known] for name in ("line", *names)])
+        return len(np.unique(keys)) + int((~is_known).sum())
 
     outcomes = {
         "fid": "an edit by fiducial takes in all records that share one",

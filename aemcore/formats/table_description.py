@@ -48,7 +48,7 @@ def describe_table(path: Path) -> dict[str, Any]:
     table = _open(path)
     layout, groups = table.layout, _groups(table)
     roles = _roles(table)
-    other = system_of_table(layout)
+    other = None if table.kind is Kind.INV else system_of_table(layout)
     if not (other or table.is_parquet or table.kind.is_export or roles.keys() & _CHANNELS):
         other = hinted_system(table.path)
     if not roles.keys() & {"easting", "longitude", "LM", "HM"} and _is_other_format(table, roles):

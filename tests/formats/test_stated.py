@@ -216,3 +216,9 @@ def test_inspect_takes_no_unknown_format_for_a_table(save, text):
 def test_a_date_on_which_no_skytem_can_have_flown(imported, caplog, date):
     imported(TABLE | {"Date": [date] * 12})
     assert "no SkyTEM can have flown" in caplog.text
+
+
+def test_an_own_export_of_a_delivery_without_dates_gives_no_warning(imported, caplog):
+    table = samples.dat_table() | {"TIMESTAMP": [f"{25569.1 + n // 2 / 86400}" for n in range(8)]}
+    imported(samples.workbench(table).replace("Made up", "aemcore export file"))
+    assert "can have flown" not in caplog.text
