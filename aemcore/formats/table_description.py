@@ -51,12 +51,6 @@ def describe_table(path: Path) -> dict[str, Any]:
     other = None if table.kind is Kind.INV else system_of_table(layout)
     if not (other or table.is_parquet or table.kind.is_export or roles.keys() & _CHANNELS):
         other = hinted_system(table.path)
-    if not roles.keys() & {"easting", "longitude", "LM", "HM"} and _is_other_format(table, roles):
-        raise InputError(
-            f"{path}: holds some rows of numbers, but it is no survey table, nor in any other "
-            "format that aemcore knows. If it is a table, keep one row of column names above the "
-            "data, and start all other lines with /."
-        )
     records, tallies = _tally(table, groups)
     is_delimited = not table.is_parquet and not layout.field_widths
     container = "Parquet" if table.is_parquet else "ASEG-GDF2"
@@ -82,7 +76,14 @@ def describe_table(path: Path) -> dict[str, Any]:
 def _open(path: Path) -> TableFile:
     """A base station's log may have too few numbers in a row to count as a table."""
     try:
-        return open_table(path)
+        table = open_table(path)
+        if _is_other_format(table):
+            raise InputError(
+                f"{path}: holds some rows of numbers, but it is no survey table, nor in any other "
+                "format that aemcore knows. If it is a table, keep one row of column names above "
+                "the data, and start all other lines with /."
+            )
+        return table
     except InputError as error:
         try:
             log = open_base_station(path)
@@ -94,10 +95,11 @@ def _open(path: Path) -> TableFile:
         return log
 
 
-def _is_other_format(table: TableFile, roles: dict[str, str]) -> bool:
+def _is_other_format(table: TableFile) -> bool:
     """Logs, grids and other programs' files have rows of numbers too, under text of their own."""
-    layout = table.layout
-    if table.is_parquet or layout.field_widths:
+    layout, roles = table.layout, _roles(table)
+    is_survey = roles.keys() & {"easting", "longitude", *_CHANNELS}
+    if table.is_parquet or layout.field_widths or is_survey:
         return False
     if re.match(rb"\s*[<{~]", next(read_blocks(table.path), b"")):
         return True
