@@ -14,7 +14,7 @@ from rasterio.enums import ColorInterp
 from rasterio.errors import NotGeoreferencedWarning, RasterioIOError
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
-from scipy.ndimage import map_coordinates
+from scipy.ndimage import map_coordinates, maximum_filter
 
 from aemcore.errors import InputError
 from aemcore.formats.positions import layer_crs, transform
@@ -26,6 +26,7 @@ logger = logging.getLogger(__name__)
 WINDOW = 1024  # cells along each side of the windows that are read
 CACHE_MB = 128
 USUAL_VOIDS = (-32768, -32767, -9999, -999, 32767, 65535)  # which a scale could make plausible
+CLIFF = 50.0  # m: a cell of 0 beside one this high is a void or the sea, and is not blended with it
 METRES_PER_UNIT = {
     r"m|met(er|re)s?|ma(m?sl|hd)|met(er|re)sabove.*": 1.0,
     r"(us)?(survey)?(ft|f[eo]{2}t)(us|intl|international)?": 0.3048,  # the two differ by 2 in 10^6
@@ -131,8 +132,10 @@ def _interpolate(raster: DatasetReader, column: Floats, row: Floats, unit: float
     cells[np.isin(cells, USUAL_VOIDS)] = np.nan
     cells = (cells * raster.scales[0] + raster.offsets[0]) * unit
     valid = (cells > ELEVATION_RANGE[0]) & (cells < ELEVATION_RANGE[1])
+    is_foot = (cells == 0) & maximum_filter(valid & (cells > CLIFF), size=3)
+    valid &= ~is_foot
     centres = [row - top - 0.5, column - left - 0.5]
     total = map_coordinates(np.where(valid, cells, 0.0), centres, order=1, mode="nearest")
     weight = map_coordinates(valid.astype(float), centres, order=1, mode="nearest")
-    on_valid_cell = valid[row.astype(int) - top, column.astype(int) - left]
-    return np.divide(total, weight, out=np.full(len(row), np.nan), where=on_valid_cell)
+    own = row.astype(int) - top, column.astype(int) - left
+    return np.divide(total, weight, out=np.where(is_foot[own], 0.0, np.nan), where=valid[own])

@@ -129,8 +129,8 @@ def disagreement(table: Located, sources: dict[str, Floats]) -> str | None:
     else:
         cause = "One may be of another place or CRS, a picture, or too coarse for this terrain."
     return (
-        f"{name} and {other_name} part by over {FAR:g} m at {is_far.sum()} of {len(rows)} "
-        f"soundings, and by {np.abs(rest).max():.0f} m at line {table.line[worst]} fid "
+        f"{said}, as a median, and they part by over {FAR:g} m more at {is_far.sum()} of "
+        f"{len(rows)} soundings, by {np.abs(rest).max():.0f} m at line {table.line[worst]} fid "
         f"{table.fid[worst]:.10g}. {cause} Look at both there."
     )
 

@@ -132,6 +132,12 @@ def test_what_a_raster_states_of_its_heights_is_honoured(tmp_path, value, stated
     np.testing.assert_allclose(sample_dem(path, NZTM, EAST, NORTH), 150, atol=1e-3)
 
 
+def test_undeclared_zeros_are_not_blended_into_the_ground(tmp_path):
+    path = flat(tmp_path / "dem.tif", np.where(np.arange(30) < 15, 150, 0))
+    values = sample_dem(path, NZTM, 1_890_500 + np.array([-40.0, -5, 5, 40]), np.full(4, NORTH[0]))
+    np.testing.assert_allclose(values, [150, 150, 0, 0])
+
+
 def test_a_void_stays_one_when_it_is_scaled(tmp_path):
     path = flat(tmp_path / "dem.tif", -32768, dtype="int16", scale=0.01)
     assert np.isnan(sample_dem(path, NZTM, EAST, NORTH)).all()
