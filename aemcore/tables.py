@@ -112,11 +112,16 @@ class Models(Located):
     residual: Floats  # RESDATA
     doi_conservative: Floats  # m below ground
     doi_standard: Floats
-    flagged: Flags  # the inversion could not fit it, and limited its influence
+    flagged: Flags  # the inversion could not fit it
     # Absent where the models were read from another program's file. NaN at gates not in use.
     data: Floats | None = None
     std: Floats | None = None
     predicted: Floats | None = None
+
+    @property
+    def trusted_depth(self) -> Floats:
+        """How deep each model may be shown, in m: to its standard DOI, unless it is flagged."""
+        return np.where(self.flagged, 0.0, self.doi_standard)
 
     @property
     def known_gate_count(self) -> Floats:

@@ -49,10 +49,17 @@ class Sharp(Section):
     """The change between adjacent layers that counts as a transition."""
     lateral: Factor = 1.04
     """The change over `reference_distance` that counts as a transition."""
-    vertical_sharp: Positive = 200.0
-    """100 times the number of transitions expected in a model. More gives more transitions."""
-    lateral_sharp: Positive = 400.0
-    """More makes lateral transitions cheaper."""
+    vertical_sharp: Literal["auto"] | Positive = "auto"
+    """100 times the number of transitions expected in a model. More gives more transitions.
+    `auto` takes as few as fit the data as well as the smooth model does, or 200 if
+    `lateral_sharp` is a number."""
+    lateral_sharp: Literal["auto"] | Positive = "auto"
+    """More makes lateral transitions cheaper. `auto` is found with `vertical_sharp`, or is 400 if
+    that is a number."""
+
+    @property
+    def is_automatic(self) -> bool:
+        return self.vertical_sharp == self.lateral_sharp == "auto"
 
 
 class Anisotropy(Section):
@@ -86,7 +93,7 @@ class Common(Section):
     ramp_gates: bool = True
     """Whether SCI uses gates inside the turn-off ramp. The QC rounds never do."""
     start: Annotated[Literal["auto"] | float | File, Field(union_mode="left_to_right")] = "auto"
-    """`auto` (from each sounding's best half-space), ohm m, or an earlier `_inv.xyz` file."""
+    """`auto` (a look-up, and more starts for poor fits), ohm m, or an earlier `_inv.xyz` file."""
     error_floors: tuple[Annotated[float, Field(gt=0, le=1)], ...] = ()
     """Relative error floors of stages that run before the final one, such as `[0.2, 0.1]`."""
     anisotropy: Anisotropy | None = None

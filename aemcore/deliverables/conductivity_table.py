@@ -16,8 +16,8 @@ def conductivity(model_set: ModelSet) -> Floats:
 
 
 def above_doi(model_set: ModelSet) -> Flags:
-    """The layers whose top lies above the standard DOI: all, where that is not known."""
-    return ~(model_set.tops >= model_set.models.doi_standard[:, None])
+    """The layers whose top lies above the standard DOI, if that is known, in unflagged models."""
+    return ~(model_set.tops >= model_set.models.trusted_depth[:, None])
 
 
 def write_conductivity_table(xyz: Path, model_set: ModelSet, title: str, crs: str) -> None:
@@ -36,5 +36,7 @@ def write_conductivity_table(xyz: Path, model_set: ModelSet, title: str, crs: st
         Channel("Con_DOI", masked, 4, "mS/m", "Conductivity masked at the DOI"),
         Channel("RUnc", models.resistivity_std, 3, "", "Relative uncertainty of the conductivity"),
     ]
+    if models.flagged.any():
+        channels.append(Channel("FLAGGED", 1.0 * models.flagged, 0, "", "1 if it is not fitted"))
     write_xyz(xyz, channels, crs)
     write_gdf2(xyz.with_suffix(".dat"), channels, [title, f"Coordinates: {crs}"])

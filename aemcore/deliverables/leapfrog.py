@@ -8,7 +8,7 @@ import numpy as np
 
 from aemcore.deliverables.fixed_width import Column, delimited_rows
 from aemcore.deliverables.projection import write_prj
-from aemcore.deliverables.xyz_ascii import MILLISIEMENS
+from aemcore.deliverables.xyz_ascii import MILLISIEMENS, flag_column
 from aemcore.tables import Floats, Models, ModelSet
 
 MODELS_PER_CHUNK = 4096
@@ -34,6 +34,8 @@ def _write(
         for first in range(0, len(model_set.models), MODELS_PER_CHUNK):
             models = model_set.models.take(slice(first, first + MODELS_PER_CHUNK))
             columns = columns_of(model_set, models)
+            rows_each = len(columns[0].values) // len(models)
+            columns += flag_column(model_set.models, models.flagged.repeat(rows_each))
             if first == 0:
                 file.write(",".join(column.name for column in columns).encode() + b"\n")
             file.writelines(delimited_rows(columns, ",", missing=""))

@@ -6,6 +6,7 @@ import numpy as np
 
 from aemcore.deliverables.fixed_width import Column
 from aemcore.deliverables.shapefile import MAX_FIELD_NAME, write_points
+from aemcore.deliverables.xyz_ascii import flag_column
 from aemcore.tables import Floats, Models, ModelSet
 
 LENGTH_DECIMALS = 3
@@ -39,6 +40,7 @@ def write_layer_points(path: Path, model_set: ModelSet, layer: int, crs: str) ->
         Column(named("RHO_I_STD"), models.resistivity_std[:, layer - 1], VALUE_DECIMALS),
         Column("layer", np.full(len(models), layer)),
         *_lengths(**{f"ELEV_{side}": models.elevation - depth for side, depth in sides.items()}),
+        *flag_column(models, models.flagged),
     ]
     write_points(path, models.easting, models.northing, columns, crs)
 
@@ -67,6 +69,7 @@ def write_qc_points(path: Path, models: Models, values: Floats, crs: str) -> Non
     columns = [
         *_lengths(XUTM=models.easting, YUTM=models.northing),
         Column("VALUE", values, VALUE_DECIMALS),
+        *flag_column(models, models.flagged),
     ]
     write_points(path, models.easting, models.northing, columns, crs)
 

@@ -11,7 +11,7 @@ from aemcore.config.identity import Identity
 from aemcore.deliverables.fixed_width import Column, format_rows, numbered
 from aemcore.deliverables.projection import write_prj
 from aemcore.system import System
-from aemcore.tables import Floats, Integers, Models, ModelSet
+from aemcore.tables import Flags, Floats, Integers, Models, ModelSet
 
 FORMAT_VERSION = 1
 LAYOUT = "6.6.0.2"
@@ -49,6 +49,7 @@ def write_inv(path: Path, model_set: ModelSet, survey: Identity) -> None:
         *numbered("DEP_BOT_STD", fixed, 1, scientific=False),
         Column("DOI_CONSERVATIVE", models.doi_conservative, 2),
         Column("DOI_STANDARD", models.doi_standard, 2),
+        *flag_column(models, models.flagged),
     ]
     _write(path, _header(model_set, survey), columns, survey.crs)
 
@@ -78,8 +79,14 @@ def write_dat_and_syn(dat: Path, syn: Path, model_set: ModelSet, survey: Identit
     header = _header(model_set, survey)
     data = np.where(models.data == 0, SMALLEST_DATUM * models.std, models.data)
     measured = [*gate_columns("DATA", data), *gate_columns("DATASTD", models.std / np.abs(data))]
-    _write(dat, header, [*leading, *measured], survey.crs)
-    _write(syn, header, [*leading, *gate_columns("DATA", models.predicted)], survey.crs)
+    flags = flag_column(models, soundings.flagged)
+    _write(dat, header, [*leading, *measured, *flags], survey.crs)
+    _write(syn, header, [*leading, *gate_columns("DATA", models.predicted), *flags], survey.crs)
+
+
+def flag_column(models: Models, flags: Flags) -> list[Column]:
+    """The last column of a table of these models, if any is flagged: published layouts lack it."""
+    return [Column("FLAGGED", flags.astype(np.int64))] if models.flagged.any() else []
 
 
 def _gate_order(system: System) -> Integers:

@@ -49,7 +49,7 @@ class Section:
             ),
             tops=model_set.tops,
             values=models.resistivity[rows],
-            doi=models.doi_standard[rows],
+            doi=models.trusted_depth[rows],
             level_label=cls.level_label if known.any() else "Above ground (m)",
         )
 

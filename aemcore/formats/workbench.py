@@ -38,6 +38,7 @@ _NAMES = {
     "segments": ("segments", "segment"),
     "residual": ("resdata",),
     "total_residual": ("restotal",),
+    "flagged": ("flagged",),
     "doi_conservative": ("doiconservative", "doiupper"),
     "doi_standard": ("doistandard", "doilower", "doi"),
 }
@@ -96,6 +97,7 @@ def model_roles(table: TableFile, columns: Columns) -> Roles:
 def _read_part(table: TableFile, delivery: Delivery, crs: str | None) -> Fields:
     roles = model_roles(table, delivery.columns)
     fields = read_fields(table, roles, delivery.missing, delivery.date_order)
+    catch_mistakes(rounding_problems(table, roles, fields), str(table.path), delivery.implausible)
     if "DUMMY" not in table.layout.notes and np.any(fields["resistivity"] == USUAL_DUMMY):
         logger.warning(
             "%s names no DUMMY, so resistivities of %d are taken as values. If they mark blanks, "
@@ -197,5 +199,5 @@ def _models(fields: Fields, source: str) -> Models:
         # A file with one DOI, as the Dry Valleys delivery, has it stand for both.
         doi_conservative=column("doi_conservative", "doi_standard"),
         doi_standard=column("doi_standard", "doi_conservative"),
-        flagged=np.zeros(count, bool),
+        flagged=whole("flagged") == 1,
     )

@@ -134,6 +134,7 @@ class Modeller:
     def __init__(self, system: System) -> None:
         self._system = system
         self._last_gate = max(gate.close for gate in system.gates)
+        self.lowest_altitude = altitude_range(system)[0]
         self._reach = loop_reach(system)
         self._ordinary = ordinary_grids(system)
 
@@ -175,7 +176,7 @@ class Modeller:
 
     @cached_property
     def _dense(self) -> Grids:
-        lowest = 2 * altitude_range(self._system)[0] - self._system.receiver[2]
+        lowest = 2 * self.lowest_altitude - self._system.receiver[2]
         return dense_grids(self._system, lowest)
 
 

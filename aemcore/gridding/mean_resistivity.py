@@ -37,7 +37,7 @@ def mean_resistivity(
 
 
 def interval_means(model_set: ModelSet, intervals: Sequence[Interval], mean: Mean) -> Floats:
-    """(models, intervals) in ohm m, blanked below the standard DOI."""
+    """(models, intervals) in ohm m, blanked below the standard DOI and where flagged."""
     models = model_set.models
     means = np.empty((len(models), len(intervals)))
     for column, interval in enumerate(intervals):
@@ -46,6 +46,6 @@ def interval_means(model_set: ModelSet, intervals: Sequence[Interval], mean: Mea
         else:
             top, bottom = models.elevation - interval.top, models.elevation - interval.bottom
         means[:, column] = mean_resistivity(
-            models.resistivity, model_set.tops, top, bottom, models.doi_standard, mean
+            models.resistivity, model_set.tops, top, bottom, models.trusted_depth, mean
         )
     return means

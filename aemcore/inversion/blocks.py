@@ -13,18 +13,24 @@ from aemcore.tables import Flags, Floats, Integers
 
 kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz"})
 
+# Besides its price, a sharp change x in ln resistivity costs SIZE_COST |x| + SQUARE_COST x^2.
+SIZE_COST, SQUARE_COST = 0.5, 0.04
+ROUNDED = 0.2  # of the std: the width over which that cost's corner is rounded
+
 
 @kernel
 def penalise(difference: float, std: float, price: float) -> tuple[float, float]:
     """The cost of a difference, and the weight of the parabola that touches it there from above.
 
     With no price it is (difference / std)^2. With one it is minimum gradient support (Vignoli et
-    al. 2015): no difference costs more than the price.
+    al. 2015), and a small cost for its size, without which an unresolved unit could run away.
     """
-    square = difference * difference
-    scale = price if price > 0.0 else 1.0
-    inverse = 1.0 / (std * std + (square if price > 0.0 else 0.0))
-    return scale * square * inverse, scale * std * std * inverse * inverse
+    square, variance = difference * difference, std * std
+    if price <= 0.0:
+        return square / variance, 1.0 / variance
+    inverse, size = 1.0 / (variance + square), np.sqrt(square + ROUNDED**2 * variance)
+    cost = price * square * inverse + SIZE_COST * (size - ROUNDED * std) + SQUARE_COST * square
+    return cost, price * variance * inverse * inverse + 0.5 * SIZE_COST / size + SQUARE_COST
 
 
 @kernel

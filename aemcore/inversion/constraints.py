@@ -8,9 +8,8 @@ from aemcore.config.inversion import Common, Sharp, Smooth
 from aemcore.inversion import blocks
 from aemcore.inversion.equations import Parts
 from aemcore.inversion.graph import Graph
+from aemcore.inversion.sharpness import prices
 from aemcore.tables import Floats
-
-LATERAL_SHARP_AT_UNIT_PRICE = 400.0
 
 
 @dataclass(frozen=True)
@@ -43,9 +42,9 @@ class Constraints:
         self._vertical_std = widening * float(np.log(factors.vertical))
         self._vertical_price = self._lateral_price = 0.0
         if isinstance(factors, Sharp):
-            # Widened at the full price, it would smear the boundaries that it is about to fix.
-            self._vertical_price = (layers - 1) / (factors.vertical_sharp / 100) / widening**2
-            self._lateral_price = LATERAL_SHARP_AT_UNIT_PRICE / factors.lateral_sharp
+            vertical, self._lateral_price = prices(factors, layers)
+            # Widened at a high price, it would smear the boundaries that it is about to fix.
+            self._vertical_price = max(vertical / widening**2, min(vertical, 1.0))
 
     def count(self, layers: int) -> int:
         """How many differences are constrained."""

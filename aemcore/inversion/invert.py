@@ -1,6 +1,7 @@
 """From soundings to layered models: LCI or SCI, smooth or sharp."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -9,17 +10,18 @@ from aemcore.forward_model.response import altitude_range
 from aemcore.inversion.minimise import Phase, iterate
 from aemcore.inversion.misfit import OUTLIER_RESIDUAL, data_residual
 from aemcore.inversion.problem import Problem
+from aemcore.inversion.second_try import try_again
+from aemcore.inversion.sharpness import at_strength, revise_strength
 from aemcore.inversion.solution import Outcome, Solution, State
-from aemcore.inversion.start import best_half_spaces
+from aemcore.inversion.start import start_model
 from aemcore.system import System
 from aemcore.tables import Flags, Floats, Integers, Soundings
 
 # The sharp objective has many minima. It is approached through wider, nearly smooth versions.
-SHARP_WIDENINGS = (4.0, 2.0)
+SHARP_WIDENINGS = (4.0, 2.0, 1.0)
 ITERATIONS_PER_WIDENING = 2
-# Conductors dominate the best half-space, and a start that is too conductive screens the deep
-# layers, which then stay false conductors. Starting above it takes fewer iterations too.
-START_FACTOR = 2.0
+# A model is unfitted over this residual and over this many times the survey's median.
+UNFITTED = 3.0
 
 
 def invert(
@@ -44,8 +46,9 @@ def invert(
     rows, problem = pose(system, soundings, thickness, settings, spatial=spatial)
     if problem is None:
         return no_outcome(system, thickness)
-    state = resume or State.at(start_model(problem, None if start is None else start[rows]))
-    for state in iterate(problem, phases(settings, constraints), state):  # noqa: B020
+    first = start_model(problem, None if start is None else start[rows])
+    state = resume or State.at(first)
+    for state in iterate(problem, phases(problem, constraints, first), state):  # noqa: B020
         after_iteration(state)
     return conclude(problem, rows, constraints, state)
 
@@ -77,34 +80,34 @@ def pose(
     return rows, Problem(system, kept, used[rows], thickness, settings, spatial=linked)
 
 
-def start_model(problem: Problem, start: Floats | None) -> Floats:
-    """The first model: ``start`` where it is given, else the fixed or the best half-space."""
-    model = np.full((len(problem.soundings), problem.layers + 1), np.nan)
-    if start is not None:
-        model[:, : start.shape[1]] = np.log(start)
-    model[:, -1] = np.where(np.isnan(model[:, -1]), problem.prior, model[:, -1])
-    missing = np.flatnonzero(np.isnan(model).any(axis=1))
-    if isinstance(problem.settings.start, float):
-        model[missing, :-1] = np.log(problem.settings.start)
-    elif len(missing):
-        best = best_half_spaces(problem.misfit(), problem.soundings.altitude, missing)
-        model[missing, :-1] = np.log(START_FACTOR * best)[:, None]
-    return np.clip(model, *problem.bounds)
-
-
-def phases(settings: Common, constraints: Smooth | Sharp) -> list[Phase]:
-    """The objectives that lead to the final one."""
+def phases(problem: Problem, constraints: Smooth | Sharp, first: Floats) -> list[Phase]:
+    """The objectives that lead from the model ``first`` to the final one."""
     if isinstance(constraints, Sharp):
-        leading = [
-            Phase(constraints, widening, iterations=ITERATIONS_PER_WIDENING)
-            for widening in SHARP_WIDENINGS
-        ]
-        return [*leading, Phase(constraints)]
+        return _sharp_phases(problem, constraints, first)
+    settings = problem.settings
     floors = [*settings.error_floors, 0.0]
     stages = [Phase(constraints, error_floor=floor) for floor in floors]
     if held := settings.altitude_fixed_iterations:
         stages.insert(0, Phase(constraints, 1.0, floors[0], iterations=held, altitude_fixed=True))
+    if settings.start == "auto":
+        stages.append(Phase(constraints, prepare=partial(try_again, problem, constraints)))
     return stages
+
+
+def _sharp_phases(problem: Problem, constraints: Sharp, smooth: Floats) -> list[Phase]:
+    """An automatic strength is revised between the phases, which costs no further inversion."""
+    target = problem.residuals(smooth) if constraints.is_automatic else None
+
+    def revise(state: State) -> State:
+        if target is None or not state.history:
+            return state
+        return revise_strength(state, problem.residuals(state.model), target)
+
+    leading = [
+        Phase(constraints, widening, iterations=ITERATIONS_PER_WIDENING, prepare=revise)
+        for widening in SHARP_WIDENINGS
+    ]
+    return [*leading, Phase(constraints, prepare=revise)]
 
 
 def conclude(
@@ -122,15 +125,23 @@ def conclude(
         used=used,
         predicted=predicted,
         residual=residual,
-        flagged=np.maximum(residual, np.sqrt(tempered)) > OUTLIER_RESIDUAL,
+        flagged=np.maximum(residual, np.sqrt(tempered)) > unfitted_over(residual),
     )
+    if isinstance(constraints, Sharp):
+        constraints = at_strength(constraints, problem.layers, state.strength)
     regularisation = problem.constraints(constraints)
     total = (  # equation A4.2 of the Ruataniwha report: the sum of three RMS values
         np.sqrt(np.average(residual**2, weights=used.sum(axis=1)))
         + np.sqrt(problem.prior_costs(model).mean())
         + np.sqrt(regularisation.costs(model).sum() / regularisation.count(problem.layers))
     )
-    return Outcome(solution, state.history, float(total), state.converged)
+    sharp = constraints if isinstance(constraints, Sharp) else None
+    return Outcome(solution, state.history, float(total), state.converged, sharp)
+
+
+def unfitted_over(residual: Floats) -> float:
+    """The residual over which a model of this survey is flagged."""
+    return float(np.clip(UNFITTED * np.median(residual), UNFITTED, OUTLIER_RESIDUAL))
 
 
 def no_outcome(system: System, thickness: Floats) -> Outcome:

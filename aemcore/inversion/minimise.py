@@ -1,6 +1,6 @@
 """Levenberg-Marquardt iteration, with a damping and a step limit for each sounding."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from aemcore.config.inversion import Sharp, Smooth
 from aemcore.inversion.misfit import data_residual
 from aemcore.inversion.problem import Problem
+from aemcore.inversion.sharpness import at_strength
 from aemcore.inversion.solution import Iteration, State
 from aemcore.tables import Flags, Floats
 
@@ -32,6 +33,8 @@ class Phase:
     error_floor: float = 0.0
     iterations: int | None = None  # at most; by default until it converges
     altitude_fixed: bool = False
+    # Revises the state that the phase starts from. None from it means that the phase is not needed.
+    prepare: Callable[[State], State | None] = lambda state: state
 
 
 def iterate(
@@ -40,7 +43,12 @@ def iterate(
     """Yield the state after each iteration. Soundings that are ``frozen`` keep their models."""
     while state.phase < len(phases):
         phase = phases[state.phase]
-        descent = _Descent(problem, phase, state.model, frozen)
+        prepared = state if state.phase_iterations else phase.prepare(state)
+        if prepared is None:
+            state = replace(state, phase=state.phase + 1)
+            continue
+        state = prepared
+        descent = _Descent(problem, phase, state, frozen)
         limit = min(phase.iterations or np.inf, problem.settings.max_iterations)
         ended = False
         while not ended:
@@ -56,10 +64,12 @@ def iterate(
 class _Descent:
     """Steps down one phase's objective, and remembers the fit of the model it stands on."""
 
-    def __init__(self, problem: Problem, phase: Phase, model: Floats, frozen: Flags | None) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, phase: Phase, state: State, frozen: Flags | None) -> None:
+        self._problem, model, factors = problem, state.model, phase.factors
+        if isinstance(factors, Sharp):
+            factors = at_strength(factors, problem.layers, state.strength)
         self._misfit = problem.misfit(phase.error_floor)
-        self._constraints = problem.constraints(phase.factors, phase.widening)
+        self._constraints = problem.constraints(factors, phase.widening)
         self._held = np.zeros(model.shape, dtype=bool)
         self._held[:, -1] = phase.altitude_fixed
         if frozen is not None:

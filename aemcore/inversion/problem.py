@@ -1,6 +1,6 @@
 """An inverse problem: its objective, and the normal equations around a model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,10 +11,15 @@ from aemcore.inversion.constraints import Constraints, Weights
 from aemcore.inversion.equations import NormalEquations, Parts
 from aemcore.inversion.graph import link_soundings
 from aemcore.inversion.instruments import Instruments
-from aemcore.inversion.misfit import CHUNK, Misfit
+from aemcore.inversion.misfit import CHUNK, Misfit, data_residual
 from aemcore.system import System
-from aemcore.tables import Flags, Floats, Soundings
+from aemcore.tables import Flags, Floats, Integers, Soundings
 from aemcore.threads import in_chunks
+
+# Ground outside this range, in ohm m, is rare. A weak prior makes the data ask for it: without one,
+# a layer that they bound on one side only drifts to the limit of the forward model.
+USUAL_RESISTIVITY = (1.0, 3000.0)
+RARITY_WEIGHT = 0.15  # on the square of each layer's ln resistivity beyond it
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,7 @@ class Problem:
         *,
         spatial: bool,
     ) -> None:
-        self.soundings, self.used, self.settings = soundings, used, settings
+        self.system, self.soundings, self.used, self.settings = system, soundings, used, settings
         self.thickness, self.layers = thickness, len(thickness) + 1
         self.instruments = Instruments(system, soundings.time)
         self.graph = link_soundings(
@@ -65,7 +70,25 @@ class Problem:
         return Constraints(self.graph, self.parts, self.layers, self.settings, factors, widening)
 
     def prior_costs(self, model: Floats) -> Floats:
-        return self.prior_weight * (model[:, -1] - self.prior) ** 2
+        rare = RARITY_WEIGHT * np.sum(_beyond_usual(model) ** 2, axis=1)
+        return self.prior_weight * (model[:, -1] - self.prior) ** 2 + rare
+
+    def costs(self, model: Floats, factors: Smooth | Sharp, rows: Integers) -> Floats:
+        """The share of the objective of each of the soundings ``rows``."""
+        misfit = self.misfit()
+        others = self.constraints(factors).costs(model) + self.prior_costs(model)
+        return misfit.costs(misfit.predict(model[rows], rows), rows) + others[rows]
+
+    def residuals(self, model: Floats) -> Floats:
+        """RESDATA of each sounding."""
+        predicted = self.misfit().predict(model)
+        return data_residual(self.soundings.data, self.soundings.std, self.used, predicted)
+
+    def unlinked(self, rows: Integers) -> "Problem":
+        """The problem of the soundings ``rows``, each by itself."""
+        apart = replace(self.soundings.take(rows), line=np.arange(len(rows)))
+        given = (apart, self.used[rows], self.thickness, self.settings)
+        return Problem(self.system, *given, spatial=False)
 
     def linearise(
         self,
@@ -92,6 +115,9 @@ class Problem:
                 jacobians[rows] = jacobian
 
         in_chunks(add_data, len(model), CHUNK)
+        beyond = _beyond_usual(model)
+        diagonal[:, :-1] += RARITY_WEIGHT * (beyond != 0)
+        descent[:, :-1] -= RARITY_WEIGHT * beyond
         diagonal[:, -1] += self.prior_weight
         descent[:, -1] += self.prior_weight * (self.prior - model[:, -1])
         weights = constraints.weights(model)
@@ -103,3 +129,7 @@ class Problem:
     def _blocks(self) -> Floats:
         """Most of an inversion's memory, so every iteration uses the same."""
         return np.empty((len(self.soundings), self.layers + 1, self.layers + 1))
+
+
+def _beyond_usual(model: Floats) -> Floats:
+    return model[:, :-1] - model[:, :-1].clip(*np.log(USUAL_RESISTIVITY))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from aemcore.config.inversion import Sharp
 from aemcore.tables import Flags, Floats, Integers, Table
 
 FIRST_DAMPING = 1.0
@@ -29,6 +30,7 @@ class State:
     stalls: int = 0  # iterations in a row that gained less than the tolerance
     history: tuple[Iteration, ...] = ()
     converged: bool = True  # whether the last phase that ended did so before the limit
+    strength: float = 1.0  # of the sharp constraints, where it is automatic
 
     @classmethod
     def at(cls, model: Floats) -> "State":
@@ -45,7 +47,7 @@ class Solution(Table):
     used: Flags  # (rows, gates)
     predicted: Floats  # at all gates, V/(A m^4)
     residual: Floats  # RESDATA
-    flagged: Flags  # it cannot be fitted, so its pull on its neighbours was limited
+    flagged: Flags  # it could not be fitted
 
     @property
     def model(self) -> Floats:
@@ -58,6 +60,7 @@ class Outcome:
     history: tuple[Iteration, ...]
     total_residual: float  # RESTOTAL
     converged: bool
+    sharp: Sharp | None = None  # the sharp constraints, with the numbers that `auto` came to
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

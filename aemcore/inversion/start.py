@@ -1,41 +1,46 @@
-"""Start models: the half-space that fits each sounding best, or an earlier result."""
+"""Start models: the precomputed earths that resemble each sounding, or an earlier result."""
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from aemcore.inversion.misfit import Misfit
+from aemcore.inversion.atlas import NEAREST, atlas_models, nearest_earths
+from aemcore.inversion.problem import Problem
 from aemcore.tables import Floats, Integers, Located, ModelSet
-from aemcore.threads import in_chunks
 
-HALF_SPACES = np.geomspace(0.25, 2500.0, 21)  # ohm m
-ALTITUDE_STEP = 0.04  # soundings whose altitudes agree within this share use one set of curves
+# A start that is too conductive screens the deep layers, which then stay false conductors. So the
+# look-up's earths are softened by a share of a half-space that is this many times the best one.
+HALF_SPACE_SHARE, HALF_SPACE_FACTOR = 0.75, 2.0
 
 
-def best_half_spaces(misfit: Misfit, altitude: Floats, rows: Integers) -> Floats:
-    """The resistivity in ohm m for each of the soundings ``rows``."""
-    steps = np.round(np.log(altitude[rows]) / ALTITUDE_STEP).astype(int)
-    keys = np.column_stack([misfit.instruments.period[rows], steps])
-    groups, group_of = np.unique(keys, axis=0, return_inverse=True)
-    curves = np.array(
-        [
-            misfit.instruments.modellers[period].respond(
-                HALF_SPACES[:, None],
-                np.empty(0),
-                np.full(len(HALF_SPACES), np.exp(step * ALTITUDE_STEP)),
-                derivatives=False,
-            )[:, 0]
-            for period, step in groups
-        ]
-    )
-    best = np.empty(len(rows))
+def start_model(problem: Problem, start: Floats | None) -> Floats:
+    """The first model: ``start`` where it is given, else the fixed half-space or the look-up."""
+    model = np.full((len(problem.soundings), problem.layers + 1), np.nan)
+    if start is not None:
+        model[:, : start.shape[1]] = np.log(start)
+    model[:, -1] = np.where(np.isnan(model[:, -1]), problem.prior, model[:, -1])
+    missing = np.flatnonzero(np.isnan(model).any(axis=1))
+    if isinstance(problem.settings.start, float):
+        model[missing, :-1] = np.log(problem.settings.start)
+    elif len(missing):
+        layered, half_space = resembling_earths(problem, missing)
+        softening = half_space + np.log(HALF_SPACE_FACTOR) - layered
+        model[missing, :-1] = layered + HALF_SPACE_SHARE * softening
+    return np.clip(model, *problem.bounds)
 
-    def choose(chunk: slice) -> None:
-        candidates = curves[group_of[chunk]].transpose(1, 0, 2)
-        squares = np.sum(misfit.errors(candidates, rows[chunk]) ** 2, axis=2)
-        best[chunk] = HALF_SPACES[squares.argmin(axis=0)]
 
-    in_chunks(choose, len(rows), 256)
-    return best
+def resembling_earths(problem: Problem, rows: Integers) -> tuple[Floats, Floats]:
+    """ln resistivity (rows, layers): the mean of the nearest earths, and the best half-space."""
+    soundings, instruments = problem.soundings, problem.instruments
+    nearest = np.empty((len(rows), 1 + NEAREST), dtype=np.int64)
+    for period, modeller in enumerate(instruments.modellers):
+        flown = instruments.period[rows] == period
+        own = rows[flown]
+        measured = (soundings.altitude[own], soundings.data[own], soundings.std[own])
+        off_time = problem.used[own] & ~problem.system.in_ramp  # ramp gates change sign
+        nearest[flown] = nearest_earths(modeller, *measured, off_time)
+    models = atlas_models(problem.thickness)
+    total = sum((models[earths] for earths in nearest.T[1:]), np.zeros(1))
+    return total / NEAREST, models[nearest[:, 0]]
 
 
 def nearest_models(earlier: ModelSet, places: Located, thickness: Floats, reach: float) -> Floats:

@@ -18,6 +18,7 @@ from aemcore.processing.navigation import (
     steady_clock,
     usable_altitude,
 )
+from aemcore.processing.noise import estimate_noise
 from aemcore.processing.overrides import Overrides, resolve_edits
 from aemcore.processing.reasons import Reason
 from aemcore.processing.series import split_at, typical_step
@@ -143,7 +144,8 @@ def _as_given(records: Records, procedure: Procedure, overrides: Overrides) -> P
     """No correction and no filter. The uncertainty model applies only if the file states none."""
     std = records.std
     if std is None or np.isnan(std).any():
-        floor = np.broadcast_to(procedure.noise_floor, records.data.shape)
+        seen = estimate_noise(records.data, typical_step(records.time), procedure.system)
+        floor = np.where(procedure.noise_floor, procedure.noise_floor, seen)
         modelled = total_std(records.data, floor, procedure.system, Processing().ramp_std)
         std = modelled if std is None else np.where(np.isnan(std), modelled, std)
     altitude = _edited_altitude(records.altitude, overrides)

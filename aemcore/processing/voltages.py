@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from aemcore.processing.noise import estimate_noise, filter_lag
 from aemcore.processing.series import fill_gaps, roughness, running_median, samples_in
 from aemcore.processing.uncertainty import common_noise, noise_floor
 from aemcore.system import System
 from aemcore.tables import Flags, Floats, Records, Table
 
 SCATTER_WINDOW, SCATTER_RECORDS = 20.0, 21  # s, and the fewest records, that scatter is taken over
-FILTER_LENGTH = 2.0  # s: records this far apart share no noise through a contractor's filter
 SPIKE_RECORDS = 5  # a spike stands out from the median of this many records
 SPIKE_SIGMAS, SPIKE_SHARE = 5.0, 0.05  # by this many times the noise, plus this share of the value
 
@@ -48,8 +48,8 @@ def calibrate(
     # Both describe the same noise, so they do not add.
     stated = np.maximum(np.abs(gain) * delivered, floor)
     if not stated.all():
-        seen = roughness(data, max(1, round(FILTER_LENGTH / step)), window)
-        stated = np.where(stated > 0, stated, _background(seen, system))
+        local = _background(roughness(data, filter_lag(step), window), system)
+        stated = np.where(stated > 0, stated, np.maximum(local, estimate_noise(data, step, system)))
     scatter, spikes = stated, np.zeros(data.shape, dtype=bool)
     if dense:
         scatter = roughness(data, 1, window)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from aemcore.config.inversion import Sharp
 from aemcore.report.document import Block, Chapter, Figure, Paragraph, Table, number_cell
 from aemcore.report.layout import CONVERGENCE_FIGURE, DISTRIBUTIONS_FIGURE
 from aemcore.tables import Floats, ModelSet
@@ -49,9 +50,11 @@ def summary(model_set: ModelSet) -> Paragraph:
 
 
 def inversion_chapter(
-    model_sets: Sequence[ModelSet], histories: Mapping[str, pd.DataFrame]
+    model_sets: Sequence[ModelSet],
+    histories: Mapping[str, pd.DataFrame],
+    sharp: Sharp | None = None,
 ) -> Chapter:
-    """``histories`` holds the convergence of each kind of model that this run inverted."""
+    """``histories`` holds the convergence of each model inverted, ``sharp`` the strength used."""
     statistics: list[Block] = [
         Paragraph(MISFIT),
         _statistics_table(model_sets),
@@ -69,7 +72,24 @@ def inversion_chapter(
         figure = Figure(CONVERGENCE_FIGURE, caption)
         table = _convergence_table(model_sets, histories)
         chapters.insert(0, Chapter("Convergence", [table, figure]))
-    return Chapter("Inversion", [Paragraph(METHOD if histories else IMPORTED)], chapters)
+    opening: list[Block] = [Paragraph(METHOD if histories else IMPORTED)]
+    if sharp:
+        opening.append(_sharpness(sharp, model_sets[0], model_sets[-1]))
+    return Chapter("Inversion", opening, chapters)
+
+
+def _sharpness(settings: Sharp, smooth: ModelSet, sharp: ModelSet) -> Paragraph:
+    models = sharp.models
+    steps = np.abs(np.diff(np.log(models.resistivity))) > np.log(settings.vertical)
+    seen = np.sum(steps & (sharp.tops[1:] < models.doi_standard[:, None]), axis=1)
+    return Paragraph(
+        f"The sharp models were made with vertical_sharp {settings.vertical_sharp:g} and "
+        f"lateral_sharp {settings.lateral_sharp:g}. Where the settings say auto, these were found "
+        "from the survey, for as few transitions as fit the data about as well as the smooth "
+        f"models do. The median sharp model has {np.median(seen):.0f} transitions above its DOI "
+        f"and a data residual of {np.median(models.residual):.2f}, against the smooth model's "
+        f"{np.median(smooth.models.residual):.2f}."
+    )
 
 
 def _convergence_table(
@@ -137,8 +157,8 @@ def _flagged(model_set: ModelSet) -> list[Block]:
     return [
         Paragraph(
             f"The {model_set.kind} inversion could not fit {len(flagged):,} of "
-            f"{len(model_set.models):,} soundings, and limited their influence on their "
-            "neighbours. Their models are delivered, and should not be interpreted."
+            f"{len(model_set.models):,} soundings. Their models are left out of the maps, faded "
+            "in the sections and marked FLAGGED in the tables, and should not be interpreted."
         ),
         Table(
             f"{which} of the {model_set.kind} model.",

@@ -14,6 +14,7 @@ OTHER_KINDS = (
     FileKind("processing/qc_rounds.csv", "The fit and the culling in each quality-control round."),
     FileKind("processing/over_target.csv", "The soundings that misfit after the last round."),
     FileKind("processing/to_review.csv", "Places that may be coupled, whose data were kept."),
+    FileKind("processing/noise.csv", "Each late gate's noise, as measured and as stated."),
     FileKind("processing/altitude_check.csv", "Each line's altitude against GPS and the DEM."),
     FileKind("figures/MRESD_*/*.png", "The map of a depth interval."),
     FileKind("figures/MRESE_*/*.png", "The map of an elevation interval."),

@@ -1,4 +1,5 @@
-# Ruataniwha Plains, 2020 (GNS Science consultancy report 2022/38, Table 4.1). These are the defaults.
+# Ruataniwha Plains, 2020 (GNS Science consultancy report 2022/38, Table 4.1). These are the
+# defaults, but for the two `_sharp` numbers, which are otherwise found from the survey.
 model: {layers: 35, first_thickness: 1.0, last_depth: 500.0}
 inversion:
   reference_distance: 37.0

@@ -29,7 +29,10 @@ def dense_system(system, problem, model, factors):
 
     def constrain(first, second, std, price=None):
         x = model[first] - model[second]
-        weight = 1 / std if price is None else np.sqrt(price) * std / (x**2 + std**2)
+        weight = 1 / std
+        if price is not None:
+            size = 0.25 / np.hypot(x, 0.2 * std) + 0.04
+            weight = np.sqrt(price * (std / (x**2 + std**2)) ** 2 + size)
         add([(first, weight), (second, -weight)], -weight * x)
 
     sharp = isinstance(factors, Sharp)
@@ -46,6 +49,9 @@ def dense_system(system, problem, model, factors):
             )
         weight = soundings.altitude[i] / SETTINGS.altitude_std
         add([((i, -1), weight)], weight * np.log(soundings.altitude[i] / altitude[i]))
+        for layer, value in enumerate(model[i, :-1]):
+            if beyond := value - np.clip(value, np.log(1), np.log(3000)):
+                add([((i, layer), np.sqrt(0.15))], -np.sqrt(0.15) * beyond)
         for layer in range(size - 2):
             constrain((i, layer), (i, layer + 1), np.log(factors.vertical), 7.5 if sharp else None)
     for i, j in zip(problem.graph.owners, problem.graph.neighbours, strict=True):
@@ -63,7 +69,9 @@ def dense_system(system, problem, model, factors):
     return design.T @ design, design.T @ np.array(errors)
 
 
-@pytest.fixture(scope="module", params=[Smooth(), Sharp()], ids=["smooth", "sharp"])
+@pytest.fixture(
+    scope="module", params=[Smooth(), Sharp(vertical_sharp=200)], ids=["smooth", "sharp"]
+)
 def case(request, system):
     line, easting, northing = flight_grid(4, 10, spacing=120.0)
     truth = blocky(

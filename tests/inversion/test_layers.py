@@ -35,7 +35,8 @@ def test_the_presets_give_the_printed_layers(name):
 @pytest.mark.parametrize("name", ["ruataniwha", "wairarapa", "drenthe", "dry_valleys"])
 def test_only_ruataniwha_is_the_default(name):
     given = Layering(**preset(name)["model"]), Inversion(**preset(name)["inversion"])
-    assert (given == (Layering(), Inversion())) == (name == "ruataniwha")
+    reported = Inversion(sharp={"vertical_sharp": 200, "lateral_sharp": 400})
+    assert (given == (Layering(), reported)) == (name == "ruataniwha")
 
 
 @given(st.integers(3, 100), st.floats(0.1, 10), st.floats(1, 50))

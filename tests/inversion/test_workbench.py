@@ -51,4 +51,4 @@ def test_our_inversion_fits_as_well_and_finds_the_same_earth(survey):
     above = tops < survey.workbench.DOI_CONSERVATIVE.to_numpy()[:, None]
     correlation = np.corrcoef(np.log(ours.resistivity[above]), np.log(survey.resistivity[above]))
     assert measured("median RESDATA", np.median(ours.residual)) <= survey.workbench.RESDATA.median()
-    assert measured("model correlation", correlation[0, 1]) >= 0.88
+    assert measured("model correlation", correlation[0, 1]) >= 0.91

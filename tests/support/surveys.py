@@ -30,12 +30,8 @@ def flight_grid(lines, per_line, spacing=250.0):
     return line + 1, 37.0 * step + wander[0], spacing * line + wander[1]
 
 
-def fly(system, line, easting, northing, resistivity, thickness, seed=0, altitude=None):
-    """Noisy soundings: 3 %, 20 % in the ramp, and a SkyTEM312's background noise."""
-    random = np.random.default_rng(seed)
-    if altitude is None:
-        altitude = 45 + 5 * np.sin(np.asarray(easting) / 300 + np.asarray(line))
-    clean = forward(system, resistivity, thickness, altitude)
+def noisy(system, clean, random):
+    """Data and their STD: 3 %, 20 % in the ramp, and a SkyTEM312's background noise."""
     level = np.concatenate(
         [np.full(len(m.gates), 7e-14 if m.name == "LM" else 1.5e-15) for m in system.moments]
     )
@@ -43,7 +39,15 @@ def fly(system, line, easting, northing, resistivity, thickness, seed=0, altitud
     # A ramp gate that is near its zero crossing is no better known than its neighbours.
     size = np.where(system.in_ramp, np.abs(clean) + 0.02 * np.abs(clean[:, :1]), np.abs(clean))
     std = np.hypot(np.where(system.in_ramp, 0.2, 0.03) * size, background)
-    data = clean + std * random.normal(size=clean.shape)
+    return clean + std * random.normal(size=clean.shape), std
+
+
+def fly(system, line, easting, northing, resistivity, thickness, seed=0, altitude=None):
+    """Noisy soundings over models (soundings, layers)."""
+    if altitude is None:
+        altitude = 45 + 5 * np.sin(np.asarray(easting) / 300 + np.asarray(line))
+    clean = forward(system, resistivity, thickness, altitude)
+    data, std = noisy(system, clean, np.random.default_rng(seed))
     return soundings_of(line, easting, northing, altitude, data, std)
 
 

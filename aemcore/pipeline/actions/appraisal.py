@@ -13,7 +13,7 @@ from aemcore.inversion.posterior import posterior_std
 from aemcore.inversion.problem import Problem
 from aemcore.inversion.solution import Appraisal, Solution
 from aemcore.pipeline.actions.stored_data import read_with_system
-from aemcore.pipeline.actions.stored_inversion import APPRAISAL, read_solution
+from aemcore.pipeline.actions.stored_inversion import APPRAISAL, as_found, read_solution
 from aemcore.pipeline.job import Job
 
 LARGEST_STD = 999.0  # relative: the parameter is undetermined, and the number must fit a column
@@ -31,7 +31,8 @@ def appraise(
     thickness = layer_thickness(layering)
     _, problem = pose(*read_with_system(soundings), thickness, settings, spatial=True)
     assert problem is not None  # or the inversion would have been refused
-    write_table(appraisal_of(problem, constraints, read_solution(inverted)), job.output / APPRAISAL)
+    appraisal = appraisal_of(problem, as_found(constraints, [inverted]), read_solution(inverted))
+    write_table(appraisal, job.output / APPRAISAL)
 
 
 def appraisal_of(problem: Problem, constraints: Smooth | Sharp, solution: Solution) -> Appraisal:

@@ -11,6 +11,7 @@ from aemcore.pipeline.actions.stored_data import GROUND, read_with_system
 from aemcore.pipeline.actions.stored_inversion import (
     APPRAISAL,
     CONVERGENCE,
+    SUMMARY,
     read_solution,
     read_summary,
 )
@@ -58,7 +59,8 @@ def join_models(
         system=system,
     )
     write_model_set(model_set, job.output)
-    shutil.copyfile(inverted / CONVERGENCE, job.output / CONVERGENCE)
+    for name in (CONVERGENCE, SUMMARY):
+        shutil.copyfile(inverted / name, job.output / name)
 
 
 def _segments(system: System, used: Flags) -> Integers:

@@ -2,13 +2,15 @@
 
 import json
 import logging
+from functools import partial
 from pathlib import Path
 
 from aemcore.config.lines import LineRanges, within
 from aemcore.config.processing import Processing
-from aemcore.formats.parquet import line_numbers, read_table
+from aemcore.formats.parquet import line_numbers, read_table, write_table
 from aemcore.pipeline.actions.stored_data import (
     NAVIGATION,
+    NOISE,
     RECORDS,
     read_stored_system,
     write_with_system,
@@ -17,6 +19,7 @@ from aemcore.pipeline.job import Job
 from aemcore.processing.edits import Edit
 from aemcore.processing.infrastructure import Infrastructure
 from aemcore.processing.line import Procedure, no_soundings, process_line
+from aemcore.processing.noise import LineNoise, line_noise
 from aemcore.processing.shards import shard_of
 from aemcore.processing.uncertainty import noise_floor
 from aemcore.tables import Records, Soundings
@@ -45,10 +48,16 @@ def process_lines(
     for line in sorted({edit.line for edit in edits}.difference(lines)):
         logger.warning("The edit file names line %d, which the survey does not have.", line)
     lines = [n for n in lines if not within(n, left_out) and (only is None or within(n, only))]
-    parts = [no_soundings(read_table(Records, path, lambda _: False))]
+    records = read_table(Records, path, lambda _: False)
+    noise_of = partial(
+        line_noise, system=procedure.system, floor=procedure.noise_floor, stacked=settings is None
+    )
+    parts, noises = [no_soundings(records)], [noise_of(records)]
     for line in lines:
         records = read_table(Records, path, line.__eq__)
         parts.append(process_line(records, procedure, edits).soundings)
+        noises.append(noise_of(records))
+    write_table(LineNoise.concatenate(noises), job.output / NOISE)
     write_with_system(procedure.system, Soundings.concatenate(parts), job.output)
 
 

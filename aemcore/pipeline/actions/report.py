@@ -10,6 +10,7 @@ from aemcore.errors import InputError
 from aemcore.figures.label import SurveyLabel
 from aemcore.formats.parquet import read_model_set
 from aemcore.pipeline.actions.stored_data import read_soundings
+from aemcore.pipeline.actions.stored_inversion import read_summary
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.store import RESULTS, Entry, read_entry
 from aemcore.report import layout
@@ -51,6 +52,7 @@ def write_report(
     }
     warnings = sorted({text for entry in stored.values() for text in entry.warnings})
     model_sets = [read_model_set(folder) for folder in models]
+    sharp = read_summary(models[-1]).sharp if soundings else None
 
     opening = [Paragraph(SYNTHETIC, notice=True)] if label.synthetic else []
     opening.append(summary(model_sets[0]))
@@ -60,7 +62,7 @@ def write_report(
     chapters = [
         warnings_chapter(warnings),
         *_data_chapters(label, release, model_sets, soundings, altitude_check),
-        inversion_chapter(model_sets, _histories(model_sets, models)),
+        inversion_chapter(model_sets, _histories(model_sets, models), sharp),
         files_chapter(files),
         settings_chapter(settings),
         *(chapter for folder in fragments for chapter in read_fragment(folder)),

@@ -10,9 +10,8 @@ from aemcore.errors import InputError
 from aemcore.formats.workbench import read_models
 from aemcore.forward_model.response import altitude_range
 from aemcore.inversion.diagnosis import BAD_EVERYWHERE, diagnose
-from aemcore.inversion.invert import invert
+from aemcore.inversion.invert import invert, unfitted_over
 from aemcore.inversion.layers import layer_thickness
-from aemcore.inversion.misfit import OUTLIER_RESIDUAL
 from aemcore.inversion.solution import Outcome, State
 from aemcore.inversion.start import nearest_models
 from aemcore.pipeline.actions.stored_data import read_with_system
@@ -28,6 +27,7 @@ from aemcore.tables import Floats, Integers, Soundings
 
 logger = logging.getLogger(__name__)
 
+TOO_SHARP = 1.2  # times the smooth models' misfit
 PLACES_NAMED = 5  # in a warning about many soundings
 
 
@@ -56,6 +56,7 @@ def invert_survey(
     )
     if isinstance(constraints, Smooth):  # once is enough
         warn_of_unmodelled(system, table)
+    warn_if_too_sharp(outcome, start)
     report(outcome, system, table, thickness, settings, constraints)
     write_outcome(outcome, thickness, job.output)
 
@@ -103,6 +104,18 @@ def warn_of_unmodelled(system: System, soundings: Soundings) -> None:
         )
 
 
+def warn_if_too_sharp(outcome: Outcome, smooth: list[Path]) -> None:
+    for folder in smooth if len(outcome.solution) else ():
+        ratio = np.median(outcome.solution.residual) / np.median(read_solution(folder).residual)
+        if ratio > TOO_SHARP:
+            logger.warning(
+                "The sharp models' median residual is %.2f times the smooth ones', so they lack "
+                "structure that the data show. Raise `inversion.sharp.vertical_sharp` and "
+                "`lateral_sharp`, or set both to auto.",
+                ratio,
+            )
+
+
 def report(
     outcome: Outcome,
     system: System,
@@ -122,13 +135,13 @@ def report(
     is_smooth = isinstance(constraints, Smooth)  # once is enough
     if is_smooth and (cause := diagnose(system, soundings, thickness, settings, solution)):
         logger.warning("%s", cause)
-    elif np.median(solution.residual) <= BAD_EVERYWHERE and len(
-        rows := solution.row[solution.flagged]
-    ):
+    if len(rows := solution.row[solution.flagged]):
+        is_local = np.median(solution.residual) <= BAD_EVERYWHERE
         logger.warning(
-            "%d soundings cannot be fitted (residual over %g), so their pull on their neighbours "
-            "was limited: %s.",
-            *(len(rows), OUTLIER_RESIDUAL, _places(soundings, rows)),
+            "%d %s models cannot be fitted (residual over %.2g). They are flagged, and left out "
+            "of the maps%s.",
+            *(len(rows), "smooth" if is_smooth else "sharp", unfitted_over(solution.residual)),
+            f": {_places(soundings, rows)}" if is_local else "",
         )
     if not outcome.converged:
         logger.warning(

@@ -9,6 +9,7 @@ from aemcore.errors import InputError
 from aemcore.formats.parquet import read_table
 from aemcore.pipeline.actions.processing_tables import write_summary
 from aemcore.pipeline.actions.stored_data import (
+    NOISE,
     ROUNDS,
     read_soundings,
     read_stored_system,
@@ -17,6 +18,7 @@ from aemcore.pipeline.actions.stored_data import (
 from aemcore.pipeline.job import Job
 from aemcore.processing import summary
 from aemcore.processing.doubts import Place, places_to_review
+from aemcore.processing.noise import NOISE_COLUMNS, LineNoise, compare_noise
 from aemcore.processing.reasons import Reason
 from aemcore.processing.rounds import Rounds
 from aemcore.tables import Soundings
@@ -26,7 +28,9 @@ logger = logging.getLogger(__name__)
 HEAVY_LOSS = 0.5  # of the soundings
 
 
-def gather_soundings(job: Job, *, shards: list[Path], target: float | None) -> None:
+def gather_soundings(
+    job: Job, *, processed: list[Path], shards: list[Path], target: float | None
+) -> None:
     """``target`` is the residual that the QC rounds aimed for, or None if there were none."""
     parts = [read_soundings(shard) for shard in shards]
     if not any(map(len, parts)):
@@ -49,6 +53,8 @@ def gather_soundings(job: Job, *, shards: list[Path], target: float | None) -> N
     write_summary(job, "over_target.csv", summary.OVER_TARGET_COLUMNS, misfits)
     places = [place.row() for place in places_to_review(soundings, system)]
     write_summary(job, "to_review.csv", Place._fields, places)
+    noise = LineNoise.concatenate([read_table(LineNoise, shard / NOISE) for shard in processed])
+    write_summary(job, "noise.csv", NOISE_COLUMNS, compare_noise(noise, system))
     _warn_of_losses(soundings)
 
 

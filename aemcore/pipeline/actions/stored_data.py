@@ -11,6 +11,7 @@ RECORDS = "records.parquet"
 NAVIGATION = "navigation.json"
 SOUNDINGS = "soundings.parquet"
 ROUNDS = "rounds.parquet"
+NOISE = "noise.parquet"
 GROUND = "ground.parquet"
 
 

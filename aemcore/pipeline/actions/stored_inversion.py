@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from aemcore.config.inversion import Sharp, Smooth
 from aemcore.formats.parquet import read_record, read_table, write_record, write_table
 from aemcore.inversion.solution import Iteration, Outcome, Solution, State
 from aemcore.pipeline.atomic import replacing
@@ -14,6 +15,7 @@ from aemcore.tables import Floats
 
 APPRAISAL = "appraisal.parquet"
 CONVERGENCE = "convergence.csv"
+SUMMARY = "summary.json"
 
 
 @dataclass(frozen=True)
@@ -22,14 +24,14 @@ class Summary:
     total_residual: float
     history: tuple[Iteration, ...]
     converged: bool
+    sharp: Sharp | None = None
 
 
 def write_outcome(outcome: Outcome, thickness: Floats, folder: Path) -> None:
     write_table(outcome.solution, folder / "solution.parquet")
-    summary = Summary(
-        tuple(thickness.tolist()), outcome.total_residual, outcome.history, outcome.converged
-    )
-    write_record(summary, folder / "summary.json")
+    ending = (outcome.total_residual, outcome.history, outcome.converged, outcome.sharp)
+    summary = Summary(tuple(thickness.tolist()), *ending)
+    write_record(summary, folder / SUMMARY)
     with (folder / CONVERGENCE).open("w", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["iteration", *(field.name for field in fields(Iteration))])
@@ -41,7 +43,14 @@ def read_solution(folder: Path) -> Solution:
 
 
 def read_summary(folder: Path) -> Summary:
-    return read_record(Summary, folder / "summary.json")
+    return read_record(Summary, folder / SUMMARY)
+
+
+def as_found(constraints: Smooth | Sharp, inversions: list[Path]) -> Smooth | Sharp:
+    """The constraints that these inversions ended on: if sharp, those of middling strength."""
+    found = [sharp for folder in inversions if (sharp := read_summary(folder).sharp)]
+    found.sort(key=lambda sharp: sharp.vertical_sharp)
+    return found[len(found) // 2] if found else constraints
 
 
 def write_checkpoint(state: State, path: Path) -> None:
@@ -49,7 +58,12 @@ def write_checkpoint(state: State, path: Path) -> None:
     counters = [state.phase, state.phase_iterations, state.stalls, state.converged]
     with replacing(path) as partial:
         np.savez(
-            partial, model=state.model, damping=state.damping, counters=counters, history=history
+            partial,
+            model=state.model,
+            damping=state.damping,
+            strength=state.strength,
+            counters=counters,
+            history=history,
         )
 
 
@@ -61,7 +75,7 @@ def read_checkpoint(path: Path) -> State | None:
             history = tuple(
                 Iteration(a, b, int(steps)) for a, b, steps in saved["history"].tolist()
             )
-            model, damping = saved["model"], saved["damping"]
+            model, damping, strength = saved["model"], saved["damping"], float(saved["strength"])
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return None
-    return State(model, damping, phase, iterations, stalls, history, bool(converged))
+    return State(model, damping, phase, iterations, stalls, history, bool(converged), strength)

@@ -12,17 +12,25 @@ import numpy as np
 from aemcore.config.compute import Tiling
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
 from aemcore.formats.parquet import read_table, write_table
-from aemcore.inversion.invert import conclude, no_outcome, phases, pose, start_model
+from aemcore.inversion.invert import conclude, no_outcome, phases, pose
 from aemcore.inversion.layers import layer_thickness
-from aemcore.inversion.minimise import iterate
+from aemcore.inversion.minimise import Phase, iterate
 from aemcore.inversion.problem import Problem
 from aemcore.inversion.solution import Appraisal, Iteration, Solution, State
+from aemcore.inversion.start import start_model
 from aemcore.inversion.tiles import Tile, cut_tile
 from aemcore.pipeline.actions.appraisal import appraisal_of
-from aemcore.pipeline.actions.sci import Checkpoints, first_models, report, warn_of_unmodelled
+from aemcore.pipeline.actions.sci import (
+    Checkpoints,
+    first_models,
+    report,
+    warn_if_too_sharp,
+    warn_of_unmodelled,
+)
 from aemcore.pipeline.actions.stored_data import read_with_system
 from aemcore.pipeline.actions.stored_inversion import (
     APPRAISAL,
+    as_found,
     read_solution,
     read_summary,
     write_outcome,
@@ -52,11 +60,14 @@ def invert_tile(
         write_outcome(no_outcome(system, thickness), thickness, job.output)
         return
     rows, problem, tile = posed
-    models = first_models(table, thickness, settings, start)
+    first = start_model(problem, first_models(table, thickness, settings, start)[rows])
     checkpoints = Checkpoints(job)
-    state = checkpoints.last or State.at(start_model(problem, models[rows]))
-    steps = phases(settings, constraints)
-    steps, frozen = (steps[-1:], tile.rim) if exchange else (steps, None)
+    state = checkpoints.last or State.at(first)
+    if exchange:  # all tiles now take one strength
+        constraints = as_found(constraints, start)
+        steps, frozen = [Phase(constraints)], tile.rim
+    else:
+        steps, frozen = phases(problem, constraints, first), None
     for state in iterate(problem, steps, state, frozen):  # noqa: B020
         checkpoints.save(state)
     outcome = conclude(problem, rows, constraints, state)
@@ -73,6 +84,7 @@ def join_tiles(
     settings: Common,
     constraints: Smooth | Sharp,
     passes: list[list[Path]],
+    start: list[Path],
 ) -> None:
     """Store the last pass's models as ``invert_survey`` would have."""
     system, table = read_with_system(soundings)
@@ -86,9 +98,10 @@ def join_tiles(
             history=tuple(row for tiles in passes for row in _joined_history(tiles)),
             converged=all(read_summary(tile).converged for tile in passes[-1]),
         )
-        outcome = conclude(problem, rows, constraints, state)
+        outcome = conclude(problem, rows, as_found(constraints, passes[-1]), state)
     if isinstance(constraints, Smooth):
         warn_of_unmodelled(system, table)
+    warn_if_too_sharp(outcome, start)
     report(outcome, system, table, thickness, settings, constraints)
     write_outcome(outcome, thickness, job.output)
 
@@ -107,7 +120,8 @@ def appraise_tile(
     thickness = layer_thickness(layering)
     if posed := _pose_tile(*read_with_system(soundings), thickness, settings, tiling, index):
         _, problem, tile = posed
-        appraisal = appraisal_of(problem, constraints, read_solution(inverted).take(tile.members))
+        solution = read_solution(inverted).take(tile.members)
+        appraisal = appraisal_of(problem, as_found(constraints, [inverted]), solution)
         write_table(appraisal.take(tile.core), job.output / APPRAISAL)
 
 

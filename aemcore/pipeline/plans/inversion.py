@@ -64,7 +64,7 @@ def plan_sci(
         arguments = problem | {"start": passes[-1] if passes else starts, "exchange": bool(passes)}
         prefix, memory = f"{name}_pass{number}", _block_kb(config) + INVERSION_KB
         passes.append(_tiles(prefix, "tiles:invert_tile", arguments, tiling, memory, variant))
-    arguments = problem | {"passes": passes}
+    arguments = problem | {"passes": passes, "start": starts}
     return Stage(name, "tiles:join_tiles", arguments, ALL_CORES, WHOLE_SURVEY_KB, check, variant)
 
 

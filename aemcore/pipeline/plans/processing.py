@@ -29,7 +29,11 @@ def plan_processing(config: Config, imported: Stage, shards: int) -> dict[str, S
     soundings = Stage(
         "soundings",
         "soundings:gather_soundings",
-        {"shards": checked or processed, "target": config.qc.target if has_rounds else None},
+        {
+            "processed": processed,
+            "shards": checked or processed,
+            "target": config.qc.target if has_rounds else None,
+        },
     )
     stages = [*corrections, *processed, *checked, soundings]
     if config.dem.processing:

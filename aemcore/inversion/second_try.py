@@ -1,0 +1,80 @@
+"""Gives the soundings that fit worst further starts, in case they are stuck in a false valley."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from aemcore.config.inversion import Smooth
+from aemcore.inversion.minimise import Phase, iterate
+from aemcore.inversion.problem import Problem
+from aemcore.inversion.solution import FIRST_DAMPING, State
+from aemcore.inversion.start import resembling_earths
+from aemcore.tables import Flags, Floats, Integers
+
+FEWEST, SHARE = 12, 0.01  # a batch holds this many soundings, or this share of all if that is more
+GAIN = (3.0, 0.15)  # a clear gain lowers the cost by this amount plus this share
+FRUITFUL = 0.2  # of a batch must gain, for the next to be tried
+# Data that nothing can fit would hide the stuck soundings behind them. So the first few batches are
+# tried in any case, while their cost for each gate is over POOR.
+PATIENCE, POOR = 3, 4.0
+ITERATIONS = 12
+HALF_SPACES = (30.0, 1000.0)  # ohm m
+
+
+def try_again(problem: Problem, constraints: Smooth, state: State) -> State | None:
+    """The state with any better models that were found, or None if there are none.
+
+    Soundings are tried from the worst down, a batch at a time, for as long as that pays. Each is
+    inverted alone, since its neighbours may be stuck in the same valley.
+    """
+    model, everything = state.model.copy(), np.arange(len(state.model))
+    costs = problem.costs(model, constraints, everything)
+    per_gate = costs / problem.used.sum(axis=1)
+    size = max(FEWEST, int(SHARE * len(costs)))
+    batches = np.split(np.argsort(-per_gate, kind="stable"), range(size, len(costs), size))
+    for number, rows in enumerate(batches, 1):
+        starts = _starts(problem, model, rows, per_gate)
+        found, alone = _invert_alone(problem, constraints, rows, starts)
+        trial = model.copy()
+        trial[rows] = found[alone.argmin(axis=0), np.arange(len(rows))]
+        in_false_valley = _gains(alone[0], alone.min(axis=0))
+        with_links = problem.costs(trial, constraints, rows)
+        better = rows[in_false_valley | (with_links < costs[rows] - 1)]
+        model[better] = trial[better]
+        is_patient = number < PATIENCE and per_gate[rows[-1]] > POOR
+        gains = in_false_valley | _gains(costs[rows], with_links)
+        if gains.mean() < FRUITFUL and not is_patient:
+            break
+    changed = (model != state.model).any(axis=1)
+    damping = np.where(changed, FIRST_DAMPING, state.damping)
+    return replace(state, model=model, damping=damping) if changed.any() else None
+
+
+def _starts(problem: Problem, model: Floats, rows: Integers, per_gate: Floats) -> Floats:
+    """(starts, rows, parameters): the present model, the fittest neighbour's, and neutral ones."""
+    graph = problem.graph
+    around = (np.append(graph.neighbours[graph.offsets[r] : graph.offsets[r + 1]], r) for r in rows)
+    fittest = [near[per_gate[near].argmin()] for near in around]
+    resistivities = [
+        model[fittest, :-1],
+        resembling_earths(problem, rows)[0],
+        *(np.full((len(rows), problem.layers), np.log(each)) for each in HALF_SPACES),
+    ]
+    return np.array(
+        [model[rows], *(np.column_stack([each, problem.prior[rows]]) for each in resistivities)]
+    )
+
+
+def _invert_alone(
+    problem: Problem, constraints: Smooth, rows: Integers, starts: Floats
+) -> tuple[Floats, Floats]:
+    """The model that each start leads to without links, and its cost (starts, rows)."""
+    alone = problem.unlinked(np.tile(rows, len(starts)))
+    phase = Phase(constraints, iterations=ITERATIONS)
+    *_, state = iterate(alone, [phase], State.at(np.concatenate(list(starts))))
+    costs = alone.costs(state.model, constraints, np.arange(len(state.model)))
+    return state.model.reshape(starts.shape), costs.reshape(starts.shape[:2])
+
+
+def _gains(before: Floats, after: Floats) -> Flags:
+    return before - after > GAIN[0] + GAIN[1] * before

@@ -1,0 +1,119 @@
+"""Measures each gate's additive noise from the scatter along a line, and checks what is stated."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from aemcore.processing.series import MEDIAN_TO_STD, second_difference, typical_step
+from aemcore.processing.summary import Row
+from aemcore.processing.uncertainty import noise_floor
+from aemcore.system import System
+from aemcore.tables import Floats, Records, Table
+
+logger = logging.getLogger(__name__)
+
+FILTER_LENGTH = 2.0  # s: records this far apart share no noise through a contractor's filter
+FEWEST_RECORDS, FEWEST_GATES = 30, 3
+ROUGHEST_GROUND = 0.08  # a share of the signal; with more, the records lie too far apart to compare
+# Noise shows in a gate whose relative scatter is this many times the ground's, and over this share.
+STANDS_OUT, LEAST_SHARE = 2.0, 0.03
+TOO_LOW, TOO_HIGH = 1.75, 3.0  # factors; a filter can hide noise, so the second is the wider
+NOISE_COLUMNS = ("moment", "gate", "time_s", "measured_V_per_Am4", "stated_V_per_Am4")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LineNoise(Table):
+    """One record's noise, (lines, gates) in V/(A m^4). NaN where it is not known."""
+
+    measured: Floats
+    stated: Floats
+
+
+def measure_noise(data: Floats, step: float, system: System) -> Floats:
+    """The noise of each gate of one line's records, ``step`` s apart; NaN where geology hides it.
+
+    Geology and height vary all gates by a like share of their signal, but noise has a size of its
+    own. So it is what a decay's last gates scatter beyond that share.
+    """
+    noise = np.full(len(system.gates), np.nan)
+    lag = filter_lag(step)
+    if len(data) < FEWEST_RECORDS + 2 * lag:
+        return noise
+    scatter, signal = np.abs(second_difference(data, lag)), np.abs(data[lag:-lag])
+    known = (signal > 0) & np.isfinite(scatter)
+    usable = (known.sum(axis=0) >= FEWEST_RECORDS) & ~system.in_ramp
+    for columns in system.columns.values():
+        gates = columns.start + np.flatnonzero(usable[columns])
+        if len(gates) < FEWEST_GATES:
+            continue
+        each = np.where(known[:, gates], scatter[:, gates], np.nan)
+        size, share = MEDIAN_TO_STD * np.nanmedian([each, each / signal[:, gates]], axis=1)
+        ground = np.quantile(share, 0.25)
+        stands_out = (share > max(STANDS_OUT * ground, LEAST_SHARE)) & (ground < ROUGHEST_GROUND)
+        tail = np.logical_and.accumulate(stands_out[::-1])[::-1]
+        noise[gates[tail]] = size[tail] * np.sqrt(1 - (ground / share[tail]) ** 2)
+    return noise
+
+
+def estimate_noise(data: Floats, step: float, system: System) -> Floats:
+    """The measured noise, carried as t^-0.5 to the gates that hide it; 0 if a moment shows none."""
+    noise = measure_noise(data, step, system)
+    law = noise_floor(system, {}, dict.fromkeys(system.columns, 1.0))
+    for columns in system.columns.values():
+        level = noise[columns] / law[columns]
+        typical = np.nanmedian(level) if np.isfinite(level).any() else 0.0
+        noise[columns] = law[columns] * np.where(np.isnan(level), typical, level)
+    return noise
+
+
+def filter_lag(step: float) -> int:
+    """How many records apart their noise is independent."""
+    return max(1, round(FILTER_LENGTH / step)) if step > 0 else 1
+
+
+def line_noise(records: Records, system: System, floor: Floats | float, stacked: bool) -> LineNoise:
+    """Records that were ``stacked`` share noise, so their scatter can only show that it is more."""
+    factors = np.abs([moment.gate_factor for moment in system.moments for _ in moment.gates])
+    gain = 1.0 if stacked else factors
+    measured = gain * measure_noise(records.data, typical_step(records.time), system)
+    stated = np.maximum(floor, np.zeros_like(measured))
+    if records.std is not None:
+        stated = np.fmax(stated, gain * _column_medians(records.std))
+    if stacked:
+        measured = np.maximum(measured, stated)
+    return LineNoise(measured=measured[None], stated=np.where(stated > 0, stated, np.nan)[None])
+
+
+def compare_noise(lines: LineNoise, system: System) -> list[Row]:
+    """A row for each gate whose noise was measured. It warns where the stated noise is far off."""
+    # A gate that shows its noise on a few lines alone does so where that is unusually high.
+    shown = 2 * np.isfinite(lines.measured).sum(axis=0) >= np.isfinite(lines.measured).any(1).sum()
+    measured = np.where(shown, _column_medians(lines.measured), np.nan)
+    stated, ratio = _column_medians(lines.stated), _column_medians(lines.measured / lines.stated)
+    rows: list[Row] = []
+    for name, columns in system.columns.items():
+        gates = columns.start + np.flatnonzero(np.isfinite(measured[columns]))
+        for gate in gates:
+            values = (system.gate_times[gate], measured[gate], stated[gate])
+            cells = [f"{value:.3e}" if np.isfinite(value) else "" for value in values]
+            rows.append((name, system.gates[gate].number, *cells))
+        compared = ratio[gates][np.isfinite(ratio[gates])]
+        if len(compared) >= FEWEST_GATES:
+            _warn_if_far(name, len(compared), float(np.median(compared)))
+    return rows
+
+
+def _warn_if_far(moment: str, gates: int, ratio: float) -> None:
+    if not 1 / TOO_HIGH < ratio < TOO_LOW:
+        logger.warning(
+            "The stated noise of the last %d %s gates is %.1f times %s than their scatter along "
+            "the lines, so the models %s. Correct `data.noise`, `data.noise_at_1ms` or the "
+            "uncertainty columns by processing/noise.csv, or leave them out to use the scatter.",
+            *(gates, moment, max(ratio, 1 / ratio), "lower" if ratio > 1 else "higher"),
+            "may fit noise at depth" if ratio > 1 else "may see less deep than the data allow",
+        )
+
+
+def _column_medians(values: Floats) -> Floats:
+    return np.ma.median(np.ma.masked_invalid(values), axis=0).filled(np.nan)

@@ -1,0 +1,66 @@
+"""Judges the solver on seeded synthetic earths, from brine to granite.
+
+    python -m benchmarks.earths [--seed N] [--count N]
+
+Seeds below 100 served for tuning. Report others.
+"""
+
+import argparse
+from dataclasses import replace
+
+import numpy as np
+
+from aemcore.system import System
+from benchmarks.timing import SYSTEM, THICKNESS
+from tests.support import random_earths as earths
+
+SECTIONS = 20  # of each order of units; every fourth is faulted
+
+
+def systems() -> dict[str, System]:
+    """The SkyTEM312, and two that differ from it as other SkyTEMs do."""
+    low, high = SYSTEM.moments
+    off_time = replace(low, gates=low.gates[int(SYSTEM.in_ramp.sum()) :])
+    small = tuple((x / 2, y / 2) for x, y in SYSTEM.loop)
+    short = (off_time, replace(high, gates=high.gates[:-6]))
+    return {
+        "SkyTEM312": SYSTEM,
+        "no ramp gates": replace(SYSTEM, moments=(off_time, high)),
+        "small loop": replace(SYSTEM, loop=small, receiver=(-7.0, 0.0, -2.0), moments=short),
+    }
+
+
+def judge_lone_soundings(count: int, seed: int) -> None:
+    print("Lone soundings, % smooth / sharp\nsystem | earths | count | over 2 | false body")
+    for name, system in systems().items():
+        for family in earths.FAMILIES if system is SYSTEM else ["three layers"]:
+            size = count if family == "three layers" else count // 4
+            soundings, truth = earths.lone_soundings(system, family, size, seed)
+            models = earths.smooth_and_sharp(system, soundings, THICKNESS)
+            over = [np.mean(each.residual > 2) for each in models]
+            false = [earths.false_bodies(system, m, THICKNESS, truth).mean() for m in models]
+            cells = (" / ".join(f"{100 * share:.2f}" for share in pair) for pair in (over, false))
+            print(name, family, size, *cells, sep=" | ", flush=True)
+
+
+def judge_sections(seed: int) -> None:
+    print("Sections, sharp error over smooth: median (worst)\norder | by layer | at every depth")
+    for order in earths.ORDERS:
+        ratios = []
+        for number in range(SECTIONS):
+            section_seed, faulted = seed * SECTIONS + number, number % 4 == 3
+            soundings, truth = earths.section(SYSTEM, order, section_seed, faulted)
+            smooth, sharp = earths.smooth_and_sharp(SYSTEM, soundings, THICKNESS)
+            errors = (earths.errors(each, THICKNESS, truth) for each in (sharp, smooth))
+            ratios.append(np.divide(*errors))
+        cells = (f"{np.median(each):.2f} ({each.max():.2f})" for each in np.transpose(ratios))
+        print(order, *cells, sep=" | ", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=100)
+    parser.add_argument("--count", type=int, default=2400, help="of three-layer soundings")
+    given = parser.parse_args()
+    judge_lone_soundings(given.count, given.seed)
+    judge_sections(given.seed)
