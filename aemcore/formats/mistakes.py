@@ -14,7 +14,7 @@ from pyproj import CRS
 from aemcore.errors import InputError
 from aemcore.formats.altitude_mistakes import ALTITUDE_CURE, FOOT, HIGH_FLIGHT, altitude_problems
 from aemcore.formats.fields import Fields, known_median
-from aemcore.formats.positions import DEGREES, in_area, transform
+from aemcore.formats.positions import DEGREES, in_area, require_true_map, transform
 from aemcore.system import System
 from aemcore.tables import Floats
 
@@ -70,6 +70,11 @@ def position_problems(fields: Fields, crs: CRS) -> Iterator[str]:
             cure = "They fit with easting and northing swapped: check data.columns."
         elif in_area(crs, easting * FOOT, northing * FOOT).mean() > 0.5:
             cure = "They would fit if they were feet: check survey.crs, or convert them to metres."
+        else:
+            try:
+                require_true_map(crs, *transform(crs, DEGREES, easting, northing))
+            except InputError as distorted:  # as in a far UTM zone; it names a better one
+                cure = f"If they are right: {distorted}"
         yield f"the positions ({where}) lie outside the area of {crs.name}. {cure}"
     elif {"longitude", "latitude"} <= sample.keys():
         x, y = transform(DEGREES, crs, sample["longitude"], sample["latitude"])

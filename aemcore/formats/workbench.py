@@ -1,6 +1,7 @@
 """Reads the models of a Workbench `_inv.xyz`, and of our own."""
 
 import logging
+from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
 
@@ -22,6 +23,8 @@ from aemcore.formats.workbench_uncertainty import as_fractions
 from aemcore.tables import Floats, Models, ModelSet
 
 logger = logging.getLogger(__name__)
+
+Check = Callable[[TableFile, Roles, Fields], None]  # of a part, as soon as it is read
 
 MAX_LAYERS = 200
 USUAL_DUMMY = 9999
@@ -49,9 +52,9 @@ def read_models(path: str | Path, crs: str | None = None) -> ModelSet:
     return read_model_parts(Delivery(files=(Path(path),)), crs)
 
 
-def read_model_parts(delivery: Delivery, crs: str | None) -> ModelSet:
+def read_model_parts(delivery: Delivery, crs: str | None, check: Check | None = None) -> ModelSet:
     """The models of all files as one set. What a file lacks is NaN, or 0 if it is a count."""
-    parts = [_read_part(table, delivery, crs) for table in open_parts(delivery.files)]
+    parts = [_read_part(table, delivery, crs, check) for table in open_parts(delivery.files)]
     source = ", ".join(path.name for path in delivery.files)
     if len({part["resistivity"].shape[1] for part in parts}) > 1:
         raise InputError(f"{source}: differ in their number of layers. Use them one at a time.")
@@ -94,10 +97,13 @@ def model_roles(table: TableFile, columns: Columns) -> Roles:
     return roles | ({"resistivity_std": std} if len(std) == len(resistivity) else {})
 
 
-def _read_part(table: TableFile, delivery: Delivery, crs: str | None) -> Fields:
+def _read_part(
+    table: TableFile, delivery: Delivery, crs: str | None, check: Check | None
+) -> Fields:
     roles = model_roles(table, delivery.columns)
     fields = read_fields(table, roles, delivery.missing, delivery.date_order)
-    catch_mistakes(rounding_problems(table, roles, fields), str(table.path), delivery.implausible)
+    if check:
+        check(table, roles, fields)
     if "DUMMY" not in table.layout.notes and np.any(fields["resistivity"] == USUAL_DUMMY):
         logger.warning(
             "%s names no DUMMY, so resistivities of %d are taken as values. If they mark blanks, "

@@ -89,9 +89,12 @@ def test_shapefile_attributes(results, smooth):
         for n in (2, 12)
     )
     assert " ".join(second) == (
-        "UTMX UTMY ELEVATION DEP_TOP_2 DEP_BOT_2 RHO_I_2 RHO_I_STD2 layer ELEV_TOP ELEV_BOT"
+        "UTMX UTMY ELEVATION DEP_TOP_2 DEP_BOT_2 RHO_I_2 RHO_I_STD2 layer ELEV_TOP ELEV_BOT FLAGGED"
     )
-    assert " ".join(last) == "UTMX UTMY ELEVATION DEP_TOP_12 RHO_I_12 RHO_I_STDN layer ELEV_TOP"
+    assert (
+        " ".join(last)
+        == "UTMX UTMY ELEVATION DEP_TOP_12 RHO_I_12 RHO_I_STDN layer ELEV_TOP FLAGGED"
+    )
     assert_allclose(second.RHO_I_2, models.resistivity[:, 1], atol=1e-5)
     assert_allclose(second.ELEV_TOP, models.elevation - 5, atol=1e-3)
     for name, expected in {
@@ -107,7 +110,7 @@ def test_shapefile_attributes(results, smooth):
 
 
 def test_elevation_slices_follow_the_terrain(results, smooth):
-    models = smooth.models
+    models = smooth.models.take(~smooth.models.flagged)  # a flagged one is in no map
     depths = models.elevation[:, None] - np.linspace(189.995, 180.005, 1000)
     samples = np.take_along_axis(models.resistivity, np.digitize(depths, smooth.tops) - 1, axis=1)
     table = geopandas.read_file(results / "MRESE_smooth/190m_180m.shp")
@@ -121,7 +124,8 @@ def test_geopackage(results, smooth):
     assert_array_equal(sharp.geometry.x, smooth.models.easting)
     assert_array_equal(sharp.RHO_I_12, 2 * smooth.models.resistivity[:, 11])
     means = geopandas.read_file(path, layer="mean_resistivity_smooth")
-    assert_allclose(means.depth_000m_005m, smooth.models.resistivity[:, 0])
+    top = np.where(smooth.models.flagged, np.nan, smooth.models.resistivity[:, 0])
+    assert_allclose(means.depth_000m_005m, top)
     assert means.depth_200m_300m.isna().all()
     assert list(geopandas.read_file(path, layer="flight_lines").MODELS) == [30] * 4
     assert_array_equal(geopandas.read_file(path, layer="layers").DEP_TOP, smooth.tops)

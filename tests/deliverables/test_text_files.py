@@ -12,6 +12,7 @@ from aemcore.deliverables.fixed_width import Column, delimited_rows, format_rows
 from aemcore.deliverables.names import model_stem, safe_name, slice_stem
 from aemcore.deliverables.xyz_ascii import write_dat_and_syn, write_inv
 from aemcore.formats.table_file import open_table
+from aemcore.formats.workbench import read_models
 from aemcore.formats.workbench_data import data_roles, read_export
 from aemcore.gridding.slices import Interval
 
@@ -64,8 +65,22 @@ def test_layout_is_that_of_workbench(results, field_data, part):
     paths = (results / f"xyz_ascii/{STEM}_{part}.xyz", sample)
     ours, theirs = (libaarhusxyz.parse(str(path)) for path in paths)
     assert list(ours["model_info"]) == list(theirs["model_info"])
-    assert list(ours["flightlines"]) == list(theirs["flightlines"])
+    assert list(ours["flightlines"]) == [*theirs["flightlines"], "flagged"]
     assert set(ours["layer_data"]) == set(theirs["layer_data"])
+
+
+def test_a_flag_is_in_every_table_and_comes_back_with_the_models(results, smooth):
+    flagged = smooth.models.flagged
+    assert_array_equal(read_models(results / f"xyz_ascii/{STEM}_inv.xyz").models.flagged, flagged)
+    for path in (*results.glob("leapfrog/*smooth*.csv"), results / f"xyz/{STEM}.xyz"):
+        assert pd.read_csv(path).FLAGGED.mean() == flagged.mean()
+
+
+def test_without_a_flagged_model_the_published_layout_is_kept_to_the_column(smooth, tmp_path):
+    models = replace(smooth.models, flagged=np.zeros(len(smooth.models), dtype=bool))
+    survey = Identity(name="a", crs="EPSG:2193", release="V1")
+    write_inv(tmp_path / "a_inv.xyz", replace(smooth, models=models), survey)
+    assert read_as_the_report_does(tmp_path / "a_inv.xyz").columns[-1] == "DOI_STANDARD"
 
 
 def test_libaarhusxyz_recovers_each_moments_data(results, smooth):
@@ -122,7 +137,7 @@ def test_leapfrog_file_has_a_row_for_each_layer(results, smooth):
     table, models = pd.read_csv(results / f"xyz/{STEM}.xyz"), smooth.models
     assert " ".join(table) == (
         "ID Line_No Layer_No UTMX UTMY Elevation_Cell Resistivity Resistivity_STD Conductivity "
-        "Depth_top Depth_bottom Thickness Thickness_STD"
+        "Depth_top Depth_bottom Thickness Thickness_STD FLAGGED"
     )
     assert_allclose(
         table.pivot(index="ID", columns="Layer_No").Resistivity, models.resistivity, 5e-5

@@ -7,9 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from aemcore.config.data import Delivery
+from aemcore.formats.fields import Fields
 from aemcore.formats.mistakes import catch_mistakes, position_problems
 from aemcore.formats.parquet import write_model_set
 from aemcore.formats.positions import survey_crs
+from aemcore.formats.roles import Roles
+from aemcore.formats.rounding import rounding_problems
+from aemcore.formats.table_file import TableFile
 from aemcore.formats.workbench import read_model_parts
 from aemcore.pipeline.actions.elevation import elevations
 from aemcore.pipeline.job import Job
@@ -20,7 +24,11 @@ logger = logging.getLogger(__name__)
 def import_models(
     job: Job, *, delivery: Delivery, dem: Path | None, dem_comes_first: bool, crs: str
 ) -> None:
-    model_set, source = read_model_parts(delivery, crs), delivery.files[0].name
+    def check(table: TableFile, roles: Roles, fields: Fields) -> None:
+        problems = rounding_problems(table, roles, fields)
+        catch_mistakes(problems, str(table.path), delivery.implausible)
+
+    model_set, source = read_model_parts(delivery, crs, check), delivery.files[0].name
     models = model_set.models
     catch_mistakes(
         position_problems(models.columns(), survey_crs(crs)), source, delivery.implausible

@@ -16,6 +16,7 @@ from aemcore.formats.navigation_records import read_navigation
 from aemcore.gridding.surfaces import cover_with, curved_surface
 from aemcore.pipeline.actions.stored_data import RECORDS, read_soundings
 from aemcore.pipeline.job import Job
+from aemcore.processing.ground_sources import voids
 from aemcore.report.document import Block, Chapter, Paragraph, Table, number_cell
 from aemcore.report.fragments import write_fragment
 from aemcore.report.products import skip, write_csv
@@ -46,6 +47,7 @@ def model_terrain(
     separation = np.zeros(len(table)) if geoid is None else _separation(geoid, crs, table)
     ground = table.gps_elevation - table.altitude - separation
     reference = sample_dem(dem, crs, table.easting, table.northing) if dem else table.elevation
+    reference = np.where(voids(table, reference), np.nan, reference)
     channels = [
         *position_channels(table),
         Channel("Alt", table.gps_elevation, 2, "m", "GPS height of the frame"),
