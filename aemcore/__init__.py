@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from aemcore.errors import InputError
-    from aemcore.formats.gex import read_system
+    from aemcore.formats.systems.gex import read_system
     from aemcore.forward_model.response import forward
     from aemcore.inversion.doi import depth_of_investigation
 
@@ -19,7 +19,7 @@ _HOMES = {
     "InputError": "aemcore.errors",
     "depth_of_investigation": "aemcore.inversion.doi",
     "forward": "aemcore.forward_model.response",
-    "read_system": "aemcore.formats.gex",
+    "read_system": "aemcore.formats.systems.gex",
 }
 
 

@@ -18,7 +18,7 @@ from numpy.random import Generator
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.config.processing import Navigation, Processing, QualityControl
 from aemcore.config.simulation import Simulation
-from aemcore.formats.gex import read_system
+from aemcore.formats.systems.gex import read_system
 from aemcore.inversion.layers import layer_thickness
 from aemcore.processing.line import Procedure, process_line
 from aemcore.processing.quality import Lci, quality_rounds

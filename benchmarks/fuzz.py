@@ -27,11 +27,11 @@ import numpy as np
 from aemcore import forward, read_system
 from aemcore.config.data import Delivery
 from aemcore.errors import InputError
-from aemcore.formats.base_station import read_base_station
-from aemcore.formats.delivery import OpenDelivery
-from aemcore.formats.description import describe
-from aemcore.formats.edits import read_edits
-from aemcore.formats.workbench import read_models
+from aemcore.formats.navigation.base_station import read_base_station
+from aemcore.formats.survey.edits import read_edits
+from aemcore.formats.workbench.models import read_models
+from aemcore.intake.delivery import OpenDelivery
+from aemcore.intake.description import describe
 from aemcore.pipeline.plan import TARGETS
 from aemcore.pipeline.preflight import check_inputs
 from aemcore.pipeline.workspace import Workspace

@@ -21,7 +21,7 @@ from simpeg.utils import get_logger
 
 from aemcore import read_system
 from aemcore.config.inversion import Common, Smooth
-from aemcore.config.loading import load_config
+from aemcore.formats.survey.loading import load_config
 from aemcore.inversion.invert import invert, pose, start_model
 from benchmarks import simpeg_peer
 from benchmarks.timing import THICKNESS, best_seconds, threads

@@ -17,7 +17,7 @@ import numpy as np
 import psutil
 import yaml
 
-from aemcore.formats.parquet import write_table
+from aemcore.formats.store.parquet import write_table
 from aemcore.pipeline.store import ENTRY_FILE, seal
 from aemcore.processing.line import process_line
 from aemcore.processing.quality import quality_rounds

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import numpy as np
 from pyproj import Transformer
 
-from aemcore.formats.gex import read_system
+from aemcore.formats.systems.gex import read_system
 from aemcore.project import project_folder
 from aemcore.tables import Floats
 

@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from aemcore.config.inversion import MODEL_KINDS
-from aemcore.formats.parquet import read_model_set
+from aemcore.formats.store.parquet import read_model_set
 from aemcore.pipeline.workspace import stage_digests
 from benchmarks.simulated_survey import finish, start_run, write_survey
 

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from aemcore.config.loading import load_config
-from aemcore.formats.edits import read_edits
+from aemcore.formats.survey.edits import read_edits
+from aemcore.formats.survey.loading import load_config
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.manifest import read_manifest, verify_release
 from aemcore.pipeline.stage import convert

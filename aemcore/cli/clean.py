@@ -14,7 +14,7 @@ def clean(
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Remove without asking.")] = False,
 ) -> None:
     """List the store's entries that neither the survey nor a release needs, then remove them."""
-    from aemcore.pipeline.atomic import remove
+    from aemcore.atomic import remove
     from aemcore.pipeline.clean import unneeded
     from aemcore.pipeline.lock import lock
     from aemcore.pipeline.workspace import Workspace

@@ -15,7 +15,7 @@ def inspect(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Read a table, .gex, .alc, .sr2, .sps, .lin, NetCDF, DEM or survey.yaml, and describe it."""
-    from aemcore.formats.description import describe
+    from aemcore.intake.description import describe
 
     description = describe(file)
     if as_json:

@@ -24,7 +24,7 @@ def run(
     ] = None,
 ) -> None:
     """Build a survey's results, redoing only what has changed."""
-    from aemcore.config.loading import load_config
+    from aemcore.formats.survey.loading import load_config
     from aemcore.pipeline.plan import check_targets
 
     check_targets(targets or [])

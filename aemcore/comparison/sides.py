@@ -8,9 +8,9 @@ from pathlib import Path
 from aemcore.config.data import Columns
 from aemcore.config.inversion import MODEL_KINDS
 from aemcore.errors import InputError
-from aemcore.formats.table_file import open_table
-from aemcore.formats.workbench import model_roles, read_models
-from aemcore.formats.workbench_header import declared_crs
+from aemcore.formats.tables.table_file import open_table
+from aemcore.formats.workbench.header import declared_crs
+from aemcore.formats.workbench.models import model_roles, read_models
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.manifest import Manifest, read_manifest
 from aemcore.tables import ModelSet

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from aemcore.formats.parquet import read_record, write_record
+from aemcore.formats.store.parquet import read_record, write_record
 from aemcore.gridding.grid import Grid
 from aemcore.gridding.slices import Interval, Raster, Slice, Variogram
 

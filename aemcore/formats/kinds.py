@@ -6,8 +6,8 @@ from enum import Enum
 from pathlib import Path
 
 from aemcore.errors import InputError
-from aemcore.formats.layout import find_layout
-from aemcore.formats.text import read_start
+from aemcore.formats.text.decoding import read_start
+from aemcore.formats.text.layout import find_layout
 
 NETCDF_MARKS = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 PARQUET_MARK = b"PAR1"

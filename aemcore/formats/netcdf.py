@@ -10,8 +10,8 @@ from pydantic import TypeAdapter
 from pyproj import CRS
 
 from aemcore.errors import InputError
-from aemcore.formats.fields import Fields
-from aemcore.formats.positions import reproject
+from aemcore.formats.gis.positions import reproject
+from aemcore.formats.tables.fields import Fields
 from aemcore.system import System
 
 NEWEST_FORMAT = 1

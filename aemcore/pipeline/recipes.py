@@ -7,7 +7,7 @@ from typing import Any
 
 from aemcore.config.base import SIMULATED
 from aemcore.errors import InputError, suggest
-from aemcore.formats.mosaic import with_tiles
+from aemcore.formats.gis.mosaic import with_tiles
 from aemcore.pipeline.hashing import hash_value, signature
 from aemcore.pipeline.sources import source_hashes
 from aemcore.pipeline.stage import ACTIONS, Stage, convert, with_upstream

@@ -5,9 +5,9 @@ import shutil
 import zipfile
 from pathlib import Path
 
+from aemcore.atomic import replacing
 from aemcore.deliverables.names import safe_name
 from aemcore.errors import InputError
-from aemcore.pipeline.atomic import replacing
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.manifest import (
     MANIFEST,

@@ -13,9 +13,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from aemcore.atomic import remove
 from aemcore.errors import InputError
-from aemcore.formats.text import read_text
-from aemcore.pipeline.atomic import remove
+from aemcore.formats.text.decoding import read_text
 from aemcore.pipeline.lock import lock
 from aemcore.pipeline.plan import DEFAULT_TARGET
 from aemcore.pipeline.preflight import check_inputs

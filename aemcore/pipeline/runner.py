@@ -13,8 +13,8 @@ from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter
 
+from aemcore.atomic import remove, replacing
 from aemcore.errors import InputError
-from aemcore.pipeline.atomic import remove, replacing
 from aemcore.pipeline.environment import prepare_process
 from aemcore.pipeline.hashing import signature
 from aemcore.pipeline.job import Job

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from aemcore.pipeline.atomic import PARTIAL, remove
+from aemcore.atomic import PARTIAL, remove
 from aemcore.pipeline.hashing import hash_file, hash_value
 
 STORE = "store"

@@ -8,8 +8,8 @@ from pathlib import Path
 from re import split
 from typing import Any
 
-from aemcore.config.loading import load_config
 from aemcore.errors import InputError
+from aemcore.formats.survey.loading import load_config
 from aemcore.pipeline.hashing import HashCache
 from aemcore.pipeline.plan import check_targets, plan_survey
 from aemcore.pipeline.publish import Publication, read_provenance

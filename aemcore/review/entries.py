@@ -4,8 +4,8 @@ import json
 import subprocess
 import sys
 
+from aemcore.atomic import remove
 from aemcore.errors import InputError
-from aemcore.pipeline.atomic import remove
 from aemcore.pipeline.lock import lock
 from aemcore.pipeline.runner import run_job
 from aemcore.pipeline.stage import Stage

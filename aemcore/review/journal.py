@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from aemcore.errors import InputError
-from aemcore.formats.edits import SignedEdit, append_edits, read_edits
+from aemcore.formats.survey.edits import SignedEdit, append_edits, read_edits
 from aemcore.processing.edits import Edit
 
 Step = list[SignedEdit]  # what one gesture made

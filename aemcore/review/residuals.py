@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pyarrow.parquet as pq
 
-from aemcore.formats.parquet import read_table
-from aemcore.pipeline.actions.stored_data import ROUNDS, SOUNDINGS
+from aemcore.formats.store.data import ROUNDS, SOUNDINGS
+from aemcore.formats.store.parquet import read_table
 from aemcore.pipeline.store import ENTRY_FILE, RESULTS
 from aemcore.pipeline.workspace import Workspace, stage_digests
 from aemcore.processing.rounds import Rounds

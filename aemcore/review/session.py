@@ -3,7 +3,7 @@
 import numpy as np
 
 from aemcore.errors import InputError
-from aemcore.formats.edits import SignedEdit
+from aemcore.formats.survey.edits import SignedEdit
 from aemcore.processing.edits import Edit
 from aemcore.processing.overrides import edited_records
 from aemcore.review.gestures import Drag, edits_of

@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 from pydantic import validate_call
 
 from aemcore.config.lines import LineClasses, within
-from aemcore.config.loading import edits_path
 from aemcore.config.survey import Config
 from aemcore.errors import InputError
-from aemcore.formats.parquet import read_table
-from aemcore.formats.vectors import read_shapes
+from aemcore.formats.gis.vectors import read_shapes
+from aemcore.formats.store.data import RECORDS
+from aemcore.formats.store.parquet import read_table
+from aemcore.formats.survey.loading import edits_path
 from aemcore.inversion.layers import layer_thickness
 from aemcore.pipeline.actions.process_lines import load_procedure
-from aemcore.pipeline.actions.stored_data import RECORDS
 from aemcore.pipeline.plans.processing import lci_settings
 from aemcore.pipeline.workspace import Workspace
 from aemcore.processing.line import Procedure

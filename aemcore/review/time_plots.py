@@ -20,7 +20,7 @@ from bokeh.models.annotations.legends import ColorBar
 from numpy.typing import NDArray
 
 from aemcore.figures.colours import PERCENTILES, ROUND_VALUES, SMALLEST_SPAN
-from aemcore.formats.edits import SignedEdit
+from aemcore.formats.survey.edits import SignedEdit
 from aemcore.processing.overrides import edited_records
 from aemcore.processing.series import typical_step
 from aemcore.review.journal import describe

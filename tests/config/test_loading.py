@@ -1,7 +1,7 @@
 import pytest
 
-from aemcore.config.loading import PRESETS, edits_path, load_config
 from aemcore.errors import InputError
+from aemcore.formats.survey.loading import PRESETS, edits_path, load_config
 from aemcore.pipeline.plans.importing import holds_models, plan_import
 from aemcore.pipeline.runner import call
 from aemcore.pipeline.stage import convert

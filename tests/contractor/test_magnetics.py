@@ -10,8 +10,8 @@ from aemcore.config.contractor import Magnetics
 from aemcore.config.lines import LineClasses
 from aemcore.config.simulation import Simulation
 from aemcore.errors import InputError
-from aemcore.formats.base_station import read_base_station
-from aemcore.formats.description import describe
+from aemcore.formats.navigation.base_station import read_base_station
+from aemcore.intake.description import describe
 from aemcore.magnetics.channels import process_magnetics
 from aemcore.magnetics.igrf import reference_field
 from aemcore.magnetics.levelling import corrugation

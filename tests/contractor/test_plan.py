@@ -4,8 +4,8 @@ import pytest
 from pydantic import ValidationError
 
 from aemcore.config.lines import LineClasses
-from aemcore.config.loading import load_config
 from aemcore.errors import InputError
+from aemcore.formats.survey.loading import load_config
 from aemcore.pipeline.plan import plan_survey
 from aemcore.pipeline.plans.contractor import FROM_RECORDS, plan_contractor
 from aemcore.pipeline.stage import Stage, convert

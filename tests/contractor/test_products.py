@@ -16,14 +16,14 @@ from aemcore.acceptance.high_level import Criterion, check_line
 from aemcore.config.contractor import Gridding, HighLevel, Magnetics
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.config.lines import LineClasses
-from aemcore.config.loading import load_config
 from aemcore.config.processing import Processing
 from aemcore.config.simulation import Simulation
 from aemcore.errors import InputError
-from aemcore.formats.delivery import OpenDelivery
-from aemcore.formats.parquet import line_numbers, read_model_set, read_table, write_table
-from aemcore.formats.value_tiff import read_value_tiff
+from aemcore.formats.gis.value_tiff import read_value_tiff
+from aemcore.formats.store.parquet import line_numbers, read_model_set, read_table, write_table
+from aemcore.formats.survey.loading import load_config
 from aemcore.gridding.minimum_curvature import sample_grid
+from aemcore.intake.delivery import OpenDelivery
 from aemcore.pipeline.actions.conductivity import write_conductivity
 from aemcore.pipeline.actions.flight_path import report_flight_path
 from aemcore.pipeline.actions.high_level import check_high_level

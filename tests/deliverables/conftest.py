@@ -7,7 +7,7 @@ import pytest
 from aemcore.config.figures import ColourScale
 from aemcore.config.identity import Identity
 from aemcore.config.maps import Maps
-from aemcore.formats.parquet import write_model_set
+from aemcore.formats.store.parquet import write_model_set
 from aemcore.pipeline.actions.containers import write_containers
 from aemcore.pipeline.actions.grids import grid_slices
 from aemcore.pipeline.actions.point_files import write_point_files

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import libaarhusxyz
 import numpy as np
 import pandas as pd
@@ -11,9 +13,9 @@ from aemcore.config.identity import Identity
 from aemcore.deliverables.fixed_width import Column, delimited_rows, format_rows
 from aemcore.deliverables.names import model_stem, safe_name, slice_stem
 from aemcore.deliverables.xyz_ascii import write_dat_and_syn, write_inv
-from aemcore.formats.table_file import open_table
-from aemcore.formats.workbench import read_models
-from aemcore.formats.workbench_data import data_roles, read_export
+from aemcore.formats.tables.table_file import open_table
+from aemcore.formats.workbench.data import data_roles, read_export
+from aemcore.formats.workbench.models import read_models
 from aemcore.gridding.slices import Interval
 
 STEM = "Tūtaekurī _b_ plains_smooth_resistivitymodel_V1_2022"

@@ -10,7 +10,7 @@ import pytest
 
 from aemcore.config.survey import Config
 from aemcore.figures.label import SurveyLabel
-from aemcore.formats.parquet import write_model_set, write_table
+from aemcore.formats.store.parquet import write_model_set, write_table
 from aemcore.pipeline.actions.grids import grid_slices
 from aemcore.pipeline.actions.processing_tables import write_summary
 from aemcore.pipeline.job import Job

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from aemcore.config.data import Delivery
-from aemcore.formats.delivery import OpenDelivery
+from aemcore.intake.delivery import OpenDelivery
 from benchmarks import sample_files as samples
 
 

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aemcore.errors import InputError
-from aemcore.formats.base_station import read_base_station
-from aemcore.formats.dates import read_dates
+from aemcore.formats.navigation.base_station import read_base_station
+from aemcore.formats.text.dates import read_dates
 from benchmarks import sample_files as samples
 
 TIMES = samples.START + np.arange(12) / 5

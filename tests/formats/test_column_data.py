@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aemcore.errors import InputError
-from aemcore.formats import text as text_module
-from aemcore.formats.table_file import open_table
+from aemcore.formats.tables.table_file import open_table
+from aemcore.formats.text import decoding as text_module
 from benchmarks import sample_files as samples
 
 TABLE = samples.contractor_table()

@@ -4,8 +4,8 @@ import pytest
 import shapely
 
 from aemcore.errors import InputError
-from aemcore.formats.positions import DEGREES, add_projected, drop_strays, survey_crs, transform
-from aemcore.formats.vectors import read_shapes
+from aemcore.formats.gis.positions import DEGREES, add_projected, drop_strays, survey_crs, transform
+from aemcore.formats.gis.vectors import read_shapes
 
 
 def fly(name, longitude, latitude):

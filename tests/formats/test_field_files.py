@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 
 from aemcore.cli.inspect import inspect
-from aemcore.config.loading import load_config
-from aemcore.formats.cells import as_numbers
-from aemcore.formats.delivery import OpenDelivery
-from aemcore.formats.mistakes import measurement_problems
-from aemcore.formats.parquet import read_table
-from aemcore.formats.table_file import open_table
-from aemcore.formats.workbench import read_models
+from aemcore.formats.store.parquet import read_table
+from aemcore.formats.survey.loading import load_config
+from aemcore.formats.tables.table_file import open_table
+from aemcore.formats.text.cells import as_numbers
+from aemcore.formats.workbench.models import read_models
+from aemcore.intake.delivery import OpenDelivery
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.plans.importing import plan_import
 from aemcore.pipeline.runner import call
 from aemcore.pipeline.stage import convert
+from aemcore.plausibility.mistakes import measurement_problems
 from aemcore.tables import Records
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from aemcore.errors import InputError
-from aemcore.formats.gex import read_system
+from aemcore.formats.systems.gex import read_system
 from aemcore.system import LowPass
 from benchmarks import sample_files as samples
 

@@ -3,8 +3,12 @@ import pytest
 
 from aemcore.config.data import Delivery
 from aemcore.errors import InputError
-from aemcore.formats.delivery import OpenDelivery
-from aemcore.formats.mistakes import apparent_resistivity, measurement_problems, strongest_voltage
+from aemcore.intake.delivery import OpenDelivery
+from aemcore.plausibility.mistakes import (
+    apparent_resistivity,
+    measurement_problems,
+    strongest_voltage,
+)
 from benchmarks import sample_files as samples
 
 

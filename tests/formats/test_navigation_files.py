@@ -3,9 +3,9 @@ import pytest
 
 from aemcore.config.data import Delivery
 from aemcore.errors import InputError
-from aemcore.formats.delivery import OpenDelivery
-from aemcore.formats.lin import read_lin
-from aemcore.formats.sps import read_sps
+from aemcore.formats.navigation.lin import read_lin
+from aemcore.formats.navigation.sps import read_sps
+from aemcore.intake.delivery import OpenDelivery
 from benchmarks import sample_files as samples
 
 

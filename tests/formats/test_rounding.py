@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from aemcore.errors import InputError
-from aemcore.formats.edits import SignedEdit, append_edits, read_edits
+from aemcore.formats.survey.edits import SignedEdit, append_edits, read_edits
 from aemcore.processing.edits import Edit
 from benchmarks import sample_files as samples
 

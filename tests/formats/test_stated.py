@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from aemcore.errors import InputError
-from aemcore.formats.description import describe
-from aemcore.formats.table_file import open_table
+from aemcore.formats.tables.table_file import open_table
+from aemcore.intake.description import describe
 from benchmarks import sample_files as samples
 from tests.formats.test_mistakes import scaled
 

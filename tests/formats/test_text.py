@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aemcore.errors import InputError
-from aemcore.formats import text
-from aemcore.formats.text import read_text, to_number
+from aemcore.formats.text import decoding as text
+from aemcore.formats.text.decoding import read_text, to_number
 
 LINES = st.lists(st.text("abc 019.,éøµ€", max_size=20).map("x{}".format), min_size=1, max_size=8)
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"]

@@ -9,10 +9,10 @@ from aemcore.config.data import Delivery
 from aemcore.config.identity import Identity
 from aemcore.deliverables.xyz_ascii import write_dat_and_syn, write_inv
 from aemcore.errors import InputError
-from aemcore.formats.delivery import OpenDelivery
-from aemcore.formats.workbench import read_models
+from aemcore.formats.workbench.models import read_models
 from aemcore.gridding.mean_resistivity import interval_means
 from aemcore.gridding.slices import intervals_between
+from aemcore.intake.delivery import OpenDelivery
 from benchmarks import sample_files as samples
 
 SURVEY = Identity(name="Sample", crs=samples.CRS)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from aemcore.errors import InputError
-from aemcore.formats.workbench import read_models
+from aemcore.formats.workbench.models import read_models
 from benchmarks import sample_files as samples
 
 LOGARITHMIC = "/INVERSION DATA SPACE\n/Logaritmic\n"

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 import rasterio
 
-from aemcore.formats.parquet import read_model_set
-from aemcore.formats.workbench import read_models
+from aemcore.formats.store.parquet import read_model_set
+from aemcore.formats.workbench.models import read_models
 from aemcore.pipeline.manifest import read_manifest, verify_release
 from aemcore.project import project_folder
 

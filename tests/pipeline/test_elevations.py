@@ -5,8 +5,8 @@ from pyproj import Transformer
 from rasterio.transform import from_origin
 
 from aemcore.errors import InputError
-from aemcore.formats.dem import sample_dem
-from aemcore.formats.mosaic import with_tiles
+from aemcore.formats.gis.dem import sample_dem
+from aemcore.formats.gis.mosaic import with_tiles
 from aemcore.pipeline.actions.elevation import elevations
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.recipes import Recipes

@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import rasterio
 
-from aemcore.formats.parquet import line_numbers, read_model_set
+from aemcore.formats.store.parquet import line_numbers, read_model_set
 from aemcore.processing.shards import shard_of
 from aemcore.project import project_folder
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from aemcore import forward
-from aemcore.config.loading import load_config
-from aemcore.formats.delivery import OpenDelivery
+from aemcore.formats.survey.loading import load_config
+from aemcore.intake.delivery import OpenDelivery
 from aemcore.processing.doubts import places_to_review
 from aemcore.processing.edits import Edit
 from aemcore.processing.line import Procedure, process_line

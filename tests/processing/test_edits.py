@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aemcore.errors import InputError
-from aemcore.formats.edits import SignedEdit, append_edits, read_edits
+from aemcore.formats.survey.edits import SignedEdit, append_edits, read_edits
 from aemcore.processing.edits import Edit
 from aemcore.processing.reasons import Reason
 

@@ -5,7 +5,7 @@ import shapely
 
 from aemcore.config.processing import Processing
 from aemcore.errors import InputError
-from aemcore.formats.vectors import read_shapes
+from aemcore.formats.gis.vectors import read_shapes
 from aemcore.processing.infrastructure import Infrastructure
 from aemcore.processing.line import Procedure, process_line
 from aemcore.processing.reasons import Reason

@@ -10,8 +10,8 @@ import pytest
 import rasterio
 import yaml
 
-from aemcore.config.loading import load_config
-from aemcore.formats.parquet import read_table, write_record, write_table
+from aemcore.formats.store.parquet import read_table, write_record, write_table
+from aemcore.formats.survey.loading import load_config
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.plans.importing import plan_import
 from aemcore.pipeline.plans.processing import plan_processing

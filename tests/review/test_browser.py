@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from aemcore.formats.edits import read_edits
-from aemcore.formats.parquet import read_model_set, read_table
+from aemcore.formats.store.parquet import read_model_set, read_table
+from aemcore.formats.survey.edits import read_edits
 from aemcore.processing.reasons import Reason
 from aemcore.review.session import Session
 from aemcore.review.survey import open_survey

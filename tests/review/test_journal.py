@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from aemcore.errors import InputError
-from aemcore.formats import edits as edit_file
-from aemcore.formats.edits import SignedEdit, append_edits, read_edits
+from aemcore.formats.survey import edits as edit_file
+from aemcore.formats.survey.edits import SignedEdit, append_edits, read_edits
 from aemcore.processing.edits import Edit
 from aemcore.review.journal import Journal
 

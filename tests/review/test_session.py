@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aemcore.errors import InputError
-from aemcore.formats.edits import SignedEdit, append_edits, read_edits
+from aemcore.formats.survey.edits import SignedEdit, append_edits, read_edits
 from aemcore.processing.overrides import edited_records
 from aemcore.processing.reasons import Reason
 from aemcore.review.gestures import Drag, edits_of

@@ -5,13 +5,13 @@ import pytest
 from scipy.integrate import quad
 
 from aemcore import forward
-from aemcore.config.loading import load_config
 from aemcore.config.processing import Processing
 from aemcore.config.simulation import Simulation
-from aemcore.formats.delivery import OpenDelivery
-from aemcore.formats.dem import sample_dem
-from aemcore.formats.parquet import read_record, read_table
-from aemcore.formats.vectors import read_shapes
+from aemcore.formats.gis.dem import sample_dem
+from aemcore.formats.gis.vectors import read_shapes
+from aemcore.formats.store.parquet import read_record, read_table
+from aemcore.formats.survey.loading import load_config
+from aemcore.intake.delivery import OpenDelivery
 from aemcore.pipeline.actions.simulation import simulate
 from aemcore.pipeline.job import Job
 from aemcore.processing.line import Procedure, process_line

@@ -11,8 +11,8 @@ from pydantic import ValidationError
 from aemcore.config.study import Study
 from aemcore.config.survey import Config
 from aemcore.errors import InputError
-from aemcore.formats.parquet import write_record, write_table
-from aemcore.pipeline.actions.stored_data import read_soundings
+from aemcore.formats.store.data import read_soundings
+from aemcore.formats.store.parquet import write_record, write_table
 from aemcore.pipeline.actions.study_data import select_soundings, withhold_data
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.plan import plan_survey

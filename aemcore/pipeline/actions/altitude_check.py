@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from aemcore.formats.dem import doubt_about, sample_dem
+from aemcore.formats.gis.dem import doubt_about, sample_dem
+from aemcore.formats.store.data import read_soundings
 from aemcore.pipeline.actions.processing_tables import write_summary
-from aemcore.pipeline.actions.stored_data import read_soundings
 from aemcore.pipeline.job import Job
 from aemcore.processing.ground import Dem, check_dem
 from aemcore.processing.summary import ALTITUDE_COLUMNS, SUSPECT_DIFFERENCE, altitude_differences

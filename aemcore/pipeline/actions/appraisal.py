@@ -5,15 +5,15 @@ from pathlib import Path
 import numpy as np
 
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
-from aemcore.formats.parquet import write_table
+from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.inversion import APPRAISAL, as_found, read_solution
+from aemcore.formats.store.parquet import write_table
 from aemcore.inversion.doi import investigate
 from aemcore.inversion.invert import pose
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.posterior import posterior_std
 from aemcore.inversion.problem import Problem
 from aemcore.inversion.solution import Appraisal, Solution
-from aemcore.pipeline.actions.stored_data import read_with_system
-from aemcore.pipeline.actions.stored_inversion import APPRAISAL, as_found, read_solution
 from aemcore.pipeline.job import Job
 
 LARGEST_STD = 999.0  # relative: the parameter is undetermined, and the number must fit a column

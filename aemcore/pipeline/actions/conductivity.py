@@ -15,7 +15,7 @@ from aemcore.deliverables.conductivity_table import (
 from aemcore.deliverables.contractor_names import CONDUCTIVITY, layer_stems
 from aemcore.deliverables.names import safe_name
 from aemcore.deliverables.rasters import write_value_tiff
-from aemcore.formats.parquet import read_model_set
+from aemcore.formats.store.parquet import read_model_set
 from aemcore.gridding.slices import Raster
 from aemcore.gridding.surfaces import bounded_surface, cover_with
 from aemcore.pipeline.job import Job

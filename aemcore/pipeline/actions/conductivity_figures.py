@@ -11,9 +11,9 @@ from aemcore.figures.keys import ColourKey
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.map_sheet import Extent, MapSheet
 from aemcore.figures.slice_maps import BLANK_REASONS
-from aemcore.formats.parquet import read_model_set
-from aemcore.formats.value_tiff import read_value_tiff
-from aemcore.pipeline.actions.stored_data import read_soundings
+from aemcore.formats.gis.value_tiff import read_value_tiff
+from aemcore.formats.store.data import read_soundings
+from aemcore.formats.store.parquet import read_model_set
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.store import RESULTS
 from aemcore.report.document import Chapter, Figure, Paragraph

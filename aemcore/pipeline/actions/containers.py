@@ -9,7 +9,7 @@ from aemcore.deliverables.names import survey_stem
 from aemcore.deliverables.netcdf import write_netcdf
 from aemcore.deliverables.volume import Volume
 from aemcore.deliverables.vtk import write_vtk
-from aemcore.formats.parquet import read_model_set
+from aemcore.formats.store.parquet import read_model_set
 from aemcore.gridding.slices import intervals_between
 from aemcore.pipeline.job import Job
 

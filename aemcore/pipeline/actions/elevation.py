@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from aemcore.errors import InputError
-from aemcore.formats.dem import doubt_about, sample_dem
-from aemcore.formats.parquet import write_table
-from aemcore.pipeline.actions.stored_data import GROUND, read_soundings
+from aemcore.formats.gis.dem import doubt_about, sample_dem
+from aemcore.formats.store.data import GROUND, read_soundings
+from aemcore.formats.store.parquet import write_table
 from aemcore.pipeline.job import Job
 from aemcore.processing.ground import Dem, Ground, settle_elevations
 from aemcore.tables import Floats, Located

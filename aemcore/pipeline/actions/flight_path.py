@@ -15,9 +15,9 @@ from aemcore.figures.keys import spread_key
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.map_sheet import Extent, MapSheet, PointClass
 from aemcore.figures.sheet import BLUE, INK, ORANGE, VERMILION
-from aemcore.formats.navigation_records import read_navigation
-from aemcore.formats.parquet import read_model_set
-from aemcore.pipeline.actions.stored_data import RECORDS
+from aemcore.formats.store.data import RECORDS
+from aemcore.formats.store.navigation_records import read_navigation
+from aemcore.formats.store.parquet import read_model_set
 from aemcore.pipeline.job import Job
 from aemcore.report.document import Block, Chapter, Figure, Paragraph, Table, number_cell
 from aemcore.report.fragments import write_fragment

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow.parquet as pq
 
 from aemcore.config.lines import LineRanges, within
+from aemcore.formats.store.data import RECORDS
 from aemcore.gridding.grid import Grid
-from aemcore.pipeline.actions.stored_data import RECORDS
 from aemcore.pipeline.job import Job
 
 # Outlying records may yet be culled, so they are left to the check that gridding itself makes.

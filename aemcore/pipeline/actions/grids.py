@@ -8,7 +8,7 @@ from aemcore.deliverables.names import slice_folder, slice_stem
 from aemcore.deliverables.point_maps import write_mean_points
 from aemcore.deliverables.rasters import write_ascii_grid, write_value_tiff
 from aemcore.deliverables.slice_store import write_slices
-from aemcore.formats.parquet import read_model_set
+from aemcore.formats.store.parquet import read_model_set
 from aemcore.gridding.interpolation import cover, krige_slices, krige_surface
 from aemcore.gridding.mean_resistivity import interval_means
 from aemcore.gridding.slices import Slice, intervals_between

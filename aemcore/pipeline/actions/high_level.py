@@ -11,8 +11,8 @@ from aemcore.config.lines import LineRanges, within
 from aemcore.deliverables.contractor_names import HIGH_LEVEL
 from aemcore.figures.acceptance import STATISTICS, draw_high_level
 from aemcore.figures.label import SurveyLabel
-from aemcore.formats.parquet import line_numbers, read_table
-from aemcore.pipeline.actions.stored_data import RECORDS, read_stored_system
+from aemcore.formats.store.data import RECORDS, read_stored_system
+from aemcore.formats.store.parquet import line_numbers, read_table
 from aemcore.pipeline.job import Job
 from aemcore.processing.uncertainty import noise_floor
 from aemcore.report.document import Chapter, Figure, Paragraph, Table

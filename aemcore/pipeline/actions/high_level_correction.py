@@ -10,8 +10,8 @@ import numpy as np
 from aemcore.acceptance.gate_statistics import FEWEST_RECORDS, gate_statistics
 from aemcore.config.lines import LineRanges, within
 from aemcore.errors import InputError
-from aemcore.formats.parquet import read_table, write_table
-from aemcore.pipeline.actions.stored_data import NAVIGATION, RECORDS, SYSTEM
+from aemcore.formats.store.data import NAVIGATION, RECORDS, SYSTEM
+from aemcore.formats.store.parquet import read_table, write_table
 from aemcore.pipeline.job import Job
 from aemcore.tables import Records
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from aemcore.config.data import Delivery
 from aemcore.errors import InputError
-from aemcore.formats.delivery import OpenDelivery
-from aemcore.formats.parts import open_parts
-from aemcore.formats.positions import survey_crs
-from aemcore.formats.workbench import model_roles
+from aemcore.formats.gis.positions import survey_crs
+from aemcore.formats.tables.parts import open_parts
+from aemcore.formats.workbench.models import model_roles
+from aemcore.intake.delivery import OpenDelivery
 from aemcore.system import System
 
 

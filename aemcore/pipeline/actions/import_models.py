@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from aemcore.config.data import Delivery
-from aemcore.formats.fields import Fields
-from aemcore.formats.mistakes import catch_mistakes, position_problems
-from aemcore.formats.parquet import write_model_set
-from aemcore.formats.positions import survey_crs
-from aemcore.formats.roles import Roles
-from aemcore.formats.rounding import rounding_problems
-from aemcore.formats.table_file import TableFile
-from aemcore.formats.workbench import read_model_parts
+from aemcore.formats.gis.positions import survey_crs
+from aemcore.formats.store.parquet import write_model_set
+from aemcore.formats.tables.fields import Fields
+from aemcore.formats.tables.roles import Roles
+from aemcore.formats.tables.table_file import TableFile
+from aemcore.formats.workbench.models import read_model_parts
 from aemcore.pipeline.actions.elevation import elevations
 from aemcore.pipeline.job import Job
+from aemcore.plausibility.mistakes import catch_mistakes, position_problems
+from aemcore.plausibility.rounding import rounding_problems
 
 logger = logging.getLogger(__name__)
 

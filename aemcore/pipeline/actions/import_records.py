@@ -5,10 +5,10 @@ import logging
 from pathlib import Path
 
 from aemcore.config.data import Delivery
-from aemcore.formats.delivery import OpenDelivery
-from aemcore.formats.parquet import write_record, write_table
+from aemcore.formats.store.data import NAVIGATION, RECORDS, SYSTEM
+from aemcore.formats.store.parquet import write_record, write_table
+from aemcore.intake.delivery import OpenDelivery
 from aemcore.pipeline.actions.import_check import check_noise
-from aemcore.pipeline.actions.stored_data import NAVIGATION, RECORDS, SYSTEM
 from aemcore.pipeline.job import Job
 
 logger = logging.getLogger(__name__)

@@ -9,12 +9,12 @@ from aemcore.config.lines import LineClasses, within
 from aemcore.deliverables.contractor_names import LEVELLED, MAGNETICS, UNLEVELLED
 from aemcore.deliverables.located_data import EARLIEST_DATE, Channel, position_channels, write_xyz
 from aemcore.deliverables.rasters import write_value_tiff
-from aemcore.formats.base_station import EARTHS_FIELD, read_base_station
-from aemcore.formats.navigation_records import read_navigation
+from aemcore.formats.navigation.base_station import EARTHS_FIELD, read_base_station
+from aemcore.formats.store.data import RECORDS
+from aemcore.formats.store.navigation_records import read_navigation
 from aemcore.gridding.surfaces import cover_with, curved_surface
 from aemcore.magnetics.channels import Channels, process_magnetics
 from aemcore.magnetics.readings import BaseReadings
-from aemcore.pipeline.actions.stored_data import RECORDS
 from aemcore.pipeline.job import Job
 from aemcore.report.document import Block, Chapter, Paragraph, Table, number_cell
 from aemcore.report.fragments import write_fragment

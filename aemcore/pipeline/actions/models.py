@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from aemcore.formats.parquet import read_table, write_model_set
-from aemcore.inversion.solution import Appraisal
-from aemcore.pipeline.actions.stored_data import GROUND, read_with_system
-from aemcore.pipeline.actions.stored_inversion import (
+from aemcore.formats.store.data import GROUND, read_with_system
+from aemcore.formats.store.inversion import (
     APPRAISAL,
     CONVERGENCE,
     SUMMARY,
     read_solution,
     read_summary,
 )
+from aemcore.formats.store.parquet import read_table, write_model_set
+from aemcore.inversion.solution import Appraisal
 from aemcore.pipeline.job import Job
 from aemcore.processing.ground import Ground
 from aemcore.system import System

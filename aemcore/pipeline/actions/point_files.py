@@ -6,7 +6,7 @@ from aemcore.config.identity import Identity
 from aemcore.deliverables import point_maps
 from aemcore.deliverables.leapfrog import write_drillholes, write_leapfrog
 from aemcore.deliverables.names import model_stem, safe_name
-from aemcore.formats.parquet import read_model_set
+from aemcore.formats.store.parquet import read_model_set
 from aemcore.pipeline.job import Job
 
 

@@ -2,7 +2,7 @@
 
 from aemcore.config.base import SIMULATED
 from aemcore.config.processing import Processing
-from aemcore.formats.vectors import describe_layer
+from aemcore.formats.gis.vectors import describe_layer
 
 
 def check_layers(*, settings: Processing | None, **_: object) -> None:

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from aemcore.config.lines import LineRanges, within
 from aemcore.config.processing import Processing
-from aemcore.formats.parquet import line_numbers, read_table, write_table
-from aemcore.pipeline.actions.stored_data import (
+from aemcore.formats.store.data import (
     NAVIGATION,
     NOISE,
     RECORDS,
     read_stored_system,
     write_with_system,
 )
+from aemcore.formats.store.parquet import line_numbers, read_table, write_table
 from aemcore.pipeline.job import Job
 from aemcore.processing.edits import Edit
 from aemcore.processing.infrastructure import Infrastructure
@@ -83,6 +83,6 @@ def load_procedure(
 def _infrastructure(settings: Processing | None, crs: str) -> Infrastructure:
     if settings is None or not settings.gis:
         return Infrastructure()
-    from aemcore.formats.vectors import read_shapes  # GDAL is slow to load
+    from aemcore.formats.gis.vectors import read_shapes  # GDAL is slow to load
 
     return Infrastructure((read_shapes(g.file, g.layer, crs), g.buffer) for g in settings.gis)

@@ -6,9 +6,9 @@ import numpy as np
 
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.config.processing import QualityControl
-from aemcore.formats.parquet import write_table
+from aemcore.formats.store.data import ROUNDS, read_with_system, write_with_system
+from aemcore.formats.store.parquet import write_table
 from aemcore.inversion.layers import layer_thickness
-from aemcore.pipeline.actions.stored_data import ROUNDS, read_with_system, write_with_system
 from aemcore.pipeline.job import Job
 from aemcore.processing.quality import Lci, quality_rounds
 from aemcore.processing.rounds import Rounds

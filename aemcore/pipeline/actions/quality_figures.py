@@ -10,8 +10,8 @@ from aemcore.figures.quality_maps import draw_quality_maps
 from aemcore.figures.sounding_curves import draw_sounding
 from aemcore.figures.statistics import draw_convergence, draw_distributions
 from aemcore.figures.waveforms import draw_waveforms
-from aemcore.formats.parquet import read_model_set
-from aemcore.pipeline.actions.stored_data import read_soundings
+from aemcore.formats.store.data import read_soundings
+from aemcore.formats.store.parquet import read_model_set
 from aemcore.pipeline.job import Job
 from aemcore.report.document import Chapter, Figure, Paragraph
 from aemcore.report.fragments import write_fragment

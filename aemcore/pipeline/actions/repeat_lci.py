@@ -6,18 +6,18 @@ from pathlib import Path
 from aemcore.acceptance.repeats import coincident_rows
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.config.processing import QualityControl
-from aemcore.formats.parquet import write_table
-from aemcore.inversion.invert import invert, pose
-from aemcore.inversion.layers import layer_thickness
-from aemcore.pipeline.actions.appraisal import appraisal_of
-from aemcore.pipeline.actions.models import join_models
-from aemcore.pipeline.actions.stored_data import (
+from aemcore.formats.store.data import (
     GROUND,
     read_soundings,
     read_with_system,
     write_with_system,
 )
-from aemcore.pipeline.actions.stored_inversion import APPRAISAL, write_outcome
+from aemcore.formats.store.inversion import APPRAISAL, write_outcome
+from aemcore.formats.store.parquet import write_table
+from aemcore.inversion.invert import invert, pose
+from aemcore.inversion.layers import layer_thickness
+from aemcore.pipeline.actions.appraisal import appraisal_of
+from aemcore.pipeline.actions.models import join_models
 from aemcore.pipeline.job import Job
 from aemcore.processing.ground import Ground
 from aemcore.processing.quality import Lci, quality_rounds

@@ -16,8 +16,8 @@ from aemcore.deliverables.names import safe_name
 from aemcore.figures.acceptance import draw_repeat
 from aemcore.figures.conductivity import conductivity_key, draw_conductivity_sections
 from aemcore.figures.label import SurveyLabel
-from aemcore.formats.parquet import read_model_set
-from aemcore.pipeline.actions.stored_data import read_soundings
+from aemcore.formats.store.data import read_soundings
+from aemcore.formats.store.parquet import read_model_set
 from aemcore.pipeline.job import Job
 from aemcore.report.document import UNKNOWN, Chapter, Figure, Paragraph, Table, number_cell
 from aemcore.report.fragments import write_fragment

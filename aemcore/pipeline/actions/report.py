@@ -8,9 +8,9 @@ import pandas as pd
 
 from aemcore.errors import InputError
 from aemcore.figures.label import SurveyLabel
-from aemcore.formats.parquet import read_model_set
-from aemcore.pipeline.actions.stored_data import read_soundings
-from aemcore.pipeline.actions.stored_inversion import read_summary
+from aemcore.formats.store.data import read_soundings
+from aemcore.formats.store.inversion import read_summary
+from aemcore.formats.store.parquet import read_model_set
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.store import RESULTS, Entry, read_entry
 from aemcore.report import layout

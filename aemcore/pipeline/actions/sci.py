@@ -7,20 +7,20 @@ import numpy as np
 
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
 from aemcore.errors import InputError
-from aemcore.formats.workbench import read_models
+from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.inversion import (
+    read_checkpoint,
+    read_solution,
+    write_checkpoint,
+    write_outcome,
+)
+from aemcore.formats.workbench.models import read_models
 from aemcore.forward_model.response import altitude_range
 from aemcore.inversion.diagnosis import BAD_EVERYWHERE, diagnose
 from aemcore.inversion.invert import invert, unfitted_over
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.solution import Outcome, State
 from aemcore.inversion.start import nearest_models
-from aemcore.pipeline.actions.stored_data import read_with_system
-from aemcore.pipeline.actions.stored_inversion import (
-    read_checkpoint,
-    read_solution,
-    write_checkpoint,
-    write_outcome,
-)
 from aemcore.pipeline.job import Job
 from aemcore.system import System
 from aemcore.tables import Floats, Integers, Soundings

@@ -12,8 +12,8 @@ from aemcore.figures.label import SurveyLabel
 from aemcore.figures.line_sections import draw_line_sections
 from aemcore.figures.polyline_sections import draw_polyline_section
 from aemcore.figures.tracks import distance_along
-from aemcore.formats.parquet import read_model_set
-from aemcore.pipeline.actions.stored_data import read_soundings
+from aemcore.formats.store.data import read_soundings
+from aemcore.formats.store.parquet import read_model_set
 from aemcore.pipeline.job import Job
 from aemcore.report.document import Chapter, Figure, Paragraph, Table, number_cell
 from aemcore.report.fragments import write_fragment

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from aemcore.config.simulation import Simulation
-from aemcore.formats.gex import read_system
-from aemcore.formats.parquet import write_record, write_table
+from aemcore.formats.store.parquet import write_record, write_table
+from aemcore.formats.systems.gex import read_system
 from aemcore.pipeline.job import Job
 from aemcore.simulation.delivery import write_base_station, write_dem, write_installations, xyz_text
 from aemcore.simulation.earth import THICKNESS

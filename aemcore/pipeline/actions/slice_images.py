@@ -7,7 +7,7 @@ from aemcore.deliverables.names import slice_folder, slice_stem
 from aemcore.deliverables.rasters import write_colour_tiff
 from aemcore.deliverables.slice_store import read_slices
 from aemcore.figures.colours import resistivity_colours, resolve_scale
-from aemcore.formats.parquet import read_model_set
+from aemcore.formats.store.parquet import read_model_set
 from aemcore.gridding.smoothing import smoothed
 from aemcore.pipeline.job import Job
 

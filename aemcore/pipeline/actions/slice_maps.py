@@ -10,7 +10,7 @@ from aemcore.figures.keys import resistivity_key
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.map_sheet import Extent, MapSheet
 from aemcore.figures.slice_maps import draw_slice_map
-from aemcore.formats.parquet import read_model_set
+from aemcore.formats.store.parquet import read_model_set
 from aemcore.pipeline.job import Job
 from aemcore.report.document import Chapter, Figure, Paragraph
 from aemcore.report.fragments import write_fragment

@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from aemcore.errors import InputError
-from aemcore.formats.parquet import read_table
-from aemcore.pipeline.actions.processing_tables import write_summary
-from aemcore.pipeline.actions.stored_data import (
+from aemcore.formats.store.data import (
     NOISE,
     ROUNDS,
     read_soundings,
     read_stored_system,
     write_with_system,
 )
+from aemcore.formats.store.parquet import read_table
+from aemcore.pipeline.actions.processing_tables import write_summary
 from aemcore.pipeline.job import Job
 from aemcore.processing import summary
 from aemcore.processing.doubts import Place, places_to_review

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from aemcore.config.inversion import Common
-from aemcore.formats.workbench import read_models
+from aemcore.formats.workbench.models import read_models
 
 
 def check_start(*, settings: Common) -> None:

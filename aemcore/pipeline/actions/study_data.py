@@ -8,13 +8,13 @@ import shapely
 from aemcore.config.inversion import Common
 from aemcore.config.study import Corners
 from aemcore.errors import InputError
-from aemcore.inversion.invert import gates_in_use
-from aemcore.pipeline.actions.stored_data import (
+from aemcore.formats.store.data import (
     read_soundings,
     read_stored_system,
     read_with_system,
     write_with_system,
 )
+from aemcore.inversion.invert import gates_in_use
 from aemcore.pipeline.job import Job
 from aemcore.study.withholding import SOUNDING_PERIOD, withhold
 from aemcore.tables import Flags, Soundings

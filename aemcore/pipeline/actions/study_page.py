@@ -11,10 +11,10 @@ from aemcore.figures import study_curves, study_sections
 from aemcore.figures.colours import resolve_scale
 from aemcore.figures.keys import resistivity_key
 from aemcore.figures.label import SurveyLabel
+from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.inversion import read_solution, read_summary
 from aemcore.inversion.doi import investigate
 from aemcore.inversion.instruments import Instruments
-from aemcore.pipeline.actions.stored_data import read_with_system
-from aemcore.pipeline.actions.stored_inversion import read_solution, read_summary
 from aemcore.pipeline.actions.study_scores import read_scores
 from aemcore.pipeline.job import Job
 from aemcore.report import study_page as page

@@ -7,9 +7,9 @@ from math import isfinite
 from pathlib import Path
 
 from aemcore.config.inversion import Common, Smooth
-from aemcore.formats.parquet import read_record, write_record
-from aemcore.pipeline.actions.stored_data import read_with_system
-from aemcore.pipeline.actions.stored_inversion import read_solution
+from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.inversion import read_solution
+from aemcore.formats.store.parquet import read_record, write_record
 from aemcore.pipeline.job import Job
 from aemcore.study.choice import corner, recommend
 from aemcore.study.scores import Score, Scorer

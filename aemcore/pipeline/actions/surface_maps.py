@@ -12,7 +12,7 @@ from aemcore.figures.keys import spread_key
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.map_sheet import Extent, MapSheet
 from aemcore.figures.shading import shaded
-from aemcore.formats.value_tiff import read_value_tiff
+from aemcore.formats.gis.value_tiff import read_value_tiff
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.store import RESULTS
 from aemcore.report.document import Figure

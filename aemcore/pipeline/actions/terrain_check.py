@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow.parquet as pq
 
 from aemcore.errors import InputError
-from aemcore.formats.dem import sample_dem
-from aemcore.pipeline.actions.stored_data import RECORDS
+from aemcore.formats.gis.dem import sample_dem
+from aemcore.formats.store.data import RECORDS
 from aemcore.pipeline.job import Job
 
 SAMPLE_POINTS = 10_000

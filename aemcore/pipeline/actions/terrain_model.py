@@ -11,10 +11,10 @@ from aemcore.deliverables.contractor_names import DTM, DTM_DIFFERENCE, TERRAIN
 from aemcore.deliverables.located_data import Channel, position_channels, write_xyz
 from aemcore.deliverables.rasters import write_value_tiff
 from aemcore.errors import InputError
-from aemcore.formats.dem import sample_dem
-from aemcore.formats.navigation_records import read_navigation
+from aemcore.formats.gis.dem import sample_dem
+from aemcore.formats.store.data import RECORDS, read_soundings
+from aemcore.formats.store.navigation_records import read_navigation
 from aemcore.gridding.surfaces import cover_with, curved_surface
-from aemcore.pipeline.actions.stored_data import RECORDS, read_soundings
 from aemcore.pipeline.job import Job
 from aemcore.processing.ground_sources import voids
 from aemcore.report.document import Block, Chapter, Paragraph, Table, number_cell

@@ -11,7 +11,15 @@ import numpy as np
 
 from aemcore.config.compute import Tiling
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
-from aemcore.formats.parquet import read_table, write_table
+from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.inversion import (
+    APPRAISAL,
+    as_found,
+    read_solution,
+    read_summary,
+    write_outcome,
+)
+from aemcore.formats.store.parquet import read_table, write_table
 from aemcore.inversion.invert import conclude, no_outcome, phases, pose
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.minimise import Phase, iterate
@@ -26,14 +34,6 @@ from aemcore.pipeline.actions.sci import (
     report,
     warn_if_too_sharp,
     warn_of_unmodelled,
-)
-from aemcore.pipeline.actions.stored_data import read_with_system
-from aemcore.pipeline.actions.stored_inversion import (
-    APPRAISAL,
-    as_found,
-    read_solution,
-    read_summary,
-    write_outcome,
 )
 from aemcore.pipeline.job import Job
 from aemcore.system import System

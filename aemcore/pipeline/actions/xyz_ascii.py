@@ -5,7 +5,7 @@ from pathlib import Path
 from aemcore.config.identity import Identity
 from aemcore.deliverables.names import model_stem
 from aemcore.deliverables.xyz_ascii import write_dat_and_syn, write_inv
-from aemcore.formats.parquet import read_model_set
+from aemcore.formats.store.parquet import read_model_set
 from aemcore.pipeline.job import Job
 
 

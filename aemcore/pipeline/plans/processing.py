@@ -6,7 +6,7 @@ from aemcore.config.inversion import Common
 from aemcore.config.lines import LineRanges, within
 from aemcore.config.survey import Config
 from aemcore.errors import InputError
-from aemcore.formats.edits import read_edits
+from aemcore.formats.survey.edits import read_edits
 from aemcore.pipeline.stage import Stage
 from aemcore.processing.edits import Edit
 from aemcore.processing.shards import shard_of

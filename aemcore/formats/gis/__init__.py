@@ -1,0 +1,1 @@
+"""Coordinate systems, rasters and vector layers."""

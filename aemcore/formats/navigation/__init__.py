@@ -1,0 +1,1 @@
+"""The logs that are recorded beside the voltages."""

@@ -1,0 +1,1 @@
+"""The files in which one stage hands its result to the next."""

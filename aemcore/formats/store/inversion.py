@@ -1,0 +1,81 @@
+"""An inversion's outcome, and its checkpoint, as files of the store."""
+
+import csv
+import zipfile
+from dataclasses import astuple, dataclass, fields
+from pathlib import Path
+
+import numpy as np
+
+from aemcore.atomic import replacing
+from aemcore.config.inversion import Sharp, Smooth
+from aemcore.formats.store.parquet import read_record, read_table, write_record, write_table
+from aemcore.inversion.solution import Iteration, Outcome, Solution, State
+from aemcore.tables import Floats
+
+APPRAISAL = "appraisal.parquet"
+CONVERGENCE = "convergence.csv"
+SUMMARY = "summary.json"
+
+
+@dataclass(frozen=True)
+class Summary:
+    thickness: tuple[float, ...]
+    total_residual: float
+    history: tuple[Iteration, ...]
+    converged: bool
+    sharp: Sharp | None = None
+
+
+def write_outcome(outcome: Outcome, thickness: Floats, folder: Path) -> None:
+    write_table(outcome.solution, folder / "solution.parquet")
+    ending = (outcome.total_residual, outcome.history, outcome.converged, outcome.sharp)
+    summary = Summary(tuple(thickness.tolist()), *ending)
+    write_record(summary, folder / SUMMARY)
+    with (folder / CONVERGENCE).open("w", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["iteration", *(field.name for field in fields(Iteration))])
+        writer.writerows((n, *astuple(row)) for n, row in enumerate(outcome.history, 1))
+
+
+def read_solution(folder: Path) -> Solution:
+    return read_table(Solution, folder / "solution.parquet")
+
+
+def read_summary(folder: Path) -> Summary:
+    return read_record(Summary, folder / SUMMARY)
+
+
+def as_found(constraints: Smooth | Sharp, inversions: list[Path]) -> Smooth | Sharp:
+    """The constraints that these inversions ended on: if sharp, those of middling strength."""
+    found = [sharp for folder in inversions if (sharp := read_summary(folder).sharp)]
+    found.sort(key=lambda sharp: sharp.vertical_sharp)
+    return found[len(found) // 2] if found else constraints
+
+
+def write_checkpoint(state: State, path: Path) -> None:
+    history = np.array([astuple(row) for row in state.history])
+    counters = [state.phase, state.phase_iterations, state.stalls, state.converged]
+    with replacing(path) as partial:
+        np.savez(
+            partial,
+            model=state.model,
+            damping=state.damping,
+            strength=state.strength,
+            counters=counters,
+            history=history,
+        )
+
+
+def read_checkpoint(path: Path) -> State | None:
+    """The saved state, or None if there is none or the zip's own checksums find it damaged."""
+    try:
+        with np.load(path) as saved:
+            phase, iterations, stalls, converged = saved["counters"].tolist()
+            history = tuple(
+                Iteration(a, b, int(steps)) for a, b, steps in saved["history"].tolist()
+            )
+            model, damping, strength = saved["model"], saved["damping"], float(saved["strength"])
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        return None
+    return State(model, damping, phase, iterations, stalls, history, bool(converged), strength)

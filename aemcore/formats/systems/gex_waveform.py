@@ -1,0 +1,121 @@
+"""Finds the present pulse, and the train that it belongs to, in a .gex's waveform table."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+
+from aemcore.formats.text.ini import Block
+from aemcore.system import Gate, MeasuredResponse, Waveform
+from aemcore.tables import Floats
+
+logger = logging.getLogger(__name__)
+
+OFF = 0.01  # of the peak: a current below this counts as switched off
+PEAK_TOLERANCE = 0.1  # a table whose peak is further from 1 than this is in amperes
+WEAKEST_PULSE, FULL_PULSE = 0.1, 0.95  # of the peak: an earlier pulse between them is weighted
+TIME_ZERO_SLACK = 3e-6  # s: real tables start their turn-off up to 2 us from zero
+
+
+def read_waveform(general: Block, channel: Block, stem: str) -> Waveform:
+    """The waveform in the table ``stem``01, ``stem``02, ..."""
+    first_key = next(iter(general.numbered(stem).values()))
+    points = np.array(list(dict.fromkeys(general.rows(stem, 2))))
+    times, current = points.T
+    peak = np.abs(current).max()
+    if len(times) < 3 or peak == 0 or np.any(times[1:] <= times[:-1]) or np.abs(times).max() > 10:
+        raise general.error(
+            first_key,
+            "starts a table that is no waveform. It needs three or more rows of time in s and "
+            "current, in rising order of time.",
+        )
+    if max(abs(current[0]), abs(current[-1])) > OFF * peak:
+        raise general.error(
+            first_key, "starts a waveform that does not begin and end at zero current. Complete it."
+        )
+    strong = np.flatnonzero(np.abs(current) > peak / 2)
+    current = current * np.sign(current[strong[-1]])
+    current = current / peak if abs(peak - 1) > PEAK_TOLERANCE else current
+    current[[0, -1]] = 0.0
+    start = np.flatnonzero(current[: strong[-1]] <= 0)[-1]
+    end = np.flatnonzero(current)[-1] + 1
+    before = np.abs(current[:start])
+    weight = before.max(initial=0) / np.abs(current).max()
+    earlier = np.flatnonzero((before > before.max(initial=0) / 2) & (weight > WEAKEST_PULSE))
+    if len(earlier):  # the RepFreq of HP systems is not the pulse rate, so the table comes first
+        spacing = _half_off(times, current, strong[-1])
+        spacing -= _half_off(times, current[: start + 1], earlier[-1])
+    else:
+        spacing = _spacing(channel)
+    if spacing < times[end] - times[start]:
+        raise general.error(
+            first_key, "starts a pulse that outlasts the pulse spacing. Check it and RepFreq."
+        )
+    pulse = (0.0, *current[start + 1 : end + 1].tolist())
+    unipolar = len(earlier) > 0 and current[earlier[-1]] > 0
+    # HP tables give the earlier pulse half its weight, with which it stands for the whole train.
+    listed = start if WEAKEST_PULSE < weight < FULL_PULSE else 0
+    return Waveform(
+        tuple(times[start : end + 1].tolist()),
+        pulse,
+        spacing,
+        _signs(channel, unipolar),
+        tuple(zip(times[:listed].tolist(), current[:listed].tolist(), strict=True)),
+    )
+
+
+def check_time_zero(general: Block, stem: str, waveform: Waveform, gates: Sequence[Gate]) -> None:
+    """Gates lie between the start of turn-off and the next pulse, if both count from one time."""
+    key = next(iter(general.numbered(stem).values()))
+    times, current = np.array(waveform.times), np.array(waveform.current)
+    turn_off, end = times[current >= (1 - OFF) * current.max()][-1], times[-1]
+    first, last = gates[0], gates[-1]
+    is_late = turn_off > max(TIME_ZERO_SLACK, (end - turn_off) / 4) and first.centre < turn_off
+    overruns = not waveform.earlier and last.centre > times[0] + waveform.spacing
+    said = (
+        f"starts a waveform whose turn-off lasts from {turn_off:.4g} to {end:.4g} s, while its "
+        f"gates lie from {first.centre:.4g} to {last.centre:.4g} s"
+    )
+    cure = "Give both in s, with time zero at the start of turn-off."
+    if is_late or last.centre < end or (overruns and first.centre > 2 * turn_off - times[0]):
+        raise general.error(key, f"{said}, so they do not share one time zero. {cure}")
+    if overruns:
+        logger.warning("%s", general.error(key, f"{said}, into the next pulse. {cure}"))
+    elif end <= 0:
+        doubt = "That is right only if the gates, too, count from after the turn-off."
+        logger.warning("%s", general.error(key, f"{said}. {doubt} {cure}"))
+
+
+def outline_waveform(channel: Block, response: MeasuredResponse) -> Waveform:
+    """A triangle that ends where a measured response's turn-off does, for a .gex with no table."""
+    times, values = np.array(response.times), np.array(response.values)
+    with np.errstate(all="ignore"):
+        steps = np.diff(times) * (values[1:] + values[:-1]) / 2
+        slope = np.abs(np.cumsum(steps[::-1])[::-1])  # of the current, which ends at rest
+        changing = np.flatnonzero(slope >= OFF * slope.max())
+    end = float(times[changing[-1] + 1 if len(changing) else -1])
+    start = min(response.times[0], -abs(end))
+    return Waveform((start, 0.0, end), (0.0, 1.0, 0.0), _spacing(channel), _signs(channel, False))
+
+
+def _half_off(times: Floats, current: Floats, last_strong: int) -> float:
+    """When the current passes half its peak on the way down."""
+    before, after = current[last_strong : last_strong + 2] * np.sign(current[last_strong])
+    share = (before - np.abs(current).max() / 2) / (before - after) if before > after else 0.0
+    return float(times[last_strong] + share * (times[last_strong + 1] - times[last_strong]))
+
+
+def _spacing(channel: Block) -> float:
+    frequency = channel.number("RepFreq")
+    if not 0.01 <= frequency <= 1e6:
+        raise channel.error("RepFreq", "must be a frequency in Hz. Correct it.")
+    return 1 / (2 * frequency)
+
+
+def _signs(channel: Block, unipolar: bool) -> tuple[int, ...]:
+    if "SignPattern" not in channel:
+        return (1,) if unipolar else (1, -1)
+    pattern = channel.numbers("SignPattern")
+    if any(abs(sign) != 1 for sign in pattern):
+        raise channel.error("SignPattern", "may hold only 1 and -1. Correct it.")
+    return tuple(int(sign * pattern[0]) for sign in pattern)

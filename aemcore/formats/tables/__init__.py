@@ -1,0 +1,1 @@
+"""Tables of flight data, and the roles of their columns."""

@@ -1,0 +1,94 @@
+"""Reads the columns of a table that have roles, as arrays by role."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from aemcore.formats.tables.clock import TIME_ROLES, read_time, warn_of_dates
+from aemcore.formats.tables.line_names import read_lines
+from aemcore.formats.tables.roles import Roles
+from aemcore.formats.tables.table_file import TableFile
+from aemcore.formats.tables.units import DURATIONS, stated_scale, usual_scales
+from aemcore.formats.text.cells import as_numbers
+from aemcore.tables import Floats
+
+logger = logging.getLogger(__name__)
+
+Fields = dict[str, Floats]
+"""Arrays that share their first axis, by role: a delivery on its way to becoming Records."""
+
+# Roles that stay two-dimensional even with one column
+WIDE_ROLES = (
+    "data",
+    "std",
+    "x_data",
+    "lasers",
+    "in_use",
+    "resistivity",
+    "resistivity_std",
+    "layers",
+)
+
+
+def read_fields(
+    table: TableFile,
+    roles: Roles,
+    missing: Sequence[float | str] = (),
+    date_order: str | None = None,
+) -> Fields:
+    """The roles' values, with the clock's columns joined as `time`, and always with a `line`.
+
+    Units that the table states are converted, but not those of voltages.
+    """
+    texts = {role: roles[role][0] for role in ("line", *TIME_ROLES) if role in roles}
+    numbers = {role: found for role, found in roles.items() if role not in texts}
+    content = table.read(numbers, texts, missing)
+    for role, values in content.numbers.items():
+        if set(scales := usual_scales(table, role, numbers[role])) != {1.0}:
+            values *= scales
+    if "time" in texts and (unit := stated_scale(table, texts["time"], DURATIONS)):
+        count, is_text = as_numbers(content.texts["time"], table.layout.decimal)
+        if not is_text.any():  # so 30012 is not taken for 03:00:12
+            content.numbers["seconds"] = unit * np.where(count < 0, np.nan, count)[:, None]
+            del content.texts["time"]
+    line = np.full(len(content.lines), np.nan)
+    if "line" in texts:
+        line = read_lines(table.path, content.texts["line"], content.lines)
+    time = read_time(table, content, line, date_order)
+    if "seconds" not in content.numbers or texts.keys() & {"date", "timestamp"}:
+        warn_of_dates(table, time, is_dated=bool(texts.keys() & {"date", "timestamp"}))
+    content.numbers.pop("seconds", None)
+    fields = {role: v if role in WIDE_ROLES else v[:, 0] for role, v in content.numbers.items()}
+    return fields | {"line": line, "time": time}
+
+
+def join_fields(parts: list[Fields], paths: Sequence[Path]) -> Fields:
+    """The rows of all parts, which are emptied. A role that a part lacks is NaN in its rows."""
+    if len(parts) == 1:
+        return parts.pop()
+    counts = [len(part["line"]) for part in parts]
+    roles = dict.fromkeys(role for part in parts for role in part)
+    for path, part in zip(paths, parts, strict=True):
+        if lacking := [role for role in roles if role not in part]:
+            logger.warning(
+                "%s has no column for %s, though another part has. Check its column names.",
+                *(path.name, ", ".join(lacking)),
+            )
+    joined = {}
+    for role in roles:
+        shape = max(part[role].shape[1:] for part in parts if role in part)
+        joined[role] = np.empty((sum(counts), *shape))
+        for part, rows in zip(parts, np.split(joined[role], np.cumsum(counts)[:-1]), strict=True):
+            rows[...] = np.nan
+            if role in part:
+                values = part.pop(role)
+                rows[tuple(slice(size) for size in values.shape)] = values
+    return joined
+
+
+def known_median(values: Floats) -> float:
+    """The median of the finite values; NaN, without a warning, if there are none."""
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else np.nan

@@ -1,0 +1,264 @@
+"""Reads a whole delivery, in any format and any number of parts, as Records."""
+
+import logging
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+from pyproj import CRS
+
+from aemcore.config.data import Delivery
+from aemcore.errors import InputError
+from aemcore.formats.gis.positions import add_projected, drop_strays, survey_crs
+from aemcore.formats.kinds import Kind, is_netcdf
+from aemcore.formats.navigation.joining import join_navigation, supplied_roles
+from aemcore.formats.netcdf import read_netcdf_soundings, read_netcdf_system
+from aemcore.formats.systems.gex import read_system
+from aemcore.formats.systems.other_systems import (
+    hinted_system,
+    named_system,
+    system_of_gex,
+    system_of_table,
+    unsupported,
+)
+from aemcore.formats.tables.alc import ColumnMap, read_alc
+from aemcore.formats.tables.fields import Fields, join_fields, known_median, read_fields
+from aemcore.formats.tables.line_names import whole_lines
+from aemcore.formats.tables.ordering import put_in_order
+from aemcore.formats.tables.parts import open_parts
+from aemcore.formats.tables.roles import Assignment, Roles, assign_roles, require_roles
+from aemcore.formats.tables.table_file import TableFile
+from aemcore.formats.tables.units import scale_voltages
+from aemcore.formats.text.decoding import require_file, sidecar
+from aemcore.formats.workbench.data import LEVEL_TILT, data_roles, read_export
+from aemcore.formats.workbench.header import add_positions
+from aemcore.formats.workbench.pairs import pair_moments
+from aemcore.plausibility.altitude_mistakes import naming_problems
+from aemcore.plausibility.mistakes import (
+    catch_mistakes,
+    measurement_problems,
+    part_problems,
+    position_problems,
+)
+from aemcore.plausibility.rounding import blank_cut_voltages, rounding_problems, warn_of_zero_std
+from aemcore.system import Position, System
+from aemcore.tables import Records
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Part:
+    kind: Kind
+    read: Callable[[], Fields]
+    assignment: Assignment | None = None  # of column data
+
+
+class OpenDelivery:
+    """A delivery whose files, columns and gates have been checked from the first rows alone."""
+
+    def __init__(
+        self,
+        delivery: Delivery,
+        gex: Path | None,
+        crs: str,
+        *,
+        responses: Sequence[Path] = (),
+        processed: bool = False,
+    ) -> None:
+        self.delivery, self.crs = delivery, survey_crs(crs)
+        for path in (*delivery.files, *delivery.navigation):
+            require_file(path)
+        first, others = delivery.files[0], len(delivery.files) - 1
+        self.source = f"{first.name} and {others} more" if others else first.name
+        paths = [path for path in delivery.files if not is_netcdf(path)]
+        tables = open_parts(paths) if paths else []
+        for table in tables:
+            self._refuse_other(table.path, system_of_table(table.layout))
+        self.system = _system(first, gex, responses)
+        if gex is not None and delivery.implausible == "refuse":  # read_system has warned
+            self._refuse_other(gex, system_of_gex(gex, self.system))
+        self._parts = self._open_all(tables)
+        self._is_processed = processed or self._parts[0].kind.is_processed
+        for path, part in zip(delivery.files, self._parts, strict=True):
+            if part.kind is not self._parts[0].kind:
+                raise InputError(
+                    f"{path} ({part.kind.value}) and {first.name} ({self._parts[0].kind.value}) "
+                    "are of different kinds. List only the parts of one in data.files."
+                )
+        if not self._applies_gate_factor(gex or first):
+            self.system = _without_gate_factor(self.system)
+
+    def read(self) -> tuple[Records, Position | None]:
+        """The records; and the GPS antenna's place on the frame, if their positions are its."""
+        parts, paths = [part.read() for part in self._parts], self.delivery.files
+        for part, path in zip(parts, paths, strict=True):
+            self._blank_unusable(part, path)
+        catch_mistakes(part_problems(parts, paths), self.source, self.delivery.implausible)
+        found = join_fields(parts, paths)
+        antenna = None
+        if self.delivery.navigation:
+            antenna = join_navigation(found, self.delivery.navigation, self.system, self.crs)
+        put_in_order(found, self.source, "data")
+        pair_moments(found)
+        if np.isnan(found["data"]).all():
+            raise InputError(f"{self.source}: no record has a voltage. Check data.columns.")
+        problems = chain(
+            position_problems(found, self.crs), measurement_problems(found, self.system)
+        )
+        catch_mistakes(problems, self.source, self.delivery.implausible)
+        drop_strays(found, self.source, self.crs)
+        return self._records(found), antenna
+
+    def _refuse_other(self, path: Path, other: str | None) -> None:
+        if other:
+            catch_mistakes(iter([f"it {unsupported(other)}"]), str(path), self.delivery.implausible)
+
+    def _blank_unusable(self, part: Fields, path: Path) -> None:
+        for moment in (m for m in self.system.moments if m.removed_from is not None):
+            late = sum(gate.number >= (moment.removed_from or 0) for gate in moment.gates)
+            part["data"][:, self.system.columns[moment.name]][:, -late:] = np.nan
+            if path == self.delivery.files[0]:
+                logger.warning(
+                    "%s gates from number %d on are left out, as the .gex's RemoveGatesFrom asks.",
+                    *(moment.name, moment.removed_from),
+                )
+        problems = blank_cut_voltages(part, self.system, path.name)
+        catch_mistakes(problems, str(path), self.delivery.implausible)
+        if self._is_processed and "std" in part:
+            warn_of_zero_std(part, path.name)
+
+    def _open_all(self, tables: list[TableFile]) -> list[_Part]:
+        files = self.delivery.files
+        parts: dict[Path, _Part] = {}
+        for table in tables:
+            if table.kind is Kind.INV:
+                raise InputError(
+                    f"{table.path}: holds models, not data. List it alone in data.files."
+                )
+            if table.kind.is_export:
+                parts[table.path] = self._open_export(table)
+            else:
+                parts[table.path] = self._open_columns(table, parts.get(tables[0].path))
+        read = partial(read_netcdf_soundings, system=self.system, crs=self.crs)
+        return [parts.get(path) or _Part(Kind.NETCDF, partial(read, path)) for path in files]
+
+    def _open_export(self, table: TableFile) -> _Part:
+        roles = data_roles(table, self.delivery, self.system)
+        require_roles(table, roles, supplied_roles(self.delivery.navigation))
+        read = partial(_read_export, table, roles, self.delivery, self.system, self.crs)
+        return _Part(table.kind, read)
+
+    def _open_columns(self, table: TableFile, first: _Part | None) -> _Part:
+        delivery = self.delivery
+        own_alc = None if delivery.alc else sidecar(table.path, ".alc")
+        alc_path = delivery.alc or own_alc or sidecar(delivery.files[0], ".alc")
+        alc = read_alc(alc_path) if alc_path else None
+        model = first.assignment if first and not own_alc else None
+        if alc:
+            self._refuse_other(alc.path, named_system(alc.system))
+        try:
+            assignment = assign_roles(table, delivery.columns, self.system, alc, model)
+            require_roles(table, assignment.roles, supplied_roles(delivery.navigation))
+        except InputError as error:
+            if not table.is_parquet and (other := hinted_system(table.path)):
+                raise InputError(f"{error} It seems that it {unsupported(other)}") from None
+            raise
+        roles = assignment.roles
+        _warn_of_zone(table, roles, self.crs)
+        catch_mistakes(naming_problems(table, roles), str(table.path), delivery.implausible)
+        read = partial(_read_columns, table, roles, delivery, alc, self.crs)
+        return _Part(Kind.TABLE, read, assignment)
+
+    def _applies_gate_factor(self, gex: Path) -> bool:
+        factors = [m.gate_factor for m in self.system.moments if m.gate_factor != 1]
+        choice = self.delivery.gate_factor
+        if not factors or choice == "applied":
+            return False
+        if self._is_processed:
+            if choice == "apply":
+                raise InputError(
+                    f"{gex}: data.gate_factor is apply, but processed data have had their "
+                    "GateFactor, so it would count twice. Remove the key."
+                )
+            return False
+        is_skytem = any(part.assignment and part.assignment.is_skytem for part in self._parts)
+        if choice is None and is_skytem:
+            raise InputError(
+                f"{gex}: GateFactor is {factors[0]:g}, but a contractor's XYZ such as "
+                f"{self.source} has had it already, so it would count twice. Set data.gate_factor "
+                "to applied; or to apply, if these voltages are raw."
+            )
+        if choice is None and self._parts[0].kind is Kind.TABLE:
+            logger.warning(
+                "The GateFactor of %g in %s will multiply the voltages. If they have had it "
+                "already, set data.gate_factor to applied.",
+                *(factors[0], gex.name),
+            )
+        return True
+
+    def _records(self, found: Fields) -> Records:
+        for role in ("elevation", "altitude"):
+            found.setdefault(role, np.full(len(found["line"]), np.nan))
+        line = whole_lines(self.source, found.pop("line"))
+        names = {field.name for field in fields(Records)}
+        return Records(line=line, **{role: found[role] for role in found if role in names})
+
+
+def _system(first: Path, gex: Path | None, responses: Sequence[Path]) -> System:
+    if gex is not None:
+        return read_system(gex, responses)
+    if is_netcdf(first):
+        return read_netcdf_system(first)
+    raise InputError(f"{first}: needs a description of the instrument. Name its .gex in `system`.")
+
+
+def _without_gate_factor(system: System) -> System:
+    return replace(
+        system,
+        moments=tuple(replace(moment, gate_factor=1.0) for moment in system.moments),
+        x_moments=tuple(replace(moment, gate_factor=1.0) for moment in system.x_moments),
+    )
+
+
+def _warn_of_zone(table: TableFile, roles: Roles, crs: CRS) -> None:
+    """Positions fit every zone of a projection, so only a second source can tell."""
+    stated = table.layout.zones.get(roles.get("easting", [-1])[0], "")
+    zones = [re.search(r"zone\s*0*(\d+)", name.lower()) for name in (stated, crs.name)]
+    if zones[0] and zones[1] and zones[0][1] != zones[1][1]:
+        logger.warning(
+            "%s: its .dfn puts the positions in %s, but survey.crs is %s. Check survey.crs.",
+            *(table.path.name, stated[:20], crs.name),
+        )
+
+
+def _read_columns(
+    table: TableFile, roles: Roles, delivery: Delivery, alc: ColumnMap | None, crs: CRS
+) -> Fields:
+    missing = [*delivery.missing, *([alc.dummy] if alc else [])]
+    found = read_fields(table, roles, missing, delivery.date_order)
+    catch_mistakes(rounding_problems(table, roles, found), str(table.path), delivery.implausible)
+    if "in_use" in found:
+        found["data"][found.pop("in_use") == 0] = np.nan
+    scale_voltages(table, roles, found, delivery)
+    if "powerline" in found:  # some monitors are signed, and hum shows in their size
+        found["powerline"] = np.abs(found["powerline"])
+    for role in sorted(found.keys() & {"pitch", "roll"}):
+        if abs(known_median(found[role]) - LEVEL_TILT) < 45:
+            logger.warning("%s: its %s is taken to be 270 when level.", table.path.name, role)
+            found[role] -= LEVEL_TILT
+    add_projected(found, crs)
+    return found
+
+
+def _read_export(
+    table: TableFile, roles: Roles, delivery: Delivery, system: System, crs: CRS
+) -> Fields:
+    found = read_export(table, roles, delivery, system)
+    catch_mistakes(rounding_problems(table, roles, found), str(table.path), delivery.implausible)
+    add_positions(table, found, crs)
+    return found

@@ -1,0 +1,147 @@
+"""Describes any input file in plain values, having read all of it."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from rasterio.errors import RasterioError
+
+from aemcore.errors import InputError
+from aemcore.formats.kinds import Kind, kind_of
+from aemcore.formats.navigation.lin import read_lin
+from aemcore.formats.navigation.sps import read_sps
+from aemcore.formats.netcdf import describe_netcdf
+from aemcore.formats.survey.loading import load_config
+from aemcore.formats.systems.gex import read_system
+from aemcore.formats.systems.other_systems import system_of_gex, unsupported
+from aemcore.formats.systems.sr2 import read_responses
+from aemcore.formats.tables.alc import read_alc
+from aemcore.formats.tables.table_file import ABSENT
+from aemcore.formats.text.decoding import plain_name, require_file
+from aemcore.intake.table_description import describe_table
+from aemcore.system import Moment
+
+Description = dict[str, Any]
+
+
+def describe(path: Path) -> Description:
+    """`format` says what the file is. A table has `records`, the number of its data rows."""
+    require_file(path)
+    reader = _BY_SUFFIX.get(plain_name(path).suffix.lower())
+    if reader is None and kind_of(path) is Kind.NETCDF:
+        return {"file": path.name, "format": "aemcore NetCDF"} | describe_netcdf(path)
+    if reader is None and path.name.lower().endswith(".edits.csv"):
+        reader = _edits
+    return {"file": path.name} | (reader or describe_table)(path)
+
+
+def _system(path: Path) -> Description:
+    system = read_system(path)
+    other = system_of_gex(path, system)
+    return {
+        "format": "system description",
+        "description": system.description,
+        **({"unsupported": f"It {unsupported(other)}"} if other else {}),
+        "loop_corners": len(system.loop),
+        "receiver": list(system.receiver),
+        "gates": len(system.gates),
+        "gates_in_ramp": int(system.in_ramp.sum()),
+        "moments": {moment.name: _moment(moment) for moment in system.moments},
+        "x_moments": {moment.name: _moment(moment) for moment in system.x_moments},
+    }
+
+
+def _moment(moment: Moment) -> Description:
+    filters = (*moment.coil_filters, *moment.receiver_filters)
+    return {
+        "channel": moment.channel,
+        "gates": len(moment.gates),
+        "gate_numbers": f"{moment.gates[0].number}-{moment.gates[-1].number}",
+        "gate_times_s": [float(f"{gate.centre:.7g}") for gate in moment.gates],
+        "turn_off_ends_s": moment.waveform.times[-1],
+        "pulse_spacing_s": float(f"{moment.waveform.spacing:.7g}"),
+        "filters_hz": [stage.cutoff for stage in filters],
+        "front_gate_s": moment.front_gate,
+        "gate_factor": moment.gate_factor,
+        "system_responses": len(moment.responses),
+    }
+
+
+def _column_map(path: Path) -> Description:
+    alc = read_alc(path)
+    roles = {role: columns for role, columns in alc.roles.items() if columns}
+    roles |= {f"gates of channel {channel}": columns for channel, columns in alc.gates.items()}
+    roles |= {f"STD of channel {channel}": columns for channel, columns in alc.stds.items()}
+    roles |= {f"flags of channel {channel}": columns for channel, columns in alc.flags.items()}
+    numbered = {role: [c + 1 for c in columns if c != ABSENT] for role, columns in roles.items()}
+    return {"format": "column map", "dummy": alc.dummy, "roles": numbered}
+
+
+def _responses(path: Path) -> Description:
+    channels = {
+        f"channel {channel}": [
+            f"{len(one.times)} points from {_utc(one.begin)} to {_utc(one.end)}" for one in found
+        ]
+        for channel, found in read_responses([path]).items()
+    }
+    return {"format": "system response", "channels": channels}
+
+
+def _navigation(path: Path) -> Description:
+    devices = read_sps([path])
+    counts = {name: len(rows) for name, rows in devices.items()}
+    return {"format": "navigation", "records": sum(counts.values()), "devices": counts}
+
+
+def _line_times(path: Path) -> Description:
+    stretches = read_lin([path])
+    return {
+        "format": "line times",
+        "lines": len({stretch.line for stretch in stretches}),
+        "period": [_utc(stretches[0].start), _utc(stretches[-1].end)],
+    }
+
+
+def _config(path: Path) -> Description:
+    return {"format": "survey config", "settings": load_config(path).model_dump(mode="json")}
+
+
+def _edits(path: Path) -> Description:
+    from aemcore.formats.survey.edits import read_edits
+
+    return {"format": "manual edits", "records": len(read_edits(path))}
+
+
+def _raster(path: Path) -> Description:
+    try:
+        with rasterio.open(path) as raster:
+            return {
+                "format": "raster",
+                "crs": raster.crs.to_string() if raster.crs else None,
+                "columns": raster.width,
+                "rows": raster.height,
+                "cell_size": list(raster.res),
+                "bounds": list(raster.bounds),
+            }
+    except RasterioError:
+        raise InputError(f"{path}: is not a raster. Give a whole GeoTIFF or .asc file.") from None
+
+
+def _utc(seconds: float) -> str:
+    return str(np.datetime64(int(seconds), "s"))
+
+
+_BY_SUFFIX: dict[str, Callable[[Path], Description]] = {
+    ".gex": _system,
+    ".alc": _column_map,
+    ".sr2": _responses,
+    ".sps": _navigation,
+    ".lin": _line_times,
+    ".yaml": _config,
+    ".yml": _config,
+    ".tif": _raster,
+    ".tiff": _raster,
+    ".asc": _raster,
+}
