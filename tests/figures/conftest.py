@@ -10,7 +10,8 @@ import pytest
 
 from aemcore.config.survey import Config
 from aemcore.figures.label import SurveyLabel
-from aemcore.formats.store.parquet import write_model_set, write_table
+from aemcore.formats.store.inversion import SUMMARY, Summary
+from aemcore.formats.store.parquet import write_model_set, write_record, write_table
 from aemcore.pipeline.actions.grids import grid_slices
 from aemcore.pipeline.actions.processing_tables import write_summary
 from aemcore.pipeline.job import Job
@@ -115,6 +116,7 @@ def store_upstream(folder, config, soundings, model_sets, warnings=()):
         write_model_set(model_set, models)
         if soundings is not None:
             pd.DataFrame(HISTORY).to_csv(models / "convergence.csv", index=False)
+            write_record(Summary(tuple(THICKNESS), 0.7, (), converged=True), models / SUMMARY)
         job = Job(entry(f"grids_{model_set.kind}"), folder, 1)
         grid_slices(job, models=models, maps=config.maps, crs=config.survey.crs)
     for path in folder.iterdir():
