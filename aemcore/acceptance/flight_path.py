@@ -51,6 +51,15 @@ def ground_speed(survey: Located) -> Floats:
     return speed
 
 
+def flight_height(records: Records) -> Floats:
+    """In m above ground: as delivered, or else the longest laser range, corrected for tilt."""
+    if records.lasers is None:
+        return records.altitude
+    angle = np.radians(np.nan_to_num(tilt(records)))
+    upright = np.fmax.reduce(records.lasers, axis=1) * np.cos(angle)
+    return np.where(np.isnan(records.altitude), upright, records.altitude)
+
+
 def tilt(records: Records) -> Floats:
     """The angle in degrees between the frame and the horizontal; NaN without pitch and roll."""
     if records.pitch is None or records.roll is None:

@@ -1,6 +1,6 @@
 """Finds the line that a repeat line was flown over, and measures how the two differ."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -43,6 +43,17 @@ def coincident_rows(repeat: Located, survey: Located) -> Integers:
         return np.arange(0)
     rows = nearest[survey.line[nearest] == lines[counts.argmax()]]
     return np.arange(rows.min(), rows.max() + 1)
+
+
+def on_ground_of(survey: Located, model_set: ModelSet) -> ModelSet:
+    """One line's models at the survey's elevations. Away from the survey they keep their own."""
+    own = model_set.models
+    nearest = _nearest(own, survey)
+    rows = np.flatnonzero(nearest >= 0)
+    if not len(rows):
+        return model_set
+    elevation = np.interp(np.arange(len(own)), rows, survey.elevation[nearest[rows]])
+    return replace(model_set, models=replace(own, elevation=elevation))
 
 
 def compare(repeat: ModelSet, production: ModelSet) -> Difference:

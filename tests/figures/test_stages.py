@@ -165,7 +165,7 @@ def test_a_colour_scale_or_release_redraws_only_what_shows_it(tmp_path, configur
     assert changed(survey={"name": "Invented", "crs": "EPSG:2193", "release": "V2"}) == {"report"}
 
 
-@pytest.mark.parametrize("action", ["quality_figures", "sections", "slice_maps"])
+@pytest.mark.parametrize("action", ["draw_quality", "draw_sections", "draw_slice_maps"])
 def test_figures_do_not_depend_on_the_renderers(action):
     sources = source_hashes(f"{ACTIONS}.{action}")
     assert "figures/sheet.py" in sources

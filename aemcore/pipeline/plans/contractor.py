@@ -29,7 +29,7 @@ def plan_contractor(config: Config, stages: dict[str, Stage]) -> dict[str, Stage
     parts.append(_conductivity_figures(config, stages))
     chapter = Stage(
         "contractor_chapter",
-        "contractor_chapter:gather_chapter",
+        "gather_chapter:gather_chapter",
         {"parts": parts, "skipped": skipped},
         kb_per_sounding=0.0,
     )
@@ -48,7 +48,7 @@ def _flight_path(config: Config, stages: dict[str, Stage]) -> Stage:
         "models": None if imported else by_kind(stages, "models")[0],
         "lines": config.lines,
     }
-    return Stage("flight_path", "flight_path:report_flight_path", arguments)
+    return Stage("flight_path", "report_flight_path:report_flight_path", arguments)
 
 
 def _high_level(config: Config, stages: dict[str, Stage]) -> Stage:
@@ -60,7 +60,7 @@ def _high_level(config: Config, stages: dict[str, Stage]) -> Stage:
         "unit_scale": config.data.unit_scale,
         **stated_noise(config),
     }
-    return Stage("high_level", "high_level:check_high_level", arguments, kb_per_sounding=0.5)
+    return Stage("high_level", "check_high_level:check_high_level", arguments, kb_per_sounding=0.5)
 
 
 def _repeat_lines(config: Config, stages: dict[str, Stage]) -> Stage:
@@ -84,7 +84,7 @@ def _repeat_lines(config: Config, stages: dict[str, Stage]) -> Stage:
         "tolerance": config.contractor.repeat_tolerance,
         "colour_range": config.contractor.conductivity_range,
     }
-    return Stage("repeat_lines", "repeat_lines:compare_repeats", arguments)
+    return Stage("repeat_lines", "compare_repeats:compare_repeats", arguments)
 
 
 def _surface_maps(config: Config, stages: dict[str, Stage]) -> Stage:
@@ -102,18 +102,18 @@ def _surface_maps(config: Config, stages: dict[str, Stage]) -> Stage:
     }
     check = "base_station_check:check_base_stations" if settings.magnetics.base_stations else None
     entries = [
-        Stage("terrain_model", "terrain_model:model_terrain", common | terrain, 1, 10.0),
-        Stage("magnetics", "magnetics:reduce_magnetics", common | magnetics, 1, 12.0, check),
+        Stage("terrain_model", "model_terrain:model_terrain", common | terrain, 1, 10.0),
+        Stage("magnetics", "reduce_magnetics:reduce_magnetics", common | magnetics, 1, 12.0, check),
     ]
     arguments = {"label": survey_label(config), "entries": entries}
-    return Stage("surface_maps", "surface_maps:draw_surfaces", arguments)
+    return Stage("surface_maps", "draw_surfaces:draw_surfaces", arguments)
 
 
 def _conductivity_figures(config: Config, stages: dict[str, Stage]) -> Stage:
     survey, models = config.survey, by_kind(stages, "models")[0]
     grids = Stage(
         "conductivity",
-        "conductivity:write_conductivity",
+        "write_conductivity:write_conductivity",
         {
             "models": models,
             "name": survey.name,
@@ -131,4 +131,4 @@ def _conductivity_figures(config: Config, stages: dict[str, Stage]) -> Stage:
         "grids": grids,
         "colour_range": config.contractor.conductivity_range,
     }
-    return Stage("conductivity_figures", "conductivity_figures:draw_conductivity", arguments)
+    return Stage("conductivity_figures", "draw_conductivity:draw_conductivity", arguments)

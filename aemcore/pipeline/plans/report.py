@@ -32,7 +32,7 @@ def plan_report(
     common = {"label": survey_label(config), "models": models}
 
     def stage(name: str, function: str, **own: Any) -> Stage:
-        return Stage(name, f"{name}:{function}", common | own, kb_per_sounding=KB_PER_SOUNDING)
+        return Stage(name, f"{function}:{function}", common | own, kb_per_sounding=KB_PER_SOUNDING)
 
     polylines = config.figures.sections
     figures = [

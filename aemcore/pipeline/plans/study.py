@@ -38,7 +38,7 @@ def plan_study(config: Config, stages: dict[str, Stage]) -> dict[str, Stage]:
     starts = {"conductive": study.conductive_start, "resistive": study.resistive_start}
     page = Stage(
         "study_page",
-        "study_page:write_study",
+        "write_study:write_study",
         {
             "label": survey_label(config),
             "study": study,

@@ -1,27 +1,22 @@
 """The line report, the flight paths, and maps of how the survey was flown."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from aemcore.acceptance.flight_path import ground_speed, line_report, tilt
+from aemcore.acceptance.flight_path import flight_height, ground_speed, line_report, tilt
 from aemcore.config.lines import SPECIAL, LineClasses
+from aemcore.contractor.products import write_csv
 from aemcore.deliverables.contractor_names import FLIGHT_PATH, LINE_REPORT
 from aemcore.deliverables.flight_lines import write_flight_lines
 from aemcore.figures.keys import spread_key
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.map_sheet import Extent, MapSheet, PointClass
 from aemcore.figures.sheet import BLUE, INK, ORANGE, VERMILION
-from aemcore.formats.store.data import RECORDS
-from aemcore.formats.store.navigation_records import read_navigation
-from aemcore.formats.store.parquet import read_model_set
-from aemcore.pipeline.job import Job
 from aemcore.report.document import Block, Chapter, Figure, Paragraph, Table, number_cell
-from aemcore.report.fragments import write_fragment
-from aemcore.report.products import write_csv
 from aemcore.tables import Floats, Models, Records
 
 logger = logging.getLogger(__name__)
@@ -36,20 +31,14 @@ MAPS = {
 }
 
 
-def report_flight_path(
-    job: Job, *, label: SurveyLabel, imported: Path | None, models: Path | None, lines: LineClasses
-) -> None:
-    """The paths are those of the ``imported`` records, or else of the ``models``."""
-    survey: Records | Models
-    if imported is not None:
-        survey = read_navigation(imported / RECORDS)
-    else:
-        assert models is not None
-        survey = read_model_set(models).models
+def deliver_flight_path(
+    label: SurveyLabel, survey: Records | Models, lines: LineClasses, path_of: Callable[[str], Path]
+) -> Chapter:
+    """Write the line report, a shapefile for each class of line, and the maps."""
     report = line_report(survey, lines)
-    write_csv(report, job.result(LINE_REPORT))
+    write_csv(report, path_of(LINE_REPORT))
     for name, part in report.groupby("class"):
-        write_flight_lines(job.result(f"{FLIGHT_PATH}/{name}_lines.shp"), survey, part, label.crs)
+        write_flight_lines(path_of(f"{FLIGHT_PATH}/{name}_lines.shp"), survey, part, label.crs)
     for name in SPECIAL:
         if getattr(lines, name) and name not in set(report["class"]):
             logger.warning("No line of the survey has a number within lines.%s.", name)
@@ -58,10 +47,10 @@ def report_flight_path(
     rows.append(["All", number_cell(len(report)), number_cell(totals["sum"].sum(), 2)])
     blocks = [
         Table("What was flown, by class of line.", ["Class", "Lines", "Length (km)"], rows),
-        *_draw_maps(job, label, survey, report),
+        *_draw_maps(label, survey, report, path_of),
         _line_table(report),
     ]
-    write_fragment(job.output, [Chapter("Flight path", blocks)])
+    return Chapter("Flight path", blocks)
 
 
 def _spoken(name: str) -> str:
@@ -78,7 +67,10 @@ def _line_table(report: pd.DataFrame) -> Table:
 
 
 def _draw_maps(
-    job: Job, label: SurveyLabel, survey: Records | Models, report: pd.DataFrame
+    label: SurveyLabel,
+    survey: Records | Models,
+    report: pd.DataFrame,
+    path_of: Callable[[str], Path],
 ) -> Iterator[Block]:
     of_class = {n: np.isin(survey.line, part["line"]) for n, part in report.groupby("class")}
     classes = [PointClass(_spoken(n), c, of_class[n]) for n, c in COLOURS.items() if n in of_class]
@@ -88,7 +80,7 @@ def _draw_maps(
         sheet.show_classes(survey.easting, survey.northing, classes)
         sheet.number_lines(survey)
         file = f"{FLIGHT_PATH}/flight_path.png"
-        sheet.save_map(job.result(file), "Flight path")
+        sheet.save_map(path_of(file), "Flight path")
         yield Figure(file, "The lines as flown. The legend counts their records.")
         for name, values in _quantities(survey).items():
             title, unit = MAPS[name]
@@ -100,7 +92,7 @@ def _draw_maps(
             key = spread_key(values[low], f"{title} ({unit})")
             sheet.show_points(survey.easting[shown], survey.northing[shown], values[shown], key)
             file = f"{FLIGHT_PATH}/{name}.png"
-            sheet.save_map(job.result(file), title, "as delivered")
+            sheet.save_map(path_of(file), title, "as delivered")
             least, median, most = np.nanpercentile(values[low], [5, 50, 95])
             spread = f"The median is {median:.3g}, and 90 % lie between {least:.3g} and {most:.3g}."
             yield Figure(file, f"{title}, in {unit}. {spread}")
@@ -112,9 +104,9 @@ def _quantities(survey: Records | Models) -> dict[str, Floats | None]:
             "speed": ground_speed(survey),
             "height": survey.input_altitude,
         }
-    height, angle = survey.altitude, tilt(survey)
-    if survey.lasers is not None:
-        upright = np.fmax.reduce(survey.lasers, axis=1) * np.cos(np.radians(np.nan_to_num(angle)))
-        height = np.where(np.isnan(height), upright, height)
-    speed = ground_speed(survey)
-    return {"speed": speed, "height": height, "tilt": angle, "power_line": survey.powerline}
+    return {
+        "speed": ground_speed(survey),
+        "height": flight_height(survey),
+        "tilt": tilt(survey),
+        "power_line": survey.powerline,
+    }

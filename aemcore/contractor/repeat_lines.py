@@ -1,15 +1,16 @@
 """Shows each repeat line against its production line, and says how far they differ."""
 
 import logging
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
-from aemcore.acceptance.repeats import COINCIDENT, PARTS, Difference, compare
+from aemcore.acceptance.repeats import PARTS, Difference, compare, on_ground_of
+from aemcore.contractor.products import skipped_chapter, write_csv
 from aemcore.deliverables.conductivity_table import write_conductivity_table
 from aemcore.deliverables.contractor_names import REPEATS
 from aemcore.deliverables.names import safe_name
@@ -18,11 +19,8 @@ from aemcore.figures.conductivity import conductivity_key, draw_conductivity_sec
 from aemcore.figures.label import SurveyLabel
 from aemcore.formats.store.data import read_soundings
 from aemcore.formats.store.parquet import read_model_set
-from aemcore.pipeline.job import Job
 from aemcore.report.document import UNKNOWN, Chapter, Figure, Paragraph, Table, number_cell
-from aemcore.report.fragments import write_fragment
-from aemcore.report.products import skip, write_csv
-from aemcore.tables import Models, ModelSet
+from aemcore.tables import Models, ModelSet, Soundings
 
 logger = logging.getLogger(__name__)
 
@@ -31,31 +29,52 @@ VOLTAGES = [f"voltage_{part}" for part in PARTS]
 COLUMNS = ["line", "production_line", "rms_log10", *VOLTAGES, "verdict"]
 
 
-def compare_repeats(
-    job: Job,
-    *,
+@dataclass(frozen=True, eq=False)
+class RepeatLine:
+    """The LCIs of a repeat line and of the stretch of line under it, where they gave models."""
+
+    number: int
+    soundings: Soundings | None
+    repeat: ModelSet | None
+    production: ModelSet | None
+
+
+def read_repeats(inverted: Path) -> list[RepeatLine]:
+    """From a folder that holds `<line>/repeat` and `<line>/production`."""
+    found = []
+    for line in sorted(int(each.name) for each in inverted.iterdir() if each.name.isdigit()):
+        folders = [inverted / str(line) / name for name in ("repeat", "production")]
+        repeat, production = (read_model_set(f / "models") if f.is_dir() else None for f in folders)
+        soundings = read_soundings(folders[0]) if repeat else None
+        found.append(RepeatLine(line, soundings, repeat, production))
+    return found
+
+
+def deliver_repeats(
     label: SurveyLabel,
-    inverted: Path,
-    models: Path,
+    lines: Sequence[RepeatLine],
+    whole: ModelSet,
     tolerance: float,
     colour_range: tuple[float, float] | None,
-) -> None:
-    """``models`` are the survey's, which lend their elevations."""
-    lines = sorted(int(each.name) for each in inverted.iterdir() if each.name.isdigit())
+    path_of: Callable[[str], Path],
+) -> Chapter:
+    """Write the lines' models, sections and verdicts, on the ground of the ``whole`` survey.
+
+    ``tolerance`` is a share of the voltage, and ``colour_range`` is in mS/m.
+    """
     if not lines:
-        skip(job.output, TITLE, "No line of the survey has a number within lines.repeat.")
-        return
-    whole = read_model_set(models)
+        return skipped_chapter(TITLE, "No line of the survey has a number within lines.repeat.")
     survey, key = whole.models, conductivity_key(colour_range, whole)
     rows, figures, repeats = [], [], []
-    for line in lines:
-        folder = inverted / str(line)
-        repeat, production = (_read(folder / name, survey) for name in ("repeat", "production"))
+    for flown in lines:
+        line, soundings = flown.number, flown.soundings
+        repeat, production = (
+            on_ground_of(survey, lci) if lci else None for lci in (flown.repeat, flown.production)
+        )
         if repeat:
             repeats.append(repeat)
-            soundings = read_soundings(folder / "repeat")
             draw_conductivity_sections(
-                label, repeat, soundings, key, lambda n: job.result(f"{REPEATS}/line_{n}_LCI.png")
+                label, repeat, soundings, key, lambda n: path_of(f"{REPEATS}/line_{n}_LCI.png")
             )
         if not (repeat and production):
             reason = "no line of the survey has models under it" if repeat else "it gave no model"
@@ -64,31 +83,16 @@ def compare_repeats(
             continue
         difference, file = compare(repeat, production), f"{REPEATS}/line_{line}_difference.png"
         pair, under = (repeat, production), int(production.models.line[0])
-        draw_repeat(label, survey, pair, difference, key, tolerance, job.result(file))
+        draw_repeat(label, survey, pair, difference, key, tolerance, path_of(file))
         figures.append(Figure(file, f"Repeat line {line} against line {under}.", wide=True))
         rows.append(_judged(line, under, difference, tolerance))
     if repeats:
         joined = replace(repeats[0], models=Models.concatenate([each.models for each in repeats]))
-        path = job.result(f"{REPEATS}/{safe_name(label.name)}_Repeat_Lines_LCI.xyz")
+        path = path_of(f"{REPEATS}/{safe_name(label.name)}_Repeat_Lines_LCI.xyz")
         write_conductivity_table(path, joined, f"{label.text}: repeat lines, LCI", label.crs)
     table = pd.DataFrame(rows, columns=COLUMNS).astype({"production_line": "Int64"})
-    write_csv(table, job.result(f"{REPEATS}/summary.csv"), "%.4f")
-    write_fragment(job.output, [Chapter(TITLE, [*_summary(table, tolerance), *figures])])
-
-
-def _read(folder: Path, survey: Models) -> ModelSet | None:
-    """A stored LCI on the survey's ground. Away from the survey it keeps its own elevations."""
-    if not folder.is_dir():
-        return None
-    model_set = read_model_set(folder / "models")
-    own = model_set.models
-    tree = KDTree(np.column_stack([survey.easting, survey.northing]))
-    distance, nearest = tree.query(np.column_stack([own.easting, own.northing]))
-    rows = np.flatnonzero(distance <= COINCIDENT)
-    if not len(rows):
-        return model_set
-    elevation = np.interp(np.arange(len(own)), rows, survey.elevation[nearest[rows]])
-    return replace(model_set, models=replace(own, elevation=elevation))
+    write_csv(table, path_of(f"{REPEATS}/summary.csv"), "%.4f")
+    return Chapter(TITLE, [*_summary(table, tolerance), *figures])
 
 
 def _judged(line: int, under: int, difference: Difference, tolerance: float) -> dict[str, Any]:

@@ -1,26 +1,24 @@
 """The terrain model: GPS height less laser height less the geoid, gridded and compared."""
 
 import logging
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from aemcore.config.contractor import Gridding
+from aemcore.contractor.products import skipped_chapter, write_csv
 from aemcore.deliverables.contractor_names import DTM, DTM_DIFFERENCE, TERRAIN
 from aemcore.deliverables.located_data import Channel, position_channels, write_xyz
 from aemcore.deliverables.rasters import write_value_tiff
 from aemcore.errors import InputError
 from aemcore.formats.gis.dem import sample_dem
-from aemcore.formats.store.data import RECORDS, read_soundings
-from aemcore.formats.store.navigation_records import read_navigation
 from aemcore.gridding.surfaces import cover_with, curved_surface
-from aemcore.pipeline.job import Job
 from aemcore.processing.ground_sources import voids
 from aemcore.report.document import Block, Chapter, Paragraph, Table, number_cell
-from aemcore.report.fragments import write_fragment
-from aemcore.report.products import skip, write_csv
-from aemcore.tables import Floats, Located, Soundings
+from aemcore.tables import Floats, Located, Records, Soundings
 
 logger = logging.getLogger(__name__)
 
@@ -29,21 +27,22 @@ OTHER_DATUM = 5.0  # m: a larger mean difference is more than the error of GPS a
 COLUMNS = ("compared", "points", "mean", "std", "rms", "largest")
 
 
-def model_terrain(
-    job: Job,
-    *,
-    imported: Path,
-    soundings: Path,
+def deliver_terrain(
+    table: Soundings,
     geoid: Path | None,
     dem: Path | None,
     gridding: Gridding,
     crs: str,
-) -> None:
-    """Without a ``dem``, the model is compared with the delivered elevations."""
-    table = _at_the_frame(read_soundings(soundings), imported)
+    path_of: Callable[[str], Path],
+) -> Chapter:
+    """Write the ground under the soundings, its grid, and its difference from the ``dem``.
+
+    Without a ``dem``, the model is compared with the delivered elevations.
+    """
     if np.isnan(table.gps_elevation - table.altitude).all():
-        skip(job.output, TITLE, "It needs the frame's GPS height: see data.columns.gps_elevation.")
-        return
+        return skipped_chapter(
+            TITLE, "It needs the frame's GPS height: see data.columns.gps_elevation."
+        )
     separation = np.zeros(len(table)) if geoid is None else _separation(geoid, crs, table)
     ground = table.gps_elevation - table.altitude - separation
     reference = sample_dem(dem, crs, table.easting, table.northing) if dem else table.elevation
@@ -56,11 +55,11 @@ def model_terrain(
         Channel("DTM", ground, 2, "m", "Elevation of the ground"),
         Channel("Reference", reference, 2, "m", "What the model is compared with"),
     ]
-    write_xyz(job.result(f"{DTM}.xyz"), channels, crs)
+    write_xyz(path_of(f"{DTM}.xyz"), channels, crs)
 
     coverage = cover_with(table.easting, table.northing, gridding)
     surface = curved_surface(coverage, ground)
-    write_value_tiff(job.result(f"{DTM}.tif"), coverage.grid, surface, crs)
+    write_value_tiff(path_of(f"{DTM}.tif"), coverage.grid, surface, crs)
     differences = {"along the lines": ground - reference}
     if dem:
         change = surface - coverage.raster(sample_dem(dem, crs, *coverage.nodes.T))
@@ -68,28 +67,27 @@ def model_terrain(
     else:
         change = curved_surface(coverage, ground - reference)
     if np.isfinite(change).any():
-        write_value_tiff(job.result(f"{DTM_DIFFERENCE}.tif"), coverage.grid, change, crs)
+        write_value_tiff(path_of(f"{DTM_DIFFERENCE}.tif"), coverage.grid, change, crs)
     datum = f" and the geoid of {geoid.name}" if geoid else ", in the GPS height's own datum"
     method = Paragraph(
         f"The ground is the frame's GPS height less its processed laser height{datum}. It is "
         f"gridded by minimum curvature in cells of {gridding.cell_size:g} m."
     )
     name = dem.name if dem else "the delivered elevations"
-    write_fragment(job.output, [Chapter(TITLE, [method, _comparison(job, differences, name)])])
+    return Chapter(TITLE, [method, _comparison(differences, name, path_of)])
 
 
-def _at_the_frame(soundings: Soundings, imported: Path) -> Soundings:
+def at_the_frame(soundings: Soundings, records: Records) -> Soundings:
     """Soundings lie at the measurement point, but the heights were taken at the frame's centre."""
-    records = read_navigation(imported / RECORDS)
     ours, theirs = (
         pd.MultiIndex.from_arrays([each.line, each.fid, each.time]) for each in (soundings, records)
     )
     distinct = np.flatnonzero(~theirs.duplicated(keep=False))
     found = theirs[distinct].get_indexer(ours)
     rows, matched = distinct[found[found >= 0]], found >= 0
-    soundings.easting[matched] = records.easting[rows]
-    soundings.northing[matched] = records.northing[rows]
-    return soundings
+    easting, northing = soundings.easting.copy(), soundings.northing.copy()
+    easting[matched], northing[matched] = records.easting[rows], records.northing[rows]
+    return replace(soundings, easting=easting, northing=northing)
 
 
 def _separation(geoid: Path, crs: str, points: Located) -> Floats:
@@ -102,7 +100,7 @@ def _separation(geoid: Path, crs: str, points: Located) -> Floats:
     return heights
 
 
-def _comparison(job: Job, differences: dict[str, Floats], name: str) -> Block:
+def _comparison(differences: dict[str, Floats], name: str, path_of: Callable[[str], Path]) -> Block:
     rows = [
         (where, len(d), d.mean(), d.std(), np.sqrt(np.mean(d**2)), np.abs(d).max())
         for where, values in differences.items()
@@ -112,7 +110,7 @@ def _comparison(job: Job, differences: dict[str, Floats], name: str) -> Block:
         logger.warning("The terrain model is compared with nothing: give dem.final.")
         return Paragraph("There is no DEM and no delivered elevation to compare it with.")
     table = pd.DataFrame(rows, columns=COLUMNS)
-    write_csv(table, job.result(f"{TERRAIN}/comparison.csv"), "%.3f")
+    write_csv(table, path_of(f"{TERRAIN}/comparison.csv"), "%.3f")
     if abs(offset := table["mean"][0]) > OTHER_DATUM:
         logger.warning(
             "The terrain model lies %+.1f m from %s on average, which points to another vertical "

@@ -1,23 +1,19 @@
-"""Draws the section of every flight line, and those along the user's own paths."""
+"""The chapters of sections: along every flight line, and along the user's own paths."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from aemcore.config.figures import ColourScale, Polyline
+from aemcore.config.figures import Polyline
 from aemcore.deliverables.names import safe_name
-from aemcore.figures.colours import resolve_scale
-from aemcore.figures.keys import ColourKey, resistivity_key
+from aemcore.figures.keys import ColourKey
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.line_sections import draw_line_sections
 from aemcore.figures.polyline_sections import draw_polyline_section
 from aemcore.figures.tracks import distance_along
-from aemcore.formats.store.data import read_soundings
-from aemcore.formats.store.parquet import read_model_set
-from aemcore.pipeline.job import Job
 from aemcore.report.document import Chapter, Figure, Paragraph, Table, number_cell
-from aemcore.report.fragments import write_fragment
-from aemcore.tables import Located, ModelSet
+from aemcore.tables import Located, ModelSet, Soundings
 
 INTRODUCTION = (
     "Sections show the models under their topography, and run from west to east or from south to "
@@ -27,28 +23,20 @@ INTRODUCTION = (
 )
 
 
-def draw_sections(
-    job: Job,
-    *,
+def line_chapter(
     label: SurveyLabel,
-    models: list[Path],
-    soundings: Path | None,
-    colours: ColourScale,
-    polylines: tuple[Polyline, ...],
-) -> None:
-    """``models`` starts with the smooth one."""
-    model_sets = [read_model_set(folder) for folder in models]
-    stacked = read_soundings(soundings) if soundings else None
-    key = resistivity_key(resolve_scale(colours, model_sets[0]))
+    model_sets: list[ModelSet],
+    soundings: Soundings | None,
+    key: ColourKey,
+    path_of: Callable[[str], Path],
+) -> Chapter:
+    """Save the section of every line that has a model. The table is of the first model set."""
     lines = draw_line_sections(
-        label, model_sets, stacked, key, lambda line: job.result(_line_file(line))
+        label, model_sets, soundings, key, lambda line: path_of(_line_file(line))
     )
     figures = [Figure(_line_file(line), f"Section of line {line}.", wide=True) for line in lines]
-    table = _line_table(model_sets[0], model_sets[0].models if stacked is None else stacked)
-    chapters = [Chapter("Line sections", [Paragraph(INTRODUCTION), table, *figures], new_page=True)]
-    if polylines:
-        chapters.append(_draw_polylines(job, label, model_sets, polylines, key))
-    write_fragment(job.output, chapters)
+    table = _line_table(model_sets[0], model_sets[0].models if soundings is None else soundings)
+    return Chapter("Line sections", [Paragraph(INTRODUCTION), table, *figures], new_page=True)
 
 
 def _line_file(line: int) -> str:
@@ -83,18 +71,19 @@ def _line_table(model_set: ModelSet, survey: Located) -> Table:
     return Table(caption, header, rows)
 
 
-def _draw_polylines(
-    job: Job,
+def polyline_chapter(
     label: SurveyLabel,
     model_sets: list[ModelSet],
     polylines: tuple[Polyline, ...],
     key: ColourKey,
+    path_of: Callable[[str], Path],
 ) -> Chapter:
+    """Save the section along each path."""
     rows, figures = [], []
     for position, polyline in enumerate(polylines, 1):
         # The position keeps apart names that differ only in what a file name cannot hold.
         file = f"figures/sections/path_{position}_{safe_name(polyline.name)}.png"
-        draw_polyline_section(label, model_sets, polyline, key, job.result(file))
+        draw_polyline_section(label, model_sets, polyline, key, path_of(file))
         figures.append(Figure(file, f"Section {polyline.name}.", wide=True))
         rows += [[polyline.name, f"{east:.0f}", f"{north:.0f}"] for east, north in polyline.points]
     explanation = Paragraph(

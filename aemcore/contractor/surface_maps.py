@@ -1,6 +1,6 @@
-"""Draws the grids of the terrain model and the magnetics, and adds them to their chapters."""
+"""Maps and shaded images of the grids of the terrain model and the magnetics."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,10 +13,7 @@ from aemcore.figures.label import SurveyLabel
 from aemcore.figures.map_sheet import Extent, MapSheet
 from aemcore.figures.shading import shaded
 from aemcore.formats.gis.value_tiff import read_value_tiff
-from aemcore.pipeline.job import Job
-from aemcore.pipeline.store import RESULTS
 from aemcore.report.document import Figure
-from aemcore.report.fragments import read_fragment, write_fragment
 
 # The title, the colour bar's label and the palette of each grid.
 MAPS = {
@@ -27,18 +24,13 @@ MAPS = {
 }
 
 
-def draw_surfaces(job: Job, *, label: SurveyLabel, entries: list[Path]) -> None:
-    """Each of ``entries`` holds one chapter, and those grids of MAPS that could be made."""
-    chapters = []
-    for entry in entries:
-        (chapter,) = read_fragment(entry)
-        chapters.append(replace(chapter, blocks=[*chapter.blocks, *_draw(job, label, entry)]))
-    write_fragment(job.output, chapters)
-
-
-def _draw(job: Job, label: SurveyLabel, entry: Path) -> Iterator[Figure]:
+def draw_surface_maps(
+    label: SurveyLabel, results: Path, path_of: Callable[[str], Path]
+) -> list[Figure]:
+    """Save a map of each grid of MAPS that lies in the folder ``results``."""
+    figures = []
     for name, (title, quantity, palette) in MAPS.items():
-        if not (source := entry / RESULTS / f"{name}.tif").is_file():
+        if not (source := results / f"{name}.tif").is_file():
             continue
         grid, values = read_value_tiff(source)
         key, extent = spread_key(values.astype(float), quantity, palette), Extent(*grid.extent)
@@ -50,9 +42,10 @@ def _draw(job: Job, label: SurveyLabel, entry: Path) -> Iterator[Figure]:
             else:
                 picture, detail = shaded(values, key), f"{detail}  ·  lit from the north-east"
                 legend = {"COLOUR_SCALE": f"{palette}, {key.norm.vmin:g} to {key.norm.vmax:g}"}
-                image = job.result(f"{name}_shaded.tif")
+                image = path_of(f"{name}_shaded.tif")
                 write_colour_tiff(image, grid, picture, label.crs, legend)
                 sheet.show_raster(values, extent, key)
                 sheet.frame.images[0].set_data(picture)
-            sheet.save_map(job.result(f"{name}.png"), title, detail)
-        yield Figure(f"{name}.png", f"{title}.")
+            sheet.save_map(path_of(f"{name}.png"), title, detail)
+        figures.append(Figure(f"{name}.png", f"{title}."))
+    return figures

@@ -1,24 +1,20 @@
-"""Checks the high-level lines: tables, a figure a line, and the report's chapter."""
+"""The tests of the high-level lines: their tables, and a figure a line."""
 
 import logging
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import pandas as pd
 
 from aemcore.acceptance.high_level import ChannelCheck, check_line
 from aemcore.config.contractor import HighLevel
-from aemcore.config.lines import LineRanges, within
+from aemcore.contractor.products import skipped_chapter, write_csv
 from aemcore.deliverables.contractor_names import HIGH_LEVEL
 from aemcore.figures.acceptance import STATISTICS, draw_high_level
 from aemcore.figures.label import SurveyLabel
-from aemcore.formats.store.data import RECORDS, read_stored_system
-from aemcore.formats.store.parquet import line_numbers, read_table
-from aemcore.pipeline.job import Job
-from aemcore.processing.uncertainty import noise_floor
 from aemcore.report.document import Chapter, Figure, Paragraph, Table
-from aemcore.report.fragments import write_fragment
-from aemcore.report.products import skip, write_csv
-from aemcore.tables import Records
+from aemcore.system import System
+from aemcore.tables import Floats, Records
 
 logger = logging.getLogger(__name__)
 
@@ -26,39 +22,37 @@ TITLE = "High-level lines"
 SUMMARY = ("line", "channel", "statistic", "gates", "failed_gates", "verdict")
 
 
-def check_high_level(
-    job: Job,
-    *,
+def deliver_high_level(
     label: SurveyLabel,
-    imported: Path,
-    lines: LineRanges,
+    lines: Iterable[Records],
+    system: System,
     settings: HighLevel,
     unit_scale: float,
-    noise: dict[str, list[float]],
-    noise_at_1ms: dict[str, float],
-) -> None:
-    """The noise is in V/(A m^4), and ``unit_scale`` takes the limits there."""
-    system, path = read_stored_system(imported), imported / RECORDS
-    floor = noise_floor(system, noise, noise_at_1ms)
+    floor: Floats,
+    path_of: Callable[[str], Path],
+) -> Chapter:
+    """Judge the records of each line, and write the figures and the tables.
+
+    The noise ``floor`` of each gate is in V/(A m^4), and ``unit_scale`` takes the limits there.
+    """
     checks, figures = [], []
-    for line in (line for line in line_numbers(path) if within(line, lines)):
-        records = read_table(Records, path, line.__eq__)
+    for records in lines:
+        line = int(records.line[0])
         found = list(check_line(records, system, settings, unit_scale, floor))
         file = f"{HIGH_LEVEL}/line_{line}.png"
-        draw_high_level(label, found, job.result(file))
+        draw_high_level(label, found, path_of(file))
         figures.append(Figure(file, f"The gates of high-level line {line} against their limits."))
         checks += found
     if not checks:
-        skip(job.output, TITLE, "No line of the survey has a number within lines.high_level.")
-        return
+        return skipped_chapter(TITLE, "No line of the survey has a number within lines.high_level.")
     rows = [
         (check.line, check.channel, name, criterion.judged, criterion.failed, criterion.verdict)
         for check in checks
         for name, criterion in check.criteria.items()
     ]
     _warn(checks, settings)
-    write_csv(pd.DataFrame(rows, columns=SUMMARY), job.result(f"{HIGH_LEVEL}/summary.csv"))
-    write_csv(pd.concat(map(_gates, checks)), job.result(f"{HIGH_LEVEL}/gates.csv"), "%.5g")
+    write_csv(pd.DataFrame(rows, columns=SUMMARY), path_of(f"{HIGH_LEVEL}/summary.csv"))
+    write_csv(pd.concat(map(_gates, checks)), path_of(f"{HIGH_LEVEL}/gates.csv"), "%.5g")
     introduction = Paragraph(
         "Far above the ground a gate's mean is the system's bias, and its standard deviation (std) "
         f"the noise of one record. Spikes are left out. A channel passes where at least "
@@ -66,7 +60,7 @@ def check_high_level(
     )
     header = [name.replace("_", " ").capitalize() for name in SUMMARY]
     table = Table("The high-level tests.", header, [[str(cell) for cell in row] for row in rows])
-    write_fragment(job.output, [Chapter(TITLE, [introduction, table, *figures])])
+    return Chapter(TITLE, [introduction, table, *figures])
 
 
 def _gates(check: ChannelCheck) -> pd.DataFrame:

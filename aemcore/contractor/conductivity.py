@@ -1,5 +1,6 @@
-"""The models as conductivity: their table, and a grid of each layer."""
+"""A grid of each layer's conductivity."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -10,26 +11,24 @@ from aemcore.config.contractor import Gridding
 from aemcore.deliverables.conductivity_table import (
     above_doi,
     conductivity,
-    write_conductivity_table,
 )
 from aemcore.deliverables.contractor_names import CONDUCTIVITY, layer_stems
-from aemcore.deliverables.names import safe_name
 from aemcore.deliverables.rasters import write_value_tiff
-from aemcore.formats.store.parquet import read_model_set
 from aemcore.gridding.slices import Raster
 from aemcore.gridding.surfaces import bounded_surface, cover_with
-from aemcore.pipeline.job import Job
+from aemcore.tables import ModelSet
 
 MOST_THREADS = 4  # each holds the equations of a whole grid
 
 
-def write_conductivity(
-    job: Job, *, models: Path, name: str, title: str, gridding: Gridding, crs: str
+def write_layer_grids(
+    model_set: ModelSet,
+    gridding: Gridding,
+    crs: str,
+    path_of: Callable[[str], Path],
+    threads: int = 1,
 ) -> None:
-    """A node is blank in a layer that lies below the DOI of its nearest model."""
-    model_set = read_model_set(models)
-    path = job.result(f"{CONDUCTIVITY}/{safe_name(name)}_SCI.xyz")
-    write_conductivity_table(path, model_set, f"{title}: conductivity models", crs)
+    """In mS/m. A node is blank in a layer that lies below the DOI of its nearest model."""
     coverage = cover_with(model_set.models.easting, model_set.models.northing, gridding)
     nearest = KDTree(coverage.points).query(coverage.nodes)[1]
     logarithms = np.where(above_doi(model_set), np.log10(conductivity(model_set)), np.nan)
@@ -38,8 +37,8 @@ def write_conductivity(
         at_nodes = 10 ** bounded_surface(coverage, values)[coverage.reached]
         return coverage.raster(np.where(np.isnan(values[nearest]), np.nan, at_nodes))
 
-    with ThreadPoolExecutor(min(job.threads, MOST_THREADS)) as pool:
+    with ThreadPoolExecutor(min(threads, MOST_THREADS)) as pool:
         grids = pool.map(layer_grid, logarithms.T)
         for stem, raster in zip(layer_stems(model_set), grids, strict=True):
-            path = job.result(f"{CONDUCTIVITY}/grids/{stem}.tif")
+            path = path_of(f"{CONDUCTIVITY}/grids/{stem}.tif")
             write_value_tiff(path, coverage.grid, raster, crs)

@@ -1,5 +1,6 @@
-"""Draws the figures that use no resistivity colours: QC maps, statistics, soundings, waveforms."""
+"""The figures that use no resistivity colours, and the chapters of QC maps and of soundings."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +11,7 @@ from aemcore.figures.quality_maps import draw_quality_maps
 from aemcore.figures.sounding_curves import draw_sounding
 from aemcore.figures.statistics import draw_convergence, draw_distributions
 from aemcore.figures.waveforms import draw_waveforms
-from aemcore.formats.store.data import read_soundings
-from aemcore.formats.store.parquet import read_model_set
-from aemcore.pipeline.job import Job
 from aemcore.report.document import Chapter, Figure, Paragraph
-from aemcore.report.fragments import write_fragment
 from aemcore.report.layout import CONVERGENCE_FIGURE, DISTRIBUTIONS_FIGURE, WAVEFORM_FIGURE
 from aemcore.tables import ModelSet, Soundings
 
@@ -22,31 +19,35 @@ from aemcore.tables import ModelSet, Soundings
 EXAMPLES = {"good": 0.1, "typical": 0.5, "poor": 0.9, "worst": 1.0}
 
 
-def draw_quality(
-    job: Job, *, label: SurveyLabel, models: list[Path], soundings: Path | None
+def draw_main_figures(
+    label: SurveyLabel,
+    model_sets: list[ModelSet],
+    histories: dict[str, pd.DataFrame],
+    path_of: Callable[[str], Path],
 ) -> None:
-    """``models`` starts with the smooth one, which the maps show."""
-    model_sets = [read_model_set(folder) for folder in models]
+    """Save the figures that the report's main text shows."""
     first = model_sets[0]
-    stacked = read_soundings(soundings) if soundings else None
-
     if first.system is not None:
-        draw_waveforms(label, first.system, job.result(WAVEFORM_FIGURE))
-    draw_distributions(label, model_sets, job.result(DISTRIBUTIONS_FIGURE))
-    histories = {
-        model_set.kind: history
-        for model_set, folder in zip(model_sets, models, strict=True)
-        if (path := folder / "convergence.csv").is_file() and len(history := pd.read_csv(path))
-    }
+        draw_waveforms(label, first.system, path_of(WAVEFORM_FIGURE))
+    draw_distributions(label, model_sets, path_of(DISTRIBUTIONS_FIGURE))
     if histories:
-        draw_convergence(label, histories, job.result(CONVERGENCE_FIGURE))
+        draw_convergence(label, histories, path_of(CONVERGENCE_FIGURE))
 
-    themes = draw_quality_maps(label, first, stacked, lambda name: job.result(_map_file(name)))
+
+def quality_chapters(
+    label: SurveyLabel,
+    model_sets: list[ModelSet],
+    soundings: Soundings | None,
+    path_of: Callable[[str], Path],
+) -> list[Chapter]:
+    """Save the maps of the first model set and, if it has data, some of its soundings."""
+    first = model_sets[0]
+    themes = draw_quality_maps(label, first, soundings, lambda name: path_of(_map_file(name)))
     maps = [Figure(_map_file(t.name), f"{t.title}. {t.explanation}") for t in themes]
     chapters = [Chapter("Location and quality-control maps", maps, new_page=True)]
     if first.system is not None and first.models.data is not None:
-        chapters.append(_draw_examples(job, label, model_sets, stacked))
-    write_fragment(job.output, chapters)
+        chapters.append(_draw_examples(label, model_sets, soundings, path_of))
+    return chapters
 
 
 def _map_file(name: str) -> str:
@@ -54,14 +55,17 @@ def _map_file(name: str) -> str:
 
 
 def _draw_examples(
-    job: Job, label: SurveyLabel, model_sets: list[ModelSet], soundings: Soundings | None
+    label: SurveyLabel,
+    model_sets: list[ModelSet],
+    soundings: Soundings | None,
+    path_of: Callable[[str], Path],
 ) -> Chapter:
     models, figures = model_sets[0].models, []
     ranked = np.argsort(models.residual, kind="stable")
     for name, share in EXAMPLES.items():
         row, file = int(ranked[round(share * (len(ranked) - 1))]), f"figures/soundings/{name}.png"
         title = f"{'The' if share == 1 else 'A'} {name} fit"
-        draw_sounding(label, model_sets, row, soundings, title, job.result(file))
+        draw_sounding(label, model_sets, row, soundings, title, path_of(file))
         rank = "highest" if share == 1 else f"{100 * share:g}th percentile of the"
         figures.append(Figure(file, f"{title}: the {rank} data residual."))
     introduction = Paragraph(

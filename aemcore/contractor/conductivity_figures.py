@@ -1,24 +1,20 @@
-"""Draws the conductivity of every line and of every layer."""
+"""Sections of every line's conductivity, and maps and images of every layer's."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 from aemcore.deliverables.contractor_names import CONDUCTIVITY, layer_stems
 from aemcore.deliverables.rasters import write_colour_tiff
-from aemcore.figures.conductivity import conductivity_key, draw_conductivity_sections
+from aemcore.figures.conductivity import draw_conductivity_sections
 from aemcore.figures.keys import ColourKey
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.map_sheet import Extent, MapSheet
 from aemcore.figures.slice_maps import BLANK_REASONS
 from aemcore.formats.gis.value_tiff import read_value_tiff
-from aemcore.formats.store.data import read_soundings
-from aemcore.formats.store.parquet import read_model_set
-from aemcore.pipeline.job import Job
-from aemcore.pipeline.store import RESULTS
 from aemcore.report.document import Chapter, Figure, Paragraph
-from aemcore.report.fragments import write_fragment
-from aemcore.tables import ModelSet
+from aemcore.tables import ModelSet, Soundings
 
 EXAMPLE_MAPS = 3
 INTRODUCTION = (
@@ -28,26 +24,23 @@ INTRODUCTION = (
 )
 
 
-def draw_conductivity(
-    job: Job,
-    *,
+def conductivity_chapter(
     label: SurveyLabel,
-    models: Path,
-    soundings: Path | None,
-    grids: Path,
-    colour_range: tuple[float, float] | None,
-) -> None:
-    model_set = read_model_set(models)
-    key = conductivity_key(colour_range, model_set)
-    stacked = read_soundings(soundings) if soundings else None
+    model_set: ModelSet,
+    soundings: Soundings | None,
+    results: Path,
+    key: ColourKey,
+    path_of: Callable[[str], Path],
+) -> Chapter:
+    """Save all the figures, and show a few. The layers' grids lie in the folder ``results``."""
     lines = draw_conductivity_sections(
-        label, model_set, stacked, key, lambda line: job.result(_section_file(line))
+        label, model_set, soundings, key, lambda line: path_of(_section_file(line))
     )
-    maps = _draw_layers(job, label, model_set, grids, key)
+    maps = _draw_layers(label, model_set, results, key, path_of)
     figures = maps[:: len(maps) // EXAMPLE_MAPS + 1]
     line = lines[len(lines) // 2]
     figures.append(Figure(_section_file(line), f"Conductivity of line {line}.", wide=True))
-    write_fragment(job.output, [Chapter("Conductivity", [Paragraph(INTRODUCTION), *figures])])
+    return Chapter("Conductivity", [Paragraph(INTRODUCTION), *figures])
 
 
 def _section_file(line: int) -> str:
@@ -55,17 +48,21 @@ def _section_file(line: int) -> str:
 
 
 def _draw_layers(
-    job: Job, label: SurveyLabel, model_set: ModelSet, grids: Path, key: ColourKey
+    label: SurveyLabel,
+    model_set: ModelSet,
+    results: Path,
+    key: ColourKey,
+    path_of: Callable[[str], Path],
 ) -> list[Figure]:
     """Save every layer's map and image, and return the maps that are not blank."""
     stems, tops, figures = layer_stems(model_set), model_set.tops, []
-    files = [grids / RESULTS / CONDUCTIVITY / "grids" / f"{stem}.tif" for stem in stems]
+    files = [results / CONDUCTIVITY / "grids" / f"{stem}.tif" for stem in stems]
     legend = {"COLOUR_SCALE": f"logarithmic from {key.norm.vmin:g} to {key.norm.vmax:g} mS/m"}
     with MapSheet(label, Extent(*read_value_tiff(files[0])[0].extent)) as sheet:
         for layer, (stem, source) in enumerate(zip(stems, files, strict=True)):
             grid, values = read_value_tiff(source)
             rgba = key.cmap(key.norm(np.ma.masked_invalid(values)), bytes=True)
-            image = job.result(f"{CONDUCTIVITY}/images/{stem}.tif")
+            image = path_of(f"{CONDUCTIVITY}/images/{stem}.tif")
             write_colour_tiff(image, grid, rgba, label.crs, legend)
             base = f"to {tops[layer + 1]:.1f} m" if layer + 1 < len(tops) else "m and deeper"
             title = f"Conductivity of layer {layer + 1}, depth {tops[layer]:.1f} {base}"
@@ -77,5 +74,5 @@ def _draw_layers(
                 sheet.show_raster(values, Extent(*grid.extent), key)
                 figures.append(Figure(file, f"{title}."))
             detail = f"masked at the DOI  ·  minimum curvature, {grid.cell_size:g} m grid"
-            sheet.save_map(job.result(file), title, detail)
+            sheet.save_map(path_of(file), title, detail)
     return figures

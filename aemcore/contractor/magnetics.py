@@ -1,44 +1,41 @@
-"""Processes the magnetic readings into their channels and grids."""
+"""The magnetic channels and their grids."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 from aemcore.config.contractor import BaseStation, Gridding, Magnetics
 from aemcore.config.lines import LineClasses, within
+from aemcore.contractor.products import skipped_chapter
 from aemcore.deliverables.contractor_names import LEVELLED, MAGNETICS, UNLEVELLED
 from aemcore.deliverables.located_data import EARLIEST_DATE, Channel, position_channels, write_xyz
 from aemcore.deliverables.rasters import write_value_tiff
 from aemcore.formats.navigation.base_station import EARTHS_FIELD, read_base_station
-from aemcore.formats.store.data import RECORDS
-from aemcore.formats.store.navigation_records import read_navigation
 from aemcore.gridding.surfaces import cover_with, curved_surface
 from aemcore.magnetics.channels import Channels, process_magnetics
 from aemcore.magnetics.readings import BaseReadings
-from aemcore.pipeline.job import Job
 from aemcore.report.document import Block, Chapter, Paragraph, Table, number_cell
-from aemcore.report.fragments import write_fragment
-from aemcore.report.products import skip
 from aemcore.tables import Records
 
 TITLE = "Magnetics"
 
 
-def reduce_magnetics(
-    job: Job,
-    *,
-    imported: Path,
+def deliver_magnetics(
+    records: Records,
     settings: Magnetics,
     lines: LineClasses,
     gridding: Gridding,
     date_order: str | None,
     crs: str,
-) -> None:
-    """The grids are of the production lines: tie lines are not levelled, and would show."""
-    records = read_navigation(imported / RECORDS, lambda n: not within(n, lines.left_out))
+    path_of: Callable[[str], Path],
+) -> Chapter:
+    """Process the readings, and write their channels and grids.
+
+    The grids are of the production lines: tie lines are not levelled, and would show.
+    """
     if reason := _what_lacks(records):
-        skip(job.output, TITLE, reason)
-        return
+        return skipped_chapter(TITLE, reason)
     stations = [_read(station, date_order) for station in settings.base_stations]
     found = process_magnetics(records, stations, settings, lines, crs)
     channels = [
@@ -50,14 +47,14 @@ def reduce_magnetics(
         Channel("TMI_IGRF", found.reduced, 2, "nT", "TMI less IGRF plus the mean IGRF"),
         Channel("TMI_IGRF_MLEV", found.levelled, 2, "nT", "Micro-levelled TMI_IGRF"),
     ]
-    write_xyz(job.result(f"{MAGNETICS}/magnetics.xyz"), channels, crs)
+    write_xyz(path_of(f"{MAGNETICS}/magnetics.xyz"), channels, crs)
     is_tie = np.isin(records.line, [n for n, _ in records.lines() if within(n, lines.tie)])
     rows = is_tie if is_tie.all() else ~is_tie
     coverage = cover_with(records.easting[rows], records.northing[rows], gridding)
     for name, field in ((UNLEVELLED, found.reduced), (LEVELLED, found.levelled)):
         surface = curved_surface(coverage, field[rows])
-        write_value_tiff(job.result(f"{name}.tif"), coverage.grid, surface, crs)
-    write_fragment(job.output, [Chapter(TITLE, _account(found, stations, settings))])
+        write_value_tiff(path_of(f"{name}.tif"), coverage.grid, surface, crs)
+    return Chapter(TITLE, _account(found, stations, settings))
 
 
 def _what_lacks(records: Records) -> str | None:

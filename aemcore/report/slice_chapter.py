@@ -1,19 +1,17 @@
-"""Draws every mean-resistivity slice."""
+"""The chapter of mean-resistivity maps."""
 
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from aemcore.config.figures import ColourScale
 from aemcore.deliverables.names import slice_folder, slice_stem
-from aemcore.deliverables.slice_store import read_slice_index, read_slices
-from aemcore.figures.colours import resolve_scale
-from aemcore.figures.keys import resistivity_key
+from aemcore.figures.keys import ColourKey
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.map_sheet import Extent, MapSheet
 from aemcore.figures.slice_maps import draw_slice_map
-from aemcore.formats.store.parquet import read_model_set
-from aemcore.pipeline.job import Job
+from aemcore.gridding.grid import Grid
+from aemcore.gridding.slices import Slice
 from aemcore.report.document import Chapter, Figure, Paragraph
-from aemcore.report.fragments import write_fragment
+from aemcore.tables import ModelSet
 
 AVERAGES = {
     "horizontal": "the reciprocal of the thickness-weighted mean conductivity",
@@ -21,26 +19,24 @@ AVERAGES = {
 }
 
 
-def draw_slice_maps(
-    job: Job,
-    *,
+def slice_chapter(
     label: SurveyLabel,
-    models: list[Path],
-    grids: list[Path],
-    colours: ColourScale,
+    model_sets: list[ModelSet],
+    grid: Grid,
+    slices: Sequence[Iterable[Slice]],
+    key: ColourKey,
     mean: str,
-) -> None:
-    """``models`` and ``grids`` hold the same kinds, the smooth one first."""
-    model_sets = [read_model_set(folder) for folder in models]
-    key = resistivity_key(resolve_scale(colours, model_sets[0]))
+    path_of: Callable[[str], Path],
+) -> Chapter:
+    """Save a map of each model set's ``slices``, which all lie on ``grid``."""
     chapters: list[Chapter] = []
-    with MapSheet(label, Extent(*read_slice_index(grids[0]).grid.extent)) as sheet:
-        for model_set, folder in zip(model_sets, grids, strict=True):
+    with MapSheet(label, Extent(*grid.extent)) as sheet:
+        for model_set, own in zip(model_sets, slices, strict=True):
             kind, figures = model_set.kind, []
-            for one in read_slices(folder):
+            for one in own:
                 file = f"figures/{slice_folder(one.interval, kind)}/{slice_stem(one.interval)}.png"
                 detail = f"{kind} model  ·  {mean} mean  ·  {one.grid.cell_size:g} m grid"
-                draw_slice_map(sheet, one, model_set.models, key, detail, job.result(file))
+                draw_slice_map(sheet, one, model_set.models, key, detail, path_of(file))
                 caption = (
                     f"Mean resistivity of the {kind} model, {one.interval.label}, from "
                     f"{one.soundings:,} of {len(model_set.models):,} models."
@@ -52,4 +48,4 @@ def draw_slice_maps(
         "their standard depth of investigation, and the logarithm of the mean is gridded. White "
         "areas have no such model within the search radius. Any thin lines are flight lines."
     )
-    write_fragment(job.output, [Chapter("Mean resistivity maps", [introduction], chapters, True)])
+    return Chapter("Mean resistivity maps", [introduction], chapters, new_page=True)
