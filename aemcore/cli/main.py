@@ -9,6 +9,7 @@ import typer
 import aemcore
 from aemcore.cli.clean import clean
 from aemcore.cli.diff import diff
+from aemcore.cli.init import init
 from aemcore.cli.inspect import inspect
 from aemcore.cli.review import review
 from aemcore.cli.run import run
@@ -22,7 +23,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (run, status, inspect, review, verify, diff, clean):
+for command in (init, run, status, inspect, review, verify, diff, clean):
     app.command()(command)
 
 

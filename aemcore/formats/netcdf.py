@@ -42,6 +42,11 @@ def read_netcdf_soundings(path: Path, system: System, crs: CRS) -> Fields:
     return fields
 
 
+def read_netcdf_crs(path: Path) -> CRS:
+    with _opened(path) as file:
+        return CRS(file["crs"].crs_wkt)
+
+
 def describe_netcdf(path: Path) -> dict[str, object]:
     with _opened(path) as file:
         return {

@@ -93,6 +93,11 @@ class OpenDelivery:
         if not self._applies_gate_factor(gex or first):
             self.system = _without_gate_factor(self.system)
 
+    @property
+    def assignment(self) -> Assignment | None:
+        """The roles of the first part's columns, if it is column data."""
+        return self._parts[0].assignment
+
     def read(self) -> tuple[Records, Position | None]:
         """The records; and the GPS antenna's place on the frame, if their positions are its."""
         parts, paths = [part.read() for part in self._parts], self.delivery.files

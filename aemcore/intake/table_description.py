@@ -45,9 +45,9 @@ class _Tally:
 
 
 def describe_table(path: Path) -> dict[str, Any]:
-    table = _open(path)
-    layout, groups = table.layout, _groups(table)
-    roles = _roles(table)
+    table = open_any_table(path)
+    layout, groups = table.layout, column_groups(table)
+    roles = recognised_roles(table)
     other = None if table.kind is Kind.INV else system_of_table(layout)
     if not (other or table.is_parquet or table.kind.is_export or roles.keys() & _CHANNELS):
         other = hinted_system(table.path)
@@ -73,7 +73,7 @@ def describe_table(path: Path) -> dict[str, Any]:
     }
 
 
-def _open(path: Path) -> TableFile:
+def open_any_table(path: Path) -> TableFile:
     """A base station's log may have too few numbers in a row to count as a table."""
     try:
         table = open_table(path)
@@ -97,7 +97,7 @@ def _open(path: Path) -> TableFile:
 
 def _is_other_format(table: TableFile) -> bool:
     """Logs, grids and other programs' files have rows of numbers too, under text of their own."""
-    layout, roles = table.layout, _roles(table)
+    layout, roles = table.layout, recognised_roles(table)
     is_survey = roles.keys() & {"easting", "longitude", *_CHANNELS}
     if table.is_parquet or layout.field_widths or is_survey:
         return False
@@ -110,18 +110,18 @@ def _is_other_format(table: TableFile) -> bool:
     return layout.preamble > MOST_TITLES and not table.names
 
 
-def _span(table: TableFile, columns: list[int]) -> str:
+def column_span(table: TableFile, columns: list[int]) -> str:
     first, last = table.label(columns[0]), table.label(columns[-1])
     return first if len(columns) == 1 else f"{first} to {last} ({len(columns)} columns)"
 
 
-def _groups(table: TableFile) -> dict[str, list[int]]:
+def column_groups(table: TableFile) -> dict[str, list[int]]:
     """All columns, an array's together, under their number in the file and their name."""
     by_first = {min(columns): columns for columns in arrays(table).values() if len(columns) > 2}
     grouped = {column for columns in by_first.values() for column in columns}
     by_first |= {column: [column] for column in range(table.layout.width) if column not in grouped}
     return {
-        f"{first + 1} {_span(table, columns) if table.names else ''}".strip(): columns
+        f"{first + 1} {column_span(table, columns) if table.names else ''}".strip(): columns
         for first, columns in sorted(by_first.items())
     }
 
@@ -142,8 +142,13 @@ def _tally(table: TableFile, groups: dict[str, list[int]]) -> tuple[int, dict[st
     return records, tallies
 
 
-def _roles(table: TableFile) -> dict[str, str]:
-    """What is recognised with no config and no .gex."""
+def recognised_roles(table: TableFile) -> dict[str, str]:
+    roles, notes = recognised_columns(table)
+    return {role: column_span(table, found) for role, found in roles.items()} | notes
+
+
+def recognised_columns(table: TableFile) -> tuple[dict[str, list[int]], dict[str, str]]:
+    """What is recognised with no config and no .gex, and a note on what is unclear."""
     alc_path = sidecar(table.path, ".alc") if table.kind is Kind.TABLE else None
     roles: dict[str, list[int]] = {}
     if alc_path:
@@ -161,4 +166,4 @@ def _roles(table: TableFile) -> dict[str, str]:
         notes["unclear"] = str(error).removeprefix(f"{table.path}: ")
     width = table.layout.width
     present = {role: [c for c in found if ABSENT < c < width] for role, found in roles.items()}
-    return {role: _span(table, found) for role, found in present.items() if found} | notes
+    return {role: found for role, found in present.items() if found}, notes

@@ -47,7 +47,7 @@ def survey_crs(name: str) -> CRS:
         return crs
     example = "the survey's UTM zone"
     if (area := crs.area_of_use) and 0 < area.east - area.west < 12:
-        example = _local_grid((area.west + area.east) / 2, (area.south + area.north) / 2)
+        example = local_grid((area.west + area.east) / 2, (area.south + area.north) / 2)
     raise InputError(
         f"survey.crs is {name} ({crs.name}), {fault}. Give a projected CRS in metres, such as "
         f"{example}, with the positions in it; positions in degrees go in data.columns.longitude "
@@ -80,12 +80,12 @@ def require_true_map(crs: CRS, longitude: Floats, latitude: Floats) -> None:
         return
     raise InputError(
         f"survey.crs ({crs.name}) {fault} at longitude {place[0]:.2f}, latitude {place[1]:.2f}, "
-        f"where the survey lies. Set it to {_local_grid(*place)}, and give the positions in that "
+        f"where the survey lies. Set it to {local_grid(*place)}, and give the positions in that "
         "CRS, or as data.columns.longitude and latitude."
     )
 
 
-def _local_grid(longitude: float, latitude: float) -> str:
+def local_grid(longitude: float, latitude: float) -> str:
     """The code and name of a CRS that is true at a place: its UTM zone, or a pole's UPS."""
     zone = int((longitude + 180) % 360 // 6) + 1 if -80 <= latitude <= 84 else 61
     code = f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}"

@@ -44,6 +44,17 @@ def edits_path(yaml_path: Path, config: Config) -> Path:
     return config.edits or yaml_path.absolute().with_name(f"{yaml_path.stem}.edits.csv")
 
 
+def preset_name(given: object, where: str) -> str:
+    """The preset that is meant, in any letter case. ``where`` starts the error if there is none."""
+    name = re.sub(r"[ -]", "_", str(given).lower())
+    if name not in PRESETS:
+        raise InputError(
+            f"{where}: there is no preset {given!r}.{suggest(name, PRESETS)} The presets are "
+            f"{', '.join(PRESETS)}."
+        )
+    return name
+
+
 def _get(values: dict[str, Any], key: str) -> Any:
     return next((value for name, value in values.items() if name.casefold() == key), None)
 
@@ -74,12 +85,7 @@ def _with_preset(document: Document, values: dict[str, Any]) -> dict[str, Any]:
     given = _get(values, "preset")
     if given is None:
         return values
-    name = re.sub(r"[ -]", "_", str(given).lower())
-    if name not in PRESETS:
-        raise InputError(
-            f"{document.where(('preset',))}: there is no preset {given!r}."
-            f"{suggest(name, PRESETS)} The presets are {', '.join(PRESETS)}."
-        )
+    name = preset_name(given, document.where(("preset",)))
     preset = read_yaml(project_folder() / "config" / "presets" / f"{name}.yaml")
     return _merge(preset.values, _merge(values, {"preset": name}))
 

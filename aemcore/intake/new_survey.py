@@ -1,0 +1,205 @@
+"""Sets up a survey: drafts its YAML from the files in a folder, and says what was guessed."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from aemcore.errors import InputError
+from aemcore.formats.gis.positions import survey_crs
+from aemcore.formats.kinds import Kind
+from aemcore.formats.survey.loading import COMPANIONS, load_config, preset_name
+from aemcore.formats.tables.fields import Fields
+from aemcore.intake.crs_evidence import find_crs
+from aemcore.intake.inventory import RASTERS, SHAPEFILE_PARTS, VECTORS, Inventory, take_inventory
+from aemcore.intake.settings_text import SettingsText, scalar
+from aemcore.intake.surroundings import BUFFER, find_dem, find_layers
+from aemcore.intake.table_description import column_groups, column_span
+from aemcore.intake.trial_import import Trial, best_trial
+from aemcore.plausibility.mistakes import SAMPLE_ROWS
+from aemcore.project import demo_survey
+
+FILE_NAME = "survey.yaml"
+MOST_LISTED = 12
+
+
+def set_up_survey(folder: Path, crs: str | None = None, preset: str | None = None) -> Path:
+    """Write the YAML, and return its path.
+
+    If the data do not import without a setting that only their owner knows, the YAML is still
+    written, and the error says what to add to it.
+    """
+    path, text = _start(folder, preset)
+    if not folder.is_dir():
+        raise InputError(f"{folder}: is no folder. Name the one that holds the delivery.")
+    with _quietly():
+        chosen = (_given_crs(crs), "") if crs else None
+        inventory = take_inventory(folder)
+        crs, reason = chosen or find_crs(inventory)
+        trial = best_trial(inventory, crs)
+    text.add("survey:")
+    text.add(f"  name: {scalar(_name(folder))}", "starts the deliverables' file names")
+    text.add(f"  crs: {scalar(crs)}", reason)
+    text.add("  release: V1")
+    _add_data(text, inventory, trial)
+    try:
+        fields = trial.read(inventory.kind)
+    except InputError as error:
+        text.comment(f"Still to do: {error}", 2)
+        _add_unused(text, inventory)
+        _create(path, str(text).encode())
+        raise InputError(f"{error} The draft {path} is written: complete it there.") from None
+    with _quietly():
+        _add_columns(text, trial, inventory.kind)
+        _add_surroundings(text, inventory, crs, fields)
+    _add_unused(text, inventory, trial.refusal)
+    _create(path, str(text).encode())
+    return path
+
+
+def set_up_demo(folder: Path, preset: str | None = None) -> Path:
+    """Copy the demo's YAML and its .gex, and return the YAML's path."""
+    path, text = _start(folder, preset)
+    gex = load_config(demo_survey()).system
+    assert gex is not None
+    copy = folder / gex.relative_to(demo_survey().parent)
+    if not copy.is_file() or copy.read_bytes() != gex.read_bytes():
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        _create(copy, gex.read_bytes())
+    _create(path, (str(text).encode() if preset else b"") + demo_survey().read_bytes())
+    return path
+
+
+def _start(folder: Path, preset: str | None) -> tuple[Path, SettingsText]:
+    path, text = folder / FILE_NAME, SettingsText(folder)
+    _require_free(path)
+    if preset:
+        text.add(f"preset: {preset_name(preset, '--preset')}", "the keys below beat its settings")
+    return path, text
+
+
+def _require_free(path: Path) -> None:
+    if os.path.lexists(path):
+        raise InputError(f"{path}: exists, and is left as it is. Move it away to start anew.")
+
+
+def _create(path: Path, content: bytes) -> None:
+    _require_free(path)
+    with path.open("xb") as file:
+        file.write(content)
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Warnings about settings that are only being tried would mislead."""
+    before = logging.root.manager.disable
+    logging.disable(logging.WARNING)
+    try:
+        yield
+    finally:
+        logging.disable(before)
+
+
+def _given_crs(crs: str) -> str:
+    crs = f"EPSG:{crs}" if crs.isdecimal() else crs
+    try:
+        survey_crs(crs)
+    except InputError as error:
+        _, _, fault = str(error).partition(" is ")
+        raise InputError(f"--crs is {fault}") from None
+    return crs
+
+
+def _name(folder: Path) -> str:
+    return "".join(filter(str.isprintable, folder.resolve().name))[:100].strip() or "Survey"
+
+
+def _add_data(text: SettingsText, inventory: Inventory, trial: Trial) -> None:
+    delivery = trial.delivery
+    if trial.gex:
+        count = len(inventory.ending_in(".gex"))
+        doubt = f"guessed: the first of {count} .gex files with which the data import. Check it"
+        text.add(f"system: {text.file(trial.gex)}", doubt * (count > 1))
+        text.files("system_response", trial.responses)
+    text.add("data:")
+    parts = ", taken as parts of one survey" * (len(inventory.data) > 1)
+    text.files("  files", inventory.data, inventory.kind.value + parts)
+    if delivery.alc:
+        text.add(f"  alc: {text.file(delivery.alc)}", "guessed: it fits the data's columns")
+    text.files("  navigation", list(delivery.navigation), "replaces the data's own columns")
+    for key in ("unit", "std", "gate_factor"):
+        if key in trial.reasons:
+            text.add(f"  {key}: {getattr(delivery, key)}", trial.reasons[key])
+    if named := [f"{role}: {scalar(name)}" for role, name in delivery.columns if name]:
+        text.add(f"  columns: {{{', '.join(named)}}}", trial.reasons["columns"])
+    if inventory.kind is Kind.TABLE and not trial.is_readable:
+        text.add("  # unit: pV/Am4", "or V/Am4: not found, as the data could not be read")
+        text.comment("Columns go by name, pattern or number from 1, as in:", 2)
+        text.add("  # columns: {line: 1, easting: 2, northing: 3, altitude: 4, LM: 5-30, HM: HM_*}")
+    if inventory.kind is Kind.INV:
+        text.comment("These models are mapped as they are. To invert data, add them and a .gex.", 2)
+
+
+def _add_columns(text: SettingsText, trial: Trial, kind: Kind) -> None:
+    """As comments, since the readers find these by themselves."""
+    if kind is not Kind.TABLE or not (assignment := trial.open().assignment):
+        return
+    table = assignment.table
+    roles = {role: [c for c in found if c >= 0] for role, found in assignment.roles.items()}
+    used = [f"{role} = {column_span(table, found)}" for role, found in roles.items() if found]
+    taken = {column for found in roles.values() for column in found}
+    free = [column_span(table, c) for c in column_groups(table).values() if not taken & {*c}]
+    text.add("  # processed: true", "if the data are filtered and stacked already")
+    text.comment(f"Columns found: {', '.join(used)}.", 2)
+    if free:
+        text.comment(f"Not used, unless you name them under `columns`: {_listed(free)}.", 2)
+
+
+def _add_surroundings(text: SettingsText, inventory: Inventory, crs: str, fields: Fields) -> None:
+    step = len(fields["line"]) // SAMPLE_ROWS + 1
+    sample = {role: fields[role][::step] for role in ("easting", "northing", "elevation")}
+    if dem := find_dem(inventory.ending_in(*RASTERS), crs, sample):
+        text.add("dem:", dem[1])
+        text.add(f"  processing: {text.file(dem[0])}", "checks the altitudes")
+        text.add(f"  final: {text.file(dem[0])}", "gives the deliverables their elevations")
+    if inventory.kind is Kind.INV:
+        return
+    lines = np.unique(fields["line"])
+    text.comment(f"The lines run from {lines[0]} to {lines[-1]}. Name any that are special:")
+    text.add("# lines: {tie: [], repeat: [], high_level: []}")
+    vectors = [] if inventory.kind.is_processed else inventory.ending_in(*VECTORS)
+    if layers := list(find_layers(vectors, crs, sample)):
+        off = "" if any(layer.is_infrastructure for layer in layers) else "# "
+        text.add(f"{off}processing:")
+        text.add(f"  {off}gis:", "guessed by name. Remove the # from other infrastructure")
+        for layer in layers:
+            name = f", layer: {scalar(layer.name)}" if layer.name else ""
+            entry = f"- {{file: {text.file(layer.path)}{name}, buffer: {BUFFER:g}}}"
+            off = "" if layer.is_infrastructure else "# "
+            text.add(f"    {off}{entry}", f"culls {layer.share:.1%} of the records")
+    if "magnetic" in fields and inventory.base_stations:
+        text.add("contractor:")
+        text.add("  magnetics:")
+        text.add("    base_stations:", "guessed: magnetic readings that follow no flight line")
+        for path in inventory.base_stations:
+            text.add(f"      - {{file: {text.file(path)}}}")
+
+
+def _add_unused(text: SettingsText, inventory: Inventory, failure: str = "") -> None:
+    stems = {path.with_suffix("") for path in text.named}
+    companions = inventory.ending_in(*COMPANIONS - {".gex"}, *SHAPEFILE_PARTS)
+    used = text.named | {path for path in companions if path.with_suffix("") in stems}
+    unused = [path for path in inventory.files if path not in used]
+    unused.sort(key=lambda path: path.suffix != inventory.data[0].suffix)  # a part may be damaged
+    if unused:
+        text.comment(f"Files not used: {_listed([text.relative(path) for path in unused])}.")
+    if failure:
+        text.comment(f"The first choice of files failed: {failure}")
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - MOST_LISTED
+    return ", ".join(names[:MOST_LISTED]) + f" and {more} more" * (more > 0)

@@ -1,0 +1,159 @@
+"""Finds the settings under which a delivery imports, by trying them on the readers."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from aemcore.config.data import UNIT_SCALES, Columns, Delivery
+from aemcore.errors import InputError
+from aemcore.formats.kinds import Kind
+from aemcore.formats.survey.loading import NAVIGATION
+from aemcore.formats.systems.gex import read_system
+from aemcore.formats.tables.clock import TIME_ROLES
+from aemcore.formats.tables.fields import Fields, known_median
+from aemcore.formats.tables.roles import Assignment
+from aemcore.formats.tables.units import VOLTAGES, stated_scale
+from aemcore.formats.text.decoding import sidecar
+from aemcore.formats.workbench.models import read_model_parts
+from aemcore.intake.delivery import OpenDelivery
+from aemcore.intake.inventory import Inventory
+from aemcore.plausibility.mistakes import SAMPLE_ROWS, measurement_problems
+from aemcore.system import System
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Settings of an import, and by key how they were found."""
+
+    crs: str
+    delivery: Delivery
+    gex: Path | None
+    responses: list[Path]
+    reasons: dict[str, str]
+    refusal: str = ""  # why the first choice of files did not import
+    is_readable: bool = True
+
+    def changed(self, reason: str = "", **settings: Any) -> "Trial":
+        reasons = self.reasons | dict.fromkeys(settings, reason)
+        return replace(self, delivery=self.delivery.model_copy(update=settings), reasons=reasons)
+
+    def open(self) -> OpenDelivery:
+        return OpenDelivery(self.delivery, self.gex, self.crs, responses=self.responses)
+
+    def read(self, kind: Kind) -> Fields:
+        """The columns of the records, or of the models."""
+        if not self.is_readable:
+            raise InputError(self.refusal)
+        if kind is Kind.INV:
+            return read_model_parts(self.delivery, self.crs).models.columns()
+        return self.open().read()[0].columns()
+
+
+def best_trial(inventory: Inventory, crs: str) -> Trial:
+    """The first settings that import. If none do, the first, with the reason."""
+    unit = "V/Am4" if inventory.kind.is_export else "pV/Am4"
+    plain = Trial(
+        crs, Delivery.model_validate({"files": inventory.data, "unit": unit}), None, [], {}
+    )
+    if inventory.kind in (Kind.INV, Kind.NETCDF):
+        return plain
+    trials, failure = _candidates(inventory, plain), ""
+    for trial in trials:
+        try:
+            found = _with_units(trial) if inventory.kind is Kind.TABLE else _if_read(trial)
+        except InputError as error:
+            failure = failure or str(error)
+            continue
+        return replace(found, refusal=failure)
+    return replace(trials[0], refusal=failure, is_readable=False)
+
+
+def _candidates(inventory: Inventory, plain: Trial) -> list[Trial]:
+    """Each .gex with each .alc; then without the navigation files, which may be another's."""
+    systems, first = inventory.ending_in(".gex"), inventory.data[0]
+    needs_map = inventory.kind is Kind.TABLE and not sidecar(first, ".alc")
+    maps = [*(inventory.ending_in(".alc") if needs_map else []), None]
+    navigation = dict.fromkeys([tuple(inventory.ending_in(*NAVIGATION)), ()])
+    responses = {gex: _responses(gex, inventory.ending_in(".sr2")) for gex in systems}
+    systems.sort(key=lambda gex: not responses[gex])
+    return [
+        replace(plain.changed(alc=alc, navigation=files), gex=gex, responses=responses[gex])
+        for files, gex, alc in product(navigation, systems, maps)
+    ]
+
+
+def _responses(gex: Path, found: list[Path]) -> list[Path]:
+    """The .sr2 files, if the .gex asks for them."""
+    files = [own] if (own := sidecar(gex, ".sr2")) else found
+    try:
+        return files if any(moment.responses for moment in read_system(gex, files).moments) else []
+    except InputError:
+        return files  # for the import to say what is wrong
+
+
+def _if_read(trial: Trial) -> Trial:
+    trial.open().read()
+    return trial
+
+
+def _with_units(trial: Trial) -> Trial:
+    """Read the numbers as they stand, and see in which units they are plausible."""
+    opened = trial.changed(implausible="warn", gate_factor="applied", unit="V/Am4", std="absolute")
+    source = opened.open()
+    fields, assignment = source.read()[0].columns(), source.assignment
+    gex = trial.gex
+    assert assignment is not None and gex is not None
+    step = len(fields["line"]) // SAMPLE_ROWS + 1
+    sample = {role: v[::step] for role, v in fields.items() if np.isfinite(v[::step]).any()}
+    if columns := _columns_to_name(assignment, sample):
+        if "altitude" in columns:
+            del sample["gps_elevation"]
+        trial = trial.changed("guessed from names and values", columns=Columns(**columns))
+    stated = stated_scale(assignment.table, assignment.roles["data"][-1], VOLTAGES)
+    own = [unit for unit, scale in UNIT_SCALES.items() if scale == stated]
+    # SkyTEM's usual unit and kind come first, and so win a tie.
+    units = ["V/Am4"] if stated else list(reversed(UNIT_SCALES))
+    counts = {
+        (unit, std): _problem_count(sample, source.system, UNIT_SCALES[unit], std)
+        for unit, std in product(units, ("relative", "absolute"))
+    }
+    fitting = [choice for choice, count in counts.items() if count == min(counts.values())]
+    unit, std = fitting[0]
+    reason = "guessed from the size of the voltages"
+    if others := sorted({other for other, _ in fitting} - {unit}):
+        reason += f". Check it: {' and '.join(others)} would fit as well"
+    trial = trial.changed("the file states its own" if stated else reason, unit=[*own, unit][0])
+    if "std" in sample:
+        is_open = {(unit, "relative"), (unit, "absolute")} <= {*fitting}
+        doubt = ". Check it: absolute would fit as well" * is_open
+        trial = trial.changed(f"guessed from the size of the uncertainties{doubt}", std=std)
+    moments = read_system(gex, trial.responses).moments
+    if assignment.is_skytem and any(moment.gate_factor != 1 for moment in moments):
+        reason = "guessed: a contractor's XYZ has had the .gex's GateFactor. If it is raw: apply"
+        trial = trial.changed(reason, gate_factor="applied")
+    return trial
+
+
+def _columns_to_name(assignment: Assignment, sample: Fields) -> dict[str, Any]:
+    """Roles that the readers give to no column unasked, as its name alone leaves them open."""
+    table, roles, columns = assignment.table, assignment.roles, {}
+    seconds = [name for name in table.names if name.casefold() == "seconds"]
+    if seconds and not roles.keys() & {*TIME_ROLES}:
+        columns["seconds"] = seconds[0]
+    if {"gps_elevation", "elevation", "altitude"} <= sample.keys():
+        # `Alt` is above sea level in SkyTEM's files, but above the ground in Workbench's.
+        frame = sample["gps_elevation"]
+        is_height = known_median(np.abs(frame - sample["altitude"])) < 1
+        if is_height and known_median(frame - sample["elevation"]) < 0 and table.names:
+            columns["altitude"] = table.label(roles["gps_elevation"][0])
+    return columns
+
+
+def _problem_count(sample: Fields, system: System, scale: float, std: str) -> int:
+    scaled = sample | {"data": sample["data"] * scale}
+    if "std" in sample:
+        scaled["std"] = sample["std"] * (np.abs(scaled["data"]) if std == "relative" else scale)
+    return len(list(measurement_problems(scaled, system)))

@@ -1,0 +1,209 @@
+"""`aemcore init`, on synthetic deliveries and on copies of real ones."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+import rasterio
+from pyproj import CRS, Transformer
+from rasterio.transform import from_origin
+from typer.testing import CliRunner
+
+from aemcore.cli.main import app
+from aemcore.errors import InputError
+from aemcore.formats.survey.loading import load_config
+from aemcore.formats.tables.column_names import is_usual_name
+from aemcore.intake.delivery import OpenDelivery
+from aemcore.intake.new_survey import set_up_demo, set_up_survey
+from aemcore.project import demo_survey
+from benchmarks import sample_files as samples
+
+EAST, NORTH = samples.EASTING, samples.NORTHING
+
+
+@pytest.fixture
+def table():
+    return {k: v for k, v in samples.contractor_table().items() if k not in ("Lon", "Lat")}
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Writes text, or a table, into a folder that holds a .gex."""
+    shutil.copy(samples.GEX, tmp_path / "system.gex")
+
+    def write(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(exist_ok=True)
+        text = samples.as_text(content) if isinstance(content, dict) else content
+        path.write_text(text, encoding="utf-8")
+        return path
+
+    return write
+
+
+def initialised(folder, crs=samples.CRS, preset=None):
+    """The config that init writes, and the records that it imports."""
+    config = load_config(set_up_survey(folder, crs, preset))
+    opened = OpenDelivery(
+        config.data.delivery(), config.system, config.survey.crs, responses=config.system_response
+    )
+    return config, opened.read()[0]
+
+
+def column(table, role):
+    return np.array(next(v for name, v in table.items() if is_usual_name(name, role)), dtype=float)
+
+
+def with_degrees(table):
+    to_degrees = Transformer.from_crs(samples.CRS, "EPSG:4326", always_xy=True)
+    degrees = to_degrees.transform(column(table, "easting"), column(table, "northing"))
+    return table | {
+        n: [f"{v:.7f}" for v in d] for n, d in zip(("Lon", "Lat"), degrees, strict=True)
+    }
+
+
+def write_raster(path, value, west=EAST - 500):
+    place = {"crs": samples.CRS, "transform": from_origin(west, NORTH + 1000, 100, 100)}
+    with rasterio.open(path, "w", "GTiff", 20, 20, 1, dtype="float32", **place) as raster:
+        raster.write(np.full((1, 20, 20), value, dtype="float32"))
+
+
+def layer(*points):
+    line = {"type": "LineString", "coordinates": points}
+    crs = {"type": "name", "properties": {"name": samples.CRS}}
+    features = [{"type": "Feature", "properties": {}, "geometry": line}]
+    return json.dumps({"type": "FeatureCollection", "crs": crs, "features": features})
+
+
+def test_parts_are_found_in_subfolders_but_not_among_outputs(tmp_path, save, table):
+    header, *rows = samples.as_text(table).splitlines(keepends=True)
+    parts = save("em/b.xyz", header + "".join(rows[:4])), save("em/a.xyz", "".join(rows[4:]))
+    for folder in ("results", "store", "releases", ".snakemake"):
+        save(f"{folder}/c.xyz", table)
+    save("notes.txt", "Flown in March.\n")
+    config, records = initialised(tmp_path, preset="Dry Valleys")
+    assert (config.data.files, len(records), config.preset) == (parts, len(rows), "dry_valleys")
+    assert "Files not used: notes.txt." in (tmp_path / "survey.yaml").read_text()
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("pV/Am4", 1), ("V/Am4", 1e-12)])
+def test_the_unit_is_found_from_the_voltages(tmp_path, save, table, unit, factor):
+    for name in (name for name in table if name.startswith(("LM_Z", "HM_Z"))):
+        table[name] = [v if v == "*" else f"{float(v) * factor:.5e}" for v in table[name]]
+    save("a.xyz", table)
+    assert initialised(tmp_path)[0].data.unit == unit
+
+
+@pytest.mark.parametrize("source", ["degrees", "prj", "dem"])
+def test_the_crs_is_found(tmp_path, save, table, source):
+    save("a.xyz", with_degrees(table) if source == "degrees" else table)
+    if source == "prj":
+        save("a.prj", CRS(samples.CRS).to_wkt("WKT1_ESRI"))
+    if source == "dem":
+        write_raster(tmp_path / "dem.tif", 200)
+    assert initialised(tmp_path, crs=None)[0].survey.crs == samples.CRS
+
+
+def test_an_unknown_crs_is_asked_for_and_nothing_is_written(tmp_path, save, table):
+    save("a.xyz", table)
+    write_raster(tmp_path / "dem.tif", 200, west=EAST + 50_000)
+    with pytest.raises(InputError, match=r"a\.xyz: .*--crs.*dem\.tif is in EPSG:2193"):
+        set_up_survey(tmp_path)
+    with pytest.raises(InputError, match=r"^--crs is EPSG:4326"):
+        set_up_survey(tmp_path, "4326")
+    assert not (tmp_path / "survey.yaml").exists()
+
+
+def test_navigation_files_supply_the_positions(tmp_path, save, table):
+    save("a.xyz", {n: v for n, v in table.items() if "Z[" in n or n in ("Date", "Time")})
+    files = save("nav/a.lin", samples.lin()), save("nav/a.sps", samples.sps())
+    config, records = initialised(tmp_path)
+    assert (config.data.navigation, set(records.line)) == (files, {7, 8})
+
+
+def test_navigation_of_other_flights_is_left_out_with_the_reason(tmp_path, save, table):
+    save("a.xyz", table)
+    save("a.sps", samples.sps().replace("2020", "2021"))
+    assert not initialised(tmp_path)[0].data.navigation
+    assert "no time in it matches" in " ".join((tmp_path / "survey.yaml").read_text().split("\n# "))
+
+
+def test_only_terrain_infrastructure_and_ground_readings_are_taken(tmp_path, save, table):
+    count = len(column(table, "easting"))
+    save("a.xyz", table | {"Mag": ["55000.5"] * count, "DTM": ["205"] * count})
+    write_raster(tmp_path / "a_tmi.tif", 55000)
+    write_raster(tmp_path / "ground.tif", 206)
+    edge = column(table, "easting").min() - 99
+    power = save("power.geojson", layer((edge, NORTH - 900), (edge, NORTH + 900)))
+    save("road_survey_path.geojson", layer((EAST, NORTH), (EAST + 900, NORTH)))
+    log = save("log.csv", "Date,Time,Mag\n2020-02-01,01:00:00,55000\n2020-02-01,01:00:01,55001\n")
+    config, _ = initialised(tmp_path)
+    assert config.dem.final == config.dem.processing == tmp_path / "ground.tif"
+    assert [each.file for each in config.processing.gis] == [power]
+    assert [each.file for each in config.contractor.magnetics.base_stations] == [log]
+
+
+@pytest.mark.parametrize(
+    "name", ["null", "1e3", "a: [b], #c {d}", "ā \u201cx\u201d '\"", "a\nqc: 1"]
+)
+def test_odd_names_stay_text(tmp_path, table, name):
+    folder = tmp_path / name
+    folder.mkdir()
+    shutil.copy(samples.GEX, folder / f"{name}.gex")
+    (folder / name).write_text(samples.as_text(table))
+    (folder / f"{name}.pdf").write_text("Left out, and so named in a comment.")
+    config, _ = initialised(folder)
+    assert (config.data.files, config.system) == ((folder / name,), folder / f"{name}.gex")
+    assert config.survey.name == name.replace("\n", "")
+
+
+def test_a_name_that_would_be_a_pattern_is_refused(tmp_path, save, table):
+    save("a*.xyz", table)
+    with pytest.raises(InputError, match="Rename it"):
+        set_up_survey(tmp_path, samples.CRS)
+
+
+def test_columns_without_names_give_a_draft_and_say_what_to_add(tmp_path, save, table):
+    data = save("a.xyz", samples.as_text(table).split("\n", 1)[1])
+    with pytest.raises(InputError, match=r"data\.columns\.LM.*by number.*draft"):
+        set_up_survey(tmp_path, samples.CRS)
+    assert load_config(tmp_path / "survey.yaml").data.files == (data,)
+
+
+def test_a_folder_that_lacks_data_or_a_gex(tmp_path, save, table):
+    with pytest.raises(InputError, match="holds no survey data"):
+        set_up_survey(tmp_path)
+    save("a.xyz", table)
+    (tmp_path / "system.gex").unlink()
+    with pytest.raises(InputError, match=r"has no \.gex"):
+        set_up_survey(tmp_path)
+
+
+@pytest.mark.parametrize("set_up", [set_up_survey, set_up_demo])
+def test_nothing_is_overwritten(tmp_path, save, set_up):
+    path = save("survey.yaml", "mine")
+    with pytest.raises(InputError, match="exists"):
+        set_up(tmp_path)
+    assert path.read_text() == "mine"
+
+
+def test_the_demo_stands_alone_in_a_new_folder(tmp_path):
+    folder = tmp_path / "new" / "demo"
+    assert CliRunner().invoke(app, ["init", str(folder), "--demo"]).exit_code == 0
+    config, demo = load_config(folder / "survey.yaml"), load_config(demo_survey())
+    assert config.system.is_relative_to(folder)
+    assert config.system.read_bytes() == demo.system.read_bytes()
+    assert config.model_copy(update={"system": demo.system}) == demo
+
+
+@pytest.mark.parametrize(("name", "crs"), [("delaware", None), ("wisconsin", "EPSG:3071")])
+def test_real_surveys_import_as_with_their_own_yaml(tmp_path, field_data, name, crs):
+    for file in (field_data / name).iterdir():
+        if file.suffix != ".yaml":
+            shutil.copyfile(file, tmp_path / file.name)
+    own = load_config(field_data / name / "survey.yaml")
+    expected = OpenDelivery(own.data.delivery(), own.system, own.survey.crs).read()[0]
+    records = initialised(tmp_path, crs)[1]
+    for role in ("line", "altitude", "data", "std"):
+        np.testing.assert_array_equal(getattr(records, role), getattr(expected, role))
