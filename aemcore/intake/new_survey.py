@@ -149,7 +149,7 @@ def _add_columns(text: SettingsText, trial: Trial, kind: Kind) -> None:
         return
     table = assignment.table
     roles = {role: [c for c in found if c >= 0] for role, found in assignment.roles.items()}
-    used = [f"{role} = {column_span(table, found)}" for role, found in roles.items() if found]
+    used = [f"{role}={column_span(table, found)}" for role, found in roles.items() if found]
     taken = {column for found in roles.values() for column in found}
     free = [column_span(table, c) for c in column_groups(table).values() if not taken & {*c}]
     text.add("  # processed: true", "if the data are filtered and stacked already")
