@@ -46,9 +46,27 @@ def invert(
     rows, problem = pose(system, soundings, thickness, settings, spatial=spatial)
     if problem is None:
         return no_outcome(system, thickness)
+    return solve(problem, rows, constraints, start, resume, after_iteration)
+
+
+def solve(
+    problem: Problem,
+    rows: Integers,
+    constraints: Smooth | Sharp,
+    start: Floats | None = None,
+    resume: State | None = None,
+    after_iteration: Callable[[State], None] = lambda state: None,
+    frozen: Flags | None = None,
+) -> Outcome:
+    """Invert what ``pose`` gave. The other arguments are those of ``invert``, but for ``frozen``.
+
+    With it, ``start`` is an earlier result: those soundings keep their models, and the others go
+    straight to the final objective.
+    """
     first = start_model(problem, None if start is None else start[rows])
+    steps = phases(problem, constraints, first) if frozen is None else [Phase(constraints)]
     state = resume or State.at(first)
-    for state in iterate(problem, phases(problem, constraints, first), state):  # noqa: B020
+    for state in iterate(problem, steps, state, frozen):  # noqa: B020
         after_iteration(state)
     return conclude(problem, rows, constraints, state)
 

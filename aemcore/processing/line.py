@@ -1,8 +1,9 @@
 """From one flight line's records to its soundings. Nothing here depends on any other line."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from aemcore.processing.navigation import (
     steady_clock,
     usable_altitude,
 )
-from aemcore.processing.noise import estimate_noise
+from aemcore.processing.noise import LineNoise, estimate_noise, line_noise
 from aemcore.processing.overrides import Overrides, resolve_edits
 from aemcore.processing.reasons import Reason
 from aemcore.processing.series import split_at, typical_step
@@ -76,6 +77,24 @@ def process_line(
         data=np.concatenate([part.data for part in parts]),
         soundings=Soundings.concatenate([part.soundings for part in parts]),
     )
+
+
+def process_each(
+    lines: Iterable[Records], empty: Records, procedure: Procedure, edits: Sequence[Edit] = ()
+) -> tuple[Soundings, LineNoise]:
+    """The soundings and the noise of any number of lines, holding one line's records at a time.
+
+    ``empty`` is the survey's table without rows, which gives the columns if there is no line.
+    """
+    stacked = procedure.settings is None
+    noise_of = partial(
+        line_noise, system=procedure.system, floor=procedure.noise_floor, stacked=stacked
+    )
+    parts, noises = [no_soundings(empty)], [noise_of(empty)]
+    for records in lines:
+        parts.append(process_line(records, procedure, edits).soundings)
+        noises.append(noise_of(records))
+    return Soundings.concatenate(parts), LineNoise.concatenate(noises)
 
 
 def no_soundings(records: Records) -> Soundings:

@@ -70,6 +70,24 @@ def quality_rounds(
     return soundings, Rounds(line=soundings.line, residual=residual, culled_in=culled_in), fit
 
 
+def rounds_by_line(
+    soundings: Soundings, lci: Lci, settings: QualityControl
+) -> tuple[Soundings, Rounds]:
+    """The soundings of any number of lines with the QC's culls, and the record of each round."""
+    cull = soundings.cull.copy()
+    rounds = Rounds(
+        line=soundings.line,
+        residual=np.full((len(soundings), settings.rounds), np.nan),
+        culled_in=np.zeros_like(soundings.cull),
+    )
+    for _, rows in soundings.lines():
+        checked, history, _fit = quality_rounds(soundings.take(rows), lci, settings)
+        cull[rows] = checked.cull
+        rounds.residual[rows] = history.residual
+        rounds.culled_in[rows] = history.culled_in
+    return replace(soundings, cull=cull), rounds
+
+
 def _within_cap(codes: Codes, residual: Floats, cap: float) -> Codes:
     """The culls of the worst soundings, as many as take no more than ``cap`` values."""
     allowed = np.zeros(len(codes), dtype=bool)

@@ -16,11 +16,11 @@ from aemcore.config.lines import LineClasses, within
 from aemcore.config.survey import Config
 from aemcore.errors import InputError
 from aemcore.formats.gis.vectors import read_shapes
+from aemcore.formats.procedure import load_procedure
 from aemcore.formats.store.data import RECORDS
 from aemcore.formats.store.parquet import read_table
 from aemcore.formats.survey.loading import edits_path
 from aemcore.inversion.layers import layer_thickness
-from aemcore.pipeline.actions.process_lines import load_procedure
 from aemcore.pipeline.plans.processing import lci_settings
 from aemcore.pipeline.workspace import Workspace
 from aemcore.processing.line import Procedure

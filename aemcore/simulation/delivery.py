@@ -11,10 +11,11 @@ from pyproj import Transformer
 from rasterio.transform import from_origin
 from shapely.geometry import mapping
 
+from aemcore.formats.store.parquet import write_record, write_table
 from aemcore.simulation.block import CRS, Block
 from aemcore.simulation.couplings import Installation
-from aemcore.simulation.earth import Earth
-from aemcore.simulation.survey import FlownLine
+from aemcore.simulation.earth import THICKNESS, Earth
+from aemcore.simulation.survey import FlownLine, SyntheticSurvey, Truth
 from aemcore.system import Moment, System
 from aemcore.tables import Floats
 
@@ -24,6 +25,7 @@ DAYS_BEFORE_1970 = 25569  # from 30 December 1899
 CURRENT = {"LM": 5.9, "HM": 110.0}  # A
 NO_VOLTAGE, NO_UNCERTAINTY = "*", "9999"
 DEM_MARGIN, DEM_CELL, DEM_MAX_SIDE = 1000.0, 10.0, 2000  # m, m, cells
+TRUTH_EVERY = 8  # records: about one for each sounding
 
 Column = tuple[str, NDArray[Any] | None]  # a % format and its values, or a constant and None
 
@@ -129,3 +131,25 @@ def _gate_columns(
     columns: list[Column] = [(absent, None)] * (moment.gates[0].number - 1)
     columns += [(style, gate) for gate in values.T]
     return {f"{prefix}{moment.name}_Z_dBdt[{index}]": each for index, each in enumerate(columns)}
+
+
+def write_delivery(survey: SyntheticSurvey, folder: Path) -> None:
+    """Fly every line, and write all the files of the delivery and the truth behind it."""
+    truth: list[Truth] = []
+    with (folder / "delivery.xyz").open("w", encoding="ascii", newline="\n") as file:
+        for line in survey.lines:
+            flown = survey.fly(line)
+            file.write(xyz_text(flown, survey.system, header=not truth))
+            # An index array copies the rows, where a slice would keep the whole line in memory.
+            truth.append(
+                flown.truth.take(np.arange(TRUTH_EVERY // 2, len(flown.truth), TRUTH_EVERY))
+            )
+    write_table(Truth.concatenate(truth), folder / "truth.parquet")
+    write_record(THICKNESS.tolist(), folder / "true_thickness.json")
+    write_dem(survey.earth, survey.block, folder / "dem.tif")
+    if survey.magnetometer:
+        readings = survey.magnetometer.base_station(survey.lines)
+        write_base_station(*readings, folder / "base_station.csv")
+    mapped = [each for each in survey.installations if each.mapped]
+    write_installations(mapped, folder / "infrastructure.geojson")
+    write_installations(survey.installations, folder / "true_installations.geojson")

@@ -4,6 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from aemcore.config.inversion import Common
+from aemcore.errors import InputError
+from aemcore.inversion.invert import gates_in_use
+from aemcore.system import System
 from aemcore.tables import Flags, Soundings
 
 SOUNDING_PERIOD = 9  # one sounding in this many is held out whole
@@ -44,3 +48,15 @@ def withhold(soundings: Soundings, used: Flags) -> Soundings:
         std=np.where(whole[:, None], STD_INFLATION, 1.0) * std[source],
         cull=soundings.cull[source],
     )
+
+
+def withhold_from_sci(system: System, soundings: Soundings, settings: Common) -> Soundings:
+    """``withhold`` among the gates that an SCI takes. Refuses too few soundings for its pattern."""
+    used = gates_in_use(system, soundings, settings, spatial=True)
+    if (count := used.any(axis=1).sum()) < SOUNDING_PERIOD:
+        raise InputError(
+            f"A study needs at least {SOUNDING_PERIOD} soundings that can be inverted, and has "
+            f"{count}. Widen `study.lines` or `study.area` in the survey's YAML, or relax the "
+            "filters in `processing`."
+        )
+    return withhold(soundings, used)

@@ -8,11 +8,11 @@ from aemcore.config.figures import ColourScale
 from aemcore.config.identity import Identity
 from aemcore.config.maps import Maps
 from aemcore.formats.store.parquet import write_model_set
-from aemcore.pipeline.actions.containers import write_containers
-from aemcore.pipeline.actions.grids import grid_slices
-from aemcore.pipeline.actions.point_files import write_point_files
-from aemcore.pipeline.actions.slice_images import colour_slices
-from aemcore.pipeline.actions.xyz_ascii import write_xyz_ascii
+from aemcore.pipeline.actions.colour_slices import colour_slices
+from aemcore.pipeline.actions.grid_slices import grid_slices
+from aemcore.pipeline.actions.write_containers import write_containers
+from aemcore.pipeline.actions.write_point_files import write_point_files
+from aemcore.pipeline.actions.write_xyz_ascii import write_xyz_ascii
 from aemcore.pipeline.job import Job
 from aemcore.system import Gate, Moment, System, Waveform
 from aemcore.tables import Models, ModelSet

@@ -12,8 +12,8 @@ from aemcore.config.survey import Config
 from aemcore.figures.label import SurveyLabel
 from aemcore.formats.store.inversion import SUMMARY, Summary
 from aemcore.formats.store.parquet import write_model_set, write_record, write_table
-from aemcore.pipeline.actions.grids import grid_slices
-from aemcore.pipeline.actions.processing_tables import write_summary
+from aemcore.formats.store.summaries import write_summary
+from aemcore.pipeline.actions.grid_slices import grid_slices
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.plans.report import plan_report
 from aemcore.pipeline.runner import call
@@ -110,7 +110,7 @@ def store_upstream(folder, config, soundings, model_sets, warnings=()):
     if soundings is not None:
         write_table(soundings, entry("soundings") / "soundings.parquet")
         job = Job(folder / "soundings", folder, 1)
-        write_summary(job, "culling.csv", CULLING_COLUMNS, culling(soundings))
+        write_summary(job.output, job.result, "culling.csv", CULLING_COLUMNS, culling(soundings))
     for model_set in model_sets:
         models = entry(f"models_{model_set.kind}")
         write_model_set(model_set, models)

@@ -2,7 +2,7 @@ import pytest
 
 from aemcore.errors import InputError
 from aemcore.formats.store.parquet import write_table
-from aemcore.pipeline.actions.terrain_check import check_terrain
+from aemcore.pipeline.actions.check_terrain import check_terrain
 from aemcore.pipeline.job import Job
 from benchmarks import sample_files as samples
 

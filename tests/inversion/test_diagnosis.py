@@ -10,7 +10,7 @@ from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.inversion import diagnosis
 from aemcore.inversion.invert import invert
 from aemcore.inversion.layers import layer_thickness
-from aemcore.pipeline.actions.sci import report
+from aemcore.inversion.verdict import judge
 from tests.support.surveys import blocky, flight_grid, fly
 
 THICKNESS = layer_thickness(Layering(layers=12, first_thickness=3, last_depth=250))
@@ -30,7 +30,7 @@ def said(system, caplog, monkeypatch):
 
     def warnings(survey, flown=system):
         outcome = invert(flown, survey, THICKNESS, SETTINGS, Smooth(), spatial=True)
-        report(outcome, flown, survey, THICKNESS, SETTINGS, Smooth())
+        judge(outcome, flown, survey, THICKNESS, SETTINGS, Smooth())
         return "\n".join(caplog.messages)
 
     return warnings

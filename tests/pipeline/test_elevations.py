@@ -6,8 +6,8 @@ from rasterio.transform import from_origin
 
 from aemcore.errors import InputError
 from aemcore.formats.gis.dem import sample_dem
+from aemcore.formats.gis.elevations import elevations
 from aemcore.formats.gis.mosaic import with_tiles
-from aemcore.pipeline.actions.elevation import elevations
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.recipes import Recipes
 from aemcore.pipeline.stage import Stage
@@ -183,7 +183,7 @@ def test_a_grey_picture_is_named_unless_the_survey_bears_it_out(tmp_path, caplog
 
 def test_a_mosaic_is_read_and_its_tiles_are_in_the_digest(tmp_path):
     def digest():
-        stage = Stage("elevation", "elevation:find_elevations", {"dem": dem})
+        stage = Stage("elevation", "find_elevations:find_elevations", {"dem": dem})
         return Recipes({}, Store(tmp_path), hash_file).digest(stage)
 
     for name, value in (("west", 100), ("east", 200)):

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from aemcore.config.simulation import Simulation
-from aemcore.pipeline.actions.simulation import simulate
+from aemcore.pipeline.actions.simulate import simulate
 from aemcore.pipeline.job import Job
 from aemcore.project import project_folder
 from aemcore.review.survey import open_survey

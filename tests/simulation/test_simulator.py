@@ -12,7 +12,7 @@ from aemcore.formats.gis.vectors import read_shapes
 from aemcore.formats.store.parquet import read_record, read_table
 from aemcore.formats.survey.loading import load_config
 from aemcore.intake.delivery import OpenDelivery
-from aemcore.pipeline.actions.simulation import simulate
+from aemcore.pipeline.actions.simulate import simulate
 from aemcore.pipeline.job import Job
 from aemcore.processing.line import Procedure, process_line
 from aemcore.simulation.block import CRS

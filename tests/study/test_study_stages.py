@@ -13,7 +13,8 @@ from aemcore.config.survey import Config
 from aemcore.errors import InputError
 from aemcore.formats.store.data import read_soundings
 from aemcore.formats.store.parquet import write_record, write_table
-from aemcore.pipeline.actions.study_data import select_soundings, withhold_data
+from aemcore.pipeline.actions.select_soundings import select_soundings
+from aemcore.pipeline.actions.withhold_data import withhold_data
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.plan import plan_survey
 from aemcore.pipeline.plans.inversion import plan_inversion

@@ -11,7 +11,7 @@ from pathlib import Path
 import yaml
 
 from aemcore.config.simulation import Simulation
-from aemcore.pipeline.actions.simulation import simulate
+from aemcore.pipeline.actions.simulate import simulate
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.job import Job
 from aemcore.project import project_folder

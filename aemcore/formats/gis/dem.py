@@ -25,6 +25,7 @@ logger = logging.getLogger(__name__)
 
 WINDOW = 1024  # cells along each side of the windows that are read
 CACHE_MB = 128
+SAMPLE_POINTS = 10_000  # that show whether a DEM covers a survey
 USUAL_VOIDS = (-32768, -32767, -9999, -999, 32767, 65535)  # which a scale could make plausible
 CLIFF = 50.0  # m: a cell of 0 beside one this high is a void or the sea, and is not blended with it
 METRES_PER_UNIT = {
@@ -63,6 +64,19 @@ def doubt_about(path: Path) -> str | None:
         if len(axes) == 2 and "foot" in axes[0].unit_name.casefold() and not raster.units[0]:
             return "Its CRS is in feet, so its heights may be too. If so, set its unit to ft."
     return None
+
+
+def check_coverage(dems: dict[str, Path], crs: str, easting: Floats, northing: Floats) -> None:
+    """Refuse a DEM that misses the survey. ``dems`` are by their key in the `dem` section."""
+    step = -(-len(easting) // SAMPLE_POINTS)
+    easting, northing = easting[::step], northing[::step]
+    for key, dem in dems.items():
+        if np.isnan(sample_dem(dem, crs, easting, northing)).all():
+            raise InputError(
+                f"{dem}: has no value under the survey, which lies around easting "
+                f"{np.median(easting):.0f}, northing {np.median(northing):.0f} in {crs}. Check "
+                f"that dem.{key} covers it, and that the raster's CRS and survey.crs are right."
+            )
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """An inversion's outcome, and its checkpoint, as files of the store."""
 
 import csv
+import logging
 import zipfile
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
@@ -12,6 +13,8 @@ from aemcore.config.inversion import Sharp, Smooth
 from aemcore.formats.store.parquet import read_record, read_table, write_record, write_table
 from aemcore.inversion.solution import Iteration, Outcome, Solution, State
 from aemcore.tables import Floats
+
+logger = logging.getLogger(__name__)
 
 APPRAISAL = "appraisal.parquet"
 CONVERGENCE = "convergence.csv"
@@ -44,6 +47,12 @@ def read_solution(folder: Path) -> Solution:
 
 def read_summary(folder: Path) -> Summary:
     return read_record(Summary, folder / SUMMARY)
+
+
+def read_outcome(folder: Path) -> Outcome:
+    summary = read_summary(folder)
+    ending = (summary.history, summary.total_residual, summary.converged, summary.sharp)
+    return Outcome(read_solution(folder), *ending)
 
 
 def as_found(constraints: Smooth | Sharp, inversions: list[Path]) -> Smooth | Sharp:
@@ -79,3 +88,18 @@ def read_checkpoint(path: Path) -> State | None:
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return None
     return State(model, damping, phase, iterations, stalls, history, bool(converged), strength)
+
+
+class Checkpoints:
+    """Keeps an inversion's last iteration in a folder, and shows its progress."""
+
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / "checkpoint.npz"
+        self.last = read_checkpoint(self._path)
+        if self.last:
+            logger.info("carrying on after iteration %d", len(self.last.history))
+
+    def save(self, state: State) -> None:
+        write_checkpoint(state, self._path)
+        residual = state.history[-1].median_residual
+        logger.info("iteration %d: median residual %.3f", len(state.history), residual)

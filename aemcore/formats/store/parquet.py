@@ -42,6 +42,11 @@ def read_table(
     return kind(**columns)
 
 
+def read_columns(path: Path, *names: str) -> list[NDArray[Any]]:
+    """Some columns of a stored table, each of which has one value a row."""
+    return [column.to_numpy() for column in pq.read_table(path, columns=list(names)).columns]
+
+
 def line_numbers(path: Path) -> list[int]:
     """The flight lines in a stored table, without reading it."""
     with pq.ParquetFile(path) as file:

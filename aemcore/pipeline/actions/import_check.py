@@ -3,12 +3,11 @@
 from pathlib import Path
 
 from aemcore.config.data import Delivery
-from aemcore.errors import InputError
 from aemcore.formats.gis.positions import survey_crs
 from aemcore.formats.tables.parts import open_parts
 from aemcore.formats.workbench.models import model_roles
 from aemcore.intake.delivery import OpenDelivery
-from aemcore.system import System
+from aemcore.intake.noise_counts import check_noise
 
 
 def check_import(
@@ -28,17 +27,3 @@ def check_models(*, delivery: Delivery, crs: str) -> None:
     survey_crs(crs)
     for table in open_parts(delivery.files):
         model_roles(table, delivery.columns)
-
-
-def check_noise(counts: dict[str, int | None], system: System, source: Path) -> None:
-    """``counts`` has the number of noise values of each moment, or None for `noise_at_1ms`."""
-    gates = {moment.name: len(moment.gates) for moment in system.moments}
-    for name, count in counts.items():
-        key = f"data.{'noise_at_1ms' if count is None else 'noise'}.{name}"
-        if name not in gates:
-            raise InputError(f"{source}: has no {name} moment, but {key} is given. Remove it.")
-        if count not in (None, gates[name]):
-            raise InputError(
-                f"{source}: {name} has {gates[name]} gates past RemoveInitialGates, but {key} has "
-                f"{count} values. Give one for each of those gates."
-            )

@@ -6,7 +6,7 @@ from aemcore.config.figures import ColourScale
 from aemcore.config.study import Study
 from aemcore.figures.label import SurveyLabel
 from aemcore.formats.store.data import read_with_system
-from aemcore.pipeline.actions.study_scores import read_scores
+from aemcore.formats.store.scores import read_scores
 from aemcore.pipeline.job import Job
 from aemcore.report.study_report import draw_findings, read_findings, save_page
 

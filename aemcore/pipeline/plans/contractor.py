@@ -67,7 +67,7 @@ def _repeat_lines(config: Config, stages: dict[str, Stage]) -> Stage:
     has_rounds = config.qc.rounds > 0 and not config.data.processed
     inverted = Stage(
         "repeat_lci",
-        "repeat_lci:invert_repeats",
+        "invert_repeats:invert_repeats",
         {
             "repeats": plan_repeats(config, stages.get("high_level_correction", stages["import"])),
             "soundings": stages["soundings"],

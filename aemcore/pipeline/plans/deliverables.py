@@ -11,7 +11,7 @@ def plan_deliverables(config: Config, models: dict[str, Stage]) -> dict[str, Sta
     grids = {
         kind: Stage(
             f"grids_{kind}",
-            "grids:grid_slices",
+            "grid_slices:grid_slices",
             {"models": stage, "maps": maps, "crs": survey.crs},
             threads=ALL_CORES,
             kb_per_sounding=10.0,
@@ -22,22 +22,24 @@ def plan_deliverables(config: Config, models: dict[str, Stage]) -> dict[str, Sta
     for kind, stage in models.items():
         arguments = {"models": stage, "survey": survey}
         stages += [
-            Stage(f"xyz_{kind}", "xyz_ascii:write_xyz_ascii", arguments, kb_per_sounding=10.0),
+            Stage(
+                f"xyz_{kind}", "write_xyz_ascii:write_xyz_ascii", arguments, kb_per_sounding=10.0
+            ),
             Stage(
                 f"points_{kind}",
-                "point_files:write_point_files",
+                "write_point_files:write_point_files",
                 arguments | {"survey_maps": stage is main},
             ),
         ]
     stages += [
         Stage(
             "slice_images",
-            "slice_images:colour_slices",
+            "colour_slices:colour_slices",
             {"grids": grids, "smooth": main, "colours": config.figures.colours, "crs": survey.crs},
         ),
         Stage(
             "containers",
-            "containers:write_containers",
+            "write_containers:write_containers",
             {"models": models, "grids": grids, "maps": maps, "survey": survey},
             kb_per_sounding=12.0,
         ),

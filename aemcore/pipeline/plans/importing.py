@@ -29,7 +29,7 @@ def plan_terrain_check(config: Config, imported: Stage) -> dict[str, Stage]:
     """The stage by name, or nothing if there is no DEM. No other stage reads its entry."""
     dems = {key: dem for key, dem in config.dem if dem}
     arguments = {"imported": imported, "dems": dems, "crs": config.survey.crs}
-    stage = Stage("terrain_check", "terrain_check:check_terrain", arguments, kb_per_sounding=0.5)
+    stage = Stage("terrain_check", "check_terrain:check_terrain", arguments, kb_per_sounding=0.5)
     return {stage.name: stage} if dems else {}
 
 
@@ -40,7 +40,7 @@ def plan_grid_check(config: Config, imported: Stage) -> Stage:
         "cell_size": config.maps.cell_size,
         "margin": config.maps.search_radius,
     }
-    return Stage("grid_check", "grid_check:check_grid", arguments, kb_per_sounding=0.5)
+    return Stage("grid_check", "check_grid:check_grid", arguments, kb_per_sounding=0.5)
 
 
 def holds_models(config: Config) -> bool:

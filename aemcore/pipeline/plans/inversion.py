@@ -26,7 +26,9 @@ def plan_inversion(config: Config, soundings: Stage) -> dict[str, Stage]:
         appraisal = _plan_appraisal(config, f"appraisal_{kind}", sci)
         parts = {"soundings": soundings, "inverted": sci, "appraisal": appraisal}
         models = Stage(
-            f"models_{kind}", "models:join_models", parts | {"kind": kind, "elevation": elevation}
+            f"models_{kind}",
+            "join_models:join_models",
+            parts | {"kind": kind, "elevation": elevation},
         )
         stages += [appraisal, models]
     return {stage.name: stage for stage in stages}
@@ -57,15 +59,19 @@ def plan_sci(
     if tiling is None:
         memory = _block_kb(config) + INVERSION_KB
         arguments = problem | {"start": starts}
-        return Stage(name, "sci:invert_survey", arguments, ALL_CORES, memory, check, variant)
+        return Stage(
+            name, "invert_survey:invert_survey", arguments, ALL_CORES, memory, check, variant
+        )
 
     passes: list[list[Stage]] = []
     for number in range(1, TILE_PASSES + 1):
         arguments = problem | {"start": passes[-1] if passes else starts, "exchange": bool(passes)}
         prefix, memory = f"{name}_pass{number}", _block_kb(config) + INVERSION_KB
-        passes.append(_tiles(prefix, "tiles:invert_tile", arguments, tiling, memory, variant))
+        passes.append(_tiles(prefix, "invert_tile:invert_tile", arguments, tiling, memory, variant))
     arguments = problem | {"passes": passes, "start": starts}
-    return Stage(name, "tiles:join_tiles", arguments, ALL_CORES, WHOLE_SURVEY_KB, check, variant)
+    return Stage(
+        name, "join_tiles:join_tiles", arguments, ALL_CORES, WHOLE_SURVEY_KB, check, variant
+    )
 
 
 def choose_tiling(config: Config) -> Tiling | None:
@@ -82,9 +88,9 @@ def _plan_appraisal(config: Config, name: str, sci: Stage) -> Stage:
     arguments = {key: sci.arguments[key] for key in shared} | {"inverted": sci}
     memory = _block_kb(config) + APPRAISAL_KB
     if tiling := choose_tiling(config):
-        tiles = _tiles(name, "tiles:appraise_tile", arguments, tiling, memory)
-        return Stage(name, "tiles:join_appraisals", {"tiles": tiles})
-    return Stage(name, "appraisal:appraise", arguments, ALL_CORES, memory)
+        tiles = _tiles(name, "appraise_tile:appraise_tile", arguments, tiling, memory)
+        return Stage(name, "join_appraisals:join_appraisals", {"tiles": tiles})
+    return Stage(name, "appraise:appraise", arguments, ALL_CORES, memory)
 
 
 def _tiles(
@@ -122,4 +128,4 @@ def elevation_source(config: Config) -> dict[str, Any]:
 
 def _plan_elevation(config: Config, soundings: Stage) -> Stage:
     arguments = {"soundings": soundings, **elevation_source(config)}
-    return Stage("elevation", "elevation:find_elevations", arguments)
+    return Stage("elevation", "find_elevations:find_elevations", arguments)

@@ -28,7 +28,7 @@ def plan_processing(config: Config, imported: Stage, shards: int) -> dict[str, S
     checked = [_lci(config, stage, k, shards) for k, stage in enumerate(processed) if has_rounds]
     soundings = Stage(
         "soundings",
-        "soundings:gather_soundings",
+        "gather_soundings:gather_soundings",
         {
             "processed": processed,
             "shards": checked or processed,
@@ -38,7 +38,7 @@ def plan_processing(config: Config, imported: Stage, shards: int) -> dict[str, S
     stages = [*corrections, *processed, *checked, soundings]
     if config.dem.processing:
         arguments = {"soundings": soundings, "dem": config.dem.processing, "crs": config.survey.crs}
-        stages.append(Stage("altitude_check", "altitude_check:check_altitude", arguments))
+        stages.append(Stage("altitude_check", "check_altitude:check_altitude", arguments))
     return {stage.name: stage for stage in stages}
 
 
@@ -80,7 +80,7 @@ def _corrections(config: Config, imported: Stage) -> list[Stage]:
             "asks for them to be inverted as given. Switch off one or the other."
         )
     arguments = {"imported": imported, "lines": lines.high_level, **wanted}
-    action = "high_level_correction:correct_records"
+    action = "correct_records:correct_records"
     return [Stage("high_level_correction", action, arguments, kb_per_sounding=15.0)]
 
 
@@ -118,7 +118,7 @@ def _process(
 def _lci(config: Config, processed: Stage, shard: int, shards: int) -> Stage:
     return Stage(
         f"lci_{shard}",
-        "qc_rounds:run_rounds",
+        "run_rounds:run_rounds",
         {
             "processed": processed,
             "layering": config.model,

@@ -13,7 +13,7 @@ def plan_simulation(config: Config) -> Stage:
         )
     return Stage(
         "simulation",
-        "simulation:simulate",
+        "simulate:simulate",
         {"settings": config.simulation, "gex": config.system},
         kb_per_sounding=3.0,
     )

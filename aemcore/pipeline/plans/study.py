@@ -19,13 +19,15 @@ def plan_study(config: Config, stages: dict[str, Stage]) -> dict[str, Stage]:
     study, settings = config.study, config.inversion.common()
     soundings = _plan_selection(config, stages["soundings"])
     withheld = Stage(
-        "study_withheld", "study_data:withhold_data", {"soundings": soundings, "settings": settings}
+        "study_withheld",
+        "withhold_data:withhold_data",
+        {"soundings": soundings, "settings": settings},
     )
     grid = study.grid()
     inverted = _plan_grid(config, soundings, "study")
     scores = Stage(
         "study_scores",
-        "study_scores:score_settings",
+        "score_settings:score_settings",
         {
             "soundings": soundings,
             "settings": settings,
@@ -60,7 +62,7 @@ def _plan_selection(config: Config, soundings: Stage) -> Stage:
     if not study.lines and study.area is None:
         return soundings
     arguments = {"soundings": soundings, "lines": sorted(set(study.lines)), "area": study.area}
-    return Stage("study_soundings", "study_data:select_soundings", arguments)
+    return Stage("study_soundings", "select_soundings:select_soundings", arguments)
 
 
 def _plan_grid(config: Config, soundings: Stage, purpose: str) -> list[Stage]:

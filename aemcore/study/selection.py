@@ -1,27 +1,15 @@
-"""The soundings that a study inverts, in entries laid out as that of the `soundings` stage."""
-
-from pathlib import Path
+"""Picks the soundings that a study inverts."""
 
 import numpy as np
 import shapely
 
-from aemcore.config.inversion import Common
 from aemcore.config.study import Corners
 from aemcore.errors import InputError
-from aemcore.formats.store.data import (
-    read_soundings,
-    read_stored_system,
-    read_with_system,
-    write_with_system,
-)
-from aemcore.inversion.invert import gates_in_use
-from aemcore.pipeline.job import Job
-from aemcore.study.withholding import SOUNDING_PERIOD, withhold
 from aemcore.tables import Flags, Soundings
 
 
-def select_soundings(job: Job, *, soundings: Path, lines: list[int], area: Corners | None) -> None:
-    table = read_soundings(soundings)
+def select(table: Soundings, lines: list[int], area: Corners | None) -> Soundings:
+    """Those on the ``lines`` and in the ``area``. Either may be left open."""
     if absent := np.setdiff1d(lines, table.line).tolist():
         raise InputError(
             f"`study.lines` in the survey's YAML names {', '.join(map(str, absent))}, but the "
@@ -31,19 +19,7 @@ def select_soundings(job: Job, *, soundings: Path, lines: list[int], area: Corne
         table = table.take(np.isin(table.line, lines))
     if area is not None:
         table = table.take(_inside(area, table))
-    _store(table, soundings, job)
-
-
-def withhold_data(job: Job, *, soundings: Path, settings: Common) -> None:
-    system, table = read_with_system(soundings)
-    used = gates_in_use(system, table, settings, spatial=True)
-    if (count := used.any(axis=1).sum()) < SOUNDING_PERIOD:
-        raise InputError(
-            f"A study needs at least {SOUNDING_PERIOD} soundings that can be inverted, and has "
-            f"{count}. Widen `study.lines` or `study.area` in the survey's YAML, or relax the "
-            "filters in `processing`."
-        )
-    _store(withhold(table, used), soundings, job)
+    return table
 
 
 def _inside(area: Corners, table: Soundings) -> Flags:
@@ -62,7 +38,3 @@ def _inside(area: Corners, table: Soundings) -> Flags:
             "Give its corners as [easting, northing] in `survey.crs`."
         )
     return inside
-
-
-def _store(table: Soundings, source: Path, job: Job) -> None:
-    write_with_system(read_stored_system(source), table, job.output)

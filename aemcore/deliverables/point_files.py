@@ -1,32 +1,33 @@
 """Writes the models as points: `xyz/`, `leapfrog/`, `layers/` and `QC_maps/`."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from aemcore.config.identity import Identity
 from aemcore.deliverables import point_maps
 from aemcore.deliverables.leapfrog import write_drillholes, write_leapfrog
 from aemcore.deliverables.names import model_stem, safe_name
-from aemcore.formats.store.parquet import read_model_set
-from aemcore.pipeline.job import Job
+from aemcore.tables import ModelSet
 
 
-def write_point_files(job: Job, *, models: Path, survey: Identity, survey_maps: bool) -> None:
+def write_as_points(
+    result: Callable[[str], Path], model_set: ModelSet, survey: Identity, *, survey_maps: bool
+) -> None:
     """One model's files and, with ``survey_maps``, the QC maps that all models share."""
-    model_set = read_model_set(models)
     kind, table = model_set.kind, model_set.models
     stem = model_stem(survey, kind)
     points, collars, intervals = (
-        job.result(f"leapfrog/{stem}_{name}.csv") for name in ("points", "collars", "intervals")
+        result(f"leapfrog/{stem}_{name}.csv") for name in ("points", "collars", "intervals")
     )
-    write_leapfrog(job.result(f"xyz/{stem}.xyz"), model_set, survey.crs)
+    write_leapfrog(result(f"xyz/{stem}.xyz"), model_set, survey.crs)
     write_leapfrog(points, model_set, survey.crs)
     write_drillholes(collars, intervals, model_set, survey.crs)
     for layer in range(1, len(model_set.tops) + 1):
-        path = job.result(f"layers/{kind}_ResInv_Layer{layer}.shp")
+        path = result(f"layers/{kind}_ResInv_Layer{layer}.shp")
         point_maps.write_layer_points(path, model_set, layer, survey.crs)
     maps = {f"{kind}_{name}": values for name, values in point_maps.model_qc_values(table).items()}
     if survey_maps:
         maps |= point_maps.survey_qc_values(table)
     for name, values in maps.items():
-        path = job.result(f"QC_maps/{safe_name(survey.name)}_{name}.shp")
+        path = result(f"QC_maps/{safe_name(survey.name)}_{name}.shp")
         point_maps.write_qc_points(path, table, values, survey.crs)
