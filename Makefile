@@ -1,16 +1,18 @@
 # Each target sets up .venv by itself, given Python 3.11 or later.
 PYTHON ?= python3
-CORES ?= all
 BIN := .venv/bin
 
-.PHONY: demo test lint lock
+.PHONY: demo test quick lint rule-graph lock
 
 demo: .venv/installed
-	$(BIN)/snakemake --cores $(CORES)
-	@echo "Open results/report/index.html"
+	$(BIN)/aemcore run demo $(if $(filter-out all,$(CORES)),--cores $(CORES))
 
 test: lint
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+# Leaves out the tests that run the workflow, a browser or a real survey, and those marked slow.
+quick: lint
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
@@ -28,6 +30,11 @@ lint: .venv/installed-for-tests
 .venv/installed-for-tests: .venv/installed envs/requirements-test.lock
 	$(BIN)/pip install --requirement envs/requirements-test.lock
 	touch $@
+
+# For maintainers, with Graphviz. `tred` drops each arrow that a longer way implies.
+rule-graph: .venv/installed
+	$(BIN)/snakemake --rulegraph --quiet all | sed 's/fontsize=10/fontsize=12/' | tred | dot -Tsvg \
+		> docs/images/rule_graph.svg
 
 # For maintainers, with uv on the PATH.
 COMPILE := uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate

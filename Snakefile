@@ -8,13 +8,8 @@ from snakemake.utils import min_version
 
 min_version("9.27")
 
-from aemcore.pipeline.run import PUBLISHED, RELEASED, Run, entry, mark
-
-survey = Run(workflow)
-
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/simulation.smk"
 include: "workflow/rules/import.smk"
 include: "workflow/rules/processing.smk"
 include: "workflow/rules/inversion.smk"
@@ -29,33 +24,41 @@ rule all:
     """All the main deliverables, in results/."""
     default_target: True
     input:
-        survey.results,
+        stages=published([*CHECKS, "report"]),
 
 
 rule models:
-    """Just results/xyz_ascii/."""
+    """Just results/xyz_ascii/ and results/processing/."""
     input:
-        survey.results,
+        stages=published([*TERRAIN_CHECK, *each_kind("xyz")]),
 
 
 rule release:
     """The results, frozen in releases/<release>/."""
     input:
-        survey.results,
-        survey.released,
+        stages=published([*CHECKS, "report"]),
+        frozen=pipeline.release_mark,
 
 
 rule contractor:
     """The main deliverables, and the contractor's products in results/contractor/."""
     input:
-        survey.results,
+        stages=published([*CHECKS, "report_contractor"]),
 
 
 rule study:
     """A study of the regularisation, in results/study/."""
     input:
-        survey.results,
+        stages=published(["study_page"] if HAS_DATA else []),
+
+
+onstart:
+    pipeline.start()
+
+
+onsuccess:
+    pipeline.finish()
 
 
 onerror:
-    survey.explain_failure()
+    pipeline.explain_failure()

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 SURVEY_VARIABLE = "AEMCORE_SURVEY"  # how `aemcore run` tells the Snakefile which YAML to read
+PLANNED = "Stages to run:"  # starts the line by which the Snakefile answers, as rule:stage
 
 
 def project_folder() -> Path:

@@ -32,7 +32,6 @@ from aemcore.formats.survey.edits import read_edits
 from aemcore.formats.workbench.models import read_models
 from aemcore.intake.delivery import OpenDelivery
 from aemcore.intake.description import describe
-from aemcore.pipeline.plan import TARGETS
 from aemcore.pipeline.preflight import check_inputs
 from aemcore.pipeline.workspace import Workspace
 from benchmarks import sample_files as samples
@@ -85,8 +84,8 @@ def _model(damaged: Path) -> None:
 
 
 def _plan(damaged: Path) -> None:
-    workspace = Workspace(damaged, damaged.parent)
-    check_inputs(workspace, list(workspace.lacking(workspace.wanted(TARGETS))))
+    workspace = Workspace.open(damaged, damaged.parent)
+    check_inputs(workspace, list(workspace.lacking(list(workspace.plan.stages.values()))))
 
 
 def targets() -> dict[str, Target]:

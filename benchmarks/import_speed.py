@@ -15,9 +15,9 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from aemcore.config.data import Delivery
-from aemcore.pipeline.actions.import_records import import_records
 from aemcore.pipeline.job import Job
 from benchmarks import sample_files as samples
+from workflow.scripts.import_records import import_records
 
 LINE_RECORDS = 3400
 LINE_SECONDS, LINE_SPACING = 800, 200

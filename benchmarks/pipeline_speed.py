@@ -10,15 +10,13 @@ import sys
 import threading
 import time
 from collections import defaultdict
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import chdir
 from pathlib import Path
 
 import psutil
 import pyarrow.parquet as pq
 
-from aemcore.pipeline.runner import run_job
 from aemcore.pipeline.workspace import Workspace
+from aemcore.review.entries import build_lacking
 from benchmarks.simulated_survey import DONE, finish, start_run, write_survey
 from benchmarks.timing import kernel_seconds
 
@@ -44,12 +42,8 @@ def main() -> None:
     folder = Path(sys.argv[1]).absolute()
     survey = write_survey(folder, int(sys.argv[2]) if sys.argv[2:] else 230)
     # Making the delivery is no part of the pipeline, so it is done before the clock starts.
-    with chdir(folder):
-        workspace = Workspace(survey, Path())
-        simulation = workspace.plan.stages["simulation"]
-        if workspace.lacking([simulation]):
-            with ProcessPoolExecutor(1) as pool:
-                pool.submit(run_job, workspace.recipes.job(simulation), 1).result()
+    workspace = Workspace.open(survey, folder)
+    build_lacking(workspace, [workspace.plan.stage("simulation")])
     kernel = kernel_seconds()
 
     started = time.perf_counter()

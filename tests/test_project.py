@@ -24,10 +24,22 @@ PHYSICS = (
 
 @pytest.mark.parametrize("package", PHYSICS)
 def test_physics_knows_nothing_of_files_plots_or_the_pipeline(package):
-    modules = [f"aemcore.{package}.{path.stem}" for path in (PACKAGE / package).glob("*.py")]
+    modules = (PACKAGE / package).glob("*.py")
     reached = {name.split("/")[0] for m in modules for name in source_hashes(m) if "/" in name}
     assert package in reached
     assert reached <= {*PHYSICS, "config"}
+
+
+def test_the_settings_import_nothing_above_them():
+    names = {name for file in (PACKAGE / "config").glob("*.py") for name in source_hashes(file)}
+    assert {name.split("/")[0] for name in names if "/" in name} == {"config"}
+
+
+def test_nothing_is_a_symbolic_link():
+    """Windows checks them out as text files."""
+    folders = ("aemcore", "workflow", "config", "envs")
+    paths = [*ROOT.iterdir(), *(path for name in folders for path in (ROOT / name).rglob("*"))]
+    assert not [path for path in paths if path.is_symlink() and not path.name.startswith(".")]
 
 
 def test_planning_imports_no_numerical_library():

@@ -19,7 +19,7 @@ def clean(
     from aemcore.pipeline.lock import lock
     from aemcore.pipeline.workspace import Workspace
 
-    workspace = Workspace(survey, directory)
+    workspace = Workspace.open(survey, directory)
     if not any(workspace.store.folders()):
         print(f"{directory} has no store. Nothing to remove.")
         return

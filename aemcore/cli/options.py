@@ -21,7 +21,8 @@ SurveyFile = Annotated[
 Targets = Annotated[
     list[str] | None,
     typer.Argument(
-        metavar="[TARGET]...", help="all (the default), models, release, contractor or study."
+        metavar="[TARGET]...",
+        help="all (the default), models, release, contractor, study, a rule, a stage or a file.",
     ),
 ]
 Directory = Annotated[

@@ -29,11 +29,12 @@ def review(
             "`aemcore review` needs Bokeh, which is not installed. In a clone of aemcore, "
             "run `pip install '.[review]'`."
         )
-    from aemcore.pipeline.environment import prepare_process
+    from aemcore.pipeline.environment import keep_compiled_code, use_threads
     from aemcore.pipeline.store import Store
 
     threads = int(os.environ.get("NUMBA_NUM_THREADS") or os.cpu_count() or 1)
-    prepare_process(Store(directory), threads)
+    use_threads(threads)
+    keep_compiled_code(Store(directory))
 
     from aemcore.review.server import serve
     from aemcore.review.session import Session

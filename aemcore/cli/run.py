@@ -1,6 +1,5 @@
 """`aemcore run`: the workflow, from an installed package."""
 
-import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +8,6 @@ import typer
 
 from aemcore.cli.options import Directory, SurveyFile, Targets
 from aemcore.errors import InputError
-from aemcore.project import SURVEY_VARIABLE, project_folder
 
 
 def run(
@@ -24,23 +22,19 @@ def run(
     ] = None,
 ) -> None:
     """Build a survey's results, redoing only what has changed."""
+    from aemcore.cli.watching import watch
     from aemcore.formats.survey.loading import load_config
-    from aemcore.pipeline.plan import check_targets
+    from aemcore.pipeline.launch import launch
+    from aemcore.pipeline.lock import lock
+    from aemcore.pipeline.store import Store
 
-    check_targets(targets or [])
     load_config(survey)  # its errors need no Snakemake, and no folder made for them
     try:
         directory.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{directory}: {error.strerror}. Choose another --directory.") from None
-
-    profiles = project_folder() / "workflow" / "profiles"
-    command = [sys.executable, "-m", "snakemake", *(targets or [])]
-    command += ["--snakefile", str(project_folder() / "Snakefile")]
-    command += ["--directory", str(directory.absolute()), "--cores", str(cores or "all")]
-    command += ["--workflow-profile", str(profiles / "default")]
-    if profile:
-        command += ["--profile", str(profiles / "slurm") if profile == "slurm" else profile]
-    # Not --configfile: Snakemake would parse the YAML too, and refuse forms that we accept.
-    os.environ[SURVEY_VARIABLE] = str(survey.absolute())
-    os.execv(sys.executable, command)
+    if Store(directory).housekeeping.is_dir():
+        with lock(Store(directory)):  # so that even a run with nothing to do is told of another
+            pass
+    with launch(survey, directory, targets or [], cores, profile) as process:
+        sys.exit(watch(process, directory, is_remote=profile is not None))

@@ -9,18 +9,19 @@ def status(survey: SurveyFile, targets: Targets = None, directory: Directory = P
     """Say what would run, and which input or setting causes it. Nothing is changed."""
     from aemcore.pipeline.plan import DEFAULT_TARGET
     from aemcore.pipeline.preflight import check_inputs
+    from aemcore.pipeline.stage import with_upstream
     from aemcore.pipeline.status import causes
     from aemcore.pipeline.workspace import Workspace
 
-    workspace = Workspace(survey, directory)
+    workspace = Workspace.open(survey, directory)
     wanted = workspace.wanted(targets or [DEFAULT_TARGET])
     lacking = workspace.lacking(wanted)
     check_inputs(workspace, list(lacking))
     if lacking:
-        print(f"{len(lacking)} of {len(workspace.recipes.closure(wanted))} stages would run:")
-        width = max(len(stage.label) for stage in lacking)
+        print(f"{len(lacking)} of {len(with_upstream(wanted))} stages would run:")
+        width = max(len(stage.name) for stage in lacking)
         for stage, damaged in lacking.items():
-            print(f"  {stage.label:<{width}}  {'; '.join(causes(workspace, stage, damaged))}")
+            print(f"  {stage.name:<{width}}  {'; '.join(causes(workspace, stage, damaged))}")
     elif workspace.publication(wanted).is_current(workspace.hash_of):
         print("Nothing would run: results/ is up to date.")
     else:

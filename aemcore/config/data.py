@@ -148,6 +148,21 @@ class Data(Delivery):
             raise ValueError(f"{both[0]} has both noise and noise_at_1ms. Remove one")
         return self
 
+    @property
+    def noise_counts(self) -> dict[str, int | None]:
+        """How many noise values each moment has, or None where it has `noise_at_1ms`."""
+        counts: dict[str, int | None] = dict.fromkeys(self.noise_at_1ms)
+        return counts | {moment: len(values) for moment, values in self.noise.items()}
+
+    @property
+    def noise_in_si(self) -> dict[str, list[float]]:
+        """`noise` in V/(A m^4)."""
+        return {name: [self.unit_scale * n for n in gates] for name, gates in self.noise.items()}
+
+    @property
+    def noise_at_1ms_in_si(self) -> dict[str, float]:
+        return {name: self.unit_scale * level for name, level in self.noise_at_1ms.items()}
+
     def delivery(self) -> Delivery:
         """The import's settings alone, so that a change of noise does not import again."""
         return Delivery(**{name: getattr(self, name) for name in Delivery.model_fields})

@@ -132,3 +132,9 @@ class Inversion(Common):
     def common(self) -> Common:
         """The shared settings alone, so that a change to one model leaves the other be."""
         return Common(**{name: getattr(self, name) for name in Common.model_fields})
+
+    def for_qc_rounds(self) -> Common:
+        """Those of a plain LCI from the automatic start. The others must not rerun the rounds."""
+        final_only = ("across_lines", "ramp_gates", "start", "error_floors", "anisotropy")
+        used = (name for name in Common.model_fields if name not in final_only)
+        return Common(**{name: getattr(self, name) for name in used})

@@ -61,3 +61,7 @@ class Study(Section):
             vertical=min(self.vertical, key=lambda factor: abs(factor - usual.vertical)),
             lateral=min(self.lateral, key=lambda factor: abs(factor - usual.lateral)),
         )
+
+    def starts(self) -> dict[str, float]:
+        """The half-spaces, in ohm m, from which the reference setting is inverted again."""
+        return {"conductive": self.conductive_start, "resistive": self.resistive_start}

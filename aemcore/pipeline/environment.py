@@ -1,6 +1,9 @@
-"""Sets a process up before it imports any numerical library."""
+"""Sets a process up before it does any numerical work."""
 
 import os
+import sys
+
+from threadpoolctl import threadpool_limits
 
 from aemcore.pipeline.sources import PACKAGE
 from aemcore.pipeline.store import Store
@@ -13,10 +16,17 @@ BLAS_THREAD_VARIABLES = (
 )
 
 
-def prepare_process(store: Store, threads: int) -> None:
-    """Give our kernels ``threads`` threads, and somewhere to keep their compiled code."""
+def use_threads(threads: int) -> None:
+    """Give our kernels ``threads`` threads, whether or not their libraries are loaded yet."""
     os.environ["NUMBA_NUM_THREADS"] = str(threads)
+    if numba := sys.modules.get("numba"):
+        numba.config.reload_config()
     # A threaded BLAS sums in an order that depends on its thread count, which would change bytes.
     os.environ.update(dict.fromkeys(BLAS_THREAD_VARIABLES, "1"))
+    threadpool_limits(1)
+
+
+def keep_compiled_code(store: Store) -> None:
+    """Find it a home if the package is read-only. This must precede the import of any kernel."""
     if not os.access(PACKAGE, os.W_OK):
         os.environ.setdefault("NUMBA_CACHE_DIR", str((store.housekeeping / "numba").absolute()))

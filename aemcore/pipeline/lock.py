@@ -1,28 +1,33 @@
 """Keeps two runs out of one working folder."""
 
-import fcntl
 import os
-from typing import TextIO
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from filelock import FileLock, Timeout
 
 from aemcore.errors import InputError
 from aemcore.pipeline.store import Store
 
 
-def lock(store: Store) -> TextIO:
-    """Lock the folder until the returned file is closed or the process ends, however it ends."""
+@contextmanager
+def lock(store: Store) -> Iterator[None]:
+    """Lock the folder until the block or the process ends, however it ends."""
     store.housekeeping.mkdir(parents=True, exist_ok=True)
-    file = (store.housekeeping / "lock").open("a+")
+    holder, claim = store.housekeeping / "lock_holder", FileLock(store.housekeeping / "lock")
     try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        with file:
-            file.seek(0)
-            holder = file.read().strip()
+        claim.acquire(blocking=False)
+    except Timeout:
+        who = ""
+        with suppress(OSError):
+            who = f" ({holder.read_text(encoding='utf-8')})"
         raise InputError(
-            f"{store.directory.resolve()}: another aemcore run ({holder}) is working in this "
+            f"{store.directory.resolve()}: another aemcore run{who} is working in this "
             "folder. Wait for it to end, or choose another folder with --directory."
         ) from None
-    file.truncate(0)
-    file.write(f"process {os.getpid()} on {os.uname().nodename}\n")
-    file.flush()
-    return file
+    try:
+        holder.write_text(f"process {os.getpid()} on {platform.node()}", encoding="utf-8")
+        yield
+    finally:
+        claim.release()

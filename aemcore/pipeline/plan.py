@@ -1,78 +1,139 @@
-"""All the stages of a survey, and which of them each target publishes."""
+"""Reads a survey's stages off the workflow's rules, which are their only declaration."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import cache, cached_property, partial
+from pathlib import Path
+from typing import Any, Literal
 
 from aemcore.config.survey import Config
 from aemcore.errors import InputError, suggest
-from aemcore.formats.kinds import model_kind
-from aemcore.pipeline.plans.contractor import plan_contractor
-from aemcore.pipeline.plans.deliverables import plan_deliverables
-from aemcore.pipeline.plans.importing import (
-    holds_models,
-    plan_grid_check,
-    plan_import,
-    plan_model_import,
-    plan_terrain_check,
-)
-from aemcore.pipeline.plans.inversion import plan_inversion
-from aemcore.pipeline.plans.processing import plan_processing
-from aemcore.pipeline.plans.report import plan_report
-from aemcore.pipeline.plans.simulation import plan_simulation
-from aemcore.pipeline.plans.size import Size, estimate_size
-from aemcore.pipeline.plans.study import plan_study
-from aemcore.pipeline.stage import Stage, with_upstream
+from aemcore.pipeline import snakemake_internals as internals
+from aemcore.pipeline.stage import Stage, convert, with_upstream
+from aemcore.pipeline.store import RESULTS, STORE, Store
+from aemcore.project import project_folder
 
 DEFAULT_TARGET = "all"
-TARGETS = (DEFAULT_TARGET, "models", "release", "contractor", "study")
+SIMULATION = "simulation"
+Role = Literal["stored", "everything", "source", "files", "guard", "published"]
+ARGUMENTS = ("stored", "everything", "source")  # the roles of the inputs that a script is given
+# The survey for which ``load_plan`` is reading the Snakefile.
+LOADING: ContextVar[Config | None] = ContextVar("loading", default=None)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class Input:
+    """An input of a rule. To Snakemake it is an input function, and to a Plan an argument."""
+
+    role: Role
+    value: Any  # stage names, or settings that name files; or a function of the wildcards
+    files: Callable[["Input", Any], list[str]]
+
+    def __call__(self, wildcards: Any) -> list[str]:
+        return self.files(self, wildcards)
+
+    def given(self, wildcards: Any) -> Any:
+        """The value, with the wildcards put into any stage's name."""
+        value = self.value(wildcards) if callable(self.value) else self.value
+        if self.role in ("source", "files"):
+            return value
+        return convert(value, lambda name: name and name.format_map(dict(wildcards.items())))
+
+
 class Plan:
-    stages: dict[str, Stage]  # by label
-    targets: dict[str, list[Stage]]  # the stages whose results each target publishes
-    guards: list[Stage]  # checks that the others wait for, though they read nothing of them
-    size: Size
+    """The stages of one survey, by name. Each is read from its rule when it is first asked for."""
 
+    def __init__(self, workflow: internals.Workflow) -> None:
+        self._workflow = workflow
+        self.stage = cache(self._stage)
 
-def plan_survey(config: Config) -> Plan:
-    size = estimate_size(config)
-    stages = {"simulation": plan_simulation(config)} if config.simulation else {}
-    terrain_check: dict[str, Stage] = {}
-    grid_check: list[Stage] = []
-    if holds_models(config):
-        stages[f"models_{model_kind(config.data.files[0])}"] = plan_model_import(config)
-    else:
-        stages["import"] = plan_import(config)
-        terrain_check = plan_terrain_check(config, stages["import"])
-        grid_check = [plan_grid_check(config, stages["import"])]
-        stages |= terrain_check | plan_processing(config, stages["import"], size.shards)
-        stages |= plan_inversion(config, stages["soundings"])
-    models = {
-        name.removeprefix("models_"): stage
-        for name, stage in stages.items()
-        if name.startswith("models_")
-    }
-    stages |= plan_deliverables(config, models)
-    main = [*grid_check, *(stages | plan_report(config, stages)).values()]
-    contractor = plan_contractor(config, stages)
-    targets = {
-        DEFAULT_TARGET: main,
-        "release": main,
-        "models": [stages[f"xyz_{kind}"] for kind in models] + list(terrain_check.values()),
-        "contractor": main + list(contractor.values()),
-        "study": list(plan_study(config, stages).values()),
-    }
-    everything = with_upstream(stage for target in targets.values() for stage in target)
-    # The contractor's report plans the figures again, and the first of two namesakes stays.
-    by_label = {stage.label: stage for stage in reversed(everything)}
-    return Plan(by_label, targets, [*terrain_check.values(), *grid_check], size)
+    @cached_property
+    def targets(self) -> dict[str, list[str]]:
+        """The stages that each named target publishes."""
+        return {
+            rule.name: item.value
+            for rule in self._workflow.rules
+            for item in internals.inputs_of(rule).values()
+            if isinstance(item, Input) and item.role == "published"
+        }
 
+    @cached_property
+    def stages(self) -> dict[str, Stage]:
+        """All that any target needs."""
+        named = (name for names in self.targets.values() for name in names)
+        return {stage.name: stage for stage in with_upstream(map(self.stage, named))}
 
-def check_targets(targets: Sequence[str]) -> None:
-    for target in targets:
-        if target not in TARGETS:
+    def asked_for(self, target: str) -> list[Stage]:
+        """The stages behind a named target, a rule, a stage, or a file in results/ or the store."""
+        top, inner, *_ = *Path(target).parts, "", ""
+        if top == RESULTS:
+            target = {"xyz_ascii": "models"}.get(inner, inner)
+            target = target if target in self.targets else DEFAULT_TARGET
+        if target in self.targets:
+            found = [self.stage(name) for name in self.targets[target]]
+        else:
+            name = inner if top == STORE else target
+            found = [stage for stage in self.stages.values() if name in (stage.name, stage.rule)]
+        if found:
+            return found
+        if self._workflow.is_rule(target):
             raise InputError(
-                f"There is no target '{target}'.{suggest(target, TARGETS)} "
-                f"The targets are {', '.join(TARGETS)}."
+                f"This survey has nothing for the target '{target}' to do. Most need `data.files` "
+                "to hold data and not finished models, and some need a setting: "
+                "`snakemake --list-rules` says which."
             )
+        known = [*self.targets, *self.stages, *(stage.rule for stage in self.stages.values())]
+        raise InputError(
+            f"There is no target '{target}'.{suggest(target, known)} The targets are "
+            f"{', '.join(self.targets)}, any rule or stage, and any file of {RESULTS}/."
+        )
+
+    def declared(self, stage: str, name: str) -> Any:
+        """One input or param of another stage, as its rule gives it."""
+        rule, wildcards = self._rule(stage)
+        item = (internals.inputs_of(rule) | internals.params_of(rule))[name]
+        return item.given(wildcards) if isinstance(item, Input) else _evaluated(item, wildcards)
+
+    def _stage(self, name: str) -> Stage:
+        rule, wildcards = self._rule(name)
+        inputs = internals.inputs_of(rule)
+        if len(inputs) != len(rule.input) or not all(isinstance(i, Input) for i in inputs.values()):
+            raise TypeError(f"name each input of {rule.name}, and give it by stored() or source()")
+        arguments = {
+            key: self._argument(item, wildcards)
+            for key, item in inputs.items()
+            if item.role in ARGUMENTS
+        }
+        arguments |= {k: _evaluated(v, wildcards) for k, v in internals.params_of(rule).items()}
+        simulation = partial(self.stage, SIMULATION)
+        return Stage(name, rule.name, internals.script_of(rule), arguments, simulation)
+
+    def _argument(self, item: Input, wildcards: Any) -> Any:
+        given = item.given(wildcards)
+        if item.role == "everything":
+            return _by_name(with_upstream(map(self.stage, given)))
+        return given if item.role == "source" else convert(given, lambda n: n and self.stage(n))
+
+    def _rule(self, stage: str) -> tuple[internals.Rule, Any]:
+        found = internals.maker_of(self._workflow, Store(Path()).entry(stage, "0"))
+        if found is None:
+            raise LookupError(f"no rule has the output entry({stage!r})")
+        return found
+
+
+def load_plan(config: Config) -> Plan:
+    """The workflow's stages for a survey, without a run."""
+    token = LOADING.set(config)
+    try:
+        return Plan(internals.load_workflow(project_folder() / "Snakefile"))
+    finally:
+        LOADING.reset(token)
+
+
+def _evaluated(param: Any, wildcards: Any) -> Any:
+    return param(wildcards) if callable(param) else param
+
+
+def _by_name(stages: Iterable[Stage]) -> dict[str, Stage]:
+    return {stage.name: stage for stage in stages}

@@ -1,162 +1,194 @@
-"""What the Snakefile asks of aemcore: the inputs, threads and job description of every rule.
+"""What the Snakefile asks of aemcore: the paths of entries, and the start and end of a run.
 
-A rule's inputs are only those entries that the store lacks. A stored entry thus never enters
-Snakemake's graph, and none of Snakemake's own reasons to rerun a job can apply to it.
+An entry's path holds its digest and every input is ancient, so a job runs exactly when its output
+is not there. None of Snakemake's own reasons to run a job again can apply.
 """
 
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from functools import cached_property
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from aemcore.atomic import remove
+from snakemake.io import ancient
+
+from aemcore.atomic import remove, write_text
 from aemcore.errors import InputError
+from aemcore.formats.survey.loading import load_config
 from aemcore.formats.text.decoding import read_text
+from aemcore.pipeline import snakemake_internals as internals
+from aemcore.pipeline.environment import keep_compiled_code
 from aemcore.pipeline.lock import lock
-from aemcore.pipeline.plan import DEFAULT_TARGET
+from aemcore.pipeline.plan import DEFAULT_TARGET, LOADING, SIMULATION, Input, Plan
 from aemcore.pipeline.preflight import check_inputs
 from aemcore.pipeline.runner import DISK_FULL, is_disk_full
-from aemcore.pipeline.stage import Stage
-from aemcore.pipeline.store import ENTRY_FILE, HOUSEKEEPING, STORE
+from aemcore.pipeline.stage import Stage, is_simulated, leaves, with_upstream
+from aemcore.pipeline.store import ENTRY_FILE, HOUSEKEEPING, RESULTS, STORE
 from aemcore.pipeline.workspace import Workspace
-from aemcore.project import SURVEY_VARIABLE, demo_survey
+from aemcore.project import PLANNED, SURVEY_VARIABLE, demo_survey
 
-PUBLISHED = f"{STORE}/{HOUSEKEEPING}/published"  # marks the end of a job, until the next run starts
-RELEASED = f"{STORE}/{HOUSEKEEPING}/released"
-# A dry run removes nothing, so it asks for marks of its own, which never exist.
-DRY = "-dry"
-IDLE_JOB_MB = 500
+DIGEST = "{digest,[0-9a-f]+}"
+# A mark ends a job that has no output of its own. One that must run is asked for a new number.
+MARKS = f"{STORE}/{HOUSEKEEPING}/marks"
 
 
 def entry(stage: str) -> str:
-    """The output of a rule that builds the stages whose names match the pattern ``stage``."""
-    return f"{STORE}/{{stage,{stage}}}/{{digest,[0-9a-f]+}}/{ENTRY_FILE}"
+    """The output of a rule. ``stage`` names its folder in the store, and may hold wildcards."""
+    return f"{STORE}/{stage}/{DIGEST}/{ENTRY_FILE}"
 
 
-def mark(name: str) -> str:
-    """The output of a rule that leaves only the mark ``name``."""
-    return f"{name}{{dry,({DRY})?}}"
+def log_of(stage: str) -> str:
+    return f"logs/{stage}/{{digest}}.log"
 
 
 class Run:
-    """One invocation of Snakemake. Its methods serve as the rules' input and params functions."""
+    """One invocation of Snakemake."""
 
-    def __init__(self, workflow: Any) -> None:
-        self._workflow = workflow
-        self._said_current = False
-        overrides = dict(workflow.config_settings.config)
+    def __init__(self, workflow: internals.Workflow) -> None:
+        self._workflow, self.plan = workflow, Plan(workflow)
         given = workflow.overwrite_configfiles or [*filter(None, [os.environ.get(SURVEY_VARIABLE)])]
         with _explaining():
             if len(given) > 1:
                 raise InputError("Give one survey's YAML only; `--config` can change single keys.")
             survey_file = Path(given[0]) if given else demo_survey()
-            self._workspace = Workspace(survey_file, Path(), overrides)
-        self._recipes = self._workspace.recipes
+            overrides = dict(workflow.config_settings.config)
+            self.config = LOADING.get() or load_config(survey_file, overrides)
+            self._workspace = Workspace(survey_file, Path(), self.config, self.plan)
+        self._recipes, self._store = self._workspace.recipes, self._workspace.store
+        self._wanted: list[Stage] = []  # with all that they need
+        self._ends: list[Stage] = []  # those of them that nothing else needs
+        self._lacking: dict[Stage, str | None] = {}
+        self._files_asked_for: list[Path] = []
+        self._is_forced, self._mark, self._held = False, 0, ExitStack()
+        internals.before_planning(workflow, self._plan)
 
-    def results(self, wildcards: Any) -> list[str]:
-        """What a target waits for: nothing if results/ is as it should be."""
-        with _explaining():
-            publication = self._workspace.publication(self._wanted)
-            current = not self._lacking and publication.is_current(self._workspace.hash_of)
-        if not self._workflow.dryrun:
-            self._workspace.hash_of.save()
-        if current and not self._said_current:
-            self._said_current = True
-            print("Nothing to be done: results/ is up to date.", file=sys.stderr)
-        return [] if current else [self._mark(PUBLISHED)]
+        declare = partial(Input, files=self._files)
+        self.stored = partial(declare, "stored")
+        """Stages by name, alone or in a list or dict. The script gets their folders."""
+        self.with_upstream = partial(declare, "everything")
+        """Stages and all that they need. The script gets a dict of their folders."""
+        self.source = partial(declare, "source")
+        """Input files, or a section of the settings that names some."""
+        self.files_in = partial(declare, "files")
+        """The files that a param names. They are in the digest through that param."""
+        self.guards = partial(declare, "guard")
+        """Checks to wait for if this run makes them. They are no part of the digest."""
+        self.published = partial(declare, "published")
+        """Makes a rule the target that brings these stages' files into results/."""
 
-    def released(self, wildcards: Any) -> str:
-        return self._mark(RELEASED)
-
-    def all_entries(self, wildcards: Any) -> list[str]:
-        return sorted(self._lacking_entries)
-
-    def upstream_entries(self, wildcards: Any) -> list[str]:
-        if self._workflow.remote_exec:  # the controller has seen to them
-            return []
-        stage, guards = self._stage(wildcards), self._workspace.plan.guards
-        needed = self._recipes.upstream(stage)
-        if stage not in self._recipes.closure(guards):
-            needed += guards
-        # By entry and not by stage, as a study's stage may share its entry with the main one.
-        return sorted(self._entries(needed) & self._lacking_entries)
-
-    def job(self, wildcards: Any) -> str:
-        return json.dumps(self._recipes.job(self._stage(wildcards)))
-
-    def threads(self, wildcards: Any) -> int:
-        return self._stage(wildcards).threads
-
-    def memory_mb(self, wildcards: Any) -> int:
-        soundings = self._workspace.plan.size.soundings
-        return IDLE_JOB_MB + round(self._stage(wildcards).kb_per_sounding * soundings / 1000)
+    def entries_to_publish(self, wildcards: Any) -> list[str]:
+        stages = self._wanted if self._is_forced else [*self._ends, *self._lacking]
+        return self._entries(stages)
 
     def publication(self, wildcards: Any) -> str:
         publication = self._workspace.publication(self._wanted)
         return json.dumps({"entries": publication.entries, "about": publication.about})
 
+    def release_mark(self, wildcards: Any) -> str:
+        """Always a new one, so that a release that is there is verified."""
+        return f"{MARKS}/released_{self._last_mark('released') + 1}"
+
+    def results_mark(self, wildcards: Any = None) -> str:
+        return ancient(f"{MARKS}/published_{self._mark}")
+
     def edits(self, wildcards: Any) -> str | None:
-        path = self._workspace.config.edits
-        return read_text(path) if path else None
+        return read_text(self.config.edits) if self.config.edits else None
+
+    def start(self) -> None:
+        """Claim the folder and brief the jobs. Commands that only read never come here."""
+        outputs = {Path(file).parent for file in internals.outputs_to_make(self._workflow)}
+        stages = [stage for stage in self._wanted if self._recipes.folder(stage) in outputs]
+        with _explaining():
+            self._held.enter_context(lock(self._store))
+            self._store.sweep()
+            keep_compiled_code(self._store)
+            self._workspace.hash_of.save()
+            jobs = {
+                self._recipes.folder(stage).as_posix(): self._recipes.job(stage)
+                | {"is_forced": self._is_forced}
+                for stage in stages
+            }
+            write_text(self._store.jobs, json.dumps(jobs))
+        print(PLANNED, *(f"{stage.rule}:{stage.name}" for stage in stages), file=sys.stderr)
+
+    def finish(self) -> None:
+        """Drop earlier runs' marks, and see that any file that was asked for is there."""
+        for mark in Path(MARKS).glob("*"):
+            if mark.name != Path(self.results_mark()).name:
+                remove(mark)
+        self._held.close()
+        self._require_files()
 
     def explain_failure(self) -> None:
         """Repeat why jobs refused their input, since Snakemake's own report has buried it."""
-        messages = {path.read_text() for path in self._workspace.store.errors.glob("*")}
+        messages = {path.read_text(encoding="utf-8") for path in self._store.errors.glob("*")}
         for message in sorted(messages):
             print(f"\nError: {message}\n", file=sys.stderr)
+        self._held.close()
 
-    @cached_property
-    def _wanted(self) -> list[Stage]:
-        named = self._workflow.dag_settings.targets
-        targets = [target for target in self._workspace.plan.targets if target in named]
-        return self._workspace.wanted(targets or [DEFAULT_TARGET])
-
-    @cached_property
-    def _lacking(self) -> dict[Stage, str | None]:
-        """The stages to run. Finding them is the start of the run, which claims the folder."""
-        store, dry = self._workspace.store, self._workflow.dryrun
+    def _plan(self, targets: set[str], is_forced: bool) -> tuple[set[str], list[str]]:
+        """The targets that Snakemake can take, and the damaged entries that it must make again."""
+        workspace, named = self._workspace, targets or {DEFAULT_TARGET}
         with _explaining():
-            if not dry:
-                self._lock = lock(store)
-                store.sweep()
-                for name in (PUBLISHED, RELEASED):
-                    remove(Path(name))
-            lacking = self._workspace.lacking(self._wanted)
-            check_inputs(self._workspace, list(lacking))
-            for stage, damaged in lacking.items():
-                if damaged:
-                    folder = self._recipes.folder(stage)
-                    print(
-                        f"Warning: {folder / damaged} is damaged; making it again.", file=sys.stderr
-                    )
-                    if not dry:
-                        remove(folder)
-        return lacking
+            self._wanted = with_upstream(workspace.wanted(sorted(named)))
+            self._lacking = workspace.lacking(self._wanted)
+            check_inputs(workspace, list(self._lacking))
+            is_current = not self._lacking and workspace.publication(self._wanted).is_current(
+                workspace.hash_of
+            )
+        needed = {upstream for stage in self._wanted for upstream in stage.upstream}
+        self._ends = [stage for stage in self._wanted if stage not in needed]
+        self._is_forced = is_forced
+        self._mark = self._last_mark("published") + (is_forced or not is_current)
+        self._files_asked_for = [Path(name) for name in named if Path(name).parts[:1] == (RESULTS,)]
+        if is_current:
+            self._require_files()
+            if not self._workflow.dryrun:
+                workspace.hash_of.save()
+        damaged = {stage: file for stage, file in self._lacking.items() if file}
+        for stage, file in damaged.items():
+            path = self._recipes.folder(stage) / file
+            print(f"Warning: {path} is damaged; making it again.", file=sys.stderr)
+        revised = {
+            name if name in self.plan.targets else str(self.results_mark()) for name in named
+        }
+        return revised, [str(file) for file in self._entries(list(damaged))]
 
-    @cached_property
-    def _lacking_entries(self) -> set[str]:
-        return self._entries(self._lacking)
+    def _files(self, item: Input, wildcards: Any) -> list[str]:
+        if self._workflow.remote_exec:  # the controller has seen to them
+            return []
+        if item.role == "published":
+            return [self.results_mark()]
+        given = list(leaves(item.given(wildcards)))
+        paths = [leaf for leaf in given if isinstance(leaf, Path)]
+        names = [SIMULATION for path in paths if is_simulated(path)]
+        names += [] if item.role in ("source", "files") else given
+        stages = [stage for stage in self._wanted if stage.name in names]
+        stages = with_upstream(stages) if item.role == "everything" else stages
+        if not self._is_forced and wildcards.digest not in map(self._recipes.digest, self._lacking):
+            # A stored result stays good when one that it came from has to be made again.
+            stages = [stage for stage in stages if stage not in self._lacking]
+        return self._entries(stages) + [ancient(str(p)) for p in paths if not is_simulated(p)]
 
-    def _mark(self, name: str) -> str:
-        return name + DRY if self._workflow.dryrun else name
+    def _entries(self, stages: list[Stage]) -> list[str]:
+        return [
+            ancient(self._store.entry(s.name, self._recipes.digest(s)))
+            for s in dict.fromkeys(stages)
+        ]
 
-    def _stage(self, wildcards: Any) -> Stage:
-        named = (s for s in self._workspace.plan.stages.values() if s.name == wildcards.stage)
-        stage = next((s for s in named if self._recipes.digest(s) == wildcards.digest), None)
+    def _last_mark(self, kind: str) -> int:
+        return max(
+            (int(p.name.rpartition("_")[2]) for p in Path(MARKS).glob(f"{kind}_*")), default=0
+        )
+
+    def _require_files(self) -> None:
         with _explaining():
-            if stage is None:
-                raise InputError(
-                    f"{self._workspace.survey_file}, an input or aemcore itself changed during "
-                    "the run. Give the same command again."
-                )
-        return stage
-
-    def _entries(self, stages: Iterable[Stage]) -> set[str]:
-        return {str(self._recipes.folder(stage) / ENTRY_FILE) for stage in stages}
+            for path in self._files_asked_for:
+                if not path.exists():
+                    raise InputError(f"{path}: is none of this survey's results. Check its name.")
 
 
 @contextmanager

@@ -1,13 +1,13 @@
-"""Runs one job in its own process: calls the stage's action and stores the result."""
+"""Runs one job in its own process: calls the script's function and stores the result."""
 
 import errno
+import json
 import logging
-import resource
+import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from importlib import import_module
 from pathlib import Path
 from typing import Any, get_type_hints
 
@@ -15,10 +15,10 @@ from pydantic import TypeAdapter
 
 from aemcore.atomic import remove, replacing
 from aemcore.errors import InputError
-from aemcore.pipeline.environment import prepare_process
-from aemcore.pipeline.hashing import signature
+from aemcore.pipeline.environment import use_threads
+from aemcore.pipeline.hashing import hash_file, signature
 from aemcore.pipeline.job import Job
-from aemcore.pipeline.stage import ACTIONS
+from aemcore.pipeline.sources import source_file
 from aemcore.pipeline.store import Store, seal
 
 logger = logging.getLogger("aemcore")
@@ -29,32 +29,37 @@ DISK_FULL = (
 )
 
 
-def run_job(job: dict[str, Any], threads: int) -> None:
-    """Fill the store entry that ``Recipes.job`` describes. The working folder is the current."""
-    store = Store(Path())
-    name, digest = job["stage"], job["digest"]
-    prepare_process(store, threads)
-    scratch = store.scratch(name, digest)
-    with reporting(name, store.log(name, digest)) as warnings:
-        started = time.perf_counter()
+def run_job(function: Callable[..., None], snakemake: Any) -> None:
+    """Fill the store entry that is the job's output. The working folder is the current."""
+    store, folder = Store(Path()), Path(snakemake.output[0]).parent
+    name, digest = folder.parts[-2:]
+    use_threads(snakemake.threads)
+    with reporting(name, Path(snakemake.log[0])) as warnings:
+        job = json.loads(store.jobs.read_bytes())[folder.as_posix()]
+        if not job["is_forced"] and (twin := store.twin(digest, hash_file)):
+            with replacing(folder) as output:
+                shutil.copytree(twin, output)
+            logger.info("taken from %s, which is the same", twin.parent.name)
+            return
+        logger.info("started")
+        started, scratch = time.perf_counter(), store.scratch(name, digest)
         scratch.mkdir(parents=True, exist_ok=True)
-        with replacing(store.folder(name, digest)) as output:
+        with replacing(folder) as output:
             output.mkdir()
-            call(job["recipe"]["action"], job["arguments"], Job(output, scratch, threads))
-            _refuse_changed_inputs(job["signatures"])
+            call(function, job["arguments"], Job(output, scratch, snakemake.threads))
+            _refuse_changes(job)
             seal(output, job["recipe"], warnings)
         remove(scratch)
         logger.info("done in %.1f s and %.0f MB", time.perf_counter() - started, _peak_memory_mb())
 
 
-def call(action: str, arguments: dict[str, Any], *first: Any) -> None:
-    """Call "module:function", with those arguments that it declares, rebuilt as their types."""
-    module, _, name = action.partition(":")
-    function: Callable[..., None] = getattr(import_module(f"{ACTIONS}.{module}"), name)
+def call(function: Callable[..., None], arguments: dict[str, Any], job: Job) -> None:
+    """Call a script's function with the arguments that it declares, rebuilt as their types."""
     hints = get_type_hints(function, include_extras=True)
     declared = arguments.keys() & hints.keys()
-    typed = {key: TypeAdapter(hints[key]).validate_python(arguments[key]) for key in declared}
-    function(*first, **typed)
+    function(
+        job, **{key: TypeAdapter(hints[key]).validate_python(arguments[key]) for key in declared}
+    )
 
 
 @contextmanager
@@ -78,8 +83,10 @@ def reporting(name: str, log: Path) -> Iterator[list[str]]:
     except Exception as error:
         if is_disk_full(error):
             _fail(name, DISK_FULL.format(folder=Path.cwd()))
-        logger.exception("failed on a fault in aemcore itself")
-        sys.exit(1)
+        logger.exception("failed")
+        _fail(
+            name, f"The stage {name} met a fault in aemcore itself. Please report it, with {log}."
+        )
 
 
 def is_disk_full(error: BaseException) -> bool:
@@ -89,6 +96,12 @@ def is_disk_full(error: BaseException) -> bool:
 
 
 def _peak_memory_mb() -> float:
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset / 1e6
+    import resource
+
     bytes_per_unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit / 1e6
 
@@ -102,11 +115,13 @@ def _fail(name: str, message: str) -> None:
     sys.exit(1)
 
 
-def _refuse_changed_inputs(signatures: dict[str, list[int]]) -> None:
+def _refuse_changes(job: dict[str, Any]) -> None:
     """A result made from other bytes than its digest names would be wrong for ever."""
-    for name, planned in signatures.items():
-        if not Path(name).is_file() or signature(Path(name)) != planned:
-            raise InputError(f"{name}: changed during the run. Give the same command again.")
+    inputs = ((Path(name), signature, planned) for name, planned in job["signatures"].items())
+    code = ((source_file(name), hash_file, sha) for name, sha in job["recipe"]["code"].items())
+    for path, identify, planned in (*inputs, *code):
+        if not path.is_file() or identify(path) != planned:
+            raise InputError(f"{path}: changed during the run. Give the same command again.")
 
 
 class _WarningList(logging.Handler):

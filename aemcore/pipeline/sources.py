@@ -1,42 +1,51 @@
-"""Finds the source files that a module's behaviour depends on, without importing it."""
+"""Finds the source files that a script's behaviour depends on, without importing it."""
 
-import ast
+import re
 from functools import cache
 from pathlib import Path
 
 from aemcore.pipeline.hashing import hash_file
+from aemcore.project import project_folder
 
 PACKAGE = Path(__file__).resolve().parents[1]
+# Parsing every file instead would add a second to every command.
+IMPORT = re.compile(r"^ *(?:from|import) (aemcore[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 
 @cache
-def source_hashes(module: str) -> dict[str, str]:
-    """SHA-256 by file of ``module`` and of all that it imports from aemcore, at any depth.
+def source_hashes(file: Path) -> dict[str, str]:
+    """SHA-256 by name of a source file and of all that it imports from aemcore, at any depth.
 
     A folder ``<module>_assets`` beside a module, for templates and the like, counts as its source.
     """
     reached: set[Path] = set()
-    waiting = _files([module])
+    waiting = {file}
     while waiting:
         path = waiting.pop()
         reached.add(path)
         waiting |= _imports(path) - reached
     assets = {item for path in reached for item in path.parent.glob(f"{path.stem}_assets/**/*")}
-    return {
-        path.relative_to(PACKAGE).as_posix(): hash_file(path)
-        for path in sorted(reached | assets)
-        if path.is_file()
-    }
+    return {_name(path): _hash(path) for path in sorted(reached | assets) if path.is_file()}
+
+
+def source_file(name: str) -> Path:
+    """Where a file that ``source_hashes`` names is."""
+    return (project_folder() if name.startswith("workflow/") else PACKAGE) / name
+
+
+def _name(path: Path) -> str:
+    is_script = path.is_relative_to(project_folder() / "workflow")
+    return path.relative_to(project_folder() if is_script else PACKAGE).as_posix()
+
+
+_hash = cache(hash_file)
 
 
 @cache
 def _imports(path: Path) -> frozenset[Path]:
     names = []
-    for node in ast.walk(ast.parse(path.read_bytes())):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    for module, members in IMPORT.findall(path.read_text(encoding="utf-8")):
+        names += [module, *(f"{module}.{member}" for member in re.findall(r"\w+", members))]
     return frozenset(_files(names))
 
 

@@ -1,47 +1,44 @@
-"""A stage: one call of one function, whose arguments decide where its result is stored."""
+"""A stage: one job of one rule, whose arguments decide where its result is stored."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields, is_dataclass
-from operator import attrgetter
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
-ACTIONS = "aemcore.pipeline.actions"
-ALL_CORES = 256  # Snakemake lowers a rule's threads to --cores
+from aemcore.config.base import SIMULATED
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Stage:
-    """A call of ``action(job, **arguments)`` that fills one entry of the store.
+    """A call of ``script`` that fills one entry of the store.
 
-    An argument is a setting (a plain value or a config section), an input file (a Path, also inside
-    a section), another stage (which the action gets as that entry's folder), or a list or dict of
-    those. The digest covers all of them and the action's source, so pass only what is used.
+    The arguments are the rule's named inputs and params. Each is a setting, an input file (a Path,
+    also inside a section), another stage, or a list or dict of those.
     """
 
     name: str
-    action: str  # "module:function", within aemcore.pipeline.actions
+    rule: str
+    script: Path
     arguments: dict[str, Any]
-    threads: int = 1
-    kb_per_sounding: float = 5.0  # peak memory, beyond that of an idle job
-    check: str | None = None  # like `action`: given the arguments it names, before any job starts
-    variant: str = ""  # tells apart stages of one name, which share the store's entries
-    supersedes: bool = False  # when it is wanted, its files take the place of its namesake's
+    simulation: Callable[[], "Stage"]  # gives the stage that makes any `simulated:` file
 
-    @property
-    def label(self) -> str:
-        """Unique within a survey's plan."""
-        return f"{self.name}_{self.variant}" if self.variant else self.name
-
-    @property
-    def upstream(self) -> list["Stage"]:
-        return [leaf for leaf in leaves(self.arguments) if isinstance(leaf, Stage)]
-
-    @property
+    @cached_property
     def files(self) -> list[Path]:
         return [leaf for leaf in leaves(self.arguments) if isinstance(leaf, Path)]
+
+    @cached_property
+    def upstream(self) -> list["Stage"]:
+        """The stages whose entries this one reads."""
+        stages = [leaf for leaf in leaves(self.arguments) if isinstance(leaf, Stage)]
+        stages += [self.simulation() for path in self.files if is_simulated(path)]
+        return list(dict.fromkeys(stages))
+
+
+def is_simulated(path: Path) -> bool:
+    return str(path).startswith(SIMULATED)
 
 
 def convert(value: Any, leaf: Callable[[Any], Any]) -> Any:
@@ -64,15 +61,13 @@ def leaves(value: Any) -> Iterator[Any]:
     return iter(found)
 
 
-def with_upstream(
-    stages: Iterable[Stage], upstream: Callable[[Stage], list[Stage]] = attrgetter("upstream")
-) -> list[Stage]:
+def with_upstream(stages: Iterable[Stage]) -> list[Stage]:
     """These stages and all that they need, each once and after its upstream."""
     ordered: dict[Stage, None] = {}
 
     def visit(stage: Stage) -> None:
         if stage not in ordered:
-            for needed in upstream(stage):
+            for needed in stage.upstream:
                 visit(needed)
             ordered[stage] = None
 

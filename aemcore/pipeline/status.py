@@ -17,6 +17,8 @@ def causes(workspace: Workspace, stage: Stage, damaged: str | None) -> list[str]
     """What makes the stage run: the settings, inputs, code and upstream stages that changed."""
     if damaged:
         return [f"its stored {damaged} is damaged"]
+    if twin := workspace.store.twin(workspace.recipes.digest(stage), workspace.hash_of):
+        return [f"it is copied from {twin.parent.name}, which is the same"]
     before, now = _last_recipe(workspace, stage), workspace.recipes.recipe(stage)
     if before is None:
         return ["it has not run here before"]
@@ -36,7 +38,7 @@ def _last_recipe(workspace: Workspace, stage: Stage) -> dict[str, Any] | None:
     finished = [folder for folder in store.folders(stage.name) if (folder / ENTRY_FILE).is_file()]
     finished.sort(
         key=lambda folder: (
-            folder.name == workspace.published.get(stage.label),
+            folder.name == workspace.published.get(stage.name),
             (folder / ENTRY_FILE).stat().st_mtime,
         )
     )

@@ -87,6 +87,20 @@ class Store:
         """Holds the message of each job of the present run that refused its input."""
         return self.housekeeping / "errors"
 
+    @property
+    def jobs(self) -> Path:
+        """Tells each job of the present run its arguments, by its entry's folder."""
+        return self.housekeeping / "jobs.json"
+
+    def entry(self, stage: str, digest: str) -> str:
+        """The file that stands for an entry in the rules."""
+        return (self.folder(stage, digest) / ENTRY_FILE).as_posix()
+
+    def twin(self, digest: str, hash_of: Callable[[Path], str]) -> Path | None:
+        """An intact entry of this digest under any stage's name. The same recipe made it."""
+        found = sorted((self.directory / STORE).glob(f"[!.]*/{digest}"))
+        return next((folder for folder in found if not damaged_file(folder, hash_of)), None)
+
     def folder(self, stage: str, digest: str) -> Path:
         return self.directory / STORE / stage / digest
 

@@ -1,49 +1,55 @@
 """A survey in its working folder: what is planned, what is stored, and what is still to do."""
 
-import os
 from collections.abc import Sequence
 from functools import cached_property
 from importlib.metadata import PackageNotFoundError, requires, version
 from pathlib import Path
 from re import split
-from typing import Any
+from typing import Any, Self
 
+from aemcore.config.survey import Config
 from aemcore.errors import InputError
 from aemcore.formats.survey.loading import load_config
 from aemcore.pipeline.hashing import HashCache
-from aemcore.pipeline.plan import check_targets, plan_survey
+from aemcore.pipeline.plan import Plan, load_plan
 from aemcore.pipeline.publish import Publication, read_provenance
-from aemcore.pipeline.recipes import Recipes, is_simulated
-from aemcore.pipeline.stage import Stage, convert
+from aemcore.pipeline.recipes import Recipes, portable
+from aemcore.pipeline.stage import Stage, convert, is_simulated, with_upstream
 from aemcore.pipeline.store import RESULTS, Store, damaged_file
+
+# Stages whose files take the place of another's in results/.
+SUPERSEDES = {"report_contractor": "report"}
 
 
 class Workspace:
     """Looks at a survey's YAML and its working folder, and changes neither."""
 
-    def __init__(
-        self, survey_file: Path, directory: Path, overrides: dict[str, Any] | None = None
-    ) -> None:
-        if directory.is_file():
-            raise InputError(f"{directory}: is a file, not a folder. Choose another --directory.")
-        self.survey_file = survey_file.absolute()
-        self.config = load_config(self.survey_file, overrides)
-        self.plan = plan_survey(self.config)
+    def __init__(self, survey_file: Path, directory: Path, config: Config, plan: Plan) -> None:
+        self.survey_file, self.config, self.plan = survey_file.absolute(), config, plan
         self.store = Store(directory)
         self.hash_of = HashCache(self.store.housekeeping / "file_hashes.json")
-        self.recipes = Recipes(self.plan.stages, self.store, self.hash_of)
+        self.recipes = Recipes(self.store, self.hash_of)
+
+    @classmethod
+    def open(
+        cls, survey_file: Path, directory: Path, overrides: dict[str, Any] | None = None
+    ) -> Self:
+        """Read the survey's YAML, and the workflow's rules for it."""
+        if directory.is_file():
+            raise InputError(f"{directory}: is a file, not a folder. Choose another --directory.")
+        config = load_config(survey_file.absolute(), overrides)
+        return cls(survey_file, directory, config, load_plan(config))
 
     def wanted(self, targets: Sequence[str]) -> list[Stage]:
         """The stages whose files belong in results/: the targets', and valid ones already there."""
-        check_targets(targets)
-        stages = [stage for target in targets for stage in self.plan.targets[target]]
+        stages = [stage for target in targets for stage in self.plan.asked_for(target)]
         stages += [
             stage
-            for name, stage in self.plan.stages.items()
+            for name, stage in (self.plan.stages.items() if self.published else ())
             if name in self.published and self.published[name] == self.recipes.digest(stage)
         ]
-        superseded = {stage.name for stage in stages if stage.supersedes}
-        return [stage for stage in dict.fromkeys(stages) if stage.label not in superseded]
+        superseded = {SUPERSEDES.get(stage.name) for stage in stages}
+        return [stage for stage in dict.fromkeys(stages) if stage.name not in superseded]
 
     @cached_property
     def published(self) -> dict[str, str]:
@@ -53,7 +59,7 @@ class Workspace:
     def lacking(self, stages: list[Stage]) -> dict[Stage, str | None]:
         """Which of the stages and their upstream must run, each with its damaged file if any."""
         lacking: dict[Stage, str | None] = {}
-        for stage in self.recipes.closure(stages):
+        for stage in with_upstream(stages):
             folder = self.recipes.folder(stage)
             if not (folder.is_dir() and any(folder.iterdir())):
                 lacking[stage] = None
@@ -62,7 +68,7 @@ class Workspace:
         return lacking
 
     def publication(self, stages: list[Stage]) -> Publication:
-        closure = self.recipes.closure(stages)
+        closure = with_upstream(stages)
         inputs = {path for stage in closure for path in self.recipes.raw_inputs(stage)}
         if self.config.edits:
             inputs.add(self.config.edits)
@@ -73,14 +79,14 @@ class Workspace:
             "inputs": dict(sorted((self._portable(path), self.hash_of(path)) for path in inputs)),
             "packages": _package_versions(),
         }
-        entries = {stage.label: str(self.recipes.folder(stage)) for stage in closure}
+        entries = {stage.name: str(self.recipes.folder(stage)) for stage in closure}
         return Publication(self.store, entries, about)
 
     def _portable(self, leaf: Any) -> Any:
         """A path as the YAML would give it, so that moving the folder changes nothing."""
         if not isinstance(leaf, Path):
             return leaf
-        return str(leaf) if is_simulated(leaf) else os.path.relpath(leaf, self.survey_file.parent)
+        return str(leaf) if is_simulated(leaf) else portable(leaf, self.survey_file.parent)
 
 
 def stage_digests(folder: Path) -> dict[str, str]:

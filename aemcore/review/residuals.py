@@ -64,7 +64,9 @@ def stored_residuals(workspace: Workspace) -> Residuals:
     lines = np.empty(0, dtype=np.int64)
     parts = [Residuals(line=lines, fid=none, easting=none, northing=none, residual=none)]
     published = stage_digests(workspace.store.directory / RESULTS)
-    shards = [f"lci_{shard}" for shard in range(workspace.plan.size.shards)]
+    shards = [
+        name for name, stage in workspace.plan.stages.items() if stage.rule == "run_qc_rounds"
+    ]
     for folder in _latest_entries(workspace, shards, published):
         rounds = read_table(Rounds, folder / ROUNDS)
         residual = rounds.residual_after(rounds.residual.shape[1])
@@ -83,7 +85,7 @@ def _latest_entries(
     """Of each stage, the newer of its entry as planned and the one behind results/."""
     latest = []
     for stage in filter(None, map(workspace.plan.stages.get, labels)):
-        digests = {workspace.recipes.digest(stage), published.get(stage.label, "")} - {""}
+        digests = {workspace.recipes.digest(stage), published.get(stage.name, "")} - {""}
         folders = [workspace.store.folder(stage.name, digest) for digest in digests]
         if stored := [folder for folder in folders if (folder / ENTRY_FILE).is_file()]:
             latest.append(max(stored, key=lambda folder: folder.stat().st_mtime))

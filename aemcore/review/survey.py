@@ -21,7 +21,6 @@ from aemcore.formats.store.data import RECORDS
 from aemcore.formats.store.parquet import read_table
 from aemcore.formats.survey.loading import edits_path
 from aemcore.inversion.layers import layer_thickness
-from aemcore.pipeline.plans.processing import lci_settings
 from aemcore.pipeline.workspace import Workspace
 from aemcore.processing.line import Procedure
 from aemcore.processing.quality import Lci
@@ -55,7 +54,7 @@ class Survey:
 
 def open_survey(survey_file: Path, directory: Path) -> Survey:
     """Open a survey, importing its delivery first if the working folder lacks it."""
-    workspace = Workspace(survey_file, directory.absolute())
+    workspace = Workspace.open(survey_file, directory.absolute())
     config, recipes = workspace.config, workspace.recipes
     stage = workspace.plan.stages.get("process_0")
     if stage is None:
@@ -64,7 +63,7 @@ def open_survey(survey_file: Path, directory: Path) -> Survey:
             "Name the delivery or the processed data there."
         )
     try:
-        build_lacking(workspace, recipes.upstream(stage))
+        build_lacking(workspace, stage.upstream)
     except OSError as error:
         raise InputError(f"{directory}: {error.strerror}. Choose another --directory.") from None
     arguments = recipes.job(stage)["arguments"]
@@ -78,7 +77,7 @@ def open_survey(survey_file: Path, directory: Path) -> Survey:
         records_file=records_file,
         edits_file=edits_path(survey_file, config),
         procedure=procedure,
-        lci=Lci(procedure.system, thickness, lci_settings(config), config.qc.smooth),
+        lci=Lci(procedure.system, thickness, config.inversion.for_qc_rounds(), config.qc.smooth),
         tracks=_tracks(survey_file, records_file, config.lines),
         layers=[read_shapes(each.file, each.layer, config.survey.crs) for each in gis],
     )

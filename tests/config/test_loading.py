@@ -2,9 +2,8 @@ import pytest
 
 from aemcore.errors import InputError
 from aemcore.formats.survey.loading import PRESETS, edits_path, load_config
-from aemcore.pipeline.plans.importing import holds_models, plan_import
-from aemcore.pipeline.runner import call
-from aemcore.pipeline.stage import convert
+from aemcore.intake.first_look import look_at
+from aemcore.pipeline.plan import load_plan
 from benchmarks import sample_files as samples
 
 SURVEY = samples.SURVEY
@@ -96,20 +95,17 @@ def test_exports_bring_their_own_defaults(load, tmp_path):
     (tmp_path / "data.xyz").write_text(samples.workbench(samples.dat_table()))
     assert (load(plain).data.processed, load(plain).data.unit_scale) == (True, 1)
     assert not load(plain, data={"processed": False}).data.processed
-    assert not holds_models(load())
+    assert "import" in load_plan(load()).stages
     (tmp_path / "data.xyz").write_text(samples.workbench(samples.inv_table()))
-    assert holds_models(load())
+    assert "import_models" in load_plan(load()).stages
 
 
 def test_noise_is_checked_but_does_not_import_again(load, tmp_path):
     (tmp_path / "data.xyz").write_text(samples.as_text(samples.contractor_table()))
-    stages = [
-        plan_import(load(system=str(samples.GEX), data={"noise": {"LM": [level] * 26}}))
-        for level in (1, 2)
-    ]
-    assert stages[0].arguments == stages[1].arguments
+    one, two = (load(system=str(samples.GEX), data={"noise": {"LM": [n] * 26}}) for n in (1, 2))
+    assert load_plan(one).stage("import").arguments == load_plan(two).stage("import").arguments
     with pytest.raises(InputError, match=r"24 gates .* has 26 values"):
-        call(stages[0].check, convert(stages[0].arguments, lambda leaf: leaf))
+        look_at(one, set(one.data.files))
 
 
 def test_a_decimal_comma_in_a_list_gives_a_warning(load, caplog):

@@ -6,17 +6,19 @@ from pydantic import ValidationError
 from aemcore.config.lines import LineClasses
 from aemcore.errors import InputError
 from aemcore.formats.survey.loading import load_config
-from aemcore.pipeline.plan import plan_survey
-from aemcore.pipeline.plans.contractor import FROM_RECORDS, plan_contractor
-from aemcore.pipeline.stage import Stage, convert
+from aemcore.pipeline.plan import load_plan
+from aemcore.pipeline.stage import Stage, convert, with_upstream
+from benchmarks import sample_files as samples
 
 DEMO = Path(__file__).parents[2] / "config" / "config.yaml"
 
 
 def arguments(target, **overrides):
-    stages = plan_survey(load_config(DEMO, overrides)).targets[target]
+    stages = with_upstream(load_plan(load_config(DEMO, overrides)).asked_for(target))
     return {
-        stage.label: convert(stage.arguments, lambda leaf: getattr(leaf, "label", leaf))
+        stage.name: convert(
+            stage.arguments, lambda leaf: leaf.name if isinstance(leaf, Stage) else leaf
+        )
         for stage in stages
     }
 
@@ -59,7 +61,12 @@ def test_the_high_level_correction_is_planned_only_on_request():
         arguments("all", lines={"high_level_bias": True}, data={"processed": True})
 
 
-def test_models_alone_give_what_needs_no_records():
-    stages = plan_contractor(load_config(DEMO), {"models_smooth": Stage("models_smooth", "", {})})
-    assert {"flight_path", "conductivity"} < stages.keys() and "magnetics" not in stages
-    assert tuple(stages["contractor_chapter"].arguments["skipped"]) == FROM_RECORDS
+def test_models_alone_give_what_needs_no_records_and_no_study(tmp_path):
+    (tmp_path / "a_inv.xyz").write_text(samples.workbench(samples.inv_table()))
+    data = {"files": [tmp_path / "a_inv.xyz"]}
+    stages = arguments("contractor", data=data)
+    assert {"import_models", "flight_path", "conductivity"} < stages.keys()
+    assert not {"import", "magnetics"} & stages.keys()
+    assert len(stages["contractor_chapter"]["skipped"]) == 4
+    with pytest.raises(InputError, match="not finished models"):
+        arguments("study", data=data)

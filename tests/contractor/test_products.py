@@ -24,23 +24,23 @@ from aemcore.formats.store.parquet import line_numbers, read_model_set, read_tab
 from aemcore.formats.survey.loading import load_config
 from aemcore.gridding.minimum_curvature import sample_grid
 from aemcore.intake.delivery import OpenDelivery
-from aemcore.pipeline.actions.check_high_level import check_high_level
-from aemcore.pipeline.actions.compare_repeats import compare_repeats
-from aemcore.pipeline.actions.correct_records import correct_records
-from aemcore.pipeline.actions.draw_surfaces import draw_surfaces
-from aemcore.pipeline.actions.import_records import import_records
-from aemcore.pipeline.actions.invert_repeats import invert_repeats
-from aemcore.pipeline.actions.model_terrain import model_terrain
-from aemcore.pipeline.actions.process_lines import process_lines
-from aemcore.pipeline.actions.reduce_magnetics import reduce_magnetics
-from aemcore.pipeline.actions.report_flight_path import report_flight_path
-from aemcore.pipeline.actions.simulate import simulate
-from aemcore.pipeline.actions.write_conductivity import write_conductivity
 from aemcore.simulation.block import CRS
 from aemcore.simulation.earth import Earth
 from aemcore.simulation.noise import background
 from aemcore.simulation.survey import SyntheticSurvey
 from aemcore.tables import Records, Soundings
+from workflow.scripts.check_high_level import check_high_level
+from workflow.scripts.compare_repeats import compare_repeats
+from workflow.scripts.correct_records import correct_records
+from workflow.scripts.draw_surfaces import draw_surfaces
+from workflow.scripts.import_records import import_records
+from workflow.scripts.invert_repeats import invert_repeats
+from workflow.scripts.model_terrain import model_terrain
+from workflow.scripts.process_lines import process_lines
+from workflow.scripts.reduce_magnetics import reduce_magnetics
+from workflow.scripts.report_flight_path import report_flight_path
+from workflow.scripts.simulate import simulate
+from workflow.scripts.write_conductivity import write_conductivity
 
 DEMO = load_config(Path(__file__).parents[2] / "config" / "config.yaml")
 LINES, BIAS = DEMO.lines, 2.0

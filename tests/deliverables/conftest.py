@@ -8,14 +8,14 @@ from aemcore.config.figures import ColourScale
 from aemcore.config.identity import Identity
 from aemcore.config.maps import Maps
 from aemcore.formats.store.parquet import write_model_set
-from aemcore.pipeline.actions.colour_slices import colour_slices
-from aemcore.pipeline.actions.grid_slices import grid_slices
-from aemcore.pipeline.actions.write_containers import write_containers
-from aemcore.pipeline.actions.write_point_files import write_point_files
-from aemcore.pipeline.actions.write_xyz_ascii import write_xyz_ascii
 from aemcore.pipeline.job import Job
 from aemcore.system import Gate, Moment, System, Waveform
 from aemcore.tables import Models, ModelSet
+from workflow.scripts.colour_slices import colour_slices
+from workflow.scripts.grid_slices import grid_slices
+from workflow.scripts.write_containers import write_containers
+from workflow.scripts.write_point_files import write_point_files
+from workflow.scripts.write_xyz_ascii import write_xyz_ascii
 
 WEST, SOUTH = 1_900_013.0, 5_570_007.0
 SURVEY = Identity(name="Tūtaekurī <b> plains", crs="EPSG:2193", release="V1_2022")

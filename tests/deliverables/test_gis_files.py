@@ -98,7 +98,7 @@ def test_shapefile_attributes(results, smooth):
     assert_allclose(second.RHO_I_2, models.resistivity[:, 1], atol=1e-5)
     assert_allclose(second.ELEV_TOP, models.elevation - 5, atol=1e-3)
     for name, expected in {
-        "MRESD_smooth/000m_005m": models.resistivity[:, 0],
+        "MRESD_smooth/000m_005m": models.resistivity[~models.flagged, 0],
         f"QC_maps/{NAME}_AltInp": models.input_altitude,
         f"QC_maps/{NAME}_ChNum": models.segments,
         f"QC_maps/{NAME}_NoData_ChAll": models.gate_count,

@@ -13,14 +13,14 @@ from aemcore.figures.label import SurveyLabel
 from aemcore.formats.store.inversion import SUMMARY, Summary
 from aemcore.formats.store.parquet import write_model_set, write_record, write_table
 from aemcore.formats.store.summaries import write_summary
-from aemcore.pipeline.actions.grid_slices import grid_slices
 from aemcore.pipeline.job import Job
-from aemcore.pipeline.plans.report import plan_report
-from aemcore.pipeline.runner import call
-from aemcore.pipeline.stage import Stage, convert
+from aemcore.pipeline.plan import load_plan
+from aemcore.pipeline.stage import Stage
 from aemcore.pipeline.store import seal
 from aemcore.processing.summary import CULLING_COLUMNS, culling
 from aemcore.tables import Models, ModelSet, Soundings
+from tests.support.stages import run_stage
+from workflow.scripts.grid_slices import grid_slices
 
 THICKNESS = np.geomspace(1, 45, 34)
 HISTORY = {
@@ -101,7 +101,7 @@ def configure(folder, name="Invented", **sections):
 
 
 def store_upstream(folder, config, soundings, model_sets, warnings=()):
-    """Write the entries that the figures read, and return their stages."""
+    """Write the entries that the figures read."""
 
     def entry(name):
         (folder / name).mkdir(parents=True)
@@ -121,25 +121,28 @@ def store_upstream(folder, config, soundings, model_sets, warnings=()):
         grid_slices(job, models=models, maps=config.maps, crs=config.survey.crs)
     for path in folder.iterdir():
         seal(path, {}, list(warnings))
-    return {path.name: Stage(path.name, "", {}) for path in sorted(folder.iterdir())}
-
-
-def run_stage(folder, stage):
-    def locate(leaf):
-        return str(folder / leaf.name) if isinstance(leaf, Stage) else leaf
-
-    output = folder / stage.name
-    output.mkdir()
-    call(stage.action, convert(stage.arguments, locate), Job(output, folder, 1))
-    seal(output, {}, [])
 
 
 def build_report(folder, config, soundings, model_sets, warnings=()):
-    """Return the results folder."""
+    """Return the results folder. The report is told of no stages but the invented ones."""
     store, results = folder / "store", folder / "results"
-    upstream = store_upstream(store, config, soundings, model_sets, warnings)
-    for stage in plan_report(config, upstream).values():
-        run_stage(store, stage)
+    store_upstream(store, config, soundings, model_sets, warnings)
+    figures = ["quality_figures", "sections", "slice_maps"]
+    present = {*figures, *(path.name for path in store.iterdir())}
+
+    def is_absent(value):
+        return isinstance(value, Stage) and value.name not in present
+
+    def pruned(argument):
+        if isinstance(argument, dict):
+            return {key: value for key, value in argument.items() if not is_absent(value)}
+        if isinstance(argument, list):
+            return [item for item in argument if not is_absent(item)]
+        return None if is_absent(argument) else argument
+
+    for stage in map(load_plan(config).stage, [*figures, "report"]):
+        arguments = {name: pruned(value) for name, value in stage.arguments.items()}
+        run_stage(replace(stage, arguments=arguments), store)
     for published in store.glob("*/results"):
         shutil.copytree(published, results, dirs_exist_ok=True)
     return results

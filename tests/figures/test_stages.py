@@ -11,9 +11,11 @@ import pytest
 from matplotlib.text import Text
 
 from aemcore.figures.sheet import Sheet
-from aemcore.pipeline.plans.report import plan_report
+from aemcore.pipeline.listed_settings import listed_settings
+from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.sources import source_hashes
-from aemcore.pipeline.stage import ACTIONS, Stage
+from aemcore.project import project_folder
+from tests.support.stages import arguments_of
 
 NAME = r"Pōrangahau <b> & $\nonsense$ " + "Whakatū " * 8 + "W"
 PATH = {"name": "A/A' <i>", "points": [[1_890_000, 5_570_000], [1_891_000, 5_569_600]]}
@@ -144,8 +146,7 @@ def test_one_line_of_bare_models_makes_a_report(
 def test_settings_are_listed_by_file_name_and_only_for_steps_that_ran(tmp_path, configure):
     def listed(stages, **data):
         config = configure(tmp_path, data={"files": [tmp_path / "a.xyz"], **data})
-        upstream = {name: Stage(name, "", {}) for name in stages}
-        return dict(plan_report(config, upstream)["report"].arguments["settings"])
+        return dict(listed_settings(config, (), inverted=bool(stages)))
 
     raw, processed = listed(["soundings"]), listed(["soundings"], processed=True)
     assert (raw["data.files"], raw["maps.depths"], raw["qc.rounds"]) == ("a.xyz", "0, 5", "5")
@@ -154,12 +155,14 @@ def test_settings_are_listed_by_file_name_and_only_for_steps_that_ran(tmp_path, 
 
 
 def test_a_colour_scale_or_release_redraws_only_what_shows_it(tmp_path, configure):
-    upstream = {name: Stage(name, "", {}) for name in ("models_smooth", "grids_smooth")}
-
     def changed(**sections):
-        before = plan_report(configure(tmp_path), upstream)
-        after = plan_report(configure(tmp_path, **sections), upstream)
-        return {name for name in before if before[name].arguments != after[name].arguments}
+        before, after = (load_plan(configure(tmp_path, **given)) for given in ({}, sections))
+        names = ("quality_figures", "sections", "slice_maps")
+        found = {n for n in names if arguments_of(before.stage(n)) != arguments_of(after.stage(n))}
+        return found | ({"report"} if listed(before) != listed(after) else set())
+
+    def listed(plan):
+        return [plan.stage("report").arguments[name] for name in ("settings", "release")]
 
     assert changed(figures={"colours": {"minimum": 2}}) == {"sections", "slice_maps", "report"}
     assert changed(survey={"name": "Invented", "crs": "EPSG:2193", "release": "V2"}) == {"report"}
@@ -167,6 +170,6 @@ def test_a_colour_scale_or_release_redraws_only_what_shows_it(tmp_path, configur
 
 @pytest.mark.parametrize("action", ["draw_quality", "draw_sections", "draw_slice_maps"])
 def test_figures_do_not_depend_on_the_renderers(action):
-    sources = source_hashes(f"{ACTIONS}.{action}")
+    sources = source_hashes(project_folder() / f"workflow/scripts/{action}.py")
     assert "figures/sheet.py" in sources
     assert not [name for name in sources if re.match("report/(pdf|html)|forward_model", name)]

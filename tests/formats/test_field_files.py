@@ -13,12 +13,10 @@ from aemcore.formats.tables.table_file import open_table
 from aemcore.formats.text.cells import as_numbers
 from aemcore.formats.workbench.models import read_models
 from aemcore.intake.delivery import OpenDelivery
-from aemcore.pipeline.job import Job
-from aemcore.pipeline.plans.importing import plan_import
-from aemcore.pipeline.runner import call
-from aemcore.pipeline.stage import convert
+from aemcore.pipeline.plan import load_plan
 from aemcore.plausibility.mistakes import measurement_problems
 from aemcore.tables import Records
+from tests.support.stages import run_stage
 
 
 def all_numbers(table):
@@ -79,11 +77,8 @@ def test_the_wisconsin_models(field_data):
     [("bookpurnong", (5611, 24)), ("darling", (1994, 41)), ("wisconsin", (1325, 49))],
 )
 def test_the_real_surveys_import_without_a_warning(field_data, tmp_path, caplog, survey, shape):
-    stage = plan_import(load_config(field_data / survey / "survey.yaml"))
-    arguments = convert(stage.arguments, lambda leaf: leaf)
-    call(stage.check, arguments)
-    call(stage.action, arguments, Job(tmp_path, tmp_path, 1))
-    records = read_table(Records, tmp_path / "records.parquet")
+    stage = load_plan(load_config(field_data / survey / "survey.yaml")).stage("import")
+    records = read_table(Records, run_stage(stage, tmp_path) / "records.parquet")
     assert records.data.shape == shape
     assert all((np.diff(records.time[rows]) > 0).all() for _, rows in records.lines())
     assert not [record for record in caplog.records if record.levelname == "WARNING"]

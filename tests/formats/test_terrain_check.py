@@ -2,9 +2,9 @@ import pytest
 
 from aemcore.errors import InputError
 from aemcore.formats.store.parquet import write_table
-from aemcore.pipeline.actions.check_terrain import check_terrain
 from aemcore.pipeline.job import Job
 from benchmarks import sample_files as samples
+from workflow.scripts.check_terrain import check_terrain
 
 
 def test_only_a_dem_that_misses_every_record_is_refused(imported, table, save, tmp_path):

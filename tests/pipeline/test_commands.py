@@ -2,8 +2,6 @@
 
 import re
 import shutil
-import subprocess
-import sys
 import zipfile
 from importlib.metadata import version
 
@@ -14,7 +12,6 @@ import rasterio
 from aemcore.formats.store.parquet import read_model_set
 from aemcore.formats.workbench.models import read_models
 from aemcore.pipeline.manifest import read_manifest, verify_release
-from aemcore.project import project_folder
 
 
 @pytest.mark.parametrize(
@@ -36,31 +33,23 @@ def test_bad_input_gives_one_paragraph_before_any_job(unbuilt, key, value, words
     assert not (unbuilt.folder / "logs").exists()
 
 
+def test_a_run_ends_with_what_came_of_it_and_keeps_snakemakes_output_in_a_log(survey):
+    survey.set("survey.release", "V2")
+    *jobs, smooth, sharp, report = survey.aemcore("run", "survey.yaml", "models").splitlines()
+    assert re.fullmatch(r"\d+ smooth models, median residual \d\.\d\d", smooth)
+    assert "sharp models" in sharp
+    assert report == "Results: results"
+    assert jobs[0] == "2 stages to run"
+    assert all(line.startswith("[") for line in jobs[1:])
+    assert "Building DAG" in (survey.folder / "logs/snakemake.log").read_text(encoding="utf-8")
+
+
 def test_the_version(unbuilt):
     assert unbuilt.aemcore("--version") == f"aemcore {version('aemcore')}\n"
 
 
 def test_an_unknown_target(unbuilt):
     assert "Did you mean 'models'" in unbuilt.aemcore("run", "survey.yaml", "modles", fails=True)
-
-
-def test_plain_snakemake_takes_a_configfile_and_lints(survey):
-    command = [sys.executable, "-m", "snakemake", "--cores", "1", "--directory", survey.folder]
-    command += ["--configfile", survey.folder / "survey.yaml"]
-
-    def snakemake(*more):
-        done = subprocess.run(
-            [*command, *more], cwd=project_folder(), capture_output=True, text=True, check=False
-        )
-        return done.stdout + done.stderr
-
-    planned = snakemake("--dry-run", "--config", "maps={cell_size: 80}")
-    assert "Nothing to be done" in snakemake()
-    assert "krige_slices" in planned
-    assert "invert_smooth" not in planned
-    # Every job runs in aemcore's own environment, so no rule names one.
-    lints = set(re.findall(r"^ +\* (.*)", snakemake("--lint"), re.MULTILINE))
-    assert lints == {"Specify a conda environment or container for each rule.:"}
 
 
 def test_models_stops_at_the_xyz_files_and_leaves_nothing_stale(survey):

@@ -13,6 +13,7 @@ from aemcore.pipeline.recipes import Recipes
 from aemcore.pipeline.stage import Stage
 from aemcore.pipeline.store import Store
 from aemcore.processing.ground import fill_elevations
+from aemcore.project import project_folder
 from tests.support.surveys import soundings_of
 
 NZTM, UTM = "EPSG:2193", "EPSG:32760"
@@ -182,9 +183,11 @@ def test_a_grey_picture_is_named_unless_the_survey_bears_it_out(tmp_path, caplog
 
 
 def test_a_mosaic_is_read_and_its_tiles_are_in_the_digest(tmp_path):
+    script = project_folder() / "workflow/scripts/find_elevations.py"
+
     def digest():
-        stage = Stage("elevation", "find_elevations:find_elevations", {"dem": dem})
-        return Recipes({}, Store(tmp_path), hash_file).digest(stage)
+        stage = Stage("elevation", "", script, {"dem": dem}, None)
+        return Recipes(Store(tmp_path), hash_file).digest(stage)
 
     for name, value in (("west", 100), ("east", 200)):
         (tmp_path / name).mkdir()

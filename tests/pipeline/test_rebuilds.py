@@ -45,7 +45,6 @@ def test_a_move_a_touch_and_a_reinstall_run_nothing(survey, built, tmp_path):
     for path in survey.folder.glob("*.*"):
         path.touch()
     output = survey.aemcore("run", "survey.yaml")
-    assert "reinstalled" in output
     assert "Nothing to be done" in output
     assert "up to date" in survey.aemcore("status", "survey.yaml")
     assert survey.hashes() == built.hashes()
@@ -93,7 +92,8 @@ def test_a_grid_that_is_too_large_stops_the_run_before_any_inversion(survey):
     survey.set("maps.cell_size", 0.04)
     survey.set("inversion.smooth.vertical", 3)
     before = survey.hashes("store/sci_smooth")
-    assert "Raise maps.cell_size" in survey.aemcore("run", "survey.yaml", fails=True)
+    last = survey.aemcore("run", "survey.yaml", fails=True).splitlines()[-1]
+    assert last.startswith("Error: ") and "Raise maps.cell_size" in last
     assert survey.hashes("store/sci_smooth") == before
 
 

@@ -23,10 +23,10 @@ def test_the_demo_runs_from_a_read_only_wheel_in_an_empty_folder(tmp_path):
     if os.geteuid() == 0:  # permissions bind root only once it has given up overriding them
         survey.prefix = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
     try:
-        output = survey.aemcore("run", "demo", "--cores", 2)
+        survey.aemcore("run", "demo", "--cores", 2)
     finally:
         subprocess.run(["chmod", "-R", "u+w", site], check=True)
-    assert str(site / "aemcore" / "_project") in output
+    assert str(site / "aemcore" / "_project") in (survey.folder / "logs/snakemake.log").read_text()
     assert set(site.rglob("*")) == installed
     expected = {
         "xyz_ascii/Demo_smooth_resistivitymodel_V1_2026_inv.xyz",

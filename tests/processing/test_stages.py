@@ -1,7 +1,9 @@
 """The stages as they are planned, run in this process."""
 
 import json
+import shutil
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,17 +14,13 @@ import yaml
 
 from aemcore.formats.store.parquet import read_table, write_record, write_table
 from aemcore.formats.survey.loading import load_config
-from aemcore.pipeline.job import Job
-from aemcore.pipeline.plans.importing import plan_import
-from aemcore.pipeline.plans.processing import plan_processing
-from aemcore.pipeline.runner import call
-from aemcore.pipeline.stage import Stage, convert
+from aemcore.pipeline.plan import load_plan
 from aemcore.processing.reasons import Reason
 from aemcore.processing.shards import shard_of
 from aemcore.tables import Records, Soundings
+from tests.support.stages import arguments_of, run_stage
 
 LINES = (100101, 100201, 100301)
-IMPORTED = Stage("import", "", {})
 
 
 def configure(folder, edits="", **sections):
@@ -34,26 +32,15 @@ def configure(folder, edits="", **sections):
     return load_config(folder / "survey.yaml")
 
 
-def run(stages, folder, imported):
-    def locate(leaf):
-        if not isinstance(leaf, Stage):
-            return leaf
-        return imported if leaf.name == "import" else folder / leaf.name
-
-    for name, stage in stages.items():
-        (folder / name).mkdir(parents=True)
-        call(stage.action, convert(stage.arguments, locate), Job(folder / name, folder, 1))
-    return folder / "soundings"
+def run(config, folder, imported, stage="soundings"):
+    shutil.copytree(imported, folder / "import")
+    return run_stage(load_plan(config).stage(stage), folder)
 
 
 def recipes(config):
     """What decides the digests of the stages that work on shards."""
-
-    def recipe(leaf):
-        return convert(leaf.arguments, recipe) if isinstance(leaf, Stage) else leaf
-
-    stages = plan_processing(config, IMPORTED, 4)
-    return {name: recipe(stage) for name, stage in stages.items() if name[-1].isdigit()}
+    stages = load_plan(config).stages.values()
+    return {s.name: arguments_of(s) for s in stages if s.rule in ("process_lines", "run_qc_rounds")}
 
 
 def changed(before, after):
@@ -85,14 +72,9 @@ def test_line_numbers_that_end_alike_spread_over_the_shards():
 
 
 def test_results_do_not_depend_on_the_number_of_shards(tmp_path, imported):
-    config = configure(
-        tmp_path,
-        "remove,100301,8,16,editor\n",
-        processing={"averages": {"slope": None}, "couplings": {"slope": None}},
-    )
-    one, many = (
-        run(plan_processing(config, IMPORTED, n), tmp_path / str(n), imported) for n in (1, 5)
-    )
+    processing = {"averages": {"slope": None}, "couplings": {"slope": None}}
+    given = partial(configure, tmp_path, "remove,100301,8,16,editor\n", processing=processing)
+    one, many = (run(given(compute={"shards": n}), tmp_path / str(n), imported) for n in (1, 5))
     for name in (
         "soundings.parquet",
         "culling.csv",
@@ -111,9 +93,8 @@ def test_results_do_not_depend_on_the_number_of_shards(tmp_path, imported):
 
 def test_processed_data_have_no_rounds_but_the_same_tables(tmp_path, imported):
     config = configure(tmp_path, data={"files": "data.csv", "processed": True})
-    stages = plan_processing(config, IMPORTED, 2)
-    assert list(stages) == ["process_0", "process_1", "soundings"]
-    entry = run(stages, tmp_path, imported)
+    entry = run(config, tmp_path, imported)
+    assert not list(tmp_path.glob("lci_*"))
     soundings = read_table(Soundings, entry / "soundings.parquet")
     assert np.array_equal(soundings.data, read_table(Records, imported / "records.parquet").data)
     assert soundings.used.all()
@@ -128,7 +109,7 @@ def test_the_dem_checks_altitudes_and_an_edit_of_no_line_is_reported(tmp_path, i
     ) as dem:
         dem.write(np.full((1, 3, 3), 200.0))
     config = configure(tmp_path, "remove,99,,,\n", dem={"processing": "dem.tif"}, qc={"rounds": 0})
-    run(plan_processing(config, IMPORTED, 1), tmp_path, imported)
+    run(config, tmp_path, imported, "altitude_check")
     table = pd.read_csv(tmp_path / "altitude_check/altitude_check.csv")
     assert table.median_difference.tolist() == [14, 14, 14]
     assert table.suspect.tolist() == [2, 0, 0]
@@ -137,11 +118,13 @@ def test_the_dem_checks_altitudes_and_an_edit_of_no_line_is_reported(tmp_path, i
 
 
 def test_a_change_reaches_only_the_stages_that_use_it(tmp_path):
-    before = recipes(configure(tmp_path, "remove,100101,1,2,editor\n"))
+    before = recipes(configure(tmp_path, "remove,100101,1,2,editor\n", compute={"shards": 4}))
     shard = shard_of(100101, 4)
 
     def reruns(edits="remove,100101,1,2,editor\n", **sections):
-        return changed(before, recipes(configure(tmp_path, edits, **sections)))
+        return changed(
+            before, recipes(configure(tmp_path, edits, compute={"shards": 4}, **sections))
+        )
 
     assert reruns("remove,100101,1,3,editor\n") == {f"process_{shard}", f"lci_{shard}"}
     assert reruns("remove,100101,1,2,checker\nchecked,100201,,,checker\n") == set()
@@ -154,9 +137,7 @@ def test_a_change_reaches_only_the_stages_that_use_it(tmp_path):
 @pytest.mark.parametrize(("survey", "share"), [("darling", 0.95), ("bookpurnong", 0.8)])
 def test_the_defaults_keep_most_of_a_real_survey(tmp_path, field_data, survey, share):
     config = load_config(field_data / survey / "survey.yaml")
-    imported = plan_import(config)
-    stages = {"import": imported} | plan_processing(config, imported, 1)
-    entry = run(stages, tmp_path, tmp_path / "import")
+    entry = run_stage(load_plan(config).stage("soundings"), tmp_path)
     rounds = pd.read_csv(entry / "qc_rounds.csv")
     assert rounds.soundings.iloc[-1] >= share * len(
         read_table(Soundings, entry / "soundings.parquet")

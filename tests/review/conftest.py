@@ -6,12 +6,12 @@ import pytest
 import yaml
 
 from aemcore.config.simulation import Simulation
-from aemcore.pipeline.actions.simulate import simulate
 from aemcore.pipeline.job import Job
 from aemcore.project import project_folder
 from aemcore.review.survey import open_survey
 from tests.review.driver import chromium, serving
 from tests.support.workflow import SETTINGS, Survey
+from workflow.scripts.simulate import simulate
 
 
 def require(present, what):

@@ -12,11 +12,11 @@ from aemcore.formats.gis.vectors import read_shapes
 from aemcore.formats.store.parquet import read_record, read_table
 from aemcore.formats.survey.loading import load_config
 from aemcore.intake.delivery import OpenDelivery
-from aemcore.pipeline.actions.simulate import simulate
 from aemcore.pipeline.job import Job
 from aemcore.processing.line import Procedure, process_line
 from aemcore.simulation.block import CRS
 from aemcore.simulation.survey import SyntheticSurvey, Truth
+from workflow.scripts.simulate import simulate
 
 DEMO = load_config(Path(__file__).parents[2] / "config" / "config.yaml")
 SMALL = Simulation(lines=2, line_length=1500, couplings=2)

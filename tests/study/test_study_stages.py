@@ -1,4 +1,5 @@
 import re
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,37 +14,36 @@ from aemcore.config.survey import Config
 from aemcore.errors import InputError
 from aemcore.formats.store.data import read_soundings
 from aemcore.formats.store.parquet import write_record, write_table
-from aemcore.pipeline.actions.select_soundings import select_soundings
-from aemcore.pipeline.actions.withhold_data import withhold_data
 from aemcore.pipeline.job import Job
-from aemcore.pipeline.plan import plan_survey
-from aemcore.pipeline.plans.inversion import plan_inversion
-from aemcore.pipeline.plans.study import plan_study
+from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.recipes import Recipes
-from aemcore.pipeline.runner import call
-from aemcore.pipeline.stage import Stage, convert
+from aemcore.pipeline.stage import with_upstream
 from aemcore.pipeline.store import Store
+from tests.support.stages import run_stage
 from tests.support.studies import DEFAULTS, KnownSurvey
+from workflow.scripts.select_soundings import select_soundings
+from workflow.scripts.withhold_data import withhold_data
 
-SOUNDINGS = Stage("soundings", "soundings:given", {})
 NAME = "A <b> & $x$"
 
 
 def configure(**sections):
     survey = {"name": NAME, "crs": "EPSG:2193", "release": "V1"}
-    return Config.model_validate({"survey": survey, "data": {"files": "a.xyz"}} | sections)
+    return Config.model_validate({"survey": survey, "data": {"files": __file__}} | sections)
+
+
+def digests(config, target):
+    recipes = Recipes(Store(Path()), str)
+    stages = with_upstream(load_plan(config).asked_for(target))
+    return [(stage.script.stem, recipes.digest(stage)) for stage in stages]
 
 
 def study_digests(config):
-    recipes = Recipes({}, Store(Path()), str)
-    stages = recipes.closure([*plan_study(config, {"soundings": SOUNDINGS}).values()])
-    assert len({stage.label for stage in stages}) == len(stages)
-    return {(stage.name, recipes.digest(stage)) for stage in stages}
+    return set(digests(config, "study"))
 
 
 def main_digest(config):
-    stage = plan_inversion(config, SOUNDINGS)["sci_smooth"]
-    return stage.name, Recipes({}, Store(Path()), str).digest(stage)
+    return digests(config, "sci_smooth")[-1]
 
 
 @pytest.fixture(scope="module")
@@ -61,15 +61,9 @@ def entry(system, tmp_path_factory):
 
 
 def run_study(config, entry, folder):
-    """Call every planned action as its job would, and return the published files by name."""
-    done = {SOUNDINGS: entry}
-    planned = [*plan_study(config, {"soundings": SOUNDINGS}).values()]
-    for stage in Recipes({}, Store(folder), str).closure(planned):
-        if stage not in done:
-            done[stage] = output = folder / stage.label
-            output.mkdir(parents=True)
-            arguments = convert(stage.arguments, lambda leaf: done.get(leaf, leaf))
-            call(stage.action, arguments, Job(output, output, 1))
+    """Call every planned script as its job would, and return the published files by name."""
+    shutil.copytree(entry, folder / "soundings")
+    run_stage(load_plan(config).stage("study_page"), folder)
     return {path.name: path for path in folder.glob("*/results/study/*")}
 
 
@@ -118,32 +112,20 @@ def test_taking_any_setting_reuses_its_inversion_and_keeps_the_study(compute):
     assert main_digest(untried) not in before
 
 
-def test_taking_a_setting_leaves_the_processed_data_as_they_are(tmp_path):
-    (tmp_path / "a.xyz").write_text("/ Line E N\n")
-
-    def digest(label, **sections):
-        stages = plan_survey(configure(data={"files": tmp_path / "a.xyz"}, **sections)).stages
-        return Recipes(stages, Store(tmp_path), str).digest(stages[label])
-
-    taken = digest("sci_smooth", inversion={"smooth": {"vertical": 3, "lateral": 2}})
-    assert taken == digest("sci_smooth_study_v3p0_l2p0")
+def test_taking_a_setting_leaves_the_processed_data_as_they_are():
+    taken = main_digest(configure(inversion={"smooth": {"vertical": 3, "lateral": 2}}))
+    assert taken == digests(configure(), "sci_smooth_study_v3p0_l2p0")[-1]
 
 
 def test_a_wider_grid_inverts_only_the_new_settings():
     wider = study_digests(configure(study={"lateral": [1.03, 1.1, 1.3, 2]}))
     new = [name for name, _ in wider - study_digests(configure())]
-    assert new.count("sci_smooth") == 2 * 3
+    assert new.count("invert_survey") == 2 * 3
 
 
 def test_part_of_a_survey_does_not_stand_in_for_the_whole():
     config = configure(study={"lines": [1]})
     assert main_digest(config) not in study_digests(config)
-
-
-def test_finished_models_cannot_be_studied():
-    (stage,) = plan_study(configure(), {}).values()
-    with pytest.raises(InputError, match="holds finished models only"):
-        call(stage.check, {})
 
 
 def test_lines_and_area_both_apply(entry, tmp_path):

@@ -11,10 +11,10 @@ from pathlib import Path
 import yaml
 
 from aemcore.config.simulation import Simulation
-from aemcore.pipeline.actions.simulate import simulate
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.job import Job
 from aemcore.project import project_folder
+from workflow.scripts.simulate import simulate
 
 SETTINGS = {
     "survey": {"name": "Tāmaki <b> $x$", "crs": "EPSG:2193", "release": "V1_2026"},
@@ -24,6 +24,10 @@ SETTINGS = {
     "model": {"layers": 12, "first_thickness": 3.0, "last_depth": 300.0},
     "maps": {"depths": [0, 20]},
 }
+
+
+def jobs_done(output):
+    return set(re.findall(r"^\[(\w+)\] done in", output, re.MULTILINE))
 
 
 @dataclass
@@ -77,8 +81,7 @@ class Survey:
 
     def run(self, *targets, cores=2):
         """The stages whose jobs really ran."""
-        output = self.aemcore("run", "survey.yaml", *targets, "--cores", cores)
-        return set(re.findall(r"^\[(\w+)\] done in", output, re.MULTILINE))
+        return jobs_done(self.aemcore("run", "survey.yaml", *targets, "--cores", cores))
 
     def hashes(self, subfolder="results"):
         top = self.folder / subfolder

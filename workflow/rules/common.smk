@@ -1,15 +1,122 @@
-rule build_entry:
-    """The pattern of every rule that fills the store. Each gives it the stages that it builds."""
-    input:
-        survey.upstream_entries,
-    output:
-        entry("none"),
-    log:
-        "logs/{stage}/{digest}.log",
-    params:
-        job=survey.job,
-    threads: lambda wildcards: survey.threads(wildcards)
-    resources:
-        mem_mb=lambda wildcards: survey.memory_mb(wildcards),
-    script:
-        "../scripts/build_entry.py"
+"""What the rules are written with: see docs/development.md, "Adding a stage"."""
+
+from math import ceil
+
+from aemcore.config.inversion import MODEL_KINDS
+from aemcore.config.lines import within
+from aemcore.errors import InputError
+from aemcore.formats.kinds import Kind, kind_of, model_kind
+from aemcore.formats.survey.edits import read_edits
+from aemcore.pipeline import size
+from aemcore.pipeline.listed_settings import listed_settings
+from aemcore.pipeline.run import MARKS, Run, entry, log_of
+from aemcore.processing.shards import shard_of
+
+pipeline = Run(workflow)
+settings = pipeline.config
+stored, source, files_in = pipeline.stored, pipeline.source, pipeline.files_in
+guards, published = pipeline.guards, pipeline.published
+
+ENVIRONMENT = "../../envs/environment.yaml"  # used only with --sdm conda
+ALL_CORES = 256  # Snakemake lowers a rule's threads to --cores
+IDLE_JOB_MB = 500
+SIZE = size.estimate_size(settings)
+
+# Finished models go straight to maps, sections and exports.
+HAS_DATA = kind_of(settings.data.files[0]) is not Kind.INV
+if HAS_DATA:
+    MODELS = {kind: f"models_{kind}" for kind in MODEL_KINDS}
+else:
+    MODELS = {model_kind(settings.data.files[0]): "import_models"}
+MAIN_MODELS = next(iter(MODELS.values()))
+SOUNDINGS = "soundings" if HAS_DATA else None
+DEM = settings.dem.final or settings.dem.processing
+
+
+wildcard_constraints:
+    kind="|".join(MODEL_KINDS),
+    shard="[0-9]+",
+    number="[0-9]+",
+    tile="[0-9]+",
+
+
+def memory(kb_per_sounding=5.0):
+    """A job's peak memory in MB."""
+    return IDLE_JOB_MB + ceil(kb_per_sounding * SIZE.soundings / 1000)
+
+
+def each_kind(stage):
+    return [f"{stage}_{kind}" for kind in MODELS]
+
+
+def models_of_kind(wildcards):
+    return MODELS[wildcards.kind]
+
+
+def text(value):
+    """A param of the user's own words, in which Snakemake must not look for wildcards."""
+    return lambda wildcards: value
+
+
+def like(stage, name):
+    """An input or param as another stage has it."""
+    return lambda wildcards: pipeline.plan.declared(stage.format(**wildcards), name)
+
+
+def edits_on(is_own_line):
+    """Only their order within a line matters, so moving other lines' rows reruns nothing."""
+    signed = read_edits(settings.edits) if settings.edits else []
+    edits = (each.edit for each in signed if each.edit.action != "checked")
+    return sorted((edit for edit in edits if is_own_line(edit.line)), key=lambda edit: edit.line)
+
+
+def shard_edits(wildcards):
+    left_out, shard = settings.lines.left_out, int(wildcards.shard)
+    return edits_on(lambda n: shard_of(n, SIZE.shards) == shard and not within(n, left_out))
+
+
+def records_to_process(wildcards):
+    if not (settings.lines.high_level_noise or settings.lines.high_level_bias):
+        return "import"
+    if settings.data.processed:
+        raise InputError(
+            "lines.high_level_noise and lines.high_level_bias change the data, but data.processed "
+            "asks for them to be inverted as given. Switch off one or the other."
+        )
+    return "high_level_correction"
+
+
+def simulation_settings(wildcards):
+    if settings.simulation is None or settings.system is None:
+        raise InputError(
+            "A `simulated:` file needs the sections `simulation` and `system` in the survey's "
+            "YAML. Add the one that is missing, or name a real file."
+        )
+    return settings.simulation
+
+
+def tiles_of(stage):
+    return [f"{stage}_tile{tile}" for tile in range(TILING.tiles if TILING else 0)]
+
+
+def passes_of(inversion):
+    """Each tile is inverted alone, and then again with its rim held to its neighbours."""
+    return [tiles_of(f"{inversion}_pass{number}") for number in (1, 2)]
+
+
+def tile_start(wildcards):
+    if wildcards.number == "1":
+        return pipeline.plan.declared(wildcards.inversion, "start")
+    return passes_of(wildcards.inversion)[0]
+
+
+def trial_name(purpose, factors):
+    return f"{purpose}_v{factors.vertical}_l{factors.lateral}".replace(".", "p").replace("+", "")
+
+
+CRS = text(settings.survey.crs)
+LABEL = {
+    "name": settings.survey.name,
+    "crs": settings.survey.crs,
+    "synthetic": settings.simulation is not None,
+}

@@ -1,26 +1,80 @@
-# The client's data files: see docs/deliverables.md.
+"""The client's data files: see docs/deliverables.md."""
+
+GRIDS = dict(zip(MODELS, each_kind("grids")))
+DELIVERABLES = [*each_kind("xyz"), *each_kind("points"), "slice_images", "containers"]
 
 
-use rule build_entry as write_xyz_ascii with:
-    output:
-        entry("xyz_(smooth|sharp)"),
+rule write_xyz_ascii:
+    """Write the models, data and responses in Workbench's layout."""
+    input:
+        models=stored(models_of_kind),
+    output: entry("xyz_{kind}")
+    params:
+        survey=settings.survey,
+    log: log_of("xyz_{kind}")
+    threads: 1
+    resources: mem_mb=memory(10)
+    conda: ENVIRONMENT
+    script: "../scripts/write_xyz_ascii.py"
 
 
-use rule build_entry as krige_slices with:
-    output:
-        entry("grids_(smooth|sharp)"),
+rule write_point_files:
+    """Write the models as points: for Leapfrog, by layer, and as QC maps."""
+    input:
+        models=stored(models_of_kind),
+    output: entry("points_{kind}")
+    params:
+        survey=settings.survey,
+        survey_maps=lambda wildcards: MODELS[wildcards.kind] == MAIN_MODELS,
+    log: log_of("points_{kind}")
+    threads: 1
+    resources: mem_mb=memory()
+    conda: ENVIRONMENT
+    script: "../scripts/write_point_files.py"
 
 
-use rule build_entry as colour_slices with:
-    output:
-        entry("slice_images"),
+rule krige_slices:
+    """Grid the mean resistivity of each interval."""
+    input:
+        models=stored(models_of_kind),
+    output: entry("grids_{kind}")
+    params:
+        maps=settings.maps,
+        crs=CRS,
+    log: log_of("grids_{kind}")
+    threads: ALL_CORES
+    resources: mem_mb=memory(10)
+    conda: ENVIRONMENT
+    script: "../scripts/grid_slices.py"
 
 
-use rule build_entry as write_point_files with:
-    output:
-        entry("points_(smooth|sharp)"),
+rule colour_slices:
+    """Colour the grids as GeoTIFF images."""
+    input:
+        grids=stored(GRIDS),
+        smooth=stored(MAIN_MODELS),
+    output: entry("slice_images")
+    params:
+        colours=settings.figures.colours,
+        crs=CRS,
+    log: log_of("slice_images")
+    threads: 1
+    resources: mem_mb=memory()
+    conda: ENVIRONMENT
+    script: "../scripts/colour_slices.py"
 
 
-use rule build_entry as write_containers with:
-    output:
-        entry("containers"),
+rule write_containers:
+    """Write the files that hold everything: GeoPackage, NetCDF and VTK."""
+    input:
+        models=stored(MODELS),
+        grids=stored(GRIDS),
+    output: entry("containers")
+    params:
+        maps=settings.maps,
+        survey=settings.survey,
+    log: log_of("containers")
+    threads: 1
+    resources: mem_mb=memory(12)
+    conda: ENVIRONMENT
+    script: "../scripts/write_containers.py"

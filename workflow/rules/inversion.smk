@@ -1,33 +1,140 @@
-use rule build_entry as invert_smooth with:
-    output:
-        entry("sci_smooth"),
+"""From soundings to models: see docs/method.md. Elevations come last, so a new DEM is cheap."""
+
+# A survey that is too large for one job is inverted and appraised in tiles, which are then joined.
+TILING = size.choose_tiling(settings)
+INVERT = "../scripts/join_tiles.py" if TILING else "../scripts/invert_survey.py"
+APPRAISE = "../scripts/join_appraisals.py" if TILING else "../scripts/appraise.py"
+INVERSION_KB = size.block_kb(settings) + size.INVERSION_KB
+APPRAISAL_KB = size.block_kb(settings) + size.APPRAISAL_KB
+TILE_SHARE = size.OVERLAP_ALLOWANCE / (TILING.tiles if TILING else 1)
 
 
-use rule build_entry as invert_sharp with:
-    output:
-        entry("sci_sharp"),
+rule invert_smooth:
+    """Invert all soundings together for smooth models (SCI)."""
+    input:
+        soundings=stored("soundings"),
+        start=stored([]),
+        passes=stored(passes_of("sci_smooth")),
+        start_file=files_in(settings.inversion.start),
+        checks=guards(CHECKS),
+    output: entry("sci_smooth")
+    params:
+        layering=settings.model,
+        settings=settings.inversion.common(),
+        constraints=settings.inversion.smooth,
+    log: log_of("sci_smooth")
+    threads: ALL_CORES
+    resources: mem_mb=memory(5 if TILING else INVERSION_KB)
+    conda: ENVIRONMENT
+    script: INVERT
 
 
-use rule build_entry as appraise_models with:
-    output:
-        entry("appraisal_(smooth|sharp)"),
+rule invert_sharp:
+    """Invert them again for sharp models, starting from the smooth ones."""
+    input:
+        soundings=stored("soundings"),
+        start=stored(["sci_smooth"]),
+        passes=stored(passes_of("sci_sharp")),
+        start_file=files_in(settings.inversion.start),
+        checks=guards(CHECKS),
+    output: entry("sci_sharp")
+    params:
+        layering=settings.model,
+        settings=settings.inversion.common(),
+        constraints=settings.inversion.sharp,
+    log: log_of("sci_sharp")
+    threads: ALL_CORES
+    resources: mem_mb=memory(5 if TILING else INVERSION_KB)
+    conda: ENVIRONMENT
+    script: INVERT
 
 
-use rule build_entry as find_elevations with:
-    output:
-        entry("elevation"),
+rule invert_tile:
+    """Invert one tile of a large survey."""
+    input:
+        soundings=stored(like("{inversion}", "soundings")),
+        start=stored(tile_start),
+        checks=guards(CHECKS),
+    output: entry("{inversion}_pass{number}_tile{tile}")
+    params:
+        layering=settings.model,
+        settings=like("{inversion}", "settings"),
+        constraints=like("{inversion}", "constraints"),
+        tiling=TILING,
+        index=lambda wildcards: int(wildcards.tile),
+        exchange=lambda wildcards: wildcards.number != "1",
+    log: log_of("{inversion}_pass{number}_tile{tile}")
+    threads: ALL_CORES
+    resources: mem_mb=memory(5 + TILE_SHARE * INVERSION_KB)
+    conda: ENVIRONMENT
+    script: "../scripts/invert_tile.py"
 
 
-use rule build_entry as join_models with:
-    output:
-        entry("models_(smooth|sharp)"),
+rule appraise_models:
+    """Find the depths of investigation and the uncertainty of the models."""
+    input:
+        soundings=stored("soundings"),
+        inverted=stored("sci_{kind}"),
+        tiles=stored(tiles_of("appraisal_{kind}")),
+    output: entry("appraisal_{kind}")
+    params:
+        layering=settings.model,
+        settings=settings.inversion.common(),
+        constraints=like("sci_{kind}", "constraints"),
+    log: log_of("appraisal_{kind}")
+    threads: 1 if TILING else ALL_CORES
+    resources: mem_mb=memory(5 if TILING else APPRAISAL_KB)
+    conda: ENVIRONMENT
+    script: APPRAISE
 
 
-use rule build_entry as invert_tile with:
-    output:
-        entry("sci_(smooth|sharp)_pass[0-9]+_tile[0-9]+"),
+rule appraise_tile:
+    """Appraise one tile of a large survey."""
+    input:
+        soundings=stored("soundings"),
+        inverted=stored("sci_{kind}"),
+    output: entry("appraisal_{kind}_tile{tile}")
+    params:
+        layering=settings.model,
+        settings=settings.inversion.common(),
+        constraints=like("sci_{kind}", "constraints"),
+        tiling=TILING,
+        index=lambda wildcards: int(wildcards.tile),
+    log: log_of("appraisal_{kind}_tile{tile}")
+    threads: ALL_CORES
+    resources: mem_mb=memory(5 + TILE_SHARE * APPRAISAL_KB)
+    conda: ENVIRONMENT
+    script: "../scripts/appraise_tile.py"
 
 
-use rule build_entry as appraise_tile with:
-    output:
-        entry("appraisal_(smooth|sharp)_tile[0-9]+"),
+rule find_elevations:
+    """Give every sounding its ground elevation."""
+    input:
+        soundings=stored("soundings"),
+        dem=source(DEM),
+    output: entry("elevation")
+    params:
+        dem_comes_first=settings.dem.final is not None,
+        crs=CRS,
+    log: log_of("elevation")
+    threads: 1
+    resources: mem_mb=memory()
+    conda: ENVIRONMENT
+    script: "../scripts/find_elevations.py"
+
+
+rule join_models:
+    """Join models, appraisal and elevations into what the deliverables are made from."""
+    input:
+        soundings=stored("soundings"),
+        inverted=stored("sci_{kind}"),
+        appraisal=stored("appraisal_{kind}"),
+        elevation=stored("elevation"),
+    output: entry("models_{kind}")
+    params:
+        kind=lambda wildcards: wildcards.kind,
+    log: log_of("models_{kind}")
+    threads: 1
+    resources: mem_mb=memory()
+    conda: ENVIRONMENT
+    script: "../scripts/join_models.py"

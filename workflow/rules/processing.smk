@@ -1,21 +1,93 @@
-# From records to soundings: see docs/processing.md.
+"""From records to soundings, a shard of the lines to each job: see docs/processing.md."""
+
+HAS_QC_ROUNDS = settings.qc.rounds > 0 and not settings.data.processed
+PROCESSED = [f"process_{shard}" for shard in range(SIZE.shards)]
+CHECKED = [f"lci_{shard}" for shard in range(SIZE.shards)] if HAS_QC_ROUNDS else PROCESSED
+ALTITUDE_CHECK = "altitude_check" if HAS_DATA and settings.dem.processing else None
 
 
-use rule build_entry as process_lines with:
-    output:
-        entry("process_[0-9]+"),
+rule correct_by_high_level:
+    """Apply the bias and noise of the high-level lines, if `lines` asks for it."""
+    input:
+        imported=stored("import"),
+    output: entry("high_level_correction")
+    params:
+        lines=settings.lines.high_level,
+        noise=settings.lines.high_level_noise,
+        bias=settings.lines.high_level_bias,
+    log: log_of("high_level_correction")
+    threads: 1
+    resources: mem_mb=memory(15)
+    conda: ENVIRONMENT
+    script: "../scripts/correct_records.py"
 
 
-use rule build_entry as run_qc_rounds with:
-    output:
-        entry("lci_[0-9]+"),
+rule process_lines:
+    """Filter navigation and voltages, cull couplings, apply the edits, and stack."""
+    input:
+        imported=stored(records_to_process),
+        layers=files_in(None if settings.data.processed else settings.processing),
+        checks=guards(CHECKS),
+    output: entry("process_{shard}")
+    params:
+        shard=lambda wildcards: int(wildcards.shard),
+        shards=SIZE.shards,
+        left_out=settings.lines.left_out,
+        edits=shard_edits,
+        settings=None if settings.data.processed else settings.processing,
+        noise=settings.data.noise_in_si,
+        noise_at_1ms=settings.data.noise_at_1ms_in_si,
+        crs=CRS,
+    log: log_of("process_{shard}")
+    threads: 1
+    resources: mem_mb=memory(4 / SIZE.shards)
+    conda: ENVIRONMENT
+    script: "../scripts/process_lines.py"
 
 
-use rule build_entry as gather_soundings with:
-    output:
-        entry("soundings"),
+rule run_qc_rounds:
+    """Invert each line by LCI, cull the misfits that have a physical cause, and repeat."""
+    input:
+        processed=stored("process_{shard}"),
+        checks=guards(CHECKS),
+    output: entry("lci_{shard}")
+    params:
+        layering=settings.model,
+        inversion=settings.inversion.for_qc_rounds(),
+        constraints=settings.qc.smooth,
+        qc=settings.qc,
+    log: log_of("lci_{shard}")
+    threads: 1
+    resources: mem_mb=memory(6 / SIZE.shards)
+    conda: ENVIRONMENT
+    script: "../scripts/run_rounds.py"
 
 
-use rule build_entry as check_altitude with:
-    output:
-        entry("altitude_check"),
+rule gather_soundings:
+    """Join the shards, and say what was culled and why."""
+    input:
+        processed=stored(PROCESSED),
+        shards=stored(CHECKED),
+    output: entry("soundings")
+    params:
+        target=settings.qc.target if HAS_QC_ROUNDS else None,
+    log: log_of("soundings")
+    threads: 1
+    resources: mem_mb=memory()
+    conda: ENVIRONMENT
+    script: "../scripts/gather_soundings.py"
+
+
+rule check_altitude:
+    """Compare the altitudes with GPS height over `dem.processing`."""
+    input:
+        soundings=stored("soundings"),
+        dem=source(settings.dem.processing),
+    output: entry("altitude_check")
+    params:
+        crs=CRS,
+    log: log_of("altitude_check")
+    threads: 1
+    resources: mem_mb=memory()
+    conda: ENVIRONMENT
+    script: "../scripts/check_altitude.py"

@@ -1,33 +1,32 @@
+"""From the store to results/ and releases/: see docs/workflow.md."""
+
+
 rule publish_results:
+    """Bring results/ up to date from the store."""
     input:
-        survey.all_entries,
-    output:
-        touch(mark(PUBLISHED)),
-    log:
-        "logs/publish{dry}.log",
+        pipeline.entries_to_publish,
+    output: touch(f"{MARKS}/published_{{number}}")
     params:
-        publication=survey.publication,
+        publication=pipeline.publication,
+    log: "logs/publish/{number}.log"
     localrule: True
     threads: 1
-    resources:
-        mem_mb=200,
-    script:
-        "../scripts/publish_results.py"
+    resources: mem_mb=200
+    conda: ENVIRONMENT
+    script: "../scripts/publish_results.py"
 
 
 rule freeze_release:
+    """Freeze the results as a release, or verify the one that is there."""
     input:
-        survey.results,
-    output:
-        touch(mark(RELEASED)),
-    log:
-        "logs/release{dry}.log",
+        pipeline.results_mark,
+    output: touch(f"{MARKS}/released_{{number}}")
     params:
-        publication=survey.publication,
-        edits=survey.edits,
+        publication=pipeline.publication,
+        edits=pipeline.edits,
+    log: "logs/release/{number}.log"
     localrule: True
     threads: 1
-    resources:
-        mem_mb=300,
-    script:
-        "../scripts/freeze_release.py"
+    resources: mem_mb=300
+    conda: ENVIRONMENT
+    script: "../scripts/freeze_release.py"

@@ -1,21 +1,74 @@
-"""Figures, and the report that gathers them."""
+"""The figures and the report: see docs/figures.md."""
+
+FIGURES = ["quality_figures", "sections", "slice_maps"]
+# The report lists the warnings and the files of these stages, and of all before them.
+REPORTED = [*TERRAIN_CHECK, *filter(None, [ALTITUDE_CHECK]), *DELIVERABLES]
 
 
-use rule build_entry as draw_quality_figures with:
-    output:
-        entry("quality_figures"),
+rule draw_quality_figures:
+    """Draw the location and QC maps, statistics, soundings and waveforms."""
+    input:
+        models=stored([*MODELS.values()]),
+        soundings=stored(SOUNDINGS),
+    output: entry("quality_figures")
+    params:
+        label=LABEL,
+    log: log_of("quality_figures")
+    threads: 1
+    resources: mem_mb=memory(12)
+    conda: ENVIRONMENT
+    script: "../scripts/draw_quality.py"
 
 
-use rule build_entry as draw_sections with:
-    output:
-        entry("sections"),
+rule draw_sections:
+    """Draw the section of every line, and those along the user's paths."""
+    input:
+        models=stored([*MODELS.values()]),
+        soundings=stored(SOUNDINGS),
+    output: entry("sections")
+    params:
+        label=LABEL,
+        colours=settings.figures.colours,
+        polylines=settings.figures.sections,
+    log: log_of("sections")
+    threads: 1
+    resources: mem_mb=memory(12)
+    conda: ENVIRONMENT
+    script: "../scripts/draw_sections.py"
 
 
-use rule build_entry as draw_slice_maps with:
-    output:
-        entry("slice_maps"),
+rule draw_slice_maps:
+    """Draw the map of every interval."""
+    input:
+        models=stored([*MODELS.values()]),
+        grids=stored(each_kind("grids")),
+    output: entry("slice_maps")
+    params:
+        label=LABEL,
+        colours=settings.figures.colours,
+        mean=settings.maps.mean,
+    log: log_of("slice_maps")
+    threads: 1
+    resources: mem_mb=memory(12)
+    conda: ENVIRONMENT
+    script: "../scripts/draw_slice_maps.py"
 
 
-use rule build_entry as write_report with:
-    output:
-        entry("report"),
+rule write_report:
+    """Write the report, as HTML and PDF."""
+    input:
+        models=stored([*MODELS.values()]),
+        soundings=stored(SOUNDINGS),
+        altitude_check=stored(ALTITUDE_CHECK),
+        fragments=stored(FIGURES),
+        entries=pipeline.with_upstream([*REPORTED, *FIGURES]),
+    output: entry("report")
+    params:
+        label=LABEL,
+        release=text(settings.survey.release),
+        settings=text(list(listed_settings(settings, [], inverted=HAS_DATA))),
+    log: log_of("report")
+    threads: 1
+    resources: mem_mb=memory(12)
+    conda: ENVIRONMENT
+    script: "../scripts/write_report.py"

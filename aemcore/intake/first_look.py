@@ -1,0 +1,52 @@
+"""The checks of a survey's files that need only their first rows."""
+
+from pathlib import Path
+
+from aemcore.config.survey import Config
+from aemcore.formats.kinds import Kind, kind_of
+
+
+def look_at(config: Config, files: set[Path]) -> None:
+    """Refuse any of ``files`` that cannot serve. Each reader is slow to load, so waits its turn."""
+    if files.issuperset(config.data.files):
+        _look_at_data(config)
+    for layer in config.processing.gis:
+        if layer.file in files:
+            from aemcore.formats.gis.vectors import describe_layer
+
+            describe_layer(layer.file, layer.layer)
+    if isinstance(start := config.inversion.start, Path) and start in files:
+        from aemcore.formats.workbench.models import read_models
+
+        read_models(start)
+    for station in config.contractor.magnetics.base_stations:
+        if station.file in files:
+            from aemcore.formats.navigation.base_station import (
+                base_station_roles,
+                open_base_station,
+            )
+
+            base_station_roles(open_base_station(station.file), station.column)
+
+
+def _look_at_data(config: Config) -> None:
+    from aemcore.formats.gis.positions import survey_crs
+    from aemcore.formats.tables.parts import open_parts
+    from aemcore.formats.workbench.models import model_roles
+    from aemcore.intake.delivery import OpenDelivery
+    from aemcore.intake.noise_counts import check_noise
+
+    data, crs = config.data, config.survey.crs
+    if kind_of(data.files[0]) is Kind.INV:
+        survey_crs(crs)
+        for table in open_parts(data.files):
+            model_roles(table, data.columns)
+    else:
+        opened = OpenDelivery(
+            data.delivery(),
+            config.system,
+            crs,
+            responses=config.system_response,
+            processed=data.processed,
+        )
+        check_noise(data.noise_counts, opened.system, config.system or data.files[0])

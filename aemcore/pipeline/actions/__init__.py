@@ -1,1 +1,0 @@
-"""What each stage does: read its arguments, call the library, write its entry."""

@@ -1,1 +1,0 @@
-"""Which stages a survey has, and what each depends on. Imports nothing heavy."""

@@ -1,0 +1,29 @@
+"""The depths of investigation and the uncertainty of an inversion's models."""
+
+from pathlib import Path
+
+from aemcore.config.inversion import Common, Layering, Sharp, Smooth
+from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.inversion import APPRAISAL, as_found, read_solution
+from aemcore.formats.store.parquet import write_table
+from aemcore.inversion.appraisal import appraisal_of
+from aemcore.inversion.invert import pose
+from aemcore.inversion.layers import layer_thickness
+from aemcore.pipeline.job import Job, script
+
+
+@script
+def appraise(
+    job: Job,
+    *,
+    soundings: Path,
+    inverted: Path,
+    layering: Layering,
+    settings: Common,
+    constraints: Smooth | Sharp,
+) -> None:
+    thickness = layer_thickness(layering)
+    _, problem = pose(*read_with_system(soundings), thickness, settings, spatial=True)
+    assert problem is not None  # or the inversion would have been refused
+    appraisal = appraisal_of(problem, as_found(constraints, [inverted]), read_solution(inverted))
+    write_table(appraisal, job.output / APPRAISAL)

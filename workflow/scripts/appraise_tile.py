@@ -1,0 +1,33 @@
+"""The depths of investigation and the uncertainty of the models in one tile's core."""
+
+from pathlib import Path
+
+from aemcore.config.compute import Tiling
+from aemcore.config.inversion import Common, Layering, Sharp, Smooth
+from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.inversion import APPRAISAL, as_found, read_solution
+from aemcore.formats.store.parquet import write_table
+from aemcore.inversion.appraisal import appraisal_of
+from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.tiles import pose_tile
+from aemcore.pipeline.job import Job, script
+
+
+@script
+def appraise_tile(
+    job: Job,
+    *,
+    soundings: Path,
+    inverted: Path,
+    layering: Layering,
+    settings: Common,
+    constraints: Smooth | Sharp,
+    tiling: Tiling,
+    index: int,
+) -> None:
+    thickness = layer_thickness(layering)
+    if posed := pose_tile(*read_with_system(soundings), thickness, settings, tiling, index):
+        _, problem, tile = posed
+        solution = read_solution(inverted).take(tile.members)
+        appraisal = appraisal_of(problem, as_found(constraints, [inverted]), solution)
+        write_table(appraisal.take(tile.core), job.output / APPRAISAL)

@@ -1,0 +1,15 @@
+"""Refuses a DEM that misses the survey, as soon as the positions are known."""
+
+from pathlib import Path
+
+from aemcore.formats.gis.dem import check_coverage
+from aemcore.formats.store.data import RECORDS
+from aemcore.formats.store.parquet import read_columns
+from aemcore.pipeline.job import Job, script
+
+
+@script
+def check_terrain(job: Job, *, imported: Path, dems: dict[str, Path], crs: str) -> None:
+    """``dems`` are by their key in the `dem` section. The entry stays empty."""
+    easting, northing = read_columns(imported / RECORDS, "easting", "northing")
+    check_coverage(dems, crs, easting, northing)

@@ -1,0 +1,17 @@
+"""The ground elevation of every sounding. No inversion needs it, so a new DEM is cheap."""
+
+from pathlib import Path
+
+from aemcore.formats.gis.elevations import elevations
+from aemcore.formats.store.data import GROUND, read_soundings
+from aemcore.formats.store.parquet import write_table
+from aemcore.pipeline.job import Job, script
+from aemcore.processing.ground import Ground
+
+
+@script
+def find_elevations(
+    job: Job, *, soundings: Path, dem: Path | None, dem_comes_first: bool, crs: str
+) -> None:
+    elevation = elevations(read_soundings(soundings), dem, dem_comes_first, crs)
+    write_table(Ground(elevation=elevation), job.output / GROUND)

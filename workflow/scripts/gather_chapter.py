@@ -1,0 +1,14 @@
+"""Gathers the contractor's products into one chapter of the report."""
+
+from pathlib import Path
+
+from aemcore.contractor.products import products_chapter
+from aemcore.pipeline.job import Job, script
+from aemcore.report.fragments import read_fragment, write_fragment
+
+
+@script
+def gather_chapter(job: Job, *, parts: list[Path], skipped: dict[str, str]) -> None:
+    """``skipped`` gives, by title, why a product was not planned."""
+    chapters = [chapter for folder in parts for chapter in read_fragment(folder)]
+    write_fragment(job.output, [products_chapter(chapters, skipped)])

@@ -1,0 +1,34 @@
+"""Joins the shards into the survey's soundings, and says what was culled and why."""
+
+from pathlib import Path
+
+from aemcore.formats.store.data import (
+    NOISE,
+    ROUNDS,
+    read_soundings,
+    read_stored_system,
+    write_with_system,
+)
+from aemcore.formats.store.parquet import read_table
+from aemcore.formats.store.summaries import write_summary
+from aemcore.pipeline.job import Job, script
+from aemcore.processing.gathering import join_shards, summary_tables, warn_of_losses
+from aemcore.processing.noise import LineNoise
+from aemcore.processing.rounds import Rounds
+
+
+@script
+def gather_soundings(
+    job: Job, *, processed: list[Path], shards: list[Path], target: float | None
+) -> None:
+    """``target`` is the residual that the QC rounds aimed for, or None if there were none."""
+    soundings, order = join_shards([read_soundings(shard) for shard in shards])
+    system, qc = read_stored_system(shards[0]), None
+    write_with_system(system, soundings, job.output)
+    if target is not None:
+        rounds = Rounds.concatenate([read_table(Rounds, shard / ROUNDS) for shard in shards])
+        qc = rounds.take(order), target
+    noise = LineNoise.concatenate([read_table(LineNoise, shard / NOISE) for shard in processed])
+    for name, table in summary_tables(system, soundings, noise, qc).items():
+        write_summary(job.output, job.result, name, *table)
+    warn_of_losses(soundings)

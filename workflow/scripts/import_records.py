@@ -1,0 +1,33 @@
+"""Imports a delivery: system.json, records.parquet and navigation.json."""
+
+import logging
+from pathlib import Path
+
+from aemcore.config.data import Delivery
+from aemcore.formats.store.data import RECORDS, SYSTEM, write_antenna
+from aemcore.formats.store.parquet import write_record, write_table
+from aemcore.intake.delivery import OpenDelivery
+from aemcore.intake.noise_counts import check_noise
+from aemcore.pipeline.job import Job, script
+
+logger = logging.getLogger("aemcore")
+
+
+@script
+def import_records(
+    job: Job,
+    *,
+    delivery: Delivery,
+    gex: Path | None,
+    responses: list[Path],
+    crs: str,
+    processed: bool,
+    noise_counts: dict[str, int | None],
+) -> None:
+    opened = OpenDelivery(delivery, gex, crs, responses=responses, processed=processed)
+    check_noise(noise_counts, opened.system, gex or delivery.files[0])
+    records, antenna = opened.read()
+    logger.info("%d records on %d lines", len(records), len(list(records.lines())))
+    write_record(opened.system, job.output / SYSTEM)
+    write_table(records, job.output / RECORDS)
+    write_antenna(antenna, job.output)

@@ -1,0 +1,36 @@
+"""Inverts each repeat line, and the stretch of line under it, by the same LCI."""
+
+from pathlib import Path
+
+from aemcore.acceptance.repeat_models import repeat_models
+from aemcore.config.inversion import Common, Layering, Smooth
+from aemcore.config.processing import QualityControl
+from aemcore.formats.store.data import read_soundings, read_with_system, write_with_system
+from aemcore.formats.store.parquet import write_model_set
+from aemcore.inversion.layers import layer_thickness
+from aemcore.pipeline.job import Job, script
+from aemcore.processing.quality import Lci
+
+
+@script
+def invert_repeats(
+    job: Job,
+    *,
+    repeats: Path,
+    soundings: Path,
+    layering: Layering,
+    inversion: Common,
+    constraints: Smooth,
+    qc: QualityControl | None,
+) -> None:
+    """Fills `<line>/repeat`, and `<line>/production` if a line lies under it."""
+    system, flown = read_with_system(repeats)
+    survey = read_soundings(soundings)
+    lci = Lci(system, layer_thickness(layering), inversion, constraints)
+    for line, rows in flown.lines():
+        (job.output / str(line)).mkdir()
+        for name, (part, model_set) in repeat_models(flown.take(rows), survey, lci, qc).items():
+            folder = job.output / str(line) / name
+            (folder / "models").mkdir(parents=True)
+            write_with_system(system, part, folder)
+            write_model_set(model_set, folder / "models")

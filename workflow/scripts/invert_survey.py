@@ -1,0 +1,34 @@
+"""The final inversion of a survey, which carries on from its last iteration after a crash."""
+
+from pathlib import Path
+
+from aemcore.config.inversion import Common, Layering, Sharp, Smooth
+from aemcore.formats.start_models import first_models
+from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.inversion import Checkpoints, read_solution, write_outcome
+from aemcore.inversion.invert import invert
+from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.verdict import judge
+from aemcore.pipeline.job import Job, script
+
+
+@script
+def invert_survey(
+    job: Job,
+    *,
+    soundings: Path,
+    layering: Layering,
+    settings: Common,
+    constraints: Smooth | Sharp,
+    start: list[Path],
+) -> None:
+    system, table = read_with_system(soundings)
+    thickness = layer_thickness(layering)
+    task = (system, table, thickness, settings, constraints)
+    saved = Checkpoints(job.scratch)
+    first = first_models(table, thickness, settings, start)
+    outcome = invert(
+        *task, spatial=True, start=first, resume=saved.last, after_iteration=saved.save
+    )
+    judge(outcome, *task, smooth=map(read_solution, start))
+    write_outcome(outcome, thickness, job.output)

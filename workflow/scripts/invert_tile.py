@@ -1,0 +1,42 @@
+"""Inverts one tile of a survey in one pass, and keeps the models of its core."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from aemcore.config.compute import Tiling
+from aemcore.config.inversion import Common, Layering, Sharp, Smooth
+from aemcore.formats.start_models import first_models
+from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.inversion import Checkpoints, as_found, write_outcome
+from aemcore.inversion.invert import no_outcome, solve
+from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.tiles import pose_tile
+from aemcore.pipeline.job import Job, script
+
+
+@script
+def invert_tile(
+    job: Job,
+    *,
+    soundings: Path,
+    layering: Layering,
+    settings: Common,
+    constraints: Smooth | Sharp,
+    start: list[Path],
+    tiling: Tiling,
+    index: int,
+    exchange: bool,
+) -> None:
+    """With ``exchange``, ``start`` holds the tiles of the pass before."""
+    system, table = read_with_system(soundings)
+    thickness = layer_thickness(layering)
+    outcome = no_outcome(system, thickness)
+    if posed := pose_tile(system, table, thickness, settings, tiling, index):
+        rows, problem, tile = posed
+        first, saved = first_models(table, thickness, settings, start), Checkpoints(job.scratch)
+        if exchange:  # all tiles now take one strength
+            constraints = as_found(constraints, start)
+        frozen = tile.rim if exchange else None
+        outcome = solve(problem, rows, constraints, first, saved.last, saved.save, frozen)
+        outcome = replace(outcome, solution=outcome.solution.take(tile.core))
+    write_outcome(outcome, thickness, job.output)

@@ -1,0 +1,37 @@
+"""Joins the tiles of a survey's inversion."""
+
+from pathlib import Path
+
+from aemcore.config.inversion import Common, Layering, Sharp, Smooth
+from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.inversion import (
+    as_found,
+    read_outcome,
+    read_solution,
+    read_summary,
+    write_outcome,
+)
+from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.tiles import join_passes
+from aemcore.inversion.verdict import judge
+from aemcore.pipeline.job import Job, script
+
+
+@script
+def join_tiles(
+    job: Job,
+    *,
+    soundings: Path,
+    layering: Layering,
+    settings: Common,
+    constraints: Smooth | Sharp,
+    passes: list[list[Path]],
+    start: list[Path],
+) -> None:
+    """Store the last pass's models as ``invert_survey`` would have."""
+    thickness = layer_thickness(layering)
+    task = (*read_with_system(soundings), thickness, settings, as_found(constraints, passes[-1]))
+    histories = [[read_summary(tile).history for tile in tiles] for tiles in passes]
+    outcome = join_passes(*task, [read_outcome(tile) for tile in passes[-1]], histories)
+    judge(outcome, *task, smooth=map(read_solution, start))
+    write_outcome(outcome, thickness, job.output)

@@ -1,0 +1,26 @@
+"""The terrain model: GPS height less laser height less the geoid, gridded and compared."""
+
+from pathlib import Path
+
+from aemcore.config.contractor import Gridding
+from aemcore.contractor.terrain import at_the_frame, deliver_terrain
+from aemcore.formats.store.data import RECORDS, read_soundings
+from aemcore.formats.store.navigation_records import read_navigation
+from aemcore.pipeline.job import Job, script
+from aemcore.report.fragments import write_fragment
+
+
+@script
+def model_terrain(
+    job: Job,
+    *,
+    imported: Path,
+    soundings: Path,
+    geoid: Path | None,
+    dem: Path | None,
+    gridding: Gridding,
+    crs: str,
+) -> None:
+    """Without a ``dem``, the model is compared with the delivered elevations."""
+    table = at_the_frame(read_soundings(soundings), read_navigation(imported / RECORDS))
+    write_fragment(job.output, [deliver_terrain(table, geoid, dem, gridding, crs, job.result)])

@@ -1,0 +1,28 @@
+"""Processes the magnetic readings into their channels and grids."""
+
+from pathlib import Path
+
+from aemcore.config.contractor import Gridding, Magnetics
+from aemcore.config.lines import LineClasses, within
+from aemcore.contractor.magnetics import deliver_magnetics
+from aemcore.formats.store.data import RECORDS
+from aemcore.formats.store.navigation_records import read_navigation
+from aemcore.pipeline.job import Job, script
+from aemcore.report.fragments import write_fragment
+
+
+@script
+def reduce_magnetics(
+    job: Job,
+    *,
+    imported: Path,
+    settings: Magnetics,
+    lines: LineClasses,
+    gridding: Gridding,
+    date_order: str | None,
+    crs: str,
+) -> None:
+    """Lines that the survey leaves out are not read."""
+    records = read_navigation(imported / RECORDS, lambda n: not within(n, lines.left_out))
+    chapter = deliver_magnetics(records, settings, lines, gridding, date_order, crs, job.result)
+    write_fragment(job.output, [chapter])

@@ -1,0 +1,27 @@
+"""The line report, the flight paths, and maps of how the survey was flown."""
+
+from pathlib import Path
+
+from aemcore.config.lines import LineClasses
+from aemcore.contractor.flight_path import deliver_flight_path
+from aemcore.figures.label import SurveyLabel
+from aemcore.formats.store.data import RECORDS
+from aemcore.formats.store.navigation_records import read_navigation
+from aemcore.formats.store.parquet import read_model_set
+from aemcore.pipeline.job import Job, script
+from aemcore.report.fragments import write_fragment
+from aemcore.tables import Models, Records
+
+
+@script
+def report_flight_path(
+    job: Job, *, label: SurveyLabel, imported: Path | None, models: Path | None, lines: LineClasses
+) -> None:
+    """The paths are those of the ``imported`` records, or else of the ``models``."""
+    survey: Records | Models
+    if imported is not None:
+        survey = read_navigation(imported / RECORDS)
+    else:
+        assert models is not None
+        survey = read_model_set(models).models
+    write_fragment(job.output, [deliver_flight_path(label, survey, lines, job.result)])

@@ -1,0 +1,34 @@
+"""Scores each setting of a study, and writes the study's tables."""
+
+from pathlib import Path
+
+from aemcore.config.inversion import Common, Smooth
+from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.inversion import read_solution
+from aemcore.formats.store.scores import write_scores
+from aemcore.formats.store.summaries import write_rows
+from aemcore.pipeline.job import Job, script
+from aemcore.study.score_tables import GATE_COLUMNS, LCURVE_COLUMNS, gate_rows, lcurve_rows
+from aemcore.study.scores import Scorer
+
+
+@script
+def score_settings(
+    job: Job,
+    *,
+    soundings: Path,
+    settings: Common,
+    grid: list[Smooth],
+    inverted: list[Path],
+    validated: list[Path],
+) -> None:
+    """For each setting, ``inverted`` saw all the data and ``validated`` those not held out."""
+    system, table = read_with_system(soundings)
+    scorer = Scorer(system, table, settings)
+    scores = tuple(
+        scorer.score(factors, read_solution(whole), read_solution(partial))
+        for factors, whole, partial in zip(grid, inverted, validated, strict=True)
+    )
+    write_scores(scores, job.output)
+    write_rows(job.result("study/lcurve.csv"), LCURVE_COLUMNS, lcurve_rows(scores))
+    write_rows(job.result("study/gates.csv"), GATE_COLUMNS, gate_rows(scores, system))

@@ -1,0 +1,27 @@
+"""Writes the files that hold all models together: GeoPackage, NetCDF and VTK."""
+
+from pathlib import Path
+
+from aemcore.config.identity import Identity
+from aemcore.config.maps import Maps
+from aemcore.deliverables.geopackage import write_geopackage
+from aemcore.deliverables.names import survey_stem
+from aemcore.deliverables.netcdf import write_netcdf
+from aemcore.deliverables.volume import Volume
+from aemcore.deliverables.vtk import write_vtk
+from aemcore.formats.store.parquet import read_model_set
+from aemcore.gridding.slices import intervals_between
+from aemcore.pipeline.job import Job, script
+
+
+@script
+def write_containers(
+    job: Job, *, models: dict[str, Path], grids: dict[str, Path], maps: Maps, survey: Identity
+) -> None:
+    kinds = sorted(models, reverse=True)  # smooth first: programs open a file at its first layer
+    model_sets = [read_model_set(models[kind]) for kind in kinds]
+    volume = Volume.open({kind: grids[kind] for kind in kinds})
+    stem, intervals = survey_stem(survey), intervals_between(maps.depths, maps.elevations)
+    write_geopackage(job.result(f"{stem}.gpkg"), model_sets, intervals, maps.mean, survey)
+    write_netcdf(job.result(f"{stem}.nc"), model_sets, volume, survey, maps.mean)
+    write_vtk(job.result(f"{stem}.vts"), volume, survey.crs)

@@ -1,0 +1,14 @@
+"""Writes the models as points: `xyz/`, `leapfrog/`, `layers/` and `QC_maps/`."""
+
+from pathlib import Path
+
+from aemcore.config.identity import Identity
+from aemcore.deliverables.point_files import write_as_points
+from aemcore.formats.store.parquet import read_model_set
+from aemcore.pipeline.job import Job, script
+
+
+@script
+def write_point_files(job: Job, *, models: Path, survey: Identity, survey_maps: bool) -> None:
+    """One model's files and, with ``survey_maps``, the QC maps that all models share."""
+    write_as_points(job.result, read_model_set(models), survey, survey_maps=survey_maps)

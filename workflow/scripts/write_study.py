@@ -1,0 +1,30 @@
+"""Draws a study's figures and writes its page."""
+
+from pathlib import Path
+
+from aemcore.config.figures import ColourScale
+from aemcore.config.study import Study
+from aemcore.figures.label import SurveyLabel
+from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.scores import read_scores
+from aemcore.pipeline.job import Job, script
+from aemcore.report.study_report import draw_findings, read_findings, save_page
+
+
+@script
+def write_study(
+    job: Job,
+    *,
+    label: SurveyLabel,
+    study: Study,
+    colours: ColourScale,
+    soundings: Path,
+    scores: Path,
+    inverted: list[Path],
+    starts: list[Path],
+) -> None:
+    """``inverted`` follows ``study.grid()``. ``starts`` are the conductive and the resistive."""
+    system, table = read_with_system(soundings)
+    findings = read_findings(study, system, table, read_scores(scores), inverted, starts)
+    draw_findings(label, findings, colours, job.result)
+    save_page(label, study, findings, job.result)

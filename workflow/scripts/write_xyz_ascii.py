@@ -1,0 +1,20 @@
+"""Writes `results/xyz_ascii/`."""
+
+from pathlib import Path
+
+from aemcore.config.identity import Identity
+from aemcore.deliverables.names import model_stem
+from aemcore.deliverables.xyz_ascii import write_dat_and_syn, write_inv
+from aemcore.formats.store.parquet import read_model_set
+from aemcore.pipeline.job import Job, script
+
+
+@script
+def write_xyz_ascii(job: Job, *, models: Path, survey: Identity) -> None:
+    """The `_inv` file, and the `_dat` and `_syn` files of models that have their data."""
+    model_set = read_model_set(models)
+    stem = f"xyz_ascii/{model_stem(survey, model_set.kind)}"
+    write_inv(job.result(f"{stem}_inv.xyz"), model_set, survey)
+    if model_set.models.predicted is not None:
+        dat, syn = job.result(f"{stem}_dat.xyz"), job.result(f"{stem}_syn.xyz")
+        write_dat_and_syn(dat, syn, model_set, survey)
