@@ -55,7 +55,7 @@ class Problem:
             max_link=settings.max_link,
             anisotropy=settings.anisotropy,
         )
-        self.parts = Parts(self.graph)
+        self.parts, self._spatial = Parts(self.graph), spatial
         self.bounds = np.log([RESISTIVITY_RANGE] * self.layers + [altitude_range(system)]).T
         self.prior = np.log(soundings.altitude)
         self.prior_weight = (soundings.altitude / settings.altitude_std) ** 2
@@ -84,11 +84,13 @@ class Problem:
         predicted = self.misfit().predict(model)
         return data_residual(self.soundings.data, self.soundings.std, self.used, predicted)
 
-    def unlinked(self, rows: Integers) -> "Problem":
-        """The problem of the soundings ``rows``, each by itself."""
-        apart = replace(self.soundings.take(rows), line=np.arange(len(rows)))
-        given = (apart, self.used[rows], self.thickness, self.settings)
-        return Problem(self.system, *given, spatial=False)
+    def part(self, rows: Integers, *, linked: bool) -> "Problem":
+        """The problem of the soundings ``rows``: among themselves, or else each by itself."""
+        soundings = self.soundings.take(rows)
+        if not linked:
+            soundings = replace(soundings, line=np.arange(len(rows)))
+        given = (soundings, self.used[rows], self.thickness, self.settings)
+        return Problem(self.system, *given, spatial=linked and self._spatial)
 
     def linearise(
         self,

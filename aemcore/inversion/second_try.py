@@ -3,6 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from aemcore.config.inversion import Smooth
 from aemcore.inversion.minimise import Phase, iterate
@@ -45,6 +47,8 @@ def try_again(problem: Problem, constraints: Smooth, state: State) -> State | No
         gains = in_false_valley | _gains(costs[rows], with_links)
         if gains.mean() < FRUITFUL and not is_patient:
             break
+    if (model != state.model).any():
+        model = _settled(problem, constraints, model, state.model, costs)
     changed = (model != state.model).any(axis=1)
     damping = np.where(changed, FIRST_DAMPING, state.damping)
     return replace(state, model=model, damping=damping) if changed.any() else None
@@ -69,11 +73,34 @@ def _invert_alone(
     problem: Problem, constraints: Smooth, rows: Integers, starts: Floats
 ) -> tuple[Floats, Floats]:
     """The model that each start leads to without links, and its cost (starts, rows)."""
-    alone = problem.unlinked(np.tile(rows, len(starts)))
+    alone = problem.part(np.tile(rows, len(starts)), linked=False)
     phase = Phase(constraints, iterations=ITERATIONS)
     *_, state = iterate(alone, [phase], State.at(np.concatenate(list(starts))))
     costs = alone.costs(state.model, constraints, np.arange(len(state.model)))
     return state.model.reshape(starts.shape), costs.reshape(starts.shape[:2])
+
+
+def _settled(
+    problem: Problem, constraints: Smooth, model: Floats, before: Floats, costs: Floats
+) -> Floats:
+    """Tie the new models to their neighbours, and keep each patch of them that then costs less.
+
+    Alone, a sounding can fit noise with a model that its neighbours would never allow.
+    """
+    graph, count = problem.graph, len(model)
+    links = csr_array((np.ones(len(graph.neighbours)), graph.neighbours, graph.offsets), (count,) * 2)
+    new = (model != before).any(axis=1)
+    free = new | (links @ new > 0)
+    rows = np.flatnonzero(free | (links @ free > 0))
+    part, phase = problem.part(rows, linked=True), Phase(constraints, iterations=ITERATIONS)
+    *_, state = iterate(part, [phase], State.at(model[rows]), frozen=~free[rows])
+    settled = before.copy()
+    settled[rows] = state.model
+    patch = connected_components(links[rows][:, rows], directed=False)[1]
+    gain = np.bincount(patch, costs[rows] - problem.costs(settled, constraints, rows))
+    lost = rows[gain[patch] <= 0]
+    settled[lost] = before[lost]
+    return settled
 
 
 def _gains(before: Floats, after: Floats) -> Flags:
