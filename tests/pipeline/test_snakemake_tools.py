@@ -38,11 +38,7 @@ def test_the_tools_that_only_read_show_every_job_and_take_no_lock(survey):
         assert "in good condition" in snakemake(survey, "--lint")
     stages = survey.provenance["stages"]
     assert dag.count("[label = ") == len(stages) + 2  # publishing, and the target
-<<<<<<< Updated upstream
     assert "dashed" in dag and 'rounded"' not in dag  # none of them is to run
-=======
-    assert "dashed" in dag and "rounded\"" not in dag  # none of them is to run
->>>>>>> Stashed changes
     assert rules.count("->") > 40
     for stage, about in stages.items():
         assert re.search(rf"store/{stage}/{about['digest']}/entry.json\t.*\tok\tno update", summary)
@@ -98,13 +94,9 @@ def test_the_docs_show_every_rule():
     rules = re.compile(r"^rule (\w+):", re.MULTILINE)
     files = (project_folder() / "workflow/rules").glob("*.smk")
     page = (project_folder() / "docs/stages.md").read_text(encoding="utf-8")
-<<<<<<< Updated upstream
     assert not [
         n for file in files for n in rules.findall(file.read_text()) if f"`{n}`" not in page
     ]
-=======
-    assert not [n for file in files for n in rules.findall(file.read_text()) if f"`{n}`" not in page]
->>>>>>> Stashed changes
     graph = (project_folder() / "docs/images/rule_graph.svg").read_text(encoding="utf-8")
     plan = load_plan(load_config(demo_survey()))
     drawn = set(re.findall(r">([a-z_]+)</text>", graph)) - {"all", "publish_results"}

@@ -13,12 +13,8 @@ def run_stage(stage, store):
     output = store / stage.name
     if not output.exists():
         arguments = convert(
-<<<<<<< Updated upstream
             stage.arguments,
             lambda leaf: run_stage(leaf, store) if isinstance(leaf, Stage) else leaf,
-=======
-            stage.arguments, lambda leaf: run_stage(leaf, store) if isinstance(leaf, Stage) else leaf
->>>>>>> Stashed changes
         )
         output.mkdir(parents=True)
         script = import_module(f"workflow.scripts.{stage.script.stem}")
