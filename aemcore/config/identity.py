@@ -6,6 +6,8 @@ from pydantic import Field
 
 from aemcore.config.base import File, Section
 
+ONE_LINE = r"^[^\x00-\x1f\x7f-\x9f\u2028\u2029]+$"  # it goes into the headers of files
+
 
 class Identity(Section):
     """The survey's name, coordinate system and release."""
@@ -16,6 +18,8 @@ class Identity(Section):
     """The projected coordinate system, in metres and true to scale, such as `EPSG:2193`."""
     release: Annotated[str, Field(pattern=r"^\w[\w.-]*$", max_length=50)] = "V1"
     """The label of this version of the results, such as `V1_2022`."""
+    vertical_datum: Annotated[str, Field(pattern=ONE_LINE, max_length=60)] | None = None
+    """The datum of the elevations, such as `NZVD2016`. It is only stated: none is converted."""
 
 
 class Terrain(Section):

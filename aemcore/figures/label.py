@@ -13,10 +13,16 @@ class SurveyLabel:
     name: str
     crs: str
     synthetic: bool = False
+    vertical_datum: str | None = None
 
     @property
     def text(self) -> str:
         return f"{self.name} (synthetic data)" if self.synthetic else self.name
+
+    @property
+    def datum_text(self) -> str:
+        """Such as "vertical datum NZVD2016"."""
+        return f"vertical datum {self.vertical_datum or 'not stated'}"
 
     @cached_property
     def crs_text(self) -> str:

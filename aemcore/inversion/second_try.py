@@ -88,7 +88,9 @@ def _settled(
     Alone, a sounding can fit noise with a model that its neighbours would never allow.
     """
     graph, count = problem.graph, len(model)
-    links = csr_array((np.ones(len(graph.neighbours)), graph.neighbours, graph.offsets), (count,) * 2)
+    links = csr_array(
+        (np.ones(len(graph.neighbours)), graph.neighbours, graph.offsets), (count,) * 2
+    )
     new = (model != before).any(axis=1)
     free = new | (links @ new > 0)
     rows = np.flatnonzero(free | (links @ free > 0))

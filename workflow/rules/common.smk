@@ -119,4 +119,5 @@ LABEL = {
     "name": settings.survey.name,
     "crs": settings.survey.crs,
     "synthetic": settings.simulation is not None,
+    "vertical_datum": settings.survey.vertical_datum,
 }
