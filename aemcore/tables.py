@@ -117,6 +117,10 @@ class Models(Located):
     data: Floats | None = None
     std: Floats | None = None
     predicted: Floats | None = None
+    # Only where each model has boundaries of its own. All are (rows, layers - 1).
+    thickness: Floats | None = None  # m
+    thickness_std: Floats | None = None  # relative
+    depth_std: Floats | None = None  # relative, of each layer's bottom
 
     @property
     def trusted_depth(self) -> Floats:
@@ -136,13 +140,30 @@ class Models(Located):
 class ModelSet:
     """One inversion of a survey: what every deliverable is made from."""
 
-    kind: str  # "smooth" or "sharp"
-    thickness: Floats  # (layers - 1,), m
+    kind: str  # "smooth", "sharp" or "layered"
+    thickness: Floats  # (layers - 1,), m; NaN where each model has its own
     models: Models
     total_residual: float  # RESTOTAL
     system: System | None
 
     @property
     def tops(self) -> Floats:
-        """The depth to the top of each layer, in m."""
+        """The depth to the top of each layer, in m, where all models share their layers."""
         return np.concatenate([[0.0], np.cumsum(self.thickness)])
+
+    @property
+    def has_free_boundaries(self) -> bool:
+        return self.models.thickness is not None
+
+    @property
+    def model_thickness(self) -> Floats:
+        """(models, layers - 1) in m, for any kind. It is not to be written to."""
+        own = self.thickness if self.models.thickness is None else self.models.thickness
+        return np.broadcast_to(own, (len(self.models), len(self.thickness)))
+
+    @property
+    def model_tops(self) -> Floats:
+        """(models, layers): the depth to each top in m, for any kind. Likewise."""
+        if self.models.thickness is None:
+            return np.broadcast_to(self.tops, self.models.resistivity.shape)
+        return np.pad(np.cumsum(self.models.thickness, axis=1), ((0, 0), (1, 0)))
