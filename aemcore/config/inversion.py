@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from aemcore.config.base import File, Positive, Section
+from aemcore.config.priors import Priors
 
 Factor = Annotated[float, Field(gt=1)]
 
@@ -128,6 +129,15 @@ class Inversion(Common):
 
     smooth: Smooth = Smooth()
     sharp: Sharp = Sharp()
+    constraints_by: Literal["depth", "elevation"] = "depth"
+    """Whether lateral constraints follow the terrain, or are level, for flat beds under hills.
+    With `elevation` a new final DEM repeats the inversions."""
+    priors: Priors = Priors()
+
+    @property
+    def needs_elevations(self) -> bool:
+        by_elevation = (surface.elevation is not None for surface in self.priors.surfaces)
+        return self.constraints_by == "elevation" or any(by_elevation)
 
     def common(self) -> Common:
         """The shared settings alone, so that a change to one model leaves the other be."""

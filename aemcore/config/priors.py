@@ -1,0 +1,115 @@
+"""The `inversion.priors` section: what is known of the ground before it is inverted."""
+
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from aemcore.config.base import File, Files, NonNegative, Positive, Section
+from aemcore.errors import suggest
+
+Uncertainty = Annotated[float, Field(ge=1.01)]
+_NUMBER_FIRST = Field(union_mode="left_to_right")
+
+
+class Logs(Section):
+    """Resistivity or conductivity logs that guide the models around them."""
+
+    files: Files
+    """The logs, in any format that `boreholes.files` takes."""
+    factor: Uncertainty = 1.5
+    """The uncertainty of a layer's resistivity at the borehole, as a factor."""
+    reach: Positive = 500.0
+    """The distance in m at which a log has faded to nothing."""
+
+
+class _Regional(Section):
+    name: Annotated[str, Field(min_length=1)]
+    """What warnings and other priors call it."""
+    area: File | None = None
+    """A GIS file of the polygons, lines or points where it is known. By default, everywhere."""
+    layer: str | None = None
+    """The layer of `area`, if that file has several."""
+    reach: Positive = 100.0
+    """The distance in m from where it is known, at which it has faded to nothing."""
+
+
+class Surface(_Regional):
+    """A known boundary, such as the water table, bedrock or the sea bed."""
+
+    depth: Annotated[float | File, _NUMBER_FIRST] | None = None
+    """In m below the ground or the water's surface: a number or a raster."""
+    elevation: Annotated[float | File, _NUMBER_FIRST] | None = None
+    """In place of `depth`, in m above sea level. A new final DEM then repeats the inversions."""
+    std: Positive
+    """The standard deviation of its depth or elevation, in m."""
+    free: bool = True
+    """Whether resistivity may jump across it, free of the vertical constraint."""
+
+    @model_validator(mode="after")
+    def _has_one_level(self) -> Self:
+        if (self.depth is None) == (self.elevation is None):
+            raise ValueError("give either depth or elevation")
+        if isinstance(self.depth, float) and self.depth <= 0:
+            raise ValueError("depth counts down from the ground. Give more than 0, or elevation")
+        if isinstance(self.level, Path) and not self.level.suffix[1:2].isalpha():
+            raise ValueError("give its depth or elevation in m as a bare number, or a raster file")
+        return self
+
+    @property
+    def level(self) -> float | Path | None:
+        return self.elevation if self.depth is None else self.depth
+
+
+class Resistivity(_Regional):
+    """A body of known resistivity, such as sea water."""
+
+    resistivity: Annotated[float, Field(ge=0.1, le=1e5)]
+    """In ohm m."""
+    factor: Uncertainty
+    """Its uncertainty, as a factor."""
+    top: Annotated[NonNegative | str, _NUMBER_FIRST] = 0.0
+    """A depth in m, or the name of one of the `surfaces`."""
+    bottom: Annotated[Positive | str, _NUMBER_FIRST] | None = None
+    """Likewise. By default the body has no bottom."""
+
+    @model_validator(mode="after")
+    def _has_thickness(self) -> Self:
+        top, bottom = self.top, self.bottom
+        if top == bottom or (isinstance(top, float) and isinstance(bottom, float) and top > bottom):
+            raise ValueError("bottom must lie below top. Both are depths, positive down")
+        return self
+
+
+class Priors(Section):
+    """What is known beforehand, and guides the smooth and sharp models."""
+
+    logs: tuple[Logs, ...] = ()
+    surfaces: tuple[Surface, ...] = ()
+    resistivities: tuple[Resistivity, ...] = ()
+
+    @model_validator(mode="after")
+    def _names_match(self) -> Self:
+        names = [each.name for each in (*self.surfaces, *self.resistivities)]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two priors are named '{twice[0]}'. Rename one")
+        surfaces = [surface.name for surface in self.surfaces]
+        limits = [limit for body in self.resistivities for limit in (body.top, body.bottom)]
+        for limit in limits:
+            if isinstance(limit, str) and limit not in surfaces:
+                raise ValueError(
+                    f"no surface is named '{limit}'.{suggest(limit, surfaces)} A top or bottom is "
+                    "a depth in m, positive down, or the name of one of the surfaces"
+                )
+        for surface in self.surfaces:
+            if not surface.free and surface.name not in limits:
+                raise ValueError(
+                    f"the surface '{surface.name}' would do nothing. Set free to true, or name it "
+                    "as the top or bottom of one of the resistivities"
+                )
+        return self
+
+    @property
+    def log_files(self) -> tuple[Path, ...]:
+        """The boreholes in these files are no independent check of the models."""
+        return tuple(file for logs in self.logs for file in logs.files)
