@@ -89,7 +89,8 @@ def deliver_repeats(
     if repeats:
         joined = replace(repeats[0], models=Models.concatenate([each.models for each in repeats]))
         path = path_of(f"{REPEATS}/{safe_name(label.name)}_Repeat_Lines_LCI.xyz")
-        write_conductivity_table(path, joined, f"{label.text}: repeat lines, LCI", label.crs)
+        title = f"{label.text}: repeat lines, LCI"
+        write_conductivity_table(path, joined, title, label.crs, label.vertical_datum)
     table = pd.DataFrame(rows, columns=COLUMNS).astype({"production_line": "Int64"})
     write_csv(table, path_of(f"{REPEATS}/summary.csv"), "%.4f")
     return Chapter(TITLE, [*_summary(table, tolerance), *figures])

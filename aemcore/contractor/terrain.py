@@ -11,6 +11,7 @@ import pandas as pd
 from aemcore.config.contractor import Gridding
 from aemcore.contractor.products import skipped_chapter, write_csv
 from aemcore.deliverables.contractor_names import DTM, DTM_DIFFERENCE, TERRAIN
+from aemcore.deliverables.datum import NOT_STATED, write_datum
 from aemcore.deliverables.located_data import Channel, position_channels, write_xyz
 from aemcore.deliverables.rasters import write_value_tiff
 from aemcore.errors import InputError
@@ -33,11 +34,13 @@ def deliver_terrain(
     dem: Path | None,
     gridding: Gridding,
     crs: str,
+    datum: str | None,
     path_of: Callable[[str], Path],
 ) -> Chapter:
     """Write the ground under the soundings, its grid, and its difference from the ``dem``.
 
-    Without a ``dem``, the model is compared with the delivered elevations.
+    Without a ``dem``, the model is compared with the delivered elevations. The survey's ``datum``
+    is not stated for a model that the comparison shows to be in another.
     """
     if np.isnan(table.gps_elevation - table.altitude).all():
         return skipped_chapter(
@@ -56,6 +59,10 @@ def deliver_terrain(
         Channel("Reference", reference, 2, "m", "What the model is compared with"),
     ]
     write_xyz(path_of(f"{DTM}.xyz"), channels, crs)
+    known = (ground - reference)[np.isfinite(ground - reference)]
+    if datum and len(known) and abs(known.mean()) > OTHER_DATUM:
+        datum = f"{NOT_STATED}. DTM lies {known.mean():+.1f} m from Reference, which is in {datum}"
+    write_datum(path_of(f"{DTM}.xyz"), datum)
 
     coverage = cover_with(table.easting, table.northing, gridding)
     surface = curved_surface(coverage, ground)
@@ -68,9 +75,9 @@ def deliver_terrain(
         change = curved_surface(coverage, ground - reference)
     if np.isfinite(change).any():
         write_value_tiff(path_of(f"{DTM_DIFFERENCE}.tif"), coverage.grid, change, crs)
-    datum = f" and the geoid of {geoid.name}" if geoid else ", in the GPS height's own datum"
+    less = f" and the geoid of {geoid.name}" if geoid else ", in the GPS height's own datum"
     method = Paragraph(
-        f"The ground is the frame's GPS height less its processed laser height{datum}. It is "
+        f"The ground is the frame's GPS height less its processed laser height{less}. It is "
         f"gridded by minimum curvature in cells of {gridding.cell_size:g} m."
     )
     name = dem.name if dem else "the delivered elevations"

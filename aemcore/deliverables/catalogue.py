@@ -16,7 +16,7 @@ class FileKind:
 
 
 # A shapefile is listed by its .shp alone.
-SIDECAR_SUFFIXES = (".shx", ".dbf", ".prj", ".cpg")
+SIDECAR_SUFFIXES = (".shx", ".dbf", ".prj", ".cpg", ".datum")
 
 CATALOGUE = tuple(
     FileKind(pattern, description)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from aemcore.deliverables.datum import datum_sentence, write_datum
 from aemcore.deliverables.located_data import Channel, position_channels, write_gdf2, write_xyz
 from aemcore.tables import Flags, Floats, ModelSet
 
@@ -20,7 +21,9 @@ def above_doi(model_set: ModelSet) -> Flags:
     return ~(model_set.tops >= model_set.models.trusted_depth[:, None])
 
 
-def write_conductivity_table(xyz: Path, model_set: ModelSet, title: str, crs: str) -> None:
+def write_conductivity_table(
+    xyz: Path, model_set: ModelSet, title: str, crs: str, datum: str | None
+) -> None:
     """Write the .xyz, and the same table as ASEG-GDF2 beside it."""
     models, values = model_set.models, conductivity(model_set)
     masked = np.where(above_doi(model_set), values, np.nan)
@@ -39,4 +42,6 @@ def write_conductivity_table(xyz: Path, model_set: ModelSet, title: str, crs: st
     if models.flagged.any():
         channels.append(Channel("FLAGGED", 1.0 * models.flagged, 0, "", "1 if it is not fitted"))
     write_xyz(xyz, channels, crs)
-    write_gdf2(xyz.with_suffix(".dat"), channels, [title, f"Coordinates: {crs}"])
+    write_datum(xyz, datum)
+    description = [title, f"Coordinates: {crs}", datum_sentence(datum)]
+    write_gdf2(xyz.with_suffix(".dat"), channels, description)

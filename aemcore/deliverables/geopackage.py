@@ -12,6 +12,7 @@ import shapely
 from numpy.typing import NDArray
 
 from aemcore.config.identity import Identity
+from aemcore.deliverables.datum import NOT_STATED
 from aemcore.deliverables.names import slice_stem
 from aemcore.gridding.mean_resistivity import Mean, interval_means
 from aemcore.gridding.slices import Interval
@@ -44,6 +45,7 @@ def write_geopackage(
         _add(path, survey, "layers", _layer_columns(first))
         # Not as metadata, which makes GDAL leave an .aux.xml file in a release that it only reads.
         about = {"NAME": survey.name, "RELEASE": survey.release, "FORMAT": FORMAT_VERSION}
+        about["VERTICAL_DATUM"] = survey.vertical_datum or NOT_STATED
         _add(path, survey, "survey", {key: np.array([value]) for key, value in about.items()})
 
 

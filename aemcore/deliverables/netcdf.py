@@ -16,6 +16,7 @@ from pydantic import ConfigDict, TypeAdapter
 from pyproj import CRS
 
 from aemcore.config.identity import Identity
+from aemcore.deliverables.datum import NOT_STATED
 from aemcore.deliverables.volume import Volume
 from aemcore.system import System
 from aemcore.tables import ModelSet
@@ -81,6 +82,7 @@ def write_netcdf(
                 "source": "Airborne transient electromagnetic survey, written by aemcore",
                 "history": f"Written by aemcore as release {survey.release}",
                 "release": survey.release,
+                "vertical_datum": survey.vertical_datum or NOT_STATED,
                 "aemcore_format": np.int32(FORMAT_VERSION),
                 "models": " ".join(one.kind for one in model_sets),
             }

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from aemcore.config.identity import Identity
 from aemcore.deliverables import point_maps
+from aemcore.deliverables.datum import write_datum
 from aemcore.deliverables.leapfrog import write_drillholes, write_leapfrog
 from aemcore.deliverables.names import model_stem, safe_name
 from aemcore.tables import ModelSet
@@ -19,15 +20,20 @@ def write_as_points(
     points, collars, intervals = (
         result(f"leapfrog/{stem}_{name}.csv") for name in ("points", "collars", "intervals")
     )
-    write_leapfrog(result(f"xyz/{stem}.xyz"), model_set, survey.crs)
-    write_leapfrog(points, model_set, survey.crs)
+    for path in (result(f"xyz/{stem}.xyz"), points):
+        write_leapfrog(path, model_set, survey.crs)
+        write_datum(path, survey.vertical_datum)
     write_drillholes(collars, intervals, model_set, survey.crs)
+    write_datum(collars, survey.vertical_datum)
     for layer in range(1, len(model_set.tops) + 1):
         path = result(f"layers/{kind}_ResInv_Layer{layer}.shp")
         point_maps.write_layer_points(path, model_set, layer, survey.crs)
+        write_datum(path, survey.vertical_datum)
     maps = {f"{kind}_{name}": values for name, values in point_maps.model_qc_values(table).items()}
     if survey_maps:
         maps |= point_maps.survey_qc_values(table)
     for name, values in maps.items():
         path = result(f"QC_maps/{safe_name(survey.name)}_{name}.shp")
         point_maps.write_qc_points(path, table, values, survey.crs)
+        if name.endswith(("DOIConE", "DOIStaE")):
+            write_datum(path, survey.vertical_datum)

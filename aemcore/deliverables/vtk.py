@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import distance_transform_edt
 
+from aemcore.deliverables.datum import NOT_STATED
 from aemcore.deliverables.volume import Volume
 from aemcore.gridding.slices import Raster
 
@@ -23,8 +24,7 @@ DOCUMENT = """<?xml version="1.0"?>
 <VTKFile type="StructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64" \
 compressor="vtkZLibDataCompressor">
 <StructuredGrid WholeExtent="{extent}">
-<FieldData><Array type="String" Name="crs" NumberOfTuples="1" format="ascii">{crs} 0</Array>\
-</FieldData>
+<FieldData>{fields}</FieldData>
 <Piece Extent="{extent}">
 <Points>{points}</Points>
 <CellData Scalars="{first}">
@@ -36,7 +36,7 @@ compressor="vtkZLibDataCompressor">
 _"""
 
 
-def write_vtk(path: Path, volume: Volume, crs: str) -> None:
+def write_vtk(path: Path, volume: Volume, crs: str, datum: str | None = None) -> None:
     """Write `resistivity_<kind>` in ohm m for each model. A cell that all leave blank is hidden.
 
     Rows run from north to south and levels downward, which keeps the cells right-handed.
@@ -56,7 +56,7 @@ def write_vtk(path: Path, volume: Volume, crs: str) -> None:
         offset += sum(map(len, blocks))
     document = DOCUMENT.format(
         extent=f"0 {volume.grid.columns} 0 {volume.grid.rows} 0 {len(volume.depths) - 1}",
-        crs=" ".join(map(str, crs.encode())),  # VTK spells a string as its bytes' numbers
+        fields=_text_field("crs", crs) + _text_field("vertical_datum", datum or NOT_STATED),
         points=tags[0],
         first=next(iter(names)),
         cells="\n".join(tags[1:]),
@@ -65,6 +65,11 @@ def write_vtk(path: Path, volume: Volume, crs: str) -> None:
         file.write(document.encode())
         file.writelines(block for _, blocks in arrays for block in blocks)
         file.write(b"\n</AppendedData>\n</VTKFile>\n")
+
+
+def _text_field(name: str, text: str) -> str:
+    codes = " ".join(map(str, text.encode()))  # VTK spells a string as its bytes' numbers
+    return f'<Array type="String" Name="{name}" NumberOfTuples="1" format="ascii">{codes} 0</Array>'
 
 
 def _corners(volume: Volume) -> Iterator[NDArray[np.float32]]:

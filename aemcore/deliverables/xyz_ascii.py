@@ -8,6 +8,7 @@ import numpy as np
 from pyproj import CRS
 
 from aemcore.config.identity import Identity
+from aemcore.deliverables.datum import datum_sentence
 from aemcore.deliverables.fixed_width import Column, format_rows, numbered
 from aemcore.deliverables.projection import write_prj
 from aemcore.system import System
@@ -131,7 +132,7 @@ def _header(model_set: ModelSet, survey: Identity) -> dict[str, str]:
     code = f"{authority[0].lower()}:{authority[1]}" if authority else survey.crs
     return {
         "INFO": f"aemcore export file, format {FORMAT_VERSION}. Made by aemcore in the layout of "
-        "the Aarhus Workbench version below.",
+        f"the Aarhus Workbench version below. {_one_line(datum_sentence(survey.vertical_datum))}",
         "WB VERSION": LAYOUT,
         "WORKSPACE NAME": _one_line(f"{survey.name} ({survey.release})"),
         "NODE NAME(S)": f"SCI_{model_set.kind}",

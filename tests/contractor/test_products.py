@@ -201,7 +201,11 @@ def test_the_terrain_is_within_a_metre_under_a_geoid(run, label, imported, sound
     ) as raster:
         raster.write(np.tile(20 + 30 * (np.arange(20) - 9.5), (20, 1)), 1)
     fixed = {"imported": imported, "soundings": tmp_path, "gridding": Gridding(), "crs": CRS}
-    entry = run(model_terrain, geoid=geoid, dem=None, **fixed)
+    fixed |= {"dem": None, "datum": "NZVD2016"}
+    above_ellipsoid = product(run(model_terrain, geoid=None, **fixed), "terrain/DTM.datum")
+    assert above_ellipsoid.read_text().startswith("Vertical datum: not stated. DTM lies +")
+    entry = run(model_terrain, geoid=geoid, **fixed)
+    assert product(entry, "terrain/DTM.datum").read_text() == "Vertical datum: NZVD2016.\n"
     earth, points = Earth(FAULTY.seed), xyz(product(entry, "terrain/DTM.xyz"))
     error = points["DTM"] - earth.elevation(points["Easting"], points["Northing"])
     assert np.sqrt(np.mean(error**2)) < 0.5

@@ -18,7 +18,9 @@ from workflow.scripts.write_point_files import write_point_files
 from workflow.scripts.write_xyz_ascii import write_xyz_ascii
 
 WEST, SOUTH = 1_900_013.0, 5_570_007.0
-SURVEY = Identity(name="Tūtaekurī <b> plains", crs="EPSG:2193", release="V1_2022")
+SURVEY = Identity(
+    name="Tūtaekurī <b> plains", crs="EPSG:2193", release="V1_2022", vertical_datum="Ōtaki 1953"
+)
 MAPS = Maps(depths=(0, 5, 20, 200, 300), elevations=(190, 180), search_radius=200)
 
 
@@ -101,7 +103,7 @@ def deliver(folder, *model_sets, maps=MAPS, survey=SURVEY):
         first = one is model_sets[0]
         run(f"points_{kind}", write_point_files, models=entry, survey=survey, survey_maps=first)
     colours, smooth = ColourScale(minimum=1, maximum=1000), models[model_sets[0].kind]
-    run("images", colour_slices, grids=grids, smooth=smooth, colours=colours, crs=survey.crs)
+    run("images", colour_slices, grids=grids, smooth=smooth, colours=colours, survey=survey)
     run("containers", write_containers, models=models, grids=grids, maps=maps, survey=survey)
     return folder / "results"
 

@@ -1,10 +1,13 @@
 import json
+import re
 import zlib
 from dataclasses import replace
+from pathlib import Path
 from xml.etree import ElementTree
 
 import geopandas
 import numpy as np
+import pyogrio
 import pytest
 import rasterio
 import xarray
@@ -215,3 +218,33 @@ def test_one_line_of_imported_models_with_gaps(tmp_path, synthetic, along):
     median = np.nanmedian(read_grid(results / "MRESD_smooth/000m_005m.asc"))
     assert median == pytest.approx(np.median(bare.models.resistivity[:, 0]), rel=0.2)
     assert geopandas.read_file(results / f"QC_maps/{NAME}_smooth_DOISta.shp").VALUE.isna().all()
+
+
+def test_every_file_with_elevations_states_the_datum(results):
+    stated = "Vertical datum: Ōtaki 1953."
+    shapefiles = [
+        path
+        for path in results.rglob("*.shp")
+        if path.stem.endswith("E") or "ELEVATION" in pyogrio.read_info(path)["fields"]
+    ]
+    patterns = ("xyz/*.xyz", "leapfrog/*_points.csv", "leapfrog/*_collars.csv", "MRESE_*/*.asc")
+    others = [path for pattern in patterns for path in results.glob(pattern)]
+    assert len(shapefiles) == 2 * (12 + 5 + 2) and len(others) == 2 * 4
+    for path in [*shapefiles, *others]:
+        assert path.with_suffix(".datum").read_text(encoding="utf-8") == f"{stated}\n"
+    for path in results.glob("xyz_ascii/*.xyz"):
+        assert path.read_text(encoding="utf-8").splitlines()[1].endswith(stated)
+    stem = results / f"{NAME}_V1_2022"
+    assert pyogrio.read_dataframe(f"{stem}.gpkg", layer="survey").VERTICAL_DATUM[0] == "Ōtaki 1953"
+    with Dataset(f"{stem}.nc") as file:
+        assert file.vertical_datum == "Ōtaki 1953"
+    codes = re.search(rb'"vertical_datum"[^>]*>([^<]*) 0<', Path(f"{stem}.vts").read_bytes())[1]
+    assert bytes(map(int, codes.split())).decode() == "Ōtaki 1953"
+
+
+def test_an_unknown_datum_is_not_guessed(tmp_path, synthetic):
+    survey = synthetic.survey.model_copy(update={"vertical_datum": None})
+    model_set = synthetic.model_set(lines=1, along=5, layers=3)
+    results = synthetic.deliver(tmp_path, model_set, maps=Maps(depths=(0, 5)), survey=survey)
+    assert not list(results.rglob("*.datum"))
+    assert b"Vertical datum: not stated." in next(results.glob("xyz_ascii/*_inv.xyz")).read_bytes()

@@ -121,6 +121,7 @@ rule model_terrain:
     params:
         gridding=settings.contractor.grid,
         crs=CRS,
+        datum=text(settings.survey.vertical_datum),
     log: log_of("terrain_model")
     threads: 1
     resources: mem_mb=memory(10)
@@ -171,6 +172,7 @@ rule write_conductivity:
         title=text(f"{settings.survey.name}{' (synthetic data)' * LABEL['synthetic']}"),
         gridding=settings.contractor.grid,
         crs=CRS,
+        datum=text(settings.survey.vertical_datum),
     log: log_of("conductivity")
     threads: ALL_CORES
     resources: mem_mb=memory(20)

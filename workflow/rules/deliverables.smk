@@ -56,7 +56,7 @@ rule colour_slices:
     output: entry("slice_images")
     params:
         colours=settings.figures.colours,
-        crs=CRS,
+        survey=settings.survey,
     log: log_of("slice_images")
     threads: 1
     resources: mem_mb=memory()

@@ -20,7 +20,9 @@ def model_terrain(
     dem: Path | None,
     gridding: Gridding,
     crs: str,
+    datum: str | None = None,
 ) -> None:
     """Without a ``dem``, the model is compared with the delivered elevations."""
     table = at_the_frame(read_soundings(soundings), read_navigation(imported / RECORDS))
-    write_fragment(job.output, [deliver_terrain(table, geoid, dem, gridding, crs, job.result)])
+    chapter = deliver_terrain(table, geoid, dem, gridding, crs, datum, job.result)
+    write_fragment(job.output, [chapter])

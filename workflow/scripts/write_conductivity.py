@@ -15,9 +15,16 @@ from aemcore.pipeline.job import Job, script
 
 @script
 def write_conductivity(
-    job: Job, *, models: Path, name: str, title: str, gridding: Gridding, crs: str
+    job: Job,
+    *,
+    models: Path,
+    name: str,
+    title: str,
+    gridding: Gridding,
+    crs: str,
+    datum: str | None = None,
 ) -> None:
     model_set = read_model_set(models)
     path = job.result(f"{CONDUCTIVITY}/{safe_name(name)}_SCI.xyz")
-    write_conductivity_table(path, model_set, f"{title}: conductivity models", crs)
+    write_conductivity_table(path, model_set, f"{title}: conductivity models", crs, datum)
     write_layer_grids(model_set, gridding, crs, job.result, job.threads)

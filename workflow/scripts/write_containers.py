@@ -24,4 +24,4 @@ def write_containers(
     stem, intervals = survey_stem(survey), intervals_between(maps.depths, maps.elevations)
     write_geopackage(job.result(f"{stem}.gpkg"), model_sets, intervals, maps.mean, survey)
     write_netcdf(job.result(f"{stem}.nc"), model_sets, volume, survey, maps.mean)
-    write_vtk(job.result(f"{stem}.vts"), volume, survey.crs)
+    write_vtk(job.result(f"{stem}.vts"), volume, survey.crs, survey.vertical_datum)
