@@ -3,6 +3,7 @@
 from typing import Literal
 
 from aemcore.config.base import File, Files, Section
+from aemcore.config.boreholes import Boreholes
 from aemcore.config.compute import Compute
 from aemcore.config.contractor import Contractor
 from aemcore.config.data import Data
@@ -38,6 +39,7 @@ class Config(Section):
     model: Layering = Layering()
     inversion: Inversion = Inversion()
     maps: Maps = Maps()
+    boreholes: Boreholes = Boreholes()
     figures: Figures = Figures()
     contractor: Contractor = Contractor()
     study: Study = Study()

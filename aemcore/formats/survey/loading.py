@@ -7,6 +7,7 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from aemcore.config.boreholes import Boreholes
 from aemcore.config.data import Data
 from aemcore.config.survey import Config
 from aemcore.errors import InputError, suggest
@@ -35,7 +36,8 @@ def load_config(path: str | Path, overrides: dict[str, Any] | None = None) -> Co
     except ValidationError as error:
         raise InputError(_describe(document, values, error)) from None
     edits = edits_path(path, config)
-    found = {"edits": edits} if edits.is_file() else {}
+    found: dict[str, Any] = {"edits": edits} if edits.is_file() else {}
+    found |= {"boreholes": _with_each_file(config.boreholes)}
     return config.model_copy(update={"data": _completed(config.data), **found})
 
 
@@ -100,6 +102,15 @@ def _completed(data: Data) -> Data:
     if kind.is_processed and "processed" not in data.model_fields_set:
         update["processed"] = True
     return data.model_copy(update=update)
+
+
+def _with_each_file(boreholes: Boreholes) -> Boreholes:
+    files = tuple(
+        given.model_copy(update={"file": path})
+        for given in boreholes.files
+        for path in _expanded((given.file,), COMPANIONS)
+    )
+    return boreholes.model_copy(update={"files": files})
 
 
 def _expanded(paths: tuple[Path, ...], passed_over: set[str]) -> tuple[Path, ...]:

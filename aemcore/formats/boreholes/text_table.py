@@ -1,0 +1,74 @@
+"""Tables with a header row, and .con logs, which have `Key: value` lines above it."""
+
+import re
+from pathlib import Path
+
+from aemcore.errors import InputError
+from aemcore.formats.boreholes.sheet import Label, Sheet
+from aemcore.formats.text.decoding import to_number
+from aemcore.formats.text.layout import header_cells, is_comment, split_cells
+
+MAX_HEADER_LINES = 200
+_FACT = re.compile(r'[\s"#/]*([^:=]+?)\s*[:=][\s",;]*(.*?)[\s",;]*')
+_TELLING = ({"name", "easting"}, {"name", "longitude"}, {"top", "bottom"}, {"depth"})
+
+
+def read_text_table(path: Path, text: str) -> Sheet:
+    lines = text.split("\n")
+    header = find_header(lines)
+    if header is None:
+        raise InputError(
+            f"{path}: is no LAS log, and has no header row of a borehole table. Name the columns "
+            "`name, easting, northing, elevation` for collars, `name, from, to, lithology` for "
+            "intervals, or `Depth(m) Conductivity(mS/m)` for a log."
+        )
+    start, separator, names = header
+    stated = filter(None, (_FACT.fullmatch(line[:500]) for line in lines[:start]))
+    facts = {Label.parse(fact[1]): fact[2] for fact in stated}
+    columns = [Label.parse(name) for name in names]
+    rows: dict[int, list[str]] = {}
+    for number, line in enumerate(lines[start + 1 :], start + 2):
+        cells = split_cells(line, separator)
+        # A borehole may be called #3.
+        is_remark = is_comment(line) and not (len(cells) >= len(names) and _has_number(cells))
+        if is_remark or not any(cells) or _names(line, separator) == names:
+            continue
+        if separator is None and columns[-1].role == "lithology":  # its words need no quotes
+            cells[len(names) - 1 :] = [" ".join(cells[len(names) - 1 :])]
+        if any(cells[len(names) :]) or (separator is None and len(cells) < len(names)):
+            raise InputError(
+                f"{path}, line {number}: has {len(cells)} cells, but the header names "
+                f"{len(names)}. Give one for each column, in quotes if it holds the separator."
+            )
+        cells = (cells + [""] * len(names))[: len(names)]
+        if not rows and _are_units(cells):
+            units = (cell.strip("()[]") for cell in cells)
+            columns = [Label(c.name, c.unit or u) for c, u in zip(columns, units, strict=True)]
+        else:
+            rows[number] = cells
+    return Sheet(path=path, facts=facts, columns=columns, rows=rows)
+
+
+def find_header(lines: list[str]) -> tuple[int, str | None, list[str]] | None:
+    """The index, separator and names of the first line that heads a borehole table."""
+    for index, line in enumerate(lines[:MAX_HEADER_LINES]):
+        for separator in (";", "\t", ",", "|", None):
+            names = _names(line, separator)
+            roles = {Label.parse(name).role for name in names if len(name) < 100}
+            is_prose = _has_number(names) or (separator is None and re.search("[:=]", line))
+            if len(names) > 1 and not is_prose and any(map(roles.issuperset, _TELLING)):
+                return index, separator, names
+    return None
+
+
+def _names(line: str, separator: str | None) -> list[str]:
+    return header_cells(re.sub(r" (?=[(\[])|(?<=[(\[][oO]hm) ", "", line), separator)
+
+
+def _has_number(cells: list[str]) -> bool:
+    return any(to_number(cell) is not None for cell in cells)
+
+
+def _are_units(cells: list[str]) -> bool:
+    lengths = ("m", "ft", "feet", "metres", "meters")
+    return not _has_number(cells) and any(cell.strip("()[]").lower() in lengths for cell in cells)

@@ -1,0 +1,1 @@
+"""From resistivity to geology: boreholes and horizons, as arrays and records."""

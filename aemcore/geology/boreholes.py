@@ -1,0 +1,78 @@
+"""The records of boreholes. Depths are in m below the ground, and holes are vertical."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from aemcore.tables import Floats
+
+# A log speaks for a layer only if it measured this share of it.
+MIN_COVERAGE = 0.5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Log:
+    """Measured conductivity. Each sample stands for the ground from its top to its bottom."""
+
+    top: Floats  # rising
+    bottom: Floats
+    conductivity: Floats  # S/m, positive
+    file: Path
+
+    @classmethod
+    def of_samples(cls, depth: Floats, conductivity: Floats, file: Path) -> Self:
+        """From two or more rising depths, with NaN for nulls. Nulls and long steps are gaps."""
+        steps = np.diff(depth)
+        usual = np.median(steps)
+        reach = np.pad(np.minimum(steps / 2, 2 * usual), 1, constant_values=usual / 2)
+        top, bottom = np.maximum(depth - reach[:-1], 0), depth + reach[1:]
+        known = np.isfinite(conductivity) & (bottom > top)
+        return cls(
+            top=top[known], bottom=bottom[known], conductivity=conductivity[known], file=file
+        )
+
+    def mean_conductivity(self, top: Floats, bottom: Floats) -> Floats:
+        """In S/m between each pair of depths; NaN where too little of that was measured.
+
+        Conductivity is averaged, as the induced currents flow along the beds.
+        """
+        edges = np.column_stack([self.top, self.bottom]).ravel()
+
+        def between(per_sample: Floats) -> Floats:
+            running = np.repeat(np.append(0.0, np.cumsum(per_sample)), 2)[1:-1]
+            return np.interp(bottom, edges, running) - np.interp(top, edges, running)
+
+        length = self.bottom - self.top
+        measured = between(length)
+        is_known = (measured > 0) & (measured >= MIN_COVERAGE * (bottom - top))
+        return between(length * self.conductivity) / np.where(is_known, measured, np.nan)
+
+    def layer_conductivity(self, tops: Floats) -> Floats:
+        """Likewise in the layers with these tops. The last one ends where the log does."""
+        return self.mean_conductivity(tops, np.append(tops[1:], max(tops[-1], self.bottom[-1])))
+
+
+@dataclass(frozen=True)
+class Bed:
+    top: float
+    bottom: float
+    lithology: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Borehole:
+    name: str
+    easting: float  # in the survey's CRS
+    northing: float
+    elevation: float  # of the ground, in m above sea level; NaN if it is not given
+    log: Log | None = None
+    beds: tuple[Bed, ...] = ()  # from the top down
+    is_prior: bool = False  # it guided the inversion, so it is no independent check
+
+    @property
+    def depth(self) -> float:
+        """To the end of what is known of it."""
+        logged = float(self.log.bottom[-1]) if self.log else 0.0
+        return max(logged, self.beds[-1].bottom if self.beds else 0.0)
