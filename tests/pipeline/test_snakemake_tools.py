@@ -35,7 +35,7 @@ def test_the_tools_that_only_read_show_every_job_and_take_no_lock(survey):
         summary = snakemake(survey, "--summary")
         snakemake(survey, "--report", survey.folder / "jobs.html")
         assert "Invert all soundings together" in snakemake(survey, "--list-rules")
-        assert "in good condition" in snakemake(survey, "--lint")
+        assert "in a good condition" in snakemake(survey, "--lint")
     stages = survey.provenance["stages"]
     assert dag.count("[label = ") == len(stages) + 2  # publishing, and the target
     assert "dashed" in dag and 'rounded"' not in dag  # none of them is to run
