@@ -15,6 +15,7 @@ quick: lint
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
 
 lint: .venv/installed-for-tests
+	$(BIN)/python -m compileall -q aemcore  # for every job, even where Python may not cache it
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -7,7 +7,6 @@ import numpy as np
 from aemcore.config.inversion import Common
 from aemcore.errors import InputError
 from aemcore.formats.store.inversion import read_solution
-from aemcore.formats.workbench.models import read_models
 from aemcore.inversion.start import nearest_models
 from aemcore.tables import Floats, Soundings
 
@@ -21,6 +20,8 @@ def first_models(
         for earlier in map(read_solution, start):
             models[earlier.row] = np.column_stack([earlier.resistivity, earlier.altitude])
         return models
+    from aemcore.formats.workbench.models import read_models  # it is slow to load
+
     models = nearest_models(read_models(settings.start), soundings, thickness, settings.max_link)
     if np.isnan(models).all():
         raise InputError(

@@ -27,11 +27,10 @@ def describe_results(directory: Path) -> Iterator[str]:
 
 def _describe_models(kind: str, path: Path) -> str:
     import numpy as np
-    import pyarrow.parquet as pq
 
-    with pq.ParquetFile(path) as file:
-        table = file.read(["residual", "flagged"])
-    residual, flagged = (np.array(column.to_pylist()) for column in table.columns)
+    from aemcore.formats.store.parquet import read_columns
+
+    residual, flagged = read_columns(path, "residual", "flagged")
     text = f"{len(residual):,} {kind.replace('import', 'imported')} models"
     if np.isfinite(residual).any():
         text += f", median residual {np.nanmedian(residual):.2f}"

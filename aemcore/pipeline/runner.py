@@ -1,6 +1,7 @@
 """Runs one job in its own process: calls the script's function and stores the result."""
 
 import errno
+import gc
 import json
 import logging
 import shutil
@@ -51,6 +52,7 @@ def run_job(function: Callable[..., None], snakemake: Any) -> None:
             seal(output, job["recipe"], warnings)
         remove(scratch)
         logger.info("done in %.1f s and %.0f MB", time.perf_counter() - started, _peak_memory_mb())
+    gc.freeze()  # the process is about to end, and need not sweep its libraries' objects first
 
 
 def call(function: Callable[..., None], arguments: dict[str, Any], job: Job) -> None:

@@ -15,6 +15,7 @@ from aemcore.tables import Located, Models, ModelSet, Table
 
 AnyTable = TypeVar("AnyTable", bound=Table)
 Record = TypeVar("Record")
+DTYPES = {pa.float64(): "float64", pa.float32(): "float32"}  # where Arrow has another name
 
 
 def write_table(table: Table, path: Path) -> None:
@@ -44,7 +45,8 @@ def read_table(
 
 def read_columns(path: Path, *names: str) -> list[NDArray[Any]]:
     """Some columns of a stored table, each of which has one value a row."""
-    return [column.to_numpy() for column in pq.read_table(path, columns=list(names)).columns]
+    with pq.ParquetFile(path) as file:
+        return [_from_arrow(column) for column in file.read(list(names)).columns]
 
 
 def line_numbers(path: Path) -> list[int]:
@@ -95,19 +97,28 @@ def _line_numbers(file: pq.ParquetFile) -> list[int]:
     return [group.column(0).statistics.min for group in groups if group.num_rows]
 
 
+# Arrow's own conversions import pandas, which would cost every job half a second.
+
+
 def _to_arrow(table: Table) -> pa.Table:
     columns = {}
     for name, values in table.columns().items():
-        flat = pa.array(values.ravel())
+        content = values.ravel()
+        content = np.packbits(content, bitorder="little") if values.dtype == bool else content
+        buffers = [None, pa.py_buffer(np.ascontiguousarray(content))]
+        flat = pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), values.size, buffers)
         is_flat = values.ndim == 1
         columns[name] = (
             flat if is_flat else pa.FixedSizeListArray.from_arrays(flat, values.shape[1])
         )
-    return pa.table(columns)
+    return pa.Table.from_arrays(list(columns.values()), list(columns))
 
 
 def _from_arrow(column: pa.ChunkedArray) -> NDArray[Any]:
     array = column.combine_chunks()
-    if not pa.types.is_fixed_size_list(array.type):
-        return array.to_numpy(zero_copy_only=False, writable=True)
-    return _from_arrow(pa.chunked_array([array.flatten()])).reshape(-1, array.type.list_size)
+    if pa.types.is_fixed_size_list(array.type):
+        return _from_arrow(pa.chunked_array([array.flatten()])).reshape(-1, array.type.list_size)
+    content, rows = array.buffers()[1] or b"", slice(array.offset, array.offset + len(array))
+    if pa.types.is_boolean(array.type):
+        return np.unpackbits(np.frombuffer(content, np.uint8), bitorder="little")[rows].view(bool)
+    return np.frombuffer(content, DTYPES.get(array.type, str(array.type)), rows.stop)[rows].copy()
