@@ -145,6 +145,7 @@ class ModelSet:
     models: Models
     total_residual: float  # RESTOTAL
     system: System | None
+    scheme: str = "SCI"  # or "LCI"; the store does not keep it, so a writer that names it is told
 
     @property
     def tops(self) -> Floats:

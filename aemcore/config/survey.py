@@ -13,6 +13,7 @@ from aemcore.config.inversion import Inversion, Layering
 from aemcore.config.lines import LineClasses
 from aemcore.config.maps import Maps
 from aemcore.config.processing import Processing, QualityControl
+from aemcore.config.report import Report
 from aemcore.config.simulation import Simulation
 from aemcore.config.study import Study
 
@@ -41,6 +42,7 @@ class Config(Section):
     maps: Maps = Maps()
     boreholes: Boreholes = Boreholes()
     figures: Figures = Figures()
+    report: Report = Report()
     contractor: Contractor = Contractor()
     study: Study = Study()
     compute: Compute = Compute()

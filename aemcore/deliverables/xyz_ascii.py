@@ -135,7 +135,7 @@ def _header(model_set: ModelSet, survey: Identity) -> dict[str, str]:
         f"the Aarhus Workbench version below. {_one_line(datum_sentence(survey.vertical_datum))}",
         "WB VERSION": LAYOUT,
         "WORKSPACE NAME": _one_line(f"{survey.name} ({survey.release})"),
-        "NODE NAME(S)": f"SCI_{model_set.kind}",
+        "NODE NAME(S)": f"{model_set.scheme}_{model_set.kind}",
         "DUMMY": str(DUMMY),
         "DATA UNIT": "dB/dt [V/Am^4]",
         "DATA TYPE": "DTSKYTEM2",

@@ -6,9 +6,10 @@ from typing import Any
 
 from aemcore.config.survey import Config
 from aemcore.pipeline.stage import convert
+from aemcore.report.applied import Applied
 
 # They say nothing of the results, or the report shows them in another place.
-UNREPORTED_SETTINGS = ("version", "survey", "compute")
+UNREPORTED_SETTINGS = ("version", "survey", "report", "compute")
 # Those of other targets, whose change must not rerun the plain report.
 EXTRA_SETTINGS = ("contractor", "study")
 
@@ -27,6 +28,17 @@ def listed_settings(
     for key, value in plain.items():
         if key not in skipped:
             yield from _flattened(key, value)
+
+
+def applied_settings(config: Config, *, inverted: bool) -> Applied:
+    processed = inverted and not config.data.processed
+    return Applied(
+        processing=config.processing if processed else None,
+        qc=config.qc if processed else None,
+        inversion=config.inversion if inverted else None,
+        maps=config.maps,
+        target=config.qc.target,
+    )
 
 
 def _flattened(key: str, value: Any) -> Iterator[tuple[str, str]]:

@@ -1,146 +1,106 @@
-"""A document as an A4 PDF, the same byte for byte on every run."""
+"""A document as an A4 PDF, typeset by Typst, the same byte for byte on every run.
 
-from collections.abc import Callable, Iterator
+The document reaches the template as JSON, so none of its text is ever read as Typst's markup.
+"""
+
+import json
+import logging
+import shutil
+from collections.abc import Callable
+from dataclasses import asdict
+from io import BytesIO
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
-from reportlab import platypus, rl_config
-from reportlab.lib.pagesizes import A4, landscape
-from reportlab.lib.units import mm
-from reportlab.pdfgen.canvas import Canvas
+import matplotlib
+import typst
+from matplotlib.ft2font import FT2Font
+from PIL import Image
 
-from aemcore.report import pdf_parts as parts
-from aemcore.report.document import Block, Document, Figure, Heading, Paragraph, Table
+from aemcore.report.document import Block, Document, Figure, Heading, Table
 
-MARGINS = {"portrait": 18 * mm, "landscape": 12 * mm}
-PAGE_SIZES = {"portrait": A4, "landscape": landscape(A4)}
-FOOTER = 7 * mm  # above the bottom margin
-CAPTION_ROOM = 10 * mm
-HEADING_ROOM = 45 * mm  # what must fit under a heading, and what a tall figure leaves for one
-CONTENTS_LEVELS = 2
-CONTENTS_LINE = 13.0  # points
+logger = logging.getLogger(__name__)
+
+TEMPLATE = Path(__file__).with_name("pdf_assets") / "report.typ"
+FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
+PICTURE_BYTES = 26e6  # of all pictures together: text and tables leave the file under 30 MB
+JPEG_QUALITIES = (88, 75, 60)
+LARGEST_SIDE = 2600  # pixels: about 250 to the inch across a landscape page
+TABLE_WIDTH = 108  # in characters
+CELL_PADDING = 4  # in characters
 
 
 def write_pdf(document: Document, path: Path, locate: Callable[[str], Path]) -> None:
     """``locate`` gives the present path of a figure's file."""
-    parts.register_fonts()
-    rl_config.useA85 = 0  # encoding pictures as text is slow, and a quarter larger
-    footer = f"{document.title}  ·  {document.subtitle}"
-    template = platypus.BaseDocTemplate(
-        str(path),
-        pageTemplates=[_page_template(shape, footer) for shape in PAGE_SIZES],
-        title=document.title,
-        subject=document.subtitle,
-        author="",
-        creator="aemcore",
-        invariant=True,
-        initialFontName=parts.REGULAR,
-    )
-    template.build(list(_story(document, locate)))
+    items = [(n, item) for n, item in document.flattened() if getattr(item, "printed", True)]
+    files = [item.file for _, item in items if isinstance(item, Figure)]
+    files = list(dict.fromkeys([*filter(None, [document.logo]), *files]))
+    with TemporaryDirectory(dir=path.parent) as name:
+        folder, room, pictures = Path(name), PICTURE_BYTES, {}
+        for position, file in enumerate(files):
+            pictures[file] = f"{position}.jpg"
+            content = _jpeg(locate(file), room / (len(files) - position))
+            room -= (folder / pictures[file]).write_bytes(content)
+        data = {
+            "title": document.title,
+            "subtitle": document.subtitle,
+            "imprint": document.imprint,
+            "logo": document.logo,
+            "pictures": pictures,
+            "opening": len(document.opening),
+            "items": [_plain(number, item) for number, item in items],
+        }
+        text = json.dumps(data, ensure_ascii=False)
+        _warn_of_missing_characters(text)
+        (folder / "document.json").write_text(text, encoding="utf-8", errors="replace")
+        source = shutil.copyfile(TEMPLATE, folder / TEMPLATE.name)
+        path.write_bytes(typst.compile(source, font_paths=[FONTS], ignore_system_fonts=True))
 
 
-def _text_area(shape: str) -> tuple[float, float]:
-    (width, height), margin = PAGE_SIZES[shape], MARGINS[shape]
-    return width - 2 * margin, height - 2 * margin - FOOTER
+def _plain(number: str, item: Heading | Block) -> dict[str, Any]:
+    plain = asdict(item) | {"number": number}
+    if isinstance(item, Table):
+        plain |= {"numeric": item.numeric, "widths": _column_widths(item)}
+    return plain
 
 
-def _page_template(shape: str, footer: str) -> platypus.PageTemplate:
-    margin, (width, height) = MARGINS[shape], _text_area(shape)
-
-    def draw_footer(canvas: Canvas, _: object) -> None:
-        natural = canvas.stringWidth(footer, parts.REGULAR, 1)
-        canvas.setFillColor(parts.MUTED)
-        canvas.setFont(parts.REGULAR, min(7.5, (width - 15 * mm) / natural))
-        canvas.drawString(margin, margin - 2 * mm, " ".join(footer.splitlines()))
-        canvas.setFont(parts.REGULAR, 7.5)
-        canvas.drawRightString(margin + width, margin - 2 * mm, str(canvas.getPageNumber()))
-
-    frame = platypus.Frame(margin, margin + FOOTER, width, height, 0, 0, 0, 0)
-    return platypus.PageTemplate(shape, [frame], onPageEnd=draw_footer, pagesize=PAGE_SIZES[shape])
-
-
-def _story(document: Document, locate: Callable[[str], Path]) -> Iterator[platypus.Flowable]:
-    items = document.flattened()
-    yield parts.plain(document.title, parts.TITLE)
-    yield parts.plain(document.subtitle, parts.SUBTITLE)
-    shape = "portrait"
-    for position, (number, item) in enumerate(items):
-        opens_body = position == len(document.opening)
-        if opens_body:
-            yield from _contents(items)
-        needed = "landscape" if isinstance(item, Figure) and item.wide else "portrait"
-        if needed != shape or opens_body or (isinstance(item, Heading) and item.new_page):
-            shape = needed
-            yield platypus.NextPageTemplate(shape)
-            yield platypus.PageBreak()
-        if isinstance(item, Heading):
-            yield platypus.CondPageBreak(HEADING_ROOM)
-            yield _ChapterTitle(number, item)
-        else:
-            yield from _block(number, item, shape, locate)
+def _jpeg(path: Path, allowance: float) -> bytes:
+    """The best picture of no more than ``allowance`` bytes. Quality gives way before size."""
+    with Image.open(path) as file:
+        picture = file.convert("RGB")
+    picture.thumbnail((LARGEST_SIDE, LARGEST_SIDE))
+    while True:
+        for quality in JPEG_QUALITIES:
+            content = BytesIO()
+            picture.save(content, "JPEG", quality=quality, subsampling=0)
+            if content.tell() <= allowance or min(picture.size) < 100:
+                return content.getvalue()
+        picture.thumbnail((0.8 * picture.width, 0.8 * picture.height))
 
 
-def _block(
-    number: str, block: Block, shape: str, locate: Callable[[str], Path]
-) -> Iterator[platypus.Flowable]:
-    width, height = _text_area(shape)
-    if isinstance(block, Paragraph):
-        yield parts.plain(block.text, parts.NOTICE if block.notice else parts.BODY)
-    elif isinstance(block, Table):
-        yield platypus.CondPageBreak(HEADING_ROOM / 2)
-        yield parts.caption(number, block.caption)
-        yield parts.table(block, width)
-    else:
-        room = height - CAPTION_ROOM - (0 if block.wide else HEADING_ROOM)
-        picture = parts.Picture(locate(block.file), width, room)
-        caption = parts.caption(number, block.caption)
-        caption.spaceAfter = parts.BLOCK_GAP
-        yield platypus.KeepTogether([picture, caption])
+def _column_widths(table: Table) -> list[float]:
+    """As a browser does it: each column gets its longest word, and the rest goes by need."""
+    least, wanted = [], []
+    for cells in zip(table.header, *table.rows, strict=True):
+        longest = max((len(word) for cell in cells for word in cell.split()), default=0)
+        capitals = 1.3 if any(cell[:4].isupper() for cell in cells) else 1  # they are wider
+        least.append(min(capitals * longest + CELL_PADDING, 0.4 * TABLE_WIDTH))
+        wanted.append(max(max(map(len, cells)) + CELL_PADDING, least[-1]))
+    if sum(wanted) <= TABLE_WIDTH or sum(least) >= TABLE_WIDTH:
+        return wanted if sum(wanted) <= TABLE_WIDTH else least
+    share = (TABLE_WIDTH - sum(least)) / (sum(wanted) - sum(least))
+    return [low + share * (high - low) for low, high in zip(least, wanted, strict=True)]
 
 
-def _contents(items: list[tuple[str, Heading | Block]]) -> Iterator[platypus.Flowable]:
-    yield parts.plain("Contents", parts.HEADINGS[1])
-    for number, item in items:
-        if isinstance(item, Heading) and item.level <= CONTENTS_LEVELS:
-            yield _ContentsLine(number, item)
-
-
-class _ChapterTitle(platypus.Flowable):
-    """A heading that also gives the bookmarks and the table of contents their page."""
-
-    def __init__(self, number: str, heading: Heading) -> None:
-        super().__init__()
-        self._number, self._heading = number, heading
-        self.style = parts.HEADINGS[min(heading.level, len(parts.HEADINGS)) - 1]
-        self._text = parts.plain(f"{number}\N{NO-BREAK SPACE} {heading.text}", self.style)
-
-    def wrap(self, width: float, height: float) -> tuple[float, float]:
-        self.width, self.height = self._text.wrap(width, height)
-        return self.width, self.height
-
-    def draw(self) -> None:
-        canvas, number = self.canv, self._number
-        self._text.drawOn(canvas, 0, 0)
-        canvas.bookmarkHorizontal(number, 0, self.height)
-        canvas.addOutlineEntry(f"{number} {self._heading.text}", number, self._heading.level - 1)
-        # The contents show this form, which spares a second pass over all the pictures.
-        canvas.beginForm(f"page{number}", -20 * mm, -CONTENTS_LINE, 0, CONTENTS_LINE)
-        canvas.setFont(parts.REGULAR, parts.BODY.fontSize)
-        canvas.drawRightString(0, 0, str(canvas.getPageNumber()))
-        canvas.endForm()
-
-
-class _ContentsLine(platypus.Flowable):
-    def __init__(self, number: str, heading: Heading) -> None:
-        super().__init__()
-        self._number, self._heading = number, heading
-        self.width, self.height = _text_area("portrait")[0], CONTENTS_LINE
-
-    def draw(self) -> None:
-        canvas, indent = self.canv, 8 * mm * (self._heading.level - 1)
-        canvas.setFillColor(parts.INK)
-        canvas.setFont(parts.REGULAR, parts.BODY.fontSize)
-        canvas.drawString(indent, 0, self._number)
-        canvas.drawString(indent + 8 * mm + indent / 4, 0, self._heading.text)
-        canvas.linkRect("", self._number, (0, -3, self.width, CONTENTS_LINE - 3), relative=1)
-        canvas.translate(self.width, 0)
-        canvas.doForm(f"page{self._number}")
+def _warn_of_missing_characters(text: str) -> None:
+    """DejaVu Sans is the figures' font, and the one that the PDF falls back on."""
+    known = FT2Font(str(FONTS / "DejaVuSans.ttf")).get_charmap()
+    if missing := "".join(
+        c for c in dict.fromkeys(text) if ord(c) not in known and not c.isspace()
+    ):
+        logger.warning(
+            "The font of the figures and the PDF has no '%s', so they show boxes instead. Spell "
+            "the survey's names and the report's text in Latin, Greek or Cyrillic letters.",
+            missing[:40],
+        )

@@ -1,7 +1,7 @@
-"""The report's chapters on the run itself: its warnings, settings and files."""
+"""The report's chapters on the run itself: its settings and files."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import PurePosixPath
 
 from aemcore.deliverables.catalogue import CATALOGUE, SIDECAR_SUFFIXES, FileKind
@@ -11,8 +11,12 @@ from aemcore.report.document import UNKNOWN, Chapter, Paragraph, Table, number_c
 # Results that are no data deliverables, and so are not in the catalogue.
 OTHER_KINDS = (
     FileKind("processing/culling.csv", "How many values of each line were culled, by reason."),
-    FileKind("processing/qc_rounds.csv", "The fit and the culling in each quality-control round."),
-    FileKind("processing/over_target.csv", "The soundings that misfit after the last round."),
+    FileKind("processing/qc_rounds.csv", "The fit and the culling of each preliminary round."),
+    FileKind(
+        "processing/over_target.csv",
+        "The soundings that the last preliminary round misfit. "
+        "For the delivered models, see RESDATA.",
+    ),
     FileKind("processing/to_review.csv", "Places that may be coupled, whose data were kept."),
     FileKind("processing/noise.csv", "Each late gate's noise, as measured and as stated."),
     FileKind("processing/altitude_check.csv", "Each line's altitude against GPS and the DEM."),
@@ -26,18 +30,16 @@ OTHER_KINDS = (
     FileKind(layout.CONVERGENCE_FIGURE, "The course of the inversion."),
     FileKind(layout.DISTRIBUTIONS_FIGURE, "Histograms of misfit, DOI and change of altitude."),
 )
+GUIDE = (
+    "The models themselves are in xyz_ascii/, in the layout of Aarhus Workbench; the other files "
+    "of resistivity are made from them. For a GIS take the GeoPackage and the grids, for Leapfrog "
+    "the folder leapfrog/, and for programming the NetCDF."
+)
 LATER_FILES = {
     layout.HTML_FILE: "This report, for a browser. It shows the pictures in figures/.",
     layout.PDF_FILE: "This report, as one file.",
     "provenance.json": "The settings, inputs, package versions and file hashes of the run.",
 }
-
-
-def warnings_chapter(warnings: Sequence[str]) -> Chapter:
-    if not warnings:
-        return Chapter("Warnings", [Paragraph("The run gave no warnings.")])
-    rows = [[str(position), text] for position, text in enumerate(warnings, 1)]
-    return Chapter("Warnings", [Table("What the run warned of.", ["No.", "Warning"], rows)])
 
 
 def settings_chapter(settings: Iterable[tuple[str, str]]) -> Chapter:
@@ -64,4 +66,6 @@ def files_chapter(files: Iterable[str]) -> Chapter:
         "The delivered files. A * stands for the part of a name that varies. Keep each .shp or "
         ".asc file with the files of the same name beside it, which hold its attributes and CRS."
     )
-    return Chapter("Files", [Table(caption, ["File", "Count", "Content"], rows)])
+    return Chapter(
+        "Delivered files", [Paragraph(GUIDE), Table(caption, ["File", "Count", "Content"], rows)]
+    )

@@ -1,30 +1,30 @@
 """Puts the survey's report together, and saves it as HTML and as PDF."""
 
-import logging
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import pandas as pd
-
-from aemcore.config.inversion import Sharp
+from aemcore.config.report import Report
 from aemcore.figures.label import SurveyLabel
-from aemcore.formats.store.data import read_soundings
-from aemcore.formats.store.inversion import read_summary
-from aemcore.formats.store.parquet import read_model_set
-from aemcore.formats.store.run_tables import read_histories, read_run_table
-from aemcore.report import layout
-from aemcore.report.document import Chapter, Document, Paragraph
+from aemcore.report import fit, layout
+from aemcore.report import warnings_chapter as warned
+from aemcore.report.closing_chapters import limits_chapter, references_chapter
+from aemcore.report.coverage import Coverage, coverage_of
+from aemcore.report.dictionary import dictionary_chapter
+from aemcore.report.document import Block, Chapter, Document, Paragraph
+from aemcore.report.figure_choice import figures_in, with_lines, without
+from aemcore.report.fit_chapter import quality_chapter
 from aemcore.report.html import write_html
-from aemcore.report.inversion_chapters import inversion_chapter, summary
+from aemcore.report.logo import save_logo
+from aemcore.report.markdown import read_markdown
+from aemcore.report.method_chapter import IMPORTED, method_chapter, scheme_in_words
 from aemcore.report.pdf import write_pdf
-from aemcore.report.pdf_parts import missing_characters
-from aemcore.report.processing_chapter import processing_chapter
-from aemcore.report.run_chapters import files_chapter, settings_chapter, warnings_chapter
-from aemcore.report.survey_chapters import survey_chapter, system_chapter
-from aemcore.tables import ModelSet, Soundings
-
-logger = logging.getLogger(__name__)
+from aemcore.report.processing_method import listing
+from aemcore.report.results_chapter import results_chapter
+from aemcore.report.run import Run
+from aemcore.report.run_chapters import files_chapter, settings_chapter
+from aemcore.report.survey_chapter import survey_chapter, survey_in_words
+from aemcore.report.system_chapter import system_chapter
 
 SYNTHETIC = (
     "This survey is simulated. Its data are synthetic, computed from an invented earth, and "
@@ -32,79 +32,116 @@ SYNTHETIC = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Run:
-    """What the report's main text describes. Imported models come without the processing."""
+@dataclass(frozen=True)
+class Gathered:
+    """What the run's other stages left for the report."""
 
-    model_sets: list[ModelSet]  # the smooth one first
-    histories: dict[str, pd.DataFrame]  # the iterations, by kind of model
-    soundings: Soundings | None = None
-    sharp: Sharp | None = None  # the constraints that the sharp inversion ended on
-    processing: Chapter | None = None
-
-
-def read_run(models: list[Path], soundings: Path | None, altitude_check: Path | None) -> Run:
-    """From the folders of a run's entries."""
-    model_sets = [read_model_set(folder) for folder in models]
-    histories = read_histories(model_sets, models)
-    if soundings is None:
-        return Run(model_sets, histories)
-    processing = processing_chapter(
-        culling=read_run_table(soundings, "culling.csv"),
-        rounds=read_run_table(soundings, "qc_rounds.csv"),
-        over_target=read_run_table(soundings, "over_target.csv"),
-        altitudes=read_run_table(altitude_check, "altitude_check.csv"),
-    )
-    sharp = read_summary(models[-1]).sharp
-    return Run(model_sets, histories, read_soundings(soundings), sharp, processing)
+    files: Mapping[str, Path]  # where each lies, by its path within results/
+    warnings: Mapping[str, Sequence[str]]  # by stage
+    fragments: Sequence[Chapter]
 
 
 def survey_document(
     label: SurveyLabel,
     release: str,
+    report: Report,
     run: Run,
-    warnings: list[str],
-    files: Iterable[str],
+    gathered: Gathered,
     settings: list[tuple[str, str]],
-    further: Iterable[Chapter],
 ) -> Document:
-    """``files`` are relative to `results/`. The ``further`` chapters come last."""
-    opening = [Paragraph(SYNTHETIC, notice=True)] if label.synthetic else []
-    opening.append(summary(run.model_sets[0]))
-    if warnings:
-        count = f"{len(warnings)} warning{'s' * (len(warnings) > 1)}"
-        opening.append(Paragraph(f"The run gave {count}: see the first chapter.", notice=True))
+    own = {place: read_markdown(path) for place, path in report.text if path}
+    fragments = with_lines(gathered.fragments, report.lines)
+    figures, coverage = list(figures_in(fragments)), coverage_of(run)
+    location = [figure for figure in figures if figure.file == layout.LOCATION_FIGURE]
+    fragments = without(fragments, location)
+    warnings = warned.sort_warnings(gathered.warnings)
+    system = run.main.system
+    parts = {
+        "summary": Chapter("Summary"),
+        "introduction": Chapter("Introduction"),
+        "survey": survey_chapter(label, release, run, coverage, location),
+        "system": system_chapter(system) if system else Chapter("The system"),
+        "method": method_chapter(run),
+        "results": results_chapter(run, figures),
+        "quality": _with(quality_chapter(run), [warned.warnings_chapter(warnings)]),
+        "limits": limits_chapter(run, coverage),
+        "conclusions": Chapter("Conclusions"),
+        "acknowledgements": Chapter("Acknowledgements"),
+    }
+    findings = [one.finding for one in (parts["results"], *fragments) if one.finding]
+    parts["summary"] = _summary(run, coverage, findings, warned.warnings_in_words(warnings))
+    for place, part in parts.items():
+        parts[place] = _with(part, [one for one in fragments if one.place == place])
+    parts["references"] = references_chapter([*parts.values(), *fragments])
     chapters = [
-        warnings_chapter(warnings),
-        *_data_chapters(label, release, run),
-        inversion_chapter(run.model_sets, run.histories, run.sharp),
-        files_chapter(files),
-        settings_chapter(settings),
-        *further,
+        replace(part, blocks=[*own.get(place, ()), *part.blocks]) for place, part in parts.items()
     ]
-    if missing := missing_characters(label.name + "".join(value for _, value in settings)):
-        logger.warning(
-            "The font of the figures and the PDF has no '%s', so they show boxes instead. "
-            "Spell the names in the survey's YAML in Latin, Greek or Cyrillic letters.",
-            missing,
-        )
-    subtitle = f"Airborne electromagnetic survey report, release {release}"
-    return Document(label.text, subtitle, opening, chapters)
+    chapters = [chapter for chapter in chapters if chapter.blocks or chapter.chapters]
+    chapters[1] = replace(chapters[1], new_page=True)  # the summary has its page to itself
+    opening: list[Block] = [Paragraph(SYNTHETIC, notice=True)] if label.synthetic else []
+    return Document(
+        replace(label, name=report.title or label.name).text,
+        "Airborne electromagnetic survey: data processing and resistivity models",
+        [*opening, *own.get("disclaimer", ())],
+        chapters,
+        appendices=[
+            *(one for one in fragments if one.place == "appendix"),
+            files_chapter(gathered.files),
+            dictionary_chapter(gathered.files, label),
+            settings_chapter(settings),
+        ],
+        imprint=_imprint(report, release),
+        logo=layout.LOGO_FILE if report.logo else None,
+    )
 
 
 def save_report(
-    document: Document, pictures: Mapping[str, Path], path_of: Callable[[str], Path]
+    document: Document,
+    pictures: Mapping[str, Path],
+    logo: Path | None,
+    path_of: Callable[[str], Path],
 ) -> None:
     """``pictures`` says where the file of each figure lies."""
+    if logo:
+        pictures = {**pictures, layout.LOGO_FILE: path_of(layout.LOGO_FILE)}
+        save_logo(logo, pictures[layout.LOGO_FILE])
     write_html(document, path_of(layout.HTML_FILE), layout.REPORT_FOLDER, pictures.__getitem__)
     write_pdf(document, path_of(layout.PDF_FILE), pictures.__getitem__)
 
 
-def _data_chapters(label: SurveyLabel, release: str, run: Run) -> Iterator[Chapter]:
-    first = run.model_sets[0]
-    survey = first.models if run.soundings is None else run.soundings
-    yield survey_chapter(label, release, survey, run.model_sets)
-    if first.system is not None:
-        yield system_chapter(first.system)
-    if run.processing is not None:
-        yield run.processing
+def _with(chapter: Chapter, further: Sequence[Chapter]) -> Chapter:
+    return replace(chapter, chapters=[*chapter.chapters, *further])
+
+
+def _summary(run: Run, coverage: Coverage, findings: list[str], warnings: str) -> Chapter:
+    made = IMPORTED
+    if run.applied.inversion:
+        kinds = listing({f"a {one.kind}": True for one in run.model_sets})
+        made = f"Each of those has {kinds} model, from a {scheme_in_words(run)}."
+    blocks = [
+        Paragraph(f"{survey_in_words(run, coverage)} {made}"),
+        *map(Paragraph, findings),
+        Paragraph(fit.depth_in_words(run)),
+        Paragraph(
+            f"{fit.fit_in_words(run)} {fit.altitude_in_words(run)}".strip(), see=("Quality",)
+        ),
+        Paragraph(warnings, see=(warned.TITLE,)),
+        Paragraph(
+            "The models show resistivity, which needs boreholes to be read as geology or water "
+            "quality, and they have limits that bear on any use.",
+            see=("Limits",),
+        ),
+    ]
+    return Chapter("Summary", blocks)
+
+
+def _imprint(report: Report, release: str) -> list[tuple[str, str]]:
+    rows = {
+        "Prepared for": report.client,
+        "Prepared by": ", ".join(report.authors),
+        "Organisation": report.organisation,
+        "Date": report.date,
+        "Report number": report.number,
+        "Release": release,
+    }
+    return [(name, value) for name, value in rows.items() if value]

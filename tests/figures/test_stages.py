@@ -71,7 +71,7 @@ def test_the_report_shows_every_figure_and_nothing_else(full):
     results, _ = full
     page = (results / "report" / "index.html").read_text(encoding="utf-8")
     shown = [(results / "report" / unquote(s)).resolve() for s in re.findall('src="(.*?)"', page)]
-    assert sorted(shown) == sorted(results.resolve().glob("figures/**/*.png"))
+    assert set(shown) == set(results.resolve().glob("figures/**/*.png"))
     assert {"line_100101.png", "line_100201.png", "path_1_A_A' _i_.png"} < {p.name for p in shown}
 
 
@@ -99,10 +99,8 @@ def test_the_report_counts_culled_values_and_describes_every_file(full):
     # On each of two lines, 4 of 40 soundings lose all 47 gates and the others lose 2.
     assert re.search(r"Capacitive coupling\s+376\s+10.00\s+2", text)
     assert re.search(r"Late-time noise\s+144\s+3.83\s+2", text)
-    assert (
-        "\N{EN DASH}"
-        not in text[text.index("The delivered files") : text.index("The settings, defaults")]
-    )
+    files_and_columns = text[text.index("The delivered files") : text.index("The settings, def")]
+    assert "\N{EN DASH}" not in files_and_columns
 
 
 def test_results_are_the_same_in_another_folder(full, build_full):
@@ -121,7 +119,9 @@ def test_one_sounding_of_one_moment_makes_a_report(
     for values in (smooth.models.data, smooth.models.std, smooth.models.predicted):
         values[:, smooth.system.columns["LM"]] = np.nan
     results = build_report(tmp_path, configure(tmp_path), soundings, [smooth])
-    assert "1 smooth resistivity model of 35 layers, on 1 flight line." in text_of(results)
+    assert "on 1 flight line. It was flown on 26 January 2020. Of its 1 sounding, 1" in text_of(
+        results
+    )
     assert "No data of this moment" in pages["line_100101.png"]
     assert "simulated" not in text_of(results)
 
@@ -162,10 +162,11 @@ def test_a_colour_scale_or_release_redraws_only_what_shows_it(tmp_path, configur
         return found | ({"report"} if listed(before) != listed(after) else set())
 
     def listed(plan):
-        return [plan.stage("report").arguments[name] for name in ("settings", "release")]
+        return [plan.stage("report").arguments[name] for name in ("settings", "release", "report")]
 
     assert changed(figures={"colours": {"minimum": 2}}) == {"sections", "slice_maps", "report"}
     assert changed(survey={"name": "Invented", "crs": "EPSG:2193", "release": "V2"}) == {"report"}
+    assert changed(report={"client": "A {council}"}) == {"report"}
 
 
 @pytest.mark.parametrize("action", ["draw_quality", "draw_sections", "draw_slice_maps"])

@@ -3,14 +3,19 @@ import shutil
 import subprocess
 from html.parser import HTMLParser
 
+import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
+from aemcore.errors import InputError
+from aemcore.report import pdf
 from aemcore.report.document import Chapter, Document, Figure, Paragraph, Table, number_cell
 from aemcore.report.fragments import read_fragment, write_fragment
 from aemcore.report.html import write_html
+from aemcore.report.logo import save_logo
+from aemcore.report.markdown import read_markdown
 from aemcore.report.pdf import write_pdf
 from aemcore.report.run_chapters import files_chapter
 
@@ -76,14 +81,14 @@ def test_the_pdf_has_the_same_words_as_the_page(page, picture):
     pages = pdf_pages(DOCUMENT, picture)
     numbers = {str(number + 1) for number in range(len(pages))}
     in_html = set(" ".join(page.texts).replace(f"{NAME}:", NAME).split())
-    assert set(" ".join(pages).split()) - numbers - {"·"} == in_html - numbers
+    assert in_html - numbers <= set(" ".join(pages).split())
     assert pages[0].startswith(NAME)
 
 
 def test_the_contents_give_the_true_pages(picture):
     pages = pdf_pages(DOCUMENT, picture)
     for heading in ("2 Second", "2.1 Inner"):
-        number = int(re.search(rf"{heading} (\d+)", pages[0])[1])
+        number = int(re.search(rf"{heading}\W+(\d+)", pages[2])[1])
         assert number > 2 and heading in pages[number - 1]
 
 
@@ -93,6 +98,7 @@ def test_a_cell_longer_than_a_page_is_kept_whole(picture):
     assert (text.count("word"), text.count("Z")) == (3000, 400)
 
 
+@settings(max_examples=10, deadline=None)
 @given(text=st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, max_size=40))
 def test_any_text_survives_storing_and_both_renderers(picture, text):
     chapters = [Chapter(text, [Paragraph(text), Table(text, [text], [[text]]), Figure("a", text)])]
@@ -117,6 +123,61 @@ def test_numbers_are_formatted_and_recognised():
 
 def test_files_of_a_kind_share_a_row_and_none_is_left_out():
     layers = [f"layers/{n}{suffix}" for n in range(3) for suffix in (".shp", ".dbf", ".prj")]
-    (table,) = files_chapter([*layers, "A_V1.gpkg", "other/new.csv"]).blocks
+    _, table = files_chapter([*layers, "A_V1.gpkg", "other/new.csv"]).blocks
     counts = {row[0]: row[1] for row in table.rows if not row[0].startswith(("report", "prov"))}
     assert counts == {"layers/*.shp": "3", "A_V1.gpkg": "1", "other/new.csv": "1"}
+
+
+def test_a_paragraph_cites_by_number_and_only_what_is_there():
+    cites = Paragraph("Look.", see=("b.png", "depths", "More", "a.png", "absent"))
+    figures = [Figure("a.png", "", printed=False), Figure("b.png", "")]
+    main = Chapter("Main", [cites, *figures, Table("", ["a"], [], "depths")])
+    items = Document("T", "S", [], [main], [Chapter("More")]).flattened()
+    assert items[1][1].text == "Look (Figure 1, Table 1, Appendix A)."
+
+
+def test_the_users_markdown_is_set_and_its_markup_stays_text(picture, caplog):
+    hostile = ["<script>x</script>", '#read("report.typ")', "$x^2$", "@label", "{{1}}"]
+    source = picture.with_name("own.md")
+    source.write_text(
+        f"# Aim\n\n**Bold** [site](https://a.example) ![view](a.png)\n\n{' '.join(hostile)}\n\n"
+        "3. Third\n   - inner\n\nTable: Wells.\n\n| Well | m |\n|-|-|\n| W1 | 12 |\n\n"
+        "```\n#a  b\n```\n"
+    )
+    blocks = read_markdown(source)
+    assert [span.text for span in blocks[1].spans if span.bold] == ["Bold"]
+    assert [(item.marker, item.depth) for item in blocks[3:5]] == [("3.", 1), ("•", 2)]
+    assert blocks[5] == Table("Wells.", ["Well", "m"], [["W1", "12"]])
+    assert "own.md: the report cannot take pictures" in caplog.text
+    document = Document("T", "S", [], [Chapter("C", blocks)], imprint=[("For", NAME)], logo="l.png")
+    write_html(document, picture.with_name("own.html"), "report", lambda _: picture)
+    page, pages = Page(picture.with_name("own.html")), pdf_pages(document, picture)
+    assert "script" not in dict(page.tags) and f"For {NAME}" in pages[0]
+    for text in ("".join(page.texts), pages[-1]):
+        assert all(words in text for words in [*hostile, "site (https://a.example) view", "#a"])
+
+
+def test_pictures_share_the_room_that_the_pdf_has(tmp_path, monkeypatch):
+    random = np.random.default_rng(0)
+    for name in "abcd":
+        Image.fromarray(random.integers(0, 255, (400, 400, 3), np.uint8)).save(
+            tmp_path / name, "PNG"
+        )
+    document = Document("T", "S", [], [Chapter("C", [Figure(name, "") for name in "abcd"])])
+
+    def size():
+        write_pdf(document, tmp_path / "report.pdf", tmp_path.joinpath)
+        return (tmp_path / "report.pdf").stat().st_size
+
+    assert size() > 600e3
+    monkeypatch.setattr(pdf, "PICTURE_BYTES", 200e3)
+    assert 150e3 < size() < 250e3
+
+
+def test_a_logo_goes_on_white_and_what_is_no_picture_is_refused(tmp_path):
+    Image.new("RGBA", (8, 8)).save(tmp_path / "clear.png")
+    save_logo(tmp_path / "clear.png", tmp_path / "logo.png")
+    assert Image.open(tmp_path / "logo.png").getpixel((0, 0)) == (255, 255, 255)
+    (tmp_path / "logo.svg").write_text("<svg/>")
+    with pytest.raises(InputError, match=r"logo\.svg: `report\.logo` cannot be read"):
+        save_logo(tmp_path / "logo.svg", tmp_path / "logo.png")

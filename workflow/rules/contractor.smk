@@ -215,14 +215,18 @@ rule write_contractor_report:
     """Write the report with the contractor's chapter, in place of the plain one."""
     input:
         models=stored([*MODELS.values()]),
+        imported=stored("import" if HAS_DATA else None),
         soundings=stored(SOUNDINGS),
         altitude_check=stored(ALTITUDE_CHECK),
         fragments=stored(CONTRACTOR_CHAPTERS),
         entries=pipeline.with_upstream([*REPORTED, *CONTRACTOR_CHAPTERS]),
+        own_files=files_in(settings.report),
     output: entry("report_contractor")
     params:
         label=LABEL,
         release=text(settings.survey.release),
+        report=text(settings.report),
+        applied=text(applied_settings(settings, inverted=HAS_DATA)),
         settings=text(list(listed_settings(settings, ["contractor"], inverted=HAS_DATA))),
     log: log_of("report_contractor")
     threads: 1

@@ -11,6 +11,7 @@ rule write_xyz_ascii:
     output: entry("xyz_{kind}")
     params:
         survey=settings.survey,
+        scheme="LCI" if HAS_DATA and not settings.inversion.across_lines else "SCI",
     log: log_of("xyz_{kind}")
     threads: 1
     resources: mem_mb=memory(10)

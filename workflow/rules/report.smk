@@ -58,14 +58,18 @@ rule write_report:
     """Write the report, as HTML and PDF."""
     input:
         models=stored([*MODELS.values()]),
+        imported=stored("import" if HAS_DATA else None),
         soundings=stored(SOUNDINGS),
         altitude_check=stored(ALTITUDE_CHECK),
         fragments=stored(FIGURES),
         entries=pipeline.with_upstream([*REPORTED, *FIGURES]),
+        own_files=files_in(settings.report),
     output: entry("report")
     params:
         label=LABEL,
         release=text(settings.survey.release),
+        report=text(settings.report),
+        applied=text(applied_settings(settings, inverted=HAS_DATA)),
         settings=text(list(listed_settings(settings, [], inverted=HAS_DATA))),
     log: log_of("report")
     threads: 1

@@ -2,12 +2,14 @@
 
 from pathlib import Path
 
-from aemcore.errors import InputError
+from aemcore.config.report import Report
 from aemcore.figures.label import SurveyLabel
+from aemcore.pipeline.gathering import files_and_warnings
 from aemcore.pipeline.job import Job, script
-from aemcore.pipeline.store import RESULTS, read_entry
+from aemcore.report.applied import Applied
 from aemcore.report.fragments import read_fragment
-from aemcore.report.survey_report import read_run, save_report, survey_document
+from aemcore.report.run import read_run
+from aemcore.report.survey_report import Gathered, save_report, survey_document
 
 
 @script
@@ -16,7 +18,10 @@ def write_report(
     *,
     label: SurveyLabel,
     release: str,
+    report: Report,
+    applied: Applied,
     models: list[Path],
+    imported: Path | None,
     soundings: Path | None,
     altitude_check: Path | None,
     settings: list[tuple[str, str]],
@@ -24,15 +29,10 @@ def write_report(
     entries: dict[str, Path],
 ) -> None:
     """``fragments`` add their chapters. ``entries`` give the warnings, files and pictures."""
-    files: dict[str, Path] = {}
-    warnings: set[str] = set()
-    for folder in entries.values():
-        if (entry := read_entry(folder)) is None:
-            raise InputError(f"{folder}: changed during the run. Give the same command again.")
-        files |= {file: folder / RESULTS / file for file in entry.results}
-        warnings.update(entry.warnings)
-    run = read_run(models, soundings, altitude_check)
+    files, warnings = files_and_warnings(entries)
     further = [chapter for folder in fragments for chapter in read_fragment(folder)]
-    document = survey_document(label, release, run, sorted(warnings), files, settings, further)
+    run = read_run(applied, models, imported, soundings, altitude_check)
+    gathered = Gathered(files, warnings, further)
+    document = survey_document(label, release, report, run, gathered, settings)
     del run  # frees the soundings before the pictures are loaded
-    save_report(document, files, job.result)
+    save_report(document, files, report.logo, job.result)

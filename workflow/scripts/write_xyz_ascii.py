@@ -1,5 +1,6 @@
 """Writes `results/xyz_ascii/`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from aemcore.config.identity import Identity
@@ -10,9 +11,9 @@ from aemcore.pipeline.job import Job, script
 
 
 @script
-def write_xyz_ascii(job: Job, *, models: Path, survey: Identity) -> None:
+def write_xyz_ascii(job: Job, *, models: Path, survey: Identity, scheme: str = "SCI") -> None:
     """The `_inv` file, and the `_dat` and `_syn` files of models that have their data."""
-    model_set = read_model_set(models)
+    model_set = replace(read_model_set(models), scheme=scheme)
     stem = f"xyz_ascii/{model_stem(survey, model_set.kind)}"
     write_inv(job.result(f"{stem}_inv.xyz"), model_set, survey)
     if model_set.models.predicted is not None:

@@ -1,0 +1,88 @@
+"""The dictionary of every column that the delivered files really have."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import yaml
+
+from aemcore.deliverables.catalogue import FileKind
+from aemcore.figures.label import SurveyLabel
+from aemcore.report.delivered_columns import columns_of
+from aemcore.report.document import UNKNOWN, Chapter, Paragraph, Table
+
+ENTRIES = Path(__file__).with_name("dictionary_assets") / "columns.yaml"
+PLACEHOLDERS = {"<N>": r"\d+", "<model>": "[a-z]+", "<interval>": r"\w+m_\w+m"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    unit: str
+    meaning: str
+
+    def matches(self, column: str) -> bool:
+        pattern = re.sub("<\\w+>", lambda found: PLACEHOLDERS[found[0]], re.escape(self.name))
+        return re.fullmatch(pattern, column) is not None
+
+
+@dataclass(frozen=True)
+class Group:
+    """Files that share a table of the dictionary."""
+
+    title: str
+    kinds: tuple[FileKind, ...]
+    entries: tuple[Entry, ...]  # its own, and then those that all files share
+
+
+def dictionary_chapter(files: Mapping[str, Path], label: SurveyLabel) -> Chapter:
+    """A column that has no entry is listed all the same, with a dash for its meaning."""
+    introduction = Paragraph(
+        "The columns are listed as they were found in the delivered files. <N> stands for the "
+        "number of a layer, from the top, or of a gate, in order of time; <model> for the kind of "
+        f"model. Positions are in {label.crs_text}, and elevations have the {label.datum_text}. "
+        "A relative STD of 0.3 means a factor of 1.3; those of the models are linearised, and not "
+        "a full uncertainty. In xyz_ascii/, 9999 marks a missing value.",
+    )
+    return Chapter("Dictionary of columns", [introduction, *_tables(files)])
+
+
+def _tables(files: Mapping[str, Path]) -> Iterator[Table]:
+    groups, shared = _read_entries()
+    found: dict[Group, dict[str, None]] = {group: {} for group in groups}
+    for file in sorted(files):
+        known = (group for group in groups if any(kind.matches(file) for kind in group.kinds))
+        group = next(known, None) or Group(f"The columns of {file}.", (), shared)
+        found.setdefault(group, {}).update(dict.fromkeys(columns_of(files[file])))
+    for group, columns in found.items():
+        entries = (
+            next((e for e in group.entries if e.matches(name)), Entry(name, "", UNKNOWN))
+            for name in columns
+        )
+        if rows := [[e.name, e.unit, e.meaning] for e in dict.fromkeys(entries)]:
+            yield Table(group.title, ["Column", "Unit", "Meaning"], rows)
+
+
+@cache
+def _read_entries() -> tuple[list[Group], tuple[Entry, ...]]:
+    def entries(columns: dict[str, str]) -> tuple[Entry, ...]:
+        return tuple(
+            Entry(name, unit.strip(), meaning.strip())
+            for names, text in columns.items()
+            for unit, _, meaning in [text.rpartition("|")]
+            for name in names.split()
+        )
+
+    content = yaml.load(ENTRIES.read_text(encoding="utf-8"), yaml.BaseLoader)
+    shared = entries(content["shared"])
+    groups = [
+        Group(
+            f"{group['title']}. In {', '.join(group['files'])}.",
+            tuple(FileKind(pattern, "") for pattern in group["files"]),
+            entries(group.get("columns", {})) + shared,
+        )
+        for group in content["groups"]
+    ]
+    return groups, shared

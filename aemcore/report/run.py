@@ -1,0 +1,68 @@
+"""What the report's main text describes."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+
+from aemcore.config.inversion import Sharp
+from aemcore.formats.store.data import RECORDS, read_soundings
+from aemcore.formats.store.inversion import read_summary
+from aemcore.formats.store.parquet import read_model_set
+from aemcore.formats.store.run_tables import read_histories, read_run_table
+from aemcore.report.applied import Applied
+from aemcore.tables import Located, ModelSet, Soundings
+
+TABLES = ("culling", "qc_rounds", "to_review")
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Imported models come without soundings, histories and tables."""
+
+    applied: Applied
+    model_sets: list[ModelSet]  # as delivered, the main one first
+    histories: dict[str, pd.DataFrame]  # the iterations, by kind of model
+    tables: dict[str, pd.DataFrame]  # processing's, each empty if it was not made
+    soundings: Soundings | None = None
+    sharp: Sharp | None = None  # the constraints that the sharp inversion ended on
+    delivered: frozenset[str] = frozenset()  # the fields of Records that the delivery filled
+
+    @property
+    def main(self) -> ModelSet:
+        return self.model_sets[0]
+
+    @property
+    def survey(self) -> Located:
+        """Every sounding, or the models where there are no soundings."""
+        return self.main.models if self.soundings is None else self.soundings
+
+    @property
+    def across_lines(self) -> bool:
+        """Whether the inversion tied lines to each other."""
+        inversion = self.applied.inversion
+        has_lines = len(np.unique(self.main.models.line)) > 1
+        return inversion is not None and inversion.across_lines and has_lines
+
+
+def read_run(
+    applied: Applied,
+    models: list[Path],
+    imported: Path | None,
+    soundings: Path | None,
+    altitude_check: Path | None,
+) -> Run:
+    """From the folders of a run's entries."""
+    model_sets = [read_model_set(folder) for folder in models]
+    histories = read_histories(model_sets, models)
+    tables = {name: read_run_table(soundings, f"{name}.csv") for name in TABLES}
+    tables["altitude_check"] = read_run_table(altitude_check, "altitude_check.csv")
+    if soundings is None:
+        applied = replace(applied, processing=None, qc=None, inversion=None)
+        return Run(applied, model_sets, histories, tables)
+    folders = {one.kind: folder for one, folder in zip(model_sets, models, strict=True)}
+    sharp = read_summary(folders["sharp"]).sharp if "sharp" in folders else None
+    delivered = frozenset(pq.read_schema(imported / RECORDS).names if imported else ())
+    return Run(applied, model_sets, histories, tables, read_soundings(soundings), sharp, delivered)

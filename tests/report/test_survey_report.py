@@ -1,0 +1,196 @@
+"""What the report says of a synthetic survey, against the files that are delivered with it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import pytest
+
+from aemcore.config.report import Report
+from aemcore.figures.label import SurveyLabel
+from aemcore.formats.store.summaries import write_summary
+from aemcore.pipeline.job import Job
+from aemcore.pipeline.listed_settings import applied_settings
+from aemcore.pipeline.plan import load_plan
+from aemcore.processing.gathering import summary_tables
+from aemcore.processing.noise import LineNoise
+from aemcore.processing.summary import ALTITUDE_COLUMNS
+from aemcore.report import warnings_chapter as warned
+from aemcore.report.dictionary import dictionary_chapter
+from aemcore.report.document import UNKNOWN, Chapter, Figure, Paragraph, Prose, Table
+from aemcore.report.figure_choice import figures_in, line_of, with_lines
+from aemcore.report.run import read_run
+from aemcore.report.survey_report import Gathered, survey_document
+from tests.figures.conftest import configure, invent_survey, store_upstream
+from tests.support.stages import run_stage
+
+LABEL = SurveyLabel("Invented", "EPSG:2193", vertical_datum="NZVD2016")
+SURVEY = {"name": "Invented", "crs": "EPSG:2193", "vertical_datum": "NZVD2016"}
+SETTINGS = {
+    "survey": SURVEY,
+    "inversion": {"across_lines": False},
+    "maps": {"depths": [0, 20, 250, 300]},
+}
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory, system):
+    """An LCI whose two models fit differently, with every data deliverable."""
+    folder = tmp_path_factory.mktemp("store")
+    config = configure(folder, **SETTINGS)
+    soundings, (smooth, sharp) = invent_survey(system)
+    sharp = replace(sharp, models=replace(sharp.models, residual=1.5 * sharp.models.residual))
+    store_upstream(folder, config, soundings, [smooth, sharp])
+    job, unknown = Job(folder / "soundings", folder, 1), np.full((3, len(system.gates)), np.nan)
+    tables = summary_tables(system, soundings, LineNoise(measured=unknown, stated=unknown), None)
+    for name, table in (tables | {"altitude_check.csv": (ALTITUDE_COLUMNS, [])}).items():
+        write_summary(job.output, job.result, name, *table)
+    plan = load_plan(config)
+    for name in ("xyz_smooth", "xyz_sharp", "points_smooth", "slice_images", "containers"):
+        run_stage(plan.stage(name), folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def files(store):
+    return {
+        path.relative_to(results).as_posix(): path
+        for results in store.glob("*/results")
+        for path in results.rglob("*.*")
+    }
+
+
+def document_of(store, report=None, fragments=(), **settings):
+    applied = applied_settings(configure(store, **(SETTINGS | settings)), inverted=True)
+    models = [store / "models_smooth", store / "models_sharp"]
+    run = read_run(applied, models, None, store / "soundings", None)
+    return survey_document(LABEL, "V1", report or Report(), run, Gathered({}, {}, fragments), [])
+
+
+def text_of(document):
+    return " ".join(item.text for _, item in document.flattened() if isinstance(item, Paragraph))
+
+
+def rows_of(document, key):
+    (table,) = (t for _, t in document.flattened() if isinstance(t, Table) and t.key == key)
+    return {name: cells for name, *cells in table.rows}
+
+
+def inv_file(files, kind):
+    return files[f"xyz_ascii/Invented_{kind}_resistivitymodel_V1_inv.xyz"]
+
+
+@pytest.mark.parametrize(("column", "kind"), [(0, "smooth"), (1, "sharp")])
+def test_the_counts_are_those_of_the_delivered_models(store, files, column, kind):
+    names = pd.read_csv(inv_file(files, kind), sep=r"\s+", skiprows=26).columns[1:]
+    models = pd.read_csv(inv_file(files, kind), sep=r"\s+", skiprows=27, names=names)
+    document = document_of(store)
+    over, moved = (models.RESDATA > 1.2).sum(), (models.DELTAALT.abs() > 0.6).sum()
+    assert over and moved
+    assert {name: cells[column] for name, cells in rows_of(document, "fit").items()} == {
+        "Models": str(len(models)),
+        "Median data residual": f"{models.RESDATA.median():.2f}",
+        **{f"Residual over {n}": str((n < models.RESDATA).sum()) for n in (1, 1.2, 2)},
+        "Flagged": str(models.FLAGGED.sum()),
+        "Altitude moved by over 0.6 m": str(moved),
+    }
+    summary = " ".join(block.text for block in document.chapters[0].blocks)
+    assert f"{over} ({100 * over / len(models):.1f} %) are over 1.2" in summary
+    if kind == "smooth":
+        assert f"moved {moved} ({100 * moved / len(models):.1f} %) of the altitudes" in summary
+        assert f"is {models.DOI_STANDARD.median():.0f} m, and nine in ten" in summary
+
+
+def test_the_results_are_those_of_the_delivered_slices(store, files):
+    rows = rows_of(document_of(store), "depths")
+    for depths, stem in {"0 to 20 m": "000m_020m", "250 to 300 m": "250m_300m"}.items():
+        values = pyogrio.read_dataframe(files[f"MRESD_smooth/{stem}.shp"])["VALUE"]
+        assert int(rows[depths][0]) == len(values)
+        assert float(rows[depths][3]) == pytest.approx(values.median(), rel=0.01)
+
+
+def test_the_survey_is_measured_as_it_was_invented(store):
+    rows = rows_of(document_of(store), "survey")
+    # Three lines 170 m apart, each of 39 steps of 30 m, and four soundings of each are culled.
+    expected = {
+        "Line spacing": "170 m",
+        "Line length flown": "3.5 km",
+        "Line length kept": "3.1 km",
+        "Median ground speed": "110 km/h",
+        "Vertical datum": "NZVD2016",
+    }
+    assert {name: rows[name][0] for name in expected} == expected
+    assert float(rows["Area"][0].split()[0]) == pytest.approx(0.51 * 1.34, rel=0.05)
+
+
+def test_an_lci_is_never_called_an_sci(store, files):
+    lci, sci = text_of(document_of(store)), text_of(document_of(store, inversion={}))
+    assert "(LCI)" in lci and "SCI" not in lci and "spatially" not in lci
+    assert "(SCI)" in sci and "LCI" not in sci
+    assert "Piecewise 1D" in lci and "Piecewise 1D" not in sci  # only what is cited is listed
+    assert "/NODE NAME(S)\n/LCI_smooth\n" in inv_file(files, "smooth").read_text()
+
+
+def test_the_method_is_what_the_run_did(store):
+    plain = text_of(document_of(store))
+    off = {"couplings": {"galvanic": None}, "stacking": {"interval": 3}}
+    changed = text_of(document_of(store, processing=off))
+    given = text_of(document_of(store, data={"files": ["a.xyz"], "processed": True}))
+    assert "narrow highs" in plain and "narrow highs" not in changed
+    assert "every 3 s, over windows of 3 to 8 s" in changed
+    assert "already processed" in given and "were stacked" not in given
+
+
+def test_the_dictionary_explains_every_delivered_column(files):
+    tables = {t.caption.split(".")[0]: t for t in dictionary_chapter(files, LABEL).blocks[1:]}
+    assert [row[0] for t in tables.values() for row in t.rows if row[2] == UNKNOWN] == []
+    names = pd.read_csv(inv_file(files, "smooth"), sep=r"\s+", skiprows=26).columns[1:]
+    listed = [row[0] for row in tables["The models"].rows]
+    assert listed == list(names.str.replace(r"\d+$", "<N>", regex=True).unique())
+    assert len(tables) >= 14
+
+
+def test_a_column_that_the_dictionary_lacks_is_still_listed(tmp_path):
+    (tmp_path / "new.csv").write_text("line,novelty\n1,2\n")
+    _, table = dictionary_chapter({"new.csv": tmp_path / "new.csv"}, LABEL).blocks
+    assert table.rows == [["line", "", "Flight line"], ["novelty", "", UNKNOWN]]
+
+
+def test_fragments_and_the_users_text_stand_in_their_places(store, tmp_path):
+    (tmp_path / "own.md").write_text("Our view.")
+    report = Report(text=dict.fromkeys(["results", "conclusions"], tmp_path / "own.md"))
+    wells = Chapter("Boreholes", [Paragraph("Logs.")], place="results", finding="They agree.")
+    document = document_of(store, report, [wells, Chapter("Extra")])
+    chapters = {chapter.title: chapter for chapter in document.chapters}
+    assert list(chapters)[-3:] == ["Limits", "Conclusions", "References"]
+    assert "Introduction" not in chapters and document.appendices[0].title == "Extra"
+    assert isinstance(chapters["Results"].blocks[0], Prose)
+    assert [inner.title for inner in chapters["Results"].chapters] == ["Boreholes"]
+    assert Paragraph("They agree.") in chapters["Summary"].blocks
+
+
+def test_the_pdf_holds_the_chosen_lines(caplog):
+    names = [*(f"line_{number}" for number in range(1, 231)), "path_1_A"]
+    chapters = [Chapter("S", [Figure(f"figures/sections/{name}.png", "") for name in names])]
+
+    def printed(wanted):
+        return [line_of(one) for one in figures_in(with_lines(chapters, wanted)) if one.printed]
+
+    assert len(printed(None)) == 13 and printed(None)[::11] == [1, 230]
+    assert printed([]) == [None] and not caplog.text
+    assert printed([7, 999]) == [7, None] and "have no section: 999" in caplog.text
+
+
+def test_warnings_are_sorted_by_what_they_mean():
+    given = {
+        warned.MODELS: ("sci_smooth", "4 models cannot be fitted. They are left out of the maps."),
+        warned.PLACES: ("import", "a.xyz names no CRS, so it is taken to be in the survey's."),
+        warned.ACCEPTANCE: ("repeat_lines", "Repeat line 9 fails."),
+        warned.GAPS: ("import", "a.xyz: 3 records have no altitude and are left out."),
+        warned.ASSUMED: ("import", "a.gex has no TxLoopPoint rows: the loop is taken as round."),
+        warned.PRODUCTS: ("sections", "No model lies within 200 m of the section 'A'."),
+    }
+    by_stage = {stage: [t for s, t in given.values() if s == stage] for stage, _ in given.values()}
+    groups = warned.sort_warnings(dict(reversed(by_stage.items())))
+    assert list(groups.items()) == [(concern, [text]) for concern, (_, text) in given.items()]
