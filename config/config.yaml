@@ -37,5 +37,6 @@ processing:
     - {file: "simulated:infrastructure.geojson", buffer: 100}
 
 contractor:
+  planned_lines: {file: "simulated:planned_lines.geojson", label: line}
   magnetics:
     base_stations: [{file: "simulated:base_station.csv", constant: 55000}]

@@ -52,12 +52,16 @@ def ground_speed(survey: Located) -> Floats:
 
 
 def flight_height(records: Records) -> Floats:
-    """In m above ground: as delivered, or else the longest laser range, corrected for tilt."""
+    """In m above ground: as delivered, or else by laser."""
+    return np.where(np.isnan(records.altitude), laser_height(records), records.altitude)
+
+
+def laser_height(records: Records) -> Floats:
+    """The longest laser range in m, corrected for tilt; NaN without lasers."""
     if records.lasers is None:
-        return records.altitude
+        return np.full(len(records), np.nan)
     angle = np.radians(np.nan_to_num(tilt(records)))
-    upright = np.fmax.reduce(records.lasers, axis=1) * np.cos(angle)
-    return np.where(np.isnan(records.altitude), upright, records.altitude)
+    return np.asarray(np.fmax.reduce(records.lasers, axis=1) * np.cos(angle))
 
 
 def tilt(records: Records) -> Floats:

@@ -69,10 +69,26 @@ class Magnetics(Section):
     """The largest correction that micro-levelling makes, in nT. 0 switches it off."""
 
 
+class PlannedLines(Section):
+    """The lines that were to be flown, which the flown ones are compared with."""
+
+    file: File
+    """A shapefile, GeoPackage or GeoJSON of lines, in any CRS."""
+    layer: str | None = None
+    """The layer's name, if the file has several."""
+    label: str | None = None
+    """The column that names the lines. By default they are counted from 1."""
+    tolerance: Positive = 50.0
+    """A planned line counts as flown where a line passes within this distance, in m."""
+
+
 class Contractor(Section):
     """The products of the `contractor` target. No other target depends on these settings."""
 
     grid: Gridding = Gridding()
+    planned_lines: PlannedLines | None = None
+    flight_notes: File | None = None
+    """The crew's notes for the flight diary: a CSV with a column `Flight`, and any others."""
     high_level: HighLevel = HighLevel()
     repeat_tolerance: Positive = 0.05
     """The share by which a third of a repeat line may differ in voltage from its first flight."""

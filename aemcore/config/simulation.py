@@ -10,8 +10,8 @@ from aemcore.config.base import NonNegative, Section
 class Simulation(Section):
     """A synthetic contractor's delivery over the Ruataniwha plains, in EPSG:2193.
 
-    Other sections name its files as `simulated:delivery.xyz`, `simulated:dem.tif` and
-    `simulated:infrastructure.geojson`.
+    Other sections name its files as `simulated:delivery.xyz`, `simulated:dem.tif`,
+    `simulated:planned_lines.geojson` and `simulated:infrastructure.geojson`.
     """
 
     seed: Annotated[int, Field(ge=0)] = 1

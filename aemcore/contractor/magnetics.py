@@ -8,7 +8,7 @@ import numpy as np
 from aemcore.config.contractor import BaseStation, Gridding, Magnetics
 from aemcore.config.lines import LineClasses, within
 from aemcore.contractor.products import skipped_chapter
-from aemcore.deliverables.contractor_names import LEVELLED, MAGNETICS, UNLEVELLED
+from aemcore.deliverables.contractor_names import LEVELLED, MAGNETIC_TABLE, UNLEVELLED
 from aemcore.deliverables.located_data import EARLIEST_DATE, Channel, position_channels, write_xyz
 from aemcore.deliverables.rasters import write_value_tiff
 from aemcore.formats.navigation.base_station import EARTHS_FIELD, read_base_station
@@ -19,6 +19,14 @@ from aemcore.report.document import Block, Chapter, Paragraph, Table, number_cel
 from aemcore.tables import Records
 
 TITLE = "Magnetics"
+CHANNELS = {
+    "MA1": "De-spiked and low-passed reading",
+    "BMAG": "Field at the base station",
+    "TMI": "MA1 less BMAG plus the station's constant",
+    "IGRF": "Reference field",
+    "TMI_IGRF": "TMI less IGRF plus the mean IGRF",
+    "TMI_IGRF_MLEV": "Micro-levelled TMI_IGRF",
+}
 
 
 def deliver_magnetics(
@@ -38,16 +46,12 @@ def deliver_magnetics(
         return skipped_chapter(TITLE, reason)
     stations = [_read(station, date_order) for station in settings.base_stations]
     found = process_magnetics(records, stations, settings, lines, crs)
+    fields = found.filtered, found.base, found.total, found.igrf, found.reduced, found.levelled
     channels = [
-        *position_channels(records),
-        Channel("MA1", found.filtered, 2, "nT", "De-spiked and low-passed reading"),
-        Channel("BMAG", found.base, 2, "nT", "Field at the base station"),
-        Channel("TMI", found.total, 2, "nT", "MA1 less BMAG plus the station's constant"),
-        Channel("IGRF", found.igrf, 2, "nT", "Reference field"),
-        Channel("TMI_IGRF", found.reduced, 2, "nT", "TMI less IGRF plus the mean IGRF"),
-        Channel("TMI_IGRF_MLEV", found.levelled, 2, "nT", "Micro-levelled TMI_IGRF"),
+        Channel(name, values, 2, "nT", description)
+        for (name, description), values in zip(CHANNELS.items(), fields, strict=True)
     ]
-    write_xyz(path_of(f"{MAGNETICS}/magnetics.xyz"), channels, crs)
+    write_xyz(path_of(MAGNETIC_TABLE), [*position_channels(records), *channels], crs)
     is_tie = np.isin(records.line, [n for n, _ in records.lines() if within(n, lines.tie)])
     rows = is_tie if is_tie.all() else ~is_tie
     coverage = cover_with(records.easting[rows], records.northing[rows], gridding)

@@ -46,7 +46,7 @@ def deliver_terrain(
         return skipped_chapter(
             TITLE, "It needs the frame's GPS height: see data.columns.gps_elevation."
         )
-    separation = np.zeros(len(table)) if geoid is None else _separation(geoid, crs, table)
+    separation = geoid_heights(geoid, crs, table)
     ground = table.gps_elevation - table.altitude - separation
     reference = sample_dem(dem, crs, table.easting, table.northing) if dem else table.elevation
     reference = np.where(voids(table, reference), np.nan, reference)
@@ -59,10 +59,7 @@ def deliver_terrain(
         Channel("Reference", reference, 2, "m", "What the model is compared with"),
     ]
     write_xyz(path_of(f"{DTM}.xyz"), channels, crs)
-    known = (ground - reference)[np.isfinite(ground - reference)]
-    if datum and len(known) and abs(known.mean()) > OTHER_DATUM:
-        datum = f"{NOT_STATED}. DTM lies {known.mean():+.1f} m from Reference, which is in {datum}"
-    write_datum(path_of(f"{DTM}.xyz"), datum)
+    write_datum(path_of(f"{DTM}.xyz"), stated_datum(datum, ground - reference, "DTM", "Reference"))
 
     coverage = cover_with(table.easting, table.northing, gridding)
     surface = curved_surface(coverage, ground)
@@ -97,11 +94,22 @@ def at_the_frame(soundings: Soundings, records: Records) -> Soundings:
     return replace(soundings, easting=easting, northing=northing)
 
 
-def _separation(geoid: Path, crs: str, points: Located) -> Floats:
+def stated_datum(datum: str | None, offsets: Floats, by_gps: str, reference: str) -> str | None:
+    """The survey's datum, unless ``offsets`` in m show that the GPS heights are in another."""
+    known = offsets[np.isfinite(offsets)]
+    if datum and len(known) and abs(offset := np.median(known)) > OTHER_DATUM:
+        return f"{datum} for {reference}, and {NOT_STATED} for {by_gps} ({offset:+.1f} m off)"
+    return datum
+
+
+def geoid_heights(geoid: Path | None, crs: str, points: Located) -> Floats:
+    """In m; zero without a geoid."""
+    if geoid is None:
+        return np.zeros(len(points))
     heights = sample_dem(geoid, crs, points.easting, points.northing)
     if outside := int(np.isnan(heights).sum()):
         raise InputError(
-            f"{geoid}: has no value at {outside:,} of {len(points):,} soundings. Give "
+            f"{geoid}: has no value at {outside:,} of {len(points):,} points. Give "
             "contractor.geoid a raster that covers the survey, and check its CRS."
         )
     return heights

@@ -52,12 +52,20 @@ CATALOGUE = tuple(
         "QC_maps/*_DOIStaE.shp": "The standard depth of investigation, as an elevation in m.",
         "QC_maps/*_ResData_ChAll.shp": "The data misfit: below 1 is a fit within the data's "
         "uncertainty.",
+        "QC_maps/*_Fate.shp": "Every sounding, as inverted or as discarded for IP, for coupling, "
+        "for no signal or for another cause.",
+        "*.qgs": "A QGIS project of the grids, layers and QC maps. Keep it beside them.",
         "*.gpkg": "A GeoPackage of the models, their mean resistivities, the layer table and the "
         "flight lines.",
         "*.nc": "A CF NetCDF of the models and the gridded volume. If this run inverted them, it "
         "also has the soundings and the system, from which they can be inverted again.",
         "*.vts": "The gridded volume, draped under the terrain, for ParaView.",
         "contractor/line_report.csv": "Each line's flight, class, extents and length.",
+        "contractor/flight_diary.csv": "Each flight's date, times, lines and length, and the "
+        "crew's notes on it.",
+        "contractor/flight_path/planned_lines.csv": "How much of each planned line was flown, by "
+        "which lines, and how far off.",
+        "contractor/flight_path/planned_lines.shp": "The planned lines, with how each was flown.",
         "contractor/flight_path/*.shp": "The flight paths of one class of lines.",
         "contractor/flight_path/*.png": "A map of the lines, or of how they were flown.",
         "contractor/high_level/summary.csv": "The verdict on each high-level line and channel.",
@@ -80,6 +88,8 @@ CATALOGUE = tuple(
         "micro-levelling.",
         "contractor/magnetics/*.png": "The shaded map of a magnetic grid.",
         "contractor/conductivity/*.xyz": "The models as conductivity in mS/m, one row a sounding.",
+        "contractor/em_data/*.dat": "The located EM database as ASEG-GDF2: every record's "
+        "position, navigation, voltages and magnetics.",
         "contractor/*/*.dat": "A conductivity table as ASEG-GDF2.",
         "contractor/*/*.dfn": "The definition of an ASEG-GDF2 table's fields.",
         "contractor/*/*.des": "The description of an ASEG-GDF2 table.",

@@ -6,12 +6,16 @@ from aemcore.tables import ModelSet
 
 LINE_REPORT = "contractor/line_report.csv"
 FLIGHT_PATH = "contractor/flight_path"
+FLIGHT_DIARY = "contractor/flight_diary.csv"
+EM_DATA = "contractor/em_data"
 HIGH_LEVEL = "contractor/high_level"
 REPEATS = "contractor/repeat_lines"
 TERRAIN = "contractor/terrain"
 MAGNETICS = "contractor/magnetics"
 CONDUCTIVITY = "contractor/conductivity"
 
+PLANNED = f"{FLIGHT_PATH}/planned_lines"
+MAGNETIC_TABLE = f"{MAGNETICS}/magnetics.xyz"
 DTM = f"{TERRAIN}/DTM"
 DTM_DIFFERENCE = f"{TERRAIN}/DTM_minus_reference"
 UNLEVELLED = f"{MAGNETICS}/TMI_IGRF"

@@ -1,11 +1,14 @@
-"""Flight paths as a shapefile of lines."""
+"""Flight paths, and other shapefiles that GDAL writes."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyogrio.raw
 import shapely
+from numpy.typing import NDArray
 
 from aemcore.tables import Located
 
@@ -19,13 +22,21 @@ def write_flight_lines(path: Path, survey: Located, report: pd.DataFrame, crs: s
     for line in report["line"]:
         corners = np.column_stack([survey.easting[spans[line]], survey.northing[spans[line]]])
         shapes.append(shapely.LineString(corners if len(corners) > 1 else corners[[0, 0]]))
+    fields = {name: report[column].to_numpy() for column, name in FIELDS.items()}
+    write_features(path, np.array(shapes), fields, crs)
+
+
+def write_features(
+    path: Path, shapes: NDArray[Any], fields: Mapping[str, NDArray[Any]], crs: str
+) -> None:
+    """A shapefile of shapes of one type, whose fields may be text."""
     pyogrio.raw.write(
         path,
         shapely.to_wkb(shapes),
-        [report[column].to_numpy() for column in FIELDS],
-        list(FIELDS.values()),
+        list(fields.values()),
+        list(fields),
         driver="ESRI Shapefile",
-        geometry_type="LineString",
+        geometry_type=shapes[0].geom_type,
         crs=crs,
         layer_options=FIXED_DATE,
     )

@@ -1,7 +1,7 @@
 """Writes a table of line data as Geosoft XYZ and as ASEG-GDF2."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from aemcore.deliverables.fixed_width import Column, format_rows
 from aemcore.deliverables.projection import write_prj
-from aemcore.tables import Located
+from aemcore.tables import Floats, Located
 
 XYZ_NULL = "-1e32"
 GDF2_NULL = -99999  # written in each field's own format
@@ -27,17 +27,24 @@ class Channel:
     decimals: int
     unit: str
     description: str  # without , : ; or =, which GDF2 reserves
+    scientific: bool = False
 
     @property
     def columns(self) -> list[Column]:
+        style = self.decimals, self.scientific
         if self.values.ndim == 1:
-            return [Column(self.name, self.values, self.decimals)]
-        return [Column(f"{self.name}[{k}]", v, self.decimals) for k, v in enumerate(self.values.T)]
+            return [Column(self.name, self.values, *style)]
+        return [Column(f"{self.name}[{k}]", v, *style) for k, v in enumerate(self.values.T)]
+
+
+def dated(rows: Located) -> Floats:
+    """The times, where they are in s since 1970 UTC."""
+    return np.where(rows.time > EARLIEST_DATE, rows.time, np.nan)
 
 
 def position_channels(rows: Located) -> list[Channel]:
     """What every table starts with."""
-    days = np.where(rows.time > EARLIEST_DATE, rows.time / DAY + DAYS_BEFORE_1970, np.nan)
+    days = dated(rows) / DAY + DAYS_BEFORE_1970
     return [
         Channel("Fid", rows.fid, 2, "", "Fiducial"),
         Channel("DateTime", days, 8, "days", "UTC since 30 December 1899"),
@@ -63,12 +70,13 @@ def write_gdf2(path: Path, channels: Sequence[Channel], description: Sequence[st
     definitions, columns, widths = ["DEFN   ST=RECD,RT=COMM;RT:A4;COMMENTS:A76"], [], []
     for number, channel in enumerate(channels, 1):
         filled = [
-            Column(c.name, np.where(np.isfinite(c.values), c.values, GDF2_NULL), c.decimals)
+            replace(c, values=np.where(np.isfinite(c.values), c.values, GDF2_NULL))
             for c in channel.columns
         ]
-        null = f"{GDF2_NULL:.{channel.decimals}f}"
+        letter = "E" if channel.scientific else "F"
+        null = f"{GDF2_NULL:.{channel.decimals}{letter}}"
         width = max(len(null), *(column.width for column in filled)) + 1
-        style = f"F{width}.{channel.decimals}" if channel.decimals else f"I{width}"
+        style = f"{letter}{width}.{channel.decimals}" if channel.decimals else f"I{width}"
         count = len(filled) if channel.values.ndim > 1 else ""
         unit = f"UNIT={channel.unit}," if channel.unit else ""
         definitions.append(

@@ -29,6 +29,15 @@ def survey_stem(survey: Identity) -> str:
     return f"{safe_name(survey.name)}_{survey.release}"
 
 
+def qc_points(name: str, quantity: str) -> str:
+    """The QC shapefile of the survey called ``name``, such as `QC_maps/Ruataniwha_AltInp.shp`."""
+    return f"QC_maps/{safe_name(name)}_{quantity}.shp"
+
+
+def layer_points(kind: str, layer: int) -> str:
+    return f"layers/{kind}_ResInv_Layer{layer}.shp"
+
+
 def slice_folder(interval: Interval, kind: str) -> str:
     """`MRESD_<kind>` for a depth slice and `MRESE_<kind>` for an elevation slice."""
     return f"MRES{'D' if interval.datum == 'depth' else 'E'}_{kind}"

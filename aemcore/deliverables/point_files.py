@@ -7,7 +7,7 @@ from aemcore.config.identity import Identity
 from aemcore.deliverables import point_maps
 from aemcore.deliverables.datum import write_datum
 from aemcore.deliverables.leapfrog import write_drillholes, write_leapfrog
-from aemcore.deliverables.names import model_stem, safe_name
+from aemcore.deliverables.names import layer_points, model_stem, qc_points
 from aemcore.tables import ModelSet
 
 
@@ -26,14 +26,14 @@ def write_as_points(
     write_drillholes(collars, intervals, model_set, survey.crs)
     write_datum(collars, survey.vertical_datum)
     for layer in range(1, len(model_set.tops) + 1):
-        path = result(f"layers/{kind}_ResInv_Layer{layer}.shp")
+        path = result(layer_points(kind, layer))
         point_maps.write_layer_points(path, model_set, layer, survey.crs)
         write_datum(path, survey.vertical_datum)
     maps = {f"{kind}_{name}": values for name, values in point_maps.model_qc_values(table).items()}
     if survey_maps:
         maps |= point_maps.survey_qc_values(table)
     for name, values in maps.items():
-        path = result(f"QC_maps/{safe_name(survey.name)}_{name}.shp")
+        path = result(qc_points(survey.name, name))
         point_maps.write_qc_points(path, table, values, survey.crs)
         if name.endswith(("DOIConE", "DOIStaE")):
             write_datum(path, survey.vertical_datum)

@@ -9,12 +9,14 @@ import rasterio
 from numpy.typing import NDArray
 from pyproj import Transformer
 from rasterio.transform import from_origin
+from shapely import Geometry, LineString
 from shapely.geometry import mapping
 
 from aemcore.formats.store.parquet import write_record, write_table
 from aemcore.simulation.block import CRS, Block
 from aemcore.simulation.couplings import Installation
 from aemcore.simulation.earth import THICKNESS, Earth
+from aemcore.simulation.flight import PlannedLine
 from aemcore.simulation.survey import FlownLine, SyntheticSurvey, Truth
 from aemcore.system import Moment, System
 from aemcore.tables import Floats
@@ -79,10 +81,18 @@ def write_dem(earth: Earth, block: Block, path: Path) -> None:
 
 
 def write_installations(installations: list[Installation], path: Path) -> None:
+    _write_layer([(each.route, {"kind": each.kind}) for each in installations], path)
+
+
+def write_plan(lines: list[PlannedLine], path: Path) -> None:
+    _write_layer([(LineString([p.start, p.end]), {"line": p.number}) for p in lines], path)
+
+
+def _write_layer(shapes: list[tuple[Geometry, dict[str, Any]]], path: Path) -> None:
     """A GIS layer as GeoJSON, which unlike a GeoPackage holds no clock time."""
     features = [
-        {"type": "Feature", "properties": {"kind": each.kind}, "geometry": mapping(each.route)}
-        for each in installations
+        {"type": "Feature", "properties": properties, "geometry": mapping(shape)}
+        for shape, properties in shapes
     ]
     crs = {"type": "name", "properties": {"name": CRS}}
     layer = {"type": "FeatureCollection", "crs": crs, "features": features}
@@ -150,6 +160,8 @@ def write_delivery(survey: SyntheticSurvey, folder: Path) -> None:
     if survey.magnetometer:
         readings = survey.magnetometer.base_station(survey.lines)
         write_base_station(*readings, folder / "base_station.csv")
+    checks = survey.settings.repeat_lines + survey.settings.high_level_lines  # which come last
+    write_plan(survey.lines[: len(survey.lines) - checks], folder / "planned_lines.geojson")
     mapped = [each for each in survey.installations if each.mapped]
     write_installations(mapped, folder / "infrastructure.geojson")
     write_installations(survey.installations, folder / "true_installations.geojson")

@@ -67,6 +67,6 @@ def test_models_alone_give_what_needs_no_records_and_no_study(tmp_path):
     stages = arguments("contractor", data=data)
     assert {"import_models", "flight_path", "conductivity"} < stages.keys()
     assert not {"import", "magnetics"} & stages.keys()
-    assert len(stages["contractor_chapter"]["skipped"]) == 4
+    assert len(stages["contractor_chapter"]["skipped"]) == 5
     with pytest.raises(InputError, match="not finished models"):
         arguments("study", data=data)

@@ -41,6 +41,7 @@ from workflow.scripts.reduce_magnetics import reduce_magnetics
 from workflow.scripts.report_flight_path import report_flight_path
 from workflow.scripts.simulate import simulate
 from workflow.scripts.write_conductivity import write_conductivity
+from workflow.scripts.write_em_database import write_em_database
 
 DEMO = load_config(Path(__file__).parents[2] / "config" / "config.yaml")
 LINES, BIAS = DEMO.lines, 2.0
@@ -203,7 +204,7 @@ def test_the_terrain_is_within_a_metre_under_a_geoid(run, label, imported, sound
     fixed = {"imported": imported, "soundings": tmp_path, "gridding": Gridding(), "crs": CRS}
     fixed |= {"dem": None, "datum": "NZVD2016"}
     above_ellipsoid = product(run(model_terrain, geoid=None, **fixed), "terrain/DTM.datum")
-    assert above_ellipsoid.read_text().startswith("Vertical datum: not stated. DTM lies +")
+    assert "NZVD2016 for Reference, and not stated for DTM" in above_ellipsoid.read_text()
     entry = run(model_terrain, geoid=geoid, **fixed)
     assert product(entry, "terrain/DTM.datum").read_text() == "Vertical datum: NZVD2016.\n"
     earth, points = Earth(FAULTY.seed), xyz(product(entry, "terrain/DTM.xyz"))
@@ -265,3 +266,30 @@ def test_bookpurnong_has_35_lines(field_data):
     source = pd.read_csv(config.data.files[0], sep="\t").groupby("LINE")
     assert len(report) == 35
     assert report["north_max"].to_numpy() == pytest.approx(source["N"].max(), abs=0.01)
+
+
+def test_the_em_database_holds_every_record_and_can_be_imported(run, label, imported):
+    fixed = {"imported": imported, "lines": LINES}
+    magnetics = run(
+        reduce_magnetics,
+        **fixed,
+        settings=Magnetics(),
+        gridding=Gridding(),
+        date_order=None,
+        crs=CRS,
+    )
+    entry = run(write_em_database, **fixed, label=label, magnetics=magnetics, dem=None, geoid=None)
+    (path,) = product(entry, "em_data").glob("*.dat")
+    records = read_table(Records, imported / "records.parquet")
+    table = aseg_gdf2.read(str(path), method="fixed-widths").df()
+    levelled = xyz(product(magnetics, "magnetics/magnetics.xyz"))["TMI_IGRF_MLEV"]
+    assert table["TMI_IGRF_MLEV"][table["Line"] < 912000].tolist() == levelled.tolist()
+    assert table["TMI"][table["Line"] > 912000].isna().all()
+    assert (table["Date"][0], table["Time"][1]) == (20200127, 200000.2)
+
+    delivery = DEMO.data.delivery().model_copy(update={"files": (path,), "columns": {}})
+    again, _ = OpenDelivery(delivery, DEMO.system, CRS).read()
+    for name in ("line", "time", "easting", "altitude", "elevation", "pitch", "flight"):
+        np.testing.assert_allclose(getattr(again, name), getattr(records, name), 0, 0.006)
+    np.testing.assert_allclose(again.data, records.data, rtol=1e-5)
+    np.testing.assert_allclose(again.std, records.std, rtol=2e-5)

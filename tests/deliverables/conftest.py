@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import fields, replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,12 +7,16 @@ import pytest
 from aemcore.config.figures import ColourScale
 from aemcore.config.identity import Identity
 from aemcore.config.maps import Maps
-from aemcore.formats.store.parquet import write_model_set
+from aemcore.figures.label import SurveyLabel
+from aemcore.formats.store.data import SOUNDINGS
+from aemcore.formats.store.parquet import write_model_set, write_table
 from aemcore.pipeline.job import Job
+from aemcore.processing.reasons import Reason
 from aemcore.system import Gate, Moment, System, Waveform
-from aemcore.tables import Models, ModelSet
+from aemcore.tables import Located, Models, ModelSet, Soundings
 from workflow.scripts.colour_slices import colour_slices
 from workflow.scripts.grid_slices import grid_slices
+from workflow.scripts.map_fates import map_fates
 from workflow.scripts.write_containers import write_containers
 from workflow.scripts.write_point_files import write_point_files
 from workflow.scripts.write_xyz_ascii import write_xyz_ascii
@@ -22,6 +26,12 @@ SURVEY = Identity(
     name="Tūtaekurī <b> plains", crs="EPSG:2193", release="V1_2022", vertical_datum="Ōtaki 1953"
 )
 MAPS = Maps(depths=(0, 5, 20, 200, 300), elevations=(190, 180), search_radius=200)
+LOSSES = [
+    [Reason.IP] * 8,
+    [Reason.GALVANIC] * 2 + [Reason.NOISE] * 6,
+    [Reason.CAPACITIVE] + [Reason.NO_SIGNAL] * 7,
+    [Reason.MISSING] * 5 + [Reason.TURN] * 3,
+]
 
 
 def log_resistivity(easting, northing):
@@ -79,6 +89,16 @@ def make_model_set(kind="smooth", lines=4, along=30, layers=12, gates=4, spacing
     )
 
 
+def soundings_of(models):
+    """Every second sounding has no model: those are culled for each of LOSSES in turn."""
+    twice = models.take(np.arange(len(models)).repeat(2))
+    cull = np.zeros(twice.data.shape, np.uint8)
+    cull[1::2] = np.resize(LOSSES, (len(models), cull.shape[1]))
+    place = {field.name: getattr(twice, field.name) for field in fields(Located)}
+    heights = {"altitude": twice.altitude, "gps_elevation": twice.elevation + twice.altitude}
+    return Soundings(**place, **heights, data=twice.data, std=twice.std, cull=cull)
+
+
 def deliver(folder, *model_sets, maps=MAPS, survey=SURVEY):
     """Run every deliverable stage, and return the folder in which their results are gathered."""
     models, grids = {}, {}
@@ -102,8 +122,20 @@ def deliver(folder, *model_sets, maps=MAPS, survey=SURVEY):
         grids[kind] = run(f"grids_{kind}", grid_slices, models=entry, maps=maps, crs=survey.crs)
         first = one is model_sets[0]
         run(f"points_{kind}", write_point_files, models=entry, survey=survey, survey_maps=first)
+    label, main = SurveyLabel(survey.name, survey.crs), model_sets[0]
+    if has_fates := main.system is not None:
+        write_table(soundings_of(main.models), folder / SOUNDINGS)
+        run("fates", map_fates, label=label, soundings=folder, models=models[main.kind])
     colours, smooth = ColourScale(minimum=1, maximum=1000), models[model_sets[0].kind]
-    run("images", colour_slices, grids=grids, smooth=smooth, colours=colours, survey=survey)
+    run(
+        "images",
+        colour_slices,
+        grids=grids,
+        smooth=smooth,
+        colours=colours,
+        survey=survey,
+        has_fates=has_fates,
+    )
     run("containers", write_containers, models=models, grids=grids, maps=maps, survey=survey)
     return folder / "results"
 

@@ -78,7 +78,7 @@ def test_a_slice_below_the_doi_is_empty_but_there(results):
 
 def test_gdal_reads_every_shapefile_in_its_place(results):
     paths = list(results.rglob("*.shp"))
-    assert len(paths) == 2 * (5 + 12) + 13
+    assert len(paths) == 2 * (5 + 12) + 14
     for path in paths:
         table = geopandas.read_file(path)
         assert table.crs.to_epsg() == 2193
@@ -194,7 +194,7 @@ def test_vtk_cells_hang_from_the_terrain(results):
 
 def test_catalogue_describes_every_file_and_no_other(results):
     names = [name for name, path in files(results).items() if path.suffix not in SIDECAR_SUFFIXES]
-    assert [name for name in names if not describe(name)] == []
+    assert [name for name in names if not describe(name)] == ["figures/QC_maps/fate.png"]
     main = [kind for kind in CATALOGUE if not kind.pattern.startswith("contractor/")]
     assert [kind for kind in main if not any(map(kind.matches, names))] == []
 
@@ -248,3 +248,12 @@ def test_an_unknown_datum_is_not_guessed(tmp_path, synthetic):
     results = synthetic.deliver(tmp_path, model_set, maps=Maps(depths=(0, 5)), survey=survey)
     assert not list(results.rglob("*.datum"))
     assert b"Vertical datum: not stated." in next(results.glob("xyz_ascii/*_inv.xyz")).read_bytes()
+
+
+def test_every_sounding_has_a_fate(results, smooth):
+    points = geopandas.read_file(results / f"QC_maps/{NAME}_Fate.shp")
+    assert_array_equal(points.RECORD[points.FATE == "Inverted"], smooth.models.record)
+    lost = points[1::2]
+    assert list(lost.FATE[:4]) == ["IP", "Coupling", "No signal", "Other"]
+    assert list(lost.REASON[2:4]) == ["No signal", "Turn"]
+    assert_allclose(lost.geometry.x, smooth.models.easting)

@@ -10,7 +10,7 @@ from aemcore.formats.store.parquet import line_numbers, read_model_set
 from aemcore.processing.shards import shard_of
 from aemcore.project import project_folder
 
-FIGURES = {"quality_figures", "sections", "slice_maps", "report"}
+FIGURES = {"quality_figures", "fates", "sections", "slice_maps", "report"}
 SHARED_FILES = {"slice_images", "containers"}
 
 
@@ -100,7 +100,7 @@ def test_a_grid_that_is_too_large_stops_the_run_before_any_inversion(survey):
 def test_a_sharp_constraint(survey):
     survey.set("inversion.sharp.vertical", 1.2)
     assert "inversion.sharp.vertical: 1.12 -> 1.2" in survey.aemcore("status", "survey.yaml")
-    assert survey.run() == sci_onward("sharp")
+    assert survey.run() == sci_onward("sharp") - {"fates"}
 
 
 def test_an_edit_on_one_line(survey):

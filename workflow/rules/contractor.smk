@@ -6,13 +6,14 @@ if HAS_DATA:
         "repeat_lines": ("Repeat lines", "lines.repeat", settings.lines.repeat),
     }
     FROM_RECORDS = [*(stage for stage, (*_, lines) in LINE_CHECKS.items() if lines), "surface_maps"]
+    FROM_RECORDS.append("em_database")
     SKIPPED = {
         title: f"None are listed in {key}." for title, key, lines in LINE_CHECKS.values() if not lines
     }
 else:
     FROM_RECORDS = []
     SKIPPED = dict.fromkeys(
-        ["High-level lines", "Repeat lines", "Terrain model", "Magnetics"],
+        ["High-level lines", "Repeat lines", "Terrain model", "Magnetics", "Located EM database"],
         "The input holds models, and this needs the survey's records.",
     )
 CONTRACTOR_CHAPTERS = [*FIGURES, "contractor_chapter"]
@@ -23,8 +24,11 @@ rule report_flight_path:
     input:
         imported=stored("import" if HAS_DATA else None),
         models=stored(None if HAS_DATA else MAIN_MODELS),
+        notes=source(settings.contractor.flight_notes),
+        planned=files_in(settings.contractor.planned_lines),
     output: entry("flight_path")
     params:
+        plan=text(settings.contractor.planned_lines),
         label=LABEL,
         lines=settings.lines,
     log: log_of("flight_path")
@@ -146,6 +150,24 @@ rule reduce_magnetics:
     resources: mem_mb=memory(12)
     conda: ENVIRONMENT
     script: "../scripts/reduce_magnetics.py"
+
+
+rule write_em_database:
+    """Write every record, with its navigation, voltages and magnetics."""
+    input:
+        imported=stored("import"),
+        magnetics=stored("magnetics"),
+        dem=source(settings.dem.final),
+        geoid=source(settings.contractor.geoid),
+    output: entry("em_database")
+    params:
+        label=LABEL,
+        lines=settings.lines,
+    log: log_of("em_database")
+    threads: 1
+    resources: mem_mb=memory(50)
+    conda: ENVIRONMENT
+    script: "../scripts/write_em_database.py"
 
 
 rule draw_surfaces:

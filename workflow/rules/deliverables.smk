@@ -50,7 +50,7 @@ rule krige_slices:
 
 
 rule colour_slices:
-    """Colour the grids as GeoTIFF images."""
+    """Colour the grids as GeoTIFF images, and write the QGIS project."""
     input:
         grids=stored(GRIDS),
         smooth=stored(MAIN_MODELS),
@@ -58,11 +58,27 @@ rule colour_slices:
     params:
         colours=settings.figures.colours,
         survey=settings.survey,
+        has_fates=HAS_DATA,
     log: log_of("slice_images")
     threads: 1
     resources: mem_mb=memory()
     conda: ENVIRONMENT
     script: "../scripts/colour_slices.py"
+
+
+rule map_fates:
+    """Map the soundings that were inverted, and those that were discarded."""
+    input:
+        soundings=stored("soundings"),
+        models=stored(MAIN_MODELS),
+    output: entry("fates")
+    params:
+        label=LABEL,
+    log: log_of("fates")
+    threads: 1
+    resources: mem_mb=memory()
+    conda: ENVIRONMENT
+    script: "../scripts/map_fates.py"
 
 
 rule write_containers:

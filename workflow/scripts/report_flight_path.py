@@ -1,9 +1,12 @@
-"""The line report, the flight paths, and maps of how the survey was flown."""
+"""The line report, the flight paths and their maps, the plan against them, and the diary."""
 
 from pathlib import Path
 
+from aemcore.config.contractor import PlannedLines
 from aemcore.config.lines import LineClasses
+from aemcore.contractor.flight_diary import deliver_diary
 from aemcore.contractor.flight_path import deliver_flight_path
+from aemcore.contractor.planned_lines import deliver_planned_lines
 from aemcore.figures.label import SurveyLabel
 from aemcore.formats.store.data import RECORDS
 from aemcore.formats.store.navigation_records import read_navigation
@@ -15,7 +18,14 @@ from aemcore.tables import Models, Records
 
 @script
 def report_flight_path(
-    job: Job, *, label: SurveyLabel, imported: Path | None, models: Path | None, lines: LineClasses
+    job: Job,
+    *,
+    label: SurveyLabel,
+    imported: Path | None,
+    models: Path | None,
+    lines: LineClasses,
+    plan: PlannedLines | None = None,
+    notes: Path | None = None,
 ) -> None:
     """The paths are those of the ``imported`` records, or else of the ``models``."""
     survey: Records | Models
@@ -24,4 +34,7 @@ def report_flight_path(
     else:
         assert models is not None
         survey = read_model_set(models).models
-    write_fragment(job.output, [deliver_flight_path(label, survey, lines, job.result)])
+    chapters = [deliver_flight_path(label, survey, lines, job.result)]
+    if plan:
+        chapters.append(deliver_planned_lines(label, survey, lines, plan, job.result))
+    write_fragment(job.output, [*chapters, deliver_diary(survey, lines, notes, job.result)])

@@ -1,0 +1,21 @@
+"""The map of the soundings that were inverted, and of those discarded for each cause."""
+
+from pathlib import Path
+
+from aemcore.deliverables.fates import FATE_COLOURS, FATES
+from aemcore.figures.label import SurveyLabel
+from aemcore.figures.map_sheet import Extent, MapSheet, PointClass
+from aemcore.tables import Integers, Located
+
+TITLE = "Soundings inverted and discarded"
+
+
+def draw_fate_map(label: SurveyLabel, soundings: Located, fates: Integers, path: Path) -> None:
+    """``fates`` are indices in FATES."""
+    classes = [
+        PointClass(name, colour, fates == fate)
+        for fate, (name, colour) in enumerate(zip(FATES, FATE_COLOURS, strict=True))
+    ]
+    with MapSheet(label, Extent.around(soundings.easting, soundings.northing)) as sheet:
+        sheet.show_classes(soundings.easting, soundings.northing, classes)
+        sheet.save_map(path, TITLE)

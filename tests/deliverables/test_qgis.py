@@ -1,0 +1,85 @@
+import json
+import os
+import shutil
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pyogrio
+import pytest
+import rasterio
+from matplotlib import colormaps
+from matplotlib.colors import BoundaryNorm, LogNorm, to_hex
+from PIL import Image
+
+from aemcore.config.figures import ColourScale
+from aemcore.config.maps import Maps
+from aemcore.deliverables.qgis_styles import raster_style
+from aemcore.figures.colours import resistivity_colours
+
+QGIS_PYTHON = os.environ.get("AEMCORE_QGIS_PYTHON")
+OPENER = Path(__file__).parents[1] / "support" / "open_in_qgis.py"
+
+
+def layers_of(results):
+    """The source of each layer, once its file, its table and the field of its style are found."""
+    (path,) = results.glob("*.qgs")
+    project, sources = ElementTree.parse(path), []
+    for layer in project.iter("maplayer"):
+        source, _, table = layer.findtext("datasource").partition("|layername=")
+        assert source.startswith("./") and (results / source).is_file()
+        if (style := layer.find("renderer-v2")) is not None:
+            fields = pyogrio.read_info(results / source, layer=table or None)["fields"]
+            assert any(field in style.get("attr", field) for field in fields)
+        sources.append(source[2:])
+    in_tree = [node.get("id") for node in project.iter("layer-tree-layer")]
+    assert in_tree == [layer.findtext("id") for layer in project.iter("maplayer")]
+    assert len({*in_tree}) == len(in_tree)
+    return sources
+
+
+def test_the_project_names_every_grid_layer_and_qc_map_and_nothing_absent(results):
+    patterns = ("MRES*/*.asc", "layers/*.shp", "QC_maps/*.shp", "*.gpkg")
+    files = {path.relative_to(results).as_posix() for p in patterns for path in results.glob(p)}
+    assert set(layers_of(results)) == files
+
+
+def test_models_alone_give_a_project_without_fates(tmp_path, synthetic):
+    model_set = synthetic.model_set("sharp", lines=1, along=5, layers=3)
+    bare = synthetic.with_columns(model_set, data=None, std=None, predicted=None)
+    bare = replace(bare, system=None)
+    sources = layers_of(synthetic.deliver(tmp_path, bare, maps=Maps(depths=(0, 5))))
+    assert "MRESD_sharp/000m_005m.asc" in sources
+    assert not [source for source in sources if "Fate" in source or "smooth" in source]
+
+
+def test_a_scale_is_blended_in_even_steps_and_classes_stay_classes():
+    viridis = colormaps["viridis"]
+    items = list(raster_style(viridis, LogNorm(1, 100)).iter("item"))
+    assert (items[16].get("value"), items[16].get("color")) == ("10", to_hex(viridis(0.5)))
+    classes = raster_style(viridis, BoundaryNorm([1, 10, 50], 256, extend="both"))
+    assert classes.find(".//colorrampshader").get("colorRampType") == "DISCRETE"
+    assert [float(item.get("value")) for item in classes.iter("item")] == [1, 10, 50, 1e30]
+    assert len({item.get("color") for item in classes.iter("item")}) == 4
+
+
+@pytest.mark.skipif(not QGIS_PYTHON, reason="AEMCORE_QGIS_PYTHON names no Python that has QGIS")
+def test_qgis_draws_every_layer_of_a_moved_project_in_the_scales_colours(results, tmp_path):
+    moved, picture = shutil.copytree(results, tmp_path / "else where"), tmp_path / "drawn.png"
+    command = [QGIS_PYTHON, "-I", OPENER, *moved.glob("*.qgs"), picture]
+    headless = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+    found = json.loads(subprocess.check_output(command, env=headless))
+    assert found["crs"] == "EPSG:2193"
+    assert found["shown"] == ["Flight lines", "Depth 0 to 5 m, smooth"]
+    assert len(found["layers"]) == len(layers_of(results))
+    assert all(layer["valid"] for layer in found["layers"].values())
+    blank = [name for name, layer in found["layers"].items() if not layer["drawn"]]
+    assert sorted(blank) == [f"Depth 200 to 300 m, {kind}" for kind in ("sharp", "smooth")]
+
+    with rasterio.open(results / "MRESD_smooth/000m_005m.asc") as grid:
+        values = grid.read(1, masked=True)
+    palette, norm = resistivity_colours(ColourScale(minimum=1, maximum=1000))
+    expected = np.where(values.mask[..., None], 255, 255 * palette(norm(values)))[..., :3]
+    assert np.abs(np.asarray(Image.open(picture))[..., :3] - expected).max() < 4
