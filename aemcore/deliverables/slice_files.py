@@ -23,7 +23,11 @@ def write_gridded(
     means = interval_means(model_set, intervals, maps.mean)
     coverage = cover(table.easting, table.northing, maps.cell_size, maps.search_radius)
     is_kriged = maps.gridding == "kriging"
-    slices = (krige_slices if is_kriged else curve_slices)(coverage, intervals, means)
+    # A model that could not be fitted says nothing of how deep its neighbours see.
+    fitted = ~table.flagged
+    slices = (krige_slices if is_kriged else curve_slices)(
+        coverage.only(fitted), intervals, means[fitted]
+    )
 
     def published() -> Iterator[Slice]:
         for one, mean in zip(slices, means.T, strict=True):

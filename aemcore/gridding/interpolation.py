@@ -2,17 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from aemcore.gridding.grain import find_grain
 from aemcore.gridding.grid import Grid
-from aemcore.gridding.kriging import krige
+from aemcore.gridding.kriging import krige, neighbours
 from aemcore.gridding.slices import Interval, Raster, Slice, Variogram
-from aemcore.gridding.variogram import fit_variogram
-from aemcore.tables import Flags, Floats
+from aemcore.gridding.variogram import fit_variogram, with_least_nugget
+from aemcore.tables import Flags, Floats, Integers
 
-VALUES_PER_BATCH = 16_000_000  # fields x nodes kriged at once, at 16 bytes each
+VALUES_PER_BATCH = 8_000_000  # fields x nodes kriged at once, at 32 bytes each
+SPACING_SAMPLES = 200
+# In line spacings: the cells of the first map, and the window in which its grain is found.
+SKETCH_CELL, GRAIN_WINDOW = 0.5, 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +29,29 @@ class Coverage:
     grid: Grid
     reached: Flags  # on the grid
     nodes: Floats  # (reached.sum(), 2), m
+    nearest: Integers  # the point nearest to each node
 
     def raster(self, at_nodes: Floats) -> Raster:
         raster = np.full(self.grid.shape, np.nan, np.float32)
         raster[self.reached] = at_nodes
         return raster
+
+    def where_seen(self, raster: Raster, values: Floats) -> Raster:
+        """Blank the nodes whose nearest point has NaN among ``values``."""
+        seen = np.isfinite(values)[self.nearest]
+        return self.raster(np.where(seen, raster[self.reached], np.nan))
+
+    def only(self, kept: Flags) -> "Coverage":
+        """The same grid, as if there were no other points."""
+        return self if kept.all() else _coverage(self.points[kept], self.radius, self.grid)
+
+    @cached_property
+    def spacing(self) -> float:
+        """The typical distance in m from a point to those around it: about the line spacing."""
+        sample = self.points[:: -(-len(self.points) // SPACING_SAMPLES)]
+        around = zip(sample, neighbours(self.points, sample, self.radius), strict=True)
+        distances = np.concatenate([np.hypot(*(self.points[rows] - at).T) for at, rows in around])
+        return max(float(np.median(distances)), self.grid.cell_size)
 
 
 def cover(
@@ -37,11 +60,14 @@ def cover(
     """``key`` is the setting that ``cell_size`` comes from."""
     grid = Grid.around(easting, northing, cell_size, margin=radius)
     grid.check_size(key)
-    points = np.column_stack([easting, northing])
+    return _coverage(np.column_stack([easting, northing]), radius, grid)
+
+
+def _coverage(points: Floats, radius: float, grid: Grid) -> Coverage:
     nodes = np.stack(np.meshgrid(grid.easting, grid.northing), axis=-1)
-    distance, _ = KDTree(points).query(nodes, distance_upper_bound=radius + cell_size)
+    distance, nearest = KDTree(points).query(nodes, distance_upper_bound=radius + grid.cell_size)
     reached = distance <= radius
-    return Coverage(points, radius, grid, reached, nodes[reached])
+    return Coverage(points, radius, grid, reached, nodes[reached], nearest[reached])
 
 
 def krige_slices(
@@ -55,8 +81,8 @@ def krige_slices(
         yield Slice(
             interval=interval,
             grid=coverage.grid,
-            resistivity=coverage.raster(10**estimate),
-            variance=coverage.raster(variance),
+            resistivity=coverage.where_seen(coverage.raster(10**estimate), values),
+            variance=coverage.where_seen(coverage.raster(variance), values),
             soundings=int(np.isfinite(values).sum()),
             variogram=model,
         )
@@ -79,10 +105,31 @@ def _krige_fields(
         models = [_variogram(coverage, field) for field in batch]
         fitted = [model for model in models if model]
         filled = batch[[model is not None for model in models]]
-        kriged = krige(coverage.points, filled, fitted, coverage.nodes, coverage.radius)
+        kriged = _krige_along_grain(coverage, filled, fitted) if fitted else ()
         results = zip(*kriged, fitted, strict=True)
         for model in models:
             yield next(results) if model else (blank, blank, None)
+
+
+def _krige_along_grain(
+    coverage: Coverage, fields: Floats, models: Sequence[Variogram]
+) -> tuple[Floats, Floats]:
+    """Sketch each field on every few nodes, and then krige it along the sketch's grain."""
+    points, radius, grid = coverage.points, coverage.radius, coverage.grid
+    step = max(round(SKETCH_CELL * coverage.spacing / grid.cell_size), 2)
+    reached = coverage.reached[::step, ::step]
+    rows, columns = np.argwhere(reached).T * step
+    nodes = np.column_stack([grid.easting[columns], grid.northing[rows]])
+    sketch, places = np.full(reached.shape, np.nan), np.argwhere(coverage.reached).T / step
+    window = GRAIN_WINDOW * coverage.spacing / (step * grid.cell_size)
+    grain = np.empty((len(fields), len(coverage.nodes), 2))
+    for number, estimate in enumerate(krige(points, fields, models, nodes, radius)[0]):
+        sketch[reached] = estimate
+        grain[number] = find_grain(sketch, window, places)
+    estimates, variances = krige(points, fields, models, coverage.nodes, radius, grain)
+    # A rounded variogram carries slopes on, and in a logarithm an overshoot is a large factor.
+    limits = (limit(fields, axis=1, keepdims=True) for limit in (np.nanmin, np.nanmax))
+    return np.clip(estimates, *limits, out=estimates), variances
 
 
 def _variogram(coverage: Coverage, field: Floats) -> Variogram | None:
@@ -90,4 +137,5 @@ def _variogram(coverage: Coverage, field: Floats) -> Variogram | None:
     if not known.any():
         return None
     # Two neighbours of one node lie at most a diameter apart.
-    return fit_variogram(coverage.points[known], field[known], 2 * coverage.radius)
+    fitted = fit_variogram(coverage.points[known], field[known], 2 * coverage.radius)
+    return with_least_nugget(fitted, coverage.spacing)

@@ -6,6 +6,8 @@ that search, which is repeated only for a field that lacks a value at one of the
 """
 
 from collections.abc import Sequence
+from dataclasses import astuple
+from math import factorial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +23,8 @@ NEIGHBOURS = SECTORS * PER_SECTOR
 BINS_PER_RADIUS = 3
 MAX_BINS_PER_SIDE = 2048
 NODES_PER_CHUNK = 4096
+NEGLIGIBLE_LAG = 40.0
+EXP_SERIES = tuple(1 / factorial(power) for power in range(8, -1, -1))
 
 
 class _Bins(NamedTuple):
@@ -37,22 +41,31 @@ class _Bins(NamedTuple):
 
 
 def krige(
-    points: Floats, values: Floats, variograms: Sequence[Variogram], nodes: Floats, radius: float
+    points: Floats,
+    values: Floats,
+    variograms: Sequence[Variogram],
+    nodes: Floats,
+    radius: float,
+    grain: Floats | None = None,
 ) -> tuple[Floats, Floats]:
     """The estimate and its variance, each (fields, nodes); NaN with no value within ``radius``.
 
     ``points`` and ``nodes`` are (n, 2) in m, and ``values`` is (fields, points), with NaN for none.
     The nugget counts as noise, so points may coincide and a node on a point need not equal it.
+    ``grain`` (fields, nodes, 2) gives each node's anisotropy. With the range r times as long at
+    the angle a from east as across it, that is (r - 1) / (r + 1) times (cos 2a, sin 2a).
     """
     bins = _sort_into_bins(points, radius)
     ordered = np.ascontiguousarray(values[:, bins.order], dtype=float)
     known = np.isfinite(ordered)
-    models = np.array([(v.partial_sill, v.range, v.nugget) for v in variograms]).reshape(-1, 3)
-    models, nodes = models.astype(float), np.ascontiguousarray(nodes, dtype=float)
+    models = np.array([astuple(model) for model in variograms], dtype=float).reshape(-1, 4)
+    nodes = np.ascontiguousarray(nodes, dtype=float)
+    by_node = np.zeros((len(nodes), len(values), 2)) if grain is None else grain.swapaxes(0, 1)
     result = np.full((len(nodes), len(values), 2), np.nan)
 
     def solve(rows: slice) -> None:
-        _krige_nodes(bins, ordered, known, models, nodes[rows], float(radius), result[rows])
+        local = np.ascontiguousarray(by_node[rows], dtype=float)
+        _krige_nodes(bins, ordered, known, models, nodes[rows], local, float(radius), result[rows])
 
     in_chunks(solve, len(nodes), NODES_PER_CHUNK)
     return result[..., 0].T, result[..., 1].T
@@ -93,6 +106,7 @@ def _krige_nodes(
     known: Flags,
     models: Floats,
     nodes: Floats,
+    grain: Floats,
     radius: float,
     result: Floats,
 ) -> None:
@@ -100,24 +114,20 @@ def _krige_nodes(
     near, sector, squared = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count)
     everywhere = np.ones(count, np.bool_)
     shared, own = np.empty(NEIGHBOURS, np.int64), np.empty(NEIGHBOURS, np.int64)
-    shape = (NEIGHBOURS + 1, NEIGHBOURS)
-    shared_lags, own_lags, work = (
-        np.empty(shape),
-        np.empty(shape),
-        np.empty((shape[0] + 2, shape[1])),
-    )
+    places, work = np.empty((2, NEIGHBOURS + 1)), np.empty((NEIGHBOURS + 3, NEIGHBOURS))
+    pairs = np.empty(NEIGHBOURS * (NEIGHBOURS + 1) // 2)
     for node in range(len(nodes)):
         candidates = near[: _gather(bins, nodes[node], radius, near, sector, squared)]
         usual = shared[: _choose(candidates, sector, squared, everywhere, shared)]
-        _measure(bins.points, usual, nodes[node], shared_lags)
         for field in range(len(values)):
-            chosen, lags = usual, shared_lags
+            chosen = usual
             if not _all_known(known[field], usual):
                 chosen = own[: _choose(candidates, sector, squared, known[field], own)]
-                lags = own_lags
-                _measure(bins.points, chosen, nodes[node], lags)
             if len(chosen):
-                estimate, variance = _solve(lags, chosen, values[field], models[field], work)
+                _place(bins.points, chosen, nodes[node], grain[node, field], places)
+                estimate, variance = _solve(
+                    places, chosen, values[field], models[field], pairs, work
+                )
                 result[node, field, 0], result[node, field, 1] = estimate, variance
 
 
@@ -176,19 +186,36 @@ def _all_known(known: Flags, chosen: Integers) -> bool:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _measure(points: Floats, chosen: Integers, node: Floats, lags: Floats) -> None:
-    """Fill the lower triangle of distances among the chosen points, then the node as a last row."""
-    size = len(chosen)
+def _place(points: Floats, chosen: Integers, node: Floats, grain: Floats, places: Floats) -> None:
+    """The chosen points and then the node, on an equal-area map shrunk along the grain."""
+    scale = 1 / np.sqrt(1 - grain[0] ** 2 - grain[1] ** 2)
+    for i in range(len(chosen)):
+        east, north = points[chosen[i], 0] - node[0], points[chosen[i], 1] - node[1]
+        places[0, i] = scale * ((1 - grain[0]) * east - grain[1] * north)
+        places[1, i] = scale * ((1 + grain[0]) * north - grain[1] * east)
+    places[0, len(chosen)] = places[1, len(chosen)] = 0.0
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _covariances(places: Floats, size: int, model: Floats, pairs: Floats) -> None:
+    """Fill ``pairs`` with the lower triangle among ``size`` places and the node, row by row."""
+    partial_sill, decay, roundness, count = model[0], 3 / model[1], model[3], 0
     for i in range(size + 1):
-        x = points[chosen[i], 0] if i < size else node[0]
-        y = points[chosen[i], 1] if i < size else node[1]
         for j in range(i):
-            lags[i, j] = np.sqrt((x - points[chosen[j], 0]) ** 2 + (y - points[chosen[j], 1]) ** 2)
+            pairs[count] = (places[0, i] - places[0, j]) ** 2 + (places[1, i] - places[1, j]) ** 2
+            count += 1
+    for k in range(count):
+        lag = min(decay * np.sqrt(pairs[k]), NEGLIGIBLE_LAG)
+        # exp(-lag), within 1e-13, as a series to the power 64. A call of exp is not vectorised.
+        series = 0.0
+        for coefficient in EXP_SERIES:
+            series = series * (lag / -64) + coefficient
+        pairs[k] = partial_sill * (1 + roundness * lag) * series**64
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _solve(
-    lags: Floats, chosen: Integers, values: Floats, model: Floats, work: Floats
+    places: Floats, chosen: Integers, values: Floats, model: Floats, pairs: Floats, work: Floats
 ) -> tuple[float, float]:
     """One node's estimate and variance.
 
@@ -196,10 +223,11 @@ def _solve(
     node, ones and the values. They are three more rows of the Cholesky factorisation. With
     m = (1 - u.c) / u.u, the estimate is z.c + m z.u and the variance C(0) - c.c + m^2 u.u.
     """
-    size, partial_sill, decay, sill = len(chosen), model[0], -3 / model[1], model[0] + model[2]
+    size, sill = len(chosen), model[0] + model[2]
+    _covariances(places, size, model, pairs)
     for i in range(size + 1):
         for j in range(i):
-            work[i, j] = partial_sill * np.exp(decay * lags[i, j])
+            work[i, j] = pairs[i * (i - 1) // 2 + j]
     for j in range(size):
         work[j, j], work[size + 1, j], work[size + 2, j] = sill, 1.0, values[chosen[j]]
     for j in range(size):

@@ -29,11 +29,12 @@ class Interval:
 
 @dataclass(frozen=True)
 class Variogram:
-    """The exponential model: nugget + partial_sill (1 - exp(-3 distance / range))."""
+    """nugget + partial_sill (1 - (1 + roundness h) exp(-h)), where h is 3 distance / range."""
 
     partial_sill: float
     range: float  # m
     nugget: float
+    roundness: float = 0.0  # 0 is the exponential model, and 1 Matern's of order 3/2
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -45,10 +45,11 @@ def curve_slices(
 ) -> Iterator[Slice]:
     """As ``krige_slices``, but with no variance and no variogram."""
     for interval, values in zip(intervals, means.T, strict=True):
+        surface = bounded_surface(coverage, np.log10(values))
         yield Slice(
             interval=interval,
             grid=coverage.grid,
-            resistivity=10 ** bounded_surface(coverage, np.log10(values)),
+            resistivity=coverage.where_seen(10**surface, values),
             variance=np.full(coverage.grid.shape, np.nan, np.float32),
             soundings=int(np.isfinite(values).sum()),
             variogram=None,

@@ -1,7 +1,8 @@
-"""Fits an exponential variogram to the lags that a local kriging system meets."""
+"""Fits a variogram to the lags that a local kriging system meets."""
+
+from dataclasses import replace
 
 import numpy as np
-from pykrige.variogram_models import exponential_variogram_model
 from scipy.optimize import least_squares
 from scipy.spatial import KDTree
 
@@ -12,9 +13,23 @@ LAG_CLASSES = 12
 ANCHORS = 500  # points whose pairs with all their neighbours are counted
 MAX_PAIRS = 500_000
 RANGE_LIMITS = (0.05, 10.0)  # times the longest lag; beyond ten the model is a straight line
+ROUNDNESS_COST = 0.03  # as a misfit. Without it, chance passes for roundness and a larger nugget
 SMALLEST_SILL = 1e-12  # of a uniform field
 # As a share of the partial sill. It keeps the system regular where points coincide.
 SMALLEST_NUGGET = 1e-5
+# Of the semivariance between lines. Stacking and constraints give neighbours on a line the same
+# errors, so the fit finds no nugget, and the map would rise to a point at every sounding.
+LINE_NUGGET = 0.2
+
+
+def semivariance_at(model: Variogram, distance: Floats | float) -> Floats:
+    lag = 3 * np.asarray(distance) / model.range
+    return model.nugget + model.partial_sill * (1 - (1 + model.roundness * lag) * np.exp(-lag))
+
+
+def with_least_nugget(model: Variogram, line_spacing: float) -> Variogram:
+    least = LINE_NUGGET * float(semivariance_at(model, line_spacing))
+    return replace(model, nugget=max(model.nugget, least))
 
 
 def fit_variogram(points: Floats, values: Floats, max_lag: float) -> Variogram:
@@ -24,17 +39,21 @@ def fit_variogram(points: Floats, values: Floats, max_lag: float) -> Variogram:
     """
     lag, semivariance, pairs = experimental_variogram(points, values, max_lag)
     scale = float(semivariance.max(initial=0.0))
-    if len(lag) < 3 or scale < SMALLEST_SILL:  # three parameters need three classes
+    if len(lag) < 4 or scale < SMALLEST_SILL:  # four parameters need four classes
         sill = max(float(values.var()), SMALLEST_SILL)
         return Variogram(sill, max_lag, SMALLEST_NUGGET * sill)
 
     def misfit(parameters: Floats) -> Floats:
-        model = exponential_variogram_model(parameters, lag / max_lag)
-        return np.sqrt(pairs / pairs.sum()) * (semivariance / scale / model - 1)
+        model = semivariance_at(Variogram(*parameters), lag / max_lag)
+        by_class = np.sqrt(pairs / pairs.sum()) * (semivariance / scale / model - 1)
+        return np.append(by_class, ROUNDNESS_COST * parameters[3])
 
-    lower, upper = (SMALLEST_SILL, RANGE_LIMITS[0], SMALLEST_SILL), (np.inf, RANGE_LIMITS[1], 1.0)
-    sill, reach, nugget = least_squares(misfit, (1.0, 1.0, 0.1), bounds=(lower, upper)).x.tolist()
-    return Variogram(sill * scale, reach * max_lag, max(nugget, SMALLEST_NUGGET * sill) * scale)
+    lower = (SMALLEST_SILL, RANGE_LIMITS[0], SMALLEST_SILL, 0.0)
+    upper = (np.inf, RANGE_LIMITS[1], 1.0, 1.0)
+    fit = least_squares(misfit, (1.0, 1.0, 0.1, 0.5), bounds=(lower, upper))
+    sill, reach, nugget, roundness = fit.x.tolist()
+    nugget = max(nugget, SMALLEST_NUGGET * sill)
+    return Variogram(sill * scale, reach * max_lag, nugget * scale, roundness)
 
 
 def experimental_variogram(

@@ -22,6 +22,8 @@ from pyproj import CRS
 from aemcore.config.maps import Maps
 from aemcore.deliverables.catalogue import CATALOGUE, SIDECAR_SUFFIXES, describe
 from aemcore.deliverables.netcdf import _grid_mapping
+from aemcore.deliverables.slice_files import write_gridded
+from aemcore.deliverables.slice_store import read_slices
 from aemcore.system import System
 
 NAME = "Tūtaekurī _b_ plains"
@@ -257,3 +259,22 @@ def test_every_sounding_has_a_fate(results, smooth):
     assert list(lost.FATE[:4]) == ["IP", "Coupling", "No signal", "Other"]
     assert list(lost.REASON[2:4]) == ["No signal", "Turn"]
     assert_allclose(lost.geometry.x, smooth.models.easting)
+
+
+@pytest.mark.parametrize("gridding", ["kriging", "minimum_curvature"])
+def test_a_shallow_model_blanks_its_cells_and_a_flagged_one_does_not(tmp_path, smooth, gridding):
+    table = smooth.models
+    shallow = np.where(np.arange(len(table)) == 45, 10.0, table.doi_standard)
+    maps = Maps(depths=(40, 50), search_radius=200, gridding=gridding)
+
+    def filled(**columns):
+        model_set = replace(smooth, models=replace(table, **columns))
+        write_gridded(
+            tmp_path, lambda name: tmp_path / Path(name).name, model_set, maps, "EPSG:2193"
+        )
+        return np.isfinite(next(read_slices(tmp_path)).resistivity)
+
+    whole = filled(flagged=np.zeros(len(table), bool))
+    np.testing.assert_array_equal(filled(flagged=shallow == 10, doi_standard=shallow), whole)
+    assert 0 < whole.sum() - filled(flagged=shallow < 0, doi_standard=shallow).sum() < 10
+    assert not filled(flagged=shallow > 0).any()
