@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from aemcore.comparison.manifests import compare_manifests
 from aemcore.formats.survey.edits import read_edits
 from aemcore.formats.survey.loading import load_config
 from aemcore.pipeline.hashing import hash_file
@@ -38,6 +39,16 @@ def test_an_edit_file():
 def test_a_release():
     assert verify_release(SAMPLES / "release") == []
     assert list(stage_digests(SAMPLES / "release")) == ["example"]
+
+
+def test_a_release_with_inputs():
+    release = SAMPLES.with_name("version_2") / "release"
+    assert verify_release(release) == []
+    config = load_config(release / "inputs" / "survey.yaml")
+    assert config.data.files[0].is_file()
+    assert [one.file for one in config.release.left_out] == [config.dem.final]
+    changes = compare_manifests(read_manifest(SAMPLES / "release"), read_manifest(release))
+    assert "added: dem.asc" in changes["Inputs"]
 
 
 def test_a_store_entry():

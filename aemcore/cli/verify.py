@@ -18,4 +18,4 @@ def verify(
     if problems:
         print(f"{release} is NOT as it was released.")
         raise typer.Exit(1)
-    print(f"{release} is intact: all {len(read_manifest(release).files)} files match.")
+    print(f"{release} is intact: all {len(read_manifest(release).contents)} files match.")

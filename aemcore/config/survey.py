@@ -13,6 +13,7 @@ from aemcore.config.inversion import Inversion, Layering
 from aemcore.config.lines import LineClasses
 from aemcore.config.maps import Maps
 from aemcore.config.processing import Processing, QualityControl
+from aemcore.config.release import Release
 from aemcore.config.report import Report
 from aemcore.config.simulation import Simulation
 from aemcore.config.study import Study
@@ -45,5 +46,6 @@ class Config(Section):
     report: Report = Report()
     contractor: Contractor = Contractor()
     study: Study = Study()
+    release: Release = Release()
     compute: Compute = Compute()
     simulation: Simulation | None = None

@@ -9,7 +9,8 @@ from aemcore.errors import InputError
 from aemcore.pipeline.hashing import hash_file, hash_value
 
 MANIFEST = "manifest.json"
-MANIFEST_FORMAT = 1
+MANIFEST_FORMAT = 2
+SINCE_FORMAT_2 = {"held", "left_out"}
 
 
 class Manifest(BaseModel):
@@ -18,7 +19,9 @@ class Manifest(BaseModel):
     format: int = MANIFEST_FORMAT
     survey: str
     release: str
-    files: dict[str, str]  # SHA-256 by path within the release
+    files: dict[str, str]  # SHA-256 of the results, by path within the release
+    held: dict[str, str] = {}  # the same of inputs/
+    left_out: dict[str, str] = {}  # the same of inputs that were too large to hold
     inputs: dict[str, str]  # SHA-256 by path from the survey's YAML
     config: dict[str, Any]  # with every default filled in
     edits: str | None  # the edit file's text
@@ -26,12 +29,20 @@ class Manifest(BaseModel):
     archive: str = ""  # the zip's name
     checksum: str = ""  # of all the above
 
+    @property
+    def contents(self) -> dict[str, str]:
+        return self.files | self.held
+
     def sealed(self) -> "Manifest":
-        checksum = hash_value(self.model_dump(exclude={"checksum"}))
+        checksum = hash_value(self.model_dump(exclude={"checksum", *self._absent}))
         return self.model_copy(update={"checksum": checksum})
 
     def text(self) -> str:
-        return self.model_dump_json(indent=1) + "\n"
+        return self.model_dump_json(indent=1, exclude=self._absent) + "\n"
+
+    @property
+    def _absent(self) -> set[str]:
+        return SINCE_FORMAT_2 if self.format < 2 else set()
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -58,12 +69,14 @@ def verify_release(folder: Path) -> list[str]:
     if (folder / MANIFEST).read_bytes() != manifest.sealed().text().encode():
         problems.append(f"{MANIFEST}: changed")
     present = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
-    for name, digest in manifest.files.items():
+    supplied = {name: digest for name, digest in manifest.left_out.items() if name in present}
+    expected = manifest.contents | supplied
+    for name, digest in expected.items():
         if name not in present:
             problems.append(f"{name}: missing")
         elif hash_file(folder / name) != digest:
             problems.append(f"{name}: changed")
-    own = {MANIFEST, manifest.archive, checksum_name(manifest.archive), *manifest.files}
+    own = {MANIFEST, manifest.archive, checksum_name(manifest.archive), *expected}
     problems += [f"{name}: not part of the release" for name in sorted(present - own)]
     if present & {manifest.archive, checksum_name(manifest.archive)}:
         problems += _verify_archive(folder / manifest.archive)

@@ -26,7 +26,7 @@ class Recipes:
         self._store, self._hash_of = store, hash_of
         self._signatures: dict[Path, list[int]] = {}
         self.digest = cache(self._digest)
-        self._bundle = cache(_bundle)
+        self._bundle = cache(bundle)
 
     def recipe(self, stage: Stage, *, named: bool = True) -> dict[str, Any]:
         """Other stages are ``named`` for `aemcore status` alone: a digest ignores their names."""
@@ -38,10 +38,10 @@ class Recipes:
                 return leaf
             if is_simulated(leaf):
                 return fingerprint(stage.simulation()) | {"file": str(leaf)}
-            bundle = self._bundle(leaf)
-            for path in bundle:
+            files = self._bundle(leaf)
+            for path in files:
                 self._signatures.setdefault(path, signature(path))
-            return {"input": {portable(p, leaf.parent): self._hash_of(p) for p in bundle}}
+            return {"input": {portable(p, leaf.parent): self._hash_of(p) for p in files}}
 
         return {
             "action": stage.script.stem,
@@ -84,7 +84,7 @@ def portable(path: Path, folder: Path) -> str:
         return path.as_posix()
 
 
-def _bundle(path: Path) -> list[Path]:
+def bundle(path: Path) -> list[Path]:
     """An input file, its tiles if it is a mosaic, and their sidecars."""
     if not path.is_file():
         beside = [item.name for item in path.parent.iterdir()] if path.parent.is_dir() else []

@@ -18,16 +18,17 @@ from aemcore.pipeline.manifest import (
     verify_release,
 )
 from aemcore.pipeline.publish import PROVENANCE, Publication, provenance_text
+from aemcore.pipeline.release_inputs import INPUTS, ReleaseInputs, write_inputs
 
 logger = logging.getLogger(__name__)
 
 RELEASES = "releases"
 ZIP_DATE = (1980, 1, 1, 0, 0, 0)  # the earliest that a zip can hold: the bytes must not vary
-ALREADY_COMPRESSED = {".png", ".jpg", ".tif", ".pdf", ".nc"}
+ALREADY_COMPRESSED = {".png", ".jpg", ".tif", ".pdf", ".nc", ".gz", ".zip"}
 COPY_BYTES = 2**20
 
 
-def freeze(publication: Publication, edits: str | None) -> None:
+def freeze(publication: Publication, edits: str | None, inputs: ReleaseInputs) -> None:
     """Make the release, or find it already made. Different content under its label is refused."""
     sources, provenance = publication.contents()
     label = provenance["release"]
@@ -38,6 +39,7 @@ def freeze(publication: Publication, edits: str | None) -> None:
         return
 
     with replacing(folder) as partial:
+        partial.mkdir()
         for name, source in sources.items():
             (partial / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, partial / name)
@@ -45,13 +47,15 @@ def freeze(publication: Publication, edits: str | None) -> None:
         manifest = Manifest(
             files=dict(sorted(provenance["files"].items()))
             | {PROVENANCE: hash_file(partial / PROVENANCE)},
+            held=write_inputs(inputs, partial),
+            left_out={f"{INPUTS}/{n}": sha for n, sha in inputs.hashes(left_out=True).items()},
             edits=edits,
             archive=f"{safe_name(provenance['survey'])}_{label}.zip",
             **publication.about,
         )
         (partial / MANIFEST).write_bytes(manifest.sealed().text().encode())
         archive = partial / manifest.archive
-        _write_zip(archive, partial, [MANIFEST, *manifest.files])
+        _write_zip(archive, partial, [MANIFEST, *manifest.contents])
         (partial / checksum_name(archive.name)).write_bytes(checksum_line(archive).encode())
     logger.info("release %s is in %s", label, folder.resolve())
 

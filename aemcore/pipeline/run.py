@@ -87,6 +87,10 @@ class Run:
         publication = self._workspace.publication(self._wanted)
         return json.dumps({"entries": publication.entries, "about": publication.about})
 
+    def release_inputs(self, wildcards: Any) -> str:
+        with _explaining():
+            return self._workspace.release_inputs().model_dump_json()
+
     def release_mark(self, wildcards: Any) -> str:
         """Always a new one, so that a release that is there is verified."""
         return f"{MARKS}/released_{self._last_mark('released') + 1}"

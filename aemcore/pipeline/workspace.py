@@ -14,6 +14,7 @@ from aemcore.pipeline.hashing import HashCache
 from aemcore.pipeline.plan import Plan, load_plan
 from aemcore.pipeline.publish import Publication, read_provenance
 from aemcore.pipeline.recipes import Recipes, portable
+from aemcore.pipeline.release_inputs import ReleaseInputs, plan_inputs, require_supplied
 from aemcore.pipeline.stage import Stage, convert, is_simulated, with_upstream
 from aemcore.pipeline.store import RESULTS, Store, damaged_file
 
@@ -29,6 +30,7 @@ class Workspace:
         self.store = Store(directory)
         self.hash_of = HashCache(self.store.housekeeping / "file_hashes.json")
         self.recipes = Recipes(self.store, self.hash_of)
+        require_supplied(config.release.left_out, self.hash_of)
 
     @classmethod
     def open(
@@ -81,6 +83,9 @@ class Workspace:
         }
         entries = {stage.name: str(self.recipes.folder(stage)) for stage in closure}
         return Publication(self.store, entries, about)
+
+    def release_inputs(self) -> ReleaseInputs:
+        return plan_inputs(self.config, self.survey_file.parent, self.hash_of)
 
     def _portable(self, leaf: Any) -> Any:
         """A path as the YAML would give it, so that moving the folder changes nothing."""

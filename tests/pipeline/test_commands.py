@@ -12,6 +12,7 @@ import rasterio
 from aemcore.formats.store.parquet import read_model_set
 from aemcore.formats.workbench.models import read_models
 from aemcore.pipeline.manifest import read_manifest, verify_release
+from aemcore.pipeline.workspace import Workspace
 
 
 @pytest.mark.parametrize(
@@ -63,7 +64,12 @@ def test_models_stops_at_the_xyz_files_and_leaves_nothing_stale(survey):
     assert not [name for name in left if "Tāmaki" in name or "000m_020m" in name]
 
 
-def test_releases(survey):
+def digests(survey_file, directory):
+    workspace = Workspace.open(survey_file, directory)
+    return {name: workspace.recipes.digest(stage) for name, stage in workspace.plan.stages.items()}
+
+
+def test_releases(survey, tmp_path):
     survey.run("release")
     release = survey.folder / "releases" / "V1_2026"
     manifest, frozen = read_manifest(release), survey.hashes(release)
@@ -90,6 +96,14 @@ def test_releases(survey):
         (release / name).write_bytes(changed)
         assert name in survey.aemcore("verify", release, fails=True)
         (release / name).write_bytes(content)
+
+    survey.set("figures", {})
+    expected = digests(survey.folder / "survey.yaml", survey.folder)
+    moved = (survey.folder / "unpacked").rename(tmp_path / "moved")
+    shutil.rmtree(survey.folder)
+    assert digests(moved / "inputs" / "survey.yaml", tmp_path) == expected
+    (moved / "inputs" / "dem.tif").unlink()
+    assert verify_release(moved) == ["inputs/dem.tif: missing"]
 
 
 def test_tiles_give_the_untiled_models(survey):

@@ -24,6 +24,7 @@ rule freeze_release:
     params:
         publication=pipeline.publication,
         edits=pipeline.edits,
+        inputs=pipeline.release_inputs,
     log: "logs/release/{number}.log"
     localrule: True
     threads: 1
