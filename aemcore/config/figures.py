@@ -1,28 +1,80 @@
-"""The `figures` section: the resistivity colours, and sections of the user's own."""
+"""The `figures` section: the resistivity colours, the maps' geography, and the sections."""
 
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from aemcore.config.base import Positive, Section
+from aemcore.config.base import File, Positive, Section
+from aemcore.config.geography import Geography
+from aemcore.config.lines import LineRanges
+from aemcore.errors import suggest
+
+RAINBOW = "resistivity_rainbow"
+MOST_CLASSES = 30
 
 
 class ColourScale(Section):
     """The one logarithmic resistivity scale of every figure and GeoTIFF."""
 
-    palette: Literal["viridis", "cividis", "plasma"] = "viridis"
-    """Each runs from dark (conductive) to light (resistive), and suits colour-blind readers."""
+    palette: str = "viridis"
+    """`resistivity_rainbow` (blue to purple), or any of Matplotlib's. Add `_r` to reverse it."""
+    file: File | None = None
+    """Your own colours, in place of the palette: see [figures](figures.md#colours)."""
+    classes: int | tuple[Positive, ...] | None = None
+    """Steps of colour: how many between the limits, or their bounds in ohm m."""
     minimum: Positive | None = None
     """In ohm m. By default the 2nd percentile of the smooth models above the DOI, rounded down."""
     maximum: Positive | None = None
     """In ohm m. By default their 98th percentile, rounded up."""
 
+    @field_validator("palette")
+    @classmethod
+    def _known_palette(cls, palette: str) -> str:
+        if palette.removesuffix("_r") in ("viridis", RAINBOW):  # spares loading Matplotlib
+            return palette
+        from matplotlib import colormaps
+
+        if palette not in colormaps:
+            raise ValueError(
+                f"there is no palette '{palette[:40]}'.{suggest(palette, [RAINBOW, *colormaps])} "
+                f"Give {RAINBOW} or one of Matplotlib's, or name a colour file as `file`"
+            )
+        return palette
+
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.minimum and self.maximum and self.minimum >= self.maximum:
             raise ValueError("minimum must be less than maximum")
+        count = len(self.classes) if isinstance(self.classes, tuple) else self.classes
+        if count is not None and not 2 <= count <= MOST_CLASSES:
+            raise ValueError(f"give from 2 to {MOST_CLASSES} classes or bounds, not {count}")
+        if isinstance(self.classes, tuple):
+            if any(low >= high for low, high in pairwise(self.classes)):
+                raise ValueError("the bounds of the classes must rise. Put them in order")
+            first, *_, last = self.classes
+            if (self.minimum or first, self.maximum or last) != (first, last):
+                raise ValueError("the classes' bounds set the limits. Remove minimum and maximum")
         return self
+
+
+Depth = Annotated[float, Field(ge=1, le=5000)]
+Exaggeration = Annotated[float, Field(ge=0.1, le=1000)]
+
+
+class SectionLayout(Section):
+    """How sections are drawn, and which flight lines get full pages besides their data page."""
+
+    lines: LineRanges | None = None
+    """Numbers or ranges. By default three long lines, spread over the survey."""
+    depth: Depth | None = None
+    """In m below the lowest ground. By default a little below the DOI."""
+    exaggeration: Exaggeration | None = None
+    """Of the vertical scale on full pages. By default whatever fills the page."""
+    panel_length: Annotated[float, Field(ge=100)] | None = None
+    """In m. A longer section runs over several panels. By default they hold up to 10 km."""
+    below_doi: Literal["faded", "blank"] = "faded"
+    """How the models show below the standard DOI."""
 
 
 class Polyline(Section):
@@ -34,6 +86,10 @@ class Polyline(Section):
     """The path's corners as `[easting, northing]`, in the survey's CRS."""
     max_distance: Positive = 200.0
     """Each place on the path shows the nearest model within this distance, in m."""
+    depth: Depth | None = None
+    """In place of `section_layout.depth`."""
+    exaggeration: Exaggeration | None = None
+    """In place of `section_layout.exaggeration`."""
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
@@ -46,8 +102,10 @@ class Figures(Section):
     """How results are drawn."""
 
     colours: ColourScale = ColourScale()
+    geography: Geography = Geography()
     sections: tuple[Polyline, ...] = ()
     """Sections to draw besides that of every flight line."""
+    section_layout: SectionLayout = SectionLayout()
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:

@@ -1,6 +1,8 @@
 """A whole survey.yaml."""
 
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from aemcore.config.base import File, Files, Section
 from aemcore.config.boreholes import Boreholes
@@ -49,3 +51,12 @@ class Config(Section):
     release: Release = Release()
     compute: Compute = Compute()
     simulation: Simulation | None = None
+
+    @model_validator(mode="after")
+    def _hillshade_has_a_dem(self) -> Self:
+        if self.figures.geography.hillshade is True and not (self.dem.final or self.dem.processing):
+            raise ValueError(
+                "figures.geography.hillshade needs a DEM. Set dem.final, or give a DEM's path in "
+                "place of true"
+            )
+        return self

@@ -13,11 +13,12 @@ from matplotlib.colors import Colormap, LogNorm, Normalize
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from aemcore.config.figures import ColourScale
-from aemcore.figures.colours import resistivity_colours
+from aemcore.figures.colours import ClassNorm, resistivity_colours
 from aemcore.tables import Floats
 
 RESISTIVITY_LABEL = "Resistivity (Ω m)"
 SPREAD_PERCENTILES = (1.0, 99.0)
+INCHES_PER_LABEL = 0.14
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -46,12 +47,17 @@ def spread_key(values: Floats, label: str, palette: str = "cividis") -> ColourKe
     return ColourKey(colormaps[palette], Normalize(low, high), label)
 
 
-def draw_colour_bar(axes: Axes, key: ColourKey) -> None:
+def draw_colour_bar(axes: Axes, key: ColourKey, opacity: float = 1.0) -> None:
     """Fill an upright, empty panel with a colour bar."""
-    bar = Colorbar(axes, ScalarMappable(key.norm, key.cmap), extend=key.extend, extendfrac=0.03)
+    colours = ScalarMappable(key.norm, key.cmap)
+    bar = Colorbar(axes, colours, alpha=opacity, extend=key.extend, extendfrac=0.03)
     bar.set_label(key.label)
-    if isinstance(key.norm, LogNorm):
-        ticks = _log_ticks(*axes.get_ylim())
+    if isinstance(key.norm, LogNorm | ClassNorm):
+        if isinstance(key.norm, ClassNorm):
+            room = axes.bbox.height / axes.figure.dpi / INCHES_PER_LABEL
+            ticks = list(key.norm.boundaries[:: int(len(key.norm.boundaries) / room) + 1])
+        else:
+            ticks = _log_ticks(*axes.get_ylim())
         bar.set_ticks(ticks, labels=[f"{tick:g}" for tick in ticks])
         bar.minorticks_off()
     elif key.whole_numbers:

@@ -1,9 +1,11 @@
 """How figures and reports name their survey."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from pyproj import CRS
+
+from aemcore.config.geography import Geography
 
 
 @dataclass(frozen=True)
@@ -14,6 +16,7 @@ class SurveyLabel:
     crs: str
     synthetic: bool = False
     vertical_datum: str | None = None
+    geography: Geography = field(default_factory=Geography)
 
     @property
     def text(self) -> str:

@@ -11,10 +11,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.spatial import KDTree
 
+from aemcore.config.figures import SectionLayout
 from aemcore.figures.keys import ColourKey, power_of_ten
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.section_panel import Section
-from aemcore.figures.section_sheet import DOI_LEGEND, PANEL_GAP, SectionSheet
+from aemcore.figures.section_sheet import PANEL_GAP, Overlay, SectionSheet, doi_legend
 from aemcore.figures.sheet import (
     BLUE,
     FAINT,
@@ -26,13 +27,13 @@ from aemcore.figures.sheet import (
     VERMILION,
     show_message,
 )
-from aemcore.figures.tracks import distance_along, runs_backwards, usual_spacing
+from aemcore.figures.tracks import Trace, distance_along, runs_backwards, usual_spacing
 from aemcore.tables import Floats, Integers, Located, ModelSet, Soundings
 
 RESIDUAL = "Data residual"
 RESIDUAL_HEIGHT, MOMENT_HEIGHT, LONE_MOMENT_HEIGHT = 0.55, 1.0, 1.5  # inches
 PANELS_HEIGHT = 6.7  # with their titles: the page then has the shape of A4
-TALLEST_SECTION = 3.0
+SECTION_HEIGHTS = (1.15, 3.0)
 GATE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE)  # in turn, so that neighbouring gates differ
 
 MEASURED: dict[str, Any] = {"color": INK, "linewidth": 1.3}
@@ -43,6 +44,7 @@ FLAGGED: dict[str, Any] = {"linestyle": "", "marker": "v", "markersize": 4, "col
 RESIDUAL_STYLES: tuple[dict[str, Any], ...] = (
     {"color": INK, "linewidth": 0.9, "zorder": 3},
     {"color": ORANGE, "linewidth": 0.9},
+    {"color": GREEN, "linewidth": 0.9},
 )
 
 
@@ -61,33 +63,50 @@ def draw_line_sections(
     soundings: Soundings | None,
     key: ColourKey,
     path_of: Callable[[int], Path],
+    layout: SectionLayout = SectionSheet.layout,
+    overlays: Sequence[Overlay] = (),
 ) -> Iterator[int]:
     """Save the page of each line that has a model, and yield its number.
 
     Data and fit are those of the first model set. ``soundings`` adds the culled data.
     """
     survey: Located = model_sets[0].models if soundings is None else soundings
-    panels, legend = _panels(model_sets), _legend(model_sets, soundings is not None)
+    panels, legend = _panels(model_sets), _legend(model_sets, soundings is not None, layout)
     spacing = usual_spacing(survey)
     with SectionSheet(label, survey, key, panels, legend) as sheet:
+        sheet.layout, sheet.overlays = layout, overlays
         for line in _lines(survey):
-            placed = [
-                (model_set, *_place(model_set, line, survey))
-                for model_set in model_sets
-                if line.number in model_set.models.line
-            ]
-            if not placed:
+            if not (drawn := _sections(model_sets, line, survey, spacing)):
                 continue
             ends = (-spacing / 2, line.distance[-1] + spacing / 2)
             sheet.begin(survey.easting[line.rows], survey.northing[line.rows], *ends)
-            drawn = [
-                (ms, rows, Section.of_models(ms, rows, at, spacing)) for ms, rows, at in placed
-            ]
             footer = _draw_models(sheet, drawn)
             _draw_moments(sheet, *drawn[0], line, soundings)
             _draw_residuals(sheet.panels[RESIDUAL], drawn)
             sheet.save(path_of(line.number), f"Line {line.number}", _detail(*drawn[0][:2]), footer)
             yield line.number
+
+
+def line_traces(survey: Located) -> dict[int, Trace]:
+    """Each flight line as its sections run."""
+    return {
+        line.number: Trace(str(line.number), survey.easting[line.rows], survey.northing[line.rows])
+        for line in _lines(survey)
+    }
+
+
+def line_models(model_sets: Sequence[ModelSet], survey: Located, number: int) -> dict[str, Section]:
+    """By title, the section of each model set that has models on the line."""
+    line = next(line for line in _lines(survey) if line.number == number)
+    drawn = _sections(model_sets, line, survey, usual_spacing(survey))
+    return {model_title(model_set): section for model_set, _, section in drawn}
+
+
+def _sections(
+    model_sets: Sequence[ModelSet], line: _Line, survey: Located, spacing: float
+) -> list[tuple[ModelSet, Integers, Section]]:
+    placed = [(ms, *_place(ms, line, survey)) for ms in model_sets if line.number in ms.models.line]
+    return [(ms, rows, Section.of_models(ms, rows, at, spacing)) for ms, rows, at in placed]
 
 
 def model_title(model_set: ModelSet) -> str:
@@ -115,11 +134,13 @@ def _panels(model_sets: Sequence[ModelSet]) -> dict[str, float]:
     lower = dict.fromkeys(moments, MOMENT_HEIGHT if len(moments) > 1 else LONE_MOMENT_HEIGHT)
     lower[RESIDUAL] = RESIDUAL_HEIGHT
     room = PANELS_HEIGHT - sum(lower.values()) - PANEL_GAP * (len(lower) + len(model_sets))
-    height = min(room / len(model_sets), TALLEST_SECTION)
+    height = float(np.clip(room / len(model_sets), *SECTION_HEIGHTS))
     return {model_title(model_set): height for model_set in model_sets} | lower
 
 
-def _legend(model_sets: Sequence[ModelSet], with_culled: bool) -> list[Line2D]:
+def _legend(
+    model_sets: Sequence[ModelSet], with_culled: bool, layout: SectionLayout
+) -> list[Line2D]:
     models = model_sets[0].models
     flights = (
         ("measured", models.input_altitude, MEASURED),
@@ -136,7 +157,7 @@ def _legend(model_sets: Sequence[ModelSet], with_culled: bool) -> list[Line2D]:
         entries[f"Residual, {model_set.kind}"] = style
     if any(model_set.models.flagged.any() for model_set in model_sets):
         entries["Flagged"] = FLAGGED
-    doi = [DOI_LEGEND] if np.isfinite(models.doi_standard).any() else []
+    doi = [doi_legend(layout)] if np.isfinite(models.doi_standard).any() else []
     return [*doi, *(Line2D([], [], label=name, **style) for name, style in entries.items())]
 
 

@@ -1,4 +1,4 @@
-"""A map with its furniture: coordinates, scale bar, north arrow, CRS and colour bar.
+"""A map with its furniture: coordinates, scale bar, north arrow, colour bar and geography.
 
 with MapSheet(label, Extent.around(easting, northing)) as sheet:
     for name, values in quantities.items():
@@ -10,7 +10,6 @@ with MapSheet(label, Extent.around(easting, northing)) as sheet:
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple, Self
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,12 +20,14 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from aemcore.figures.extent import Extent as Extent  # callers take it with the sheet
+from aemcore.figures.geography import draw_geography
 from aemcore.figures.keys import ColourKey, draw_colour_bar
 from aemcore.figures.label import SurveyLabel
+from aemcore.figures.locality import degrees_at, draw_locality
 from aemcore.figures.sheet import (
     FAINT,
     INK,
-    MARGIN,
     POINTS_PER_INCH,
     TITLE_BLOCK,
     Box,
@@ -43,37 +44,10 @@ FRAME_HEIGHTS = (3.0, 7.6)  # between these, the frame takes the survey's shape
 TALLEST_COLOUR_BAR = 4.2
 INCHES_PER_TICK = 1.15
 CORNER_CLEARANCE = 0.2  # inches without a tick, whose label would hang over the corner
-PADDING = 0.04  # of the survey's longer side
-SMALLEST_EXTENT = 200.0  # m
+LOCALITY = Box(7.0, 0.28, 0.88, 0.88)
+LEGEND_COLUMNS, LEGEND_ROW, LEGEND_TOP = 3, 0.17, 0.52  # the layers'; inches under the frame
 DOT_DIAMETERS = (1.5, 6.0)  # points
 LINE_LABEL_GAP = 0.42  # inches that a line's number keeps from the others
-
-
-class Extent(NamedTuple):
-    """The edges of a map or raster, in m."""
-
-    west: float
-    east: float
-    south: float
-    north: float
-
-    @classmethod
-    def around(cls, easting: Floats, northing: Floats, margin: float = 0.0) -> Self:
-        """The extent that holds the points, with ``margin`` m to spare."""
-        west, east = float(np.nanmin(easting)), float(np.nanmax(easting))
-        south, north = float(np.nanmin(northing)), float(np.nanmax(northing))
-        return cls(west - margin, east + margin, south - margin, north + margin)
-
-    def resized(self, width: float, height: float) -> "Extent":
-        """An extent with the same centre."""
-        x, y = (self.west + self.east) / 2, (self.south + self.north) / 2
-        return Extent(x - width / 2, x + width / 2, y - height / 2, y + height / 2)
-
-    def padded_size(self) -> tuple[float, float]:
-        """Width and height in m, with room around the edge."""
-        width, height = self.east - self.west, self.north - self.south
-        padding = 2 * PADDING * max(width, height)
-        return max(width + padding, SMALLEST_EXTENT), max(height + padding, SMALLEST_EXTENT)
 
 
 @dataclass(frozen=True)
@@ -97,23 +71,30 @@ class MapSheet(Sheet):
         )
         self._bar: tuple[ColourKey, Axes] | None = None
         self._legend: Legend | None = None
-        super().__init__(label, SHEET_WIDTH, FRAME_BOTTOM + self._frame_height + TITLE_BLOCK)
+        self._bottom = FRAME_BOTTOM + LEGEND_ROW * -(-len(label.geography.layers) // LEGEND_COLUMNS)
+        super().__init__(label, SHEET_WIDTH, self._bottom + self._frame_height + TITLE_BLOCK)
 
     def lay_out(self) -> None:
-        self.frame = self.axes(Box(FRAME_LEFT, FRAME_BOTTOM, FRAME_WIDTH, self._frame_height))
-        self.frame.set(xlim=self.extent[:2], ylim=self.extent[2:], autoscale_on=False)
-        self.frame.set(xlabel="Easting (m)", ylabel="Northing (m)")
-        sides = ((self.frame.xaxis, FRAME_WIDTH), (self.frame.yaxis, self._frame_height))
+        box = Box(FRAME_LEFT, self._bottom, FRAME_WIDTH, self._frame_height)
+        limits = {"xlim": self.extent[:2], "ylim": self.extent[2:], "autoscale_on": False}
+        base = self.axes(box, xlabel="Easting (m)", ylabel="Northing (m)", **limits)
+        base.spines[:].set_visible(False)
+        self.frame = self.axes(box, facecolor="none", **limits)
+        self.frame.xaxis.set_visible(False)
+        self.frame.yaxis.set_visible(False)
+        sides = ((base.xaxis, FRAME_WIDTH), (base.yaxis, self._frame_height))
         for axis, inches in sides:
             low, high = axis.get_view_interval()
             locator = MaxNLocator(round(inches / INCHES_PER_TICK) + 1, steps=[1, 2, 2.5, 5, 10])
             clearance = CORNER_CLEARANCE * self.metres_per_inch
             ticks = locator.tick_values(low, high)
             axis.set_ticks([tick for tick in ticks if low + clearance < tick < high - clearance])
-        self.frame.tick_params(axis="y", labelrotation=90)
-        for tick_label in self.frame.get_yticklabels():
+        base.tick_params(axis="y", labelrotation=90)
+        for tick_label in base.get_yticklabels():
             tick_label.set_verticalalignment("center")
-        self.frame.grid(True)
+        base.grid(True)
+        self.still.append(base)
+        self._draw_geography(base)
         self._draw_scale_bar()
         self._draw_north_arrow()
 
@@ -139,9 +120,10 @@ class MapSheet(Sheet):
             aspect="auto",
             interpolation="bilinear",
             interpolation_stage="data",
+            alpha=self.label.geography.opacity,
             zorder=1,
         )
-        self._show_key(key)
+        self._show_key(key, self.label.geography.opacity)
 
     def show_points(
         self, easting: Floats, northing: Floats, values: Floats, key: ColourKey
@@ -173,7 +155,7 @@ class MapSheet(Sheet):
             handles=handles,
             ncols=2,
             loc="center right",
-            bbox_to_anchor=(1 - MARGIN / self.width, 0.52 / self.height),
+            bbox_to_anchor=((FRAME_LEFT + FRAME_WIDTH) / self.width, 0.52 / self.height),
             borderaxespad=0,
             borderpad=0,
             handletextpad=0.1,
@@ -205,17 +187,46 @@ class MapSheet(Sheet):
         show_message(self.frame, message)
 
     def save_map(self, path: Path, title: str, detail: str = "") -> None:
-        """Write a PNG that names the coordinate system."""
-        self.save(path, title, detail, f"Coordinates: {self.label.crs_text}. North is grid north.")
+        """Write a PNG that names the CRS, and the vertical datum if it speaks of elevations."""
+        footer = f"Coordinates: {self.label.crs_text}. North is grid north."
+        quantity = self._bar[0].label if self._bar and self._bar[1].get_visible() else ""
+        if "elevation" in f"{title} {quantity}".casefold():
+            footer += f" Elevations: {self.label.datum_text}."
+        self.save(path, title, detail, footer)
 
-    def _show_key(self, key: ColourKey) -> None:
+    def _draw_geography(self, base: Axes) -> None:
+        geography = self.label.geography
+        if entries := draw_geography(base, self.frame, self.label, self.extent):
+            corner = (FRAME_LEFT / self.width, (self._bottom - LEGEND_TOP) / self.height)
+            legend = self.figure.legend(
+                entries,
+                [str(entry.get_label()) for entry in entries],
+                ncols=LEGEND_COLUMNS,
+                loc="upper left",
+                bbox_to_anchor=corner,
+                borderaxespad=0,
+                borderpad=0,
+                fontsize=7.5,
+            )
+            self.still.append(legend)
+        if geography.credit:
+            plate = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
+            corner = (FRAME_LEFT + FRAME_WIDTH - 0.04, self._bottom + 0.05)
+            self.text(*corner, geography.credit, size=5.5, ha="right", bbox=plate)
+        if geography.locality and (place := degrees_at(self.extent, self.label.crs)):
+            self.still.append(inset := self.axes(LOCALITY))
+            draw_locality(inset, *place)
+
+    def _show_key(self, key: ColourKey, opacity: float = 1.0) -> None:
         if self._bar is None or self._bar[0] is not key:
             if self._bar is not None:
+                self.still.remove(self._bar[1])
                 self._bar[1].remove()
             height = min(self._frame_height - 0.75, TALLEST_COLOUR_BAR)
-            axes = self.axes(Box(FRAME_LEFT + FRAME_WIDTH + 0.17, FRAME_BOTTOM, 0.17, height))
-            draw_colour_bar(axes, key)
+            axes = self.axes(Box(FRAME_LEFT + FRAME_WIDTH + 0.17, self._bottom, 0.17, height))
+            draw_colour_bar(axes, key, opacity)
             self._bar = (key, axes)
+            self.still.append(axes)
         self._bar[1].set_visible(True)
 
     def _dot_diameter(self, easting: Floats, northing: Floats) -> float:
@@ -242,7 +253,7 @@ class MapSheet(Sheet):
         self.text(FRAME_LEFT + inches, 0.54, f"{length / metres:g} {unit}", ha="center", size=8)
 
     def _draw_north_arrow(self) -> None:
-        x, top = FRAME_LEFT + FRAME_WIDTH + 0.255, FRAME_BOTTOM + self._frame_height
+        x, top = FRAME_LEFT + FRAME_WIDTH + 0.255, self._bottom + self._frame_height
         outline = np.array([(0, -0.17), (0.085, -0.52), (0, -0.44), (-0.085, -0.52)])
         self._add(Polygon(outline + np.array([x, top]), color=INK, linewidth=0))
         self.text(x, top, "N", ha="center", va="top", weight="bold", size=10)

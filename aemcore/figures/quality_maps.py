@@ -67,7 +67,7 @@ def draw_quality_maps(
         sheet.save_map(path_of(MOMENTS.name), MOMENTS.title, detail)
         yield MOMENTS
 
-        for theme, values, key in _quantities(models):
+        for theme, values, key in _quantities(label, models):
             sheet.clear()
             sheet.show_tracks(survey)
             if np.isfinite(values).any():
@@ -95,7 +95,7 @@ def _location_classes(models: Models, soundings: Soundings | None) -> list[Point
     return [*classes, PointClass("Flagged", VERMILION, flagged)] if flagged.any() else classes
 
 
-def _quantities(models: Models) -> Iterator[tuple[MapTheme, Floats, ColourKey]]:
+def _quantities(label: SurveyLabel, models: Models) -> Iterator[tuple[MapTheme, Floats, ColourKey]]:
     theme = MapTheme(
         "altitude", "Flight altitude", "The measured height of the frame above the ground."
     )
@@ -120,8 +120,9 @@ def _quantities(models: Models) -> Iterator[tuple[MapTheme, Floats, ColourKey]]:
     both = np.concatenate(list(depths.values()))
     depth_key = spread_key(both, "Depth (m)", "cividis_r")
     level_key = spread_key(np.tile(models.elevation, 2) - both, "Elevation (m)")
+    level = f"In m, {label.datum_text}."
     for name, depth in depths.items():
         title = f"Depth of investigation, {name}"
         yield MapTheme(f"doi_{name}", title, "In m below the ground."), depth, depth_key
-        theme = MapTheme(f"doi_{name}_elevation", f"{title}, as elevation", "In m above sea level.")
+        theme = MapTheme(f"doi_{name}_elevation", f"{title}, as elevation", level)
         yield theme, models.elevation - depth, level_key

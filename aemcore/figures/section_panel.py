@@ -1,10 +1,12 @@
 """Layered models as a vertical section under their topography, faded below the DOI."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
 from numpy.typing import NDArray
 
 from aemcore.figures.keys import ColourKey
@@ -12,6 +14,7 @@ from aemcore.figures.sheet import INK
 from aemcore.figures.tracks import GAP_FACTOR
 from aemcore.tables import Floats, Integers, ModelSet
 
+ELEVATION = "Elevation (m)"
 FADED_OPACITY = 0.25
 DEPTH_BEYOND_DOI = 1.2
 SHALLOWEST_SECTION = 10.0  # m
@@ -26,10 +29,10 @@ class Section:
     distance: Floats  # ascending
     spacing: float  # the usual step. A much longer one is drawn as a gap
     ground: Floats  # elevation
-    tops: Floats  # (layers,), depth
+    tops: Floats  # depth: (layers,), or (columns, layers) where each column has its own
     values: Floats  # (columns, layers), whatever the colour key shows
     doi: Floats  # depth. Nothing is faded where it is NaN
-    level_label: str = "Elevation (m)"
+    level_label: str = ELEVATION
 
     @classmethod
     def of_models(
@@ -47,7 +50,7 @@ class Section:
                 if known.any()
                 else np.zeros(len(rows))
             ),
-            tops=model_set.tops,
+            tops=model_set.model_tops[rows] if model_set.has_free_boundaries else model_set.tops,
             values=models.resistivity[rows],
             doi=models.trusted_depth[rows],
             level_label=cls.level_label if known.any() else "Above ground (m)",
@@ -56,7 +59,7 @@ class Section:
     @property
     def floor(self) -> float:
         """An elevation for the bottom of the panel, a little below the DOI."""
-        doi = np.where(np.isfinite(self.doi), self.doi, self.tops[-1])
+        doi = np.where(np.isfinite(self.doi), self.doi, self.tops[..., -1])
         depth = np.maximum(DEPTH_BEYOND_DOI * doi, SHALLOWEST_SECTION)
         return float(min(np.percentile(self.ground - depth, 5), (self.ground - depth.min()).min()))
 
@@ -72,20 +75,43 @@ class Section:
         return self.distance[order] + np.concatenate(shifts), values[order]
 
 
-def draw_section(axes: Axes, section: Section, key: ColourKey) -> None:
+class _PixelImage(AxesImage):
+    """A picture made for its panel's own pixels, which is spared Matplotlib's slow resampling."""
+
+    def make_image(self, renderer: Any, magnification: float = 1.0, unsampled: bool = False) -> Any:
+        assert self.axes is not None
+        left, bottom = np.round(self.axes.bbox.p0)
+        return np.asarray(self.get_array())[::-1].copy(), left, bottom, None
+
+
+def level_range(sections: Collection[Section], depth: float | None = None) -> tuple[float, float]:
+    """The lowest and highest elevation to show: to ``depth`` m, or else a little below the DOI."""
+    floors = (section.ground.min() - depth if depth else section.floor for section in sections)
+    return float(min(floors)), float(max(section.ground.max() for section in sections))
+
+
+def draw_section(
+    axes: Axes, section: Section, key: ColourKey, faded: float = FADED_OPACITY
+) -> None:
     """Draw a section, its ground and its DOI. Set the panel's limits, in m, beforehand."""
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     distance = _pixel_centres(left, right, round(axes.bbox.width))
     elevation = _pixel_centres(top, bottom, round(axes.bbox.height))
-    picture = paint_section(section, key, distance, elevation)
+    picture = paint_section(section, key, distance, elevation, faded)
     edges = (left, right, bottom, top)
-    axes.imshow(picture, extent=edges, aspect="auto", interpolation="nearest", zorder=1)
+    image = _PixelImage(axes, extent=edges, zorder=1)
+    image.set_data(picture)
+    axes.add_image(image)
     axes.plot(*section.stroke(section.ground), **GROUND_STYLE)  # type: ignore[arg-type]
     axes.plot(*section.stroke(section.ground - section.doi), **DOI_STYLE)  # type: ignore[arg-type]
 
 
 def paint_section(
-    section: Section, key: ColourKey, distance: Floats, elevation: Floats
+    section: Section,
+    key: ColourKey,
+    distance: Floats,
+    elevation: Floats,
+    faded: float = FADED_OPACITY,
 ) -> NDArray[np.uint8]:
     """RGBA pixels, (elevations, distances, 4): far quicker to draw than a patch for each layer."""
     column = np.searchsorted((section.distance[1:] + section.distance[:-1]) / 2, distance)
@@ -97,10 +123,14 @@ def paint_section(
         return np.where(in_gap, values[column], np.interp(distance, section.distance, values))
 
     depth = along(section.ground) - elevation[:, None]
-    layer = np.searchsorted(section.tops, depth, side="right") - 1
+    if section.tops.ndim == 1:
+        layer = np.searchsorted(section.tops, depth, side="right") - 1
+    else:
+        layer = np.sum([depth >= tops for tops in section.tops[column].T], axis=0) - 1
     colours = key.cmap(key.norm(np.ma.masked_invalid(section.values)), bytes=True)
-    picture = colours[column, layer]
-    opacity = np.where(depth > along(section.doi), FADED_OPACITY, 1.0) * (covered & (depth >= 0))
+    # A pixel's four bytes are fetched as one number, which is several times quicker.
+    picture = np.ascontiguousarray(colours).view(np.uint32)[column, layer].view(np.uint8)
+    opacity = np.where(depth > along(section.doi), faded, 1.0) * (covered & (depth >= 0))
     picture[..., 3] = picture[..., 3] * opacity
     return picture
 

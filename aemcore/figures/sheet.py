@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 from matplotlib import style
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -30,6 +31,7 @@ INK, MUTED, FAINT = "#1c2430", "#5b6472", "#c4c9d0"
 # Okabe and Ito's colours, which stay distinct with every common kind of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7"
 
+_KEPT = "kept"
 _STYLE: dict[str, Any] = {
     "font.family": "DejaVu Sans",
     "font.size": 8.5,
@@ -75,6 +77,8 @@ class Sheet:
         self.label, self.width, self.height = label, width, height
         self.title_width = width - 2 * MARGIN
         self._exit = ExitStack()
+        self.still: list[Artist] = []  # parts of the figure that never change, and lie lowest
+        self._drawn_still: tuple[list[Artist], Any] | None = None
 
     def __enter__(self) -> Self:
         self._exit.enter_context(style.context(["default", _STYLE]))
@@ -109,9 +113,24 @@ class Sheet:
         subtitle = "  ·  ".join(filter(None, [self.label.text, detail]))
         self._fit(self._subtitle, subtitle, SUBTITLE_SIZE, self.title_width)
         self._fit(self._footer, footer, FOOTER_SIZE, self.width - 2 * MARGIN)
-        self._canvas.draw()
+        self._draw()
         picture = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
         picture.save(path, "PNG", compress_level=PNG_COMPRESSION, dpi=(DPI, DPI))
+
+    def _draw(self) -> None:
+        """Ticks, legends and colour bars take most of the time, so their pixels are used again."""
+        renderer = self._canvas.get_renderer()
+        still = [self.figure.patch, *(part for part in self.still if part.get_visible())]
+        if self._drawn_still and self._drawn_still[0] == still:
+            renderer.restore_region(self._drawn_still[1])
+        else:
+            renderer.clear()
+            for part in still:
+                part.draw(renderer)
+            self._drawn_still = still, renderer.copy_from_bbox(self.figure.bbox)
+        for part in sorted(self.figure.get_children(), key=Artist.get_zorder):
+            if part not in still:
+                part.draw(renderer)
 
     def _fit(self, artist: Text, text: str, size: float, inches: float) -> None:
         """Set a line of text, in smaller type if it would be too long."""
@@ -133,4 +152,11 @@ def show_message(axes: Axes, message: str) -> Text:
 def remove_content(axes: Axes) -> None:
     """Empty a panel but keep its ticks and labels, which are slow to make again."""
     for artist in [*axes.lines, *axes.collections, *axes.images, *axes.texts, *axes.patches]:
-        artist.remove()
+        if artist.get_gid() != _KEPT:
+            artist.remove()
+
+
+def keep_in_panel(*artists: Artist) -> None:
+    """Spare these from ``remove_content``."""
+    for artist in artists:
+        artist.set_gid(_KEPT)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from aemcore.figures.keys import RESISTIVITY_LABEL, label_decades, set_time_axis
 from aemcore.figures.label import SurveyLabel
-from aemcore.figures.sheet import BLUE, FAINT, GREEN, INK, ORANGE, Box, Sheet
+from aemcore.figures.sheet import BLUE, FAINT, GREEN, INK, ORANGE, PURPLE, Box, Sheet
 from aemcore.system import System
 from aemcore.tables import Floats, ModelSet, Soundings
 
@@ -18,6 +18,7 @@ MOMENT_STYLES = {"LM": (BLUE, "o"), "HM": (GREEN, "s")}
 MODEL_STYLES: tuple[dict[str, Any], ...] = (
     {"color": INK, "linewidth": 1.0},
     {"color": ORANGE, "linewidth": 1.0},
+    {"color": PURPLE, "linewidth": 1.0},
 )
 DEPTH_BEYOND_DOI = 1.3
 

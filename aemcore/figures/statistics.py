@@ -10,12 +10,12 @@ from matplotlib.ticker import MaxNLocator
 
 from aemcore.figures.keys import label_decades
 from aemcore.figures.label import SurveyLabel
-from aemcore.figures.sheet import BLUE, MUTED, ORANGE, Box, Sheet, show_message
+from aemcore.figures.sheet import BLUE, GREEN, MUTED, ORANGE, Box, Sheet, show_message
 from aemcore.tables import Floats, ModelSet
 
 BINS = 40
 SHOWN_PERCENTILES = (0.5, 99.5)
-COLOURS = (BLUE, ORANGE)
+COLOURS = (BLUE, ORANGE, GREEN)
 LEGEND_ROOM = 1.35  # a panel's height over that of its tallest bar
 
 

@@ -1,5 +1,8 @@
 """The geometry of flight lines, as figures need it."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
 from aemcore.tables import Floats, Located
@@ -7,6 +10,24 @@ from aemcore.tables import Floats, Located
 COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 LONE_SPACING = 30.0  # m, assumed where no line has two soundings
 GAP_FACTOR = 2.5  # a step this many times the usual one is a gap in a line
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The path of a section on the map, from its left to its right."""
+
+    name: str
+    easting: Floats
+    northing: Floats
+
+    @cached_property
+    def distance(self) -> Floats:
+        return distance_along(self.easting, self.northing)
+
+    def at(self, distance: Floats) -> tuple[Floats, Floats]:
+        """The easting and northing at distances in m along it."""
+        east, north = (np.interp(distance, self.distance, v) for v in (self.easting, self.northing))
+        return east, north
 
 
 def distance_along(easting: Floats, northing: Floats) -> Floats:

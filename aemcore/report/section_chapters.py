@@ -1,42 +1,129 @@
 """The chapters of sections: along every flight line, and along the user's own paths."""
 
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from aemcore.config.figures import Polyline
+from aemcore.config.figures import Polyline, SectionLayout
+from aemcore.config.lines import within
 from aemcore.deliverables.names import safe_name
+from aemcore.figures.crossings import Crossings
 from aemcore.figures.keys import ColourKey
 from aemcore.figures.label import SurveyLabel
-from aemcore.figures.line_sections import draw_line_sections
-from aemcore.figures.polyline_sections import draw_polyline_section
-from aemcore.figures.tracks import distance_along
-from aemcore.report.document import Chapter, Figure, Paragraph, Table, number_cell
+from aemcore.figures.line_sections import draw_line_sections, line_models, line_traces
+from aemcore.figures.polyline_sections import draw_polyline_section, section_along, trace_of
+from aemcore.figures.section_map import draw_section_map
+from aemcore.figures.section_pages import SectionPages
+from aemcore.figures.section_sheet import Overlay
+from aemcore.figures.tracks import Trace, distance_along
+from aemcore.report.document import Block, Chapter, Figure, Paragraph, Table, number_cell
 from aemcore.tables import Located, ModelSet, Soundings
 
+logger = logging.getLogger(__name__)
+
+SECTION_MAP = "figures/QC_maps/sections.png"
+USUAL_LINES = 3  # that get full pages
 INTRODUCTION = (
-    "Sections show the models under their topography, and run from west to east or from south to "
-    "north, whichever way the line was flown. Below the standard depth of investigation (DOI) the "
-    "colours are faded: there the constraints, not the data, decide the model. Gaps are soundings "
-    "that gave no model."
+    "Sections show the models under their topography. Those of flight lines run from west to east "
+    "or from south to north, whichever way the line was flown. Below the standard depth of "
+    "investigation (DOI) the colours are {below_doi}: there the constraints, not the data, decide "
+    "the model. Gaps are soundings that gave no model. Upright lines above the ground mark "
+    "crossings."
 )
+PATHS = (
+    "Each place on a chosen path shows the nearest model, unchanged, and the bottom panel says how "
+    "far away that is. Dotted lines mark the path's corners."
+)
+LINES = "Each line's models, with the data, the models' response and the data residual."
 
 
-def line_chapter(
+def section_chapters(
     label: SurveyLabel,
     model_sets: list[ModelSet],
     soundings: Soundings | None,
     key: ColourKey,
+    polylines: tuple[Polyline, ...],
+    layout: SectionLayout,
     path_of: Callable[[str], Path],
-) -> Chapter:
-    """Save the section of every line that has a model. The table is of the first model set."""
-    lines = draw_line_sections(
-        label, model_sets, soundings, key, lambda line: path_of(_line_file(line))
+    overlays: Sequence[Overlay] = (),
+) -> list[Chapter]:
+    """Save the full pages and their map, and the data page of every line that has a model."""
+    survey: Located = model_sets[0].models if soundings is None else soundings
+    inverted = set(np.unique(model_sets[0].models.line).tolist())
+    lines = {number: trace for number, trace in line_traces(survey).items() if number in inverted}
+    overlays = [Crossings(label, [*map(trace_of, polylines), *lines.values()]), *overlays]
+    pages = SectionPages(label, survey, key, layout, overlays)
+    chosen = {number: lines[number] for number in _chosen_lines(lines, layout)}
+    introduction = Paragraph(INTRODUCTION.format(below_doi=layout.below_doi))
+    chapters, opening = [], [introduction]
+    if chosen or polylines:
+        blocks = _full_pages(pages, model_sets, polylines, chosen, path_of)
+        chapters.append(Chapter("Cross-sections", [introduction, *blocks], new_page=True))
+        opening = []
+    drawn = draw_line_sections(
+        label, model_sets, soundings, key, lambda line: path_of(_line_file(line)), layout, overlays
     )
-    figures = [Figure(_line_file(line), f"Section of line {line}.", wide=True) for line in lines]
-    table = _line_table(model_sets[0], model_sets[0].models if soundings is None else soundings)
-    return Chapter("Line sections", [Paragraph(INTRODUCTION), table, *figures], new_page=True)
+    figures = [Figure(_line_file(line), f"Section of line {line}.", wide=True) for line in drawn]
+    blocks = [Paragraph(LINES), *opening, _line_table(model_sets[0], survey), *figures]
+    return [*chapters, Chapter("Line sections", blocks, new_page=True)]
+
+
+def _chosen_lines(lines: dict[int, Trace], layout: SectionLayout) -> list[int]:
+    if layout.lines is None:
+        longest = max(trace.distance[-1] for trace in lines.values())
+        long = [number for number, trace in lines.items() if trace.distance[-1] >= longest / 2]
+        spread = (np.arange(USUAL_LINES) + 0.5) / USUAL_LINES
+        return sorted({long[int(share * len(long))] for share in spread})
+    for span in layout.lines:
+        if not any(within(number, (span,)) for number in lines):
+            logger.warning(
+                "figures.section_layout.lines names %s, but no such line has a model. The lines "
+                "run from %d to %d.",
+                *("-".join(map(str, dict.fromkeys(span))), min(lines), max(lines)),
+            )
+    return [number for number in lines if within(number, layout.lines)]
+
+
+def _full_pages(
+    pages: SectionPages,
+    model_sets: list[ModelSet],
+    polylines: tuple[Polyline, ...],
+    lines: dict[int, Trace],
+    path_of: Callable[[str], Path],
+) -> list[Block]:
+    def file(stem: str, page: int) -> str:
+        return f"figures/sections/{stem}{f'_page{page}' * (page > 1)}.png"
+
+    def saved(stem: str, title: str, draw: Callable[[Callable[[int], Path]], int]) -> list[Figure]:
+        count = draw(lambda page: path_of(file(stem, page)))
+        return [
+            Figure(file(stem, n), f"{title}{f', page {n} of {count}' * (count > 1)}.", wide=True)
+            for n in range(1, count + 1)
+        ]
+
+    # A path that misses the survey would shrink it to a speck on the map.
+    paths = [trace_of(line) for line in polylines if section_along(model_sets[0], line)]
+    draw_section_map(pages.label, pages.survey, [*paths, *lines.values()], path_of(SECTION_MAP))
+    blocks: list[Block] = [Figure(SECTION_MAP, "Where the sections lie. Each starts at its dot.")]
+    if polylines:
+        header = ["Section", "Easting (m)", "Northing (m)"]
+        rows = [[line.name, f"{x:.0f}", f"{y:.0f}"] for line in polylines for x, y in line.points]
+        blocks += [Paragraph(PATHS), Table("The corners of each path.", header, rows)]
+    for position, polyline in enumerate(polylines, 1):
+        # The position keeps apart names that differ only in what a file name cannot hold.
+        stem = f"path_{position}_{safe_name(polyline.name)}"
+        draw = partial(draw_polyline_section, pages, model_sets, polyline)
+        blocks += saved(stem, f"Section {polyline.name}", draw)
+    for number, trace in lines.items():
+        sections = line_models(model_sets, pages.survey, number)
+        heading = f"Section along line {number}", f"{trace.distance[-1] / 1000:.1f} km"
+        blocks += saved(
+            f"path_line_{number}", heading[0], partial(pages.draw, trace, sections, heading)
+        )
+    return blocks
 
 
 def _line_file(line: int) -> str:
@@ -69,26 +156,3 @@ def _line_table(model_set: ModelSet, survey: Located) -> Table:
         "standard DOI. A line with no model has no section."
     )
     return Table(caption, header, rows)
-
-
-def polyline_chapter(
-    label: SurveyLabel,
-    model_sets: list[ModelSet],
-    polylines: tuple[Polyline, ...],
-    key: ColourKey,
-    path_of: Callable[[str], Path],
-) -> Chapter:
-    """Save the section along each path."""
-    rows, figures = [], []
-    for position, polyline in enumerate(polylines, 1):
-        # The position keeps apart names that differ only in what a file name cannot hold.
-        file = f"figures/sections/path_{position}_{safe_name(polyline.name)}.png"
-        draw_polyline_section(label, model_sets, polyline, key, path_of(file))
-        figures.append(Figure(file, f"Section {polyline.name}.", wide=True))
-        rows += [[polyline.name, f"{east:.0f}", f"{north:.0f}"] for east, north in polyline.points]
-    explanation = Paragraph(
-        "Each place on a path shows the nearest model, unchanged, and the bottom panel says how "
-        "far away that is. Upright lines mark the path's corners."
-    )
-    table = Table("The corners of each path.", ["Section", "Easting (m)", "Northing (m)"], rows)
-    return Chapter("Sections along chosen paths", [explanation, table, *figures])

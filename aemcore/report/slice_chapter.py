@@ -37,15 +37,16 @@ def slice_chapter(
                 file = f"figures/{slice_folder(one.interval, kind)}/{slice_stem(one.interval)}.png"
                 detail = f"{kind} model  ·  {mean} mean  ·  {one.grid.cell_size:g} m grid"
                 draw_slice_map(sheet, one, model_set.models, key, detail, path_of(file))
+                datum = f" ({label.datum_text})" * (one.interval.datum == "elevation")
                 caption = (
-                    f"Mean resistivity of the {kind} model, {one.interval.label}, from "
+                    f"Mean resistivity of the {kind} model, {one.interval.label}{datum}, from "
                     f"{one.soundings:,} of {len(model_set.models):,} models."
                 )
                 figures.append(Figure(file, caption))
             chapters.append(Chapter(f"{kind.capitalize()} model", figures, new_page=bool(chapters)))
     introduction = Paragraph(
         f"Each map shows the {mean} mean of an interval: {AVERAGES[mean]}. Models are cut off at "
-        "their standard depth of investigation, and the logarithm of the mean is gridded. White "
+        "their standard depth of investigation, and the logarithm of the mean is gridded. Blank "
         "areas have no such model within the search radius. Any thin lines are flight lines."
     )
     return Chapter("Mean resistivity maps", [introduction], chapters, new_page=True)

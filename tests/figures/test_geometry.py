@@ -10,11 +10,12 @@ from hypothesis import strategies as st
 from matplotlib.patches import Rectangle
 from PIL import Image
 
-from aemcore.config.figures import ColourScale, Polyline
+from aemcore.config.figures import ColourScale, Polyline, SectionLayout
 from aemcore.figures.keys import resistivity_key
 from aemcore.figures.line_sections import draw_line_sections
 from aemcore.figures.map_sheet import Extent, MapSheet
 from aemcore.figures.polyline_sections import draw_polyline_section, section_along
+from aemcore.figures.section_pages import SectionPages
 from aemcore.figures.section_panel import Section, paint_section
 from aemcore.figures.sheet import DPI, Sheet
 from aemcore.figures.tracks import compass_ends, runs_backwards
@@ -120,7 +121,9 @@ def test_a_polyline_shows_the_nearest_model_within_reach(invent):
 def test_a_polyline_that_misses_the_survey_is_warned_of(invent, label, tmp_path, caplog):
     swapped = Polyline(name="A", points=[(5_570_000, 1_890_000), (5_571_000, 1_891_000)])
     with caplog.at_level(logging.WARNING):
-        draw_polyline_section(label, invent()[1], swapped, KEY, tmp_path / "a.png")
+        model_sets = invent()[1]
+        pages = SectionPages(label, model_sets[0].models, KEY, SectionLayout())
+        draw_polyline_section(pages, model_sets, swapped, lambda _: tmp_path / "a.png")
     assert "[easting, northing]" in caplog.text and (tmp_path / "a.png").is_file()
 
 

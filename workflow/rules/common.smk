@@ -121,3 +121,8 @@ LABEL = {
     "synthetic": settings.simulation is not None,
     "vertical_datum": settings.survey.vertical_datum,
 }
+GEOGRAPHY = settings.figures.geography
+if GEOGRAPHY.hillshade is True:
+    GEOGRAPHY = GEOGRAPHY.model_copy(update={"hillshade": DEM})
+# For the rules that draw maps, whose input must then have `geography=files_in(GEOGRAPHY)`.
+MAP_LABEL = text(LABEL | {"geography": GEOGRAPHY})

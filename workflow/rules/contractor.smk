@@ -26,10 +26,11 @@ rule report_flight_path:
         models=stored(None if HAS_DATA else MAIN_MODELS),
         notes=source(settings.contractor.flight_notes),
         planned=files_in(settings.contractor.planned_lines),
+        geography=files_in(GEOGRAPHY),
     output: entry("flight_path")
     params:
         plan=text(settings.contractor.planned_lines),
-        label=LABEL,
+        label=MAP_LABEL,
         lines=settings.lines,
     log: log_of("flight_path")
     threads: 1
@@ -102,9 +103,10 @@ rule compare_repeats:
     input:
         inverted=stored("repeat_lci"),
         models=stored(MAIN_MODELS),
+        geography=files_in(GEOGRAPHY),
     output: entry("repeat_lines")
     params:
-        label=LABEL,
+        label=MAP_LABEL,
         tolerance=settings.contractor.repeat_tolerance,
         colour_range=settings.contractor.conductivity_range,
     log: log_of("repeat_lines")
@@ -174,9 +176,10 @@ rule draw_surfaces:
     """Draw the grids of terrain and magnetics."""
     input:
         entries=stored(["terrain_model", "magnetics"]),
+        geography=files_in(GEOGRAPHY),
     output: entry("surface_maps")
     params:
-        label=LABEL,
+        label=MAP_LABEL,
     log: log_of("surface_maps")
     threads: 1
     resources: mem_mb=memory()
@@ -208,9 +211,10 @@ rule draw_conductivity:
         models=stored(MAIN_MODELS),
         soundings=stored(SOUNDINGS),
         grids=stored("conductivity"),
+        geography=files_in(GEOGRAPHY),
     output: entry("conductivity_figures")
     params:
-        label=LABEL,
+        label=MAP_LABEL,
         colour_range=settings.contractor.conductivity_range,
     log: log_of("conductivity_figures")
     threads: 1

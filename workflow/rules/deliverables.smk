@@ -54,6 +54,7 @@ rule colour_slices:
     input:
         grids=stored(GRIDS),
         smooth=stored(MAIN_MODELS),
+        colour_file=files_in(settings.figures.colours),
     output: entry("slice_images")
     params:
         colours=settings.figures.colours,

@@ -10,9 +10,10 @@ rule draw_quality_figures:
     input:
         models=stored([*MODELS.values()]),
         soundings=stored(SOUNDINGS),
+        geography=files_in(GEOGRAPHY),
     output: entry("quality_figures")
     params:
-        label=LABEL,
+        label=MAP_LABEL,
     log: log_of("quality_figures")
     threads: 1
     resources: mem_mb=memory(12)
@@ -25,11 +26,14 @@ rule draw_sections:
     input:
         models=stored([*MODELS.values()]),
         soundings=stored(SOUNDINGS),
+        geography=files_in(GEOGRAPHY),
+        colour_file=files_in(settings.figures.colours),
     output: entry("sections")
     params:
-        label=LABEL,
+        label=MAP_LABEL,
         colours=settings.figures.colours,
         polylines=settings.figures.sections,
+        layout=settings.figures.section_layout,
     log: log_of("sections")
     threads: 1
     resources: mem_mb=memory(12)
@@ -42,9 +46,11 @@ rule draw_slice_maps:
     input:
         models=stored([*MODELS.values()]),
         grids=stored(each_kind("grids")),
+        geography=files_in(GEOGRAPHY),
+        colour_file=files_in(settings.figures.colours),
     output: entry("slice_maps")
     params:
-        label=LABEL,
+        label=MAP_LABEL,
         colours=settings.figures.colours,
         mean=settings.maps.mean,
     log: log_of("slice_maps")

@@ -89,9 +89,11 @@ rule write_study:
         scores=stored("study_scores"),
         inverted=stored(expand("sci_smooth_{trial}", trial=[*ON_ALL])),
         starts=stored(expand("sci_smooth_{trial}", trial=[*RESTARTED])),
+        geography=files_in(GEOGRAPHY),
+        colour_file=files_in(settings.figures.colours),
     output: entry("study_page")
     params:
-        label=LABEL,
+        label=MAP_LABEL,
         study=STUDY,
         colours=settings.figures.colours,
     log: log_of("study_page")
