@@ -72,9 +72,10 @@ rule map_fates:
     input:
         soundings=stored("soundings"),
         models=stored(MAIN_MODELS),
+        geography=files_in(GEOGRAPHY),
     output: entry("fates")
     params:
-        label=LABEL,
+        label=MAP_LABEL,
     log: log_of("fates")
     threads: 1
     resources: mem_mb=memory()
