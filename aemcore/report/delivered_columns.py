@@ -1,5 +1,6 @@
 """Reads the names of the columns, fields or variables that a delivered file really has."""
 
+import csv
 import re
 from pathlib import Path
 
@@ -21,7 +22,10 @@ def columns_of(path: Path) -> list[str]:
         return re.findall(r'<DataArray [^>]*\bName="([^"]+)"', head)
     if path.suffix == ".dfn":
         return re.findall(r"RT=;\s*(\w+)\s*:", path.read_text(encoding="utf-8"))
-    if path.suffix in (".csv", ".xyz"):
+    if path.suffix == ".csv":
+        with path.open(encoding="utf-8-sig", newline="") as table:
+            return next(csv.reader(table), [])
+    if path.suffix == ".xyz":
         return re.findall(r'[^\s,/"]+', _header_row(path))
     return []
 

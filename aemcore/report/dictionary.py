@@ -14,7 +14,7 @@ from aemcore.report.delivered_columns import columns_of
 from aemcore.report.document import UNKNOWN, Chapter, Paragraph, Table
 
 ENTRIES = Path(__file__).with_name("dictionary_assets") / "columns.yaml"
-PLACEHOLDERS = {"<N>": r"\d+", "<model>": "[a-z]+", "<interval>": r"\w+m_\w+m"}
+PLACEHOLDERS = {"<N>": r"\d+", "<model>": "[a-z]+", "<interval>": r"\w+m_\w+m", "<other>": ".+"}
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def dictionary_chapter(files: Mapping[str, Path], label: SurveyLabel) -> Chapter
     introduction = Paragraph(
         "The columns are listed as they were found in the delivered files. <N> stands for the "
         "number of a layer, from the top, or of a gate, in order of time; <model> for the kind of "
-        f"model. Positions are in {label.crs_text}, and elevations have the {label.datum_text}. "
+        f"model. Positions are in {label.crs_text}; {label.datum_text}. "
         "A relative STD of 0.3 means a factor of 1.3; those of the models are linearised, and not "
         "a full uncertainty. In xyz_ascii/, 9999 marks a missing value.",
     )

@@ -22,7 +22,7 @@ def figures_in(chapters: Sequence[Chapter]) -> Iterator[Figure]:
 
 def line_of(block: Block) -> int | None:
     """The flight line, if this is a section of one."""
-    match = re.search(r"/sections/line_(-?\d+)", block.file) if isinstance(block, Figure) else None
+    match = isinstance(block, Figure) and re.match(r"figures/sections/line_(-?\d+)", block.file)
     return int(match[1]) if match else None
 
 

@@ -20,7 +20,7 @@ def moved(models: Models, altitude_std: float) -> int:
 
 
 def share_of(count: int, models: Models) -> str:
-    return f"{count:,} ({100 * count / len(models):.1f} %)"
+    return f"{count:,} ({100 * count / len(models):.1f} %)" if count else "none"
 
 
 def fit_in_words(run: Run) -> str:

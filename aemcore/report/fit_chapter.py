@@ -82,7 +82,7 @@ def _fit_table(run: Run) -> Table:
 
 def _altitude(run: Run) -> list[Block]:
     blocks: list[Block] = [
-        Paragraph(fit.altitude_in_words(run), see=("fit",)),
+        Paragraph(fit.altitude_in_words(run), see=("fit", "percentiles")),
         Paragraph(MOVED_ALTITUDES),
     ]
     lines = run.tables["altitude_check"]

@@ -25,8 +25,8 @@ MEANS = {
 }
 
 
-def scheme_in_words(run: Run) -> str:
-    if run.across_lines:
+def scheme_in_words(inversion: Inversion) -> str:
+    if inversion.across_lines:
         return "spatially constrained inversion (SCI)"
     return "laterally constrained inversion (LCI)"
 
@@ -55,10 +55,10 @@ def _inversion(run: Run, inversion: Inversion) -> Iterator[Block]:
     if main.system is not None:
         yield Paragraph(_forward_model(main, main.system))
     ties = "on its own line, and no line to another (Auken and others, 2005)"
-    if run.across_lines:
-        ties = f"along its line and on other lines, up to {inversion.max_link:,g} m away"
+    if inversion.across_lines:
+        ties = f"along its line and on any other line, up to {inversion.max_link:,g} m away"
     yield Paragraph(
-        f"The models come from a {scheme_in_words(run)}, which ties each sounding to its "
+        f"The models come from a {scheme_in_words(inversion)}, which ties each sounding to its "
         f"neighbours {ties}. The ties loosen with distance. The altitude is solved for too, from "
         f"its measured value with a standard deviation of {inversion.altitude_std:g} m. The "
         "approach follows Auken and others (2015), but the code is aemcore's own.",
@@ -78,6 +78,11 @@ def _inversion(run: Run, inversion: Inversion) -> Iterator[Block]:
                 " They were found from the survey, for as few boundaries as fit the data about as "
                 "well as the smooth model does."
             )
+    for layered in (one for one in run.model_sets if one.kind == "layered"):
+        kinds += (
+            f" The layered model starts from the sharp one, but has only {len(layered.tops)} "
+            "layers, whose boundaries are solved for too."
+        )
     yield Paragraph(kinds)
 
 
@@ -165,6 +170,7 @@ def _maps(maps: Maps) -> Chapter:
         f"{MEANS[maps.mean]}. A sounding has a mean where it sees at least half of the interval. "
         f"The logarithms of the means are gridded by {maps.gridding.replace('_', ' ')}, on nodes "
         f"{maps.cell_size:g} m apart and no further than {maps.search_radius:,g} m from a "
-        "sounding. Sections show the models themselves, without gridding."
+        "sounding. A node is blank where its nearest sounding does not see the interval. "
+        "Sections show the models themselves, without gridding."
     )
     return Chapter("Maps and sections", [Paragraph(text)])

@@ -27,7 +27,7 @@ def processing_method(run: Run) -> Chapter:
             "and others (2009). Nothing is deleted: a value that is culled keeps its reason.",
             " ".join(_navigation(processing, run.delivered)),
             " ".join(_couplings(processing, run.delivered)),
-            " ".join(_stacking(processing)),
+            " ".join(_stacking(processing, run.stacked)),
             _rounds(qc, len(run.tables["qc_rounds"])),
         ]
     by_hand = 0 if run.soundings is None else int((run.soundings.cull == Reason.MANUAL).sum())
@@ -92,14 +92,19 @@ def _couplings(processing: Processing, delivered: frozenset[str]) -> Iterator[st
         yield "No map of infrastructure was used."
 
 
-def _stacking(processing: Processing) -> Iterator[str]:
+def _stacking(processing: Processing, stacked: bool) -> Iterator[str]:
     stacking, averages = processing.stacking, processing.averages
     widths = [max(width, stacking.interval) for width in stacking.lm_widths + stacking.hm_widths]
     window = " to ".join(dict.fromkeys(f"{width:g}" for width in (min(widths), max(widths))))
+    if stacked:
+        yield (
+            f"Records were stacked into one sounding about every {stacking.interval:g} s, over "
+            f"windows of {window} s."
+        )
+    else:
+        yield "The records lay so far apart that each became a sounding."
     yield (
-        f"Records were stacked into one sounding every {stacking.interval:g} s, over windows of "
-        f"{window} s; records further apart than that interval stayed single. A value's "
-        "uncertainty joins the system's uniform share and the noise of its stack, with "
+        "A value's uncertainty joins the system's uniform share and its own noise, with "
         f"{100 * processing.ramp_std:g} % more inside the turn-off ramp."
     )
     filters = {
@@ -108,17 +113,17 @@ def _stacking(processing: Processing) -> Iterator[str]:
         f"had noise of over {100 * (averages.max_std or 0):g} %": averages.max_std,
     }
     if failed := listing(filters, "or"):
-        yield f"Stacked values were culled if they {failed}."
+        yield f"The soundings' values were culled if they {failed}."
 
 
 def _rounds(qc: QualityControl, rounds: int) -> str:
     if not rounds:
         return "No quality-control rounds were run."
-    if qc.rounds == 1:
+    if rounds == 1:
         return "A preliminary inversion of each line measured the fit, and culled nothing."
     return (
-        f"The lines were then inverted one by one, in up to {counted(rounds, 'preliminary round')}"
-        f". In soundings with a residual over {qc.target:g}, values were culled only if their "
+        f"The lines were then inverted one by one, in up to {rounds} preliminary rounds. "
+        f"In soundings with a residual over {qc.target:g}, values were culled only if their "
         "misfit had a physical cause: the noise floor, one outlying gate, or a coupling. These "
         "preliminary models are not delivered."
     )

@@ -35,7 +35,7 @@ def results_chapter(run: Run, figures: Sequence[Figure]) -> Chapter:
         [
             _depths(interval),
             number_cell(len(values)),
-            number_cell(100 * len(values) / len(main.models)),
+            number_cell(100 * len(values) / len(main.models), 1),
             *(_ohms(np.percentile(values, at) if len(values) else np.nan) for at in (10, 50, 90)),
         ]
         for interval, values in zip(intervals, means, strict=True)
@@ -51,7 +51,7 @@ def results_chapter(run: Run, figures: Sequence[Figure]) -> Chapter:
     pointer = Paragraph(
         "The examples here are the shallowest map, the one halfway down the series that most "
         "soundings see, and a line from the middle of the survey. The appendices have the rest.",
-        see=("Line sections", "Mean resistivity maps"),
+        see=("Cross-sections", "Line sections", "Mean resistivity maps"),
     )
     blocks: list[Block] = [Paragraph(finding, see=("depths",)), Paragraph(READING), table]
     return Chapter("Results", [*blocks, pointer, *shown] if seen else blocks, finding=finding)
@@ -81,11 +81,7 @@ def _finding(seen: dict[Interval, Floats]) -> str:
 def _examples(kind: str, seen: list[Interval], figures: Sequence[Figure]) -> list[Figure]:
     chosen = seen[:1] + seen[len(seen) // 2 :][:1]
     files = {f"figures/{slice_folder(one, kind)}/{slice_stem(one)}.png" for one in chosen}
-    sections = [
-        figure
-        for figure in figures
-        if figure.printed and figure.file.startswith("figures/") and line_of(figure) is not None
-    ]
+    sections = [figure for figure in figures if figure.printed and line_of(figure) is not None]
     return [figure for figure in figures if figure.file in files] + sections[len(sections) // 2 :][
         :1
     ]

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from aemcore.config.inversion import Sharp
 from aemcore.formats.store.data import RECORDS, read_soundings
 from aemcore.formats.store.inversion import read_summary
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.formats.store.parquet import read_columns, read_model_set
 from aemcore.formats.store.run_tables import read_histories, read_run_table
 from aemcore.report.applied import Applied
 from aemcore.tables import Located, ModelSet, Soundings
@@ -29,6 +29,7 @@ class Run:
     soundings: Soundings | None = None
     sharp: Sharp | None = None  # the constraints that the sharp inversion ended on
     delivered: frozenset[str] = frozenset()  # the fields of Records that the delivery filled
+    stacked: bool = True  # false if every record became a sounding
 
     @property
     def main(self) -> ModelSet:
@@ -38,13 +39,6 @@ class Run:
     def survey(self) -> Located:
         """Every sounding, or the models where there are no soundings."""
         return self.main.models if self.soundings is None else self.soundings
-
-    @property
-    def across_lines(self) -> bool:
-        """Whether the inversion tied lines to each other."""
-        inversion = self.applied.inversion
-        has_lines = len(np.unique(self.main.models.line)) > 1
-        return inversion is not None and inversion.across_lines and has_lines
 
 
 def read_run(
@@ -64,5 +58,13 @@ def read_run(
         return Run(applied, model_sets, histories, tables)
     folders = {one.kind: folder for one, folder in zip(model_sets, models, strict=True)}
     sharp = read_summary(folders["sharp"]).sharp if "sharp" in folders else None
-    delivered = frozenset(pq.read_schema(imported / RECORDS).names if imported else ())
-    return Run(applied, model_sets, histories, tables, read_soundings(soundings), sharp, delivered)
+    table = read_soundings(soundings)
+    run = Run(applied, model_sets, histories, tables, table, sharp)
+    if imported is None:
+        return run
+    (lines,) = read_columns(imported / RECORDS, "line")
+    return replace(
+        run,
+        delivered=frozenset(pq.read_schema(imported / RECORDS).names),
+        stacked=bool(np.isin(lines, table.line).sum() > len(table)),
+    )

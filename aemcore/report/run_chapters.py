@@ -32,8 +32,8 @@ OTHER_KINDS = (
 )
 GUIDE = (
     "The models themselves are in xyz_ascii/, in the layout of Aarhus Workbench; the other files "
-    "of resistivity are made from them. For a GIS take the GeoPackage and the grids, for Leapfrog "
-    "the folder leapfrog/, and for programming the NetCDF."
+    "of resistivity are made from them. For a GIS take the QGIS project or the GeoPackage, for "
+    "Leapfrog the folder leapfrog/, and for programming the NetCDF."
 )
 LATER_FILES = {
     layout.HTML_FILE: "This report, for a browser. It shows the pictures in figures/.",

@@ -117,7 +117,7 @@ def _summary(run: Run, coverage: Coverage, findings: list[str], warnings: str) -
     made = IMPORTED
     if run.applied.inversion:
         kinds = listing({f"a {one.kind}": True for one in run.model_sets})
-        made = f"Each of those has {kinds} model, from a {scheme_in_words(run)}."
+        made = f"Each of those has {kinds} model, from a {scheme_in_words(run.applied.inversion)}."
     blocks = [
         Paragraph(f"{survey_in_words(run, coverage)} {made}"),
         *map(Paragraph, findings),

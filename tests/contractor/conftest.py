@@ -2,6 +2,7 @@ import pytest
 
 from aemcore.figures.label import SurveyLabel
 from aemcore.pipeline.job import Job
+from tests.support.dictionary import unexplained_columns
 
 
 @pytest.fixture(scope="session")
@@ -11,11 +12,12 @@ def label():
 
 @pytest.fixture(scope="session")
 def run(tmp_path_factory):
-    """Call an action in a fresh folder, and return that folder."""
+    """Call an action in a fresh folder, and return that folder. Its columns must be explained."""
 
     def call(action, **arguments):
         folder = tmp_path_factory.mktemp(action.__name__)
         action(Job(folder, folder, 1), **arguments)
+        assert unexplained_columns(folder / "results") == []
         return folder
 
     return call

@@ -47,7 +47,7 @@ def store(tmp_path_factory, system):
     for name, table in (tables | {"altitude_check.csv": (ALTITUDE_COLUMNS, [])}).items():
         write_summary(job.output, job.result, name, *table)
     plan = load_plan(config)
-    for name in ("xyz_smooth", "xyz_sharp", "points_smooth", "slice_images", "containers"):
+    for name in ("xyz_smooth", "xyz_sharp", "points_smooth", "slice_images", "containers", "fates"):
         run_stage(plan.stage(name), folder)
     return folder
 
@@ -138,7 +138,7 @@ def test_the_method_is_what_the_run_did(store):
     changed = text_of(document_of(store, processing=off))
     given = text_of(document_of(store, data={"files": ["a.xyz"], "processed": True}))
     assert "narrow highs" in plain and "narrow highs" not in changed
-    assert "every 3 s, over windows of 3 to 8 s" in changed
+    assert "about every 3 s, over windows of 3 to 8 s" in changed
     assert "already processed" in given and "were stacked" not in given
 
 
@@ -148,7 +148,7 @@ def test_the_dictionary_explains_every_delivered_column(files):
     names = pd.read_csv(inv_file(files, "smooth"), sep=r"\s+", skiprows=26).columns[1:]
     listed = [row[0] for row in tables["The models"].rows]
     assert listed == list(names.str.replace(r"\d+$", "<N>", regex=True).unique())
-    assert len(tables) >= 14
+    assert len(tables) >= 15
 
 
 def test_a_column_that_the_dictionary_lacks_is_still_listed(tmp_path):
@@ -168,6 +168,13 @@ def test_fragments_and_the_users_text_stand_in_their_places(store, tmp_path):
     assert isinstance(chapters["Results"].blocks[0], Prose)
     assert [inner.title for inner in chapters["Results"].chapters] == ["Boreholes"]
     assert Paragraph("They agree.") in chapters["Summary"].blocks
+
+
+def test_the_crews_own_columns_are_listed_as_theirs(tmp_path):
+    (tmp_path / "diary.csv").write_text('flight,Temp (C),"Wind, kts"\n')
+    files = {"contractor/flight_diary.csv": tmp_path / "diary.csv"}
+    _, table = dictionary_chapter(files, LABEL).blocks
+    assert [row[0] for row in table.rows] == ["flight", "<other>"]
 
 
 def test_the_pdf_holds_the_chosen_lines(caplog):

@@ -8,7 +8,7 @@ shared:
   TIMESTAMP DateTime: days | UTC, since 30 December 1899. Times without a date count from 1970
   FID FIDUCIAL Fid fid: Fiducial, which marks the record in the delivery
   RECORD record ID HoleID: Number of the sounding in the survey, the same in all files
-  FLIGHT flight: Flight number
+  FLIGHT Flight flight: Flight number
   ALT HEIGHT input_altitude: m | Measured height of the loop above the ground
   INVALT INVHEIGHT altitude_<model>: m | Height of the loop, as the inversion found it
   INVALTSTD altitude_std_<model>: Relative STD of the inverted height
@@ -23,11 +23,12 @@ shared:
   RHO_I_<N> Resistivity resistivity_<model>: Ω m | Resistivity of the layer
   RHO_I_STD_<N> RHO_I_STD<N> Resistivity_STD RUnc RUnc[<N>] resistivity_std_<model>: Relative STD of the layer's resistivity
   SIGMA_I_<N> Conductivity Con Con[<N>]: mS/m | Conductivity of the layer
-  DEP_TOP_<N> DEP_TOP Depth_top From layer_top: m | Depth to the top of the layer
+  DEP_TOP_<N> DEP_TOP Depth_top From layer_top layer_top_<model>: m | Depth to the top of the layer
   DEP_BOT_<N> DEP_BOT Depth_bottom: m | Depth to the bottom of the layer. The last has none
-  THK_<N> THK Thickness layer_thickness: m | Thickness of the layer. The last has none
-  THK_STD_<N> Thickness_STD: Relative STD of the thickness, 0 where the layers are fixed
-  DEP_BOT_STD_<N>: Relative STD of the bottom's depth, 0 where the layers are fixed
+  THK_<N> THK Thickness layer_thickness layer_thickness_<model>: m | Thickness of the layer. The last has none
+  THK_STD_<N> Thickness_STD layer_thickness_std_<model>: Relative STD of the thickness, 0 where the layers are fixed
+  TOP_STD layer_top_std_<model>: Relative STD of the top's depth
+  DEP_BOT_STD_<N> BOT_STD: Relative STD of the bottom's depth, 0 where the layers are fixed
   ELEV_TOP Elev Elev[<N>]: m | Elevation of the top of the layer
   ELEV_BOT: m | Elevation of the bottom of the layer
   LAYER layer Layer_No: Number of the layer, from 1 at the top
@@ -37,6 +38,12 @@ shared:
   gate: Number of the gate in the system's file
   time_s gate_time: s | Centre of the gate, from the start of turn-off
   LENGTH_KM length_km: km | Length along the flown path
+  MA1: nT | The magnetometer's readings, de-spiked and filtered
+  BMAG: nT | The base station's readings
+  TMI: nT | Total field, corrected for the day's variation if there is a base station
+  IGRF: nT | International Geomagnetic Reference Field
+  TMI_IGRF: nT | TMI minus IGRF, plus the survey's mean IGRF
+  TMI_IGRF_MLEV: nT | The same, micro-levelled
   verdict: Pass, fail or not judged
 
 groups:
@@ -51,14 +58,14 @@ groups:
   - title: The models as points
     files: [xyz/*.xyz, leapfrog/*_points.csv]
     columns:
-      Elevation_Cell: m | Elevation of the layer's middle. The last counts as thick as the one above
+      Elevation_Cell: m | Elevation of the layer's middle. The last counts as at least as thick as the one above
   - title: The models as drillholes
     files: [leapfrog/*_collars.csv, leapfrog/*_intervals.csv]
     columns:
       MaxDepth: m | Depth to the end of the last interval
       Dip: ° | Always 90, straight down
       Azimuth: ° | Always 0
-      To: m | Depth to the bottom of the layer. The last counts as thick as the one above
+      To: m | Depth to the bottom of the layer. The last counts as at least as thick as the one above
       Below_DOI: 1 where the layer's top lies below the standard depth of investigation
   - title: Mean resistivity at the soundings
     files: ["MRES[DE]_*/*.shp"]
@@ -69,6 +76,11 @@ groups:
     columns:
       RHO_I_STDN: As RHO_I_STD<N>, from layer 10 on, whose number does not fit in the name
       DEP_TOP_N DEP_BOT_N: m | As with <N>, for layer 100
+  - title: What became of each sounding
+    files: [QC_maps/*_Fate.shp]
+    columns:
+      FATE: Inverted, or discarded for IP, Coupling, No signal or Other
+      REASON: Why most gates of a discarded sounding were culled
   - title: Quality-control points
     files: [QC_maps/*.shp]
     columns:
@@ -138,6 +150,43 @@ groups:
       median_difference: m | Median of GPS height over the terrain model, minus measured altitude
       rms_about_median: m | RMS of that difference about its median
       suspect: Number of soundings far from the median
+  - title: Flown against planned lines
+    files: [contractor/flight_path/planned_lines.*]
+    columns:
+      planned PLANNED: Name of the planned line
+      flown_as FLOWN_AS: The flown lines that follow it
+      planned_km PLANNED_KM: km | Its length
+      flown_km FLOWN_KM: km | The part of it that was flown within the tolerance
+      median_off MEDIAN_OFF: m | Median distance from it of the records beside it
+      most_off MOST_OFF: m | Their greatest distance from it
+  - title: The flight diary
+    files: [contractor/flight_diary.csv]
+    columns:
+      flight: Flight number, if the delivery has any
+      date: UTC date of the first record
+      start: UTC time of the first record
+      end: UTC time of the last record
+      line_count: Number of lines flown
+      length_km: km | Length flown on line
+      flown: The classes of line flown
+      lines: The lines, in the order flown
+      <other>: A column of the crew's notes, under its own name
+  - title: The located EM database
+    files: [contractor/em_data/*.dfn]
+    columns:
+      Date: yyyymmdd | UTC date
+      Time: hhmmss | UTC time of day
+      Lon: ° | Longitude in WGS 84
+      Lat: ° | Latitude in WGS 84
+      GdSpeed: km/h | Ground speed
+      AngleX: ° | Pitch of the frame, nose up
+      AngleY: ° | Roll of the frame, starboard down
+      PLNI: Power-line monitor
+      Height: m | Height of the loop above the ground, as delivered
+      Height_Raw: m | The longest laser range, corrected for tilt
+      Alt: m | GPS elevation of the frame
+      LM_Z_dBdt HM_Z_dBdt LM_X_dBdt HM_X_dBdt: pV/(A m⁴) | dB/dt of that moment and component, from gate 1
+      RU_LM_Z_dBdt RU_HM_Z_dBdt: Its delivered uncertainty, as a share of the voltage
   - title: The flight lines
     files: [contractor/line_report.csv, contractor/flight_path/*.shp]
     columns:
@@ -185,10 +234,3 @@ groups:
       largest: m | Largest size of that difference
   - title: Magnetics
     files: [contractor/magnetics/*.xyz]
-    columns:
-      MA1: nT | The magnetometer's readings, de-spiked and filtered
-      BMAG: nT | The base station's readings
-      TMI: nT | Total field, corrected for the day's variation if there is a base station
-      IGRF: nT | International Geomagnetic Reference Field
-      TMI_IGRF: nT | TMI minus IGRF, plus the survey's mean IGRF
-      TMI_IGRF_MLEV: nT | The same, micro-levelled

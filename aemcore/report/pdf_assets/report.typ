@@ -19,7 +19,7 @@
 ]))
 // An empty box lets a long name break, and adds no character to the text that is copied.
 #show regex("[^\s]{45,}"): it => it.text.clusters().join(box())
-#show regex("(Table|Figure|Section) \d+|Appendix [A-Z]\b|\d+ (%|Ω m|k?m\b)"): box
+#show regex("(Table|Figure|Section) \d|Appendix [A-Z]\b|\d (%|Ω m|k?m\b)"): it => it.text.replace(" ", "\u{a0}")
 
 #let spans(item) = item.spans.map(span => {
   let shown = if span.code { text(font: "DejaVu Sans Mono", size: 0.8em, span.text) } else { span.text }
@@ -45,7 +45,7 @@
 #let caption(words) = context if listing.get() { words.split(". ").first().trim(".", at: end) } else { words }
 
 #let tabled(item) = {
-  show figure: set block(breakable: item.rows.len() > 26 or item.rows.flatten().map(str.len).sum(default: 0) > 1000)
+  show figure: set block(breakable: item.rows.len() > 36 or item.rows.flatten().map(str.len).sum(default: 0) > 1200)
   figure(kind: table, caption: caption(item.caption), {
     set text(9pt)
     set par(leading: 0.5em)
@@ -61,11 +61,13 @@
   })
 }
 
-// As large as the width and the given height allow.
+// As large as the width and the given height allow, but a little smaller if two then share a page.
 #let picture(file, height, alt) = layout(room => {
   let path = doc.pictures.at(file)
   let size = measure(image(path))
-  image(path, alt: alt, width: size.width * calc.min(room.width / size.width, height / size.height))
+  let tall = calc.min(room.width * (size.height / size.width), height)
+  if room.width < 200mm and 110mm < tall and tall < 135mm { tall = 110mm }
+  image(path, alt: alt, width: tall * (size.width / size.height))
 })
 
 #let pictured(item) = {
