@@ -59,7 +59,6 @@ class Run:
             self._workspace = Workspace(survey_file, Path(), self.config, self.plan)
         self._recipes, self._store = self._workspace.recipes, self._workspace.store
         self._wanted: list[Stage] = []  # with all that they need
-        self._ends: list[Stage] = []  # those of them that nothing else needs
         self._lacking: dict[Stage, str | None] = {}
         self._files_asked_for: list[Path] = []
         self._is_forced, self._mark, self._held = False, 0, ExitStack()
@@ -80,8 +79,7 @@ class Run:
         """Makes a rule the target that brings these stages' files into results/."""
 
     def entries_to_publish(self, wildcards: Any) -> list[str]:
-        stages = self._wanted if self._is_forced else [*self._ends, *self._lacking]
-        return self._entries(stages)
+        return self._entries(self._wanted)
 
     def publication(self, wildcards: Any) -> str:
         publication = self._workspace.publication(self._wanted)
@@ -143,8 +141,6 @@ class Run:
             is_current = not self._lacking and workspace.publication(self._wanted).is_current(
                 workspace.hash_of
             )
-        needed = {upstream for stage in self._wanted for upstream in stage.upstream}
-        self._ends = [stage for stage in self._wanted if stage not in needed]
         self._is_forced = is_forced
         self._mark = self._last_mark("published") + (is_forced or not is_current)
         self._files_asked_for = [Path(name) for name in named if Path(name).parts[:1] == (RESULTS,)]

@@ -41,7 +41,9 @@ def test_the_tools_that_only_read_show_every_job_and_take_no_lock(survey):
     assert "dashed" in dag and 'rounded"' not in dag  # none of them is to run
     assert rules.count("->") > 40
     for stage, about in stages.items():
-        assert re.search(rf"store/{stage}/{about['digest']}/entry.json\t.*\tok\tno update", summary)
+        assert re.search(
+            rf"store/{stage}/{about['digest']}/entry.json\t.*\.log\t.*\tno update", summary
+        )
     assert "invert_sharp" in (survey.folder / "jobs.html").read_text(encoding="utf-8")
 
 
