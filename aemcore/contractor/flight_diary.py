@@ -67,4 +67,4 @@ def _notes_on(diary: pd.DataFrame, path: Path) -> pd.DataFrame:
     if len(unnoted := diary.index.dropna().difference(notes.index)):
         flights = ", ".join(f"{flight:.15g}" for flight in unnoted)
         logger.warning("%s has no row for these flights: %s.", path.name, flights)
-    return notes.rename(columns={name: f"{name} (crew)" for name in COLUMNS})
+    return notes.rename(columns={name: f"{name} (crew)" for name in ("flight", *COLUMNS)})

@@ -1,11 +1,7 @@
 """What became of each sounding: inverted, or discarded and why."""
 
-from pathlib import Path
-
 import numpy as np
-import shapely
 
-from aemcore.deliverables.flight_lines import write_features
 from aemcore.processing.reasons import COUPLINGS, Reason
 from aemcore.tables import Integers, Models, Soundings
 
@@ -23,25 +19,7 @@ def fates_of(soundings: Soundings, models: Models) -> Integers:
     return fates
 
 
-def write_fates(path: Path, soundings: Soundings, fates: Integers, crs: str) -> None:
-    """A point for every sounding, with or without a model."""
-    reasons = [
-        "" if fate == INVERTED else Reason(code).label
-        for fate, code in zip(fates, _commonest(soundings), strict=True)
-    ]
-    fields = {
-        "XUTM": soundings.easting.round(3),
-        "YUTM": soundings.northing.round(3),
-        "LINE_NO": soundings.line,
-        "RECORD": np.arange(len(soundings)) + 1,
-        "FIDUCIAL": soundings.fid,
-        "FATE": np.array(FATES, dtype=object)[fates],
-        "REASON": np.array(reasons, dtype=object),
-    }
-    write_features(path, shapely.points(soundings.easting, soundings.northing), fields, crs)
-
-
-def _commonest(soundings: Soundings) -> Integers:
+def commonest_reason(soundings: Soundings) -> Integers:
     """The reason that culled most of a sounding's delivered gates; MISSING if none did."""
     culls = [reason for reason in Reason if reason not in (Reason.KEPT, Reason.MISSING)]
     counts = np.array([(soundings.cull == reason).sum(axis=1) for reason in culls])

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from aemcore.deliverables.fates import FATES, fates_of, write_fates
+from aemcore.deliverables.fate_points import write_fates
+from aemcore.deliverables.fates import FATES, fates_of
 from aemcore.deliverables.names import qc_points
 from aemcore.figures.fate_map import TITLE, draw_fate_map
 from aemcore.figures.label import SurveyLabel
@@ -33,4 +34,4 @@ def fate_chapter(
     table = Table(
         "The soundings, by what became of them.", ["Fate", "Soundings", "Share (%)"], rows
     )
-    return Chapter(TITLE, [table, Figure(MAP, CAPTION)])
+    return Chapter(TITLE, [table, Figure(MAP, CAPTION)], place="quality")

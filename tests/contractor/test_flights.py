@@ -94,7 +94,7 @@ def diary(tmp_path):
 def test_the_diary_joins_the_crews_notes_to_the_data(diary, caplog):
     flown = fly({1: east(0), 2: east(100), 9: east(0, 0, 500)})
     flown = replace(flown, flight=np.where(flown.line == 2, 20200201.1, 20200201.01))
-    notes = "Flight;Temp;date\n20200131,01;-3;Outreach\n20200201.01;2;=1+1\n20200201.01;;Fog\n"
+    notes = "Our diary\n\nFlight;Temp;date;\n20200131,01;-3;Outreach\n20200201.01;2;=1+1\n20200201.01;;Fog\n"
     table = diary(flown, notes)
     assert table["flight"].tolist() == ["20200131.01", "20200201.01", "20200201.1"]
     assert table.loc[1].tolist()[1:] == [
