@@ -7,6 +7,7 @@ from pathlib import Path
 from matplotlib.colors import Normalize
 
 from aemcore.deliverables.contractor_names import DTM, DTM_DIFFERENCE, LEVELLED, UNLEVELLED
+from aemcore.deliverables.datum import has_datum
 from aemcore.deliverables.rasters import write_colour_tiff
 from aemcore.figures.keys import spread_key
 from aemcore.figures.label import SurveyLabel
@@ -28,6 +29,8 @@ def draw_surface_maps(
     label: SurveyLabel, results: Path, path_of: Callable[[str], Path]
 ) -> list[Figure]:
     """Save a map of each grid of MAPS that lies in the folder ``results``."""
+    if not has_datum(results / DTM, label.vertical_datum):  # the GPS heights may be in another
+        label = replace(label, vertical_datum=None)
     figures = []
     for name, (title, quantity, palette) in MAPS.items():
         if not (source := results / f"{name}.tif").is_file():

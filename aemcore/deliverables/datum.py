@@ -3,6 +3,7 @@
 from pathlib import Path
 
 NOT_STATED = "not stated"
+SUFFIX = ".datum"
 
 
 def datum_sentence(datum: str | None) -> str:
@@ -16,4 +17,10 @@ def write_datum(beside: Path, datum: str | None) -> None:
     no longer knows the horizontal system's code either.
     """
     if datum:
-        beside.with_suffix(".datum").write_bytes(f"{datum_sentence(datum)}\n".encode())
+        beside.with_suffix(SUFFIX).write_bytes(f"{datum_sentence(datum)}\n".encode())
+
+
+def has_datum(path: Path, datum: str | None) -> bool:
+    """Whether a file's sidecar states just this datum."""
+    sidecar = path.with_suffix(SUFFIX)
+    return sidecar.is_file() and sidecar.read_bytes().decode().strip() == datum_sentence(datum)

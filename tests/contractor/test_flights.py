@@ -57,8 +57,8 @@ def test_a_plan_in_degrees_with_a_broken_line(tmp_path, label, caplog):
     def deliver(shapes, **keys):
         names = {"name": ["=A", "B"][: len(shapes)]}
         layer = geopandas.GeoDataFrame(names, geometry=planned(*shapes), crs=label.crs)
-        layer.to_crs(4326).to_file(tmp_path / "plan.geojson")
-        plan = PlannedLines(file=tmp_path / "plan.geojson", **keys)
+        plan = PlannedLines(file=tmp_path / f"{len(list(tmp_path.iterdir()))}.geojson", **keys)
+        layer.to_crs(4326).to_file(plan.file)
         flown = fly({1: east(5), 2: east(800), 9: east(300)})
         return deliver_planned_lines(label, flown, LINES, plan, lambda n: tmp_path / n[23:])
 
@@ -94,7 +94,8 @@ def diary(tmp_path):
 def test_the_diary_joins_the_crews_notes_to_the_data(diary, caplog):
     flown = fly({1: east(0), 2: east(100), 9: east(0, 0, 500)})
     flown = replace(flown, flight=np.where(flown.line == 2, 20200201.1, 20200201.01))
-    notes = "Our diary\n\nFlight;Temp;date;\n20200131,01;-3;Outreach\n20200201.01;2;=1+1\n20200201.01;;Fog\n"
+    notes = "Our diary\n\nFlight;Temp;date;\n20200131,01;-3;Outreach\n"
+    notes += "20200201.01;2;=1+1\n20200201.01;;Fog\n"
     table = diary(flown, notes)
     assert table["flight"].tolist() == ["20200131.01", "20200201.01", "20200201.1"]
     assert table.loc[1].tolist()[1:] == [

@@ -18,6 +18,7 @@ from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.config.lines import LineClasses
 from aemcore.config.processing import Processing
 from aemcore.config.simulation import Simulation
+from aemcore.deliverables.datum import has_datum
 from aemcore.errors import InputError
 from aemcore.formats.gis.value_tiff import read_value_tiff
 from aemcore.formats.store.parquet import line_numbers, read_model_set, read_table, write_table
@@ -205,8 +206,9 @@ def test_the_terrain_is_within_a_metre_under_a_geoid(run, label, imported, sound
     fixed |= {"dem": None, "datum": "NZVD2016"}
     above_ellipsoid = product(run(model_terrain, geoid=None, **fixed), "terrain/DTM.datum")
     assert "NZVD2016 for Reference, and not stated for DTM" in above_ellipsoid.read_text()
+    assert not has_datum(above_ellipsoid, "NZVD2016")
     entry = run(model_terrain, geoid=geoid, **fixed)
-    assert product(entry, "terrain/DTM.datum").read_text() == "Vertical datum: NZVD2016.\n"
+    assert has_datum(product(entry, "terrain/DTM.tif"), "NZVD2016")
     earth, points = Earth(FAULTY.seed), xyz(product(entry, "terrain/DTM.xyz"))
     error = points["DTM"] - earth.elevation(points["Easting"], points["Northing"])
     assert np.sqrt(np.mean(error**2)) < 0.5

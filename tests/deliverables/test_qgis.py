@@ -11,7 +11,7 @@ import pyogrio
 import pytest
 import rasterio
 from matplotlib import colormaps
-from matplotlib.colors import BoundaryNorm, LogNorm, to_hex
+from matplotlib.colors import LogNorm, to_hex
 from PIL import Image
 
 from aemcore.config.figures import ColourScale
@@ -59,7 +59,9 @@ def test_a_scale_is_blended_in_even_steps_and_classes_stay_classes():
     viridis = colormaps["viridis"]
     items = list(raster_style(viridis, LogNorm(1, 100)).iter("item"))
     assert (items[16].get("value"), items[16].get("color")) == ("10", to_hex(viridis(0.5)))
-    classes = raster_style(viridis, BoundaryNorm([1, 10, 50], 256, extend="both"))
+    classes = raster_style(
+        *resistivity_colours(ColourScale(minimum=1, maximum=50, classes=(1, 10, 50)))
+    )
     assert classes.find(".//colorrampshader").get("colorRampType") == "DISCRETE"
     assert [float(item.get("value")) for item in classes.iter("item")] == [1, 10, 50, 1e30]
     assert len({item.get("color") for item in classes.iter("item")}) == 4
