@@ -131,6 +131,23 @@ def _descend(state: Floats, local: Floats, terms: Floats, count: int) -> None:
 
 
 @kernel
+def _thicken(squares: Floats, omega: Floats, mu_sigma: float, thickness: float, state: Floats,
+             local: Floats, count: int) -> None:  # fmt: skip
+    """``local`` gets d top / d ln thickness: the admittance Y in ``state`` grows by u^2 - Y^2."""
+    for pair in range(count):
+        above = complex(state[0, pair], state[1, pair])
+        growth = _scaled(thickness, complex(squares[pair], omega[pair] * mu_sigma) - above * above)
+        local[0, pair], local[1, pair] = growth.real, growth.imag
+
+
+@kernel
+def _multiply(state: Floats, local: Floats, terms: Floats, count: int) -> None:
+    for pair in range(count):
+        term = complex(state[0, pair], state[1, pair]) * complex(local[0, pair], local[1, pair])
+        terms[0, pair], terms[1, pair] = term.real, term.imag
+
+
+@kernel
 def _sum_wavenumbers(terms: Floats, nodes: int, spectrum: Floats) -> None:
     """Sum pairs into [real parts, imaginary parts] by frequency. Folding keeps the loops long."""
     width = len(spectrum) // 2
@@ -152,17 +169,18 @@ def spectra(conductivity: Floats, thickness: Floats, height: Floats, first: Inte
             out: Floats) -> None:  # fmt: skip
     """Fill ``out`` (soundings, rows, 2 * frequencies) with each earth's [Re F, Im F].
 
-    Row 0 is F. If there are more rows, they get its derivatives by each ln resistivity and by the
-    altitude. A sounding uses ``nodes[first:stop]``; ``height`` is that of loop plus receiver, in m.
+    Row 0 is F. If there are more rows, they get its derivatives by each ln resistivity, by each ln
+    thickness if there is room, and by the altitude. ``thickness`` has one row, or one a sounding.
+    A sounding uses ``nodes[first:stop]``; ``height`` is that of loop plus receiver, in m.
     """
     layers, width = conductivity.shape[1], len(frequencies)
-    derivatives = out.shape[1] > 1
+    derivatives, free = out.shape[1] > 1, out.shape[1] > layers + 2
     size = (stop - first).max() * width
     wavenumber, squares = np.empty(size), np.empty(size)
     omega, weight = np.empty(size), np.empty(size)
     state, terms = np.empty((2, size)), np.empty((2, size))
     local = np.zeros((layers if derivatives else 1, 4, size))
-    tops = np.concatenate((np.zeros(1), np.cumsum(thickness)))
+    by_thickness = np.empty((layers if free else 0, 2, size))
     reach = np.zeros(layers + 1, dtype=np.int64)  # how many nodes see each layer
     for pair in range(size):
         omega[pair] = frequencies[pair % width]
@@ -173,9 +191,10 @@ def spectra(conductivity: Floats, thickness: Floats, height: Floats, first: Inte
             pairs = slice(node * width, (node + 1) * width)
             wavenumber[pairs], squares[pairs] = own[node], own[node] ** 2
             weight[pairs] = weights[first[sounding] + node] * np.exp(-own[node] * height[sounding])
-        seeing = len(own)
+        seeing, top, thick = len(own), 0.0, thickness[min(sounding, len(thickness) - 1)]
         for layer in range(layers):
-            while seeing and 2.0 * own[seeing - 1] * tops[layer] > NEGLIGIBLE_EXPONENT:
+            top += thick[layer - 1] if layer else 0.0
+            while seeing and 2.0 * own[seeing - 1] * top > NEGLIGIBLE_EXPONENT:
                 seeing -= 1
             reach[layer] = seeing
 
@@ -184,10 +203,14 @@ def spectra(conductivity: Floats, thickness: Floats, height: Floats, first: Inte
             through, here = reach[layer + 1] * width, local[layer if derivatives else 0]
             _start(squares, omega, mu_sigma, state, here, through, reach[layer] * width)
             if through and derivatives:
-                _climb_with_derivatives(squares, omega, mu_sigma, thickness[layer], state, here,
+                _climb_with_derivatives(squares, omega, mu_sigma, thick[layer], state, here,
                                         through)  # fmt: skip
             elif through:
-                _climb(squares, omega, mu_sigma, thickness[layer], state, through)
+                _climb(squares, omega, mu_sigma, thick[layer], state, through)
+            if through and free:
+                _thicken(
+                    squares, omega, mu_sigma, thick[layer], state, by_thickness[layer], through
+                )
 
         count = len(own) * width
         _reflect(wavenumber, weight, state, terms, count)
@@ -196,8 +219,11 @@ def spectra(conductivity: Floats, thickness: Floats, height: Floats, first: Inte
             for part in range(2):
                 for pair in range(count):
                     by_altitude[part, pair] = -2.0 * wavenumber[pair] * terms[part, pair]
-            _sum_wavenumbers(by_altitude, len(own), out[sounding, layers + 1])
+            _sum_wavenumbers(by_altitude, len(own), out[sounding, -1])
         _sum_wavenumbers(terms, len(own), out[sounding, 0])
         for layer in range(layers if derivatives else 0):
+            if free and layer < layers - 1:
+                _multiply(state, by_thickness[layer], terms, reach[layer + 1] * width)
+                _sum_wavenumbers(terms, reach[layer + 1], out[sounding, layers + 1 + layer])
             _descend(state, local[layer], terms, reach[layer] * width)
             _sum_wavenumbers(terms, reach[layer], out[sounding, layer + 1])

@@ -128,6 +128,11 @@ def checked_earths(
     return resistivity, thickness, altitude
 
 
+def thickness_of(thickness: Floats, chosen: Flags) -> Floats:
+    """That of the chosen earths, whether all share one or each has its own."""
+    return thickness[chosen] if thickness.ndim == 2 else thickness
+
+
 class Modeller:
     """A system made ready for modelling. It checks nothing and uses the calling thread alone."""
 
@@ -141,17 +146,22 @@ class Modeller:
     def respond(
         self, resistivity: Floats, thickness: Floats, altitude: Floats, derivatives: bool
     ) -> Floats:
-        """(soundings, rows, gates): the data, then any derivatives in the order of ``forward``."""
+        """(soundings, rows, gates): the data, then any derivatives in the order of ``forward``.
+
+        A ``thickness`` of (soundings, layers - 1) is each earth's own, and the derivatives by its
+        logarithms then come before the altitude's.
+        """
         conductivity = 1 / resistivity
         height = 2 * altitude - self._system.receiver[2]
         extreme = self._is_extreme(conductivity, height)
-        rows = resistivity.shape[1] + 2 if derivatives else 1
+        free = thickness.shape[1] if thickness.ndim == 2 else 0
+        rows = resistivity.shape[1] + free + 2 if derivatives else 1
         if not extreme.any():
             return self._respond_on(self._ordinary, conductivity, thickness, height, rows)
         values = np.empty((len(resistivity), rows, len(self._system.gates)))
         for grids, chosen in ((self._ordinary, ~extreme), (self._dense, extreme)):
             if chosen.any():
-                earths = (conductivity[chosen], thickness, height[chosen])
+                earths = (conductivity[chosen], thickness_of(thickness, chosen), height[chosen])
                 values[chosen] = self._respond_on(grids, *earths, rows)
         return values
 
@@ -162,6 +172,7 @@ class Modeller:
         first, stop = windows(lattice, conductivity, thickness, height, self._last_gate)
         values = np.empty((len(height), rows, len(transform.matrix)))
         nodes = (first, stop, lattice.nodes, lattice.weights)
+        thickness = np.ascontiguousarray(np.atleast_2d(thickness))
         spectra(conductivity, thickness, height, *nodes, transform.frequencies, values)
         # A stack of small products, not one large: BLAS would bring threads of its own to that.
         return values @ transform.matrix

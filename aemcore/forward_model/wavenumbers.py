@@ -48,7 +48,7 @@ def windows(
     sheet = mu_0 * (conductivity[:, :-1] * thickness).sum(axis=1) / (4 * last_gate)
     carrier = sheet + np.sqrt(sheet**2 + mu_0 * conductivity[:, -1] / (4 * last_gate))
     # That estimate holds for fields that reach through all layers, and beyond the aircraft.
-    carrier = np.minimum(carrier, 1 / np.maximum(2 * thickness.sum(), 2 * height))
+    carrier = np.minimum(carrier, 1 / np.maximum(2 * thickness.sum(axis=-1), 2 * height))
     return (
         np.searchsorted(lattice.nodes, LOWEST_SHARE * carrier),
         np.searchsorted(lattice.nodes, HIGHEST_TIMES_HEIGHT / height),

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from aemcore.errors import InputError
-from aemcore.forward_model.response import modeller_for
+from aemcore.forward_model.response import modeller_for, thickness_of
 from aemcore.system import Moment, System
 from aemcore.tables import Floats, Integers
 
@@ -32,7 +32,9 @@ class Instruments:
         period = self.period[rows]
         order = np.argsort(period, kind="stable")
         values = [
-            self.modellers[index].respond(resistivity[own], thickness, altitude[own], derivatives)
+            self.modellers[index].respond(
+                resistivity[own], thickness_of(thickness, own), altitude[own], derivatives
+            )
             for index, own in ((index, period == index) for index in np.unique(period))
         ]
         return np.concatenate(values)[np.argsort(order)]
