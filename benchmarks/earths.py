@@ -1,6 +1,6 @@
 """Judges the solver on seeded synthetic earths, from brine to granite.
 
-    python -m benchmarks.earths [--seed N] [--count N]
+    python -m benchmarks.earths [--seed N] [--count N] [--layered]
 
 Seeds below 100 served for tuning. Report others.
 """
@@ -57,10 +57,32 @@ def judge_sections(seed: int) -> None:
         print(order, *cells, sep=" | ", flush=True)
 
 
+def judge_few_layers(seed: int) -> None:
+    print("Three free layers. Error in %: median (worst section). Error over STD: median (range)")
+    print("earths | error, top | base | over STD, top | base")
+    for order in ("clay", *earths.ORDERS):
+        found = []
+        for number in range(seed * SECTIONS, (seed + 1) * SECTIONS):
+            if order == "clay":
+                soundings, truth = earths.dipping_clay(SYSTEM, number)
+            else:
+                soundings, truth = earths.section(SYSTEM, order, number, number % 4 == 3)
+            sharp = earths.smooth_and_sharp(SYSTEM, soundings, THICKNESS)[1]
+            _, outcome, appraisal = earths.few_layers(SYSTEM, soundings, THICKNESS, sharp)
+            found.append(earths.depth_errors(outcome.solution, appraisal, truth))
+        errors, in_stds = np.transpose(found, (1, 2, 0))
+        cells = [f"{np.median(each):.1f} ({each.max():.1f})" for each in 100 * errors]
+        cells += [f"{np.median(z):.2f} ({z.min():.2f} to {z.max():.2f})" for z in in_stds]
+        print(order, *cells, sep=" | ", flush=True)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=100)
     parser.add_argument("--count", type=int, default=2400, help="of three-layer soundings")
+    parser.add_argument("--layered", action="store_true", help="judge only the few-layer models")
     given = parser.parse_args()
-    judge_lone_soundings(given.count, given.seed)
-    judge_sections(given.seed)
+    if not given.layered:
+        judge_lone_soundings(given.count, given.seed)
+        judge_sections(given.seed)
+    judge_few_layers(given.seed)

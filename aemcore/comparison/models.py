@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
-from aemcore.tables import Floats, Integers, Models, ModelSet
+from aemcore.tables import Floats, Models, ModelSet
 
 PAIRING_DISTANCE = 50.0  # m: about a sounding's footprint at shallow depth
 DEPTH_BANDS = (0.0, 10.0, 30.0, 100.0, 300.0, np.inf)  # m
@@ -45,14 +45,14 @@ def compare_models(first: ModelSet, second: ModelSet) -> ModelDifference:
     distance, nearest = KDTree(_places(first.models)).query(_places(second.models))
     paired = distance <= PAIRING_DISTANCE
     a, b = first.models.take(nearest[paired]), second.models.take(paired)
-    tops = np.unique(np.concatenate([first.tops, second.tops, DEPTH_BANDS[:-1]]))
+    tops_a, tops_b = first.model_tops[nearest[paired]], second.model_tops[paired]
+    tops = np.sort(np.hstack([tops_a, tops_b, np.tile(DEPTH_BANDS[1:-1], (len(a), 1))]))
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = np.log10(
-            b.resistivity[:, _layer_at(second, tops)] / a.resistivity[:, _layer_at(first, tops)]
-        )
+        ratio = np.log10(_at(b.resistivity, tops_b, tops) / _at(a.resistivity, tops_a, tops))
     limit = np.fmin(a.doi_standard, b.doi_standard)
-    limit = np.where(np.isnan(limit), min(first.tops[-1], second.tops[-1]), limit)
-    weight = np.diff(np.log1p(np.minimum(np.append(tops, np.inf), limit.clip(0)[:, None])))
+    limit = np.where(np.isnan(limit), np.minimum(tops_a[:, -1], tops_b[:, -1]), limit)
+    limit = limit.clip(0)[:, None]
+    weight = np.diff(np.log1p(np.hstack([np.minimum(tops, limit), limit])))
     known = np.isfinite(ratio)
     ratio, weight = np.where(known, ratio, 0.0), np.where(known, weight, 0.0)
     mean, rms = _moments(ratio, weight)
@@ -75,8 +75,12 @@ def _places(models: Models) -> Floats:
     return np.column_stack([models.easting, models.northing, TIE_BREAK * repeat])
 
 
-def _layer_at(model_set: ModelSet, depths: Floats) -> Integers:
-    return np.searchsorted(model_set.tops, depths, side="right") - 1
+def _at(resistivity: Floats, tops: Floats, depths: Floats) -> Floats:
+    """Each model's resistivity just below each of its own ``depths``."""
+    layer = np.zeros(depths.shape, dtype=np.int16)
+    for top in tops.T[1:]:
+        layer += depths >= top[:, None]
+    return np.take_along_axis(resistivity, layer, axis=1)
 
 
 def _moments(ratio: Floats, weight: Floats) -> tuple[Floats, Floats]:
@@ -90,7 +94,7 @@ def _bands(tops: Floats, ratio: Floats, weight: Floats) -> list[Band]:
     bands = []
     for top, bottom in pairwise(DEPTH_BANDS):
         inside = (tops >= top) & (tops < bottom)
-        mean, rms = _moments(ratio[:, inside], weight[:, inside])
+        mean, rms = _moments(ratio, weight * inside)
         if pairs := int(np.isfinite(mean).sum()):
             overall = float(np.sqrt(np.nanmean(rms**2)))
             bands.append(Band(top, bottom, pairs, float(np.nanmean(mean)), overall))

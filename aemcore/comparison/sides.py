@@ -30,7 +30,7 @@ class ModelFile:
         """The models, moved into ``crs`` if they are in another."""
         if self.sha256 and hash_file(self.path) != self.sha256:
             logger.warning("%s was altered after its release, and is compared as it is.", self.path)
-        return read_models(self.path, crs)
+        return read_models(self.path, crs, resample=False)
 
 
 @dataclass(frozen=True)

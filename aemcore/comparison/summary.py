@@ -26,9 +26,18 @@ def describe_difference(
         *lines,
         f"pairs: {len(difference.distance):,} models of B have one of A within "
         f"{PAIRING_DISTANCE:g} m (median {np.median(difference.distance):.1f} m)",
-        f"elevation: {_elevation_change(raised[np.isfinite(raised)])}",
+        f"elevation: {_change(raised[np.isfinite(raised)])}",
+        *_boundary_lines(difference.first.thickness, difference.second.thickness),
         *_resistivity_lines(difference),
     ]
+
+
+def _boundary_lines(first: Floats | None, second: Floats | None) -> list[str]:
+    """From the pairs' own thicknesses, where both sides have as many."""
+    if first is None or second is None or first.shape != second.shape:
+        return []
+    deeper = np.cumsum(second - first, axis=1)
+    return [f"bottom of layer {n}: {_change(each)}" for n, each in enumerate(deeper.T, 1)]
 
 
 def _resistivity_lines(difference: ModelDifference) -> list[str]:
@@ -52,6 +61,8 @@ def _resistivity_lines(difference: ModelDifference) -> list[str]:
 
 
 def _layering(model_set: ModelSet) -> str:
+    if model_set.has_free_boundaries:
+        return f"{len(model_set.tops)} with free boundaries"
     return f"{len(model_set.tops)} to {model_set.tops[-1]:.4g} m"
 
 
@@ -60,11 +71,9 @@ def _medians(*sides: Floats) -> str:
     return " -> ".join(f"{np.median(values):.4g}" if values.size else "unknown" for values in known)
 
 
-def _elevation_change(raised: Floats) -> str:
-    if not raised.size:
+def _change(by: Floats) -> str:
+    if not by.size:
         return "unknown"
-    if not raised.any():
+    if not by.any():
         return "the same"
-    return (
-        f"B - A is {raised.min():+.2f} to {raised.max():+.2f} m (median {np.median(raised):+.2f})"
-    )
+    return f"B - A is {by.min():+.2f} to {by.max():+.2f} m (median {np.median(by):+.2f})"

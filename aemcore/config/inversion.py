@@ -11,7 +11,7 @@ from aemcore.config.priors import Priors
 
 Factor = Annotated[float, Field(gt=1)]
 
-MODEL_KINDS = ("smooth", "sharp")
+MODEL_KINDS = ("smooth", "sharp", "layered")
 
 
 class Layering(Section):
@@ -61,6 +61,17 @@ class Sharp(Section):
     @property
     def is_automatic(self) -> bool:
         return self.vertical_sharp == self.lateral_sharp == "auto"
+
+
+class Layered(Section):
+    """Models of a few layers with free boundaries. They start from the sharp ones."""
+
+    layers: Annotated[int, Field(ge=2, le=10)] = 3
+    """The number of layers, the half-space included."""
+    lateral: Factor = 1.3
+    """Between a layer's resistivities at soundings `reference_distance` apart."""
+    lateral_thickness: Factor = 1.3
+    """Between its thicknesses there."""
 
 
 class Anisotropy(Section):
@@ -129,6 +140,8 @@ class Inversion(Common):
 
     smooth: Smooth = Smooth()
     sharp: Sharp = Sharp()
+    layered: Layered | None = None
+    """Adds models of the kind `layered`. Off by default."""
     constraints_by: Literal["depth", "elevation"] = "depth"
     """Whether lateral constraints follow the terrain, or are level, for flat beds under hills.
     With `elevation` a new final DEM repeats the inversions."""
@@ -138,6 +151,11 @@ class Inversion(Common):
     def needs_elevations(self) -> bool:
         by_elevation = (surface.elevation is not None for surface in self.priors.surfaces)
         return self.constraints_by == "elevation" or any(by_elevation)
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """The kinds of model that are asked for."""
+        return tuple(kind for kind in MODEL_KINDS if getattr(self, kind) is not None)
 
     def common(self) -> Common:
         """The shared settings alone, so that a change to one model leaves the other be."""

@@ -60,3 +60,12 @@ class Config(Section):
                 "place of true"
             )
         return self
+
+    @model_validator(mode="after")
+    def _few_layers_are_fewer(self) -> Self:
+        if (layered := self.inversion.layered) and layered.layers > self.model.layers:
+            raise ValueError(
+                f"inversion.layered.layers is {layered.layers}, but those models start from "
+                f"ones of {self.model.layers} layers. Lower it, or raise model.layers"
+            )
+        return self

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from aemcore.config.identity import Identity
 from aemcore.deliverables.datum import NOT_STATED
 from aemcore.deliverables.names import slice_stem
+from aemcore.deliverables.xyz_ascii import boundary_columns
 from aemcore.gridding.mean_resistivity import Mean, interval_means
 from aemcore.gridding.slices import Interval
 from aemcore.tables import Floats, Models, ModelSet
@@ -53,6 +54,8 @@ def _model_columns(model_set: ModelSet) -> Columns:
     """Named as in the `_inv.xyz` file, but FID, which GIS programs take for the row's number."""
     models = model_set.models
     by_layer = {"RHO_I": models.resistivity, "RHO_I_STD": models.resistivity_std}
+    if model_set.has_free_boundaries:
+        by_layer |= boundary_columns(model_set)
     return {
         "LINE_NO": models.line,
         "RECORD": models.record,

@@ -4,6 +4,7 @@ Format 1 has no groups. Its global attributes `aemcore_format`, `models` (the ki
 spaces) and `system` (a System as JSON) say what it holds. The variables on `sounding` are named as
 in `tables.Models`; those that differ between the models end in `_<kind>`. `system`, the `gate`
 dimension, `data`, `std` and `predicted_<kind>` are absent where the models came without data.
+Models with free boundaries lie on `layer_<kind>`, and have layer tops and thicknesses of their own.
 """
 
 from pathlib import Path
@@ -18,6 +19,7 @@ from pyproj import CRS
 from aemcore.config.identity import Identity
 from aemcore.deliverables.datum import NOT_STATED
 from aemcore.deliverables.volume import Volume
+from aemcore.deliverables.xyz_ascii import boundary_columns
 from aemcore.system import System
 from aemcore.tables import ModelSet
 
@@ -55,6 +57,14 @@ MODEL_COLUMNS = {
     "flagged": ("1 where the inversion could not fit the sounding", "1"),
     "predicted": ("dB/dt of the model", VOLTAGE),
 }
+# The column of an _inv.xyz, the layers that it lacks above and below, its long name and unit.
+OWN_LAYERS = {
+    "layer_top": ("DEP_TOP", (0, 0), "depth to the top of the layer", "m"),
+    "layer_top_std": ("DEP_BOT_STD", (1, 0), "relative standard deviation of that depth", "1"),
+    "layer_thickness": ("THK", (0, 1), "thickness; none for the half-space", "m"),
+    "layer_thickness_std": ("THK_STD", (0, 1), "relative standard deviation of thickness", "1"),
+}
+ON_SOUNDINGS = {"coordinates": " ".join(POSITION_COLUMNS), "grid_mapping": "crs"}
 ON_GATES = ("data", "std", "predicted")
 # A grid mapping has one variable for each projected coordinate (CF 5.6), and those are the grid's.
 STANDARD_NAMES = {
@@ -95,6 +105,8 @@ def write_netcdf(
         _add_columns(file, first, POSITION_COLUMNS | SOUNDING_COLUMNS, "")
         for one in model_sets:
             _add_columns(file, one, MODEL_COLUMNS, f"_{one.kind}")
+            if one.has_free_boundaries:
+                _add_own_layers(file, one)
             _add(file, f"total_residual_{one.kind}", (), one.total_residual, "RESTOTAL", "1")
         _add_grid(file, volume)
         for one in model_sets:
@@ -115,6 +127,16 @@ def _add_layers(file: Dataset, model_set: ModelSet) -> None:
     _add(file, "layer_thickness", ("layer",), thickness, "thickness; none for the half-space", "m")
 
 
+def _add_own_layers(file: Dataset, model_set: ModelSet) -> None:
+    columns, suffix = boundary_columns(model_set), f"_{model_set.kind}"
+    for name, (column, padding, long_name, units) in OWN_LAYERS.items():
+        values = np.pad(columns[column], ((0, 0), padding), constant_values=np.nan)
+        variable = _add(
+            file, name + suffix, ("sounding", "layer" + suffix), values, long_name, units
+        )
+        variable.setncatts(ON_SOUNDINGS)
+
+
 def _add_system(file: Dataset, system: System) -> None:
     # Only an adapter of a container takes a config, which infinite validity periods need.
     adapter = TypeAdapter(list[System], config=ConfigDict(ser_json_inf_nan="constants"))
@@ -128,12 +150,13 @@ def _add_columns(
     file: Dataset, model_set: ModelSet, described: dict[str, tuple[str, str]], suffix: str
 ) -> None:
     columns = model_set.models.columns()
+    layer = "layer" + suffix if model_set.has_free_boundaries else "layer"
     for name in (name for name in described if name in columns):
         values = columns[name].astype("i1") if columns[name].dtype == bool else columns[name]
-        dimensions = ("sounding", "gate" if name in ON_GATES else "layer")[: values.ndim]
+        dimensions = ("sounding", "gate" if name in ON_GATES else layer)[: values.ndim]
         variable = _add(file, name + suffix, dimensions, values, *described[name])
         if name not in POSITION_COLUMNS:
-            variable.setncatts({"coordinates": " ".join(POSITION_COLUMNS), "grid_mapping": "crs"})
+            variable.setncatts(ON_SOUNDINGS)
 
 
 def _add_grid(file: Dataset, volume: Volume) -> None:

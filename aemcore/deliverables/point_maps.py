@@ -27,21 +27,27 @@ def write_mean_points(path: Path, models: Models, mean: Floats, crs: str) -> Non
 def write_layer_points(path: Path, model_set: ModelSet, layer: int, crs: str) -> None:
     """One layer, counted from 1, of every model. The half-space has no columns for a bottom."""
     models = model_set.models
-    sides = dict(zip(("TOP", "BOT"), model_set.tops[layer - 1 : layer + 1], strict=False))
+    sides = dict(zip(("TOP", "BOT"), model_set.model_tops.T[layer - 1 : layer + 1], strict=False))
 
     def named(prefix: str) -> str:
         """The layer's number ends a name where it fits, and else the letter N does."""
         return prefix + (str(layer) if len(f"{prefix}{layer}") <= MAX_FIELD_NAME else "N")
 
-    depths = {named(f"DEP_{side}_"): np.full(len(models), depth) for side, depth in sides.items()}
+    depths = {named(f"DEP_{side}_"): depth for side, depth in sides.items()}
     columns = [
         *_lengths(UTMX=models.easting, UTMY=models.northing, ELEVATION=models.elevation, **depths),
         Column(named("RHO_I_"), models.resistivity[:, layer - 1], VALUE_DECIMALS),
         Column(named("RHO_I_STD"), models.resistivity_std[:, layer - 1], VALUE_DECIMALS),
         Column("layer", np.full(len(models), layer)),
         *_lengths(**{f"ELEV_{side}": models.elevation - depth for side, depth in sides.items()}),
-        *flag_column(models, models.flagged),
     ]
+    if models.depth_std is not None:
+        stds = np.pad(models.depth_std, ((0, 0), (1, 0))).T[layer - 1 :]
+        columns += [
+            Column(f"{side}_STD", std, VALUE_DECIMALS)
+            for side, std in zip(sides, stds, strict=False)
+        ]
+    columns += flag_column(models, models.flagged)
     write_points(path, models.easting, models.northing, columns, crs)
 
 

@@ -28,12 +28,15 @@ SMALLEST_DATUM = 1e-9
 
 def write_inv(path: Path, model_set: ModelSet, survey: Identity) -> None:
     """One row a model."""
-    models, tops = model_set.models, model_set.tops
-
-    def shared(values: Floats) -> Floats:
-        return np.broadcast_to(values, (len(models), len(values)))
-
-    fixed = shared(np.zeros_like(model_set.thickness))  # the layering is not inverted for
+    models = model_set.models
+    std_decimals = MODEL_DECIMALS if model_set.has_free_boundaries else 1
+    boundaries = [
+        column
+        for name, values in boundary_columns(model_set).items()
+        for column in numbered(
+            name, values, std_decimals if "STD" in name else MODEL_DECIMALS, scientific=False
+        )
+    ]
     columns = [
         *_sounding_columns(models),
         *_unused(len(models), "SHIFT", "INVSHIFT", "INVSHIFTSTD"),
@@ -43,16 +46,25 @@ def write_inv(path: Path, model_set: ModelSet, survey: Identity) -> None:
         *numbered("RHO_I", models.resistivity, MODEL_DECIMALS),
         *numbered("RHO_I_STD", models.resistivity_std, MODEL_DECIMALS),
         *numbered("SIGMA_I", MILLISIEMENS / models.resistivity, MODEL_DECIMALS),
-        *numbered("DEP_TOP", shared(tops), MODEL_DECIMALS, scientific=False),
-        *numbered("DEP_BOT", shared(tops[1:]), MODEL_DECIMALS, scientific=False),
-        *numbered("THK", shared(model_set.thickness), MODEL_DECIMALS, scientific=False),
-        *numbered("THK_STD", fixed, 1, scientific=False),
-        *numbered("DEP_BOT_STD", fixed, 1, scientific=False),
+        *boundaries,
         Column("DOI_CONSERVATIVE", models.doi_conservative, 2),
         Column("DOI_STANDARD", models.doi_standard, 2),
         *flag_column(models, models.flagged),
     ]
     _write(path, _header(model_set, survey), columns, survey.crs)
+
+
+def boundary_columns(model_set: ModelSet) -> dict[str, Floats]:
+    """Each model's depths and thicknesses in m, and their relative STDs: 0 where they are fixed."""
+    models, tops, thickness = model_set.models, model_set.model_tops, model_set.model_thickness
+    fixed = np.broadcast_to(0.0, thickness.shape)
+    return {
+        "DEP_TOP": tops,
+        "DEP_BOT": tops[:, 1:],
+        "THK": thickness,
+        "THK_STD": fixed if models.thickness_std is None else models.thickness_std,
+        "DEP_BOT_STD": fixed if models.depth_std is None else models.depth_std,
+    }
 
 
 def write_dat_and_syn(dat: Path, syn: Path, model_set: ModelSet, survey: Identity) -> None:

@@ -61,6 +61,8 @@ def model_kind(path: Path) -> str:
     """What the header or the name of an `_inv` export calls its models. By default, smooth."""
     notes = find_layout(path).notes
     said = notes.get("MODEL TYPE") or notes.get("NODE NAME", "")
+    if said == "SCI_layered" and notes.get("INFO", "").startswith("aemcore"):
+        return "layered"  # other programs' few-layer models keep their deliverables' names
     words = re.findall(r"(?<![a-z])(smooth|sharp)(?![a-z])", said.lower())
     words = words or re.findall(r"_(smooth|sharp)_resistivitymodel_", path.name.lower())
     return words[-1] if words else "smooth"

@@ -20,12 +20,12 @@ def mean_resistivity(
 ) -> Floats:
     """Each model's mean in ohm m from depth ``top`` to ``bottom``, cut off at its ``doi``.
 
-    ``resistivity`` is (models, layers) and ``tops`` (layers,); the depths are (models,), in m.
+    ``resistivity`` is (models, layers) and ``tops`` too, or (layers,); depths are (models,), in m.
     With dt the part of each layer that is in the interval, the vertical mean is
     sum(rho dt) / sum(dt), and the horizontal mean sum(dt) / sum(dt / rho). NaN where too little of
     the interval is left. A DOI of NaN cuts nothing.
     """
-    bottoms = np.append(tops[1:], np.inf)
+    bottoms = np.insert(tops[..., 1:], tops.shape[-1] - 1, np.inf, axis=-1)
     deepest = np.where(doi < bottom, doi, bottom)
     inside = np.minimum(bottoms, deepest[:, None]) - np.maximum(tops, top[:, None])
     counts = (inside > 0) & (resistivity > 0)
@@ -39,6 +39,7 @@ def mean_resistivity(
 def interval_means(model_set: ModelSet, intervals: Sequence[Interval], mean: Mean) -> Floats:
     """(models, intervals) in ohm m, blanked below the standard DOI and where flagged."""
     models = model_set.models
+    tops = model_set.model_tops if model_set.has_free_boundaries else model_set.tops  # less work
     means = np.empty((len(models), len(intervals)))
     for column, interval in enumerate(intervals):
         if interval.datum == "depth":
@@ -46,6 +47,6 @@ def interval_means(model_set: ModelSet, intervals: Sequence[Interval], mean: Mea
         else:
             top, bottom = models.elevation - interval.top, models.elevation - interval.bottom
         means[:, column] = mean_resistivity(
-            models.resistivity, model_set.tops, top, bottom, models.trusted_depth, mean
+            models.resistivity, tops, top, bottom, models.trusted_depth, mean
         )
     return means

@@ -41,6 +41,9 @@ def model_set_of(
         altitude_std=appraisal.altitude_std,
         doi_conservative=appraisal.doi_conservative,
         doi_standard=appraisal.doi_standard,
+        thickness=solution.thickness,
+        thickness_std=appraisal.thickness_std,
+        depth_std=appraisal.depth_std,
     )
     return ModelSet(
         kind=kind,

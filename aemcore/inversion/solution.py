@@ -48,10 +48,12 @@ class Solution(Table):
     predicted: Floats  # at all gates, V/(A m^4)
     residual: Floats  # RESDATA
     flagged: Flags  # it could not be fitted
+    thickness: Floats | None = None  # (rows, layers - 1) in m, where the boundaries are free
 
     @property
     def model(self) -> Floats:
-        return np.log(np.column_stack([self.resistivity, self.altitude]))
+        free = [] if self.thickness is None else [self.thickness]
+        return np.log(np.column_stack([self.resistivity, *free, self.altitude]))
 
 
 @dataclass(frozen=True)
@@ -72,3 +74,5 @@ class Appraisal(Table):
     altitude_std: Floats
     doi_conservative: Floats
     doi_standard: Floats
+    thickness_std: Floats | None = None
+    depth_std: Floats | None = None

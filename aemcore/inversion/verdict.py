@@ -47,12 +47,32 @@ def judge(
         _warn_if_too_sharp(solution, earlier)
     if is_smooth and (cause := diagnose(system, soundings, thickness, settings, solution)):
         logger.warning("%s", cause)
+    _warn_of_poor_fits(outcome, soundings, settings, "smooth" if is_smooth else "sharp")
+
+
+def judge_layered(
+    outcome: Outcome, soundings: Soundings, settings: Common, sharp: Solution
+) -> None:
+    """Warn of what a geophysicist should look at in few-layer models that began as ``sharp``."""
+    ratio = np.median(outcome.solution.residual) / np.median(sharp.residual)
+    if ratio > TOO_SHARP:
+        logger.warning(
+            "The layered models' median residual is %.2f times the sharp ones', so %d layers miss "
+            "structure that the data show, and the depths are less sure than their STDs say. Raise "
+            "`inversion.layered.layers`, or its lateral factors.",
+            *(ratio, outcome.solution.resistivity.shape[1]),
+        )
+    _warn_of_poor_fits(outcome, soundings, settings, "layered")
+
+
+def _warn_of_poor_fits(outcome: Outcome, soundings: Soundings, settings: Common, kind: str) -> None:
+    solution = outcome.solution
     if len(rows := solution.row[solution.flagged]):
         is_local = np.median(solution.residual) <= BAD_EVERYWHERE
         logger.warning(
             "%d %s models cannot be fitted (residual over %.2g). They are flagged, and left out "
             "of the maps%s.",
-            *(len(rows), "smooth" if is_smooth else "sharp", unfitted_over(solution.residual)),
+            *(len(rows), kind, unfitted_over(solution.residual)),
             f": {_places(soundings, rows)}" if is_local else "",
         )
     if not outcome.converged:

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from aemcore import depth_of_investigation, forward
-from aemcore.config.inversion import Common, Sharp, Smooth
+from aemcore.config.inversion import Common, Layered, Sharp, Smooth
 from aemcore.inversion.invert import invert
+from aemcore.inversion.layered import invert_layered
+from aemcore.inversion.layered_appraisal import appraise_layered
+from aemcore.inversion.layered_problem import LayeredProblem
 from tests.support.surveys import flight_grid, noisy, soundings_of
 
 LONE_SPACING = 5000.0  # m: beyond every link
@@ -80,6 +83,23 @@ def section(system, order, seed, faulted=False, grid=(3, 40)):
     if faulted:
         thickness[along > random.uniform(-0.2, 0.2), 0] += random.uniform(10, 30)
     earths = Earths(np.tile(units, (len(line), 1)), np.cumsum(thickness, axis=1))
+    return _flown(system, earths, line, easting, northing, random)
+
+
+def dipping_clay(system, seed, grid=(3, 40)):
+    """Lines over a clay of 5 to 30 ohm m whose top dips from 18 to 46 m, and those earths."""
+    random = np.random.default_rng([seed, 18, 46])
+    units = log_uniform(random, [(60, 400), (5, 30), (60, 600)], 1)
+    line, easting, northing = flight_grid(*grid)
+    along = easting + random.uniform(-0.5, 0.5) * northing
+    along = (along - along.min()) / np.ptp(along)
+    clay = random.uniform(20, 50) * (1 + random.uniform(-0.6, 0.6) * (along - 0.5))
+    boundaries = np.cumsum(np.column_stack([18 + 28 * along, clay]), axis=1)
+    earths = Earths(np.tile(units, (len(line), 1)), boundaries)
+    return _flown(system, earths, line, easting, northing, random)
+
+
+def _flown(system, earths, line, easting, northing, random):
     altitude = random.uniform(30, 70) + 5 * np.sin(easting / 300 + line)
     data, std = noisy(system, earths.respond(system, altitude), random)
     return soundings_of(line, easting, northing, altitude, data, std), earths
@@ -90,6 +110,21 @@ def smooth_and_sharp(system, soundings, thickness):
     given = (system, soundings, thickness, Common())
     smooth = invert(*given, Smooth(), spatial=True).solution
     return smooth, invert(*given, Sharp(), spatial=True, start=np.exp(smooth.model)).solution
+
+
+def few_layers(system, soundings, thickness, sharp, layers=3):
+    """The problem, the outcome and the appraisal that start from the solution ``sharp``."""
+    doi = depth_of_investigation(system, sharp.resistivity, thickness, sharp.altitude, sharp.used)
+    problem = LayeredProblem(system, soundings, sharp.used, Common(), Layered(layers=layers))
+    outcome = invert_layered(problem, sharp, thickness, doi[1])
+    return problem, outcome, appraise_layered(problem, outcome.solution, thickness)
+
+
+def depth_errors(solution, appraisal, earths):
+    """Of each boundary: the median relative error, then the RMS of the error over its STD."""
+    ratio = np.cumsum(solution.thickness, axis=1) / earths.boundaries
+    in_stds = np.log(ratio) / np.log1p(appraisal.depth_std)
+    return np.median(np.abs(ratio - 1), axis=0), np.sqrt(np.mean(in_stds**2, axis=0))
 
 
 def false_bodies(system, solution, thickness, earths):

@@ -25,7 +25,7 @@ SIZE = size.estimate_size(settings)
 # Finished models go straight to maps, sections and exports.
 HAS_DATA = kind_of(settings.data.files[0]) is not Kind.INV
 if HAS_DATA:
-    MODELS = {kind: f"models_{kind}" for kind in MODEL_KINDS}
+    MODELS = {kind: f"models_{kind}" for kind in settings.inversion.kinds}
 else:
     MODELS = {model_kind(settings.data.files[0]): "import_models"}
 MAIN_MODELS = next(iter(MODELS.values()))
@@ -51,6 +51,19 @@ def each_kind(stage):
 
 def models_of_kind(wildcards):
     return MODELS[wildcards.kind]
+
+
+def appraisal_of_kind(wildcards):
+    return "sci_layered" if wildcards.kind == "layered" else f"appraisal_{wildcards.kind}"
+
+
+def layered_settings(wildcards):
+    if settings.inversion.layered is None:
+        raise InputError(
+            "Few-layer models are made only where the survey's YAML asks for them. Add "
+            "`inversion: {layered: {layers: 3}}`."
+        )
+    return settings.inversion.layered
 
 
 def text(value):

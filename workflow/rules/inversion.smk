@@ -49,6 +49,23 @@ rule invert_sharp:
     script: INVERT
 
 
+rule invert_layered:
+    """Invert for a few layers with free boundaries, and appraise them. It needs no tiles."""
+    input:
+        soundings=stored("soundings"),
+        start=stored("sci_sharp"),
+        appraisal=stored("appraisal_sharp"),
+    output: entry("sci_layered")
+    params:
+        settings=settings.inversion.common(),
+        layered=layered_settings,
+    log: log_of("sci_layered")
+    threads: ALL_CORES
+    resources: mem_mb=memory(size.APPRAISAL_KB)
+    conda: ENVIRONMENT
+    script: "../scripts/invert_few_layers.py"
+
+
 rule invert_tile:
     """Invert one tile of a large survey."""
     input:
@@ -128,7 +145,7 @@ rule join_models:
     input:
         soundings=stored("soundings"),
         inverted=stored("sci_{kind}"),
-        appraisal=stored("appraisal_{kind}"),
+        appraisal=stored(appraisal_of_kind),
         elevation=stored("elevation"),
     output: entry("models_{kind}")
     params:

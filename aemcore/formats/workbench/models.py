@@ -47,13 +47,18 @@ _NAMES = {
 }
 
 
-def read_models(path: str | Path, crs: str | None = None) -> ModelSet:
+def read_models(path: str | Path, crs: str | None = None, *, resample: bool = True) -> ModelSet:
     """The models of one file, moved to ``crs`` if that is given and the header names another."""
-    return read_model_parts(Delivery(files=(Path(path),)), crs)
+    return read_model_parts(Delivery(files=(Path(path),)), crs, resample=resample)
 
 
-def read_model_parts(delivery: Delivery, crs: str | None, check: Check | None = None) -> ModelSet:
-    """The models of all files as one set. What a file lacks is NaN, or 0 if it is a count."""
+def read_model_parts(
+    delivery: Delivery, crs: str | None, check: Check | None = None, *, resample: bool = True
+) -> ModelSet:
+    """The models of all files as one set. What a file lacks is NaN, or 0 if it is a count.
+
+    Models with boundaries of their own keep them only without ``resample``.
+    """
     parts = [_read_part(table, delivery, crs, check) for table in open_parts(delivery.files)]
     source = ", ".join(path.name for path in delivery.files)
     if len({part["resistivity"].shape[1] for part in parts}) > 1:
@@ -65,7 +70,7 @@ def read_model_parts(delivery: Delivery, crs: str | None, check: Check | None = 
     put_in_order(fields, source, "resistivity")
     if crs is not None:
         drop_strays(fields, source, survey_crs(crs))
-    thickness = _common_layers(fields, source)
+    thickness = _common_layers(fields, source, resample)
     totals = fields.get("total_residual", np.array([]))
     totals = totals[np.isfinite(totals)]
     return ModelSet(
@@ -149,12 +154,15 @@ def _drop_incomplete(fields: Fields, source: str) -> None:
         keep_rows(fields, is_whole)
 
 
-def _common_layers(fields: Fields, source: str) -> Floats:
+def _common_layers(fields: Fields, source: str, resample: bool) -> Floats:
     """The thicknesses that all models share, after resampling them if they have their own."""
     own = fields.pop("layers")
     usual = np.median(own, axis=0)
     if np.allclose(own, usual, rtol=SAME_DEPTH, atol=0):
         return usual
+    if not resample:
+        fields["thickness"] = own
+        return np.full_like(usual, np.nan)
     logger.warning(
         "%s: the models have layers of their own, so they are resampled to %d common layers.",
         *(source, RESAMPLED_LAYERS),
@@ -206,4 +214,5 @@ def _models(fields: Fields, source: str) -> Models:
         doi_conservative=column("doi_conservative", "doi_standard"),
         doi_standard=column("doi_standard", "doi_conservative"),
         flagged=whole("flagged") == 1,
+        thickness=fields.get("thickness"),
     )
