@@ -95,9 +95,10 @@ def _draw_models(axes: Axes, found: Sequence[tuple[ModelSet, int]]) -> None:
     deepest = DEPTH_BEYOND_DOI * (doi if doi > 0 else first.tops[-1])
     shown = []
     for (model_set, row), style in zip(found, MODEL_STYLES, strict=False):
-        above = model_set.tops < deepest
+        tops = model_set.model_tops[row]
+        above = tops < deepest
         shown.append(model_set.models.resistivity[row, above])
-        edges = np.append(model_set.tops[above], deepest)
+        edges = np.append(tops[above], deepest)
         axes.stairs(shown[-1], edges, orientation="horizontal", baseline=None, zorder=3, **style)
     decades = np.log10(np.concatenate(shown))
     limits = 10 ** np.floor(decades.min() - 0.05), 10 ** np.ceil(decades.max() + 0.05)
