@@ -5,7 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from aemcore.config.base import File, Files, NonNegative, Positive, Section
+from aemcore.config.base import File, NonNegative, Positive, Section
+from aemcore.config.boreholes import BoreholeFiles
 from aemcore.errors import suggest
 
 Uncertainty = Annotated[float, Field(ge=1.01)]
@@ -15,8 +16,8 @@ _NUMBER_FIRST = Field(union_mode="left_to_right")
 class Logs(Section):
     """Resistivity or conductivity logs that guide the models around them."""
 
-    files: Files
-    """The logs, in any format that `boreholes.files` takes."""
+    files: Annotated[BoreholeFiles, Field(min_length=1)]
+    """The logs, and any table of their collars. Each is a path, or a `file` with the keys below."""
     factor: Uncertainty = 1.5
     """The uncertainty of a layer's resistivity at the borehole, as a factor."""
     reach: Positive = 500.0
@@ -82,7 +83,7 @@ class Resistivity(_Regional):
 
 
 class Priors(Section):
-    """What is known beforehand, and guides the smooth and sharp models."""
+    """What is known beforehand, and guides the smooth and sharp models: see [priors](priors.md)."""
 
     logs: tuple[Logs, ...] = ()
     surfaces: tuple[Surface, ...] = ()
@@ -110,6 +111,10 @@ class Priors(Section):
         return self
 
     @property
+    def is_given(self) -> bool:
+        return bool(self.logs or self.surfaces or self.resistivities)
+
+    @property
     def log_files(self) -> tuple[Path, ...]:
         """The boreholes in these files are no independent check of the models."""
-        return tuple(file for logs in self.logs for file in logs.files)
+        return tuple(given.file for logs in self.logs for given in logs.files)

@@ -55,6 +55,7 @@ CATALOGUE = tuple(
         "QC_maps/*_Fate.shp": "Every sounding, as inverted or as discarded for IP, for coupling, "
         "for no signal or for another cause.",
         "*.qgs": "A QGIS project of the grids, layers and QC maps. Keep it beside them.",
+        "priors.csv": "Each prior's misfit to the data, and their residual with it and without.",
         "*.gpkg": "A GeoPackage of the models, their mean resistivities, the layer table and the "
         "flight lines.",
         "*.nc": "A CF NetCDF of the models and the gridded volume. If this run inverted them, it "

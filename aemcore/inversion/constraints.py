@@ -1,15 +1,21 @@
 """The vertical and lateral constraints, smooth or sharp, as costs and as weights."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from aemcore.config.inversion import Common, Sharp, Smooth
-from aemcore.inversion import blocks
+from aemcore.inversion import blocks, level_blocks
 from aemcore.inversion.equations import Parts
 from aemcore.inversion.graph import Graph
+from aemcore.inversion.levels import Levels
 from aemcore.inversion.sharpness import prices
 from aemcore.tables import Floats
+
+FREED = 100.0  # times weaker is the vertical constraint where a known surface surely lies
+# Uncompiled, it takes whole arrays.
+_penalise: Callable[..., tuple[Floats, Floats]] = blocks.penalise.py_func  # type: ignore[assignment]
 
 
 @dataclass(frozen=True)
@@ -31,9 +37,14 @@ class Constraints:
         settings: Common,
         factors: Smooth | Sharp,
         widening: float = 1.0,
+        levels: Levels | None = None,
+        freedom: Floats | None = None,
     ) -> None:
-        """``widening`` multiplies the standard deviations of the resistivity constraints."""
-        self.graph, self._parts = graph, parts
+        """``widening`` multiplies the standard deviations of the resistivity constraints.
+
+        With ``levels`` the links are level. ``freedom`` is that of a Guide.
+        """
+        self.graph, self._parts, self._levels, self._freedom = graph, parts, levels, freedom
         loosening = np.maximum(graph.distances / settings.reference_distance, 1) ** settings.power
         resistivity = widening * np.log1p((factors.lateral - 1) * loosening)
         # Neighbouring lines were flown at other times, so their altitudes are unrelated.
@@ -60,22 +71,52 @@ class Constraints:
 
     def add_to(self, model: Floats, weights: Weights, diagonal: Floats, descent: Floats) -> None:
         """Add the constraints to the normal equations' blocks and right-hand side."""
-        links = (self.graph.offsets, self.graph.neighbours, weights.lateral, weights.vertical)
-        self._parts.run(
-            lambda p: blocks.add_constraints(model, *links, diagonal, descent, p.start, p.stop)
-        )
+        offsets, neighbours, lateral = self.graph.offsets, self.graph.neighbours, weights.lateral
+        by_depth = np.zeros_like(offsets) if self._levels else offsets
+
+        def add(part: slice) -> None:
+            into = (diagonal, descent, part.start, part.stop)
+            blocks.add_constraints(model, by_depth, neighbours, lateral, weights.vertical, *into)
+            if self._levels:
+                shifts = self._levels.shifts
+                level_blocks.add_links(model, offsets, neighbours, shifts, lateral, *into)
+
+        self._parts.run(add)
 
     def _weigh(self, model: Floats, links: int) -> tuple[Floats, Weights]:
         count, size = model.shape
         costs = np.empty(count)
         weights = Weights(np.empty((count, size - 2)), np.empty((links, size)))
         lateral = (self.graph.offsets, self.graph.neighbours, self._lateral_stds)
-        vertical = (self._vertical_std, self._vertical_price)
+        price, vertical = self._lateral_price, (self._vertical_std, self._vertical_price)
 
         def weigh(part: slice) -> None:
             rows = (part.start, part.stop)
-            blocks.weigh_links(model, *lateral, self._lateral_price, costs, weights.lateral, *rows)
-            blocks.weigh_layers(model, *vertical, costs, weights.vertical, *rows)
+            if self._levels:
+                costs[part] = self._weigh_levels(self._levels, model, weights.lateral, part)
+            else:
+                blocks.weigh_links(model, *lateral, price, costs, weights.lateral, *rows)
+            if self._freedom is None:
+                blocks.weigh_layers(model, *vertical, costs, weights.vertical, *rows)
+            else:
+                left = 1 / (1 + (FREED - 1) * self._freedom[part])
+                cost, weight = _penalise(np.diff(model[part, :-1]), *vertical)
+                costs[part] += np.sum(left * cost, axis=1)
+                weights.vertical[part] = left * weight
 
         self._parts.run(weigh)
         return costs, weights
+
+    def _weigh_levels(self, levels: Levels, model: Floats, weights: Floats, part: slice) -> Floats:
+        """As ``blocks.weigh_links``, for the soundings ``part``, whose costs it returns."""
+        offsets = self.graph.offsets[part.start : part.stop + 1]
+        links, count = slice(offsets[0], offsets[-1]), len(offsets) - 1
+        differences, covered = levels.differences(model, part), levels.covered(links)[:, :-1]
+        resistivity, altitude = self._lateral_stds[links].T
+        cost, weight = _penalise(differences[:, :-1], resistivity[:, None], self._lateral_price)
+        held = np.divide(1, altitude**2, out=np.zeros(len(altitude)), where=altitude > 0)
+        if len(weights):
+            weights[links, :-1], weights[links, -1] = covered * weight, held
+        by_link = np.sum(covered * cost, axis=1) + held * differences[:, -1] ** 2
+        owners = np.repeat(np.arange(count), np.diff(offsets))
+        return np.bincount(owners, by_link / 2, count).astype(float)

@@ -47,7 +47,7 @@ class NormalEquations:
         self._factors, self._graph, self._weights, self._parts = diagonal, graph, weights, parts
         self._to_next = np.zeros(diagonal.shape[:2])
         self._to_next[graph.neighbours[parts.onward] - 1] = weights[parts.onward]
-        parts.run(lambda p: blocks.factorise_lines(diagonal, self._to_next, p.start, p.stop))
+        parts.run(self._factorise)
 
     @property
     def has_crossings(self) -> bool:
@@ -108,10 +108,14 @@ class NormalEquations:
     def line_variances(self) -> Floats:
         """The diagonal of the inverse of M."""
         out = np.empty_like(self._to_next)
-        self._parts.run(
-            lambda p: blocks.line_variances(self._factors, self._to_next, out, p.start, p.stop)
-        )
+        self._parts.run(lambda part: self._variances(out, part))
         return out
+
+    def _factorise(self, part: slice) -> None:
+        blocks.factorise_lines(self._factors, self._to_next, part.start, part.stop)
+
+    def _variances(self, out: Floats, part: slice) -> None:
+        blocks.line_variances(self._factors, self._to_next, out, part.start, part.stop)
 
     def _solve_part(self, right: Floats, out: Floats, part: slice) -> None:
         blocks.solve_lines(self._factors, self._to_next, right, out, part.start, part.stop)

@@ -7,6 +7,7 @@ import numpy as np
 
 from aemcore.config.inversion import Common, Sharp, Smooth
 from aemcore.forward_model.response import altitude_range
+from aemcore.inversion.guide import UNGUIDED, Guide
 from aemcore.inversion.minimise import Phase, iterate
 from aemcore.inversion.misfit import OUTLIER_RESIDUAL, data_residual
 from aemcore.inversion.problem import Problem
@@ -35,6 +36,7 @@ def invert(
     start: Floats | None = None,
     resume: State | None = None,
     after_iteration: Callable[[State], None] = lambda state: None,
+    guide: Guide = UNGUIDED,
 ) -> Outcome:
     """Invert all soundings that have enough gates in use.
 
@@ -42,8 +44,9 @@ def invert(
     leaves ramp gates out. ``start`` holds a row of resistivities in ohm m for each sounding, to
     which an altitude in m may be added; a row of NaN gets the automatic start. A sharp inversion
     should start from the smooth one. ``resume`` is a state that ``after_iteration`` was given.
+    ``guide`` has a row for each sounding.
     """
-    rows, problem = pose(system, soundings, thickness, settings, spatial=spatial)
+    rows, problem = pose(system, soundings, thickness, settings, spatial=spatial, guide=guide)
     if problem is None:
         return no_outcome(system, thickness)
     return solve(problem, rows, constraints, start, resume, after_iteration)
@@ -86,7 +89,13 @@ def gates_in_use(system: System, soundings: Soundings, settings: Common, *, spat
 
 
 def pose(
-    system: System, soundings: Soundings, thickness: Floats, settings: Common, *, spatial: bool
+    system: System,
+    soundings: Soundings,
+    thickness: Floats,
+    settings: Common,
+    *,
+    spatial: bool,
+    guide: Guide = UNGUIDED,
 ) -> tuple[Integers, Problem | None]:
     """The rows that can be inverted, and their problem if there are any."""
     used = gates_in_use(system, soundings, settings, spatial=spatial)
@@ -94,8 +103,8 @@ def pose(
     if not len(rows):
         return rows, None
     linked = spatial and settings.across_lines
-    kept = soundings.take(rows)
-    return rows, Problem(system, kept, used[rows], thickness, settings, spatial=linked)
+    kept = (soundings.take(rows), used[rows], thickness, settings)
+    return rows, Problem(system, *kept, spatial=linked, guide=guide.take(rows))
 
 
 def phases(problem: Problem, constraints: Smooth | Sharp, first: Floats) -> list[Phase]:

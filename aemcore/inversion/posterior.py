@@ -9,6 +9,7 @@ import numpy as np
 
 from aemcore.config.inversion import Sharp, Smooth
 from aemcore.inversion.constraints import Weights
+from aemcore.inversion.level_blocks import onto_owners
 from aemcore.inversion.problem import Problem
 from aemcore.tables import Floats
 from aemcore.threads import in_chunks
@@ -49,7 +50,7 @@ def _perturbation(problem: Problem, jacobians: Floats, weights: Weights, batch: 
     and constraint.
     """
     count, size, gates = jacobians.shape
-    graph = problem.graph
+    graph, levels = problem.graph, problem.levels
     owners, neighbours = graph.owners, graph.neighbours
     # Both ends of a link must draw the same signs: one byte a parameter holds the batch's eight.
     pairs = np.minimum(owners, neighbours) * count + np.maximum(owners, neighbours)
@@ -66,6 +67,9 @@ def _perturbation(problem: Problem, jacobians: Floats, weights: Weights, batch: 
         pull[:, :-2] += vertical
         pull[:, 1:-1] -= vertical
         pull[:, -1] += np.sqrt(problem.prior_weight[rows, None]) * own[:, -1]
+        if (known := problem.guide.weight) is not None:
+            drawn = signs[random.integers(0, 256, known[rows].shape)]
+            pull[:, :-1] += np.sqrt(known[rows, :, None]) * drawn
         first, degree = graph.offsets[rows], np.diff(graph.offsets[rows.start : rows.stop + 1])
         for nth in range(degree.max()):
             linked = degree > nth
@@ -73,7 +77,8 @@ def _perturbation(problem: Problem, jacobians: Floats, weights: Weights, batch: 
             strength = (
                 np.sqrt(weights.lateral[link]) * np.sign(neighbours[link] - owners[link])[:, None]
             )
-            pull[linked] += strength[:, :, None] * signs[link_bytes[link_of[link]]]
+            force = strength[:, :, None] * signs[link_bytes[link_of[link]]]
+            pull[linked] += onto_owners(force, link, levels.shifts) if levels else force
         noise[rows] = pull
 
     in_chunks(draw, count, 256)

@@ -10,7 +10,9 @@ from aemcore.forward_model.response import RESISTIVITY_RANGE, altitude_range
 from aemcore.inversion.constraints import Constraints, Weights
 from aemcore.inversion.equations import NormalEquations, Parts
 from aemcore.inversion.graph import link_soundings
+from aemcore.inversion.guide import UNGUIDED, Guide
 from aemcore.inversion.instruments import Instruments
+from aemcore.inversion.levels import LevelEquations, Levels
 from aemcore.inversion.misfit import CHUNK, Misfit, data_residual
 from aemcore.system import System
 from aemcore.tables import Flags, Floats, Integers, Soundings
@@ -44,6 +46,7 @@ class Problem:
         settings: Common,
         *,
         spatial: bool,
+        guide: Guide = UNGUIDED,
     ) -> None:
         self.system, self.soundings, self.used, self.settings = system, soundings, used, settings
         self.thickness, self.layers = thickness, len(thickness) + 1
@@ -59,6 +62,9 @@ class Problem:
         self.bounds = np.log([RESISTIVITY_RANGE] * self.layers + [altitude_range(system)]).T
         self.prior = np.log(soundings.altitude)
         self.prior_weight = (soundings.altitude / settings.altitude_std) ** 2
+        self.guide, self.levels = guide, None
+        if guide.ground is not None and len(self.graph.neighbours):
+            self.levels = Levels(self.graph, guide.ground, thickness)
 
     def misfit(self, error_floor: float = 0.0) -> Misfit:
         """The data's misfit, with no relative uncertainty below ``error_floor``."""
@@ -67,11 +73,12 @@ class Problem:
         return Misfit(self.instruments, self.thickness, data, std, self.used)
 
     def constraints(self, factors: Smooth | Sharp, widening: float = 1.0) -> Constraints:
-        return Constraints(self.graph, self.parts, self.layers, self.settings, factors, widening)
+        given = (self.graph, self.parts, self.layers, self.settings, factors, widening)
+        return Constraints(*given, self.levels, self.guide.freedom)
 
     def prior_costs(self, model: Floats) -> Floats:
         rare = RARITY_WEIGHT * np.sum(_beyond_usual(model) ** 2, axis=1)
-        return self.prior_weight * (model[:, -1] - self.prior) ** 2 + rare
+        return self.prior_weight * (model[:, -1] - self.prior) ** 2 + rare + self.guide.costs(model)
 
     def costs(self, model: Floats, factors: Smooth | Sharp, rows: Integers) -> Floats:
         """The share of the objective of each of the soundings ``rows``."""
@@ -90,7 +97,8 @@ class Problem:
         if not linked:
             soundings = replace(soundings, line=np.arange(len(rows)))
         given = (soundings, self.used[rows], self.thickness, self.settings)
-        return Problem(self.system, *given, spatial=linked and self._spatial)
+        guide = self.guide.take(rows)
+        return Problem(self.system, *given, spatial=linked and self._spatial, guide=guide)
 
     def linearise(
         self,
@@ -122,9 +130,11 @@ class Problem:
         descent[:, :-1] -= RARITY_WEIGHT * beyond
         diagonal[:, -1] += self.prior_weight
         descent[:, -1] += self.prior_weight * (self.prior - model[:, -1])
+        self.guide.add_to(model, diagonal, descent)
         weights = constraints.weights(model)
         constraints.add_to(model, weights, blocks, descent)
-        equations = NormalEquations(blocks, self.graph, weights.lateral, self.parts)
+        given = (blocks, self.graph, weights.lateral, self.parts)
+        equations = LevelEquations(*given, self.levels) if self.levels else NormalEquations(*given)
         return Linearisation(equations, descent, weights)
 
     @cached_property

@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 
 from aemcore.config.compute import Tiling
 from aemcore.config.inversion import Common, Sharp, Smooth
+from aemcore.inversion.guide import UNGUIDED, Guide
 from aemcore.inversion.invert import conclude, no_outcome, pose
 from aemcore.inversion.problem import Problem
 from aemcore.inversion.solution import Iteration, Outcome, Solution, State
@@ -48,14 +49,17 @@ def pose_tile(
     settings: Common,
     tiling: Tiling,
     index: int,
+    guide: Guide = UNGUIDED,
 ) -> tuple[Integers, Problem, Tile] | None:
     """The tile's rows among all soundings, its problem and itself; None if it is empty."""
     rows, whole = pose(system, soundings, thickness, settings, spatial=True)
     if whole is None:
         return None
     tile = cut_tile(whole, index, tiling.tiles, tiling.overlap)
-    _, problem = pose(system, soundings.take(rows[tile.members]), thickness, settings, spatial=True)
-    return None if problem is None else (rows[tile.members], problem, tile)
+    rows = rows[tile.members]
+    own = (soundings.take(rows), thickness, settings)
+    _, problem = pose(system, *own, spatial=True, guide=guide.take(rows))
+    return None if problem is None else (rows, problem, tile)
 
 
 def join_passes(
@@ -66,9 +70,10 @@ def join_passes(
     constraints: Smooth | Sharp,
     last: Sequence[Outcome],
     histories: Sequence[Sequence[History]],
+    guide: Guide = UNGUIDED,
 ) -> Outcome:
     """The survey's outcome, from its tiles' in the ``last`` pass and their histories in each."""
-    rows, problem = pose(system, soundings, thickness, settings, spatial=True)
+    rows, problem = pose(system, soundings, thickness, settings, spatial=True, guide=guide)
     if problem is None:
         return no_outcome(system, thickness)
     solution = Solution.concatenate([tile.solution for tile in last])

@@ -68,13 +68,19 @@ def lone_soundings(system, family, count, seed):
 ORDERS = {"conductor": (-1, 1), "resistor": (1, -1), "falling": (-1, -1), "rising": (1, 1)}
 
 
-def section(system, order, seed, faulted=False, grid=(3, 40)):
-    """Lines over three dipping units of 3 to 1,000 ohm m that contrast by 3 to 30, and those."""
-    random = np.random.default_rng([seed, list(ORDERS).index(order), faulted])
+def three_units(random, order):
+    """Resistivities of 3 to 1,000 ohm m that contrast by 3 to 30."""
     units = np.zeros(3)
     while not ((units >= 3) & (units <= 1000)).all():
         steps = log_uniform(random, [(3, 30)] * 2, 1)[0] ** np.array(ORDERS[order])
         units = log_uniform(random, [(3, 1000)], 1)[0] * np.cumprod([1, *steps])
+    return units
+
+
+def section(system, order, seed, faulted=False, grid=(3, 40)):
+    """Lines over three dipping units of 3 to 1,000 ohm m that contrast by 3 to 30, and those."""
+    random = np.random.default_rng([seed, list(ORDERS).index(order), faulted])
+    units = three_units(random, order)
     line, easting, northing = flight_grid(*grid)
     along = (easting + random.uniform(-0.3, 0.3) * northing) / easting.max() - 0.5
     thickness = log_uniform(random, [(12, 45), (25, 80)], 1)

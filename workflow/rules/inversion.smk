@@ -1,4 +1,5 @@
-"""From soundings to models: see docs/method.md. Elevations come last, so a new DEM is cheap."""
+"""From soundings to models: see docs/method.md. Elevations come last, so a new DEM is cheap,
+unless constraints or priors are by elevation: see docs/priors.md."""
 
 # A survey that is too large for one job is inverted and appraised in tiles, which are then joined.
 TILING = size.choose_tiling(settings)
@@ -8,11 +9,37 @@ INVERSION_KB = size.block_kb(settings) + size.INVERSION_KB
 APPRAISAL_KB = size.block_kb(settings) + size.APPRAISAL_KB
 TILE_SHARE = size.OVERLAP_ALLOWANCE / (TILING.tiles if TILING else 1)
 
+# Its name tells `aemcore status` why an inversion follows a DEM. Most surveys need no guide.
+BY_ELEVATION = settings.inversion.needs_elevations
+GUIDE_NAME = "guide_by_elevation" if BY_ELEVATION else "guide"
+GUIDE = GUIDE_NAME if BY_ELEVATION or settings.inversion.priors.is_given else None
+
+
+rule prepare_guide:
+    """Place the priors and the ground under the soundings, and try the priors against the data."""
+    input:
+        soundings=stored("soundings"),
+        elevation=stored("elevation" if BY_ELEVATION else None),
+        priors=source(settings.inversion.priors),
+        checks=guards(CHECKS),
+    output: entry(GUIDE_NAME)
+    params:
+        constraints_by=settings.inversion.constraints_by,
+        layering=settings.model,
+        settings=settings.inversion.common(),
+        crs=CRS,
+    log: log_of(GUIDE_NAME)
+    threads: 1
+    resources: mem_mb=memory(10)
+    conda: ENVIRONMENT
+    script: "../scripts/prepare_guide.py"
+
 
 rule invert_smooth:
     """Invert all soundings together for smooth models (SCI)."""
     input:
         soundings=stored("soundings"),
+        guide=stored(GUIDE),
         start=stored([]),
         passes=stored(passes_of("sci_smooth")),
         start_file=files_in(settings.inversion.start),
@@ -33,6 +60,7 @@ rule invert_sharp:
     """Invert them again for sharp models, starting from the smooth ones."""
     input:
         soundings=stored("soundings"),
+        guide=stored(GUIDE),
         start=stored(["sci_smooth"]),
         passes=stored(passes_of("sci_sharp")),
         start_file=files_in(settings.inversion.start),
@@ -70,6 +98,7 @@ rule invert_tile:
     """Invert one tile of a large survey."""
     input:
         soundings=stored(like("{inversion}", "soundings")),
+        guide=stored(GUIDE),
         start=stored(tile_start),
         checks=guards(CHECKS),
     output: entry("{inversion}_pass{number}_tile{tile}")
@@ -91,6 +120,7 @@ rule appraise_models:
     """Find the depths of investigation and the uncertainty of the models."""
     input:
         soundings=stored("soundings"),
+        guide=stored(GUIDE),
         inverted=stored("sci_{kind}"),
         tiles=stored(tiles_of("appraisal_{kind}")),
     output: entry("appraisal_{kind}")
@@ -109,6 +139,7 @@ rule appraise_tile:
     """Appraise one tile of a large survey."""
     input:
         soundings=stored("soundings"),
+        guide=stored(GUIDE),
         inverted=stored("sci_{kind}"),
     output: entry("appraisal_{kind}_tile{tile}")
     params:

@@ -49,6 +49,7 @@ rule invert_trial:
     """Invert with one of the study's settings. `invert_smooth` reuses one that is its own."""
     input:
         soundings=stored(lambda wildcards: TRIALS[wildcards.trial][0]),
+        guide=stored(GUIDE),
         start=stored([]),
         passes=stored(passes_of("sci_smooth_{trial}")),
         start_file=files_in(settings.inversion.start),

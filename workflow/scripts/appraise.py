@@ -4,6 +4,7 @@ from pathlib import Path
 
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
 from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.guide import read_guide
 from aemcore.formats.store.inversion import APPRAISAL, as_found, read_solution
 from aemcore.formats.store.parquet import write_table
 from aemcore.inversion.appraisal import appraisal_of
@@ -17,13 +18,15 @@ def appraise(
     job: Job,
     *,
     soundings: Path,
+    guide: Path | None,
     inverted: Path,
     layering: Layering,
     settings: Common,
     constraints: Smooth | Sharp,
 ) -> None:
-    thickness = layer_thickness(layering)
-    _, problem = pose(*read_with_system(soundings), thickness, settings, spatial=True)
+    system, table = read_with_system(soundings)
+    thickness, known = layer_thickness(layering), read_guide(guide, table)
+    _, problem = pose(system, table, thickness, settings, spatial=True, guide=known)
     assert problem is not None  # or the inversion would have been refused
     appraisal = appraisal_of(problem, as_found(constraints, [inverted]), read_solution(inverted))
     write_table(appraisal, job.output / APPRAISAL)

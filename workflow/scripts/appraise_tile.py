@@ -5,6 +5,7 @@ from pathlib import Path
 from aemcore.config.compute import Tiling
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
 from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.guide import read_guide
 from aemcore.formats.store.inversion import APPRAISAL, as_found, read_solution
 from aemcore.formats.store.parquet import write_table
 from aemcore.inversion.appraisal import appraisal_of
@@ -18,6 +19,7 @@ def appraise_tile(
     job: Job,
     *,
     soundings: Path,
+    guide: Path | None,
     inverted: Path,
     layering: Layering,
     settings: Common,
@@ -25,8 +27,9 @@ def appraise_tile(
     tiling: Tiling,
     index: int,
 ) -> None:
-    thickness = layer_thickness(layering)
-    if posed := pose_tile(*read_with_system(soundings), thickness, settings, tiling, index):
+    system, table = read_with_system(soundings)
+    thickness, known = layer_thickness(layering), read_guide(guide, table)
+    if posed := pose_tile(system, table, thickness, settings, tiling, index, known):
         _, problem, tile = posed
         solution = read_solution(inverted).take(tile.members)
         appraisal = appraisal_of(problem, as_found(constraints, [inverted]), solution)

@@ -5,6 +5,7 @@ from pathlib import Path
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
 from aemcore.formats.start_models import first_models
 from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.guide import read_guide
 from aemcore.formats.store.inversion import Checkpoints, read_solution, write_outcome
 from aemcore.inversion.invert import invert
 from aemcore.inversion.layers import layer_thickness
@@ -17,6 +18,7 @@ def invert_survey(
     job: Job,
     *,
     soundings: Path,
+    guide: Path | None,
     layering: Layering,
     settings: Common,
     constraints: Smooth | Sharp,
@@ -27,8 +29,9 @@ def invert_survey(
     task = (system, table, thickness, settings, constraints)
     saved = Checkpoints(job.scratch)
     first = first_models(table, thickness, settings, start)
+    known = read_guide(guide, table)
     outcome = invert(
-        *task, spatial=True, start=first, resume=saved.last, after_iteration=saved.save
+        *task, spatial=True, start=first, resume=saved.last, after_iteration=saved.save, guide=known
     )
     judge(outcome, *task, smooth=map(read_solution, start))
     write_outcome(outcome, thickness, job.output)

@@ -7,6 +7,7 @@ from aemcore.config.compute import Tiling
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
 from aemcore.formats.start_models import first_models
 from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.guide import read_guide
 from aemcore.formats.store.inversion import Checkpoints, as_found, write_outcome
 from aemcore.inversion.invert import no_outcome, solve
 from aemcore.inversion.layers import layer_thickness
@@ -19,6 +20,7 @@ def invert_tile(
     job: Job,
     *,
     soundings: Path,
+    guide: Path | None,
     layering: Layering,
     settings: Common,
     constraints: Smooth | Sharp,
@@ -29,9 +31,9 @@ def invert_tile(
 ) -> None:
     """With ``exchange``, ``start`` holds the tiles of the pass before."""
     system, table = read_with_system(soundings)
-    thickness = layer_thickness(layering)
+    thickness, known = layer_thickness(layering), read_guide(guide, table)
     outcome = no_outcome(system, thickness)
-    if posed := pose_tile(system, table, thickness, settings, tiling, index):
+    if posed := pose_tile(system, table, thickness, settings, tiling, index, known):
         rows, problem, tile = posed
         first, saved = first_models(table, thickness, settings, start), Checkpoints(job.scratch)
         if exchange:  # all tiles now take one strength

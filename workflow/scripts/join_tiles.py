@@ -4,6 +4,7 @@ from pathlib import Path
 
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
 from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.guide import read_guide
 from aemcore.formats.store.inversion import (
     as_found,
     read_outcome,
@@ -22,6 +23,7 @@ def join_tiles(
     job: Job,
     *,
     soundings: Path,
+    guide: Path | None,
     layering: Layering,
     settings: Common,
     constraints: Smooth | Sharp,
@@ -30,8 +32,10 @@ def join_tiles(
 ) -> None:
     """Store the last pass's models as ``invert_survey`` would have."""
     thickness = layer_thickness(layering)
-    task = (*read_with_system(soundings), thickness, settings, as_found(constraints, passes[-1]))
+    system, table = read_with_system(soundings)
+    task = (system, table, thickness, settings, as_found(constraints, passes[-1]))
     histories = [[read_summary(tile).history for tile in tiles] for tiles in passes]
-    outcome = join_passes(*task, [read_outcome(tile) for tile in passes[-1]], histories)
+    last = [read_outcome(tile) for tile in passes[-1]]
+    outcome = join_passes(*task, last, histories, read_guide(guide, table))
     judge(outcome, *task, smooth=map(read_solution, start))
     write_outcome(outcome, thickness, job.output)
