@@ -36,6 +36,18 @@ processing:
   gis:  # maps only some of the couplings; the others are found from the data
     - {file: "simulated:infrastructure.geojson", buffer: 100}
 
+boreholes:
+  files:
+    - simulated:collars.csv
+    - simulated:lithology.csv
+    - simulated:BH1.las
+    - simulated:BH2.las
+    - simulated:BH3.las
+
+horizons:
+  # The top of the first ground below 30 ohm m, passing over the thin silt at the surface
+  - {name: clay, below: 30, min_thickness: 10}
+
 contractor:
   planned_lines: {file: "simulated:planned_lines.geojson", label: line}
   magnetics:

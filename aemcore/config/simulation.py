@@ -11,7 +11,8 @@ class Simulation(Section):
     """A synthetic contractor's delivery over the Ruataniwha plains, in EPSG:2193.
 
     Other sections name its files as `simulated:delivery.xyz`, `simulated:dem.tif`,
-    `simulated:planned_lines.geojson` and `simulated:infrastructure.geojson`.
+    `simulated:planned_lines.geojson` and `simulated:infrastructure.geojson`, and its boreholes as
+    `simulated:collars.csv`, `simulated:lithology.csv` and `simulated:BH1.las` to `BH3.las`.
     """
 
     seed: Annotated[int, Field(ge=0)] = 1

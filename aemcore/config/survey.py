@@ -10,6 +10,7 @@ from aemcore.config.compute import Compute
 from aemcore.config.contractor import Contractor
 from aemcore.config.data import Data
 from aemcore.config.figures import Figures
+from aemcore.config.horizons import Horizons
 from aemcore.config.identity import Identity, Terrain
 from aemcore.config.inversion import Inversion, Layering
 from aemcore.config.lines import LineClasses
@@ -44,6 +45,8 @@ class Config(Section):
     inversion: Inversion = Inversion()
     maps: Maps = Maps()
     boreholes: Boreholes = Boreholes()
+    horizons: Horizons = ()
+    """Surfaces to pick from the models, such as `[{name: clay, below: 40}]`."""
     figures: Figures = Figures()
     report: Report = Report()
     contractor: Contractor = Contractor()

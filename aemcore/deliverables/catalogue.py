@@ -61,6 +61,17 @@ CATALOGUE = tuple(
         "*.nc": "A CF NetCDF of the models and the gridded volume. If this run inverted them, it "
         "also has the soundings and the system, from which they can be inverted again.",
         "*.vts": "The gridded volume, draped under the terrain, for ParaView.",
+        "boreholes/comparison.csv": "Each borehole against the nearest model of each kind.",
+        "boreholes/lithology.csv": "The resistivity of each lithology, in logs and models.",
+        "horizons/*_depth.tif": "The depth of a horizon, in m below ground.",
+        "horizons/*_elevation.tif": "The elevation of a horizon, in m.",
+        "horizons/*_thickness.tif": "The thickness of the ground that a horizon bounds, in m.",
+        "horizons/*_conductance.tif": "The conductance of that ground or of an interval, in S.",
+        "horizons/*_status.tif": "1 where a horizon is found, 2 where it is absent, and 3 where it "
+        "is below the depth of investigation.",
+        "horizons/*.shp": "A horizon at every sounding.",
+        "horizons/*/*.tif": "The same grids, from another kind of model.",
+        "horizons/*/*.shp": "The same points, from another kind of model.",
         "contractor/line_report.csv": "Each line's flight, class, extents and length.",
         "contractor/flight_diary.csv": "Each flight's date, times, lines and length, and the "
         "crew's notes on it.",

@@ -1,6 +1,8 @@
 """The records of boreholes. Depths are in m below the ground, and holes are vertical."""
 
+import re
 from dataclasses import dataclass
+from itertools import dropwhile
 from pathlib import Path
 from typing import Self
 
@@ -20,6 +22,7 @@ class Log:
     bottom: Floats
     conductivity: Floats  # S/m, positive
     file: Path
+    has_confirmed_unit: bool = False  # the user gave it, so no model may cast doubt on it
 
     @classmethod
     def of_samples(cls, depth: Floats, conductivity: Floats, file: Path) -> Self:
@@ -76,3 +79,11 @@ class Borehole:
         """To the end of what is known of it."""
         logged = float(self.log.bottom[-1]) if self.log else 0.0
         return max(logged, self.beds[-1].bottom if self.beds else 0.0)
+
+    def contact(self, lithology: str, surface: str) -> float:
+        """The "top" or "base" of the first beds with this in their name; NaN if not reached."""
+        word = re.compile(rf"\b{re.escape(lithology)}\b", re.IGNORECASE)
+        rest = list(dropwhile(lambda bed: not word.search(bed.lithology), self.beds))
+        if surface == "base":
+            rest = list(dropwhile(lambda bed: word.search(bed.lithology), rest))
+        return rest[0].top if rest else np.nan

@@ -1,5 +1,6 @@
 """Describes any input file in plain values, having read all of it."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,10 @@ import numpy as np
 import rasterio
 from rasterio.errors import RasterioError
 
+from aemcore.config.boreholes import BoreholeFile
 from aemcore.errors import InputError
+from aemcore.formats.boreholes.reading import read_contents
+from aemcore.formats.boreholes.text_table import is_borehole_table
 from aemcore.formats.kinds import Kind, kind_of
 from aemcore.formats.navigation.lin import read_lin
 from aemcore.formats.navigation.sps import read_sps
@@ -34,6 +38,8 @@ def describe(path: Path) -> Description:
         return {"file": path.name, "format": "aemcore NetCDF"} | describe_netcdf(path)
     if reader is None and path.name.lower().endswith(".edits.csv"):
         reader = _edits
+    if reader is None and is_borehole_table(path):
+        reader = _boreholes
     return {"file": path.name} | (reader or describe_table)(path)
 
 
@@ -114,6 +120,28 @@ def _edits(path: Path) -> Description:
     return {"format": "manual edits", "records": len(read_edits(path))}
 
 
+def _boreholes(path: Path) -> Description:
+    """Positions are as the file writes them, as only a survey can tell their CRS."""
+    contents = read_contents(BoreholeFile(file=path), None)
+    holes: dict[str, Description] = defaultdict(dict)
+    for name, collar in contents.collars.items():
+        holes[name]["position"] = [collar.easting, collar.northing]
+        holes[name]["elevation_m"] = (
+            None if np.isnan(collar.elevation) else round(collar.elevation, 2)
+        )
+    for name, log in contents.logs.items():
+        spread = np.percentile(1 / log.conductivity, [10, 50, 90])
+        holes[name] |= {
+            "samples": len(log.top),
+            "logged_m": [round(float(log.top[0]), 2), round(float(log.bottom[-1]), 2)],
+            "ohm_m_at_10_50_90_percent": [float(f"{value:.3g}") for value in spread],
+        }
+    for name, beds in contents.beds.items():
+        holes[name]["beds_m"] = [f"{b.top:.2f}-{b.bottom:.2f} {b.lithology}" for b in beds]
+    kind = "log" if contents.logs else "lithology" if contents.beds else "collars"
+    return {"format": f"borehole {kind}", "records": contents.rows, "boreholes": dict(holes)}
+
+
 def _raster(path: Path) -> Description:
     try:
         with rasterio.open(path) as raster:
@@ -139,6 +167,8 @@ _BY_SUFFIX: dict[str, Callable[[Path], Description]] = {
     ".sr2": _responses,
     ".sps": _navigation,
     ".lin": _line_times,
+    ".las": _boreholes,
+    ".con": _boreholes,
     ".yaml": _config,
     ".yml": _config,
     ".tif": _raster,

@@ -24,6 +24,8 @@ def listed_settings(
         skipped |= {"processing", "qc"}
     if not inverted:
         skipped |= {"model", "inversion"}
+    if not config.boreholes.files:
+        skipped.add("boreholes")
     plain = convert(config, lambda leaf: leaf.name if isinstance(leaf, Path) else leaf)
     for key, value in plain.items():
         if key not in skipped:

@@ -14,6 +14,7 @@ from shapely.geometry import mapping
 
 from aemcore.formats.store.parquet import write_record, write_table
 from aemcore.simulation.block import CRS, Block
+from aemcore.simulation.boreholes import write_boreholes
 from aemcore.simulation.couplings import Installation
 from aemcore.simulation.earth import THICKNESS, Earth
 from aemcore.simulation.flight import PlannedLine
@@ -157,6 +158,7 @@ def write_delivery(survey: SyntheticSurvey, folder: Path) -> None:
     write_table(Truth.concatenate(truth), folder / "truth.parquet")
     write_record(THICKNESS.tolist(), folder / "true_thickness.json")
     write_dem(survey.earth, survey.block, folder / "dem.tif")
+    write_boreholes(survey.earth, survey.block, survey.settings.seed, folder)
     if survey.magnetometer:
         readings = survey.magnetometer.base_station(survey.lines)
         write_base_station(*readings, folder / "base_station.csv")

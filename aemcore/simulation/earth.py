@@ -42,17 +42,22 @@ class Earth:
 
     def resistivity(self, easting: Floats, northing: Floats) -> Floats:
         """(places, layers of THICKNESS) in ohm m. A layer has its units' conductance."""
-        along, across = to_block(easting, northing)
         edges = np.concatenate([[0.0], np.cumsum(THICKNESS), [THICKNESS.sum() + THICKNESS[-1]]])
-        conductance = np.zeros((len(along), len(edges) - 1))
-        top = np.zeros(len(along))
-        units = zip(RESISTIVITY.values(), self._facies, self._bases(along, across), strict=True)
-        for typical, facies, base in units:
-            base = np.maximum(base, top)
+        conductance = np.zeros((len(easting), len(edges) - 1))
+        top = np.zeros(len(easting))
+        bases, units = self.units(easting, northing)
+        for base, resistivity in zip(bases.T, units.T, strict=True):
             overlap = np.diff(np.clip(edges, top[:, None], base[:, None]), axis=1)
-            conductance += overlap / (typical * np.exp(VARIATION * facies(along, across)))[:, None]
+            conductance += overlap / resistivity[:, None]
             top = base
         return np.diff(edges) / conductance
+
+    def units(self, easting: Floats, northing: Floats) -> tuple[Floats, Floats]:
+        """(places, units): the depth to each one's base in m, and its resistivity in ohm m."""
+        along, across = to_block(easting, northing)
+        variation = np.exp([VARIATION * facies(along, across) for facies in self._facies]).T
+        bases = np.maximum.accumulate(self._bases(along, across)).T
+        return bases, np.array(list(RESISTIVITY.values())) * variation
 
     def _bases(self, along: Floats, across: Floats) -> list[Floats]:
         """The depth to the base of each unit, in m."""

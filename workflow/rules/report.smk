@@ -1,6 +1,6 @@
 """The figures and the report: see docs/figures.md."""
 
-FIGURES = ["quality_figures", *["fates"] * HAS_DATA, "sections", "slice_maps"]
+FIGURES = ["quality_figures", *["fates"] * HAS_DATA, "sections", "slice_maps", *GEOLOGY]
 # The report lists the warnings and the files of these stages, and of all before them.
 REPORTED = [*TERRAIN_CHECK, *filter(None, [ALTITUDE_CHECK]), *DELIVERABLES]
 

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -60,7 +61,8 @@ def read_logs(sheet: Sheet, given: BoreholeFile, rows: dict[str, Integers]) -> d
             f"{median:.2g} ohm m, which no ground has. Give its true `unit` {YAML}."
         )
     depth, lines = _depths(sheet, given), np.array(list(sheet.rows))
-    return {n: _log(sheet, depth[own], conductivity[own], lines[own]) for n, own in rows.items()}
+    logs = {n: _log(sheet, depth[own], conductivity[own], lines[own]) for n, own in rows.items()}
+    return {name: replace(log, has_confirmed_unit=bool(given.unit)) for name, log in logs.items()}
 
 
 def _curve(sheet: Sheet, given: BoreholeFile) -> int:

@@ -1,5 +1,6 @@
 """Reads borehole files of any kind, and joins them by the boreholes' names."""
 
+import filecmp
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -27,6 +28,7 @@ SAME_PLACE = 25.0  # m between two positions of one borehole
 class Contents:
     """What one file says, by the boreholes' names."""
 
+    rows: int
     collars: dict[str, Collar]
     logs: dict[str, Log]
     beds: dict[str, tuple[Bed, ...]]
@@ -66,6 +68,19 @@ def read_boreholes(files: Sequence[BoreholeFile], crs: str) -> list[Borehole]:
     return [holes[key] for key in sorted(holes)]
 
 
+def with_priors_marked(boreholes: Sequence[Borehole], priors: Sequence[Path]) -> list[Borehole]:
+    """Mark those whose log is one of these files or a copy of it, or that such a file names."""
+    names = {
+        _key(n) for p in priors for n in _rows_by_name(_read_sheet(p)[0], BoreholeFile(file=p))
+    }
+
+    def is_prior(hole: Borehole) -> bool:
+        copies = (filecmp.cmp(hole.log.file, file, shallow=False) for file in priors if hole.log)
+        return _key(hole.name) in names or any(copies)
+
+    return [replace(hole, is_prior=is_prior(hole)) for hole in boreholes]
+
+
 def read_contents(given: BoreholeFile, crs: str | None) -> Contents:
     """One file. With no ``crs``, its positions stay as they are written."""
     sheet, is_log = _read_sheet(given.file)
@@ -93,6 +108,7 @@ def read_contents(given: BoreholeFile, crs: str | None) -> Contents:
             "position. Give its easting and northing, or its longitude and latitude."
         )
     return Contents(
+        len(sheet.rows),
         collars,
         read_logs(sheet, given, rows) if is_log else {},
         read_beds(sheet, given, rows) if has_beds else {},

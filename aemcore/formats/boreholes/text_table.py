@@ -5,17 +5,18 @@ from pathlib import Path
 
 from aemcore.errors import InputError
 from aemcore.formats.boreholes.sheet import Label, Sheet
-from aemcore.formats.text.decoding import to_number
+from aemcore.formats.text.decoding import read_blocks, to_number
 from aemcore.formats.text.layout import header_cells, is_comment, split_cells
 
 MAX_HEADER_LINES = 200
 _FACT = re.compile(r'[\s"#/]*([^:=]+?)\s*[:=][\s",;]*(.*?)[\s",;]*')
+_SURVEY_COLUMN = re.compile(r"(line|fid|flight).*|.*\d\d\]?", re.IGNORECASE)
 _TELLING = ({"name", "easting"}, {"name", "longitude"}, {"top", "bottom"}, {"depth"})
 
 
 def read_text_table(path: Path, text: str) -> Sheet:
     lines = text.split("\n")
-    header = find_header(lines)
+    header = _find_header(lines)
     if header is None:
         raise InputError(
             f"{path}: is no LAS log, and has no header row of a borehole table. Name the columns "
@@ -49,7 +50,16 @@ def read_text_table(path: Path, text: str) -> Sheet:
     return Sheet(path=path, facts=facts, columns=columns, rows=rows)
 
 
-def find_header(lines: list[str]) -> tuple[int, str | None, list[str]] | None:
+def is_borehole_table(path: Path) -> bool:
+    """Whether a file has the header of one, and not the line numbers or gates of a survey."""
+    try:
+        header = _find_header(next(read_blocks(path), b"").decode().split("\n"))
+    except InputError:
+        return False
+    return header is not None and not any(_SURVEY_COLUMN.fullmatch(name) for name in header[2])
+
+
+def _find_header(lines: list[str]) -> tuple[int, str | None, list[str]] | None:
     """The index, separator and names of the first line that heads a borehole table."""
     for index, line in enumerate(lines[:MAX_HEADER_LINES]):
         for separator in (";", "\t", ",", "|", None):

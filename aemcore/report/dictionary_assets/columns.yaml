@@ -232,5 +232,30 @@ groups:
       std: m | STD of that difference
       rms: m | RMS of that difference
       largest: m | Largest size of that difference
+  - title: Boreholes
+    files: [boreholes/*.csv]
+    columns:
+      borehole: Name of the borehole
+      model: Kind of model
+      distance: m | From the borehole to the nearest model that fits its data
+      correlation: Of log10 resistivity in the model and in the log, over the layers compared
+      rms_log10: RMS of log10 resistivity, model minus log
+      bias_log10: Mean of that difference
+      layers: Number of layers compared
+      prior: 1 where the borehole guided the inversion
+      remark: Why the row is no independent check. Empty where it is one
+      lithology: As the table of intervals names it
+      source: The logs, or the kind of model, that the resistivities are from
+      boreholes: Number of boreholes that count
+      length: m | Drilled length that counts
+      p10 median p90: Ω m | Percentile of resistivity, by length
+  - title: Horizons
+    files: [horizons/*.shp, horizons/*/*.shp]
+    columns:
+      DEPTH: m | Depth of the horizon
+      ELEV_HOR: m | Elevation of the horizon
+      THICKNESS: m | Thickness of the ground in the horizon's range
+      CONDUCT: S | Conductance of that ground, or between the horizon's two depths
+      STATUS: 1 found, 2 absent, 3 below the DOI, 0 where the model does not fit its data
   - title: Magnetics
     files: [contractor/magnetics/*.xyz]

@@ -1,0 +1,58 @@
+"""Grids of a horizon, blank wherever the nearest model has none."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from aemcore.config.maps import Maps
+from aemcore.geology.horizons import Picks
+from aemcore.gridding.grid import Grid
+from aemcore.gridding.interpolation import cover, krige_surface
+from aemcore.gridding.slices import Raster
+from aemcore.gridding.surfaces import bounded_surface
+from aemcore.tables import Floats, Models
+
+
+@dataclass(frozen=True, eq=False)
+class HorizonGrids:
+    grid: Grid
+    rasters: dict[str, Raster]  # `status`, and `elevation` and the other columns of the Picks
+
+
+class HorizonGridder:
+    """Grids the horizons of one kind of model, on the grid of its slices."""
+
+    def __init__(self, models: Models, maps: Maps) -> None:
+        self._coverage = cover(models.easting, models.northing, maps.cell_size, maps.search_radius)
+        self._method = krige_surface if maps.gridding == "kriging" else bounded_surface
+        self._fitted = ~models.flagged
+        # Beyond the radius this is one past the last fitted model.
+        _, self._nearest = KDTree(self._coverage.points[self._fitted]).query(
+            self._coverage.nodes, distance_upper_bound=np.nextafter(maps.search_radius, np.inf)
+        )
+        self._ground = self._surface(models.elevation)
+
+    def grids(self, picks: Picks) -> HorizonGrids:
+        # The elevation is not gridded by itself, or it could rise above the ground.
+        depth = self._surface(picks.depth)
+        rasters = {
+            "depth": depth,
+            "elevation": self._ground - depth,
+            "thickness": self._surface(picks.thickness),
+            "conductance": np.exp(self._surface(np.log(picks.conductance))),
+            "status": self._of_nearest(picks.status.astype(float)),
+        }
+        return HorizonGrids(self._coverage.grid, rasters)
+
+    def _of_nearest(self, values: Floats) -> Raster:
+        return self._coverage.raster(np.append(values[self._fitted], np.nan)[self._nearest])
+
+    def _surface(self, values: Floats) -> Raster:
+        nearest = self._of_nearest(values)
+        if np.isnan(nearest).all():
+            return nearest
+        surface = np.clip(
+            self._method(self._coverage, values), np.nanmin(values), np.nanmax(values)
+        )
+        return np.where(np.isnan(nearest), nearest, surface).astype(np.float32)

@@ -1,0 +1,72 @@
+"""Boreholes and horizons, for surveys that have them: see docs/geology.md."""
+
+BOREHOLES = "boreholes" if settings.boreholes.files else None
+HORIZONS = [horizon.among(list(MODELS)) for horizon in settings.horizons]
+GEOLOGY = [*["horizon_maps"] * bool(HORIZONS), *["borehole_comparison"] * bool(BOREHOLES)]
+# A file that cannot be read stops the run before any inversion.
+CHECKS += filter(None, [BOREHOLES])
+
+
+rule import_boreholes:
+    """Read the logs, collars and lithology, if `boreholes.files` names any."""
+    input:
+        files=source(settings.boreholes.files),
+        priors=source(settings.inversion.priors.log_files if HAS_DATA else ()),
+    output: entry("boreholes")
+    params:
+        crs=CRS,
+    log: log_of("boreholes")
+    threads: 1
+    resources: mem_mb=memory(0)
+    conda: ENVIRONMENT
+    script: "../scripts/import_boreholes.py"
+
+
+rule compare_boreholes:
+    """Compare each borehole with the nearest models."""
+    input:
+        boreholes=stored(BOREHOLES),
+        models=stored([*MODELS.values()]),
+    output: entry("borehole_comparison")
+    params:
+        label=LABEL,
+        max_distance=settings.boreholes.max_distance,
+    log: log_of("borehole_comparison")
+    threads: 1
+    resources: mem_mb=memory(12)
+    conda: ENVIRONMENT
+    script: "../scripts/compare_boreholes.py"
+
+
+rule grid_horizons:
+    """Pick and grid any `horizons`, in every kind of model."""
+    input:
+        models=stored([*MODELS.values()]),
+    output: entry("horizons")
+    params:
+        horizons=HORIZONS,
+        maps=settings.maps,
+        survey=settings.survey,
+    log: log_of("horizons")
+    threads: ALL_CORES
+    resources: mem_mb=memory(10)
+    conda: ENVIRONMENT
+    script: "../scripts/grid_horizons.py"
+
+
+rule draw_horizons:
+    """Draw the maps of the horizons."""
+    input:
+        models=stored(MODELS),
+        grids=stored("horizons"),
+        boreholes=stored(BOREHOLES),
+    output: entry("horizon_maps")
+    params:
+        label=LABEL,
+        horizons=HORIZONS,
+        max_distance=settings.boreholes.max_distance,
+    log: log_of("horizon_maps")
+    threads: 1
+    resources: mem_mb=memory(12)
+    conda: ENVIRONMENT
+    script: "../scripts/draw_horizons.py"
