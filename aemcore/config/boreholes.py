@@ -44,4 +44,6 @@ class Boreholes(Section):
     files: BoreholeFiles = ()
     """Each is a path, which may hold a `*`, or a path as `file` with the keys below."""
     max_distance: Positive = 500.0
-    """A borehole is compared with a model, and drawn on a section, within this distance in m."""
+    """A borehole is compared with the nearest model, if that is within this distance in m."""
+    drawn_within: Positive = 200.0
+    """It is drawn on a section, or with an example sounding, within this distance in m."""

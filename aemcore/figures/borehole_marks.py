@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
 
-from aemcore.figures.sheet import INK
+from aemcore.figures.sheet import INK, keep_in_panel
 from aemcore.geology.boreholes import Borehole
 
 # Earth tones, unlike any resistivity scale, for the most drilled lithologies in turn
@@ -67,8 +67,20 @@ def draw_beds(
             axes.text(*middle, name, size=7, ha="center", va="center", transform=place)
 
 
+def draw_beside_models(axes: Axes, hole: Borehole) -> None:
+    """On a panel of resistivity against depth, which is widened to hold the log and the beds."""
+    low, high = axes.get_xlim()
+    if hole.log:
+        draw_log(axes, hole, "Log")
+        least, most = np.percentile(1 / hole.log.conductivity, [1, 99])
+        low, high = min(low, least), max(high, most)
+        axes.legend(loc="lower left")
+    axes.set_xlim(low, high * (high / low) ** (0.3 * bool(hole.beds)))
+    draw_beds(axes, hole, {}, (0.77, 1))
+
+
 def mark_on_map(axes: Axes, boreholes: Sequence[Borehole]) -> None:
-    """A ring for each, or a diamond for a prior, and their names if they are few."""
+    """A ring for each, or a diamond for a prior, named if they are few. They outlast clearing."""
     (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
     shown = [
         hole for hole in boreholes if west < hole.easting < east and south < hole.northing < north
@@ -76,13 +88,15 @@ def mark_on_map(axes: Axes, boreholes: Sequence[Borehole]) -> None:
     for marker, is_prior in (("o", False), ("D", True)):
         places = [(h.easting, h.northing) for h in shown if h.is_prior == is_prior]
         if places:
-            axes.plot(*np.transpose(places), marker, ms=4.5, mfc="white", mec=INK, zorder=7)
+            x, y = np.transpose(places)
+            keep_in_panel(*axes.plot(x, y, marker, ms=4.5, mfc="white", mec=INK, zorder=7))
     for hole in shown if len(shown) <= MOST_NAMES else ():
         is_east = hole.easting > (west + 3 * east) / 4
-        axes.annotate(
+        name = axes.annotate(
             title_of(hole),
             (hole.easting, hole.northing),
             (-4 if is_east else 4, 3),
             ha="right" if is_east else "left",
             **NAME,
         )
+        keep_in_panel(name)

@@ -1,6 +1,5 @@
 """Maps of a horizon, which tell where it is absent from where it is below the DOI."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,11 +7,9 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 from aemcore.config.horizons import Horizon
-from aemcore.figures.borehole_marks import mark_on_map
 from aemcore.figures.keys import spread_key
 from aemcore.figures.map_sheet import Extent, MapSheet
 from aemcore.figures.sheet import INK
-from aemcore.geology.boreholes import Borehole
 from aemcore.geology.horizons import Status
 from aemcore.gridding.slices import Raster
 from aemcore.tables import Located
@@ -41,7 +38,6 @@ def draw_horizon_map(
     rasters: tuple[Raster, Raster],
     extent: Extent,
     survey: Located,
-    boreholes: Sequence[Borehole],
     path: Path,
 ) -> None:
     """``rasters`` are the quantity and the status."""
@@ -59,7 +55,6 @@ def draw_horizon_map(
         if image.get_zorder() == 1:
             image.set_interpolation("nearest")
     sheet.show_tracks(survey, INK, 0.22)
-    mark_on_map(sheet.frame, boreholes)
     handles = [Patch(color=colour, label=name) for name, colour in BLANKS.items()]
     corner = (6.9 / sheet.width, 0.52 / sheet.height)
     legend = sheet.figure.legend(

@@ -1,6 +1,6 @@
 """The location map and the quality-control maps of an inversion."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,10 +8,12 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import BoundaryNorm, ListedColormap
 
+from aemcore.figures.borehole_marks import mark_on_map
 from aemcore.figures.keys import ColourKey, spread_key
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.map_sheet import Extent, MapSheet, PointClass
 from aemcore.figures.sheet import BLUE, FAINT, GREEN, INK, ORANGE, VERMILION
+from aemcore.geology.boreholes import Borehole
 from aemcore.processing.reasons import COUPLINGS
 from aemcore.tables import Floats, Located, Models, ModelSet, Soundings
 
@@ -46,12 +48,14 @@ def draw_quality_maps(
     model_set: ModelSet,
     soundings: Soundings | None,
     path_of: Callable[[str], Path],
+    boreholes: Sequence[Borehole] = (),
 ) -> Iterator[MapTheme]:
     """Save each map at ``path_of(its name)``, and yield what it shows."""
     models = model_set.models
     survey: Located = models if soundings is None else soundings
     detail = f"{model_set.kind} model"
     with MapSheet(label, Extent.around(survey.easting, survey.northing)) as sheet:
+        mark_on_map(sheet.frame, boreholes)
         sheet.show_classes(survey.easting, survey.northing, _location_classes(models, soundings))
         sheet.number_lines(survey)
         sheet.save_map(path_of(LOCATION.name), LOCATION.title, detail)

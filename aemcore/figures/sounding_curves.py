@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from aemcore.figures.borehole_marks import draw_beside_models, title_of
 from aemcore.figures.keys import RESISTIVITY_LABEL, label_decades, set_time_axis
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.sheet import BLUE, FAINT, GREEN, INK, ORANGE, PURPLE, Box, Sheet
+from aemcore.geology.boreholes import Borehole
 from aemcore.system import System
 from aemcore.tables import Floats, ModelSet, Soundings
 
@@ -30,6 +32,7 @@ def draw_sounding(
     soundings: Soundings | None,
     title: str,
     path: Path,
+    borehole: Borehole | None = None,
 ) -> None:
     """Save the figure of one row of the first model set, which must hold its data and system."""
     models, system = model_sets[0].models, model_sets[0].system
@@ -47,8 +50,12 @@ def draw_sounding(
                 times = system.gate_times * MICROSECONDS
                 curves.plot(times, np.abs(unused), "x", c=FAINT, ms=4, label="Not used", zorder=1)
         _draw_responses(curves, system, found)
-        _draw_models(sheet.axes(Box(5.45, 0.75, 2.3, 3.15)), found)
+        _draw_models(panel := sheet.axes(Box(5.45, 0.75, 2.3, 3.15)), found)
         detail = f"line {models.line[row]}, record {record}"
+        if borehole:
+            away = borehole.distance_to(models.easting[row], models.northing[row])
+            detail += f"  ·  with borehole {title_of(borehole)}, {away:.0f} m away"
+            draw_beside_models(panel, borehole)
         footer = (
             f"E {models.easting[row]:.0f}, N {models.northing[row]:.0f}; altitude "
             f"{models.altitude[row]:.1f} m. Bars are one standard deviation. "

@@ -1,6 +1,7 @@
 """The records of boreholes. Depths are in m below the ground, and holes are vertical."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import dropwhile
 from pathlib import Path
@@ -80,6 +81,9 @@ class Borehole:
         logged = float(self.log.bottom[-1]) if self.log else 0.0
         return max(logged, self.beds[-1].bottom if self.beds else 0.0)
 
+    def distance_to(self, easting: float, northing: float) -> float:
+        return float(np.hypot(easting - self.easting, northing - self.northing))
+
     def contact(self, lithology: str, surface: str) -> float:
         """The "top" or "base" of the first beds with this in their name; NaN if not reached."""
         word = re.compile(rf"\b{re.escape(lithology)}\b", re.IGNORECASE)
@@ -87,3 +91,12 @@ class Borehole:
         if surface == "base":
             rest = list(dropwhile(lambda bed: word.search(bed.lithology), rest))
         return rest[0].top if rest else np.nan
+
+
+def nearest_borehole(
+    boreholes: Sequence[Borehole], easting: float, northing: float, max_distance: float
+) -> Borehole | None:
+    """Among those with a log or beds."""
+    distances = {hole: hole.distance_to(easting, northing) for hole in boreholes if hole.depth}
+    near = (hole for hole, distance in distances.items() if distance <= max_distance)
+    return min(near, key=distances.__getitem__, default=None)

@@ -43,7 +43,7 @@ class Match:
     @property
     def pairs(self) -> Floats:
         """(2, compared layers): log10 resistivity of the model and of the log."""
-        both: Floats = np.log10(np.vstack([self.modelled, self.logged]))
+        both = np.log10(np.vstack([self.modelled, self.logged]))
         return both[:, np.isfinite(both).all(axis=0)]
 
     @property
@@ -63,7 +63,7 @@ class Match:
     def correlation(self) -> float:
         if self.layers < FEWEST_FOR_CORRELATION or np.ptp(self.pairs, axis=1).min() < 1e-9:
             return np.nan
-        return float(np.corrcoef(self.pairs)[0, 1])
+        return float(np.corrcoef(self.pairs[0], self.pairs[1])[0, 1])
 
     @property
     def remark(self) -> str:

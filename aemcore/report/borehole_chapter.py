@@ -10,6 +10,7 @@ from aemcore.deliverables.names import safe_name
 from aemcore.figures.borehole_marks import lithology_colours, title_of
 from aemcore.figures.boreholes import draw_borehole, draw_ranges
 from aemcore.figures.label import SurveyLabel
+from aemcore.figures.sounding_curves import draw_sounding
 from aemcore.geology.comparison import LithologyRange, Match
 from aemcore.report.document import Block, Chapter, Figure, Paragraph, Table, number_cell
 
@@ -113,9 +114,15 @@ def _figures(
     for number, own in enumerate(near, 1):  # the number keeps A/1 and A:1 apart
         if own in chosen:
             hole = own[0].borehole
-            file = f"boreholes/figures/{number:03d}_{safe_name(hole.name)}.png"
+            stem = f"boreholes/figures/{number:03d}_{safe_name(hole.name)}"
+            file = f"{stem}.png"
             draw_borehole(label, own, colours, path_of(file))
             blocks.append(Figure(file, f"Borehole {title_of(hole)} and the nearest models."))
+            sets = [each.model_set for each in own]
+            if hole.log and sets[0].system and sets[0].models.data is not None:
+                file, title = f"{stem}_sounding.png", f"The sounding nearest to {hole.name}"
+                draw_sounding(label, sets, 0, None, title, path_of(file), hole)
+                blocks.append(Figure(file, f"{title}, with its log.", printed=False))
     if len(near) > len(chosen):
         blocks.append(Paragraph(f"{len(near) - len(chosen)} more boreholes have no figure."))
     return blocks

@@ -7,6 +7,7 @@ import numpy as np
 
 from aemcore.config.horizons import Horizon
 from aemcore.deliverables.horizon_files import horizon_file, quantities
+from aemcore.figures.borehole_marks import mark_on_map
 from aemcore.figures.borehole_marks import title_of as borehole_title
 from aemcore.figures.horizon_maps import draw_horizon_map, title_of
 from aemcore.figures.label import SurveyLabel
@@ -44,10 +45,11 @@ def horizon_chapter(
         blocks += _drilled(horizon, own, boreholes, max_distance)
         grid, status = read_value_tiff(grids / horizon_file(horizon, "status.tif"))
         with MapSheet(label, extent := Extent(*grid.extent)) as sheet:
+            mark_on_map(sheet.frame, boreholes)
             for name in quantities(horizon):
                 rasters = read_value_tiff(grids / horizon_file(horizon, f"{name}.tif"))[1], status
                 path = path_of(file := horizon_file(horizon, f"{name}.png"))
-                draw_horizon_map(sheet, horizon, name, rasters, extent, own.models, boreholes, path)
+                draw_horizon_map(sheet, horizon, name, rasters, extent, own.models, path)
                 blocks.append(
                     Figure(file, f"{title_of(horizon, name)}, from the {own.kind} model.")
                 )

@@ -1,6 +1,6 @@
 """The figures that use no resistivity colours, and the chapters of QC maps and of soundings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ from aemcore.figures.quality_maps import draw_quality_maps
 from aemcore.figures.sounding_curves import draw_sounding
 from aemcore.figures.statistics import draw_convergence, draw_distributions
 from aemcore.figures.waveforms import draw_waveforms
+from aemcore.geology.boreholes import Borehole, nearest_borehole
 from aemcore.report.document import Chapter, Figure, Paragraph
 from aemcore.report.layout import CONVERGENCE_FIGURE, DISTRIBUTIONS_FIGURE, WAVEFORM_FIGURE
 from aemcore.tables import ModelSet, Soundings
@@ -39,14 +40,20 @@ def quality_chapters(
     model_sets: list[ModelSet],
     soundings: Soundings | None,
     path_of: Callable[[str], Path],
+    boreholes: Sequence[Borehole] = (),
+    max_distance: float = 0.0,
 ) -> list[Chapter]:
     """Save the maps of the first model set and, if it has data, some of its soundings."""
     first = model_sets[0]
-    themes = draw_quality_maps(label, first, soundings, lambda name: path_of(_map_file(name)))
+    themes = draw_quality_maps(
+        label, first, soundings, lambda name: path_of(_map_file(name)), boreholes
+    )
     maps = [Figure(_map_file(t.name), f"{t.title}. {t.explanation}") for t in themes]
     chapters = [Chapter("Location and quality-control maps", maps, new_page=True)]
     if first.system is not None and first.models.data is not None:
-        chapters.append(_draw_examples(label, model_sets, soundings, path_of))
+        chapters.append(
+            _draw_examples(label, model_sets, soundings, path_of, boreholes, max_distance)
+        )
     return chapters
 
 
@@ -59,13 +66,16 @@ def _draw_examples(
     model_sets: list[ModelSet],
     soundings: Soundings | None,
     path_of: Callable[[str], Path],
+    boreholes: Sequence[Borehole],
+    max_distance: float,
 ) -> Chapter:
     models, figures = model_sets[0].models, []
     ranked = np.argsort(models.residual, kind="stable")
     for name, share in EXAMPLES.items():
         row, file = int(ranked[round(share * (len(ranked) - 1))]), f"figures/soundings/{name}.png"
         title = f"{'The' if share == 1 else 'A'} {name} fit"
-        draw_sounding(label, model_sets, row, soundings, title, path_of(file))
+        hole = nearest_borehole(boreholes, models.easting[row], models.northing[row], max_distance)
+        draw_sounding(label, model_sets, row, soundings, title, path_of(file), hole)
         rank = "highest" if share == 1 else f"{100 * share:g}th percentile of the"
         figures.append(Figure(file, f"{title}: the {rank} data residual."))
     introduction = Paragraph(

@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from aemcore.deliverables.names import slice_folder, slice_stem
+from aemcore.figures.borehole_marks import mark_on_map
 from aemcore.figures.keys import ColourKey
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.map_sheet import Extent, MapSheet
 from aemcore.figures.slice_maps import draw_slice_map
+from aemcore.geology.boreholes import Borehole
 from aemcore.gridding.grid import Grid
 from aemcore.gridding.slices import Slice
 from aemcore.report.document import Chapter, Figure, Paragraph
@@ -27,10 +29,12 @@ def slice_chapter(
     key: ColourKey,
     mean: str,
     path_of: Callable[[str], Path],
+    boreholes: Sequence[Borehole] = (),
 ) -> Chapter:
     """Save a map of each model set's ``slices``, which all lie on ``grid``."""
     chapters: list[Chapter] = []
     with MapSheet(label, Extent(*grid.extent)) as sheet:
+        mark_on_map(sheet.frame, boreholes)
         for model_set, own in zip(model_sets, slices, strict=True):
             kind, figures = model_set.kind, []
             for one in own:

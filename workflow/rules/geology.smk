@@ -60,9 +60,10 @@ rule draw_horizons:
         models=stored(MODELS),
         grids=stored("horizons"),
         boreholes=stored(BOREHOLES),
+        geography=files_in(GEOGRAPHY),
     output: entry("horizon_maps")
     params:
-        label=LABEL,
+        label=MAP_LABEL,
         horizons=HORIZONS,
         max_distance=settings.boreholes.max_distance,
     log: log_of("horizon_maps")

@@ -11,9 +11,11 @@ rule draw_quality_figures:
         models=stored([*MODELS.values()]),
         soundings=stored(SOUNDINGS),
         geography=files_in(GEOGRAPHY),
+        boreholes=stored(BOREHOLES),
     output: entry("quality_figures")
     params:
         label=MAP_LABEL,
+        max_distance=settings.boreholes.drawn_within,
     log: log_of("quality_figures")
     threads: 1
     resources: mem_mb=memory(12)
@@ -28,12 +30,15 @@ rule draw_sections:
         soundings=stored(SOUNDINGS),
         geography=files_in(GEOGRAPHY),
         colour_file=files_in(settings.figures.colours),
+        boreholes=stored(BOREHOLES),
     output: entry("sections")
     params:
         label=MAP_LABEL,
         colours=settings.figures.colours,
         polylines=settings.figures.sections,
         layout=settings.figures.section_layout,
+        horizons=HORIZONS,
+        max_distance=settings.boreholes.drawn_within,
     log: log_of("sections")
     threads: 1
     resources: mem_mb=memory(12)
@@ -48,6 +53,7 @@ rule draw_slice_maps:
         grids=stored(each_kind("grids")),
         geography=files_in(GEOGRAPHY),
         colour_file=files_in(settings.figures.colours),
+        boreholes=stored(BOREHOLES),
     output: entry("slice_maps")
     params:
         label=MAP_LABEL,

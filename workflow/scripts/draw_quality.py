@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from aemcore.figures.label import SurveyLabel
+from aemcore.formats.boreholes.stored import load_boreholes
 from aemcore.formats.store.data import read_soundings
 from aemcore.formats.store.parquet import read_model_set
 from aemcore.formats.store.run_tables import read_histories
@@ -13,10 +14,18 @@ from aemcore.report.quality_chapters import draw_main_figures, quality_chapters
 
 @script
 def draw_quality(
-    job: Job, *, label: SurveyLabel, models: list[Path], soundings: Path | None
+    job: Job,
+    *,
+    label: SurveyLabel,
+    models: list[Path],
+    soundings: Path | None,
+    boreholes: Path | None = None,
+    max_distance: float = 0.0,
 ) -> None:
     """``models`` starts with the smooth one, which the maps show."""
     model_sets = [read_model_set(folder) for folder in models]
     stacked = read_soundings(soundings) if soundings else None
     draw_main_figures(label, model_sets, read_histories(model_sets, models), job.result)
-    write_fragment(job.output, quality_chapters(label, model_sets, stacked, job.result))
+    holes = load_boreholes(boreholes)
+    chapters = quality_chapters(label, model_sets, stacked, job.result, holes, max_distance)
+    write_fragment(job.output, chapters)
