@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.section_panel import Section
@@ -15,7 +16,7 @@ from aemcore.figures.tracks import Trace
 SMALLEST_ANGLE = 10.0  # degrees. Lines flown over each other weave, but do not cross
 REACH = 100.0  # m to each side of a crossing, over which directions are taken
 LABEL_SIZE = 6.5
-LETTER_INCHES = 0.062
+LETTER_INCHES, TICK_INCHES = 0.062, 0.045
 
 
 class Crossings:
@@ -28,23 +29,28 @@ class Crossings:
         self.along = lru_cache(maxsize=1)(self._along)
 
     def __call__(self, panel: Axes, trace: Trace, section: Section) -> None:
-        (left, right), top = panel.get_xlim(), panel.get_ylim()[1]
-        shown = [crossing for crossing in self.along(trace) if left <= crossing[0] <= right]
-        for colour in dict.fromkeys(colour for *_, colour in shown):
-            at = np.array([distance for distance, _, own in shown if own == colour])
-            ground = np.interp(at, section.distance, section.ground)
-            panel.vlines(at, ground, top, color=colour, linewidth=0.6)
-        metres_per_inch = (right - left) * panel.figure.dpi / panel.bbox.width
+        (left, right), (bottom, top) = panel.get_xlim(), panel.get_ylim()
+        width, height = panel.bbox.size / panel.figure.dpi
         taken: list[tuple[float, float]] = []
-        for distance, name, colour in shown:
-            half = (len(name) + 1) * LETTER_INCHES * metres_per_inch / 2
+        marks, colours = [], []
+        for distance, name, colour in self.along(trace):
+            if not left <= distance <= right:
+                continue
+            half = (len(name) + 1) * LETTER_INCHES * (right - left) / width / 2
             x = float(np.clip(distance, left + half, right - half))
-            if name and all(abs(x - other) > half + room for other, room in taken):
+            ground = np.interp(distance, section.distance, section.ground)
+            # Only a crossing that has room for its name reaches up to it.
+            tip = ground + TICK_INCHES * (top - bottom) / height
+            if all(abs(x - other) > half + room for other, room in taken):
                 taken.append((x, half))
-                plate = {"facecolor": "white", "linewidth": 0, "pad": 0.4}
-                y = 1 - 0.025 * panel.figure.dpi / panel.bbox.height
-                text = panel.text(x, y, name, size=LABEL_SIZE, color=colour, bbox=plate)
+                tip, plate = top, {"facecolor": "white", "linewidth": 0, "pad": 0.4}
+                text = panel.text(
+                    x, 1 - 0.025 / height, name, size=LABEL_SIZE, c=colour, bbox=plate
+                )
                 text.set(ha="center", va="top", transform=panel.get_xaxis_transform())
+            marks.append([(distance, ground), (distance, tip)])
+            colours.append(colour)
+        panel.add_collection(LineCollection(marks, colors=colours, linewidths=0.6), autolim=False)
 
     def _along(self, trace: Trace) -> list[tuple[float, str, str]]:
         """The distance in m along the trace, the name and the colour of each crossing."""

@@ -24,7 +24,7 @@ def draw_section_map(
     easting = np.concatenate([survey.easting, *(trace.easting for trace in traces)])
     northing = np.concatenate([survey.northing, *(trace.northing for trace in traces)])
     with MapSheet(label, Extent.around(easting, northing)) as sheet:
-        sheet.show_tracks(survey, MUTED)
+        sheet.show_tracks(survey, "white" if label.geography.basemap else MUTED)
         taken: list[Bbox] = []
         for trace in traces:
             (line,) = sheet.frame.plot(trace.easting, trace.northing, "o-", color=VERMILION)

@@ -28,6 +28,7 @@ MOST_PANELS = 4  # on a page
 MOST_STRETCHES = 40  # of one section
 USUAL_PANEL_LENGTH = 10_000.0  # m
 SHORTEST_PANEL_LENGTH = 1000.0  # m: a section is not cut finer merely to fill the page
+FULL_ENOUGH = 0.75  # of a page
 LOWEST_PANEL = 0.45  # inches
 OFFSET, OFFSET_HEIGHT = "Distance to the model shown", 0.45
 
@@ -66,11 +67,14 @@ def plan_pages(
     if layout.panel_length or layout.exaggeration is None:
         return cut(min(ceil(length / (layout.panel_length or USUAL_PANEL_LENGTH)), MOST_STRETCHES))
     plans = [cut(n) for n in range(1, min(int(length / SHORTEST_PANEL_LENGTH), 8) + 1)] or [cut(1)]
-    # The largest scale that has all on one page, or else a page for each kind.
-    for on_a_page in (kinds, 1):
-        if fitting := [plan for plan in plans if plan.stretches * on_a_page <= plan.panels_a_page]:
-            return fitting[-1]
-    return plans[0]
+
+    def filled(plan: PagePlan) -> float:
+        """The share of a page taken by all kinds if they fit, or else by one kind."""
+        counts = (plan.stretches * kinds, plan.stretches)
+        count = next((count for count in counts if count <= plan.panels_a_page), 0)
+        return count * (plan.panel_height + SEPARATE_GAP) / room
+
+    return next((plan for plan in plans if filled(plan) > FULL_ENOUGH), max(plans, key=filled))
 
 
 @dataclass(frozen=True)

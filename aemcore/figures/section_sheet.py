@@ -160,7 +160,7 @@ class SectionSheet(Sheet):
         locator.spines[:].set_color(FAINT)
         square = self._whole.resized(*[max(self._whole.padded_size())] * 2)
         draw_geography(locator, locator, self.label, square, is_inset=True)
-        tracks = MUTED if locator.images else FAINT
+        tracks = "white" if self.label.geography.basemap else MUTED if locator.images else FAINT
         locator.plot(*track_coordinates(survey), color=tracks, linewidth=0.4)
         (self._path,) = locator.plot(
             [], [], "o-", c=VERMILION, lw=0.5, markevery=[0], ms=3.5, zorder=4

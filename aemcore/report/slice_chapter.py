@@ -50,7 +50,8 @@ def slice_chapter(
             chapters.append(Chapter(f"{kind.capitalize()} model", figures, new_page=bool(chapters)))
     introduction = Paragraph(
         f"Each map shows the {mean} mean of an interval: {AVERAGES[mean]}. Models are cut off at "
-        "their standard depth of investigation, and the logarithm of the mean is gridded. Blank "
-        "areas have no such model within the search radius. Any thin lines are flight lines."
+        "their standard depth of investigation, and the logarithm of the mean is gridded. An area "
+        "is blank where its nearest sounding does not see the interval, or lies beyond the search "
+        "radius. Any faint lines are flight lines."
     )
     return Chapter("Mean resistivity maps", [introduction], chapters, new_page=True)
