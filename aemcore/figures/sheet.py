@@ -19,13 +19,13 @@ from matplotlib.text import Text
 from PIL import Image
 
 from aemcore.figures.label import SurveyLabel
+from aemcore.figures.png import write_png
 
 DPI = 150
 POINTS_PER_INCH = 72
 MARGIN = 0.2
 TITLE_BLOCK = 0.8  # the height that the title and subtitle take
 TITLE_SIZE, SUBTITLE_SIZE, FOOTER_SIZE = 13.0, 9.5, 7.5
-PNG_COMPRESSION = 4  # higher levels take twice as long to save a twentieth
 
 INK, MUTED, FAINT = "#1c2430", "#5b6472", "#c4c9d0"
 # Okabe and Ito's colours, which stay distinct with every common kind of colour blindness.
@@ -78,7 +78,7 @@ class Sheet:
         self.title_width = width - 2 * MARGIN
         self._exit = ExitStack()
         self.still: list[Artist] = []  # parts of the figure that never change, and lie lowest
-        self._drawn_still: tuple[list[Artist], Any] | None = None
+        self._drawn: list[tuple[Artist, Any]] = []  # each of them, and the pixels up to it
 
     def __enter__(self) -> Self:
         self._exit.enter_context(style.context(["default", _STYLE]))
@@ -114,20 +114,19 @@ class Sheet:
         self._fit(self._subtitle, subtitle, SUBTITLE_SIZE, self.title_width)
         self._fit(self._footer, footer, FOOTER_SIZE, self.width - 2 * MARGIN)
         self._draw()
-        picture = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
-        picture.save(path, "PNG", compress_level=PNG_COMPRESSION, dpi=(DPI, DPI))
+        write_png(path, Image.fromarray(np.asarray(self._canvas.buffer_rgba())), DPI)
 
     def _draw(self) -> None:
         """Ticks, legends and colour bars take most of the time, so their pixels are used again."""
         renderer = self._canvas.get_renderer()
         still = [self.figure.patch, *(part for part in self.still if part.get_visible())]
-        if self._drawn_still and self._drawn_still[0] == still:
-            renderer.restore_region(self._drawn_still[1])
-        else:
-            renderer.clear()
-            for part in still:
-                part.draw(renderer)
-            self._drawn_still = still, renderer.copy_from_bbox(self.figure.bbox)
+        while [part for part, _ in self._drawn] != still[: len(self._drawn)]:
+            self._drawn.pop()
+        if self._drawn:
+            renderer.restore_region(self._drawn[-1][1])
+        for part in still[len(self._drawn) :]:
+            part.draw(renderer)
+            self._drawn.append((part, renderer.copy_from_bbox(self.figure.bbox)))
         for part in sorted(self.figure.get_children(), key=Artist.get_zorder):
             if part not in still:
                 part.draw(renderer)

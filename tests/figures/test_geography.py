@@ -151,6 +151,9 @@ def test_a_reused_sheet_draws_what_a_new_one_does_and_states_the_datum(label, tm
                 sheet.show_raster(values, EXTENT, key)
                 sheet.save_map(tmp_path / name, "Map")
                 footers.append(any("NZVD2016" in text.get_text() for text in sheet.figure.texts))
+    with Image.open(tmp_path / "new.png") as picture:
+        assert picture.info["dpi"] == pytest.approx((150, 150), abs=0.1)
+        picture.verify()
     assert footers == [True, False, True, True]
     assert np.array_equal(*(np.array(Image.open(path)) for path in tmp_path.glob("*.png")))
 
