@@ -30,7 +30,7 @@ class Crossings:
 
     def __call__(self, panel: Axes, trace: Trace, section: Section) -> None:
         (left, right), (bottom, top) = panel.get_xlim(), panel.get_ylim()
-        width, height = panel.bbox.size / panel.figure.dpi
+        width, height = np.array(panel.bbox.size) / panel.figure.dpi
         taken: list[tuple[float, float]] = []
         marks, colours = [], []
         for distance, name, colour in self.along(trace):
