@@ -32,11 +32,14 @@ class ColourTable:
 def read_colour_file(path: Path) -> ColourTable:
     rows: list[tuple[float | None, Colour]] = []
     is_classes = False
-    for number, line in enumerate(map(str.strip, read_text(path).splitlines()), 1):
+    for number, line in enumerate(read_text(path).splitlines(), 1):
+        line = line.replace('"', "").strip().rstrip(",;")  # as a spreadsheet saves it
         if line.upper().startswith("INTERPOLATION:"):  # as QGIS exports a colour map
             is_classes = line.upper().endswith("DISCRETE")
         elif not SKIPPED.match(line):
             try:
+                if parted := re.match(r"\d+,\d+(?=[\s;]+[^\s,])", line):
+                    raise ValueError(f"'{parted[0]}' is unclear. Write it with no comma")
                 for row in _rows(re.split(r"[\s,;/]+", line)):
                     _check_order(rows, row[0], is_classes)
                     rows.append(row)

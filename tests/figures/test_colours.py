@@ -131,6 +131,7 @@ def test_a_colour_file_colours_figures_and_geotiffs_alike(ranging, tmp_path, tex
         ("1 red\n10 0 0 300", "line 2: '0 0 300' is no colour"),
         ("1 red\nblue", "line 2: some lines have a resistivity"),
         ("1 1 0 0\n10 0 0 1", "all its colours are black"),
+        ("1,5;0;0;255\n10,5;0;255;0", "line 1: '1,5' is unclear"),
         ("1 red", "too few colours"),
     ],
 )
