@@ -9,6 +9,15 @@ settings.load_profile("seeded")
 
 ROOT = Path(__file__).resolve().parents[1]
 
+# What `make quick` leaves out, besides the tests that are marked slow themselves.
+SLOW_FIXTURES = {"built", "field_data", "browser", "delivery"}
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(scope="session")
 def field_data():

@@ -1,4 +1,8 @@
-"""Each change redoes just the work that it touches: shown on the jobs that really run."""
+"""Each change redoes just the work that it touches.
+
+The first tests show it on the jobs that really run, and that `aemcore status` names those very jobs.
+The rest, whose runs would be long, go by that list.
+"""
 
 import os
 import shutil
@@ -54,9 +58,10 @@ def test_a_new_final_dem_under_an_old_time_stamp(survey):
     before = read_model_set(survey.entry("models_smooth")).models
     survey.run()  # so that the old file's hash is remembered
     raise_dem(survey.folder / "final.tif", 7)
-    assert "input final.tif changed" in survey.aemcore("status", "survey.yaml")
+    planned = survey.status()
+    assert "input final.tif changed" in planned["elevation"]
     expected = FIGURES | SHARED_FILES | files_of("smooth") | files_of("sharp")
-    assert survey.run() == expected | {"elevation", "terrain_check"}
+    assert survey.run() == planned.keys() == expected | {"elevation", "terrain_check"}
     after = read_model_set(survey.entry("models_smooth")).models
     np.testing.assert_allclose(after.elevation, before.elevation + 7, atol=1e-3)
 
@@ -99,8 +104,9 @@ def test_a_grid_that_is_too_large_stops_the_run_before_any_inversion(survey):
 
 def test_a_sharp_constraint(survey):
     survey.set("inversion.sharp.vertical", 1.2)
-    assert "inversion.sharp.vertical: 1.12 -> 1.2" in survey.aemcore("status", "survey.yaml")
-    assert survey.run() == sci_onward("sharp") - {"fates"}
+    planned = survey.status()
+    assert "inversion.sharp.vertical: 1.12 -> 1.2" in planned["sci_sharp"]
+    assert planned.keys() == sci_onward("sharp") - {"fates"}
 
 
 def test_an_edit_on_one_line(survey):
@@ -110,10 +116,11 @@ def test_an_edit_on_one_line(survey):
     (survey.folder / "survey.edits.csv").write_text(
         f"# aemcore edits version 1\naction,line,start,end\nremove,{lines[0]},{fids[2]},{fids[6]}\n"
     )
-    assert "edits changed" in survey.aemcore("status", "survey.yaml")
-    shard = shard_of(lines[0], 2)
+    planned, shard = survey.status(), shard_of(lines[0], 2)
+    assert "edits changed" in planned[f"process_{shard}"]
     expected = {f"process_{shard}", f"lci_{shard}", "soundings", "altitude_check", "elevation"}
-    assert survey.run() == expected | sci_onward("smooth", "sharp")
+    assert planned.keys() == expected | sci_onward("smooth", "sharp")
+    assert f"lci_{1 - shard}" not in survey.run("models_smooth")
     assert len(read_model_set(survey.entry("models_smooth")).models) < len(models)
 
 
@@ -121,8 +128,9 @@ def test_plotting_code(survey, tmp_path):
     package = install_copy(survey, tmp_path / "changed")
     with (package / "figures" / "line_sections.py").open("a") as file:
         file.write("# changed\n")
-    assert "code changed: figures/line_sections.py" in survey.aemcore("status", "survey.yaml")
-    assert survey.run() == {"sections", "report"}
+    planned = survey.status()
+    assert "code changed: figures/line_sections.py" in planned["sections"]
+    assert planned.keys() == {"sections", "report"}
 
 
 def test_the_forward_kernels_code(survey, tmp_path):
@@ -130,4 +138,4 @@ def test_the_forward_kernels_code(survey, tmp_path):
     with (package / "forward_model" / "kernel.py").open("a") as file:
         file.write("# changed\n")
     expected = {"lci_0", "lci_1", "soundings", "altitude_check", "elevation"}
-    assert survey.run() == expected | sci_onward("smooth", "sharp")
+    assert survey.status().keys() == expected | sci_onward("smooth", "sharp")

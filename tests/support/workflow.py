@@ -83,6 +83,12 @@ class Survey:
         """The stages whose jobs really ran."""
         return jobs_done(self.aemcore("run", "survey.yaml", *targets, "--cores", cores))
 
+    def status(self):
+        """The stages that a run would make, each with its causes."""
+        return dict(
+            re.findall(r"^  (\w+) +(.*)", self.aemcore("status", "survey.yaml"), re.MULTILINE)
+        )
+
     def hashes(self, subfolder="results"):
         top = self.folder / subfolder
         return {str(p.relative_to(top)): hash_file(p) for p in top.rglob("*") if p.is_file()}
