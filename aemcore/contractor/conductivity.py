@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from aemcore.config.contractor import Gridding
 from aemcore.deliverables.conductivity_table import (
@@ -28,14 +27,14 @@ def write_layer_grids(
     path_of: Callable[[str], Path],
     threads: int = 1,
 ) -> None:
-    """In mS/m. A node is blank in a layer that lies below the DOI of its nearest model."""
-    coverage = cover_with(model_set.models.easting, model_set.models.northing, gridding)
-    nearest = KDTree(coverage.points).query(coverage.nodes)[1]
-    logarithms = np.where(above_doi(model_set), np.log10(conductivity(model_set)), np.nan)
+    """In mS/m. A node is blank in a layer that lies below the DOI of its nearest fitted model."""
+    models, fitted = model_set.models, ~model_set.models.flagged
+    kept = fitted | ~fitted.any()  # if all are flagged, the grids are blank
+    coverage = cover_with(models.easting, models.northing, gridding).only(kept)
+    logarithms = np.where(above_doi(model_set), np.log10(conductivity(model_set)), np.nan)[kept]
 
     def layer_grid(values: np.ndarray) -> Raster:
-        at_nodes = 10 ** bounded_surface(coverage, values)[coverage.reached]
-        return coverage.raster(np.where(np.isnan(values[nearest]), np.nan, at_nodes))
+        return coverage.where_seen(10 ** bounded_surface(coverage, values), values)
 
     with ThreadPoolExecutor(min(threads, MOST_THREADS)) as pool:
         grids = pool.map(layer_grid, logarithms.T)

@@ -1,7 +1,7 @@
 """Each change redoes just the work that it touches.
 
-The first tests show it on the jobs that really run, and that `aemcore status` names those very jobs.
-The rest, whose runs would be long, go by that list.
+The first tests show it on the jobs that really run, and that `aemcore status` names those very
+jobs. The rest, whose runs would be long, go by that list.
 """
 
 import os
