@@ -50,7 +50,7 @@ def _flattened(key: str, value: Any) -> Iterator[tuple[str, str]]:
     elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
         for position, item in enumerate(value, 1):
             yield from _flattened(f"{key}.{position}", item)
-    elif value is not None and value != []:
+    elif value not in (None, [], ""):
         yield key, ", ".join(map(_as_text, value)) if isinstance(value, list) else _as_text(value)
 
 

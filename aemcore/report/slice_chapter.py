@@ -46,7 +46,7 @@ def slice_chapter(
                     f"Mean resistivity of the {kind} model, {one.interval.label}{datum}, from "
                     f"{one.soundings:,} of {len(model_set.models):,} models."
                 )
-                figures.append(Figure(file, caption))
+                figures.append(Figure(file, caption, printed=one.soundings > 0))
             chapters.append(Chapter(f"{kind.capitalize()} model", figures, new_page=bool(chapters)))
     introduction = Paragraph(
         f"Each map shows the {mean} mean of an interval: {AVERAGES[mean]}. Models are cut off at "

@@ -8,6 +8,7 @@ import pyogrio
 import pytest
 
 from aemcore.config.report import Report
+from aemcore.deliverables.prior_table import write_trials
 from aemcore.figures.label import SurveyLabel
 from aemcore.formats.store.summaries import write_summary
 from aemcore.pipeline.job import Job
@@ -46,6 +47,7 @@ def store(tmp_path_factory, system):
     tables = summary_tables(system, soundings, LineNoise(measured=unknown, stated=unknown), None)
     for name, table in (tables | {"altitude_check.csv": (ALTITUDE_COLUMNS, [])}).items():
         write_summary(job.output, job.result, name, *table)
+    write_trials([], job.result("priors.csv"))
     plan = load_plan(config)
     for name in ("xyz_smooth", "xyz_sharp", "points_smooth", "slice_images", "containers", "fates"):
         run_stage(plan.stage(name), folder)
@@ -148,7 +150,7 @@ def test_the_dictionary_explains_every_delivered_column(files):
     names = pd.read_csv(inv_file(files, "smooth"), sep=r"\s+", skiprows=26).columns[1:]
     listed = [row[0] for row in tables["The models"].rows]
     assert listed == list(names.str.replace(r"\d+$", "<N>", regex=True).unique())
-    assert len(tables) >= 15
+    assert len(tables) >= 16
 
 
 def test_a_column_that_the_dictionary_lacks_is_still_listed(tmp_path):

@@ -114,6 +114,14 @@ groups:
     columns:
       resistivity_<model>: Ω m | Gridded mean resistivity of the cell
       vtkGhostType: Hides the cells that are blank
+  - title: The priors against the data
+    files: [priors.csv]
+    columns:
+      prior: Name of the prior
+      soundings: Number of soundings that it reaches
+      misfit: How far it and the data disagree, in standard deviations
+      residual_with: Median data residual of the soundings that tried it, with the prior
+      residual_without: The same without it
   - title: Culling and noise
     files: [processing/culling.csv, processing/noise.csv]
     columns:
