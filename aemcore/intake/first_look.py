@@ -10,6 +10,7 @@ def look_at(config: Config, files: set[Path]) -> None:
     """Refuse any of ``files`` that cannot serve. Each reader is slow to load, so waits its turn."""
     if files.issuperset(config.data.files):
         _look_at_data(config)
+    _look_at_figures(config, files)
     for layer in config.processing.gis:
         if layer.file in files:
             from aemcore.formats.gis.vectors import describe_layer
@@ -50,3 +51,20 @@ def _look_at_data(config: Config) -> None:
             processed=data.processed,
         )
         check_noise(data.noise_counts, opened.system, config.system or data.files[0])
+
+
+def _look_at_figures(config: Config, files: set[Path]) -> None:
+    geography, crs = config.figures.geography, config.survey.crs
+    if (colours := config.figures.colours.file) and colours in files:
+        from aemcore.formats.colour_file import read_colour_file
+
+        read_colour_file(colours)
+    if geography.basemap and geography.basemap in files:
+        from aemcore.formats.gis.pictures import read_picture
+
+        read_picture(geography.basemap, crs, (0, 1, 0, 1), (1, 1))
+    for layer in geography.layers:
+        if layer.file in files:
+            from aemcore.formats.gis.features import read_features
+
+            read_features(layer, crs)

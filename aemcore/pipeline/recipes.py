@@ -16,7 +16,7 @@ from aemcore.pipeline.store import DIGEST_LENGTH, Store
 
 # Files that a reader opens because they share an input's name.
 SIDECARS = {".alc", ".cpg", ".dbf", ".dfn", ".prj", ".shx", ".sr2"}
-SIDECARS |= {".aux.xml", ".hdr", ".msk", ".tfw", ".wld"}  # of rasters
+SIDECARS |= {".aux.xml", ".hdr", ".msk", ".jgw", ".pgw", ".tfw", ".wld"}  # of rasters
 
 
 class Recipes:

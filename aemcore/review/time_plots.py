@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from bokeh import palettes
 from bokeh.models import (
     BasicTicker,
     BoxSelectTool,
@@ -17,9 +16,11 @@ from bokeh.models import (
 )
 from bokeh.models.annotations.geometry import Span
 from bokeh.models.annotations.legends import ColorBar
+from matplotlib.colors import to_hex
 from numpy.typing import NDArray
 
-from aemcore.figures.colours import PERCENTILES, ROUND_VALUES, SMALLEST_SPAN
+from aemcore.config.figures import ColourScale
+from aemcore.figures.colours import PERCENTILES, ROUND_VALUES, SMALLEST_SPAN, resistivity_colours
 from aemcore.formats.survey.edits import SignedEdit
 from aemcore.processing.overrides import edited_records
 from aemcore.processing.series import typical_step
@@ -174,7 +175,9 @@ class SectionPlot(TimePlot):
         self._edges = np.append(tops, BELOW_DOI * tops[-1])
         self._cells = _source("left", "right", "top", "bottom", "resistivity")
         self._veil = _source("left", "right", "top")
-        palette = getattr(palettes, f"{self._scale.palette.capitalize()}256")
+        # Its limits follow the window, so it takes the palette but no classes or colour file.
+        plain = ColourScale(palette=self._scale.palette, minimum=1, maximum=10)
+        palette = [to_hex(shade) for shade in resistivity_colours(plain)[0](np.linspace(0, 1, 256))]
         self._colours = LogColorMapper(palette=palette, low=1, high=1000)
         fill = {"field": "resistivity", "transform": self._colours}
         cells = self.plot.quad(source=self._cells, fill_color=fill, line_color=fill)
