@@ -76,7 +76,8 @@ def draw_beside_models(axes: Axes, hole: Borehole) -> None:
         low, high = min(low, least), max(high, most)
         axes.legend(loc="lower left")
     axes.set_xlim(low, high * (high / low) ** (0.3 * bool(hole.beds)))
-    draw_beds(axes, hole, {}, (0.77, 1))
+    plain = {bed.lithology: BED_COLOURS[1] for bed in hole.beds}  # grey means the DOI here
+    draw_beds(axes, hole, plain, (0.77, 1))
 
 
 def mark_on_map(axes: Axes, boreholes: Sequence[Borehole]) -> None:

@@ -140,3 +140,17 @@ def test_files_are_bare_paths_patterns_or_keys(tmp_path):
         (tmp_path / "a.las", "mS/m"),
         (tmp_path / "b.LAS", "mS/m"),
     ]
+
+
+def test_names_match_in_any_spelling_and_descriptions_may_span_lines(read, caplog):
+    collars = f"name,x,y,dip\n\u014cte,{EAST},{NORTH},-60\n"
+    beds = 'name,from,to,unit,note\nO\u0304TE,0,4,sand.,"wet,\nloose"\n\u014cte,4,9,clay,6" pipe\n'
+    (hole,) = read(collars, beds)
+    assert hole.beds == (Bed(0, 4, "sand"), Bed(4, 9, "clay"))
+    assert "inclined" in caplog.text
+
+
+def test_words_in_a_header_give_way_to_a_collar(read, caplog):
+    (hole,) = read(las(well="LATI. 39 56 S :\nEGL.M unknown :\n"), COLLARS.replace("A 1", "007"))
+    assert (hole.easting, hole.elevation) == (EAST, 50)
+    assert "no plain number" in caplog.text

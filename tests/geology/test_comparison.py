@@ -85,9 +85,10 @@ def test_the_simulated_boreholes_show_the_true_earth(tmp_path):
     formats = [describe(file)["format"].removeprefix("borehole ") for file in files]
     assert formats == ["log", "log", "log", "collars", "lithology"]
     holes = read_boreholes(Boreholes(files=files).files, CRS)
-    save_boreholes(tmp_path, with_priors_marked(holes, [tmp_path / "BH2.las"]))
+    priors = Boreholes(files=[files[1], files[3], {"file": files[2], "name": "other"}]).files
+    save_boreholes(tmp_path, with_priors_marked(holes, priors))
     holes = load_boreholes(tmp_path)
-    assert [hole.name for hole in holes if hole.is_prior] == ["BH2"]
+    assert [hole.name for hole in holes if hole.is_prior] == ["BH2", "BH3"]
     for hole in holes[:3]:
         place = {"easting": np.array([hole.easting]), "northing": np.array([hole.northing])}
         true = model_set(earth.resistivity(**place), THICKNESS, **place)

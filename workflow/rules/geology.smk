@@ -11,7 +11,7 @@ rule import_boreholes:
     """Read the logs, collars and lithology, if `boreholes.files` names any."""
     input:
         files=source(settings.boreholes.files),
-        priors=source(settings.inversion.priors.log_files if HAS_DATA else ()),
+        priors=source([f for logs in settings.inversion.priors.logs if HAS_DATA for f in logs.files]),
     output: entry("boreholes")
     params:
         crs=CRS,

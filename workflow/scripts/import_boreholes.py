@@ -1,7 +1,5 @@
 """Reads the boreholes, and marks those that guide the inversion."""
 
-from pathlib import Path
-
 from aemcore.config.boreholes import BoreholeFile
 from aemcore.formats.boreholes.reading import read_boreholes, with_priors_marked
 from aemcore.formats.boreholes.stored import save_boreholes
@@ -9,5 +7,7 @@ from aemcore.pipeline.job import Job, script
 
 
 @script
-def import_boreholes(job: Job, *, files: list[BoreholeFile], priors: list[Path], crs: str) -> None:
+def import_boreholes(
+    job: Job, *, files: list[BoreholeFile], priors: list[BoreholeFile], crs: str
+) -> None:
     save_boreholes(job.output, with_priors_marked(read_boreholes(files, crs), priors))

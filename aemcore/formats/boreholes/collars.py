@@ -1,5 +1,6 @@
 """Where boreholes are: from a table of collars, a log's header, or the survey's YAML."""
 
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,10 @@ from aemcore.formats.boreholes.sheet import Label, Sheet
 from aemcore.formats.gis.positions import DEGREES, transform
 from aemcore.formats.text.layout import TEXT_DUMMIES
 from aemcore.tables import Flags, Floats
+
+logger = logging.getLogger(__name__)
+
+MAX_TILT = 10.0  # degrees, which shorten a depth by 1.5 %
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,11 @@ def read_collars(sheet: Sheet, given: BoreholeFile, crs: str | None) -> list[Col
     label, elevation = _values(sheet, "elevation")
     if np.isfinite(elevation).any():
         elevation = elevation * metres_per_unit(sheet, label, given)
+    # Vertical is 0 as an inclination, and 90 or -90 as a dip.
+    if count := np.sum(np.abs(np.abs(_values(sheet, "dip")[1]) - 45) < 45 - MAX_TILT):
+        logger.warning(
+            "%s: %d holes are inclined, but are taken as vertical.", sheet.path.name, count
+        )
     places = np.column_stack([x[1], y[1]])
     # Logging programs write zeros where no position was typed in.
     is_placed: Flags = np.isfinite(x[1] + y[1]) & (places.any(axis=1) | sheet.has("easting"))
@@ -62,7 +72,7 @@ def _values(sheet: Sheet, role: str) -> tuple[Label, Floats]:
     value, _, unit = text.rpartition(" ")
     if value and stated_metres(unit):  # Elevation: 65.1 m
         label, text = Label(label.name, unit), value
-    return label, np.full(len(sheet.rows), sheet.number(text, label.name))
+    return label, np.full(len(sheet.rows), sheet.header_number(label, text))
 
 
 def _stated_systems(sheet: Sheet, given: BoreholeFile) -> list[str]:

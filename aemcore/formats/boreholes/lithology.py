@@ -2,6 +2,7 @@
 
 import logging
 from itertools import pairwise
+from math import isnan
 
 from aemcore.config.boreholes import BoreholeFile
 from aemcore.errors import InputError
@@ -30,13 +31,15 @@ def read_beds(
     )
     lines, beds = list(sheet.rows), []
     for line, upper, lower in zip(lines, top.tolist(), bottom.tolist(), strict=True):
+        if isnan(upper + lower):
+            raise InputError(f"{sheet.path}, line {line}: the bed lacks a depth. Give both.")
         if not 0 <= upper <= lower <= MAX_DEPTH:
             fault = "its depths are reversed" if upper > lower >= 0 else "that is no depth range"
             raise InputError(
                 f"{sheet.path}, line {line}: the bed runs from {upper:g} to {lower:g} m: {fault}. "
                 "Give its top and then its bottom, as depths below the ground."
             )
-        beds.append(Bed(upper, lower, " ".join(sheet.rows[line][rock].split())))
+        beds.append(Bed(upper, lower, " ".join(sheet.rows[line][rock].split()).rstrip(".")))
     is_used = [b.bottom > b.top and b.lithology.lower() not in TEXT_DUMMIES for b in beds]
     if not all(is_used):
         logger.warning(

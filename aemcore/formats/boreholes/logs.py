@@ -133,7 +133,7 @@ def _depths(sheet: Sheet, given: BoreholeFile) -> Floats:
 
 
 def _warn_if_cut_off(sheet: Sheet, depth: Floats) -> None:
-    ends = [sheet.number(end[1], end[0].name) for end in map(sheet.fact, ("strt", "stop")) if end]
+    ends = [sheet.header_number(*end) for end in map(sheet.fact, ("strt", "stop")) if end]
     if len(ends) == 2 and np.isfinite(depth).any():
         span = np.nanmax(depth) - np.nanmin(depth)
         if span < 0.95 * abs(ends[1] - ends[0]):
@@ -150,7 +150,7 @@ def _height_of_zero(sheet: Sheet, given: BoreholeFile) -> float:
     def metres(*names: str) -> float:
         if not (fact := sheet.fact(*names)):
             return np.nan
-        value = sheet.number(fact[1], fact[0].name)
+        value = sheet.header_number(*fact)
         return value * metres_per_unit(sheet, fact[0], given) if value else np.nan
 
     zero, datum = (

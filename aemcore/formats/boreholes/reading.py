@@ -1,7 +1,8 @@
 """Reads borehole files of any kind, and joins them by the boreholes' names."""
 
-import filecmp
 import math
+import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -68,15 +69,17 @@ def read_boreholes(files: Sequence[BoreholeFile], crs: str) -> list[Borehole]:
     return [holes[key] for key in sorted(holes)]
 
 
-def with_priors_marked(boreholes: Sequence[Borehole], priors: Sequence[Path]) -> list[Borehole]:
-    """Mark those whose log is one of these files or a copy of it, or that such a file names."""
-    names = {
-        _key(n) for p in priors for n in _rows_by_name(_read_sheet(p)[0], BoreholeFile(file=p))
-    }
+def with_priors_marked(
+    boreholes: Sequence[Borehole], priors: Sequence[BoreholeFile]
+) -> list[Borehole]:
+    """Mark those that have a log among ``priors``: by name, or by its values under any name."""
+    logs = [item for given in priors for item in read_contents(given, None).logs.items()]
+    names = {_key(name) for name, _ in logs}
+    values = {log.conductivity.tobytes() for _, log in logs if np.ptp(log.conductivity) > 0}
 
     def is_prior(hole: Borehole) -> bool:
-        copies = (filecmp.cmp(hole.log.file, file, shallow=False) for file in priors if hole.log)
-        return _key(hole.name) in names or any(copies)
+        is_copy = hole.log is not None and hole.log.conductivity.tobytes() in values
+        return is_copy or _key(hole.name) in names
 
     return [replace(hole, is_prior=is_prior(hole)) for hole in boreholes]
 
@@ -119,7 +122,10 @@ def _read_sheet(path: Path) -> tuple[Sheet, bool]:
     """The sheet, and whether it is from a LAS file."""
     if read_start(path, 4) == b"LASF":
         raise InputError(f"{path}: is a LiDAR point cloud. Give a borehole log in LAS 2.0.")
-    text = read_text(path)
+    # One spelling for each letter, so that names match from file to file
+    text = re.sub(
+        r"[\0-\x08\x0b-\x1f\x7f-\x9f]", " ", unicodedata.normalize("NFKC", read_text(path))
+    )
     return (read_las(path, text), True) if is_las(text) else (read_text_table(path, text), False)
 
 
@@ -132,7 +138,9 @@ def _rows_by_name(sheet: Sheet, given: BoreholeFile) -> dict[str, Integers]:
     for index, (line, cells) in enumerate(sheet.rows.items()):
         if not cells[column]:
             raise InputError(f"{sheet.path}, line {line}: names no borehole. Name it in every row.")
-        rows[spelling.setdefault(_key(cells[column]), cells[column])].append(index)
+        rows[spelling.setdefault(_key(cells[column]), " ".join(cells[column].split()))].append(
+            index
+        )
     renamed = given.name if len(rows) == 1 else None
     return {renamed or name: np.array(own) for name, own in rows.items()}
 

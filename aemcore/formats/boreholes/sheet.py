@@ -1,5 +1,6 @@
 """What all borehole files come down to: facts in a header, named columns, and rows of text."""
 
+import logging
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,8 @@ from aemcore.formats.text.decoding import to_number, ungrouped
 from aemcore.formats.text.layout import GROUPED, TEXT_DUMMIES
 from aemcore.tables import Floats
 
+logger = logging.getLogger(__name__)
+
 # What a column or a fact is, by its name as `folded` gives it, without its unit
 ROLES = {
     "name": "(bore(hole)?|(drill)?hole|well|bh|dh|site)(name|id|no|number)?|name|id",
@@ -20,6 +23,7 @@ ROLES = {
     "longitude": "lon(g(itude)?)?",
     "latitude": "lat(i(tude)?)?",
     "elevation": "(ground|collar|surface)?(elev(ation)?|level|rl)|e?gl|z",
+    "dip": "dip|incl(ination)?",
     "crs": "crs|epsg|hzcs",
     "top": "(depth)?(from|top)(depth)?",
     "bottom": "(depth)?(to|bottom|base)(depth)?",
@@ -91,7 +95,18 @@ class Sheet:
             raise InputError(
                 f"{self.path}, {place}: '{text[:40]}' is no number. Correct it, or leave it empty."
             )
-        return np.nan if value in NULLS or abs(value) >= 1e30 else value
+        return np.nan if value in NULLS or abs(value) >= 1e30 else round(value, 30)
+
+    def header_number(self, label: Label, text: str) -> float:
+        """NaN for words such as `unknown`: a table of collars may well have the value."""
+        try:
+            return self.number(text, label.name)
+        except InputError:
+            logger.warning(
+                "%s: %s is '%s', which is no plain number, so it is not used.",
+                *(self.path.name, label.name, text[:40]),
+            )
+            return np.nan
 
     def numbers(self, column: int) -> Floats:
         cells = {line: row[column] for line, row in self.rows.items()}

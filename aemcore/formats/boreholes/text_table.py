@@ -1,6 +1,7 @@
 """Tables with a header row, and .con logs, which have `Key: value` lines above it."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from aemcore.errors import InputError
@@ -9,7 +10,6 @@ from aemcore.formats.text.decoding import read_blocks, to_number
 from aemcore.formats.text.layout import header_cells, is_comment, split_cells
 
 MAX_HEADER_LINES = 200
-_FACT = re.compile(r'[\s"#/]*([^:=]+?)\s*[:=][\s",;]*(.*?)[\s",;]*')
 _SURVEY_COLUMN = re.compile(r"(line|fid|flight).*|.*\d\d\]?", re.IGNORECASE)
 _TELLING = ({"name", "easting"}, {"name", "longitude"}, {"top", "bottom"}, {"depth"})
 
@@ -24,11 +24,12 @@ def read_text_table(path: Path, text: str) -> Sheet:
             "intervals, or `Depth(m) Conductivity(mS/m)` for a log."
         )
     start, separator, names = header
-    stated = filter(None, (_FACT.fullmatch(line[:500]) for line in lines[:start]))
-    facts = {Label.parse(fact[1]): fact[2] for fact in stated}
+    stated = (re.split("[:=]", line[:500], maxsplit=1) for line in lines[:start])
+    pairs = ([part.strip(' \t"#/,;') for part in pair] for pair in stated if len(pair) == 2)
+    facts = {Label.parse(key): value for key, value in pairs}
     columns = [Label.parse(name) for name in names]
     rows: dict[int, list[str]] = {}
-    for number, line in enumerate(lines[start + 1 :], start + 2):
+    for number, line in _records(path, lines[start + 1 :], start + 2):
         cells = split_cells(line, separator)
         # A borehole may be called #3.
         is_remark = is_comment(line) and not (len(cells) >= len(names) and _has_number(cells))
@@ -69,6 +70,20 @@ def _find_header(lines: list[str]) -> tuple[int, str | None, list[str]] | None:
             if len(names) > 1 and not is_prose and any(map(roles.issuperset, _TELLING)):
                 return index, separator, names
     return None
+
+
+def _records(path: Path, lines: list[str], first: int) -> Iterator[tuple[int, str]]:
+    """Each line with its number, joined to the next ones while a quoted description runs on."""
+    numbered = enumerate(lines, first)
+    for number, line in numbered:
+        if line.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', line):
+            for _, rest in numbered:
+                line += f" {rest}"
+                if rest.count('"') % 2:
+                    break
+            else:
+                raise InputError(f"{path}, line {number}: a quote is never closed. Close it.")
+        yield number, line
 
 
 def _names(line: str, separator: str | None) -> list[str]:
