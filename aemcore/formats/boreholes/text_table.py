@@ -57,7 +57,10 @@ def is_borehole_table(path: Path) -> bool:
         header = _find_header(next(read_blocks(path), b"").decode().split("\n"))
     except InputError:
         return False
-    return header is not None and not any(_SURVEY_COLUMN.fullmatch(name) for name in header[2])
+    if header is None or any(_SURVEY_COLUMN.fullmatch(name) for name in header[2]):
+        return False
+    roles = {Label.parse(name).role for name in header[2]}
+    return "top" not in roles or "lithology" in roles  # else a model's layers, as for Leapfrog
 
 
 def _find_header(lines: list[str]) -> tuple[int, str | None, list[str]] | None:
