@@ -2,7 +2,7 @@
 
     python -m benchmarks.earths [--seed N] [--count N] [--layered]
 
-Seeds below 100 served for tuning. Report others.
+Seeds up to 100 served for tuning. Report others.
 """
 
 import argparse
@@ -78,7 +78,7 @@ def judge_few_layers(seed: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=101)
     parser.add_argument("--count", type=int, default=2400, help="of three-layer soundings")
     parser.add_argument("--layered", action="store_true", help="judge only the few-layer models")
     given = parser.parse_args()

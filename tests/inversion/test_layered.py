@@ -116,3 +116,10 @@ def test_nonsense_is_flagged_and_a_resumed_run_ends_the_same(system, thickness, 
     whole = invert_layered(*task, after_iteration=states.append).solution
     assert np.flatnonzero(whole.flagged).tolist() == [5]
     assert_array_equal(invert_layered(*task, resume=states[0]).solution.model, whole.model)
+
+
+def test_a_resistor_that_the_sharp_model_hides_is_found(system, thickness):
+    soundings, truth = earths.section(system, "resistor", 2000)
+    sharp = earths.smooth_and_sharp(system, soundings, thickness)[1]
+    _, outcome, appraisal = earths.few_layers(system, soundings, thickness, sharp)
+    assert earths.depth_errors(outcome.solution, appraisal, truth)[0][0] < 0.1
