@@ -16,6 +16,7 @@ logger = logging.getLogger(__name__)
 
 OTHER_DATUM, STEEP = 3.0, 0.3  # m, and m a metre: a collar further off the ground is not believed
 OTHER_GROUND = 2.0  # the std of ln resistivity between one unit and the next
+HALF_WAY = 2.5  # the std of ln resistivity that half of the reach adds
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +138,7 @@ def combined(priors: Iterable[Prior], count: int, layers: int, ground: Floats | 
 
 def _variance(factor: float, remoteness: Floats) -> Floats:
     """Of ln resistivity. What distance adds has no end at the end of the reach."""
-    return np.log(factor) ** 2 + (remoteness / (1 - remoteness)) ** 2
+    return np.log(factor) ** 2 + (HALF_WAY * remoteness / (1 - remoteness)) ** 2
 
 
 def _chance(margin: Floats, std: float) -> Floats:
