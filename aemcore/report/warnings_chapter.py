@@ -39,7 +39,7 @@ RULES = (
     (DATA_STAGES, r"\bCRS\b|\b[Pp]ositions\b|survey\.crs|[Ee]levation", PLACES),
     ("import", r"^Unusually|voltages do not weaken|model's response", MODELS),
     ("import|simulation", "", ASSUMED),
-    ("process_|soundings|high_level_|altitude_|lci_|sci_|appraisal_|models_|prior", "", MODELS),
+    ("process_|soundings|high_level_|altitude_|lci_|sci_|appraisal_|models_|guide", "", MODELS),
 )
 
 
