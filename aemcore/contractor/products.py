@@ -1,16 +1,15 @@
 """What the contractor's products share: their chapter, their tables, and being skipped."""
 
 import logging
-import re
 from pathlib import Path
 
 import pandas as pd
 
+from aemcore.formats.store.summaries import as_text
 from aemcore.report.document import Chapter, Paragraph
 
 logger = logging.getLogger(__name__)
 
-FORMULA = re.compile(r"[=@]|[+-](?![\d.,]*$)")
 INTRODUCTION = (
     "What a contractor delivers with a survey, and what a client checks before accepting it. The "
     "files are in contractor/."
@@ -31,11 +30,6 @@ def skipped_chapter(title: str, reason: str) -> Chapter:
 
 
 def write_csv(table: pd.DataFrame, path: Path, float_format: str | None = None) -> None:
-    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
-    texts = table.select_dtypes(exclude="number").map(_as_text)
-    table = table.assign(**dict(texts.items())).rename(columns=_as_text)
+    texts = table.select_dtypes(exclude="number").map(as_text)
+    table = table.assign(**dict(texts.items())).rename(columns=as_text)
     table.to_csv(path, index=False, lineterminator="\n", float_format=float_format)
-
-
-def _as_text(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell

@@ -36,5 +36,4 @@ def _row(each: Match) -> list[object]:
 def _cell(value: object) -> object:
     if isinstance(value, float):
         return round(value, 4) if math.isfinite(value) else ""
-    # A spreadsheet would run such text as a formula.
-    return f"'{value}" if isinstance(value, str) and value.startswith((*"=+-@",)) else value
+    return value

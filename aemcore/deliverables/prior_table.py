@@ -11,9 +11,7 @@ from aemcore.inversion.conflicts import Trial
 
 def write_trials(trials: Iterable[Trial], path: Path) -> None:
     rows = (
-        # A spreadsheet would take a name such as =1+1 for a formula.
-        [name if name[0].isalnum() else f"'{name}", count]
-        + ["" if isnan(figure) else f"{figure:.2f}" for figure in figures]
+        [name, count, *("" if isnan(figure) else f"{figure:.2f}" for figure in figures)]
         for name, count, *figures in map(astuple, trials)
     )
     write_rows(path, [field.name for field in fields(Trial)], rows)
