@@ -68,6 +68,9 @@ def solve(
     """
     first = start_model(problem, None if start is None else start[rows])
     steps = phases(problem, constraints, first) if frozen is None else [Phase(constraints)]
+    is_cold = start is None or np.isnan(start[rows]).any()
+    if is_cold and problem.settings.start == "auto" and isinstance(constraints, Smooth):
+        steps.append(Phase(constraints, prepare=partial(try_again, problem, constraints)))
     state = resume or State.at(first)
     for state in iterate(problem, steps, state, frozen):  # noqa: B020
         after_iteration(state)
@@ -116,8 +119,6 @@ def phases(problem: Problem, constraints: Smooth | Sharp, first: Floats) -> list
     stages = [Phase(constraints, error_floor=floor) for floor in floors]
     if held := settings.altitude_fixed_iterations:
         stages.insert(0, Phase(constraints, 1.0, floors[0], iterations=held, altitude_fixed=True))
-    if settings.start == "auto":
-        stages.append(Phase(constraints, prepare=partial(try_again, problem, constraints)))
     return stages
 
 

@@ -197,7 +197,8 @@ def test_vtk_cells_hang_from_the_terrain(results):
 def test_catalogue_describes_every_file_and_no_other(results):
     names = [name for name, path in files(results).items() if path.suffix not in SIDECAR_SUFFIXES]
     assert [name for name in names if not describe(name)] == ["figures/QC_maps/fate.png"]
-    main = [kind for kind in CATALOGUE if not kind.pattern.startswith("contractor/")]
+    on_request = ("contractor/", "priors.csv", "boreholes/", "horizons/", "uncertainty/")
+    main = [kind for kind in CATALOGUE if not kind.pattern.startswith(on_request)]
     assert [kind for kind in main if not any(map(kind.matches, names))] == []
 
 

@@ -130,9 +130,7 @@ def test_only_what_is_by_elevation_makes_an_inversion_follow_the_dem(folder, inv
 
 
 @pytest.mark.parametrize("tiles", [1, 2])
-def test_the_stages_follow_the_priors(folder, system, soundings, tiles, monkeypatch):
-    # Here all stages share one folder for checkpoints.
-    monkeypatch.setattr("aemcore.formats.store.inversion.write_checkpoint", lambda *_: None)
+def test_the_stages_follow_the_priors(folder, system, soundings, tiles):
     logs = [{"files": "b1.con", "factor": 1.05}]
     priors = {"surfaces": [BED], "resistivities": [LAKE], "logs": logs}
     compute = {"tiles": tiles, "tile_overlap": 100}

@@ -199,13 +199,12 @@ def test_a_place_name_is_no_system(imported, assert_clean, save):
 @pytest.mark.parametrize(
     "text",
     [
-        "~Version\nVERS. 2.0 :\n~A DEPT COND\n1.0 20.5\n1.1 20.7\n",
-        "Hole: a\nTool: b\nDate: c\nDepth Cond\n1.0 20.5\n1.1 20.7\n",
+        "Hole: a\nTool: b\nDate: c\nSample Gold\n1.0 20.5\n1.1 20.7\n",
         "ncols 13\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\n" + ("1 " * 13 + "\n") * 2,
         "System Begin\nWindowTimes Begin\n1e-5 2e-5\n2e-5 3e-5\nWindowTimes End\n",
         "A note on the time that it took\n3 days and 4 nights\n",
     ],
-    ids=["LAS", "log", "grid", "blocks", "prose"],
+    ids=["assay", "grid", "blocks", "prose"],
 )
 def test_inspect_takes_no_unknown_format_for_a_table(save, text):
     with pytest.raises(InputError, match=r"no survey table|no rows of numbers"):

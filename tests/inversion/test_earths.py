@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from aemcore.config.inversion import Common, Sharp, Smooth
-from aemcore.inversion.invert import invert, unfitted_over
+from aemcore.inversion.invert import invert, pose, unfitted_over
+from aemcore.inversion.second_try import try_again
 from aemcore.inversion.sharpness import prices
+from aemcore.inversion.solution import State
 from tests.support import random_earths as earths
 from tests.support.measured import measured
 from tests.support.surveys import blocky, flight_grid, fly
@@ -35,12 +37,12 @@ def test_a_stretch_that_is_stuck_in_a_false_conductor_is_freed(system, thickness
     soundings = fly(system, *flight_grid(1, 20), truth, thickness)
     soundings.cull[:, system.columns["HM"]] = 1
     stuck = blocky(thickness, [800, 0.1], np.full((20, 1), 150.0))
-    lowest = {}
-    for start in ("auto", 30.0):  # a start of the user's own is not second-guessed
-        given = (system, soundings, thickness, Common(start=start), Smooth())
-        lowest[start] = invert(*given, spatial=spatial, start=stuck).solution.resistivity.min()
-    assert lowest[30.0] < 30
-    assert lowest["auto"] > 300
+    given = (system, soundings, thickness, Common())
+    trapped = invert(*given, Smooth(), spatial=spatial, start=stuck).solution
+    assert trapped.resistivity.min() < 30
+    freed = try_again(pose(*given, spatial=spatial)[1], Smooth(), State.at(trapped.model))
+    assert np.exp(freed.model[:, :-1]).min() > 300
+    assert invert(*given, Smooth(), spatial=spatial).solution.resistivity.min() > 300
 
 
 def test_the_strength_follows_the_survey_unless_it_is_set(system, thickness):

@@ -4,23 +4,33 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from aemcore.formats.store.data import read_soundings
 from tests.support.measured import measured
 from tests.support.workflow import Survey
 
 
 @pytest.mark.parametrize(
-    ("name", "most"), [("Bookpurnong", 1.05), ("Darling", 0.7), ("Wisconsin", 2.0)]
+    ("name", "most", "kept"),
+    [("Bookpurnong", 1.05, 0.8), ("Darling", 0.7, 0.95), ("Wisconsin", 2.0, None)],
 )
-def test_the_survey_is_fitted(field_data, tmp_path, name, most):
+def test_the_survey_is_fitted(field_data, tmp_path, name, most, kept):
     output = Survey(tmp_path).aemcore("run", field_data / name.lower() / "survey.yaml", "models")
     assert "still improving" not in output
     assert ("GPS elevation minus altitude, levelled" in output) == (name == "Bookpurnong")
-    residuals = {}
+    residuals, highest = {}, {}
     for kind in ("smooth", "sharp"):
         path = tmp_path / f"results/xyz_ascii/{name}_{kind}_resistivitymodel_V1_2026_inv.xyz"
         names = pd.read_csv(path, sep=r"\s+", skiprows=26, nrows=0).columns[1:]
         table = pd.read_csv(path, sep=r"\s+", skiprows=27, names=names)
         residuals[kind] = measured(f"{name}, {len(table)} {kind} models", np.median(table.RESDATA))
+        highest[kind] = table.filter(regex=r"RHO_I_\d").to_numpy().max()
         assert (table.ELEVATION.abs() < 500).all()  # none is left as the dummy, 9999
     assert residuals["smooth"] <= most
-    assert residuals["sharp"] <= residuals["smooth"] + 0.25
+    assert residuals["sharp"] <= 1.15 * residuals["smooth"]
+    assert highest["sharp"] <= 3 * highest["smooth"]
+    assert ("times lower than their scatter" in output) == (name == "Bookpurnong")
+    if kept:
+        rounds = pd.read_csv(tmp_path / "results/processing/qc_rounds.csv")
+        soundings = read_soundings(Survey(tmp_path).entry("soundings"))
+        assert rounds.soundings.iloc[-1] >= kept * len(soundings)
+        assert rounds.share_over_target.iloc[-1] <= rounds.share_over_target.iloc[0] / 2

@@ -132,14 +132,3 @@ def test_a_change_reaches_only_the_stages_that_use_it(tmp_path):
     assert reruns(dem={"processing": "data.csv", "final": "data.csv"}) == set()
     assert reruns(qc={"smooth": {"vertical": 3}}) == {f"lci_{k}" for k in range(4)}
     assert reruns(inversion={"smooth": {"vertical": 3}}) == set()
-
-
-@pytest.mark.parametrize(("survey", "share"), [("darling", 0.95), ("bookpurnong", 0.8)])
-def test_the_defaults_keep_most_of_a_real_survey(tmp_path, field_data, survey, share):
-    config = load_config(field_data / survey / "survey.yaml")
-    entry = run_stage(load_plan(config).stage("soundings"), tmp_path)
-    rounds = pd.read_csv(entry / "qc_rounds.csv")
-    assert rounds.soundings.iloc[-1] >= share * len(
-        read_table(Soundings, entry / "soundings.parquet")
-    )
-    assert rounds.share_over_target.iloc[-1] <= rounds.share_over_target.iloc[0] / 2

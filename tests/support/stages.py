@@ -18,7 +18,11 @@ def run_stage(stage, store):
         )
         output.mkdir(parents=True)
         script = import_module(f"workflow.scripts.{stage.script.stem}")
-        call(getattr(script, stage.script.stem), arguments, Job(output, store, 1))
+        call(
+            getattr(script, stage.script.stem),
+            arguments,
+            Job(output, store / f"{stage.name}.scratch", 1),
+        )
         seal(output, {}, [])
     return output
 

@@ -2,18 +2,21 @@
 
 import re
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from aemcore.config.boreholes import Boreholes
 from aemcore.config.data import Data
+from aemcore.config.priors import Logs
 from aemcore.config.survey import Config
 from aemcore.errors import InputError, suggest
 from aemcore.formats.kinds import kind_of
 from aemcore.formats.survey.yaml_file import Document, read_yaml
 from aemcore.project import project_folder
+
+Holes = TypeVar("Holes", Boreholes, Logs)
 
 VERSION = Config.model_fields["version"].default
 PRESETS: tuple[str, ...] = get_args(get_args(Config.model_fields["preset"].annotation)[0])
@@ -38,6 +41,9 @@ def load_config(path: str | Path, overrides: dict[str, Any] | None = None) -> Co
     edits = edits_path(path, config)
     found: dict[str, Any] = {"edits": edits} if edits.is_file() else {}
     found |= {"boreholes": _with_each_file(config.boreholes)}
+    logs = tuple(map(_with_each_file, config.inversion.priors.logs))
+    priors = config.inversion.priors.model_copy(update={"logs": logs})
+    found |= {"inversion": config.inversion.model_copy(update={"priors": priors})}
     return config.model_copy(update={"data": _completed(config.data), **found})
 
 
@@ -104,7 +110,7 @@ def _completed(data: Data) -> Data:
     return data.model_copy(update=update)
 
 
-def _with_each_file(boreholes: Boreholes) -> Boreholes:
+def _with_each_file(boreholes: Holes) -> Holes:
     files = tuple(
         given.model_copy(update={"file": path})
         for given in boreholes.files
