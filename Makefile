@@ -10,7 +10,7 @@ demo: .venv/installed
 test: lint
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
-# Leaves out the tests that run the workflow, a browser or a real survey, and those marked slow.
+# Leaves out the tests that tests/conftest.py marks as slow.
 quick: lint
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
 

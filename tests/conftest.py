@@ -1,4 +1,5 @@
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -9,13 +10,17 @@ settings.load_profile("seeded")
 
 ROOT = Path(__file__).resolve().parents[1]
 
-# What `make quick` leaves out, besides the tests that are marked slow themselves.
+# What `make quick` leaves out: whole runs, real surveys, browsers, and long trials of accuracy.
 SLOW_FIXTURES = {"built", "field_data", "browser", "delivery"}
+SLOW_TESTS = re.compile(
+    r"test_(tutorial|wheel|slurm|\w*stages|evidence|magnetics|products|fuzz|diagnosis|earths)\.py"
+    r"|test_(guides|survey_report)\.py|stages_follow|matches_the_twin|cf_checker|not_tuned_on"
+)
 
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if SLOW_FIXTURES.intersection(item.fixturenames):
+        if SLOW_FIXTURES.intersection(item.fixturenames) or SLOW_TESTS.search(item.nodeid):
             item.add_marker(pytest.mark.slow)
 
 
