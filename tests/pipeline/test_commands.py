@@ -84,7 +84,7 @@ def test_releases(survey, tmp_path):
     assert verify_release(survey.folder / "unpacked") == []
 
     survey.run("release")  # the same content is no overwrite
-    survey.set("figures.colours.palette", "plasma")
+    survey.set("report.client", "Another client")
     assert "a new label" in survey.aemcore("run", "survey.yaml", "release", fails=True)
     assert survey.hashes(release) == frozen
     assert "Nothing to remove" in survey.aemcore("clean", "survey.yaml", "--yes")
@@ -97,7 +97,7 @@ def test_releases(survey, tmp_path):
         assert name in survey.aemcore("verify", release, fails=True)
         (release / name).write_bytes(content)
 
-    survey.set("figures", {})
+    survey.set("report", {})
     expected = digests(survey.folder / "survey.yaml", survey.folder)
     moved = (survey.folder / "unpacked").rename(tmp_path / "moved")
     shutil.rmtree(survey.folder)
