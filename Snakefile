@@ -18,6 +18,7 @@ include: "workflow/rules/deliverables.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/contractor.smk"
 include: "workflow/rules/study.smk"
+include: "workflow/rules/uncertainty.smk"
 include: "workflow/rules/publish.smk"
 
 
@@ -51,6 +52,12 @@ rule study:
     """A study of the regularisation, in results/study/."""
     input:
         stages=published(["study_page"] if HAS_DATA else []),
+
+
+rule uncertainty:
+    """The main deliverables, and each sounding's posterior in results/uncertainty/."""
+    input:
+        stages=published([*CHECKS, "report_uncertainty"]),
 
 
 onstart:

@@ -19,6 +19,7 @@ PHYSICS = (
     "magnetics",
     "acceptance",
     "study",
+    "posterior",
     "geology",
 )
 

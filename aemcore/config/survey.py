@@ -20,6 +20,7 @@ from aemcore.config.release import Release
 from aemcore.config.report import Report
 from aemcore.config.simulation import Simulation
 from aemcore.config.study import Study
+from aemcore.config.uncertainty import Uncertainty
 
 
 class Config(Section):
@@ -51,6 +52,7 @@ class Config(Section):
     report: Report = Report()
     contractor: Contractor = Contractor()
     study: Study = Study()
+    uncertainty: Uncertainty = Uncertainty()
     release: Release = Release()
     compute: Compute = Compute()
     simulation: Simulation | None = None

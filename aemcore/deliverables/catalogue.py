@@ -61,6 +61,8 @@ CATALOGUE = tuple(
         "*.nc": "A CF NetCDF of the models and the gridded volume. If this run inverted them, it "
         "also has the soundings and the system, from which they can be inverted again.",
         "*.vts": "The gridded volume, draped under the terrain, for ParaView.",
+        "uncertainty/*.nc": "The posterior of each sounding: quantiles of resistivity, "
+        "probabilities, the depths of horizons, and whether its chains converged.",
         "boreholes/comparison.csv": "Each borehole against the nearest model of each kind.",
         "boreholes/lithology.csv": "The resistivity of each lithology, in logs and models.",
         "horizons/*_depth.tif": "The depth of a horizon, in m below ground.",

@@ -11,7 +11,7 @@ from aemcore.report.applied import Applied
 # They say nothing of the results, or the report shows them in another place.
 UNREPORTED_SETTINGS = ("version", "survey", "report", "release", "compute")
 # Those of other targets, whose change must not rerun the plain report.
-EXTRA_SETTINGS = ("contractor", "study")
+EXTRA_SETTINGS = ("contractor", "study", "uncertainty")
 
 
 def listed_settings(

@@ -18,8 +18,8 @@ from aemcore.pipeline.release_inputs import ReleaseInputs, plan_inputs, require_
 from aemcore.pipeline.stage import Stage, convert, is_simulated, with_upstream
 from aemcore.pipeline.store import RESULTS, Store, damaged_file
 
-# Stages whose files take the place of another's in results/.
-SUPERSEDES = {"report_contractor": "report"}
+# Stages whose files take the place of another's in results/. Of rivals, the one asked for wins.
+SUPERSEDES = {"report_contractor": "report", "report_uncertainty": "report"}
 
 
 class Workspace:
@@ -50,7 +50,8 @@ class Workspace:
             for name, stage in (self.plan.stages.items() if self.published else ())
             if name in self.published and self.published[name] == self.recipes.digest(stage)
         ]
-        superseded = {SUPERSEDES.get(stage.name) for stage in stages}
+        rivals = [stage.name for stage in dict.fromkeys(stages) if stage.name in SUPERSEDES]
+        superseded = {SUPERSEDES[name] for name in rivals}.union(rivals[1:])
         return [stage for stage in dict.fromkeys(stages) if stage.name not in superseded]
 
     @cached_property

@@ -94,6 +94,26 @@ groups:
       RELEASE: Label of this version of the results
       FORMAT: Version of the file's layout
       VERTICAL_DATUM: Datum of the elevations
+  - title: The posterior's variables
+    files: [uncertainty/*.nc]
+    columns:
+      crs: The coordinate system, in its attributes
+      quantile: The share of the posterior that lies below each quantile
+      resistivity_quantile: Ω m | Quantiles of each layer's resistivity
+      altitude_quantile: m | Quantiles of the height of the loop
+      noise_quantile: Quantiles of the factor on the STDs of the data
+      below above: Ω m | The limits that the probabilities are of
+      probability_below probability_above: That a layer's resistivity is below, or above, a limit
+      horizon_name: The name of each horizon
+      horizon_probability: That the horizon lies above the standard DOI
+      horizon_depth_quantile: m | Quantiles of its depth, if it does
+      prior_depth: m | Depth at which the posterior returns to the prior; missing if it never does
+      doi_conservative doi_standard: m | Depths of investigation of the smooth model
+      flagged: 1 where the smooth model could not fit the sounding
+      r_hat: How far the chains disagree, where 1 is not at all
+      layer_converged: 0 where the chains disagree on a layer, and its band holds each one's own
+      converged: 1 where the chains agree on every layer, the altitude and the noise
+      ran_longer: 1 where the first run had not converged
   - title: The NetCDF's variables
     files: ["*.nc"]
     columns:

@@ -1,0 +1,1 @@
+"""Samples each sounding's posterior: see docs/uncertainty.md."""

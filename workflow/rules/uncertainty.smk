@@ -1,0 +1,93 @@
+"""The posterior of each sounding: see docs/uncertainty.md."""
+
+SOUNDINGS_PER_SAMPLER = 2000
+SAMPLERS = settings.uncertainty.shards or 1 + SIZE.soundings // SOUNDINGS_PER_SAMPLER
+ON_FIXED_LAYERS = [kind for kind in MODELS if kind != "layered"]
+UNCERTAINTY_CHAPTERS = [*FIGURES, "posterior"]
+
+
+def sampling_settings(wildcards):
+    if not HAS_DATA:
+        raise InputError(
+            "The target `uncertainty` needs the survey's data, but data.files holds finished "
+            "models. Name the data that they were inverted from."
+        )
+    return settings.uncertainty.sampling()
+
+
+rule plan_sampling:
+    """Choose the soundings whose posteriors are sampled, and say how long that will take."""
+    input:
+        soundings=stored(SOUNDINGS),
+        inverted=stored("sci_smooth" if HAS_DATA else None),
+    output: entry("sampling_plan")
+    params:
+        sampling=sampling_settings,
+    log: log_of("sampling_plan")
+    threads: 1
+    resources: mem_mb=memory()
+    conda: ENVIRONMENT
+    script: "../scripts/plan_sampling.py"
+
+
+rule sample_shard:
+    """Sample the posteriors of one shard of those soundings."""
+    input:
+        plan=stored("sampling_plan"),
+        soundings=stored(SOUNDINGS),
+        inverted=stored([f"sci_{kind}" for kind in ON_FIXED_LAYERS if HAS_DATA]),
+    output: entry("samples_{shard}")
+    params:
+        sampling=sampling_settings,
+        altitude_std=settings.inversion.altitude_std,
+        shard=lambda wildcards: (int(wildcards.shard), SAMPLERS),
+    log: log_of("samples_{shard}")
+    threads: ALL_CORES
+    resources: mem_mb=memory(8)
+    conda: ENVIRONMENT
+    script: "../scripts/sample_shard.py"
+
+
+rule write_posterior:
+    """Write the quantiles and probabilities, and draw them."""
+    input:
+        shards=stored([f"samples_{shard}" for shard in range(SAMPLERS)]),
+        models=stored([MODELS[kind] for kind in ON_FIXED_LAYERS]),
+        boreholes=stored(BOREHOLES),
+        geography=files_in(GEOGRAPHY),
+    output: entry("posterior")
+    params:
+        label=MAP_LABEL,
+        survey=text(settings.survey),
+        settings=settings.uncertainty,
+        horizons=[horizon for horizon in HORIZONS if horizon.has_range],
+        max_distance=settings.boreholes.max_distance,
+    log: log_of("posterior")
+    threads: 1
+    resources: mem_mb=memory(16)
+    conda: ENVIRONMENT
+    script: "../scripts/write_posterior.py"
+
+
+rule write_uncertainty_report:
+    """Write the report with the chapter on uncertainty, in place of the plain one."""
+    input:
+        models=stored([*MODELS.values()]),
+        imported=stored("import" if HAS_DATA else None),
+        soundings=stored(SOUNDINGS),
+        altitude_check=stored(ALTITUDE_CHECK),
+        fragments=stored(UNCERTAINTY_CHAPTERS),
+        entries=pipeline.with_upstream([*REPORTED, *UNCERTAINTY_CHAPTERS]),
+        own_files=files_in(settings.report),
+    output: entry("report_uncertainty")
+    params:
+        label=LABEL,
+        release=text(settings.survey.release),
+        report=text(settings.report),
+        applied=text(applied_settings(settings, inverted=HAS_DATA)),
+        settings=text(list(listed_settings(settings, ["uncertainty"], inverted=HAS_DATA))),
+    log: log_of("report_uncertainty")
+    threads: 1
+    resources: mem_mb=memory(12)
+    conda: ENVIRONMENT
+    script: "../scripts/write_report.py"

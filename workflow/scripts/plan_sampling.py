@@ -1,0 +1,27 @@
+"""Chooses the soundings whose posteriors are sampled, and says how long that will take."""
+
+import logging
+from pathlib import Path
+
+from aemcore.config.uncertainty import Sampling
+from aemcore.formats.store.data import read_soundings
+from aemcore.formats.store.draws import write_chosen
+from aemcore.formats.store.inversion import read_solution
+from aemcore.pipeline.job import Job, script
+from aemcore.posterior.selection import choose, core_seconds
+
+logger = logging.getLogger("aemcore")
+
+
+@script
+def plan_sampling(job: Job, *, soundings: Path, inverted: Path, sampling: Sampling) -> None:
+    solution = read_solution(inverted)
+    rows = choose(read_soundings(soundings).take(solution.row), sampling)
+    write_chosen(rows, job.output)
+    minutes = core_seconds(len(rows), solution.resistivity.shape[1], sampling) / 60
+    estimate = f"Sampling the posteriors of {len(rows):,} soundings takes about"
+    if minutes < 60:
+        logger.info("%s %.1f core minutes.", estimate, minutes)
+    else:
+        cure = "uncertainty.spacing, lines or area make it less"
+        logger.warning("%s %.1f core hours; %s.", estimate, minutes / 60, cure)

@@ -1,0 +1,41 @@
+"""Samples the posteriors of one shard of the chosen soundings."""
+
+import logging
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from aemcore.config.uncertainty import Sampling
+from aemcore.formats.store.data import read_with_system
+from aemcore.formats.store.draws import batches_of, read_chosen, write_draws
+from aemcore.formats.store.inversion import read_solution, read_summary
+from aemcore.pipeline.job import Job, script
+from aemcore.posterior.sampling import sample_posterior
+
+
+@script
+def sample_shard(
+    job: Job,
+    *,
+    soundings: Path,
+    inverted: list[Path],
+    plan: Path,
+    sampling: Sampling,
+    altitude_std: float,
+    shard: tuple[int, int],
+) -> None:
+    """``shard`` is its index, and the number of shards."""
+    system, table = read_with_system(soundings)
+    solutions = [read_solution(folder) for folder in inverted]
+    thickness = np.array(read_summary(inverted[0]).thickness)
+    chosen = np.array_split(read_chosen(plan), shard[1])[shard[0]]
+    for name, rows in batches_of(chosen):
+        if not (job.scratch / name).exists():  # else it was done before a crash
+            first, models = solutions[0].take(rows), [one.resistivity[rows] for one in solutions]
+            own = replace(table.take(first.row), cull=(~first.used).astype(np.uint8))
+            given = own, first.row, thickness, models, altitude_std, sampling
+            write_draws(rows, sample_posterior(system, *given), job.scratch / name)
+        shutil.copyfile(job.scratch / name, job.output / name)
+        logging.getLogger("aemcore").info("%d of %d", np.sum(chosen <= rows[-1]), len(chosen))
