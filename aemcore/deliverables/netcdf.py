@@ -97,7 +97,7 @@ def write_netcdf(
                 "models": " ".join(one.kind for one in model_sets),
             }
         )
-        file.createVariable("crs", "i4").setncatts(_grid_mapping(survey.crs))
+        file.createVariable("crs", "i4").setncatts(grid_mapping(survey.crs))
         file["crs"].assignValue(0)
         _add_layers(file, first)
         if first.system is not None:
@@ -107,13 +107,15 @@ def write_netcdf(
             _add_columns(file, one, MODEL_COLUMNS, f"_{one.kind}")
             if one.has_free_boundaries:
                 _add_own_layers(file, one)
-            _add(file, f"total_residual_{one.kind}", (), one.total_residual, "RESTOTAL", "1")
+            add_variable(
+                file, f"total_residual_{one.kind}", (), one.total_residual, "RESTOTAL", "1"
+            )
         _add_grid(file, volume)
         for one in model_sets:
             _add_slices(file, volume, one.kind, mean)
 
 
-def _grid_mapping(crs: str) -> dict[str, Any]:
+def grid_mapping(crs: str) -> dict[str, Any]:
     mapping = CRS(crs).to_cf()
     if mapping.get("grid_mapping_name") == "polar_stereographic" and "standard_parallel" in mapping:
         # CF requires the pole, which pyproj leaves out.
@@ -123,15 +125,19 @@ def _grid_mapping(crs: str) -> dict[str, Any]:
 
 def _add_layers(file: Dataset, model_set: ModelSet) -> None:
     thickness = np.append(model_set.thickness, np.nan)
-    _add(file, "layer_top", ("layer",), model_set.tops, "depth to the top of the layer", "m")
-    _add(file, "layer_thickness", ("layer",), thickness, "thickness; none for the half-space", "m")
+    add_variable(
+        file, "layer_top", ("layer",), model_set.tops, "depth to the top of the layer", "m"
+    )
+    add_variable(
+        file, "layer_thickness", ("layer",), thickness, "thickness; none for the half-space", "m"
+    )
 
 
 def _add_own_layers(file: Dataset, model_set: ModelSet) -> None:
     columns, suffix = boundary_columns(model_set), f"_{model_set.kind}"
     for name, (column, padding, long_name, units) in OWN_LAYERS.items():
         values = np.pad(columns[column], ((0, 0), padding), constant_values=np.nan)
-        variable = _add(
+        variable = add_variable(
             file, name + suffix, ("sounding", "layer" + suffix), values, long_name, units
         )
         variable.setncatts(ON_SOUNDINGS)
@@ -142,8 +148,10 @@ def _add_system(file: Dataset, system: System) -> None:
     adapter = TypeAdapter(list[System], config=ConfigDict(ser_json_inf_nan="constants"))
     file.setncattr("system", adapter.dump_json([system]).decode()[1:-1])
     segments = [moment.segment for moment in system.moments for _ in moment.gates]
-    _add(file, "gate_time", ("gate",), system.gate_times, "centre, from the start of turn-off", "s")
-    _add(file, "gate_segment", ("gate",), segments, "moment: 1 low, 2 high", "1")
+    add_variable(
+        file, "gate_time", ("gate",), system.gate_times, "centre, from the start of turn-off", "s"
+    )
+    add_variable(file, "gate_segment", ("gate",), segments, "moment: 1 low, 2 high", "1")
 
 
 def _add_columns(
@@ -154,21 +162,21 @@ def _add_columns(
     for name in (name for name in described if name in columns):
         values = columns[name].astype("i1") if columns[name].dtype == bool else columns[name]
         dimensions = ("sounding", "gate" if name in ON_GATES else layer)[: values.ndim]
-        variable = _add(file, name + suffix, dimensions, values, *described[name])
+        variable = add_variable(file, name + suffix, dimensions, values, *described[name])
         if name not in POSITION_COLUMNS:
             variable.setncatts(ON_SOUNDINGS)
 
 
 def _add_grid(file: Dataset, volume: Volume) -> None:
     bounds = np.column_stack([volume.depths[:-1], volume.depths[1:]])
-    depth = _add(file, "depth", ("depth",), bounds.mean(axis=1), "depth below ground", "m")
+    depth = add_variable(file, "depth", ("depth",), bounds.mean(axis=1), "depth below ground", "m")
     depth.setncatts({"axis": "Z", "positive": "down", "bounds": "depth_bounds"})
     file.createDimension("bound", 2)
     file.createVariable("depth_bounds", "f8", ("depth", "bound"))[:] = bounds
-    _add(file, "y", ("y",), volume.grid.northing, "northing", "m").setncattr("axis", "Y")
-    _add(file, "x", ("x",), volume.grid.easting, "easting", "m").setncattr("axis", "X")
+    add_variable(file, "y", ("y",), volume.grid.northing, "northing", "m").setncattr("axis", "Y")
+    add_variable(file, "x", ("x",), volume.grid.easting, "easting", "m").setncattr("axis", "X")
     long_name = "ground elevation, kriged from the soundings"
-    surface = _add(file, "grid_elevation", ("y", "x"), volume.surface, long_name, "m")
+    surface = add_variable(file, "grid_elevation", ("y", "x"), volume.surface, long_name, "m")
     surface.setncattr("grid_mapping", "crs")
 
 
@@ -188,7 +196,7 @@ def _add_slices(file: Dataset, volume: Volume, kind: str, mean: str) -> None:
         resistivity[level], variance[level] = one.resistivity, one.variance
 
 
-def _add(
+def add_variable(
     file: Dataset,
     name: str,
     dimensions: tuple[str, ...],

@@ -10,7 +10,7 @@ from aemcore.config.horizons import Horizon
 from aemcore.config.identity import Identity
 from aemcore.config.uncertainty import Uncertainty
 from aemcore.deliverables import netcdf
-from aemcore.deliverables.netcdf import MODEL_COLUMNS, RESISTIVITY, _add, _grid_mapping
+from aemcore.deliverables.netcdf import MODEL_COLUMNS, RESISTIVITY, add_variable, grid_mapping
 from aemcore.posterior.summary import QUANTILES, Posterior
 from aemcore.tables import ModelSet
 
@@ -52,13 +52,15 @@ def write_posterior_file(
                 "sampling": settings.sampling().model_dump_json(),
             }
         )
-        file.createVariable("crs", "i4").setncatts(_grid_mapping(survey.crs))
+        file.createVariable("crs", "i4").setncatts(grid_mapping(survey.crs))
         file["crs"].assignValue(0)
-        _add(file, "quantile", ("quantile",), QUANTILES, "cumulative probability", "1")
-        _add(file, "layer_top", ("layer",), model_set.tops, "depth to the top of the layer", "m")
+        add_variable(file, "quantile", ("quantile",), QUANTILES, "cumulative probability", "1")
+        add_variable(
+            file, "layer_top", ("layer",), model_set.tops, "depth to the top of the layer", "m"
+        )
         for side, limits in (("below", settings.below), ("above", settings.above)):
             if limits:
-                _add(file, side, (side,), limits, "limit of resistivity", RESISTIVITY)
+                add_variable(file, side, (side,), limits, "limit of resistivity", RESISTIVITY)
         if horizons:
             file.createDimension("horizon", len(horizons))
             names = file.createVariable("horizon_name", str, ("horizon",))
@@ -70,6 +72,8 @@ def write_posterior_file(
         for name, (inner, long_name, unit) in (about | VARIABLES).items():
             values = columns[name].astype("i1") if columns[name].dtype == bool else columns[name]
             if values.size:
-                variable = _add(file, name, ("sounding", *inner.split()), values, long_name, unit)
+                variable = add_variable(
+                    file, name, ("sounding", *inner.split()), values, long_name, unit
+                )
                 if name not in netcdf.POSITION_COLUMNS:
                     variable.setncatts({"coordinates": "easting northing", "grid_mapping": "crs"})

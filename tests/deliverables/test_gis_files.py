@@ -21,7 +21,7 @@ from pyproj import CRS
 
 from aemcore.config.maps import Maps
 from aemcore.deliverables.catalogue import CATALOGUE, SIDECAR_SUFFIXES, describe
-from aemcore.deliverables.netcdf import _grid_mapping
+from aemcore.deliverables.netcdf import grid_mapping
 from aemcore.deliverables.slice_files import write_gridded
 from aemcore.deliverables.slice_store import read_slices
 from aemcore.system import System
@@ -162,7 +162,7 @@ def test_netcdf_passes_a_cf_checker(results):
 
 @pytest.mark.parametrize(("crs", "pole"), [("EPSG:3031", -90), ("EPSG:3413", 90)])
 def test_a_polar_grid_mapping_names_its_pole(crs, pole):
-    assert _grid_mapping(crs)["latitude_of_projection_origin"] == pole
+    assert grid_mapping(crs)["latitude_of_projection_origin"] == pole
 
 
 def test_gdal_places_the_netcdf_volume_like_the_grids(results):
