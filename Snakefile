@@ -57,7 +57,7 @@ rule study:
 rule uncertainty:
     """The main deliverables, and each sounding's posterior in results/uncertainty/."""
     input:
-        stages=published([*CHECKS, "report_uncertainty"]),
+        stages=published([*CHECKS, "report_uncertainty"] if HAS_DATA else []),
 
 
 onstart:

@@ -6,23 +6,14 @@ ON_FIXED_LAYERS = [kind for kind in MODELS if kind != "layered"]
 UNCERTAINTY_CHAPTERS = [*FIGURES, "posterior"]
 
 
-def sampling_settings(wildcards):
-    if not HAS_DATA:
-        raise InputError(
-            "The target `uncertainty` needs the survey's data, but data.files holds finished "
-            "models. Name the data that they were inverted from."
-        )
-    return settings.uncertainty.sampling()
-
-
 rule plan_sampling:
     """Choose the soundings whose posteriors are sampled, and say how long that will take."""
     input:
         soundings=stored(SOUNDINGS),
-        inverted=stored("sci_smooth" if HAS_DATA else None),
+        inverted=stored("sci_smooth"),
     output: entry("sampling_plan")
     params:
-        sampling=sampling_settings,
+        sampling=settings.uncertainty.sampling(),
     log: log_of("sampling_plan")
     threads: 1
     resources: mem_mb=memory()
@@ -35,10 +26,10 @@ rule sample_shard:
     input:
         plan=stored("sampling_plan"),
         soundings=stored(SOUNDINGS),
-        inverted=stored([f"sci_{kind}" for kind in ON_FIXED_LAYERS if HAS_DATA]),
+        inverted=stored([f"sci_{kind}" for kind in ON_FIXED_LAYERS]),
     output: entry("samples_{shard}")
     params:
-        sampling=sampling_settings,
+        sampling=settings.uncertainty.sampling(),
         altitude_std=settings.inversion.altitude_std,
         shard=lambda wildcards: (int(wildcards.shard), SAMPLERS),
     log: log_of("samples_{shard}")
@@ -73,7 +64,7 @@ rule write_uncertainty_report:
     """Write the report with the chapter on uncertainty, in place of the plain one."""
     input:
         models=stored([*MODELS.values()]),
-        imported=stored("import" if HAS_DATA else None),
+        imported=stored("import"),
         soundings=stored(SOUNDINGS),
         altitude_check=stored(ALTITUDE_CHECK),
         fragments=stored(UNCERTAINTY_CHAPTERS),
@@ -84,8 +75,8 @@ rule write_uncertainty_report:
         label=LABEL,
         release=text(settings.survey.release),
         report=text(settings.report),
-        applied=text(applied_settings(settings, inverted=HAS_DATA)),
-        settings=text(list(listed_settings(settings, ["uncertainty"], inverted=HAS_DATA))),
+        applied=text(applied_settings(settings, inverted=True)),
+        settings=text(list(listed_settings(settings, ["uncertainty"], inverted=True))),
     log: log_of("report_uncertainty")
     threads: 1
     resources: mem_mb=memory(12)
