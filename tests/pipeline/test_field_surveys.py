@@ -1,5 +1,7 @@
 """The three real surveys, through `aemcore run` with their survey.yaml unchanged."""
 
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,10 +10,16 @@ from aemcore.formats.store.data import read_soundings
 from tests.support.measured import measured
 from tests.support.workflow import Survey
 
+LONG = pytest.mark.skipif("CI" in os.environ, reason="too long for CI; `make test` runs it")
+
 
 @pytest.mark.parametrize(
     ("name", "most", "kept"),
-    [("Bookpurnong", 1.05, 0.8), ("Darling", 0.7, 0.95), ("Wisconsin", 2.0, None)],
+    [
+        pytest.param("Bookpurnong", 1.05, 0.8, marks=LONG),
+        ("Darling", 0.7, 0.95),
+        pytest.param("Wisconsin", 2.0, None, marks=LONG),
+    ],
 )
 def test_the_survey_is_fitted(field_data, tmp_path, name, most, kept):
     output = Survey(tmp_path).aemcore("run", field_data / name.lower() / "survey.yaml", "models")
