@@ -111,10 +111,7 @@ def _outside_area(prior: Surface | Resistivity, positions: Floats, crs: str) -> 
     """How far each position lies outside the prior's area, as a share of its reach, up to 1."""
     if prior.area is None:
         return np.zeros(len(positions))
-    try:
-        shapes = shapely.STRtree(read_shapes(prior.area, prior.layer, crs))
-    except InputError as error:  # its cure is to be made under this key
-        raise InputError(str(error).replace("processing.gis", "inversion.priors")) from None
+    shapes = shapely.STRtree(read_shapes(prior.area, prior.layer, crs, "inversion.priors"))
     (rows, _), distance = shapes.query_nearest(
         shapely.points(positions), max_distance=prior.reach, return_distance=True
     )

@@ -17,20 +17,20 @@ KEY = "figures.geography.layers"
 
 
 @cache
-def read_features(layer: MapLayer, crs: str) -> tuple[NDArray[np.object_], NDArray[np.str_]]:
+def read_features(
+    layer: MapLayer, crs: str, key: str = KEY
+) -> tuple[NDArray[np.object_], NDArray[np.str_]]:
     """Single points, lines and polygons in ``crs``, and the label of each, which may be empty."""
     try:
-        name, declared = describe_layer(layer.file, layer.layer)
+        name, declared = describe_layer(layer.file, layer.layer, key)
         about, _, encoded, columns = pyogrio.raw.read(layer.file, layer=name, force_2d=True)
-    except InputError as error:
-        raise InputError(str(error).replace("processing.gis", KEY)) from None
     except (DataSourceError, DataLayerError) as error:
         raise InputError(f"{layer.file}: is damaged ({error}). Export it again.") from None
     by_name = dict(zip(about["fields"], columns, strict=True))
     if layer.label is not None and layer.label not in by_name:
         raise InputError(
             f"{layer.file}: has no column '{layer.label}' to label it by."
-            f"{suggest(layer.label, by_name)} Correct `label` under {KEY}. "
+            f"{suggest(layer.label, by_name)} Correct `label` under {key}. "
             f"Its columns are: {', '.join(by_name) or 'none'}."
         )
     labels = np.array(

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from aemcore.config.contractor import PlannedLines
 from aemcore.config.geography import MapLayer
 from aemcore.errors import InputError
-from aemcore.formats.gis import features
+from aemcore.formats.gis.features import read_features
 
 KEY = "contractor.planned_lines"
 
@@ -15,10 +15,7 @@ KEY = "contractor.planned_lines"
 def read_planned_lines(plan: PlannedLines, crs: str) -> tuple[NDArray[np.object_], list[str]]:
     """Single lines in ``crs``, and their names. The parts of a broken line share its label."""
     layer = MapLayer(file=plan.file, layer=plan.layer, label=plan.label)
-    try:
-        shapes, labels = features.read_features(layer, crs)
-    except InputError as error:
-        raise InputError(str(error).replace(features.KEY, KEY)) from None
+    shapes, labels = read_features(layer, crs, KEY)
     is_line = shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING
     if not (len(shapes) and (is_line & (shapely.length(shapes) > 0)).all()):
         raise InputError(

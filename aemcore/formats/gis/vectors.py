@@ -15,10 +15,12 @@ from aemcore.formats.gis.positions import layer_crs
 
 logger = logging.getLogger(__name__)
 
+KEY = "processing.gis"
 
-def read_shapes(path: Path, layer: str | None, crs: str) -> NDArray[np.object_]:
-    """A layer's shapes, in ``crs``."""
-    name, declared = describe_layer(path, layer)
+
+def read_shapes(path: Path, layer: str | None, crs: str, key: str = KEY) -> NDArray[np.object_]:
+    """A layer's shapes, in ``crs``. Errors send the user to ``key`` in the survey's YAML."""
+    name, declared = describe_layer(path, layer, key)
     try:
         _, _, encoded, _ = pyogrio.raw.read(path, layer=name, columns=[], force_2d=True)
     except (DataSourceError, DataLayerError) as error:
@@ -42,19 +44,19 @@ def read_shapes(path: Path, layer: str | None, crs: str) -> NDArray[np.object_]:
     return shapes
 
 
-def describe_layer(path: Path, layer: str | None) -> tuple[str, str | None]:
+def describe_layer(path: Path, layer: str | None, key: str = KEY) -> tuple[str, str | None]:
     """The name and CRS of the layer that is meant, without reading its features."""
     if not path.exists():
-        raise InputError(f"{path}: no such file. Check the path under processing.gis.")
+        raise InputError(f"{path}: no such file. Check the path under {key}.")
     try:
         names = [str(name) for name, shape in pyogrio.list_layers(path) if shape is not None]
-        name = _choose(path, layer, names)
+        name = _choose(path, layer, names, key)
         return name, pyogrio.read_info(path, layer=name)["crs"]
     except (DataSourceError, DataLayerError) as error:
         raise _unreadable(path, error) from None
 
 
-def _choose(path: Path, layer: str | None, names: list[str]) -> str:
+def _choose(path: Path, layer: str | None, names: list[str], key: str) -> str:
     if not names:
         raise InputError(f"{path}: holds no shapes. Export a layer of points, lines or polygons.")
     if layer is None and len(names) == 1:
@@ -62,7 +64,7 @@ def _choose(path: Path, layer: str | None, names: list[str]) -> str:
     if layer is None or layer not in names:
         raise InputError(
             f"{path}: has the layers {', '.join(names)}. Name one of them as `layer` under "
-            f"processing.gis.{suggest(layer, names) if layer else ''}"
+            f"{key}.{suggest(layer, names) if layer else ''}"
         )
     return layer
 
