@@ -12,12 +12,13 @@ import numpy as np
 from pyproj import CRS
 
 from aemcore.config.data import Delivery
+from aemcore.config.systems import SystemFiles, SystemSetting, system_files
 from aemcore.errors import InputError
 from aemcore.formats.gis.positions import add_projected, drop_strays, survey_crs
 from aemcore.formats.kinds import Kind, is_netcdf
 from aemcore.formats.navigation.joining import join_navigation, supplied_roles
 from aemcore.formats.netcdf import read_netcdf_soundings, read_netcdf_system
-from aemcore.formats.systems.gex import read_system
+from aemcore.formats.systems.described import read_described
 from aemcore.formats.systems.other_systems import (
     hinted_system,
     named_system,
@@ -64,7 +65,7 @@ class OpenDelivery:
     def __init__(
         self,
         delivery: Delivery,
-        gex: Path | None,
+        system: SystemSetting | None,
         crs: str,
         *,
         responses: Sequence[Path] = (),
@@ -79,7 +80,10 @@ class OpenDelivery:
         tables = open_parts(paths) if paths else []
         for table in tables:
             self._refuse_other(table.path, system_of_table(table.layout))
-        self.system = _system(first, gex, responses)
+        files = system_files(system) if system else None
+        gex = files.path if files else None
+        self.system = _system(delivery, files, responses)
+        self.system_source = gex or first
         if gex is not None and delivery.implausible == "refuse":  # read_system has warned
             self._refuse_other(gex, system_of_gex(gex, self.system))
         self._parts = self._open_all(tables)
@@ -214,10 +218,10 @@ class OpenDelivery:
         return Records(line=line, **{role: found[role] for role in found if role in names})
 
 
-def _system(first: Path, gex: Path | None, responses: Sequence[Path]) -> System:
-    if gex is not None:
-        return read_system(gex, responses)
-    if is_netcdf(first):
+def _system(delivery: Delivery, files: SystemFiles | None, responses: Sequence[Path]) -> System:
+    if files is not None:
+        return read_described(files, responses, delivery.unit_scale)
+    if is_netcdf(first := delivery.files[0]):
         return read_netcdf_system(first)
     raise InputError(f"{first}: needs a description of the instrument. Name its .gex in `system`.")
 

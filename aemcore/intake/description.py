@@ -21,6 +21,7 @@ from aemcore.formats.survey.loading import load_config
 from aemcore.formats.systems.gex import read_system
 from aemcore.formats.systems.other_systems import system_of_gex, unsupported
 from aemcore.formats.systems.sr2 import read_responses
+from aemcore.formats.systems.stm import read_stm
 from aemcore.formats.tables.alc import read_alc
 from aemcore.formats.tables.table_file import ABSENT
 from aemcore.formats.text.decoding import plain_name, require_file
@@ -56,6 +57,17 @@ def _system(path: Path) -> Description:
         "gates_in_ramp": int(system.in_ramp.sum()),
         "moments": {moment.name: _moment(moment) for moment in system.moments},
         "x_moments": {moment.name: _moment(moment) for moment in system.x_moments},
+    }
+
+
+def _moment_file(path: Path) -> Description:
+    stm = read_stm(path)
+    return {
+        "format": "system description of one moment",
+        "description": stm.name,
+        "loop_area_m2": round(stm.loop_area, 2),
+        "gates": len(stm.moment.gates),
+        "moments": {stm.moment.name: _moment(stm.moment)},
     }
 
 
@@ -163,6 +175,7 @@ def _utc(seconds: float) -> str:
 
 _BY_SUFFIX: dict[str, Callable[[Path], Description]] = {
     ".gex": _system,
+    ".stm": _moment_file,
     ".alc": _column_map,
     ".sr2": _responses,
     ".sps": _navigation,

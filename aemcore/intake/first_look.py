@@ -50,7 +50,7 @@ def _look_at_data(config: Config) -> None:
             responses=config.system_response,
             processed=data.processed,
         )
-        check_noise(data.noise_counts, opened.system, config.system or data.files[0])
+        check_noise(data.noise_counts, opened.system, opened.system_source)
 
 
 def _look_at_figures(config: Config, files: set[Path]) -> None:

@@ -20,8 +20,9 @@ Holes = TypeVar("Holes", Boreholes, Logs)
 
 VERSION = Config.model_fields["version"].default
 PRESETS: tuple[str, ...] = get_args(get_args(Config.model_fields["preset"].annotation)[0])
+SYSTEMS = {".gex", ".stm"}
 # Files that lie beside the data under their name, and that a pattern ending in * does not mean
-COMPANIONS = {".alc", ".des", ".dfn", ".gex", ".hdr", ".met", ".prj", ".sr2", ".yaml", ".yml"}
+COMPANIONS = {".alc", ".des", ".dfn", ".hdr", ".met", ".prj", ".sr2", ".yaml", ".yml", *SYSTEMS}
 NAVIGATION = {".sps", ".lin"}
 MAX_PROBLEMS = 3  # in one message
 MAX_DETAILS = 200  # looked at

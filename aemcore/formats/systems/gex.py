@@ -5,12 +5,13 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+from aemcore.config.systems import MAX_SIZE
 from aemcore.errors import InputError
 from aemcore.formats.systems.gex_slips import warn_of_geometry, warn_of_slips
 from aemcore.formats.systems.gex_waveform import check_time_zero, outline_waveform, read_waveform
 from aemcore.formats.systems.other_systems import hinted_system, system_of_gex, unsupported
 from aemcore.formats.systems.sr2 import read_responses
-from aemcore.formats.text.decoding import sidecar
+from aemcore.formats.text.decoding import plain_name, sidecar
 from aemcore.formats.text.ini import Block, read_blocks_by_name
 from aemcore.system import Gate, LowPass, MeasuredResponse, Moment, Position, System
 
@@ -20,7 +21,6 @@ MAX_GATES = 500  # of one channel
 MAX_FILTER_ORDER = 10
 LOWEST_CUTOFF = 1000.0  # Hz: a lower one was given in kHz
 MAX_TIME = 1.0  # s: a later gate was given in another unit
-MAX_SIZE = 1000.0  # m: nothing on an airborne frame is further from its centre
 ROUND_LOOP_CORNERS = 16
 
 Responses = dict[int, tuple[MeasuredResponse, ...]]
@@ -33,6 +33,11 @@ def read_system(path: str | Path, responses: Sequence[str | Path] = ()) -> Syste
     that is the .sr2 beside the .gex with the same name.
     """
     path = Path(path)
+    if plain_name(path).suffix.lower() == ".stm":
+        raise InputError(
+            f"{path}: a .stm describes one moment, and no receiver. In the survey's YAML, write "
+            "`system: {LM: a.stm, HM: b.stm, receiver: [x, y, z]}`."
+        )
     blocks = read_blocks_by_name(path)
     try:
         system = _system(path, blocks, responses)
@@ -162,8 +167,8 @@ def _moment(
         coil_filters=_filters(general, f"RxCoilLPFilter{channel.whole('RxCoilNumber', 1)}"),
         receiver_filters=_filters(channel, "TiBLowPassFilter"),
         front_gate=front_gate + delay if has_front_gate else None,
-        uniform_std=_within(channel, "UniformDataSTD", 0.03, 0, 1),
-        gate_factor=_within(channel, "GateFactor", 1, 0.1, 10),
+        uniform_std=within(channel, "UniformDataSTD", 0.03, 0, 1),
+        gate_factor=within(channel, "GateFactor", 1, 0.1, 10),
         removed_from=_removed_from(channel, gates),
         responses=responses,
     )
@@ -181,7 +186,7 @@ def _table(general: Block, *stems: str) -> str | None:
     return next((stem for stem in stems if general.numbered(stem)), None)
 
 
-def _within(block: Block, key: str, default: float, low: float, high: float) -> float:
+def within(block: Block, key: str, default: float, low: float, high: float) -> float:
     value = block.number(key, default)
     if not low <= value <= high:
         raise block.error(key, f"must lie between {low:g} and {high:g}, not {value:g}. Correct it.")
@@ -217,16 +222,17 @@ def _gates(general: Block, channel: Block, name: str, offset: float) -> tuple[Ga
 
 
 def _filters(block: Block, key: str) -> tuple[LowPass, ...]:
-    if key not in block:
-        return ()
-    order, cutoff = block.numbers(key, 2)
+    return filter_stages(block, key, *block.numbers(key, 2)) if key in block else ()
+
+
+def filter_stages(block: Block, key: str, order: float, cutoff: float) -> tuple[LowPass, ...]:
     if order <= 0:  # the way to say that there is no filter
         return ()
     if cutoff < LOWEST_CUTOFF or order > MAX_FILTER_ORDER or (order > 1 and order != int(order)):
         raise block.error(
             key,
-            f"must hold a whole order up to {MAX_FILTER_ORDER} or a damping below 1, and then a "
-            f"frequency in Hz from {LOWEST_CUTOFF:g}. Correct it.",
+            f"must hold a whole order up to {MAX_FILTER_ORDER} or a damping below 1, to go with "
+            f"a frequency in Hz from {LOWEST_CUTOFF:g}. Correct it.",
         )
     return (LowPass(cutoff, order),) if order < 1 else (LowPass(cutoff),) * int(order)
 
@@ -241,7 +247,7 @@ def _loop(general: Block) -> tuple[tuple[float, float], ...]:
         corners = [(-x, -y), (x, -y), (x, y), (-x, y)]
     elif "TxLoopArea" in general:
         logger.warning("%s has no TxLoopPoint rows: the loop is taken as round.", general.path.name)
-        corners = _round_loop(_within(general, "TxLoopArea", 0, 0.01, MAX_SIZE**2))
+        corners = round_loop(within(general, "TxLoopArea", 0, 0.01, MAX_SIZE**2))
     else:
         raise general.error(key, "is missing. Give the loop's corners, or TxLoopSides.")
     edges = zip(corners, corners[1:] + corners[:1], strict=True)
@@ -251,7 +257,7 @@ def _loop(general: Block) -> tuple[tuple[float, float], ...]:
     return tuple(corners)
 
 
-def _round_loop(area: float) -> list[tuple[float, float]]:
+def round_loop(area: float) -> list[tuple[float, float]]:
     step = 2 * math.pi / ROUND_LOOP_CORNERS
     radius = math.sqrt(2 * area / (ROUND_LOOP_CORNERS * math.sin(step)))
     angles = (corner * step for corner in range(ROUND_LOOP_CORNERS))

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 
 from aemcore.formats.text.decoding import to_number
 from aemcore.formats.text.ini import Block
-from aemcore.system import System
+from aemcore.system import Position, System
 
 logger = logging.getLogger(__name__)
 
@@ -50,13 +50,8 @@ def warn_of_slips(general: Block, channels: Sequence[Block]) -> None:
 
 def warn_of_geometry(general: Block, system: System) -> None:
     """Compare a SkyTEM's parts with each other. The file is modelled as it is all the same."""
-    name, depth = general.path.name, system.receiver[2]
-    if depth > 0 or depth < -HIGHEST_RECEIVER:
-        logger.warning(
-            "%s: RxCoilPosition puts the receiver %.3g m %s the loop, but SkyTEM's is about 2 m "
-            "above it. Check its z, which is in m and counts downward, so its sign is negative.",
-            *(name, abs(depth), "below" if depth > 0 else "above"),
-        )
+    name = general.path.name
+    warn_of_receiver(f"{name}: RxCoilPosition", system.receiver)
     area = to_number(general.word("TxLoopArea"))
     if area and abs(system.loop_area / area - 1) > AREA_TOLERANCE:
         logger.warning(
@@ -74,6 +69,15 @@ def warn_of_geometry(general: Block, system: System) -> None:
                 "[Channel1], and no %s data are used. Copy it again, or remove the %s tables.",
                 *(name, moment, moment, moment),
             )
+
+
+def warn_of_receiver(source: str, receiver: Position) -> None:
+    if (depth := receiver[2]) > 0 or depth < -HIGHEST_RECEIVER:
+        logger.warning(
+            "%s puts the receiver %.3g m %s the loop, but SkyTEM's is about 2 m above it. Check "
+            "its z, which is in m and counts downward, so its sign is negative.",
+            *(source, abs(depth), "below" if depth > 0 else "above"),
+        )
 
 
 def _warn_of_unknown(block: Block) -> None:

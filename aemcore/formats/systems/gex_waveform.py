@@ -1,4 +1,4 @@
-"""Finds the present pulse, and the train that it belongs to, in a .gex's waveform table."""
+"""Finds the present pulse, and the train that it belongs to, in a table of the current."""
 
 import logging
 from collections.abc import Sequence
@@ -17,8 +17,8 @@ WEAKEST_PULSE, FULL_PULSE = 0.1, 0.95  # of the peak: an earlier pulse between t
 TIME_ZERO_SLACK = 3e-6  # s: real tables start their turn-off up to 2 us from zero
 
 
-def read_waveform(general: Block, channel: Block, stem: str) -> Waveform:
-    """The waveform in the table ``stem``01, ``stem``02, ..."""
+def read_waveform(general: Block, channel: Block, stem: str, rate: str = "RepFreq") -> Waveform:
+    """The waveform in the table ``stem``01, ``stem``02, ... ``rate`` is its frequency's key."""
     first_key = next(iter(general.numbered(stem).values()))
     points = np.array(list(dict.fromkeys(general.rows(stem, 2))))
     times, current = points.T
@@ -46,10 +46,10 @@ def read_waveform(general: Block, channel: Block, stem: str) -> Waveform:
         spacing = _half_off(times, current, strong[-1])
         spacing -= _half_off(times, current[: start + 1], earlier[-1])
     else:
-        spacing = _spacing(channel)
+        spacing = _spacing(channel, rate)
     if spacing < times[end] - times[start]:
         raise general.error(
-            first_key, "starts a pulse that outlasts the pulse spacing. Check it and RepFreq."
+            first_key, f"starts a pulse that outlasts the pulse spacing. Check it and {rate}."
         )
     pulse = (0.0, *current[start + 1 : end + 1].tolist())
     unipolar = len(earlier) > 0 and current[earlier[-1]] > 0
@@ -105,10 +105,10 @@ def _half_off(times: Floats, current: Floats, last_strong: int) -> float:
     return float(times[last_strong] + share * (times[last_strong + 1] - times[last_strong]))
 
 
-def _spacing(channel: Block) -> float:
-    frequency = channel.number("RepFreq")
+def _spacing(channel: Block, rate: str = "RepFreq") -> float:
+    frequency = channel.number(rate)
     if not 0.01 <= frequency <= 1e6:
-        raise channel.error("RepFreq", "must be a frequency in Hz. Correct it.")
+        raise channel.error(rate, "must be a frequency in Hz. Correct it.")
     return 1 / (2 * frequency)
 
 

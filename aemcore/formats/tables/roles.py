@@ -53,8 +53,8 @@ def assign_roles(
     roles = configured_roles(table, columns)
     for role in (role for role in roles if role in _GATE_ROLES and role not in moments):
         raise InputError(
-            f"{table.path}: data.columns.{role} is given, but the .gex has no such channel. "
-            "Remove it, or use the .gex that belongs to these data."
+            f"{table.path}: data.columns.{role} is given, but the system has no such channel. "
+            "Remove it, or use the .gex or .stm that belongs to these data."
         )
     is_complete = _has_position(set(roles)) and bool(roles.keys() & {"altitude", "lasers"})
     is_complete &= all(moment.name in roles for moment in system.moments)
@@ -216,11 +216,12 @@ def _kept(table: TableFile, roles: Roles, moment: Moment, suffix: str, system: S
     fitting = [other.name for other in system.moments if len(columns) in _counts(other)]
     hint = f" That is the number for {fitting[0]}: are LM and HM swapped?" if fitting else ""
     present = [column for column in columns if column != ABSENT]
+    removal = f", {kept} of them past RemoveInitialGates" * (moment.gates[0].number > 1)
     raise InputError(
         f"{table.path}: {role} has {len(columns)} columns ({table.label(present[0])} to "
-        f"{table.label(present[-1])}), but the .gex gives {moment.name} "
-        f"{moment.gates[-1].number} gates, {kept} of them past RemoveInitialGates.{hint} Correct "
-        f"data.columns.{role}, or use the .gex that belongs to these data."
+        f"{table.label(present[-1])}), but the system gives {moment.name} "
+        f"{moment.gates[-1].number} gates{removal}.{hint} Correct data.columns.{role}, or use the "
+        ".gex or .stm that belongs to these data."
     )
 
 

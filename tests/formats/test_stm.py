@@ -1,0 +1,98 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from aemcore import forward, read_system
+from aemcore.config.systems import SystemFiles
+from aemcore.errors import InputError
+from aemcore.formats.systems.described import read_described
+from aemcore.formats.systems.stm import read_stm
+from aemcore.system import LowPass
+from benchmarks import sample_files as samples
+from benchmarks.stm_files import stm_text
+
+LOW, HIGH = (stm_text(moment) for moment in samples.SYSTEM.moments)
+
+
+@pytest.fixture
+def files(save):
+    low, high = save("b.stm", LOW), save("a.stm", HIGH)
+    return SystemFiles(LM=low, HM=high, receiver=samples.SYSTEM.receiver)
+
+
+def test_two_files_give_the_response_of_the_gex(files, caplog):
+    moments = tuple(
+        replace(m, coil_filters=tuple(LowPass(f.cutoff) for f in m.coil_filters), front_gate=None)
+        for m in samples.SYSTEM.moments
+    )
+    earth = ([[30.0, 5.0, 200.0]], [20.0, 40.0], [40.0])
+    expected = forward(replace(samples.SYSTEM, moments=moments), *earth)
+    np.testing.assert_allclose(forward(read_described(files), *earth), expected, rtol=0.005)
+    assert not caplog.text
+
+
+def test_a_delivery_imports_with_them(files, imported, table, assert_clean, caplog):
+    removed = {moment.name: moment.gates[0].number - 1 for moment in samples.SYSTEM.moments}
+    gates = {name: re.search(r"(LM|HM).*\[(\d+)\]", name) for name in table}
+    kept = {k: table[k] for k, g in gates.items() if not g or int(g[2]) >= removed[g[1]]}
+    assert_clean(imported(kept, gex=files))
+    with pytest.raises(InputError, match=r"LM has \d+ columns .* \.stm that belongs"):
+        imported(table, gex=files)
+    assert "ZOutputScaling" not in caplog.text
+    read_described(files, unit_scale=1e-9)
+    assert "ZOutputScaling" in caplog.text
+
+
+def test_case_blanks_and_comments_change_nothing(save):
+    text = LOW.upper().replace("\t", "  ").replace("\n", " // a remark\r\n")
+    assert read_stm(save("a.stm", text)).moment == read_stm(save("b.stm", LOW)).moment
+
+
+def test_an_order_is_that_many_stages(save):
+    text = re.sub("CutOffFrequency = .*\n.*", "CutOffFrequency = 3e5 4.5e5\nOrder = 1 2", LOW)
+    stages = read_stm(save("a.stm", text)).moment.receiver_filters
+    assert stages == (LowPass(3e5), LowPass(4.5e5), LowPass(4.5e5))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("dB/dt", "B", r"line \d+: OutputType is 'B'"),
+        ("AreaUnderCurve", "LinearTaper", "only AreaUnderCurve"),
+        (r"Windows = \d+", "Windows = 7", "number of rows"),
+        ("Order = .*", "Order = 1 1 1 1 1", "Order must hold"),
+        ("ModellingLoopRadius.*", "", "ModellingLoopRadius is missing"),
+        ("BaseFrequency.*", "BaseFrequency = 9000", "Check it and BaseFrequency"),
+        ("(?s)WindowTimes End.*", "", "no 'WindowTimes End'"),
+        ("Transmitter End", "", "does not end the last block"),
+        ("PeakCurrent =", "PeakCurrent", "has no '='"),
+        ("(?s)(?<=Current Begin).*(?=WaveFormCurrent End)", "\nFile = a.cfm\n", "rows of time"),
+        ("(?<=WindowTimes Begin\n).*", "12 15", "row 1 must hold a gate's"),
+        ("System End", "System End\nSystem Begin", "its own file"),
+        ("(?s).+", "[General]\n", "not a whole .stm"),
+    ],
+)
+def test_faults_are_named(save, old, new, message):
+    with pytest.raises(InputError, match=message):
+        read_stm(save("a.stm", re.sub(old, new, LOW)))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [("LoopArea = 1", "LoopArea = 342", "342 A m2"), ("LowPassFilter", "LowPass", "no effect")],
+)
+def test_what_is_not_used_is_said(save, caplog, old, new, message):
+    read_stm(save("a.stm", LOW.replace(old, new)))
+    assert message in caplog.text
+
+
+def test_the_files_must_be_of_one_system(files, save):
+    with pytest.raises(InputError, match="not swapped"):
+        read_described(files.model_copy(update={"LM": files.HM, "HM": files.LM}))
+    save("b.stm", stm_text(samples.SYSTEM.moments[0], 500.0))
+    with pytest.raises(InputError, match="share one"):
+        read_described(files)
+    with pytest.raises(InputError, match=r"LM: a\.stm"):
+        read_system(files.LM)
