@@ -91,6 +91,11 @@ class Soundings(Located):
     cull: Codes  # 0 where the value is in use, else an aemcore.processing.reasons.Reason
     restored: Flags | None = None  # values that a manual edit shields from every filter
     doubts: Codes | None = None  # the Reason that a coupling test suspects but is unsure of, or 0
+    # Only where the attitude is to be modelled. Processing has then divided `data` and `std` by
+    # (cos pitch x cos roll)^2, and the response of the tilted frame is divided likewise.
+    pitch: Floats | None = None  # degrees, nose up
+    roll: Floats | None = None  # degrees, starboard down
+    receiver_shift: Floats | None = None  # (rows, 3): as `Attitude.shift`, where that is delivered
 
     @property
     def used(self) -> Flags:

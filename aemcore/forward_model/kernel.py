@@ -170,8 +170,8 @@ def spectra(conductivity: Floats, thickness: Floats, height: Floats, first: Inte
     """Fill ``out`` (soundings, rows, 2 * frequencies) with each earth's [Re F, Im F].
 
     Row 0 is F. If there are more rows, they get its derivatives by each ln resistivity, by each ln
-    thickness if there is room, and by the altitude. ``thickness`` has one row, or one a sounding.
-    A sounding uses ``nodes[first:stop]``; ``height`` is that of loop plus receiver, in m.
+    thickness if there is room, and by the altitude. ``thickness`` and ``weights`` have one row, or
+    one a sounding. A sounding uses ``nodes[first:stop]``; ``height`` is that of loop plus receiver.
     """
     layers, width = conductivity.shape[1], len(frequencies)
     derivatives, free = out.shape[1] > 1, out.shape[1] > layers + 2
@@ -187,10 +187,11 @@ def spectra(conductivity: Floats, thickness: Floats, height: Floats, first: Inte
 
     for sounding in range(len(conductivity)):
         own = nodes[first[sounding] : stop[sounding]]
+        own_weights = weights[min(sounding, len(weights) - 1), first[sounding] :]
         for node in range(len(own)):
             pairs = slice(node * width, (node + 1) * width)
             wavenumber[pairs], squares[pairs] = own[node], own[node] ** 2
-            weight[pairs] = weights[first[sounding] + node] * np.exp(-own[node] * height[sounding])
+            weight[pairs] = own_weights[node] * np.exp(-own[node] * height[sounding])
         seeing, top, thick = len(own), 0.0, thickness[min(sounding, len(thickness) - 1)]
         for layer in range(layers):
             top += thick[layer - 1] if layer else 0.0

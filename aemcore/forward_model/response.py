@@ -1,29 +1,23 @@
 """The gate values that a system records over layered earths, and their Jacobian."""
 
-from functools import cached_property, lru_cache
 from typing import Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.constants import mu_0
 
 from aemcore.errors import InputError
-from aemcore.forward_model.grids import Grids, dense_grids, ordinary_grids
-from aemcore.forward_model.kernel import spectra
-from aemcore.forward_model.wavenumbers import loop_reach, windows
-from aemcore.limits import ALTITUDE_RANGE
+from aemcore.forward_model.attitude import Attitude
+from aemcore.forward_model.modeller import altitude_range as altitude_range
+from aemcore.forward_model.modeller import modeller_for as modeller_for
+from aemcore.limits import LARGEST_TILT
 from aemcore.system import System
-from aemcore.tables import Flags, Floats
+from aemcore.tables import Floats
 from aemcore.threads import in_chunks
 
 RESISTIVITY_RANGE = (0.1, 1e5)  # ohm m
 ROUNDING = 1e-6  # a limit that went through a logarithm, or a file, still counts as inside
 CHUNK = 128  # soundings for a thread at a time
-
-# Nearly all soundings are served by the ordinary grids. These need the dense ones:
-RESISTIVE_BASEMENT = 2900.0  # ohm m; above it, late gates are remainders of large terms
-SLOW_DIFFUSION = 17.0  # mu sigma height^2 over the last gate's delay; above it, F varies too slowly
-LOW_FLIGHT = 1.9  # height over the loop's reach; below it, the Bessel factor oscillates
+LEAST_HEIGHT = 1.0  # m, of any part of a tilted frame
 
 
 @overload
@@ -33,6 +27,9 @@ def forward(
     thickness: ArrayLike,
     altitude: ArrayLike,
     jacobian: Literal[False] = False,
+    *,
+    pitch: ArrayLike | None = None,
+    roll: ArrayLike | None = None,
 ) -> Floats: ...
 @overload
 def forward(
@@ -41,6 +38,9 @@ def forward(
     thickness: ArrayLike,
     altitude: ArrayLike,
     jacobian: Literal[True],
+    *,
+    pitch: ArrayLike | None = None,
+    roll: ArrayLike | None = None,
 ) -> tuple[Floats, Floats]: ...
 def forward(
     system: System,
@@ -48,6 +48,9 @@ def forward(
     thickness: ArrayLike,
     altitude: ArrayLike,
     jacobian: bool = False,
+    *,
+    pitch: ArrayLike | None = None,
+    roll: ArrayLike | None = None,
 ) -> Floats | tuple[Floats, Floats]:
     """Model a system's Z gates over one layered earth for each sounding.
 
@@ -60,9 +63,12 @@ def forward(
     thickness : (layers - 1,)
         In m.
     altitude : (soundings,)
-        Of the loop above ground, from 5 to 500 m.
+        Of the loop's centre above ground, from 5 to 500 m.
     jacobian
         Whether to return the derivatives too.
+    pitch, roll : (soundings,) or a number
+        In degrees, nose up and starboard down, within 30 of level. The loop and the receiver turn
+        together about the loop's centre, and the data are those that the tilted coil records.
 
     Returns
     -------
@@ -76,9 +82,11 @@ def forward(
     data = np.empty((count, len(system.gates)))
     derivatives = np.empty((count if jacobian else 0, len(system.gates), layers + 1))
     modeller = modeller_for(system)
+    attitude = checked_attitude(system, altitude, pitch, roll)
 
     def model(rows: slice) -> None:
-        values = modeller.respond(resistivity[rows], thickness, altitude[rows], jacobian)
+        tilt = None if attitude is None else attitude.take(rows)
+        values = modeller.respond(resistivity[rows], thickness, altitude[rows], jacobian, tilt)
         data[rows] = values[:, 0]
         if jacobian:
             derivatives[rows] = values[:, 1:].transpose(0, 2, 1)
@@ -87,9 +95,31 @@ def forward(
     return (data, derivatives) if jacobian else data
 
 
-def altitude_range(system: System) -> tuple[float, float]:
-    """The loop heights in m that can be modelled; a receiver below the loop raises the first."""
-    return ALTITUDE_RANGE[0] + max(system.receiver[2], 0.0), ALTITUDE_RANGE[1]
+def checked_attitude(
+    system: System, altitude: Floats, pitch: ArrayLike | None, roll: ArrayLike | None
+) -> Attitude | None:
+    """None for a level frame. Angles that cannot be modelled at these altitudes are refused."""
+    angles = {}
+    for name, given in (("pitch", pitch), ("roll", roll)):
+        values = np.array(0.0 if given is None else given, dtype=float)
+        if values.shape not in ((), altitude.shape):
+            raise InputError(
+                f"{name} must be a number or have the shape {altitude.shape} to go with the "
+                f"soundings, not {values.shape}."
+            )
+        angles[name] = np.broadcast_to(values, altitude.shape)
+        _check_range(name, angles[name], -LARGEST_TILT, LARGEST_TILT, "degrees")
+    if not any(values.any() for values in angles.values()):
+        return None
+    attitude = Attitude(pitch=angles["pitch"], roll=angles["roll"])
+    lowest = altitude - np.maximum(*modeller_for(system).depths(attitude))
+    if lowest.min() < LEAST_HEIGHT:
+        row = lowest.argmin()
+        raise InputError(
+            f"altitude[{row}] is {altitude[row]:g} m, at which that pitch and roll bring the frame "
+            f"within {LEAST_HEIGHT:g} m of the ground. Give a greater altitude or less tilt."
+        )
+    return attitude
 
 
 def checked_earths(
@@ -113,90 +143,17 @@ def checked_earths(
                 f"{name} must have the shape {shape} to go with resistivity's "
                 f"{resistivity.shape}, not {values.shape}."
             )
-    for name, values, (low, high), unit in (
-        ("resistivity", resistivity, RESISTIVITY_RANGE, "ohm m"),
-        ("thickness", thickness, (1e-6, 1e5), "m"),
-        ("altitude", altitude, altitude_range(system), "m"),
-    ):
-        outside = ~((values >= low * (1 - ROUNDING)) & (values <= high * (1 + ROUNDING)))
-        if outside.any():
-            index = tuple(np.argwhere(outside)[0].tolist())
-            raise InputError(
-                f"{name}{list(index)} is {values[index]:g} {unit}. The forward model is accurate "
-                f"from {low:g} to {high:g} {unit}: give a value in that range."
-            )
+    _check_range("resistivity", resistivity, *RESISTIVITY_RANGE, "ohm m")
+    _check_range("thickness", thickness, 1e-6, 1e5, "m")
+    _check_range("altitude", altitude, *altitude_range(system), "m")
     return resistivity, thickness, altitude
 
 
-def thickness_of(thickness: Floats, chosen: Flags) -> Floats:
-    """That of the chosen earths, whether all share one or each has its own."""
-    return thickness[chosen] if thickness.ndim == 2 else thickness
-
-
-class Modeller:
-    """A system made ready for modelling. It checks nothing and uses the calling thread alone."""
-
-    def __init__(self, system: System) -> None:
-        self._system = system
-        self._last_gate = max(gate.close for gate in system.gates)
-        self.lowest_altitude = altitude_range(system)[0]
-        self._reach = loop_reach(system)
-        self._ordinary = ordinary_grids(system)
-
-    def respond(
-        self, resistivity: Floats, thickness: Floats, altitude: Floats, derivatives: bool
-    ) -> Floats:
-        """(soundings, rows, gates): the data, then any derivatives in the order of ``forward``.
-
-        A ``thickness`` of (soundings, layers - 1) is each earth's own, and the derivatives by its
-        logarithms then come before the altitude's.
-        """
-        conductivity = 1 / resistivity
-        height = 2 * altitude - self._system.receiver[2]
-        extreme = self._is_extreme(conductivity, height)
-        free = thickness.shape[1] if thickness.ndim == 2 else 0
-        rows = resistivity.shape[1] + free + 2 if derivatives else 1
-        if not extreme.any():
-            return self._respond_on(self._ordinary, conductivity, thickness, height, rows)
-        values = np.empty((len(resistivity), rows, len(self._system.gates)))
-        for grids, chosen in ((self._ordinary, ~extreme), (self._dense, extreme)):
-            if chosen.any():
-                earths = (conductivity[chosen], thickness_of(thickness, chosen), height[chosen])
-                values[chosen] = self._respond_on(grids, *earths, rows)
-        return values
-
-    def _respond_on(
-        self, grids: Grids, conductivity: Floats, thickness: Floats, height: Floats, rows: int
-    ) -> Floats:
-        transform, lattice = grids.transform, grids.lattice
-        first, stop = windows(lattice, conductivity, thickness, height, self._last_gate)
-        values = np.empty((len(height), rows, len(transform.matrix)))
-        nodes = (first, stop, lattice.nodes, lattice.weights)
-        thickness = np.ascontiguousarray(np.atleast_2d(thickness))
-        spectra(conductivity, thickness, height, *nodes, transform.frequencies, values)
-        # A stack of small products, not one large: BLAS would bring threads of its own to that.
-        return values @ transform.matrix
-
-    def _is_extreme(self, conductivity: Floats, height: Floats) -> Flags:
-        diffusion_time = mu_0 * conductivity.max(axis=1) * height**2
-        return (
-            (conductivity[:, -1] < 1 / RESISTIVE_BASEMENT)
-            | (diffusion_time > SLOW_DIFFUSION * self._last_gate)
-            | (height < LOW_FLIGHT * self._reach)
-        )
-
-    @cached_property
-    def _dense(self) -> Grids:
-        lowest = 2 * self.lowest_altitude - self._system.receiver[2]
-        return dense_grids(self._system, lowest)
-
-
-@lru_cache(maxsize=16)
-def modeller_for(system: System) -> Modeller:
-    """The system's modeller. Preparing one takes a fraction of a second, so they are kept."""
-    if any(len(moment.responses) > 1 for moment in system.moments):
+def _check_range(name: str, values: Floats, low: float, high: float, unit: str) -> None:
+    outside = ~((values >= low - abs(low) * ROUNDING) & (values <= high * (1 + ROUNDING)))
+    if outside.any():
+        index = tuple(np.argwhere(outside)[0].tolist())
         raise InputError(
-            f"The system '{system.description}' has responses for several periods. Read it with "
-            "just the .sr2 file that was valid for these soundings."
+            f"{name}{list(index)} is {values[index]:g} {unit}. The forward model is accurate "
+            f"from {low:g} to {high:g} {unit}: give a value in that range."
         )
-    return Modeller(system)

@@ -2,34 +2,98 @@
 
 The factor exp(-wavenumber * height) damps the integrand, so the rule converges geometrically. All
 soundings share one lattice of nodes, and each uses the window of it that its height and earth need.
+
+No current flows in the air, so a closed loop excites the earth's TE mode alone however it is
+tilted. The frame's attitude and the coil's axis then change nothing but the nodes' weights.
 """
 
-from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
+from numpy.polynomial import chebyshev, legendre
 from scipy.constants import mu_0
-from scipy.special import j1
+from scipy.special import j0, j1
 
+from aemcore.forward_model.attitude import Attitude, rotation
+from aemcore.limits import LARGEST_TILT
 from aemcore.system import System
 from aemcore.tables import Floats, Integers
 
-LATTICE_RANGE = (1e-7, 10.0)  # 1/m
+LOWEST_NODE = 1e-7  # 1/m
 HIGHEST_TIMES_HEIGHT = 17.0  # the integrand has fallen to 1e-4 of its peak here
 LOWEST_SHARE = 0.15  # of the wavenumber that carries the last gate; the integrand grows as its ^4
-POINTS_PER_SIDE = 48
+POINTS_PER_METRE = 1.5  # of wire
+LEAST_CLEARANCE = 5.0  # m: the lowest wire's height plus the receiver's, down to which nodes reach
+ORDERS = np.arange(13), np.arange(9)  # of the weights' Chebyshev series in pitch and in roll
+
+Component = Literal["Z", "X"]
+AXES = {"X": 0, "Z": 2}
 
 
-@dataclass(frozen=True)
 class Lattice:
-    nodes: Floats  # 1/m, ascending
-    weights: Floats  # turn the reflection coefficient at zero height into T per A m^2
+    """Nodes ``step`` apart in ln(wavenumber), weighted for a system's loop and receiver.
 
+    A weight turns the reflection coefficient, at zero height of the loop's centre and of the
+    receiver, into T per A m^2.
+    """
 
-def lay_lattice(system: System, step: float) -> Lattice:
-    """Nodes ``step`` apart in ln(wavenumber), weighted for the system's loop and receiver."""
-    lowest, highest = np.log(LATTICE_RANGE)
-    nodes = np.exp(np.arange(lowest, highest, step))
-    return Lattice(nodes, mu_0 / (4 * np.pi) * nodes**3 * step * _mean_bessel(system, nodes))
+    def __init__(self, system: System, component: Component, step: float) -> None:
+        self._system, self._axis, self._step = system, AXES[component], step
+        lowest, highest = LOWEST_NODE, HIGHEST_TIMES_HEIGHT / LEAST_CLEARANCE
+        self.nodes = np.exp(np.arange(np.log(lowest), np.log(highest), step))  # 1/m, ascending
+        self.level_weights = self.exact_weights(np.zeros(1), np.zeros(1), np.zeros(3))
+
+    def weights(self, attitude: Attitude, by_pitch: bool = False) -> Floats:
+        """(soundings, nodes), or their derivative by the pitch in degrees."""
+        angles = np.arccos((np.array([attitude.pitch, attitude.roll]) / LARGEST_TILT).clip(-1, 1))
+        pitch, roll = (np.cos(np.outer(*pair)) for pair in zip(angles, ORDERS, strict=True))
+        if by_pitch:
+            pitch = pitch[:, :-1] @ chebyshev.chebder(np.eye(pitch.shape[1])) / LARGEST_TILT
+        # A stack of small products, whose rounding does not depend on the other soundings.
+        terms = (pitch[:, :, None] * roll[:, None]).reshape(len(pitch), 1, -1)
+        weights = (terms @ self._series)[:, 0]
+        if attitude.shift is not None:
+            for axis in np.flatnonzero(attitude.shift[:, :2].any(axis=0)):
+                weights += attitude.shift[:, axis, None] * (terms @ self._by_shift[axis])[:, 0]
+        return weights if attitude.gain is None else weights * attitude.gain[:, None]
+
+    def exact_weights(self, pitch: Floats, roll: Floats, shift: Floats) -> Floats:
+        """(attitudes, nodes), by integrating along the wire. Too slow to do for each sounding.
+
+        A piece dl at a horizontal distance r from the receiver, and z below the loop's centre, adds
+        the potential exp(k z) J1(k r) (r x dl) / r. The coil senses its slope along its own axis.
+        """
+        turn = rotation(pitch, roll)
+        points, pieces = (turn @ part.T for part in _wire(self._system))
+        receiver = turn @ self._system.receiver + shift
+        x, y = (points - receiver[:, :, None]).transpose(1, 0, 2)[:2]
+        (dx, dy, _), axis = pieces.transpose(1, 0, 2), turn[:, :, self._axis].T[:, :, None]
+        distance, fan = np.maximum(np.hypot(x, y), 1e-6), x * dy - y * dx
+        across, along = axis[0] * dy - axis[1] * dx, (axis[0] * x + axis[1] * y) / distance**2
+        weights = np.empty((len(pitch), len(self.nodes)))
+        for node, k in enumerate(self.nodes):
+            first = j1(k * distance) / (k * distance)
+            second = 2 * first - j0(k * distance)
+            slope = first * (k * axis[2] * fan - across) + second * along * fan
+            weights[:, node] = k**2 * np.sum(np.exp(k * points[:, 2]) * slope, axis=1)
+        return mu_0 / (4 * np.pi) * self._step * weights
+
+    @cached_property
+    def _series(self) -> Floats:
+        return self._fit_series(np.zeros(3))
+
+    @cached_property
+    def _by_shift(self) -> list[Floats]:
+        """The series' change for each m that the receiver moves forward, and to starboard."""
+        return [self._fit_series(step) - self._fit_series(-step) for step in np.eye(2, 3) / 2]
+
+    def _fit_series(self, shift: Floats) -> Floats:
+        """(terms, nodes). It is exact at the Chebyshev points, of which level is one."""
+        points = [chebyshev.chebpts1(len(orders)) for orders in ORDERS]
+        pitch, roll = (LARGEST_TILT * grid.ravel() for grid in np.meshgrid(*points, indexing="ij"))
+        inverses = (np.linalg.inv(chebyshev.chebvander(own, len(own) - 1)) for own in points)
+        return np.einsum("ij,jk", np.kron(*inverses), self.exact_weights(pitch, roll, shift))
 
 
 def loop_reach(system: System) -> float:
@@ -55,16 +119,14 @@ def windows(
     )
 
 
-def _mean_bessel(system: System, nodes: Floats) -> Floats:
-    """The mean of J0(wavenumber * distance to the receiver) over the loop's area.
-
-    By Gauss's theorem it is the integral of J1(k r) / (k r) r.n along the wire, over the area.
-    """
-    corners = np.array(system.loop) - system.receiver[:2]
-    following = np.roll(corners, -1, axis=0)
-    abscissae, weights = np.polynomial.legendre.leggauss(POINTS_PER_SIDE)
-    points = corners[:, None] + (following - corners)[:, None] * (abscissae[:, None] + 1) / 2
-    argument = nodes[:, None, None] * np.maximum(np.hypot(points[..., 0], points[..., 1]), 1e-9)
-    twice_area = corners[:, 0] * following[:, 1] - corners[:, 1] * following[:, 0]  # of each fan
-    along_sides = (j1(argument) / argument * weights).sum(axis=2)
-    return along_sides @ twice_area / twice_area.sum()
+def _wire(system: System) -> tuple[Floats, Floats]:
+    """Gauss points (points, 3) along the loop, and each one's piece of wire over its area."""
+    corners = np.pad(np.array(system.loop), ((0, 0), (0, 1)))
+    sides = np.roll(corners, -1, axis=0) - corners
+    points, pieces = [], []
+    for corner, side in zip(corners, sides, strict=True):
+        abscissae, weights = legendre.leggauss(2 + int(POINTS_PER_METRE * np.linalg.norm(side)))
+        points.append(corner + np.outer(abscissae + 1, side / 2))
+        pieces.append(np.outer(weights, side / 2))
+    area = np.cross(corners, sides)[:, 2].sum() / 2  # its sign undoes the order of the corners
+    return np.concatenate(points), np.concatenate(pieces) / area

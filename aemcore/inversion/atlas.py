@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from aemcore.forward_model.response import Modeller
+from aemcore.forward_model.modeller import Modeller
 from aemcore.tables import Flags, Floats, Integers
 
 UNITS = np.geomspace(2500.0, 0.25, 33)  # ohm m; a sounding with no signal gets the first

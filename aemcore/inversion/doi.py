@@ -37,8 +37,7 @@ def depth_of_investigation(
             f"used must be booleans of the shape {shape}, not {used.dtype} of {used.shape}."
         )
     modeller_for(system)  # refuses a system whose response depends on the date
-    instruments = Instruments(system, np.zeros(len(altitude)))
-    return investigate(instruments, resistivity, thickness, altitude, used.astype(bool))
+    return investigate(Instruments(system), resistivity, thickness, altitude, used.astype(bool))
 
 
 def investigate(

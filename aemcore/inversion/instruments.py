@@ -1,22 +1,28 @@
-"""Models each sounding with the system response that was valid when it was flown."""
+"""Models each sounding with the instrument as it was flown: its attitude, and its response then."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 
 from aemcore.errors import InputError
-from aemcore.forward_model.response import modeller_for, thickness_of
+from aemcore.forward_model.attitude import Attitude, levelness
+from aemcore.forward_model.modeller import Quadrature, integrate, modeller_for, thickness_of
+from aemcore.limits import LARGEST_TILT
 from aemcore.system import Moment, System
-from aemcore.tables import Floats, Integers
+from aemcore.tables import Floats, Integers, Soundings
 
 
 class Instruments:
-    """The instrument of each sounding of a survey."""
+    """The instrument of each sounding of a survey. Without soundings, one level one serves all."""
 
-    def __init__(self, system: System, time: Floats) -> None:
+    def __init__(self, system: System, soundings: Soundings | None = None) -> None:
+        time = np.zeros(1) if soundings is None else soundings.time
         choices = np.column_stack([_valid_response(moment, time) for moment in system.moments])
         periods, self.period = np.unique(choices, axis=0, return_inverse=True)
         self.modellers = [modeller_for(system.with_responses(tuple(p))) for p in periods.tolist()]
+        self.attitude = None if soundings is None else attitude_of(soundings)
 
     def respond(
         self,
@@ -27,17 +33,36 @@ class Instruments:
         derivatives: bool,
     ) -> Floats:
         """As ``Modeller.respond``, for earths that belong to the soundings ``rows``."""
+        earths = (1 / resistivity, thickness)
+        return integrate(self.quadratures(rows, *earths, altitude), *earths, derivatives)
+
+    def quadratures(
+        self, rows: slice | Integers, conductivity: Floats, thickness: Floats, altitude: Floats
+    ) -> Iterator[Quadrature]:
+        """What any kernel needs to model these earths. Each earth is in one of them."""
+        attitude = None if self.attitude is None else self.attitude.take(rows)
         if len(self.modellers) == 1:
-            return self.modellers[0].respond(resistivity, thickness, altitude, derivatives)
+            yield from self.modellers[0].quadratures(conductivity, thickness, altitude, attitude)
+            return
         period = self.period[rows]
-        order = np.argsort(period, kind="stable")
-        values = [
-            self.modellers[index].respond(
-                resistivity[own], thickness_of(thickness, own), altitude[own], derivatives
-            )
-            for index, own in ((index, period == index) for index in np.unique(period))
-        ]
-        return np.concatenate(values)[np.argsort(order)]
+        for index in np.unique(period):
+            own = np.flatnonzero(period == index)
+            earths = (conductivity[own], thickness_of(thickness, own), altitude[own])
+            tilt = None if attitude is None else attitude.take(own)
+            for quadrature in self.modellers[index].quadratures(*earths, tilt):
+                yield replace(quadrature, rows=own[quadrature.rows])
+
+
+def attitude_of(soundings: Soundings) -> Attitude | None:
+    """None where the frame is taken as level.
+
+    Tilt beyond the modelled range is left to processing's correction, which the data carry.
+    """
+    if soundings.pitch is None or soundings.roll is None:
+        return None
+    pitch, roll = np.clip([soundings.pitch, soundings.roll], -LARGEST_TILT, LARGEST_TILT)
+    gain = levelness(pitch, roll) ** -2
+    return Attitude(pitch=pitch, roll=roll, shift=soundings.receiver_shift, gain=gain)
 
 
 def _valid_response(moment: Moment, time: Floats) -> Integers:

@@ -50,7 +50,7 @@ class Problem:
     ) -> None:
         self.system, self.soundings, self.used, self.settings = system, soundings, used, settings
         self.thickness, self.layers = thickness, len(thickness) + 1
-        self.instruments = Instruments(system, soundings.time)
+        self.instruments = Instruments(system, soundings)
         self.graph = link_soundings(
             soundings.line,
             np.column_stack([soundings.easting, soundings.northing]),

@@ -49,7 +49,7 @@ def sample_posterior(
     prior = Prior(thickness, settings.resistivity_range, settings.variability)
     used = soundings.used
     likelihood = Likelihood(
-        instruments=Instruments(system, soundings.time),
+        instruments=Instruments(system, soundings),
         prior=prior,
         altitude_std=altitude_std,
         altitude_range=altitude_range(system),

@@ -118,7 +118,7 @@ def _standard_doi(lci: Lci, soundings: Soundings, fit: Fit) -> Floats:
     doi = np.full(len(soundings), np.nan)
     if (fitted := np.isfinite(fit.residual)).any():
         _, doi[fitted] = investigate(
-            Instruments(lci.system, soundings.time[fitted]),
+            Instruments(lci.system, soundings.take(fitted)),
             fit.resistivity[fitted],
             lci.thickness,
             fit.altitude[fitted],

@@ -51,7 +51,7 @@ class Scorer:
         kept, self._used = soundings.take(rows), used[rows]
         self._held = choose_held_out(self._used)
         no_layers = np.empty(0)  # it only compares responses that are known
-        instruments = Instruments(system, kept.time)
+        instruments = Instruments(system, kept)
         self._misfit = Misfit(instruments, no_layers, kept.data, kept.std, self._used)
         graph = link_soundings(
             kept.line,

@@ -35,7 +35,7 @@ def models_with_doi(
     """An inversion's models with their DOI, without the costly rest of an appraisal."""
     table = soundings.take(solution.row)
     earths = solution.resistivity, thickness, solution.altitude
-    conservative, standard = investigate(Instruments(system, table.time), *earths, solution.used)
+    conservative, standard = investigate(Instruments(system, table), *earths, solution.used)
     places = ("line", "fid", "time", "easting", "northing", "elevation")
     models = Models(
         **{name: getattr(table, name) for name in places},

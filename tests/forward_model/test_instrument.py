@@ -12,6 +12,7 @@ from aemcore.inversion.instruments import Instruments
 from aemcore.system import Gate, LowPass, MeasuredResponse, Moment, Waveform
 from tests.conftest import ROOT
 from tests.support.measured import measured
+from tests.support.soundings import blank_soundings
 
 STEP = 1e-8
 PULSE = Waveform((-6e-5, -1e-5, 0.0, 4e-6, 1e-5), (0.0, 0.9, 1.0, 0.3, 0.0), spacing=2e-4)
@@ -107,18 +108,22 @@ def test_a_system_response_stands_for_waveform_and_filters(system, tmp_path):
     assert measured(".sr2", np.abs(error).max()) < 5e-3
 
 
+def flown_at(*times):
+    return blank_soundings(len(times), time=np.array(times))
+
+
 def test_each_sounding_gets_the_response_of_its_period(system):
     low = system.moments[0]
     slow = replace(low, coil_filters=(LowPass(1e5, 0.9),))
     periods = (response_of(low, 5e-8, 0.0, 100.0), response_of(slow, 5e-8, 200.0, 300.0))
     both = replace(system, moments=(replace(low, responses=periods),))
     earths = (np.full((3, 2), 20.0), np.array([10.0]), np.full(3, 40.0))
-    found = Instruments(both, np.array([250.0, 50.0, 260.0])).respond(slice(3), *earths, False)
+    found = Instruments(both, flown_at(250.0, 50.0, 260.0)).respond(slice(3), *earths, False)
     for row, moment in enumerate([slow, low, slow]):
         expected = forward(replace(system, moments=(moment,)), *earths)[row]
         np.testing.assert_allclose(found[row, 0], expected, rtol=5e-3, atol=1e-3 * expected.max())
     with pytest.raises(InputError, match="file is valid for the LM of 1 soundings"):
-        Instruments(both, np.array([50.0, 150.0]))
+        Instruments(both, flown_at(50.0, 150.0))
     with pytest.raises(InputError, match="several periods"):
         forward(both, *earths)
 
