@@ -1,7 +1,9 @@
-"""Forward plus Jacobian beside SimPEG on one core, and on two threads beside one.
+"""Forward plus Jacobian beside SimPEG on one core, on two threads beside one, and tilted.
 
 python -m benchmarks.forward_speed
 """
+
+import time
 
 import numpy as np
 
@@ -17,6 +19,20 @@ from benchmarks.timing import (
 )
 
 PEER_SOUNDINGS = 8
+
+
+def cost_of_attitude(jacobian: bool, count: int = 1024, turns: int = 25) -> float:
+    """Tilted over level. They take turns and CPU time is counted, so other work matters little."""
+    resistivity, altitude = random_earths(count)
+    pitch, roll = np.random.default_rng(1).uniform(-15, 15, (2, count))
+
+    def seconds(**angles: np.ndarray) -> float:
+        started = time.process_time()
+        forward(SYSTEM, resistivity, THICKNESS, altitude, jacobian, **angles)
+        return time.process_time() - started
+
+    with threads(1):
+        return float(np.median([seconds(pitch=pitch, roll=roll) / seconds() for _ in range(turns)]))
 
 
 def main() -> None:
@@ -41,6 +57,8 @@ def main() -> None:
     print(f"aemcore, one core     {1e3 * one:8.3f} ms: {theirs / one:.0f} times faster")
     print(f"aemcore, two threads  {1e3 * two:8.3f} ms: {one / two:.2f} times one thread")
     print(f"without the Jacobian  {1e3 * alone:8.3f} ms on one core")
+    both, data = cost_of_attitude(jacobian=True), cost_of_attitude(jacobian=False)
+    print(f"tilted up to 15 deg   {both:8.2f} times level; {data:.2f} without the Jacobian")
 
 
 if __name__ == "__main__":

@@ -100,8 +100,12 @@ class Modeller:
         thickness: Floats,
         altitude: Floats,
         attitude: Attitude | None = None,
+        by_pitch: bool = False,
     ) -> Iterator[Quadrature]:
-        """One for the soundings on the ordinary grids and one for the rest, if there are any."""
+        """One for the soundings on the ordinary grids and one for the rest, if there are any.
+
+        With ``by_pitch`` they give the derivative by the ``attitude``'s pitch in degrees.
+        """
         below, dip = self.depths(attitude)
         height = 2 * altitude - below
         clearance = np.maximum(height - dip, LEAST_CLEARANCE)
@@ -112,14 +116,16 @@ class Modeller:
             grids = self._dense if is_dense else self._ordinary
             lattice, earths = grids.lattice, (conductivity[rows], thickness_of(thickness, rows))
             first, stop = windows(lattice, *earths, clearance[rows], self._last_gate)
-            level = lattice.level_weights
+            weights = lattice.level_weights
+            if attitude is not None:
+                weights = (lattice.by_pitch if by_pitch else lattice.weights)(attitude.take(rows))
             yield Quadrature(
                 rows=rows,
                 height=height[rows],
                 first=first,
                 stop=stop,
                 nodes=lattice.nodes,
-                weights=level if attitude is None else lattice.weights(attitude.take(rows)),
+                weights=weights,
                 transform=grids.transform,
             )
 

@@ -81,7 +81,7 @@ def forward(
     count, layers = resistivity.shape
     data = np.empty((count, len(system.gates)))
     derivatives = np.empty((count if jacobian else 0, len(system.gates), layers + 1))
-    modeller = modeller_for(system)
+    modeller = modeller_for(system, "Z")
     attitude = checked_attitude(system, altitude, pitch, roll)
 
     def model(rows: slice) -> None:
@@ -112,7 +112,7 @@ def checked_attitude(
     if not any(values.any() for values in angles.values()):
         return None
     attitude = Attitude(pitch=angles["pitch"], roll=angles["roll"])
-    lowest = altitude - np.maximum(*modeller_for(system).depths(attitude))
+    lowest = altitude - np.maximum(*modeller_for(system, "Z").depths(attitude))
     if lowest.min() < LEAST_HEIGHT:
         row = lowest.argmin()
         raise InputError(

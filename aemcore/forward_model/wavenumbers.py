@@ -42,14 +42,22 @@ class Lattice:
         self._system, self._axis, self._step = system, AXES[component], step
         lowest, highest = LOWEST_NODE, HIGHEST_TIMES_HEIGHT / LEAST_CLEARANCE
         self.nodes = np.exp(np.arange(np.log(lowest), np.log(highest), step))  # 1/m, ascending
-        self.level_weights = self.exact_weights(np.zeros(1), np.zeros(1), np.zeros(3))
+        self.level_weights = self._exact_weights(np.zeros(1), np.zeros(1), np.zeros(3))
 
-    def weights(self, attitude: Attitude, by_pitch: bool = False) -> Floats:
-        """(soundings, nodes), or their derivative by the pitch in degrees."""
-        angles = np.arccos((np.array([attitude.pitch, attitude.roll]) / LARGEST_TILT).clip(-1, 1))
-        pitch, roll = (np.cos(np.outer(*pair)) for pair in zip(angles, ORDERS, strict=True))
-        if by_pitch:
-            pitch = pitch[:, :-1] @ chebyshev.chebder(np.eye(pitch.shape[1])) / LARGEST_TILT
+    def weights(self, attitude: Attitude) -> Floats:
+        """(soundings, nodes)."""
+        return self._sum_series(attitude, _polynomials(attitude.pitch, ORDERS[0]))
+
+    def by_pitch(self, attitude: Attitude) -> Floats:
+        """The weights that give the response's derivative by the pitch in degrees."""
+        slopes = chebyshev.chebder(np.eye(len(ORDERS[0]))) / LARGEST_TILT
+        turning = self._sum_series(attitude, _polynomials(attitude.pitch, ORDERS[0][:-1]) @ slopes)
+        ahead = rotation(attitude.pitch, attitude.roll)[:, 0] @ self._system.receiver
+        # A receiver ahead of the centre rises as the nose does.
+        return turning - np.outer(np.radians(ahead), self.nodes) * self.weights(attitude)
+
+    def _sum_series(self, attitude: Attitude, pitch: Floats) -> Floats:
+        roll = _polynomials(attitude.roll, ORDERS[1])
         # A stack of small products, whose rounding does not depend on the other soundings.
         terms = (pitch[:, :, None] * roll[:, None]).reshape(len(pitch), 1, -1)
         weights = (terms @ self._series)[:, 0]
@@ -58,7 +66,7 @@ class Lattice:
                 weights += attitude.shift[:, axis, None] * (terms @ self._by_shift[axis])[:, 0]
         return weights if attitude.gain is None else weights * attitude.gain[:, None]
 
-    def exact_weights(self, pitch: Floats, roll: Floats, shift: Floats) -> Floats:
+    def _exact_weights(self, pitch: Floats, roll: Floats, shift: Floats) -> Floats:
         """(attitudes, nodes), by integrating along the wire. Too slow to do for each sounding.
 
         A piece dl at a horizontal distance r from the receiver, and z below the loop's centre, adds
@@ -93,7 +101,7 @@ class Lattice:
         points = [chebyshev.chebpts1(len(orders)) for orders in ORDERS]
         pitch, roll = (LARGEST_TILT * grid.ravel() for grid in np.meshgrid(*points, indexing="ij"))
         inverses = (np.linalg.inv(chebyshev.chebvander(own, len(own) - 1)) for own in points)
-        return np.einsum("ij,jk", np.kron(*inverses), self.exact_weights(pitch, roll, shift))
+        return np.einsum("ij,jk", np.kron(*inverses), self._exact_weights(pitch, roll, shift))
 
 
 def loop_reach(system: System) -> float:
@@ -117,6 +125,11 @@ def windows(
         np.searchsorted(lattice.nodes, LOWEST_SHARE * carrier),
         np.searchsorted(lattice.nodes, HIGHEST_TIMES_HEIGHT / height),
     )
+
+
+def _polynomials(angle: Floats, orders: Integers) -> Floats:
+    """Chebyshev's, (angles, orders), over the range of tilt."""
+    return np.cos(np.outer(np.arccos((angle / LARGEST_TILT).clip(-1, 1)), orders))
 
 
 def _wire(system: System) -> tuple[Floats, Floats]:

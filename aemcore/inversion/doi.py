@@ -36,7 +36,7 @@ def depth_of_investigation(
         raise InputError(
             f"used must be booleans of the shape {shape}, not {used.dtype} of {used.shape}."
         )
-    modeller_for(system)  # refuses a system whose response depends on the date
+    modeller_for(system, "Z")  # refuses a system whose response depends on the date
     return investigate(Instruments(system), resistivity, thickness, altitude, used.astype(bool))
 
 

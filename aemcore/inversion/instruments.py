@@ -9,20 +9,25 @@ import numpy as np
 from aemcore.errors import InputError
 from aemcore.forward_model.attitude import Attitude, levelness
 from aemcore.forward_model.modeller import Quadrature, integrate, modeller_for, thickness_of
+from aemcore.forward_model.wavenumbers import Component
 from aemcore.limits import LARGEST_TILT
 from aemcore.system import Moment, System
 from aemcore.tables import Floats, Integers, Soundings
 
 
 class Instruments:
-    """The instrument of each sounding of a survey. Without soundings, one level one serves all."""
+    """One coil of the instrument at each sounding. Without soundings, a level one serves all."""
 
-    def __init__(self, system: System, soundings: Soundings | None = None) -> None:
+    def __init__(
+        self, system: System, soundings: Soundings | None = None, component: Component = "Z"
+    ) -> None:
         time = np.zeros(1) if soundings is None else soundings.time
         choices = np.column_stack([_valid_response(moment, time) for moment in system.moments])
         periods, self.period = np.unique(choices, axis=0, return_inverse=True)
-        self.modellers = [modeller_for(system.with_responses(tuple(p))) for p in periods.tolist()]
-        self.attitude = None if soundings is None else attitude_of(soundings)
+        self.modellers = [
+            modeller_for(system.with_responses(tuple(p)), component) for p in periods.tolist()
+        ]
+        self.attitude = None if soundings is None else attitude_of(soundings, component)
 
     def respond(
         self,
@@ -37,23 +42,34 @@ class Instruments:
         return integrate(self.quadratures(rows, *earths, altitude), *earths, derivatives)
 
     def quadratures(
-        self, rows: slice | Integers, conductivity: Floats, thickness: Floats, altitude: Floats
+        self,
+        rows: slice | Integers,
+        conductivity: Floats,
+        thickness: Floats,
+        altitude: Floats,
+        attitude: Attitude | None = None,
+        by_pitch: bool = False,
     ) -> Iterator[Quadrature]:
-        """What any kernel needs to model these earths. Each earth is in one of them."""
-        attitude = None if self.attitude is None else self.attitude.take(rows)
+        """What any kernel needs to model these earths. Each earth is in one of them.
+
+        An ``attitude`` for the ``rows`` takes the place of the measured one.
+        """
+        if attitude is None and self.attitude is not None:
+            attitude = self.attitude.take(rows)
         if len(self.modellers) == 1:
-            yield from self.modellers[0].quadratures(conductivity, thickness, altitude, attitude)
+            earths = (conductivity, thickness, altitude)
+            yield from self.modellers[0].quadratures(*earths, attitude, by_pitch)
             return
         period = self.period[rows]
         for index in np.unique(period):
             own = np.flatnonzero(period == index)
             earths = (conductivity[own], thickness_of(thickness, own), altitude[own])
             tilt = None if attitude is None else attitude.take(own)
-            for quadrature in self.modellers[index].quadratures(*earths, tilt):
+            for quadrature in self.modellers[index].quadratures(*earths, tilt, by_pitch):
                 yield replace(quadrature, rows=own[quadrature.rows])
 
 
-def attitude_of(soundings: Soundings) -> Attitude | None:
+def attitude_of(soundings: Soundings, component: Component = "Z") -> Attitude | None:
     """None where the frame is taken as level.
 
     Tilt beyond the modelled range is left to processing's correction, which the data carry.
@@ -61,7 +77,7 @@ def attitude_of(soundings: Soundings) -> Attitude | None:
     if soundings.pitch is None or soundings.roll is None:
         return None
     pitch, roll = np.clip([soundings.pitch, soundings.roll], -LARGEST_TILT, LARGEST_TILT)
-    gain = levelness(pitch, roll) ** -2
+    gain = levelness(pitch, roll) ** -2 if component == "Z" else None
     return Attitude(pitch=pitch, roll=roll, shift=soundings.receiver_shift, gain=gain)
 
 

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from aemcore import InputError, forward
 from aemcore.forward_model.attitude import Attitude
-from aemcore.forward_model.modeller import modeller_for
+from aemcore.forward_model.modeller import integrate, modeller_for
 from tests.forward_model.test_accuracy import RAMP, plain_system
 from tests.support.measured import measured
 
@@ -96,6 +96,22 @@ def test_the_jacobian_of_a_tilted_frame_matches_finite_differences(system):
     differences = (respond(model + steps) - respond(model - steps)).T / 2e-2
     error = np.abs(respond(model, jacobian=True)[1][0] - differences)
     assert (error.max(axis=1) < 1e-3 * np.abs(differences).max(axis=1)).all()
+
+
+@pytest.mark.parametrize("component", ["Z", "X"])
+@pytest.mark.parametrize(("pitch", "altitude"), [(0, 35.0), (-14, 12.0)])
+def test_derivatives_by_pitch_match_finite_differences(system, component, pitch, altitude):
+    """Of the data, and of their derivatives by the resistivities and the altitude."""
+    modeller, earth = modeller_for(system, component), (1 / EARTH[0], EARTH[1])
+
+    def respond(angle, by_pitch=False):
+        attitude = tilted(angle, 7, shift=np.array([[0.3, -0.2, 0.5]]), gain=np.array([1.1]))
+        sums = modeller.quadratures(*earth, np.array([altitude]), attitude, by_pitch)
+        return integrate(sums, *earth, derivatives=True)[0]
+
+    differences = (respond(pitch + 0.05) - respond(pitch - 0.05)) / 0.1
+    error = np.abs(respond(pitch, by_pitch=True) - differences) / np.abs(differences).max(axis=0)
+    assert measured("by pitch", error.max()) < 1e-3
 
 
 @pytest.mark.parametrize(
