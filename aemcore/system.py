@@ -84,7 +84,8 @@ class System:
     loop: tuple[tuple[float, float], ...]  # corners
     receiver: Position  # of the Z coil
     moments: tuple[Moment, ...]  # the Z channels, in file order
-    x_moments: tuple[Moment, ...] = ()  # the X channels, which are never inverted
+    x_moments: tuple[Moment, ...] = ()  # the X channels
+    x_receiver: Position | None = None  # of the X coil, if it is not at the Z coil
     gps: tuple[Position, ...] = ()
     altimeters: tuple[Position, ...] = ()
 
@@ -122,6 +123,20 @@ class System:
                 for gate in moment.gates
             ]
         )
+
+    @property
+    def x_coil(self) -> "System":
+        """The instrument with its X channels and their coil in place of Z's."""
+        return replace(self, moments=self.x_moments, receiver=self.x_receiver or self.receiver)
+
+    @property
+    def beside_x(self) -> NDArray[np.int64]:
+        """For each X gate, the Z gate nearest in time: of its own moment, if that has Z."""
+        columns, times, beside = self.columns, self.gate_times, []
+        for moment in self.x_moments:
+            own = np.arange(len(times))[columns.get(moment.name, slice(None))]
+            beside += [own[np.abs(times[own] - gate.centre).argmin()] for gate in moment.gates]
+        return np.array(beside, dtype=np.int64)
 
     def with_responses(self, chosen: tuple[int, ...]) -> "System":
         """Keep one measured response of each moment that has any, given by its index."""

@@ -1,7 +1,6 @@
 """The located EM database: every record, with its navigation, voltages and magnetics."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -122,7 +121,7 @@ def _voltages(records: Records, system: System) -> Iterator[Channel]:
     """Arrays start at gate 1, so that a field's place is its gate's number."""
     with np.errstate(divide="ignore", invalid="ignore"):
         relative = None if records.std is None else records.std / np.abs(records.data)
-    in_x = replace(system, moments=system.x_moments)
+    in_x = system.x_coil
     for pattern, values, of, scale, unit, meaning in (
         ("{}_Z_dBdt", records.data, system, PICOVOLT, "pV/(A m^4)", "Z component of dB/dt"),
         ("{}_X_dBdt", records.x_data, in_x, PICOVOLT, "pV/(A m^4)", "X component of dB/dt"),

@@ -67,7 +67,9 @@ def _system(path: Path, blocks: dict[str, Block], responses: Sequence[str | Path
     measured = _responses(path, [Path(file) for file in responses], channels)
     vertical, forward = _component(channels, "Z"), _component(channels, "X")
     if not vertical:
-        raise InputError(f"{path}: has no Z channel, and only Z is inverted. Use another .gex.")
+        raise InputError(
+            f"{path}: has no Z channel, which every inversion needs. Use another .gex."
+        )
     warn_of_slips(general, list(vertical.values()))
     centre = _position(general, "TxCoilPosition1") if "TxCoilPosition1" in general else (0, 0, 0)
     return System(
@@ -76,6 +78,7 @@ def _system(path: Path, blocks: dict[str, Block], responses: Sequence[str | Path
         receiver=_relative(_receiver(general, list(vertical.values())), centre),
         moments=_moments(general, vertical, measured),
         x_moments=_moments(general, forward, measured),
+        x_receiver=_x_receiver(general, list(forward.values()), centre),
         gps=_devices(general, "GPSPosition", centre)
         or _devices(general, "GPSDifferentialPosition", centre),
         altimeters=_devices(general, "AltimeterPosition", centre),
@@ -272,6 +275,11 @@ def _receiver(general: Block, channels: list[Block]) -> Position:
             "RxCoilNumber", "names a second Z coil, but all Z channels must share one. Correct it."
         )
     return positions.pop()
+
+
+def _x_receiver(general: Block, channels: list[Block], centre: Position) -> Position | None:
+    keys = (f"RxCoilPosition{channel.whole('RxCoilNumber', 1)}" for channel in channels)
+    return next((_relative(_position(general, k), centre) for k in keys if k in general), None)
 
 
 def _position(general: Block, key: str) -> Position:
