@@ -78,6 +78,9 @@ class Records(Located):
     powerline: Floats | None = None  # the power-line monitor, in the contractor's unit
     magnetic: Floats | None = None  # total field in nT
     x_data: Floats | None = None  # over the gates of System.x_moments
+    receiver_shift: Floats | None = None  # (rows, 3): m on level axes, from its place on the frame
+    # (rows, 2): the pitch and roll of aemcore's own soundings, when they are read back
+    modelled_tilt: Floats | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -95,7 +98,10 @@ class Soundings(Located):
     # (cos pitch x cos roll)^2, and the response of the tilted frame is divided likewise.
     pitch: Floats | None = None  # degrees, nose up
     roll: Floats | None = None  # degrees, starboard down
-    receiver_shift: Floats | None = None  # (rows, 3): as `Attitude.shift`, where that is delivered
+    receiver_shift: Floats | None = None  # (rows, 3): as in Records
+    # Over the gates of System.x_moments, and not corrected for tilt.
+    x_data: Floats | None = None
+    x_std: Floats | None = None
 
     @property
     def used(self) -> Flags:
@@ -126,6 +132,15 @@ class Models(Located):
     thickness: Floats | None = None  # m
     thickness_std: Floats | None = None  # relative
     depth_std: Floats | None = None  # relative, of each layer's bottom
+    # Only where the attitude was modelled, as in Soundings.
+    input_pitch: Floats | None = None
+    roll: Floats | None = None
+    receiver_shift: Floats | None = None
+    pitch: Floats | None = None  # only where it was inverted
+    # Only where X is delivered. NaN at gates not in use.
+    x_data: Floats | None = None
+    x_std: Floats | None = None
+    x_predicted: Floats | None = None
 
     @property
     def trusted_depth(self) -> Floats:
@@ -156,6 +171,18 @@ class ModelSet:
     def tops(self) -> Floats:
         """The depth to the top of each layer, in m, where all models share their layers."""
         return np.concatenate([[0.0], np.cumsum(self.thickness)])
+
+    @property
+    def x_component(self) -> "ModelSet | None":
+        """These models with the X coil's gates, data and residuals in place of Z's, if any."""
+        models = self.models
+        data, std, predicted = models.x_data, models.x_std, models.x_predicted
+        if self.system is None or data is None or std is None or predicted is None:
+            return None
+        squares = np.ma.masked_invalid(((data - predicted) / std) ** 2)
+        residual = np.sqrt(squares.mean(axis=1).filled(np.nan))
+        in_x = replace(models, data=data, std=std, predicted=predicted, residual=residual)
+        return replace(self, models=in_x, system=self.system.x_coil) if squares.count() else None
 
     @property
     def has_free_boundaries(self) -> bool:

@@ -100,6 +100,10 @@ class Common(Section):
     """The factor between the altitudes of neighbours on one line."""
     altitude_fixed_iterations: Annotated[int, Field(ge=0, le=30)] = 0
     """Altitude stays as measured for this many iterations."""
+    x_component: bool = False
+    """Whether X is inverted too, and with it each sounding's pitch. The QC rounds never do."""
+    pitch_std: Positive = 2.0
+    """The standard deviation of the measured pitch in degrees, where it is inverted."""
     min_gates: Annotated[int, Field(ge=1)] = 7
     """A moment with fewer gates in use is left out of its sounding."""
     ramp_gates: bool = True
@@ -163,6 +167,7 @@ class Inversion(Common):
 
     def for_qc_rounds(self) -> Common:
         """Those of a plain LCI from the automatic start. The others must not rerun the rounds."""
-        final_only = ("across_lines", "ramp_gates", "start", "error_floors", "anisotropy")
+        final_only = {"across_lines", "ramp_gates", "start", "error_floors", "anisotropy"}
+        final_only |= {"x_component", "pitch_std"}
         used = (name for name in Common.model_fields if name not in final_only)
         return Common(**{name: getattr(self, name) for name in used})

@@ -78,7 +78,7 @@ def _cost_of_agreeing(problem: Problem, free: Solution, guided: Solution, guide:
     """The prior's own misfit and what it adds to the data's, as an RMS over its layers."""
     assert guide.weight is not None
     misfit = problem.misfit()
-    added = misfit.costs(guided.predicted) - misfit.costs(free.predicted)
+    added = misfit.costs(misfit.predict(guided.model)) - misfit.costs(misfit.predict(free.model))
     layers = guide.weight.sum(axis=1) / guide.weight.max(axis=1)
     return np.sqrt((np.maximum(added, 0) + guide.costs(guided.model)) / layers)
 

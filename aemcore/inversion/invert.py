@@ -9,12 +9,13 @@ from aemcore.config.inversion import Common, Sharp, Smooth
 from aemcore.forward_model.response import altitude_range
 from aemcore.inversion.guide import UNGUIDED, Guide
 from aemcore.inversion.minimise import Phase, iterate
-from aemcore.inversion.misfit import OUTLIER_RESIDUAL, data_residual
+from aemcore.inversion.misfit import OUTLIER_RESIDUAL, Misfit, data_residual
 from aemcore.inversion.problem import Problem
 from aemcore.inversion.second_try import try_again
 from aemcore.inversion.sharpness import at_strength, revise_strength
 from aemcore.inversion.solution import Outcome, Solution, State
 from aemcore.inversion.start import start_model
+from aemcore.inversion.x_misfit import x_gates
 from aemcore.system import System
 from aemcore.tables import Flags, Floats, Integers, Soundings
 
@@ -145,13 +146,16 @@ def conclude(
     model, used, misfit = state.model, problem.used, problem.misfit()
     predicted = misfit.predict(model)
     residual = data_residual(problem.soundings.data, problem.soundings.std, used, predicted)
-    tempered = np.sum(misfit.errors(predicted) ** 2, axis=1) / used.sum(axis=1)
+    tempered = np.sum(misfit.errors(predicted) ** 2, axis=1) / misfit.counts
+    x_predicted, pitch = _x_and_pitch(problem, model, predicted)
     solution = Solution(
         row=rows,
         resistivity=np.exp(model[:, :-1]),
         altitude=np.exp(model[:, -1]),
         used=used,
-        predicted=predicted,
+        predicted=predicted[:, : used.shape[1]],
+        x_predicted=x_predicted,
+        pitch=pitch,
         residual=residual,
         flagged=np.maximum(residual, np.sqrt(tempered)) > unfitted_over(residual),
     )
@@ -165,6 +169,21 @@ def conclude(
     )
     sharp = constraints if isinstance(constraints, Sharp) else None
     return Outcome(solution, state.history, float(total), state.converged, sharp)
+
+
+def _x_and_pitch(
+    problem: Problem, model: Floats, predicted: Floats
+) -> tuple[Floats | None, Floats | None]:
+    """The models' X response if X is delivered, and their pitch if it is inverted."""
+    table = problem.soundings
+    if problem.settings.x_component:
+        attitude = problem.instruments.attitude
+        measured = 0.0 if attitude is None else attitude.pitch
+        return predicted[:, problem.used.shape[1] : -1], measured + predicted[:, -1]
+    if table.x_data is None:
+        return None, None
+    x_alone = x_gates(problem.system, table, problem.used)
+    return Misfit(problem.x_instruments, problem.thickness, *x_alone).predict(model), None
 
 
 def unfitted_over(residual: Floats) -> float:

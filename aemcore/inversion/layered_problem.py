@@ -12,7 +12,7 @@ from aemcore.inversion.equations import NormalEquations
 from aemcore.inversion.misfit import CHUNK, Misfit
 from aemcore.inversion.problem import USUAL_RESISTIVITY, Linearisation, Problem
 from aemcore.system import System
-from aemcore.tables import Flags, Floats, Integers, Soundings
+from aemcore.tables import Flags, Floats, Soundings
 from aemcore.threads import in_chunks
 
 THICKNESS_RANGE = (0.1, 1500.0)  # m
@@ -29,12 +29,6 @@ def split(model: Floats) -> list[Floats]:
     """The resistivities, the thicknesses and the altitude of models, in ohm m and m."""
     values, layers = np.exp(model), model.shape[1] // 2
     return [values[:, :layers], values[:, layers:-1], values[:, -1]]
-
-
-class _FreeMisfit(Misfit):
-    def _respond(self, rows: slice | Integers, model: Floats, derivatives: bool) -> Floats:
-        resistivity, thickness, altitude = split(model)
-        return self.instruments.respond(rows, resistivity, thickness, altitude, derivatives)
 
 
 class Ties(Constraints):
@@ -87,10 +81,6 @@ class LayeredProblem(Problem):
         self._usual = np.log(usual).T
         contrasts = np.diff(np.eye(self.layers, 2 * self.layers), axis=0) / CONTRAST_STD
         self._contrasts = contrasts.T @ contrasts
-
-    def misfit(self, error_floor: float = 0.0) -> Misfit:
-        table = self.soundings
-        return _FreeMisfit(self.instruments, self.thickness, table.data, table.std, self.used)
 
     def constraints(self, factors: Smooth | Sharp, widening: float = 1.0) -> Constraints:
         return self.ties

@@ -25,11 +25,11 @@ class Misfit:
         self._observed = np.arcsinh(scaled)
         self._weight = used * LINEAR_STDS * np.hypot(scaled, 1)  # 1 / the std of the asinh
         self._outlier_squares = OUTLIER_RESIDUAL**2 * used.sum(axis=1)
-        self._gates = used.shape[1]
+        self.gates, self.counts = used.shape[1], used.sum(axis=1)
 
     def predict(self, model: Floats, rows: Integers | None = None) -> Floats:
         """The responses of ``model``, which is that of the soundings ``rows`` or of all."""
-        predicted = np.empty((len(model), self._gates))
+        predicted = np.empty((len(model), self.gates))
 
         def respond(chunk: slice) -> None:
             own = chunk if rows is None else rows[chunk]
@@ -64,11 +64,21 @@ class Misfit:
         return jacobian, trust * errors
 
     def _respond(self, rows: slice | Integers, model: Floats, derivatives: bool) -> Floats:
-        resistivity, altitude = np.exp(model[:, :-1]), np.exp(model[:, -1])
-        return self.instruments.respond(rows, resistivity, self._thickness, altitude, derivatives)
+        return self.instruments.respond(rows, *self._earths(model), derivatives)
+
+    def _earths(self, model: Floats) -> tuple[Floats, Floats, Floats]:
+        """The resistivities, thicknesses and altitudes. Free thicknesses precede the altitude."""
+        values, layers = np.exp(model), len(self._thickness) + 1
+        free = values[:, layers:-1]
+        return values[:, :layers], free if free.shape[1] else self._thickness, values[:, -1]
 
 
 def data_residual(data: Floats, std: Floats, used: Flags, predicted: Floats) -> Floats:
-    """RESDATA: the RMS of (observed - predicted) / std over each sounding's gates in use."""
-    errors = np.divide(data - predicted, std, out=np.zeros(used.shape), where=used)
+    """RESDATA: the RMS of (observed - predicted) / std over each sounding's gates in use.
+
+    Columns of ``predicted`` beyond the data's, which a joint misfit adds, are passed over.
+    """
+    errors = np.divide(
+        data - predicted[:, : data.shape[1]], std, out=np.zeros(used.shape), where=used
+    )
     return np.sqrt(np.sum(errors**2, axis=1) / used.sum(axis=1))

@@ -1,8 +1,11 @@
 """Joins an inversion, its appraisal and the elevations into what deliverables are made from."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from aemcore.inversion.solution import Appraisal, Outcome
+from aemcore.inversion.x_misfit import x_gates
 from aemcore.system import System
 from aemcore.tables import Flags, Floats, Integers, Models, ModelSet, Soundings
 
@@ -44,7 +47,15 @@ def model_set_of(
         thickness=solution.thickness,
         thickness_std=appraisal.thickness_std,
         depth_std=appraisal.depth_std,
+        input_pitch=table.pitch,
+        roll=table.roll,
+        receiver_shift=table.receiver_shift,
+        pitch=solution.pitch,
     )
+    if solution.x_predicted is not None:
+        *measured, x_used = x_gates(system, table, used)
+        data, std, predicted = np.where(x_used, [*measured, solution.x_predicted], np.nan)
+        models = replace(models, x_data=data, x_std=std, x_predicted=predicted)
     return ModelSet(
         kind=kind,
         thickness=thickness,

@@ -25,11 +25,10 @@ def posterior_std(
     problem: Problem, constraints: Smooth | Sharp, model: Floats, samples: int | None = None
 ) -> Floats:
     """The standard deviation of each of ``model``'s parameters, which are logarithms."""
-    jacobians = np.empty((*model.shape, problem.used.shape[1]), dtype=np.float32)
+    misfit = problem.misfit()
+    jacobians = np.empty((*model.shape, misfit.gates), dtype=np.float32)
     ridge = np.broadcast_to(RIDGE, model.shape)
-    linear = problem.linearise(
-        model, problem.misfit(), problem.constraints(constraints), ridge, jacobians
-    )
+    linear = problem.linearise(model, misfit, problem.constraints(constraints), ridge, jacobians)
     equations = linear.equations
     variance = equations.line_variances()
     if equations.has_crossings:

@@ -14,6 +14,7 @@ from aemcore.inversion.guide import UNGUIDED, Guide
 from aemcore.inversion.instruments import Instruments
 from aemcore.inversion.levels import LevelEquations, Levels
 from aemcore.inversion.misfit import CHUNK, Misfit, data_residual
+from aemcore.inversion.x_misfit import JointMisfit, x_gates
 from aemcore.system import System
 from aemcore.tables import Flags, Floats, Integers, Soundings
 from aemcore.threads import in_chunks
@@ -68,9 +69,21 @@ class Problem:
 
     def misfit(self, error_floor: float = 0.0) -> Misfit:
         """The data's misfit, with no relative uncertainty below ``error_floor``."""
-        data = self.soundings.data
-        std = np.maximum(self.soundings.std, error_floor * np.abs(np.where(self.used, data, 0.0)))
-        return Misfit(self.instruments, self.thickness, data, std, self.used)
+        table = self.soundings
+        data, std, used = table.data, table.std, self.used
+        if self.settings.x_component:
+            x_data, x_std, x_used = x_gates(self.system, table, used)
+            data, std = np.hstack([data, x_data]), np.hstack([std, x_std])
+            used = np.hstack([used, x_used])
+        given = (data, np.maximum(std, error_floor * np.abs(np.where(used, data, 0.0))), used)
+        if not self.settings.x_component:
+            return Misfit(self.instruments, self.thickness, *given)
+        coils = (self.instruments, self.x_instruments)
+        return JointMisfit(coils, self.thickness, *given, self.settings.pitch_std)
+
+    @cached_property
+    def x_instruments(self) -> Instruments:
+        return Instruments(self.system.x_coil, self.soundings, "X")
 
     def constraints(self, factors: Smooth | Sharp, widening: float = 1.0) -> Constraints:
         given = (self.graph, self.parts, self.layers, self.settings, factors, widening)

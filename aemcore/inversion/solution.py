@@ -49,6 +49,8 @@ class Solution(Table):
     residual: Floats  # RESDATA
     flagged: Flags  # it could not be fitted
     thickness: Floats | None = None  # (rows, layers - 1) in m, where the boundaries are free
+    x_predicted: Floats | None = None  # at all X gates, where the soundings have X data
+    pitch: Floats | None = None  # degrees, where it is inverted
 
     @property
     def model(self) -> Floats:

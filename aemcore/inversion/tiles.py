@@ -76,7 +76,7 @@ def join_passes(
     rows, problem = pose(system, soundings, thickness, settings, spatial=True, guide=guide)
     if problem is None:
         return no_outcome(system, thickness)
-    solution = Solution.concatenate([tile.solution for tile in last])
+    solution = Solution.concatenate([tile.solution for tile in last if len(tile.solution)])
     state = replace(
         State.at(solution.model[np.argsort(solution.row)]),
         history=tuple(row for tiles in histories for row in _joined_history(tiles)),

@@ -59,4 +59,9 @@ def withhold_from_sci(system: System, soundings: Soundings, settings: Common) ->
             f"{count}. Widen `study.lines` or `study.area` in the survey's YAML, or relax the "
             "filters in `processing`."
         )
-    return withhold(soundings, used)
+    hidden = withhold(soundings, used)
+    if soundings.x_std is None:
+        return hidden
+    held = choose_held_out(used)
+    beside = (held.soundings | held.gates)[:, system.beside_x]  # or X would give them away
+    return replace(hidden, x_std=np.where(beside, STD_INFLATION, 1.0) * soundings.x_std)
