@@ -77,6 +77,14 @@ class Columns(Section):
     """In degrees, nose up."""
     roll: Column | None = None
     """In degrees, starboard down."""
+    receiver_altitude: Column | None = None
+    """The Z coil above ground, in m."""
+    receiver_dx: Column | None = None
+    """The Z coil from the loop's centre along the line, in m. The sign may be either."""
+    receiver_dy: Column | None = None
+    """The same across the line."""
+    receiver_dz: Column | None = None
+    """The same vertically."""
     powerline: Column | None = None
     """The power-line monitor. Its sign is dropped."""
     magnetic: Column | None = None
@@ -94,9 +102,9 @@ class Columns(Section):
     HM_in_use: ColumnList = ()
     """A flag for each voltage of `HM`."""
     LM_X: ColumnList = ()
-    """The low moment's X voltages, if the .gex has that channel."""
+    """The low moment's X voltages, if the system has that channel."""
     HM_X: ColumnList = ()
-    """The high moment's X voltages, if the .gex has that channel."""
+    """The high moment's X voltages, if the system has that channel."""
 
 
 class Delivery(Section):
@@ -120,6 +128,9 @@ class Delivery(Section):
     """The order of day, month and year. Needed only where the dates leave it open."""
     gate_factor: Annotated[Literal["apply", "applied"] | None, BeforeValidator(_lower)] = None
     """Whether the .gex's GateFactor is still to be applied. A contractor XYZ must say, if not 1."""
+    x_receiver: tuple[float, float, float] | None = None
+    """The X coil's place in m from the loop's centre: forward, starboard and down. It gives a
+    system that has no X channels one for each Z channel, with the same gates and filters."""
     implausible: Annotated[Literal["refuse", "warn"], BeforeValidator(_lower)] = "refuse"
     """What to do when the values point to a wrong unit, column or CRS."""
 

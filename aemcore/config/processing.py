@@ -93,6 +93,9 @@ class Processing(Section):
 
     tilt_correction: bool = True
     """Whether voltages are corrected for pitch and roll. Give false if the delivery's have been."""
+    attitude: bool = True
+    """Whether each sounding is modelled with its own pitch, roll and receiver position. It is
+    taken as level if this or `tilt_correction` is false."""
     ramp_std: NonNegative = 0.2
     """The relative uncertainty that is added to gates inside the turn-off ramp."""
     navigation: Navigation = Navigation()

@@ -17,6 +17,7 @@ from aemcore.system import System
 NEWEST_FORMAT = 1
 _PLACE = ("line", "fid", "time", "easting", "northing", "elevation")
 _VARIABLES = {name: name for name in (*_PLACE, "data", "std")} | {"altitude": "input_altitude"}
+_IF_ANY = {name: name for name in ("roll", "receiver_shift", "x_data")} | {"pitch": "input_pitch"}
 
 
 def read_netcdf_system(path: Path) -> System:
@@ -28,9 +29,11 @@ def read_netcdf_soundings(path: Path, system: System, crs: CRS) -> Fields:
     """The soundings as they were inverted, which must have the gates of ``system``."""
     with _opened(path) as file:
         own = _system(path, file).gate_times
+        names = _VARIABLES | {
+            role: name for role, name in _IF_ANY.items() if name in file.variables
+        }
         fields = {
-            role: np.ma.filled(file[name][:].astype(float), np.nan)
-            for role, name in _VARIABLES.items()
+            role: np.ma.filled(file[name][:].astype(float), np.nan) for role, name in names.items()
         }
         declared = CRS(file["crs"].crs_wkt)
     if own.shape != system.gate_times.shape or not np.allclose(own, system.gate_times, 1e-6, 0):
@@ -38,6 +41,8 @@ def read_netcdf_soundings(path: Path, system: System, crs: CRS) -> Fields:
             f"{path}: its gates are not those of the system. Leave `system` out of the config, so "
             "that the file's own is used."
         )
+    if "pitch" in fields:
+        fields["modelled_tilt"] = np.column_stack([fields["pitch"], fields["roll"]])
     reproject(fields, path.name, declared, crs)
     return fields
 

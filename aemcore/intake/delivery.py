@@ -38,6 +38,7 @@ from aemcore.formats.text.decoding import require_file, sidecar
 from aemcore.formats.workbench.data import LEVEL_TILT, data_roles, read_export
 from aemcore.formats.workbench.header import add_positions
 from aemcore.formats.workbench.pairs import pair_moments
+from aemcore.intake.receiver import place_receiver
 from aemcore.plausibility.altitude_mistakes import naming_problems
 from aemcore.plausibility.mistakes import (
     catch_mistakes,
@@ -82,7 +83,7 @@ class OpenDelivery:
             self._refuse_other(table.path, system_of_table(table.layout))
         files = system_files(system) if system else None
         gex = files.path if files else None
-        self.system = _system(delivery, files, responses)
+        self.system = _with_x_coil(_system(delivery, files, responses), delivery.x_receiver)
         self.system_source = gex or first
         if gex is not None and delivery.implausible == "refuse":  # read_system has warned
             self._refuse_other(gex, system_of_gex(gex, self.system))
@@ -114,6 +115,7 @@ class OpenDelivery:
             antenna = join_navigation(found, self.delivery.navigation, self.system, self.crs)
         put_in_order(found, self.source, "data")
         pair_moments(found)
+        place_receiver(found, self.system.receiver, self.source)
         if np.isnan(found["data"]).all():
             raise InputError(f"{self.source}: no record has a voltage. Check data.columns.")
         problems = chain(
@@ -224,6 +226,14 @@ def _system(delivery: Delivery, files: SystemFiles | None, responses: Sequence[P
     if is_netcdf(first := delivery.files[0]):
         return read_netcdf_system(first)
     raise InputError(f"{first}: needs a description of the instrument. Name its .gex in `system`.")
+
+
+def _with_x_coil(system: System, place: Position | None) -> System:
+    if place is None:
+        return system
+    last = max(moment.channel for moment in system.moments)
+    as_z = tuple(replace(moment, channel=last + moment.channel) for moment in system.moments)
+    return replace(system, x_moments=system.x_moments or as_z, x_receiver=place)
 
 
 def _without_gate_factor(system: System) -> System:

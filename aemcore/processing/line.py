@@ -26,6 +26,7 @@ from aemcore.processing.series import split_at, typical_step
 from aemcore.processing.stacking import is_stacked, place_stations, stack, stack_widths
 from aemcore.processing.uncertainty import total_std
 from aemcore.processing.voltages import Voltages, calibrate
+from aemcore.processing.x_component import x_records, x_std
 from aemcore.system import Position, System
 from aemcore.tables import Codes, Flags, Floats, Records, Soundings
 
@@ -90,18 +91,20 @@ def process_each(
     noise_of = partial(
         line_noise, system=procedure.system, floor=procedure.noise_floor, stacked=stacked
     )
-    parts, noises = [no_soundings(empty)], [noise_of(empty)]
+    parts, noises = [no_soundings(empty, procedure.settings)], [noise_of(empty)]
     for records in lines:
         parts.append(process_line(records, procedure, edits).soundings)
         noises.append(noise_of(records))
     return Soundings.concatenate(parts), LineNoise.concatenate(noises)
 
 
-def no_soundings(records: Records) -> Soundings:
+def no_soundings(records: Records, settings: Processing | None) -> Soundings:
     """The table with no rows that goes with a survey's records."""
     empty = records.take(slice(0))
     nothing = np.zeros(empty.data.shape, dtype=bool)
-    return _soundings(empty, empty.data, nothing.astype(np.uint8), nothing)
+    soundings = _soundings(empty, empty.data, nothing.astype(np.uint8), nothing)
+    soundings = _with_attitude(soundings, empty, settings)
+    return replace(soundings, x_data=empty.x_data, x_std=empty.x_data)
 
 
 def _process(
@@ -131,10 +134,23 @@ def _process(
     codes += filter_averages(data, noise, codes == 0, system, settings.averages) * ~restored[rows]
     codes[(codes == 0) & ~(std > 0)] = Reason.MISSING
     moved = replace(
-        records, easting=flight.easting, northing=flight.northing, altitude=flight.altitude
+        records,
+        easting=flight.easting,
+        northing=flight.northing,
+        altitude=flight.altitude,
+        pitch=None if records.pitch is None else flight.pitch,
+        roll=None if records.roll is None else flight.roll,
     )
     soundings = _soundings(replace(moved.take(rows), data=data), std, codes, restored[rows])
     soundings = replace(soundings, doubts=doubts[rows])
+    soundings = _with_attitude(soundings, moved.take(rows), settings)
+    if records.x_data is not None:
+        in_x, coil = x_records(moved, system), system.x_coil
+        raw = calibrate(in_x, coil, np.ones(len(records)), 0.0, step, stacked)
+        kept, widths = cull[:, system.beside_x] == 0, widths[system.beside_x]
+        x, noise = stack(raw, kept, seconds, stations, widths, settings.stacking.trim)
+        std = x_std(x, noise, data, system, settings.ramp_std)
+        soundings = replace(soundings, x_data=x, x_std=std)
     cull[(cull == 0) & voltages.spikes] = Reason.SPIKE
     return ProcessedLine(
         cull=cull, altitude=flight.altitude, data=voltages.data, soundings=soundings
@@ -173,7 +189,29 @@ def _as_given(records: Records, procedure: Procedure, overrides: Overrides) -> P
     cull = np.select(causes, [Reason.MISSING, Reason.NO_ALTITUDE]).astype(np.uint8)
     cull, restored = _edited_cull(cull, overrides, present, altitude)
     soundings = _soundings(replace(records, altitude=altitude), std, cull, restored)
+    soundings = _with_attitude(soundings, records, None)
+    if records.x_data is not None:
+        x, system = x_records(records, procedure.system).data, procedure.system
+        noise = estimate_noise(x, typical_step(records.time), system.x_coil)
+        std = x_std(x, noise, records.data, system, Processing().ramp_std)
+        soundings = replace(soundings, x_data=x, x_std=std)
     return ProcessedLine(cull=cull, altitude=altitude, data=records.data, soundings=soundings)
+
+
+def _with_attitude(
+    soundings: Soundings, records: Records, settings: Processing | None
+) -> Soundings:
+    """Voltages that came corrected for tilt stand for a level frame, unless aemcore wrote them."""
+    geometry = (records.pitch, records.roll, records.receiver_shift)
+    is_modelled = settings is not None and settings.tilt_correction and settings.attitude
+    if settings is None and records.modelled_tilt is not None:
+        pitch, roll = np.nan_to_num(records.modelled_tilt).T
+    elif is_modelled and any(column is not None for column in geometry):
+        pitch, roll = (np.zeros(len(records)) if angle is None else angle for angle in geometry[:2])
+    else:
+        return soundings
+    shift = None if records.receiver_shift is None else np.nan_to_num(records.receiver_shift)
+    return replace(soundings, pitch=pitch, roll=roll, receiver_shift=shift)
 
 
 def _edited_altitude(altitude: Floats, overrides: Overrides) -> Floats:

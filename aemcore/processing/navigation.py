@@ -37,6 +37,8 @@ class Flight(Table):
     easting: Floats  # of the measurement point
     northing: Floats
     altitude: Floats
+    pitch: Floats  # degrees
+    roll: Floats
     levelness: Floats  # cos pitch x cos roll
     turn_rate: Floats  # degrees a second
 
@@ -83,6 +85,8 @@ def navigate(
         easting=records.easting + shift.imag,
         northing=records.northing + shift.real,
         altitude=frame_altitude(records, seconds, pitch, roll, system, settings.canopy_filter),
+        pitch=np.degrees(pitch),
+        roll=np.degrees(roll),
         levelness=np.cos(pitch) * np.cos(roll),
         turn_rate=turn_rate,
     )

@@ -7,6 +7,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from aemcore.config.simulation import Simulation
 from aemcore.forward_model.response import forward
+from aemcore.limits import LARGEST_TILT
 from aemcore.simulation.block import Block
 from aemcore.simulation.couplings import coupled_response, place_installations
 from aemcore.simulation.earth import THICKNESS, Earth
@@ -68,7 +69,11 @@ class SyntheticSurvey:
         track = fly(line, self.earth, seed)
         truth, hum = self._truth(track)
         levelness = np.cos(np.radians(track.pitch)) * np.cos(np.radians(track.roll))
-        voltages = (truth.ground_response + truth.coupling) * levelness[:, None] ** 2
+        voltages = truth.coupling * levelness[:, None] ** 2
+        if truth.ground_response.any():
+            pitch, roll = np.clip([track.pitch, track.roll], -LARGEST_TILT, LARGEST_TILT)
+            earths = (truth.resistivity, THICKNESS, track.altitude)
+            voltages += forward(self.system, *earths, pitch=pitch, roll=roll)
         voltages *= 1 + line.drift * np.linspace(0, 1, len(track))[:, None]
         voltages += self.settings.bias * background(self.system)
         data, std = add_noise(

@@ -12,9 +12,11 @@ from aemcore.formats.gis.vectors import read_shapes
 from aemcore.formats.store.parquet import read_record, read_table
 from aemcore.formats.survey.loading import load_config
 from aemcore.intake.delivery import OpenDelivery
+from aemcore.inversion.instruments import Instruments
 from aemcore.pipeline.job import Job
 from aemcore.processing.line import Procedure, process_line
 from aemcore.simulation.block import CRS
+from aemcore.simulation.earth import THICKNESS
 from aemcore.simulation.survey import SyntheticSurvey, Truth
 from workflow.scripts.simulate import simulate
 
@@ -82,7 +84,9 @@ def test_processing_an_exact_delivery_recovers_the_truth(system):
     assert (
         np.hypot(soundings.easting - truth.easting, soundings.northing - truth.northing).max() < 1
     )
-    assert (np.abs(soundings.data - truth.ground_response) < soundings.std).all()
+    earths = (truth.resistivity, THICKNESS, truth.altitude)
+    as_flown = Instruments(system, soundings).respond(slice(None), *earths, derivatives=False)
+    assert (np.abs(soundings.data - as_flown[:, 0]) < soundings.std).all()
 
 
 def test_switching_one_effect_off_leaves_the_others(system):

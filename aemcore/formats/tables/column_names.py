@@ -32,6 +32,8 @@ USUAL_NAMES = {
     "gps_elevation": ("gps_?(alt|altitude|elevation)", "alt"),
     "pitch": ("angle_?x", "(tx_?)?pitch"),
     "roll": ("angle_?y", "(tx_?)?roll"),
+    "receiver_altitude": ("rx_?(altitude|height)",),
+    **{f"receiver_d{axis}": (f"(frame|txrx)_?d{axis}",) for axis in "xyz"},
     "powerline": (
         "(plni|plm|pwl)(_?[56]0_?(hz)?)?",
         "power_?line(_?(noise|monitor|mon|intensity|indicator))*(_?[56]0_?(hz)?)?",

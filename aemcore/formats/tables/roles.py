@@ -55,6 +55,8 @@ def assign_roles(
         raise InputError(
             f"{table.path}: data.columns.{role} is given, but the system has no such channel. "
             "Remove it, or use the .gex or .stm that belongs to these data."
+            + " Or give the X coil's place in data.x_receiver."
+            * role.endswith("_X")
         )
     is_complete = _has_position(set(roles)) and bool(roles.keys() & {"altitude", "lasers"})
     is_complete &= all(moment.name in roles for moment in system.moments)

@@ -43,7 +43,8 @@ SHARES: Scales = {"fraction|ratio|relative": 1.0, "%|percent|pct": 0.01}
 
 _BY_ROLE = (
     dict.fromkeys(("easting", "northing", "elevation", "altitude"), LENGTHS)
-    | dict.fromkeys(("gps_elevation", "lasers"), LENGTHS)
+    | dict.fromkeys(("gps_elevation", "lasers", "receiver_altitude"), LENGTHS)
+    | dict.fromkeys(("receiver_dx", "receiver_dy", "receiver_dz"), LENGTHS)
     | dict.fromkeys(("pitch", "roll", "longitude", "latitude"), ANGLES)
     | {"seconds": DURATIONS, "magnetic": MAGNETIC}
 )

@@ -12,7 +12,13 @@ from aemcore.formats.tables.fields import Fields, known_median, read_fields
 from aemcore.formats.tables.ordering import keep_rows
 from aemcore.formats.tables.roles import Roles, configured_roles
 from aemcore.formats.tables.table_file import ABSENT, TableFile
-from aemcore.formats.workbench.header import array, export_roles, gate_times, warn_unless
+from aemcore.formats.workbench.header import (
+    array,
+    export_roles,
+    gate_times,
+    is_own_export,
+    warn_unless,
+)
 from aemcore.formats.workbench.pairs import take_turns
 from aemcore.formats.workbench.uncertainty import absolute_std
 from aemcore.system import Gate, System
@@ -38,7 +44,12 @@ def data_roles(table: TableFile, delivery: Delivery, system: System) -> Roles:
             names |= {"pitch": "tiltx", "roll": "tilty", "receiver_altitude": "rxaltitude"}
         further = {role: (name,) for role, name in names.items()}
         return export_roles(table, given, dict(further)) | _channel_roles(table, system)
-    roles = export_roles(table, given, {"record": ("record",), "segment": ("segment", "segments")})
+    if is_own_export(table) and table.layout.notes.get("NODE NAME", "").startswith("X_"):
+        raise InputError(f"{table.path}: holds the X component. Give the _dat.xyz in xyz_ascii/.")
+    own = {"own_tilt": ("tilt",)} if is_own_export(table) else {}
+    roles = export_roles(
+        table, given, {"record": ("record",), "segment": ("segment", "segments"), **own}
+    )
     roles["data"] = array(table, "data", "datadbdt")
     if std := array(table, "datastd", "datastddbdt"):
         roles["std"] = std
@@ -57,13 +68,13 @@ def read_export(table: TableFile, roles: Roles, delivery: Delivery, system: Syst
     if "std" in fields:
         fields["std"] = absolute_std(table, fields["std"], fields["data"])
     scale = _scale(table, fields, delivery)
-    for role in filter(_is_gated, fields):
+    for role in fields.keys() & {"data", "std", "x_data"}:
         fields[role] *= scale
     if "in_use" in fields:
         is_unused = fields.pop("in_use") == 0
         for role in filter(_is_gated, fields):
             fields[role][is_unused] = np.nan
-    _level_tilts(fields, system)
+    _level_tilts(fields)
     if table.kind is Kind.SYN:
         logger.warning("%s holds a model's response, not measured data.", table.path.name)
     if table.kind in (Kind.DAT, Kind.SYN):
@@ -105,18 +116,14 @@ def _warn_of_other_system(table: TableFile, fields: Fields, system: System) -> N
             )
 
 
-def _level_tilts(fields: Fields, system: System) -> None:
-    """Level is 270 degrees in some exports and 0 in others, and the sense of pitch differs too."""
+def _level_tilts(fields: Fields) -> None:
+    """Level is 270 degrees in some exports and 0 in others."""
     for role in fields.keys() & {"pitch", "roll"}:
         direction = np.angle(np.nansum(np.exp(1j * np.radians(fields[role]))), deg=True)
         fields[role] = (fields[role] - 90 * np.round(direction / 90) + 180) % 360 - 180
-    receiver = fields.pop("receiver_altitude", None)
-    if receiver is not None and {"pitch", "altitude"} <= fields.keys():
-        # With the nose up, a receiver behind the centre sinks.
-        ahead, _, above = system.receiver
-        rise = receiver - fields["altitude"] - abs(above)
-        if np.nansum(rise * ahead * fields["pitch"]) < 0:
-            fields["pitch"] *= -1
+    if (pitch := fields.pop("own_tilt", None)) is not None and np.isfinite(pitch).any():
+        # The layout has no roll. After the correction, 6 degrees of it are worth 0.5 %.
+        fields["modelled_tilt"] = np.column_stack([pitch, np.zeros_like(pitch)])
 
 
 def _mark_channels(table: TableFile, fields: Fields, system: System) -> None:
@@ -131,12 +138,17 @@ def _mark_channels(table: TableFile, fields: Fields, system: System) -> None:
         logger.warning(
             "%s: its channel %g is not in the .gex, and is left out.", table.path.name, min(unknown)
         )
+    if "x_data" in fields:  # X has rows of its own, which bear the time of Z's
+        _, group = _groups([fields["line"], fields["time"]])
+        shared = np.full_like(fields["x_data"], np.nan)
+        np.fmax.at(shared, group, fields["x_data"])
+        fields["x_data"] = shared[group]
     if not is_other.all():
         keep_rows(fields, ~is_other)
 
 
 def _channel_roles(table: TableFile, system: System) -> Roles:
-    roles: Roles = {"data": [], "std": [], "in_use": []}
+    roles: Roles = {"data": [], "std": [], "in_use": [], "x_data": []}
     for moment in system.moments:
         for role, word in (("data", ""), ("std", "std"), ("in_use", "inuse")):
             columns = array(table, f"dbdt{word}ch{moment.channel}gt")
@@ -147,7 +159,11 @@ def _channel_roles(table: TableFile, system: System) -> Roles:
                     f"the .gex gives it {count}. Use the .gex that belongs to these data."
                 )
             roles[role] += columns[-kept:] or [ABSENT] * kept
-    return {role: columns for role, columns in roles.items() if set(columns) != {ABSENT}}
+    for moment in system.x_moments:
+        columns, kept = array(table, f"dbdtch{moment.channel}gt"), len(moment.gates)
+        fits = len(columns) in (moment.gates[-1].number, kept)
+        roles["x_data"] += columns[-kept:] if fits else [ABSENT] * kept
+    return {role: columns for role, columns in roles.items() if set(columns) - {ABSENT}}
 
 
 def _scale(table: TableFile, fields: Fields, delivery: Delivery) -> Floats | float:
