@@ -27,6 +27,8 @@ CATALOGUE = tuple(
         "standard deviations, one row a moment.",
         "xyz_ascii/*_syn.xyz": "The forward response of the final models, row for row beside the "
         "data.",
+        "x_component/*_dat.xyz": "The X coil's data in the same layout, with their own residual.",
+        "x_component/*_syn.xyz": "The X response of the final models, row for row beside them.",
         "xyz/*.xyz": "The models as comma-separated points, one row a layer, for 3D programs.",
         "leapfrog/*_points.csv": "The same points, under the suffix that Leapfrog imports.",
         "leapfrog/*_collars.csv": "Each sounding as the collar of a vertical drillhole.",

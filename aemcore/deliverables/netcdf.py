@@ -45,6 +45,11 @@ SOUNDING_COLUMNS = {
     "segments": ("moments inverted: 1 low, 2 high, 12 both", "1"),
     "data": ("dB/dt as inverted; missing at gates not in use", VOLTAGE),
     "std": ("standard deviation of dB/dt", VOLTAGE),
+    "input_pitch": ("measured pitch of the frame, nose up", "degree"),
+    "roll": ("measured roll of the frame, starboard down", "degree"),
+    "receiver_shift": ("delivered shift of the receiver: forward, starboard, down", "m"),
+    "x_data": ("dB/dt of the X coil; missing at gates not in use", VOLTAGE),
+    "x_std": ("standard deviation of dB/dt of the X coil", VOLTAGE),
 }
 MODEL_COLUMNS = {
     "altitude": ("inverted height of the loop above ground", "m"),
@@ -56,6 +61,8 @@ MODEL_COLUMNS = {
     "doi_standard": ("standard depth of investigation", "m"),
     "flagged": ("1 where the inversion could not fit the sounding", "1"),
     "predicted": ("dB/dt of the model", VOLTAGE),
+    "x_predicted": ("dB/dt of the model at the X coil", VOLTAGE),
+    "pitch": ("inverted pitch of the frame, nose up", "degree"),
 }
 # The column of an _inv.xyz, the layers that it lacks above and below, its long name and unit.
 OWN_LAYERS = {
@@ -65,7 +72,11 @@ OWN_LAYERS = {
     "layer_thickness_std": ("THK_STD", (0, 1), "relative standard deviation of thickness", "1"),
 }
 ON_SOUNDINGS = {"coordinates": " ".join(POSITION_COLUMNS), "grid_mapping": "crs"}
-ON_GATES = ("data", "std", "predicted")
+SECOND_DIMENSIONS = (
+    dict.fromkeys(("data", "std", "predicted"), "gate")
+    | dict.fromkeys(("x_data", "x_std", "x_predicted"), "x_gate")
+    | {"receiver_shift": "axis"}
+)
 # A grid mapping has one variable for each projected coordinate (CF 5.6), and those are the grid's.
 STANDARD_NAMES = {
     "x": "projection_x_coordinate",
@@ -152,6 +163,9 @@ def _add_system(file: Dataset, system: System) -> None:
         file, "gate_time", ("gate",), system.gate_times, "centre, from the start of turn-off", "s"
     )
     add_variable(file, "gate_segment", ("gate",), segments, "moment: 1 low, 2 high", "1")
+    if system.x_moments:
+        times = system.x_coil.gate_times
+        add_variable(file, "x_gate_time", ("x_gate",), times, "centre of the X gate", "s")
 
 
 def _add_columns(
@@ -161,7 +175,7 @@ def _add_columns(
     layer = "layer" + suffix if model_set.has_free_boundaries else "layer"
     for name in (name for name in described if name in columns):
         values = columns[name].astype("i1") if columns[name].dtype == bool else columns[name]
-        dimensions = ("sounding", "gate" if name in ON_GATES else layer)[: values.ndim]
+        dimensions = ("sounding", SECOND_DIMENSIONS.get(name, layer))[: values.ndim]
         variable = add_variable(file, name + suffix, dimensions, values, *described[name])
         if name not in POSITION_COLUMNS:
             variable.setncatts(ON_SOUNDINGS)

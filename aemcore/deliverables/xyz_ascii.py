@@ -121,8 +121,14 @@ def _sounding_columns(models: Models) -> list[Column]:
         Column("INVALT", models.altitude, 5),
         Column("INVALTSTD", models.altitude_std, MODEL_DECIMALS, scientific=True),
         Column("DELTAALT", models.altitude - models.input_altitude, 5),
-        *_unused(len(models), "TILT", "INVTILT", "INVTILTSTD"),
+        *_pitch("TILT", models.input_pitch, len(models)),
+        *_pitch("INVTILT", models.pitch, len(models)),
+        *_unused(len(models), "INVTILTSTD"),
     ]
+
+
+def _pitch(name: str, degrees: Floats | None, rows: int) -> list[Column]:
+    return _unused(rows, name) if degrees is None else [Column(name, degrees, 3)]
 
 
 def _residual_columns(models: Models, total: float) -> list[Column]:

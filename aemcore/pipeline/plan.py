@@ -68,7 +68,7 @@ class Plan:
         """The stages behind a named target, a rule, a stage, or a file in results/ or the store."""
         top, inner, *_ = *Path(target).parts, "", ""
         if top == RESULTS:
-            target = {"xyz_ascii": "models"}.get(inner, inner)
+            target = {"xyz_ascii": "models", "x_component": "models"}.get(inner, inner)
             target = target if target in self.targets else DEFAULT_TARGET
         if target in self.targets:
             found = [self.stage(name) for name in self.targets[target]]

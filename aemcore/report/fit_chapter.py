@@ -15,6 +15,7 @@ from aemcore.report.layout import (
     RESIDUAL_FIGURE,
 )
 from aemcore.report.run import Run
+from aemcore.report.x_chapter import x_chapters
 from aemcore.tables import Floats, ModelSet
 
 PERCENTILES = {"Lowest": 0, "5 %": 5, "Median": 50, "95 %": 95, "Highest": 100}
@@ -49,6 +50,7 @@ def quality_chapter(run: Run) -> Chapter:
         *([culling_chapter(run.tables)] if len(run.tables["culling"]) else []),
         Chapter("Fit and depth of the delivered models", fitting),
         *([Chapter("Altitude", _altitude(run))] if run.applied.inversion else []),
+        *x_chapters(run.model_sets),
         Chapter("Flagged soundings", [block for ms in run.model_sets for block in _flagged(ms)]),
     ]
     return Chapter("Quality", chapters=chapters)

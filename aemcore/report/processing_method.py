@@ -54,6 +54,11 @@ def _navigation(processing: Processing, delivered: frozenset[str]) -> Iterator[s
     yield CANOPY[automatic if navigation.canopy_filter == "auto" else navigation.canopy_filter]
     if has_tilt and processing.tilt_correction:
         yield "Voltages were corrected for the frame's pitch and roll."
+        if processing.attitude:
+            yield (
+                "Each sounding was modelled with its own tilted loop and receiver, and that "
+                "response was corrected as the voltages were."
+            )
     else:
         yield "No correction for the frame's tilt was applied to the voltages."
     limits = {

@@ -1,4 +1,4 @@
-"""Writes `results/xyz_ascii/`."""
+"""Writes `results/xyz_ascii/`, and `results/x_component/` where X is delivered."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -19,3 +19,7 @@ def write_xyz_ascii(job: Job, *, models: Path, survey: Identity, scheme: str = "
     if model_set.models.predicted is not None:
         dat, syn = job.result(f"{stem}_dat.xyz"), job.result(f"{stem}_syn.xyz")
         write_dat_and_syn(dat, syn, model_set, survey)
+    if (in_x := model_set.x_component) is not None:
+        stem = f"x_component/{model_stem(survey, model_set.kind)}_X"
+        dat, syn = job.result(f"{stem}_dat.xyz"), job.result(f"{stem}_syn.xyz")
+        write_dat_and_syn(dat, syn, replace(in_x, scheme=f"X_{scheme}"), survey)

@@ -13,7 +13,9 @@ shared:
   INVALT INVHEIGHT altitude_<model>: m | Height of the loop, as the inversion found it
   INVALTSTD altitude_std_<model>: Relative STD of the inverted height
   DELTAALT: m | INVALT minus ALT
-  TILT INVTILT INVTILTSTD SHIFT INVSHIFT INVSHIFTSTD: Not inverted for, and always missing
+  TILT input_pitch: ° | Measured pitch, nose up. Missing where the frame was modelled as level
+  INVTILT pitch_<model>: ° | Pitch, as the inversion of X found it. Missing without that
+  INVTILTSTD SHIFT INVSHIFT INVSHIFTSTD: Always missing
   NUMDATA gate_count: Number of gates inverted
   SEGMENTS segments: Moments inverted, 1 for low, 2 for high and 12 for both
   SEGMENT gate_segment: Moment, 1 for low and 2 for high
@@ -36,7 +38,7 @@ shared:
   DOI_STANDARD DOI_Standard DOI doi_standard_<model>: m | Standard depth of investigation
   moment: Transmitter moment, LM or HM
   gate: Number of the gate in the system's file
-  time_s gate_time: s | Centre of the gate, from the start of turn-off
+  time_s gate_time x_gate_time: s | Centre of the gate, from the start of turn-off
   LENGTH_KM length_km: km | Length along the flown path
   MA1: nT | The magnetometer's readings, de-spiked and filtered
   BMAG: nT | The base station's readings
@@ -50,7 +52,7 @@ groups:
   - title: The models
     files: [xyz_ascii/*_inv.xyz]
   - title: The data and the models' response
-    files: [xyz_ascii/*_dat.xyz, xyz_ascii/*_syn.xyz]
+    files: [xyz_ascii/*_dat.xyz, xyz_ascii/*_syn.xyz, x_component/*.xyz]
     columns:
       NUMDATA: Number of gates inverted in this moment
       DATA_<N>: V/(A m⁴) | dB/dt of the gate, measured in _dat and computed in _syn
@@ -117,6 +119,9 @@ groups:
   - title: The NetCDF's variables
     files: ["*.nc"]
     columns:
+      roll: ° | Measured roll, starboard down
+      receiver_shift: m | The receiver's delivered shift from its place on the frame, forward, to starboard and down
+      x_data x_std x_predicted_<model>: V/(A m⁴) | The X coil's dB/dt, its STD, and the model's response
       crs: The coordinate system, in its attributes
       time: s | UTC, since 1970
       data: V/(A m⁴) | Measured dB/dt, missing at gates not in use
