@@ -1,0 +1,99 @@
+"""A tilted frame against empymod, or real surveys inverted with and without their attitude.
+
+python -m benchmarks.attitude [FOLDER OF THE FIELD DATA]
+"""
+
+import sys
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from aemcore.formats.survey.loading import load_config
+from aemcore.forward_model.modeller import modeller_for
+from aemcore.intake.delivery import OpenDelivery
+from aemcore.inversion.invert import invert
+from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.misfit import data_residual
+from aemcore.inversion.solution import Outcome
+from aemcore.inversion.x_misfit import x_gates
+from aemcore.processing.line import Procedure, process_each
+from aemcore.processing.quality import Lci, rounds_by_line
+from aemcore.processing.uncertainty import noise_floor
+from aemcore.system import System
+from aemcore.tables import Soundings
+from benchmarks.timing import SYSTEM
+from tests.forward_model.test_accuracy import plain_system
+from tests.forward_model.test_attitude import EARTH, by_empymod, tilted
+
+ALTITUDES = (10.0, 30.0, 80.0)  # m
+ANGLES = ((15, 15), (-15, 0), (5, -15))  # pitch and roll
+FURTHER_DATA = {  # what each survey's own YAML leaves out
+    "delaware": {},
+    "menindee": {
+        "columns": {"pitch": 7, "roll": 8, "receiver_dx": 21, "receiver_dy": 22, "receiver_dz": 23}
+    },
+    "bookpurnong": {"columns": {"HM_X": "X_CH*"}, "x_receiver": [-13.69, 0, 0]},
+}
+
+
+def against_empymod() -> None:
+    for component, receiver in (("Z", SYSTEM.receiver), ("X", (-14.65, 0.0, 0.0))):
+        plain, errors = plain_system(SYSTEM.loop, receiver), []
+        for altitude, angles in product(ALTITUDES, ANGLES):
+            earth = (*EARTH, np.array([altitude]))
+            found = modeller_for(plain, component).respond(*earth, False, tilted(*angles))[0, 0]
+            errors.append(np.abs(found / by_empymod(plain, altitude, *angles, component) - 1))
+        median, most = np.median(errors), np.max(errors)
+        print(f"{component}: median error {median:.3%}, largest {most:.2%}")
+
+
+def compare(survey: Path) -> None:
+    """All inversions take the same gates: those that the QC rounds leave."""
+    config = load_config(survey / "survey.yaml", {"data": FURTHER_DATA[survey.name]})
+    data, inversion, thickness = config.data, config.inversion, layer_thickness(config.model)
+    opened = OpenDelivery(data.delivery(), config.system, config.survey.crs)
+    records, system = opened.read()[0], opened.system
+    floor = noise_floor(system, data.noise_in_si, data.noise_at_1ms_in_si)
+    procedure = Procedure(system=system, settings=config.processing, noise_floor=floor)
+    lines = (records.take(rows) for _, rows in records.lines())
+    flown, _ = process_each(lines, records.take(slice(0)), procedure)
+    lci = Lci(system, thickness, inversion.for_qc_rounds(), config.qc.smooth)
+    flown, _ = rounds_by_line(flown, lci, config.qc)
+    frames = {"level": replace(flown, pitch=None, roll=None, receiver_shift=None), "flown": flown}
+    trials = list(product([{"altitude_std": 2.0}, {"altitude_std": 0.2}], frames))
+    trials += [({"x_component": True}, "flown")] * (flown.x_data is not None)
+    for change, frame in trials:
+        settings = inversion.common().model_copy(update=change)
+        outcome = invert(system, frames[frame], thickness, settings, inversion.smooth, spatial=True)
+        print(survey.name, frame, change, describe(system, flown, outcome), flush=True)
+
+
+def describe(system: System, soundings: Soundings, outcome: Outcome) -> str:
+    solution = outcome.solution
+    table = soundings.take(solution.row)
+    shift = solution.altitude - table.altitude
+    objective = outcome.history[-1].objective
+    text = (
+        f"RESDATA {np.median(solution.residual):.3f}, objective {objective:.0f}, "
+        f"flagged {solution.flagged.sum()}; altitude shift {np.median(shift):+.2f} m, RMS "
+        f"{np.sqrt(np.mean(shift**2)):.2f}, {np.polyfit(table.pitch, shift, 1)[0]:+.2f} a degree"
+    )
+    if solution.x_predicted is not None:
+        x, std, used = x_gates(system, table, solution.used)
+        residual = np.median(data_residual(x, std, used, solution.x_predicted))
+        error = np.median(np.abs(x / solution.x_predicted - 1)[used])
+        text += f"; X residual {residual:.2f}, off by {100 * error:.0f} %"
+    if solution.pitch is not None:
+        change = solution.pitch - table.pitch
+        text += f"; pitch {np.median(change):+.1f} degrees, STD {change.std():.1f}"
+    return text
+
+
+if __name__ == "__main__":
+    if len(sys.argv) == 1:
+        against_empymod()
+    else:
+        for name in FURTHER_DATA:
+            compare(Path(sys.argv[1]) / name)
