@@ -195,6 +195,8 @@ def spectra(conductivity: Floats, thickness: Floats, height: Floats, first: Inte
         seeing, top, thick = len(own), 0.0, thickness[min(sounding, len(thickness) - 1)]
         for layer in range(layers):
             top += thick[layer - 1] if layer else 0.0
+            if layer and thick[layer - 1] == 0:  # padding, below an earth of fewer layers
+                seeing = 0
             while seeing and 2.0 * own[seeing - 1] * top > NEGLIGIBLE_EXPONENT:
                 seeing -= 1
             reach[layer] = seeing

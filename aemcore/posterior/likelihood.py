@@ -1,4 +1,4 @@
-"""How probable the data are, with the level of their noise integrated out."""
+"""How far earths miss the data: exactly, and linearised in conductivity about some of them."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -6,20 +6,36 @@ from typing import Self
 import numpy as np
 
 from aemcore.inversion.instruments import Instruments
-from aemcore.posterior.prior import Prior
-from aemcore.tables import Floats, Integers
+from aemcore.posterior.prior import Earths, depth_of, level
+from aemcore.posterior.walk import RANK
+from aemcore.tables import Floats, Integers, Table
 
 # Errors are Gaussian, with the stated STDs times one factor a sounding. Its square is this number
 # over a chi-square of as many degrees of freedom: the factor is 0.69 to 1.9 nine times in ten.
 NOISE_FREEDOM = 6.0
+CELLS = 64  # of a linearisation, even in level
+MOST_AIR = 8.0  # m
+AIR_CONDUCTIVITY = 1e-6  # S/m
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Linearised(Table):
+    """Models that fit the same data hold nearly the same fields, so one's Jacobian serves others.
+
+    Its depths begin in the air, so that ground which stays as far from the loop gives the same data
+    at any altitude.
+    """
+
+    basis: Floats  # (earths, gates, RANK): the combinations of residuals that matter most
+    table: Floats  # (earths, CELLS + 1, RANK): those of 1 S/m from each cell's top downwards
+    altitude: Floats  # of the loop above the first cell
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Likelihood:
-    """Of states (rows, layers + 1): the layers' scores, then the altitude's error in STDs."""
+    """Its rows go with those of the earths."""
 
     instruments: Instruments
-    prior: Prior
     altitude_std: float  # m
     altitude_range: tuple[float, float]
     rows: Integers  # as the instruments know them
@@ -40,40 +56,31 @@ class Likelihood:
     def freedom(self) -> Floats:
         return NOISE_FREEDOM + np.count_nonzero(self.weight, axis=1)
 
-    def altitude(self, state: Floats) -> Floats:
-        altitude = self.measured_altitude + self.altitude_std * state[:, -1]
-        return np.clip(altitude, *self.altitude_range)
+    def residual(self, earths: Earths) -> Floats:
+        """(earths, gates), in stated STDs."""
+        altitude = earths.altitude.clip(*self.altitude_range)
+        own = np.exp(-earths.log_conductivity), np.diff(earths.top), altitude
+        return (self.instruments.respond(self.rows, *own, False)[:, 0] - self.data) * self.weight
 
-    def energy(self, state: Floats) -> Floats:
-        """Minus the log likelihood."""
-        errors = (self._respond(state, derivatives=False)[:, 0] - self.data) * self.weight
-        return self.freedom / 2 * np.log(NOISE_FREEDOM + np.sum(errors**2, axis=1))
+    def energy(self, residual: Floats) -> Floats:
+        """Minus the log likelihood, with the noise factor integrated out."""
+        return self.freedom / 2 * np.log(NOISE_FREEDOM + np.sum(residual**2, axis=1))
 
-    def with_gradient(self, state: Floats) -> tuple[Floats, Floats]:
-        jacobian, slope, errors, squares = self._linearise(state)
-        gradient = (jacobian @ (errors * self.weight)[:, :, None])[:, :, 0] * slope
-        freedom = self.freedom
-        return freedom / 2 * np.log(squares), gradient * (freedom / squares)[:, None]
-
-    def curvature(self, state: Floats) -> Floats:
-        """The energy's Gauss-Newton Hessian."""
-        jacobian, slope, _, squares = self._linearise(state)
-        weight = self.weight * np.sqrt(self.freedom / squares)[:, None]
-        jacobian = jacobian * slope[:, :, None] * weight[:, None]
-        return jacobian @ jacobian.transpose(0, 2, 1)
-
-    def noise_factor(self, energy: Floats, chi_square: Floats) -> Floats:
-        """A draw of it, from one of a chi-square with ``freedom`` degrees."""
-        return np.exp(energy / self.freedom) / np.sqrt(chi_square)
-
-    def _linearise(self, state: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        values = self._respond(state, derivatives=True)
-        errors = (values[:, 0] - self.data) * self.weight
-        slope = self.prior.slope(state)
-        slope[:, -1] = self.altitude_std
-        return values[:, 1:], slope, errors, NOISE_FREEDOM + np.sum(errors**2, axis=1)
-
-    def _respond(self, state: Floats, derivatives: bool) -> Floats:
-        resistivity = np.exp(self.prior.log_resistivity(state[:, :-1]))
-        earths = resistivity, self.prior.thickness, self.altitude(state)
-        return self.instruments.respond(self.rows, *earths, derivatives)
+    def linearise(self, earths: Earths, bottom: float) -> Linearised:
+        air = min(4 * self.altitude_std, MOST_AIR)
+        altitude = np.clip(earths.altitude - air, *self.altitude_range)
+        edges = depth_of(np.linspace(0, level(bottom), CELLS + 1))
+        top = earths.top + (earths.altitude - altitude)[:, None]
+        within = np.clip(edges[:, None] - top[:, None], 0, np.diff(top, append=np.inf)[:, None])
+        units = np.exp(earths.log_conductivity)
+        means = np.diff(np.sum(within * units[:, None], axis=2)) / np.diff(edges)
+        conductivity = np.column_stack([np.maximum(means, AIR_CONDUCTIVITY), units[:, -1]])
+        values = self.instruments.respond(
+            self.rows, 1 / conductivity, np.diff(edges), altitude, True
+        )
+        jacobian = values[:, 1:] * self.weight[:, None]
+        basis = np.linalg.eigh(jacobian.transpose(0, 2, 1) @ jacobian)[1][:, :, -RANK:]
+        basis = np.pad(basis, ((0, 0), (0, 0), (RANK - basis.shape[2], 0)))  # if gates are fewer
+        cells = -jacobian[:, :-1] / conductivity[:, :, None] @ basis
+        table = np.cumsum(cells[:, ::-1], axis=1)[:, ::-1].copy()
+        return Linearised(basis=basis, table=table, altitude=altitude)

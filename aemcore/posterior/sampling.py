@@ -1,34 +1,36 @@
 """Samples the posterior of soundings that have been inverted, each by itself."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from aemcore.config.uncertainty import Sampling
-from aemcore.forward_model.response import altitude_range
-from aemcore.inversion.atlas import atlas_models, nearest_earths
+from aemcore.forward_model.modeller import altitude_range
 from aemcore.inversion.instruments import Instruments
-from aemcore.posterior.chains import Chains
+from aemcore.posterior.chains import CHAINS, Chains
 from aemcore.posterior.convergence import CONVERGED, r_hat
 from aemcore.posterior.likelihood import Likelihood
-from aemcore.posterior.prior import Prior
+from aemcore.posterior.prior import Earths, Prior, depth_of, level
 from aemcore.system import System
 from aemcore.tables import Flags, Floats, Integers, Soundings, Table
 from aemcore.threads import in_chunks
 
-CHAINS = 4
-WARM_UP, DRAWS = 16, 56  # trajectories of each chain
-LONGER = 2  # times as long, for a sounding that has not converged
-CHUNK = 16
+WARM_UP, DRAWS = 14, 56  # times the run's length, in cycles
+LENGTHS = (2, 4, 8)  # a sounding that has not converged runs again, from where it is
+LARGEST_CHUNK = 32
+UNSEEN = 0.9  # the chance of accepting the prior's ground, at the depth where the prior returns
+EDGE = 0.01  # of the range: a start is kept this far inside it
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Draws(Table):
     """Samples of each sounding's posterior."""
 
-    samples: NDArray[np.float32]  # as ``Chains.sample`` gives them
+    samples: NDArray[np.float32]  # (soundings, chains, draws, layers + 2), as ``Chains.draw``
+    prior_depth: Floats  # m
     ran_longer: Flags
 
 
@@ -42,56 +44,78 @@ def sample_posterior(
     settings: Sampling,
     draws: int = DRAWS,
 ) -> Draws:
-    """Chains start from ``models`` (soundings, layers) in ohm m, the look-up and the prior.
+    """Chains start from ``models`` (soundings, layers) in ohm m, and the rest from the prior.
 
     A sounding's samples depend on its ``identity`` and the seed, not on the other soundings.
     """
-    prior = Prior(thickness, settings.resistivity_range, settings.variability)
-    used = soundings.used
+    prior = Prior.of(thickness, settings.resistivity_range, settings.variability)
+    edges, used, count = np.cumsum([0, *thickness, thickness[-1]]), soundings.used, len(soundings)
     likelihood = Likelihood(
         instruments=Instruments(system, soundings),
-        prior=prior,
         altitude_std=altitude_std,
         altitude_range=altitude_range(system),
-        rows=np.arange(len(soundings)),
+        rows=np.arange(count),
         measured_altitude=soundings.altitude,
         data=np.where(used, soundings.data, 0.0),
         weight=np.divide(1, soundings.std, out=np.zeros(used.shape), where=used),
     )
     streams = [np.random.default_rng([settings.seed, number]) for number in identity.tolist()]
-    known = [*np.log(models), _looked_up(system, soundings, likelihood)][: CHAINS - 1]
-    start = np.zeros((len(soundings), CHAINS, prior.layers + 1))
-    start[:, : len(known), :-1] = prior.scores(np.stack(known, axis=1))
-    start[:, len(known) :, :-1] = [prior.draw(stream, CHAINS - len(known)) for stream in streams]
-    samples = np.empty((len(soundings), CHAINS, draws, prior.layers + 2), dtype=np.float32)
-    ran_longer = np.zeros(len(soundings), dtype=bool)
+    earths = _starts(prior, streams, soundings.altitude, edges, models)
+    found = Draws(
+        samples=np.empty((count, CHAINS, draws, len(edges) + 1), dtype=np.float32),
+        prior_depth=np.empty(count),
+        ran_longer=np.zeros(count, dtype=bool),
+    )
 
     def run(chunk: slice) -> None:
-        chains = Chains(likelihood.take(likelihood.rows[chunk]), start[chunk], streams[chunk])
-        chains.descend()
-        chains.warm_up(WARM_UP * settings.effort)
-        samples[chunk] = chains.sample(draws, settings.effort)
-        ran_longer[chunk] = r_hat(samples[chunk]).max(axis=1) > CONVERGED
-        if len(again := np.flatnonzero(ran_longer[chunk])):
-            chains.keep(again)
-            rows, further = (
-                chunk.start + again,
-                chains.sample(draws * (LONGER - 1), settings.effort),
-            )
-            samples[rows] = np.concatenate([samples[rows], further], axis=2)[:, :, ::LONGER]
+        own = pending[chunk]
+        rows = (CHAINS * own[:, None] + np.arange(CHAINS)).ravel()
+        chains = Chains(likelihood.take(own), prior, earths.take(rows), [streams[i] for i in own])
+        chains.warm_up(WARM_UP * length * settings.effort)
+        found.samples[own], found.prior_depth[own] = _sample(
+            chains, edges, draws, length * settings.effort
+        )
+        for name, column in earths.columns().items():
+            column[rows] = getattr(chains.earths, name)
 
-    in_chunks(run, len(soundings), CHUNK)
-    return Draws(samples=samples, ran_longer=ran_longer)
+    pending = np.arange(count)
+    for length in LENGTHS:
+        found.ran_longer[pending] = length > LENGTHS[0]
+        in_chunks(
+            run, len(pending), min(-(-len(pending) // numba.get_num_threads()), LARGEST_CHUNK)
+        )
+        pending = pending[r_hat(found.samples[pending]).max(axis=1) > CONVERGED]
+        if not len(pending):
+            break
+    return found
 
 
-def _looked_up(system: System, soundings: Soundings, likelihood: Likelihood) -> Floats:
-    """ln resistivity: the mean of the precomputed earths that resemble each sounding."""
-    instruments, atlas = likelihood.instruments, atlas_models(likelihood.prior.thickness)
-    models = np.empty((len(soundings), atlas.shape[1]))
-    altitude = soundings.altitude.clip(*likelihood.altitude_range)
-    off_time = soundings.used & ~system.in_ramp
-    # One at a time: the rounding of a matrix product depends on its size, and could break a tie.
-    for row, period in enumerate(instruments.period):
-        own = altitude[[row]], soundings.data[[row]], soundings.std[[row]], off_time[[row]]
-        models[row] = atlas[nearest_earths(instruments.modellers[period], *own)[0, 1:]].mean(axis=0)
-    return models
+def _sample(chains: Chains, edges: Floats, draws: int, cycles: int) -> tuple[Floats, Floats]:
+    """The samples, and the depth at which the prior returns: by Robbins and Monro's search."""
+    samples, bottom = [], level(edges[-1])
+    returns = np.full(len(chains.earths) // CHAINS, 0.7 * bottom)
+    for done in range(draws):
+        chains.advance(cycles)
+        samples.append(chains.draw(edges))
+        surplus = chains.accepts_the_prior(depth_of(returns)) - UNSEEN
+        returns = np.clip(returns - 2 * bottom / (done + 5) * surplus, 0, 0.999 * bottom)
+    return np.stack(samples, axis=1).reshape(len(returns), CHAINS, draws, -1), depth_of(returns)
+
+
+def _starts(
+    prior: Prior,
+    streams: Sequence[np.random.Generator],
+    altitude: Floats,
+    edges: Floats,
+    models: Sequence[Floats],
+) -> Earths:
+    """Draws of the prior. The units of the first chains take a model's resistivity."""
+    dice = np.concatenate([stream.random((CHAINS, 2, prior.room)) for stream in streams])
+    earths = prior.draw(dice, np.repeat(altitude, CHAINS))
+    middles = (earths.top + np.column_stack([earths.top[:, 1:], earths.top[:, -1]])) / 2
+    layer = np.searchsorted(edges[1:-1], middles)
+    for chain, model in enumerate(models):
+        own = np.take_along_axis(model, layer[chain::CHAINS], axis=1)
+        earths.log_conductivity[chain::CHAINS] = -np.log(own)
+    limits = prior.low + prior.span * np.array([EDGE, 1 - EDGE])
+    return replace(earths, log_conductivity=earths.log_conductivity.clip(*limits))

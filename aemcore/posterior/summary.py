@@ -14,7 +14,6 @@ from aemcore.posterior.sampling import Draws
 from aemcore.tables import Flags, Floats, Table
 
 QUANTILES = np.array([0.05, 0.1, 0.5, 0.9, 0.95])
-LIKE_THE_PRIOR = 2 / 3  # of the width of the prior's 90 % band
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -28,7 +27,7 @@ class Posterior(Table):
     probability_above: Floats
     horizon_probability: Floats  # (soundings, horizons): that it lies above the DOI
     horizon_depth_quantile: Floats  # m, if it does
-    prior_depth: Floats  # m; NaN if even the half-space is better known than in the prior
+    prior_depth: Floats  # m; NaN if the data see the half-space
     r_hat: Floats
     layer_converged: Flags  # (soundings, layers)
     converged: Flags  # in every layer, the altitude and the noise
@@ -46,9 +45,6 @@ def summarise(
     each = resistivity.reshape(-1, len(tops)), tops, np.repeat(doi, np.prod(samples.shape[1:3]))
     for index, horizon in enumerate(horizons):
         depths[..., index] = pick_in_layers(*each, horizon).depth.reshape(samples.shape[:3])
-    low, high = settings.resistivity_range
-    width = np.log(quantiles[:, :-2, -1] / quantiles[:, :-2, 0])
-    is_informed = width < LIKE_THE_PRIOR * np.ptp(QUANTILES) * np.log(high / low)
     return Posterior(
         resistivity_quantile=quantiles[:, :-2],
         altitude_quantile=quantiles[:, -2],
@@ -57,7 +53,7 @@ def summarise(
         probability_above=np.mean(resistivity[..., None] > settings.above, axis=(1, 2)),
         horizon_probability=np.isfinite(depths).mean(axis=(1, 2)),
         horizon_depth_quantile=quantiles_of(depths, converged[:, None]),
-        prior_depth=np.where(is_informed, np.append(tops[1:], np.nan), 0).max(axis=1),
+        prior_depth=np.where(draws.prior_depth < tops[-1], draws.prior_depth, np.nan),
         r_hat=disagreement.max(axis=1),
         layer_converged=agreed[:, :-2],
         converged=converged,

@@ -14,8 +14,8 @@ from aemcore.figures.map_sheet import Extent, MapSheet
 from aemcore.figures.posterior import PROBABILITY, draw_density, draw_section, probabilities
 from aemcore.formats.store.draws import read_draws
 from aemcore.geology.boreholes import Borehole
+from aemcore.posterior.chains import CHAINS
 from aemcore.posterior.convergence import CONVERGED
-from aemcore.posterior.sampling import CHAINS
 from aemcore.posterior.summary import Posterior, summarise
 from aemcore.report.document import Block, Chapter, Figure, Paragraph, Table, counted, number_cell
 from aemcore.tables import Floats, Integers, ModelSet

@@ -4,30 +4,32 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.stats import chi2, chisquare, kstest, norm
+from scipy.stats import cauchy, chi2, chisquare, kstest, norm
 
-from aemcore.posterior import chains, sampling
+from aemcore import forward
+from aemcore.config.uncertainty import Sampling
+from aemcore.posterior import sampling
 from aemcore.posterior.likelihood import NOISE_FREEDOM
-from aemcore.posterior.prior import Prior
+from aemcore.posterior.prior import Prior, depth_of, level
+from aemcore.posterior.walk import DICE, RANK, walk
 from tests.support.posteriors import (
     ALTITUDE,
     ALTITUDE_STD,
     SETTINGS,
+    draws_of,
     from_the_prior,
     ranks,
     samples_of,
 )
+from tests.support.surveys import soundings_of
 
 THICKNESS = np.array([8.0, 15.0, 30.0])
+PRIOR = Prior.of(THICKNESS, SETTINGS.resistivity_range)
 
 
 @pytest.fixture(autouse=True)
 def short_chains(monkeypatch):
-    monkeypatch.setattr(chains, "LEAPS", 10)
-    monkeypatch.setattr(chains, "DESCENT", 16)
-    monkeypatch.setattr(sampling, "WARM_UP", 6)
-    monkeypatch.setattr(sampling, "CHUNK", 128)
-    monkeypatch.setattr(sampling, "CONVERGED", np.inf)
+    monkeypatch.setattr(sampling, "LENGTHS", (1,))
 
 
 def test_the_ranks_of_the_truth_are_uniform(system):
@@ -41,34 +43,70 @@ def test_the_ranks_of_the_truth_are_uniform(system):
     assert np.median(samples[..., :4].std(axis=(1, 2))) < 0.25 * truth[:, :4].std()
 
 
-@pytest.mark.parametrize("redraws", [chains.REDRAWS, ()], ids=["all moves", "trajectories alone"])
-def test_with_no_data_the_prior_returns(system, monkeypatch, redraws):
-    monkeypatch.setattr(chains, "REDRAWS", redraws)
+def test_with_no_data_the_prior_returns(system):
     soundings, _ = from_the_prior(system, THICKNESS, 50, seed=2)
     blind = replace(soundings, cull=np.ones_like(soundings.cull))
-    last = samples_of(system, blind, THICKNESS, draws=10)[:, :, -1].reshape(-1, 6)
-    prior = Prior(THICKNESS, SETTINGS.resistivity_range)
-    steps = np.diff(prior.log_resistivity(prior.draw(np.random.default_rng(0), 20_000)))
+    last = samples_of(system, blind, THICKNESS, draws=4)[:, :, -1].reshape(-1, 6)
     shares = [
         *((last[:, :4] - np.log(3)) / np.log(1000 / 3)).T,
         norm.cdf(np.exp(last[:, 4]), ALTITUDE, ALTITUDE_STD),
         chi2.cdf(NOISE_FREEDOM * np.exp(-2 * last[:, 5]), NOISE_FREEDOM),
     ]
     assert min(kstest(share, "uniform").pvalue for share in shares) > 0.002
-    assert kstest(np.abs(np.diff(last[:, :4])).ravel(), np.abs(steps).ravel()).pvalue > 0.002
 
 
-def test_the_priors_gradient_is_that_of_its_energy():
-    prior = Prior(THICKNESS, (1, 100))
-    scores = prior.draw(np.random.default_rng(0), 1)
-    above, below = (prior.energy(scores + nudge * np.eye(4))[0] for nudge in (1e-6, -1e-6))
-    np.testing.assert_allclose(prior.energy(scores)[1][0], (above - below) / 2e-6, atol=1e-5)
+def test_the_prior_is_as_stated():
+    prior = Prior.of(THICKNESS, (1e-30, 1e30), variability=4)
+    earths = draws_of(prior, np.random.default_rng(0), 4000)
+    is_step = np.diff(earths.top) > 0
+    steps = 2 * np.log(1 + 83 / 5)
+    assert [np.mean(earths.count - 1), np.var(earths.count)] == pytest.approx([steps] * 2, rel=0.06)
+    assert kstest(level(earths.top[:, 1:][is_step]) / level(83), "uniform").pvalue > 0.002
+    sizes = np.diff(earths.log_conductivity)[is_step]
+    assert kstest(sizes[::10], cauchy(scale=1).cdf).pvalue > 0.002
 
 
-def test_chunks_and_shards_change_nothing(system, monkeypatch):
-    monkeypatch.setattr(sampling, "CONVERGED", 1.5)
-    soundings, _ = from_the_prior(system, THICKNESS, 4, seed=3)
+def test_the_walk_keeps_the_prior_while_it_compensates_for_data():
+    """With endless noise, only wrong Hastings ratios or Jacobians could lead it astray."""
+    random, count = np.random.default_rng(0), 4000
+    earths, others = (draws_of(PRIOR, random, count) for _ in range(2))
+    start = earths.log_conductivity[:, 0].copy()
+    depths = depth_of(np.linspace(0, level(PRIOR.bottom), 65))
+    table = np.exp(-depths[:, None] / np.geomspace(3, 200, RANK))[None]
+    known = ALTITUDE - 8, ALTITUDE, ALTITUDE_STD
+    altitudes = np.column_stack(np.broadcast_arrays(earths.altitude, *known))
+    data = table, np.zeros(count, dtype=np.int64), np.zeros((count, RANK)), np.full(count, np.inf)
+    for _ in range(5):
+        dice = random.random((count, 60, DICE))
+        walk(earths.count, earths.top, earths.log_conductivity, altitudes, *data, dice, PRIOR)
+
+    def features(of):
+        values = of.log_conductivity
+        return of.count, of.top[:, 1], of.top[:, -1], *values.T[[0, -1]], np.ptp(values, axis=1)
+
+    pairs = [*zip(features(earths), features(others), strict=True)]
+    assert (
+        min(kstest(*pair).pvalue for pair in [*pairs, (altitudes[:, 0], others.altitude)]) > 0.002
+    )
+    assert np.corrcoef(start, earths.log_conductivity[:, 0])[0, 1] < 0.3
+
+
+def test_chunks_shards_and_longer_runs_of_others_change_nothing(system, monkeypatch):
+    monkeypatch.setattr(sampling, "WARM_UP", 3)
+    monkeypatch.setattr(sampling, "LENGTHS", (1, 2))
+    monkeypatch.setattr(sampling, "CONVERGED", 2.0)
+    soundings, _ = from_the_prior(system, THICKNESS, 6, seed=3)
     together = samples_of(system, soundings, THICKNESS, draws=6)
-    monkeypatch.setattr(sampling, "CHUNK", 1)
-    apart = samples_of(system, soundings.take(np.array([3, 1])), THICKNESS, draws=6)
-    np.testing.assert_array_equal(apart, together[[3, 1]])
+    monkeypatch.setattr(sampling, "LARGEST_CHUNK", 1)
+    apart = samples_of(system, soundings.take(np.array([3, 1, 4])), THICKNESS, draws=6)
+    np.testing.assert_array_equal(apart, together[[3, 1, 4]])
+
+
+def test_the_prior_returns_higher_up_under_a_conductor(system):
+    earths = np.array([[0.3], [30.0]])
+    data = forward(system, earths, [], [ALTITUDE] * 2)
+    places = np.ones(2), np.arange(2.0), np.zeros(2), np.full(2, ALTITUDE)
+    soundings = soundings_of(*places, data, 0.05 * np.abs(data))
+    given = np.arange(2), np.full(9, 100.0), [np.tile(earths, 10)], 0.2, Sampling(), 30
+    depth = sampling.sample_posterior(system, soundings, *given).prior_depth
+    assert 20 < depth[0] < 120 < 250 < depth[1] < 900

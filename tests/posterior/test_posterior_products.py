@@ -42,7 +42,8 @@ def draws():
     samples = random.normal(np.log([90, 10, 10, 1, 45, 1]), 0.05, (2, 4, 100, 6))
     samples[..., 3] = random.uniform(np.log(0.1), np.log(1e4), (2, 4, 100))
     samples[1, 0, :, 2] += np.log(100)
-    return Draws(samples=samples.astype(np.float32), ran_longer=np.array([False, True]))
+    others = {"prior_depth": np.array([35.0, 50.0]), "ran_longer": np.array([False, True])}
+    return Draws(samples=samples.astype(np.float32), **others)
 
 
 def test_a_stuck_chain_is_flagged_and_lies_within_the_band(draws):
@@ -56,7 +57,7 @@ def test_a_stuck_chain_is_flagged_and_lies_within_the_band(draws):
     np.testing.assert_allclose(found.probability_below[:, :3, 0], [[0, 1, 1], [0, 1, 0.75]])
     np.testing.assert_allclose(found.probability_above, 1 - found.probability_below)
     np.testing.assert_allclose(found.horizon_depth_quantile, 10, atol=0.5)
-    assert found.prior_depth.tolist() == [40, 40]
+    np.testing.assert_array_equal(found.prior_depth, [35, np.nan])
 
 
 def test_the_file_and_the_chapter(draws, tmp_path):

@@ -1,6 +1,7 @@
 """The soundings chosen for sampling and their samples, as files of the store."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -30,11 +31,11 @@ def batches_of(rows: Integers) -> Iterator[tuple[str, Integers]]:
 
 def write_draws(rows: Integers, draws: Draws, path: Path) -> None:
     with replacing(path) as partial:
-        np.savez(partial, rows=rows, samples=draws.samples, ran_longer=draws.ran_longer)
+        np.savez(partial, rows=rows, **draws.columns())  # type: ignore[arg-type]
 
 
 def read_draws(shards: Sequence[Path]) -> Iterator[tuple[Integers, Draws]]:
     """Batch by batch, in the models' order."""
     for path in (path for folder in shards for path in sorted(folder.glob("draws_*.npz"))):
         with np.load(path) as saved:
-            yield saved["rows"], Draws(samples=saved["samples"], ran_longer=saved["ran_longer"])
+            yield saved["rows"], Draws(**{field.name: saved[field.name] for field in fields(Draws)})
