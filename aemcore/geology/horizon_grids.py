@@ -25,30 +25,32 @@ class HorizonGridder:
 
     def __init__(self, models: Models, maps: Maps) -> None:
         self._coverage = cover(models.easting, models.northing, maps.cell_size, maps.search_radius)
+        self.grid = self._coverage.grid
         self._method = krige_surface if maps.gridding == "kriging" else bounded_surface
         self._fitted = ~models.flagged
         # Beyond the radius this is one past the last fitted model.
         _, self._nearest = KDTree(self._coverage.points[self._fitted]).query(
             self._coverage.nodes, distance_upper_bound=np.nextafter(maps.search_radius, np.inf)
         )
-        self._ground = self._surface(models.elevation)
+        self._ground = self.surface(models.elevation)
 
     def grids(self, picks: Picks) -> HorizonGrids:
         # The elevation is not gridded by itself, or it could rise above the ground.
-        depth = self._surface(picks.depth)
+        depth = self.surface(picks.depth)
         rasters = {
             "depth": depth,
             "elevation": self._ground - depth,
-            "thickness": self._surface(picks.thickness),
-            "conductance": np.exp(self._surface(np.log(picks.conductance))),
+            "thickness": self.surface(picks.thickness),
+            "conductance": np.exp(self.surface(np.log(picks.conductance))),
             "status": self._of_nearest(picks.status.astype(float)),
         }
-        return HorizonGrids(self._coverage.grid, rasters)
+        return HorizonGrids(self.grid, rasters)
 
     def _of_nearest(self, values: Floats) -> Raster:
         return self._coverage.raster(np.append(values[self._fitted], np.nan)[self._nearest])
 
-    def _surface(self, values: Floats) -> Raster:
+    def surface(self, values: Floats) -> Raster:
+        """Within the range of the values, and blank where the nearest model has none."""
         nearest = self._of_nearest(values)
         if np.isnan(nearest).all():
             return nearest

@@ -16,6 +16,13 @@ from aemcore.project import project_folder
 
 DEFAULT_TARGET = "all"
 SIMULATION = "simulation"
+# results/ has one report: by whether it has the contractor's products, and the posterior.
+REPORTS = {
+    (False, False): "report",
+    (True, False): "report_contractor",
+    (False, True): "report_uncertainty",
+    (True, True): "report_complete",
+}
 Role = Literal["stored", "everything", "source", "files", "guard", "published"]
 ARGUMENTS = ("stored", "everything", "source")  # the roles of the inputs that a script is given
 # The survey for which ``load_plan`` is reading the Snakefile.
@@ -61,7 +68,8 @@ class Plan:
     @cached_property
     def stages(self) -> dict[str, Stage]:
         """All that any target needs."""
-        named = (name for names in self.targets.values() for name in names)
+        named = [name for names in self.targets.values() for name in names]
+        named += [REPORTS[True, REPORTS[False, True] in named]]
         return {stage.name: stage for stage in with_upstream(map(self.stage, named))}
 
     def asked_for(self, target: str) -> list[Stage]:

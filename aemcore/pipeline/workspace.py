@@ -11,15 +11,12 @@ from aemcore.config.survey import Config
 from aemcore.errors import InputError
 from aemcore.formats.survey.loading import load_config
 from aemcore.pipeline.hashing import HashCache
-from aemcore.pipeline.plan import Plan, load_plan
+from aemcore.pipeline.plan import REPORTS, Plan, load_plan
 from aemcore.pipeline.publish import Publication, read_provenance
 from aemcore.pipeline.recipes import Recipes, portable
 from aemcore.pipeline.release_inputs import ReleaseInputs, plan_inputs, require_supplied
 from aemcore.pipeline.stage import Stage, convert, is_simulated, with_upstream
 from aemcore.pipeline.store import RESULTS, Store, damaged_file
-
-# Stages whose files take the place of another's in results/. Of rivals, the one asked for wins.
-SUPERSEDES = {"report_contractor": "report", "report_uncertainty": "report"}
 
 
 class Workspace:
@@ -50,9 +47,11 @@ class Workspace:
             for name, stage in (self.plan.stages.items() if self.published else ())
             if name in self.published and self.published[name] == self.recipes.digest(stage)
         ]
-        rivals = [stage.name for stage in dict.fromkeys(stages) if stage.name in SUPERSEDES]
-        superseded = {SUPERSEDES[name] for name in rivals}.union(rivals[1:])
-        return [stage for stage in dict.fromkeys(stages) if stage.name not in superseded]
+        reports = {stage for stage in stages if stage.name in REPORTS.values()}
+        names = {stage.name for stage in with_upstream(stages)}
+        report = REPORTS["contractor_chapter" in names, "posterior" in names]
+        others = [stage for stage in dict.fromkeys(stages) if stage not in reports]
+        return [*others, self.plan.stage(report)] if reports else others
 
     @cached_property
     def published(self) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """Which soundings are sampled, and how long that will take."""
 
+import math
+
 import numpy as np
 
 from aemcore.config.lines import within
@@ -7,7 +9,7 @@ from aemcore.config.uncertainty import Sampling
 from aemcore.errors import InputError
 from aemcore.tables import Integers, Located
 
-CORE_SECONDS_PER_LAYER = 0.06  # of a sounding, longer runs included: see benchmarks/posterior.py
+CORE_SECONDS = 0.8  # of a sounding, longer runs included: see benchmarks/posterior.py
 
 
 def choose(soundings: Located, settings: Sampling) -> Integers:
@@ -33,5 +35,5 @@ def choose(soundings: Located, settings: Sampling) -> Integers:
     return np.array(chosen)
 
 
-def core_seconds(soundings: int, layers: int, settings: Sampling) -> float:
-    return CORE_SECONDS_PER_LAYER * soundings * layers * settings.effort
+def core_seconds(soundings: int, settings: Sampling) -> float:
+    return CORE_SECONDS * soundings * settings.effort * math.sqrt(settings.variability)

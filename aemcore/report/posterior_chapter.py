@@ -7,13 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from aemcore.config.horizons import Horizon
+from aemcore.config.maps import Maps
 from aemcore.config.uncertainty import Uncertainty
+from aemcore.deliverables.rasters import write_value_tiff
 from aemcore.figures.keys import spread_key
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.map_sheet import Extent, MapSheet
 from aemcore.figures.posterior import PROBABILITY, draw_density, draw_section, probabilities
+from aemcore.figures.sheet import INK
 from aemcore.formats.store.draws import read_draws
 from aemcore.geology.boreholes import Borehole
+from aemcore.geology.horizon_grids import HorizonGridder
 from aemcore.posterior.chains import CHAINS
 from aemcore.posterior.convergence import CONVERGED
 from aemcore.posterior.summary import Posterior, summarise
@@ -57,7 +61,12 @@ def read_sampled(
 
 
 def posterior_chapter(
-    label: SurveyLabel, sampled: Sampled, holes: Sequence[Borehole], reach: float, path_of: PathOf
+    label: SurveyLabel,
+    sampled: Sampled,
+    holes: Sequence[Borehole],
+    reach: float,
+    maps: Maps,
+    path_of: PathOf,
 ) -> Chapter:
     """A log is drawn with the nearest sampled sounding, if that is within ``reach`` m."""
     posterior, (low, high) = sampled.posterior, sampled.settings.resistivity_range
@@ -70,7 +79,7 @@ def posterior_chapter(
         Paragraph(
             "Many models fit a sounding. The posterior weighs them all, under a prior in which "
             f"every layer lies between {low:,g} and {high:,g} ohm m, evenly in the logarithm, and "
-            "the ground changes gradually but for a few sharp boundaries. The altitude and the "
+            "the ground changes in steps, most of them small and a few large. The altitude and the "
             "level of the noise are unknown too. Each sounding stands alone. The ground is taken "
             "as layered and the system as calibrated: errors of those kinds are in no band."
         ),
@@ -88,7 +97,7 @@ def posterior_chapter(
         ),
         _table(sampled),
         *_densities(label, sampled, holes, reach, path_of),
-        *_maps(label, sampled, path_of),
+        *_maps(label, sampled, maps, path_of),
     ]
     for index, (line, rows) in enumerate(sampled.model_sets[0].models.lines()):
         file, (own, models) = f"{FOLDER}/sections/line_{line}.png", sampled.take(rows)
@@ -148,7 +157,7 @@ def _densities(
             yield Figure(file, f"The posterior of sounding {models.record[row]}, and its models.")
 
 
-def _maps(label: SurveyLabel, sampled: Sampled, path_of: PathOf) -> Iterator[Figure]:
+def _maps(label: SurveyLabel, sampled: Sampled, grids: Maps, path_of: PathOf) -> Iterator[Figure]:
     posterior, main = sampled.posterior, sampled.model_sets[0]
     maps = {}
     for question, values in probabilities(posterior, sampled.settings).items():
@@ -165,12 +174,17 @@ def _maps(label: SurveyLabel, sampled: Sampled, path_of: PathOf) -> Iterator[Fig
         title = f"{horizon.name}: width of the depth's 90 % interval"
         depths[f"horizon_{horizon.name}_interval"] = title, found[-1] - found[0]
     maps |= {name: (title, x, spread_key(x, "Metres")) for name, (title, x) in depths.items()}
-    easting, northing = main.models.easting, main.models.northing
-    with MapSheet(label, Extent.around(easting, northing)) as sheet:
+    # Soundings that were thinned out must still reach each other.
+    radius = max(grids.search_radius, sampled.settings.spacing)
+    gridder = HorizonGridder(main.models, grids.model_copy(update={"search_radius": radius}))
+    extent = Extent(*gridder.grid.extent)
+    with MapSheet(label, extent) as sheet:
         for name, (title, known, key) in maps.items():
             if np.isfinite(known).any():
+                surface, stem = gridder.surface(known), f"{FOLDER}/maps/{name}"
+                write_value_tiff(path_of(f"{stem}.tif"), gridder.grid, surface, label.crs)
                 sheet.clear()
-                sheet.show_tracks(main.models)
-                sheet.show_points(easting, northing, known, key)
-                sheet.save_map(path_of(f"{FOLDER}/maps/{name}.png"), title)
-                yield Figure(f"{FOLDER}/maps/{name}.png", f"{title}.")
+                sheet.show_raster(surface, extent, key)
+                sheet.show_tracks(main.models, INK, 0.22)
+                sheet.save_map(path_of(f"{stem}.png"), title)
+                yield Figure(f"{stem}.png", f"{title}.")

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import rasterio
 import xarray
 
 from aemcore.config.horizons import Horizon
+from aemcore.config.maps import Maps
 from aemcore.config.survey import Config
 from aemcore.config.uncertainty import Sampling, Uncertainty
 from aemcore.errors import InputError
@@ -72,6 +74,7 @@ def test_the_file_and_the_chapter(draws, tmp_path):
         northing=np.full(2, 5.6e6),
         resistivity=np.full((2, 4), 20.0),
         doi_standard=np.full(2, 35.0),
+        flagged=np.zeros(2, dtype=bool),
     )
     about = {"kind": "smooth", "total_residual": 1.0, "system": None}
     write_model_set(ModelSet(thickness=np.diff(TOPS), models=models, **about), tmp_path)
@@ -85,6 +88,7 @@ def test_the_file_and_the_chapter(draws, tmp_path):
         survey=configure().survey,
         settings=Uncertainty(depths=(15,)),
         horizons=[CLAY],
+        maps=Maps(),
         max_distance=100.0,
     )
     with xarray.open_dataset(tmp_path / "results/uncertainty/Test_V1.nc") as file:
@@ -95,6 +99,9 @@ def test_the_file_and_the_chapter(draws, tmp_path):
         assert file.converged.values.tolist() == [1, 0]
     figures = [block.file for block in read_fragment(tmp_path)[0].blocks if block.type == "figure"]
     assert {Path(file).parent.name for file in figures} == {"maps", "sections", "soundings"}
+    with rasterio.open(tmp_path / "results/uncertainty/maps/below_10_at_15m.tif") as file:
+        (cell,) = next(file.sample([(1.9e6, 5.6e6)]))
+    assert cell == pytest.approx(np.mean(draws.samples[:, :, :, 1] < np.log(10)), abs=0.05)
     assert all((tmp_path / "results" / file).is_file() for file in figures)
 
 
@@ -114,8 +121,10 @@ def test_another_question_samples_nothing_again():
     assert sampler() == sampler(below=[3], depths=[5]) != sampler(seed=1)
 
 
-def test_the_report_that_is_asked_for_replaces_the_others(tmp_path):
+def test_the_one_report_has_the_chapters_of_all_targets(tmp_path):
     config = configure()
     workspace = Workspace(tmp_path / "survey.yaml", tmp_path, config, load_plan(config))
     names = [stage.name for stage in workspace.wanted(["all", "uncertainty", "contractor"])]
-    assert [name for name in names if name.startswith("report")] == ["report_uncertainty"]
+    assert [name for name in names if name.startswith("report")] == ["report_complete"]
+    chapters = workspace.plan.declared("report_complete", "fragments")
+    assert chapters[-2:] == ["contractor_chapter", "posterior"]

@@ -123,6 +123,23 @@ def tile_start(wildcards):
     return passes_of(wildcards.inversion)[0]
 
 
+def report_inputs(*chapters):
+    """``chapters`` are the stages that add one to those of every report."""
+    return {
+        "models": stored([*MODELS.values()]),
+        "imported": stored("import" if HAS_DATA else None),
+        "soundings": stored(SOUNDINGS),
+        "altitude_check": stored(ALTITUDE_CHECK),
+        "fragments": stored([*FIGURES, *chapters]),
+        "entries": pipeline.with_upstream([*REPORTED, *FIGURES, *chapters]),
+        "own_files": files_in(settings.report),
+    }
+
+
+def report_settings(*sections):
+    return text(list(listed_settings(settings, sections, inverted=HAS_DATA)))
+
+
 def trial_name(purpose, factors):
     return f"{purpose}_v{factors.vertical}_l{factors.lateral}".replace(".", "p").replace("+", "")
 

@@ -16,7 +16,6 @@ else:
         ["High-level lines", "Repeat lines", "Terrain model", "Magnetics", "Located EM database"],
         "The input holds models, and this needs the survey's records.",
     )
-CONTRACTOR_CHAPTERS = [*FIGURES, "contractor_chapter"]
 
 
 rule report_flight_path:
@@ -235,27 +234,3 @@ rule gather_contractor_chapter:
     resources: mem_mb=memory(0)
     conda: ENVIRONMENT
     script: "../scripts/gather_chapter.py"
-
-
-rule write_contractor_report:
-    """Write the report with the contractor's chapter, in place of the plain one."""
-    input:
-        models=stored([*MODELS.values()]),
-        imported=stored("import" if HAS_DATA else None),
-        soundings=stored(SOUNDINGS),
-        altitude_check=stored(ALTITUDE_CHECK),
-        fragments=stored(CONTRACTOR_CHAPTERS),
-        entries=pipeline.with_upstream([*REPORTED, *CONTRACTOR_CHAPTERS]),
-        own_files=files_in(settings.report),
-    output: entry("report_contractor")
-    params:
-        label=LABEL,
-        release=text(settings.survey.release),
-        report=text(settings.report),
-        applied=text(applied_settings(settings, inverted=HAS_DATA)),
-        settings=text(list(listed_settings(settings, ["contractor"], inverted=HAS_DATA))),
-    log: log_of("report_contractor")
-    threads: 1
-    resources: mem_mb=memory(12)
-    conda: ENVIRONMENT
-    script: "../scripts/write_report.py"

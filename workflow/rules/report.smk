@@ -69,22 +69,43 @@ rule draw_slice_maps:
 rule write_report:
     """Write the report, as HTML and PDF."""
     input:
-        models=stored([*MODELS.values()]),
-        imported=stored("import" if HAS_DATA else None),
-        soundings=stored(SOUNDINGS),
-        altitude_check=stored(ALTITUDE_CHECK),
-        fragments=stored(FIGURES),
-        entries=pipeline.with_upstream([*REPORTED, *FIGURES]),
-        own_files=files_in(settings.report),
+        **report_inputs(),
     output: entry("report")
     params:
         label=LABEL,
         release=text(settings.survey.release),
         report=text(settings.report),
         applied=text(applied_settings(settings, inverted=HAS_DATA)),
-        settings=text(list(listed_settings(settings, [], inverted=HAS_DATA))),
+        settings=report_settings(),
     log: log_of("report")
     threads: 1
     resources: mem_mb=memory(12)
     conda: ENVIRONMENT
     script: "../scripts/write_report.py"
+
+
+use rule write_report as write_contractor_report with:
+    input:
+        **report_inputs("contractor_chapter"),
+    output: entry("report_contractor")
+    params:
+        settings=report_settings("contractor"),
+    log: log_of("report_contractor")
+
+
+use rule write_report as write_uncertainty_report with:
+    input:
+        **report_inputs("posterior"),
+    output: entry("report_uncertainty")
+    params:
+        settings=report_settings("uncertainty"),
+    log: log_of("report_uncertainty")
+
+
+use rule write_report as write_complete_report with:
+    input:
+        **report_inputs("contractor_chapter", "posterior"),
+    output: entry("report_complete")
+    params:
+        settings=report_settings("contractor", "uncertainty"),
+    log: log_of("report_complete")

@@ -3,7 +3,6 @@
 SOUNDINGS_PER_SAMPLER = 2000
 SAMPLERS = settings.uncertainty.shards or 1 + SIZE.soundings // SOUNDINGS_PER_SAMPLER
 ON_FIXED_LAYERS = [kind for kind in MODELS if kind != "layered"]
-UNCERTAINTY_CHAPTERS = [*FIGURES, "posterior"]
 
 
 rule plan_sampling:
@@ -52,33 +51,10 @@ rule write_posterior:
         survey=text(settings.survey),
         settings=settings.uncertainty,
         horizons=[horizon for horizon in HORIZONS if horizon.has_range],
+        maps=settings.maps,
         max_distance=settings.boreholes.max_distance,
     log: log_of("posterior")
     threads: 1
     resources: mem_mb=memory(16)
     conda: ENVIRONMENT
     script: "../scripts/write_posterior.py"
-
-
-rule write_uncertainty_report:
-    """Write the report with the chapter on uncertainty, in place of the plain one."""
-    input:
-        models=stored([*MODELS.values()]),
-        imported=stored("import"),
-        soundings=stored(SOUNDINGS),
-        altitude_check=stored(ALTITUDE_CHECK),
-        fragments=stored(UNCERTAINTY_CHAPTERS),
-        entries=pipeline.with_upstream([*REPORTED, *UNCERTAINTY_CHAPTERS]),
-        own_files=files_in(settings.report),
-    output: entry("report_uncertainty")
-    params:
-        label=LABEL,
-        release=text(settings.survey.release),
-        report=text(settings.report),
-        applied=text(applied_settings(settings, inverted=True)),
-        settings=text(list(listed_settings(settings, ["uncertainty"], inverted=True))),
-    log: log_of("report_uncertainty")
-    threads: 1
-    resources: mem_mb=memory(12)
-    conda: ENVIRONMENT
-    script: "../scripts/write_report.py"

@@ -18,7 +18,7 @@ def plan_sampling(job: Job, *, soundings: Path, inverted: Path, sampling: Sampli
     solution = read_solution(inverted)
     rows = choose(read_soundings(soundings).take(solution.row), sampling)
     write_chosen(rows, job.output)
-    minutes = core_seconds(len(rows), solution.resistivity.shape[1], sampling) / 60
+    minutes = core_seconds(len(rows), sampling) / 60
     estimate = f"Sampling the posteriors of {len(rows):,} soundings takes about"
     if minutes < 60:
         logger.info("%s %.1f core minutes.", estimate, minutes)

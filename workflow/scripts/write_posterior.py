@@ -4,6 +4,7 @@ from pathlib import Path
 
 from aemcore.config.horizons import Horizon
 from aemcore.config.identity import Identity
+from aemcore.config.maps import Maps
 from aemcore.config.uncertainty import Uncertainty
 from aemcore.deliverables.names import survey_stem
 from aemcore.deliverables.posterior_file import write_posterior_file
@@ -26,10 +27,12 @@ def write_posterior(
     survey: Identity,
     settings: Uncertainty,
     horizons: list[Horizon],
+    maps: Maps,
     max_distance: float,
 ) -> None:
     sampled = read_sampled(shards, [*map(read_model_set, models)], horizons, settings)
     path = job.result(f"{FOLDER}/{survey_stem(survey)}.nc")
     write_posterior_file(path, sampled.posterior, sampled.model_sets[0], horizons, settings, survey)
-    chapter = posterior_chapter(label, sampled, load_boreholes(boreholes), max_distance, job.result)
+    holes = load_boreholes(boreholes)
+    chapter = posterior_chapter(label, sampled, holes, max_distance, maps, job.result)
     write_fragment(job.output, [chapter])
