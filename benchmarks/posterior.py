@@ -37,7 +37,7 @@ from tests.support.random_earths import ORDERS, lone_soundings, section, smooth_
 
 SYSTEM = Path(__file__).parents[1] / "config/systems/skytem312_ruataniwha.gex"
 THICKNESS = layer_thickness(Layering())
-SEED = 2027  # not tuned on
+SEED = 2028  # not tuned on
 
 
 def sampled(system, soundings, thickness, models, altitude_std, settings):
@@ -53,7 +53,8 @@ def sampled(system, soundings, thickness, models, altitude_std, settings):
         f"converged; {seconds / count:.2f} core s each, or "
         f"{seconds / max(found.converged.sum(), 1):.2f} for each that converged; "
         f"{found.layer_converged.mean():.0%} of the layers agree; "
-        f"median noise factor {np.median(found.noise_quantile[:, 2]):.2f}"
+        f"median noise factor {np.median(found.noise_quantile[:, 2]):.2f}; the prior returns at a "
+        f"median {np.median(draws.prior_depth):.0f} m"
     )
     return np.log10(np.moveaxis(found.resistivity_quantile, -1, 0)), found.converged
 
@@ -80,7 +81,7 @@ def _linearised(system, soundings, solution, constraints):
     return band, appraisal.doi_standard
 
 
-def earths(count="40"):
+def earths(count="120"):
     system = read_system(SYSTEM)
     soundings, truth = lone_soundings(system, "three layers", int(count), SEED)
     smooth, sharp = smooth_and_sharp(system, soundings, THICKNESS)
@@ -106,7 +107,7 @@ def stds():
             _score(f"{order}, {kind}", band, truth, doi)
 
 
-def ranks(count="24"):
+def ranks(count="60"):
     system = read_system(SYSTEM)
     soundings, truth = posteriors.from_the_prior(system, THICKNESS, int(count), SEED)
     found = posteriors.ranks(posteriors.samples_of(system, soundings, THICKNESS, DRAWS), truth)
@@ -128,7 +129,7 @@ def _field(folder, rows, settings):
     return sampled(sets[0].system, soundings, sets[0].thickness, starts, 2.0, settings)[0]
 
 
-def darling(folder, table, count="20", variability=None):
+def darling(folder, table, count="48", variability=None):
     """With a variability, the prior also has HiQGA's range."""
     smooth = read_model_set(_entry(folder, "models_smooth"))
     rows = np.linspace(0, len(smooth.models) - 1, int(count)).astype(int)
