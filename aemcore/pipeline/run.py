@@ -8,7 +8,7 @@ import json
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from aemcore.errors import InputError
 from aemcore.formats.survey.loading import load_config
 from aemcore.formats.text.decoding import read_text
 from aemcore.pipeline import snakemake_internals as internals
+from aemcore.pipeline import warm_start
 from aemcore.pipeline.environment import keep_compiled_code
 from aemcore.pipeline.lock import lock
 from aemcore.pipeline.plan import DEFAULT_TARGET, LOADING, SIMULATION, Input, Plan
@@ -114,6 +115,9 @@ class Run:
                 for stage in stages
             }
             write_text(self._store.jobs, json.dumps(jobs))
+        if warm_start.IS_SAFE:
+            warm = self._held.enter_context(closing(warm_start.WarmStart()))
+            self._held.enter_context(internals.running_scripts(warm.run))
         print(PLANNED, *(f"{stage.rule}:{stage.name}" for stage in stages), file=sys.stderr)
 
     def finish(self) -> None:

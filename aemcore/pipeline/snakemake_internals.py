@@ -3,8 +3,10 @@
 tests/pipeline/test_snakemake_tools.py fails if a new version changes any of it.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from subprocess import CalledProcessError
 from typing import Any
 
 from snakemake.iocontainers import Wildcards
@@ -63,6 +65,27 @@ def before_planning(workflow: Workflow, revise: Callable[[set[str], bool], Any])
         prepare(forceall=forceall, **options | {"ignore_incomplete": True, "nolock": True})
 
     workflow._prepare_dag = prepare_revised
+
+
+@contextmanager
+def running_scripts(run: Callable[[str], bool]) -> Iterator[None]:
+    """Let ``run(file)`` take the jobs that Snakemake would give to a new copy of this Python."""
+    from snakemake.script import PythonScript
+
+    usual = PythonScript.execute_script
+
+    def execute(script: Any, fname: str, edit: bool = False) -> None:
+        elsewhere = script.conda_env, script.container_img, script.env_modules, script.shadow_dir
+        if any(elsewhere) or script.bench_record:
+            usual(script, fname, edit)
+        elif not run(fname):
+            raise CalledProcessError(1, fname)
+
+    PythonScript.execute_script = execute
+    try:
+        yield
+    finally:
+        PythonScript.execute_script = usual
 
 
 def outputs_to_make(workflow: Workflow) -> Iterable[str]:

@@ -1,0 +1,42 @@
+"""Jobs that are forked from one warm process stay as separate as new processes."""
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import pytest
+
+from aemcore.pipeline.warm_start import IS_SAFE, WarmStart
+
+pytestmark = pytest.mark.skipif(not IS_SAFE, reason="jobs are forked on Linux alone")
+
+SCRIPTS = {
+    "import json; json.spoilt = True": True,
+    "import json; assert not hasattr(json, 'spoilt')": True,
+    "raise ValueError('on purpose')": False,
+    "import sys; sys.exit(1)": False,
+    "import os; os.kill(os.getpid(), 9)": False,
+    "from nowhere import nothing": False,
+    "from wave import open": True,
+}
+MEETING = """import pathlib, time
+pathlib.Path({own!r}).touch()
+for _ in range(3000):
+    time.sleep(0.01 * (not pathlib.Path({other!r}).exists()))
+assert pathlib.Path({other!r}).exists()
+"""
+
+
+def test_each_job_answers_for_itself(tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "wave.py").write_text("raise SystemExit('a file of the user was imported')")
+
+    def run(name, source):
+        (tmp_path / name).write_text(source)
+        return warm.run(name)
+
+    with closing(WarmStart()) as warm:
+        assert {source: run("job.py", source) for source in SCRIPTS} == SCRIPTS
+        sources = MEETING.format(own="a", other="b"), MEETING.format(own="b", other="a")
+        with ThreadPoolExecutor(2) as pool:
+            assert all(pool.map(run, ("a.py", "b.py"), sources))
+    assert "ValueError: on purpose" in capfd.readouterr().err
