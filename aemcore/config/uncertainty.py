@@ -16,7 +16,7 @@ class Sampling(Section):
     resistivity_range: tuple[Resistivity, Resistivity] = (0.1, 10_000.0)
     """The prior of every layer is even in the logarithm between these, in ohm m."""
     variability: Annotated[float, Field(ge=0.1, le=30)] = 1.0
-    """How fast the prior's ground changes with depth. 2 gives twice as many boundaries."""
+    """How fast the prior's ground changes with depth. 2 gives twice as many large steps."""
     lines: LineRanges = ()
     """Sample only these lines, such as `[100101-100901]`. By default all."""
     area: tuple[float, float, float, float] | None = None
