@@ -1,0 +1,139 @@
+"""Calibrates a survey, from a sample of its soundings and from those over known ground."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from aemcore.calibration import trials
+from aemcore.calibration.correction import Survey, corrected
+from aemcore.calibration.finding import Calibrated, correct, doubted, findings_of
+from aemcore.calibration.fit import Estimate, Group, fit
+from aemcore.calibration.ground import THICKNESS, Reference, unknown_ground
+from aemcore.config.calibration import Calibration
+from aemcore.config.inversion import Common
+from aemcore.errors import InputError
+from aemcore.inversion.invert import gates_in_use
+from aemcore.system import System
+from aemcore.tables import Floats, Integers
+
+SAMPLE = 48  # soundings: more would not help, as the errors that count are shared by all
+NEAREST = 6  # soundings of a reference
+NEAR_RAMP = 2e-5  # s: a gate this soon after the turn-off fits only close to its true time
+CONTRADICTED = 2.5  # the strain of a reference that cannot be the ground under its soundings
+UNEXPLAINED = 2.0  # STDs of gate error left, beyond which the fault is of another kind
+WORSE = 1.1  # times the misfit, which no true correction causes
+
+
+def calibrate(
+    survey: Survey, references: Sequence[Reference], settings: Calibration, inversion: Common
+) -> Calibrated:
+    system, soundings = survey
+    names = list(system.columns)
+    if settings.anchor not in (None, *names):
+        raise InputError(
+            f"`calibration.anchor` is {settings.anchor}, but the system has only {names[0]}. "
+            "Remove the key."
+        )
+    quick = trials.quickened(inversion, "auto", inversion.altitude_std)
+    quick = quick.model_copy(update={"x_component": False})  # its gain is not calibrated
+    usable = np.flatnonzero(gates_in_use(*survey, quick, spatial=True).any(axis=1))
+    if not len(usable):
+        raise InputError(
+            f"None of the {len(soundings)} soundings can be inverted, so there is nothing to "
+            "calibrate. Run without `calibration` to see why."
+        )
+    known, remarks = _over_references(survey, usable, references, quick)
+    sample = (system, trials.sample_of(soundings, usable, SAMPLE))
+    shift = _rough_shifts((system, trials.sample_of(soundings, usable)), quick)
+    start = trials.inverted(THICKNESS, quick, corrected(sample, shift))
+    anywhere = Group(sample[1], start.used, unknown_ground(), np.log(start.resistivity))
+
+    def estimated() -> Estimate:
+        altitude = (inversion.altitude_std, settings.altitude_bias)
+        return fit(system, [anywhere, *known.values()], shift, *altitude)
+
+    while (estimate := estimated()).strain[1:].max(initial=0) > CONTRADICTED:
+        worst = list(known)[estimate.strain[1:].argmax()]
+        del known[worst]
+        remarks.append(
+            f"The data contradict the reference '{worst.name}' under any shift and gain, so it is "
+            "not used. Check its position, depths and unit, or raise its `factor`."
+        )
+    anchor = names.index(settings.anchor or names[-1])
+    findings = findings_of(
+        names, anchor, estimate.values, estimate.covariance, has_reference=bool(known)
+    )
+    before, after = _fit_of(sample, quick), _fit_of(correct(sample, findings), quick)
+    if estimate.gate_error > UNEXPLAINED or after[0] > WORSE * max(before[0], 1.0):
+        findings, after = doubted(findings), before
+        remarks.append(
+            "No time shift and gain explain the misfit, so nothing is corrected. Check that the "
+            "system file is this survey's, that the columns are its gates in order, and that the "
+            "uncertainties are not too small."
+        )
+    return Calibrated(
+        findings=findings,
+        is_applied=settings.apply,
+        soundings=len(sample[1]),
+        references=tuple(reference.name for reference in known),
+        misfit=(before[0], after[0]),
+        bias=(before[1], after[1]),
+        remarks=tuple(remarks),
+    )
+
+
+def _over_references(
+    survey: Survey, usable: Integers, references: Sequence[Reference], settings: Common
+) -> tuple[dict[Reference, Group], list[str]]:
+    """The soundings over each reference that has any, and a remark on the others."""
+    system, soundings = survey
+    places = np.column_stack([soundings.easting, soundings.northing])[usable]
+    groups, idle = {}, []
+    for reference in references:
+        distance, ground = np.hypot(*(places - reference.position).T), reference.ground
+        nearest = np.argsort(distance, kind="stable")[:NEAREST]
+        if len(rows := usable[nearest[distance[nearest] <= reference.reach]]):
+            over = soundings.take(rows)
+            used = gates_in_use(system, over, settings, spatial=True)
+            groups[reference] = Group(over, used, ground, np.tile(ground.mean, (len(rows), 1)))
+        else:
+            idle.append(f"'{reference.name}' ({distance.min():,.0f} m away)")
+    if not idle:
+        return groups, []
+    remark = (
+        f"No sounding in use lies within the `reach` of {', '.join(idle[:5])}"
+        f"{' and more' * (len(idle) > 5)} in `calibration`. Check the position and its CRS, and "
+        "that the line is not left out or culled, or raise `reach`."
+    )
+    if not groups:
+        raise InputError(remark)
+    return groups, [remark]
+
+
+def _rough_shifts(sample: Survey, settings: Common) -> Floats:
+    """Where the fit starts: it would not find its way past a gate that changes sign."""
+    misfit = partial(_misfit, sample, settings)
+    shift = np.zeros(len(sample[0].moments))
+    delays = [delay for delay in trials.DELAYS if delay <= NEAR_RAMP]
+    left = misfit(shift)
+    for own in np.eye(len(shift))[_is_near_ramp(sample[0])]:
+        if left > trials.POOR:
+            moved = partial(lambda base, own, delay: misfit(base + own * delay), shift, own)
+            left, delay = trials.best_amount(moved, delays, left, is_thorough=True)
+            shift = shift + own * delay
+    return shift
+
+
+def _is_near_ramp(system: System) -> list[bool]:
+    return [m.gates[0].open - m.waveform.times[-1] < NEAR_RAMP for m in system.moments]
+
+
+def _misfit(sample: Survey, settings: Common, shift: Floats) -> float:
+    return trials.misfit_of(THICKNESS, settings, corrected(sample, shift))
+
+
+def _fit_of(sample: Survey, settings: Common) -> tuple[float, tuple[float, ...]]:
+    """The median residual, and each gate's bias."""
+    solution = trials.inverted(THICKNESS, settings.model_copy(update={"tolerance": 0.005}), sample)
+    return float(np.median(solution.residual)), tuple(trials.gate_bias(sample[1], solution))
