@@ -20,6 +20,7 @@ PHYSICS = (
     "acceptance",
     "study",
     "posterior",
+    "calibration",
     "geology",
 )
 

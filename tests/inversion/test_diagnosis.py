@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from aemcore.calibration.correction import corrected
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.inversion import diagnosis
 from aemcore.inversion.invert import invert
@@ -45,9 +46,10 @@ def test_a_good_fit_needs_no_word(said, survey):
 
 
 def test_a_wrong_time_zero_is_named_in_place_of_the_soundings(said, system, survey):
-    late = replace(system, moments=tuple(diagnosis._delayed(m, 6e-6) for m in system.moments))
+    late = corrected((system, survey), shift=6e-6)[0]
     text = said(survey, late)
     assert "LM and HM lie about 6 microseconds earlier" in text and "fid" not in text
+    assert "`calibration` can find and correct the time shifts" in text
 
 
 def test_one_moment_against_the_other(said, system, survey):
