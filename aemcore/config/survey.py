@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from aemcore.config.base import File, Files, Section
 from aemcore.config.boreholes import Boreholes
+from aemcore.config.calibration import Calibration
 from aemcore.config.compute import Compute
 from aemcore.config.contractor import Contractor
 from aemcore.config.data import Data
@@ -42,6 +43,8 @@ class Config(Section):
     lines: LineClasses = LineClasses()
     processing: Processing = Processing()
     qc: QualityControl = QualityControl()
+    calibration: Calibration | None = None
+    """Off by default. `{apply: true}` corrects each moment's timing and gain from the data."""
     model: Layering = Layering()
     inversion: Inversion = Inversion()
     maps: Maps = Maps()

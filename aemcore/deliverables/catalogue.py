@@ -65,6 +65,8 @@ CATALOGUE = tuple(
         "*.vts": "The gridded volume, draped under the terrain, for ParaView.",
         "uncertainty/*.nc": "The posterior of each sounding: quantiles of resistivity, "
         "probabilities, the depths of horizons, and whether its chains converged.",
+        "calibration/moments.csv": "Each moment's time shift and gain, as found and as applied.",
+        "calibration/gates.csv": "Each gate's bias, before and after the calibration.",
         "boreholes/comparison.csv": "Each borehole against the nearest model of each kind.",
         "boreholes/lithology.csv": "The resistivity of each lithology, in logs and models.",
         "horizons/*_depth.tif": "The depth of a horizon, in m below ground.",

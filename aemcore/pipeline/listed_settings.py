@@ -23,7 +23,7 @@ def listed_settings(
     if config.data.processed or not inverted:
         skipped |= {"processing", "qc"}
     if not inverted:
-        skipped |= {"model", "inversion"}
+        skipped |= {"calibration", "model", "inversion"}
     if not config.boreholes.files:
         skipped.add("boreholes")
     plain = convert(config, lambda leaf: leaf.name if isinstance(leaf, Path) else leaf)

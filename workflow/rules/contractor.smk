@@ -83,6 +83,7 @@ rule invert_repeats:
     """Invert each repeat line, and the line under it, by LCI."""
     input:
         repeats=stored("process_repeats"),
+        calibration=stored(CALIBRATION),
         soundings=stored("soundings"),
     output: entry("repeat_lci")
     params:

@@ -3,6 +3,7 @@
 BOREHOLES = "boreholes" if settings.boreholes.files else None
 HORIZONS = [horizon.among(list(MODELS)) for horizon in settings.horizons]
 GEOLOGY = [*["horizon_maps"] * bool(HORIZONS), *["borehole_comparison"] * bool(BOREHOLES)]
+GUIDING_LOGS = [*settings.inversion.priors.logs, *(settings.calibration.logs if settings.calibration else ())]
 # A file that cannot be read stops the run before any inversion.
 CHECKS += filter(None, [BOREHOLES])
 
@@ -11,7 +12,7 @@ rule import_boreholes:
     """Read the logs, collars and lithology, if `boreholes.files` names any."""
     input:
         files=source(settings.boreholes.files),
-        priors=source([f for logs in settings.inversion.priors.logs if HAS_DATA for f in logs.files]),
+        priors=source([f for logs in GUIDING_LOGS if HAS_DATA for f in logs.files]),
     output: entry("boreholes")
     params:
         crs=CRS,

@@ -3,6 +3,7 @@
 HAS_QC_ROUNDS = settings.qc.rounds > 0 and not settings.data.processed
 PROCESSED = [f"process_{shard}" for shard in range(SIZE.shards)]
 CHECKED = [f"lci_{shard}" for shard in range(SIZE.shards)] if HAS_QC_ROUNDS else PROCESSED
+CALIBRATION = "calibration" if HAS_DATA and settings.calibration else None
 ALTITUDE_CHECK = "altitude_check" if HAS_DATA and settings.dem.processing else None
 
 
@@ -63,11 +64,29 @@ rule run_qc_rounds:
     script: "../scripts/run_rounds.py"
 
 
+rule calibrate_moments:
+    """Find each moment's time shift and gain, if `calibration` asks for it."""
+    input:
+        shards=stored(CHECKED),
+        gex=source(settings.system),
+        settings=source(settings.calibration),
+    output: entry("calibration")
+    params:
+        inversion=settings.inversion.common(),
+        crs=CRS,
+    log: log_of("calibration")
+    threads: 1
+    resources: mem_mb=memory()
+    conda: ENVIRONMENT
+    script: "../scripts/calibrate_moments.py"
+
+
 rule gather_soundings:
     """Join the shards, and say what was culled and why."""
     input:
         processed=stored(PROCESSED),
         shards=stored(CHECKED),
+        calibration=stored(CALIBRATION),
     output: entry("soundings")
     params:
         target=settings.qc.target if HAS_QC_ROUNDS else None,

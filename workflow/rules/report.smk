@@ -1,6 +1,7 @@
 """The figures and the report: see docs/figures.md."""
 
 FIGURES = ["quality_figures", *["fates"] * HAS_DATA, "sections", "slice_maps", *GEOLOGY]
+FIGURES += filter(None, [CALIBRATION])
 # The report lists the warnings and the files of these stages, and of all before them.
 REPORTED = [*TERRAIN_CHECK, *filter(None, [ALTITUDE_CHECK]), *DELIVERABLES]
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from aemcore.formats.store.calibration import calibrated
 from aemcore.formats.store.data import (
     NOISE,
     ROUNDS,
@@ -19,12 +20,17 @@ from aemcore.processing.rounds import Rounds
 
 @script
 def gather_soundings(
-    job: Job, *, processed: list[Path], shards: list[Path], target: float | None
+    job: Job,
+    *,
+    processed: list[Path],
+    shards: list[Path],
+    calibration: Path | None,
+    target: float | None,
 ) -> None:
     """``target`` is the residual that the QC rounds aimed for, or None if there were none."""
     soundings, order = join_shards([read_soundings(shard) for shard in shards])
     system, qc = read_stored_system(shards[0]), None
-    write_with_system(system, soundings, job.output)
+    write_with_system(*calibrated((system, soundings), calibration), job.output)
     if target is not None:
         rounds = Rounds.concatenate([read_table(Rounds, shard / ROUNDS) for shard in shards])
         qc = rounds.take(order), target

@@ -5,6 +5,7 @@ from pathlib import Path
 from aemcore.acceptance.repeat_models import repeat_models
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.config.processing import QualityControl
+from aemcore.formats.store.calibration import calibrated
 from aemcore.formats.store.data import read_soundings, read_with_system, write_with_system
 from aemcore.formats.store.parquet import write_model_set
 from aemcore.inversion.layers import layer_thickness
@@ -17,6 +18,7 @@ def invert_repeats(
     job: Job,
     *,
     repeats: Path,
+    calibration: Path | None,
     soundings: Path,
     layering: Layering,
     inversion: Common,
@@ -24,7 +26,7 @@ def invert_repeats(
     qc: QualityControl | None,
 ) -> None:
     """Fills `<line>/repeat`, and `<line>/production` if a line lies under it."""
-    system, flown = read_with_system(repeats)
+    system, flown = calibrated(read_with_system(repeats), calibration)
     survey = read_soundings(soundings)
     lci = Lci(system, layer_thickness(layering), inversion, constraints)
     for line, rows in flown.lines():

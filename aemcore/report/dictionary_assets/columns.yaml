@@ -147,6 +147,19 @@ groups:
       misfit: How far it and the data disagree, in standard deviations
       residual_with: Median data residual of the soundings that tried it, with the prior
       residual_without: The same without it
+  - title: Calibration from the data
+    files: [calibration/moments.csv, calibration/gates.csv]
+    columns:
+      channel: Number of the moment's section in the system file
+      shift_us shift_std_us: µs | How much later the gates lie than the system file says, and its STD
+      gain gain_std: The factor that the voltages need, and its STD
+      shift_verdict gain_verdict: One of fault, no fault, cannot tell and no fit. Only a fault is corrected
+      relative_to: The moment that the gain is relative to. Empty if it is absolute
+      applied_shift_us: µs | The shift in the inversions
+      applied_gain: The factor on the inverted voltages
+      GateTimeShift MeaTimeDelay: s | The value for a .gex that is free of the faults
+      GateFactor: Likewise, for raw data
+      bias_before bias_after: The gate's median error in STDs, as delivered and with the faults corrected
   - title: Culling and noise
     files: [processing/culling.csv, processing/noise.csv]
     columns:
