@@ -14,7 +14,7 @@ def inspect(
     file: Annotated[Path, typer.Argument(help="Any input file.", show_default=False)],
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """Describe a table, .gex, .alc, .sr2, .sps, .lin, NetCDF, DEM, borehole file or survey.yaml."""
+    """Describe a table, .gex, .stm, .alc, .sr2, .sps, .lin, NetCDF, DEM, borehole file or YAML."""
     from aemcore.intake.description import describe
 
     description = describe(file)

@@ -21,6 +21,7 @@ from aemcore.config.release import Release
 from aemcore.config.report import Report
 from aemcore.config.simulation import Simulation
 from aemcore.config.study import Study
+from aemcore.config.systems import SystemSetting
 from aemcore.config.uncertainty import Uncertainty
 
 
@@ -32,8 +33,8 @@ class Config(Section):
     preset: Literal["ruataniwha", "wairarapa", "drenthe", "dry_valleys"] | None = None
     """Start from the settings of one of the published surveys. Keys given here beat it."""
     survey: Identity
-    system: File | None = None
-    """The .gex file. Not needed where `data.files` describe the system or hold models."""
+    system: SystemSetting | None = None
+    """The .gex, or the keys below. Not needed if `data.files` hold the system, or models."""
     system_response: Files = ()
     """The .sr2 files, if the .gex asks for them and they do not share its name."""
     data: Data

@@ -11,7 +11,7 @@ from aemcore.errors import InputError
 from aemcore.formats.kinds import Kind, is_netcdf, model_kind
 from aemcore.formats.navigation.base_station import read_base_station
 from aemcore.formats.netcdf import read_netcdf_system
-from aemcore.formats.survey.loading import COMPANIONS, NAVIGATION
+from aemcore.formats.survey.loading import COMPANIONS, NAVIGATION, SYSTEMS
 from aemcore.formats.tables.table_file import TableFile
 from aemcore.formats.text.decoding import plain_name
 from aemcore.intake.table_description import FEWEST_COLUMNS, open_any_table, recognised_roles
@@ -69,12 +69,12 @@ def take_inventory(folder: Path) -> Inventory:
             + (f" The largest file that was refused is {refusals[largest]}" if largest else "")
         )
     ranked = sorted(sets, key=lambda key: (PREFERENCE.index(key[0]), -sum(map(_size, sets[key]))))
-    has_system = any(_suffix(path) == ".gex" for path in files)
+    has_system = any(_suffix(path) in SYSTEMS for path in files)
     for key in ranked:
         if has_system or key[0] in (Kind.NETCDF, Kind.INV):
             return Inventory(folder, files, sets[key], key[0] or Kind.TABLE, stations)
     raise InputError(
-        f"{folder}: has no .gex, the description of the instrument that measured "
+        f"{folder}: has no .gex or .stm, the description of the instrument that measured "
         f"{sets[ranked[0]][0].name}. Ask the contractor for it, and put it in the folder."
     )
 

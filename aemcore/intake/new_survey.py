@@ -8,14 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
+from aemcore.config.systems import SystemFiles
 from aemcore.errors import InputError
 from aemcore.formats.gis.positions import survey_crs
 from aemcore.formats.kinds import Kind
-from aemcore.formats.survey.loading import COMPANIONS, load_config, preset_name
+from aemcore.formats.survey.loading import COMPANIONS, SYSTEMS, load_config, preset_name
 from aemcore.formats.tables.fields import Fields
 from aemcore.intake.crs_evidence import find_crs
 from aemcore.intake.inventory import RASTERS, SHAPEFILE_PARTS, VECTORS, Inventory, take_inventory
 from aemcore.intake.settings_text import SettingsText, scalar
+from aemcore.intake.stm_sets import USUAL_RECEIVER
 from aemcore.intake.surroundings import BUFFER, find_dem, find_layers
 from aemcore.intake.table_description import column_groups, column_span
 from aemcore.intake.trial_import import Trial, best_trial
@@ -64,7 +66,7 @@ def set_up_demo(folder: Path, preset: str | None = None) -> Path:
     """Copy the demo's YAML and its .gex, and return the YAML's path."""
     path, text = _start(folder, preset)
     gex = load_config(demo_survey()).system
-    assert gex is not None
+    assert isinstance(gex, Path)
     copy = folder / gex.relative_to(demo_survey().parent)
     if not copy.is_file() or copy.read_bytes() != gex.read_bytes():
         copy.parent.mkdir(parents=True, exist_ok=True)
@@ -117,12 +119,26 @@ def _name(folder: Path) -> str:
     return "".join(filter(str.isprintable, folder.resolve().name))[:100].strip() or "Survey"
 
 
+def _add_system(text: SettingsText, inventory: Inventory, system: SystemFiles) -> None:
+    suffix = ".gex" if system.file else ".stm"
+    count = len(inventory.ending_in(suffix))
+    doubt = f"guessed: the first of {count} {suffix} files with which the data import. Check it"
+    if system.file:
+        text.add(f"system: {text.file(system.file)}", doubt * (count > 1))
+        return
+    text.add("system:", doubt * (count > len(system.stm)))
+    for name, path in system.stm.items():
+        text.add(f"  {name}: {text.file(path)}", "by its base frequency")
+    origin = "the median of the data's offsets"
+    if system.receiver == USUAL_RECEIVER:
+        origin = "guessed: SkyTEM's usual place. Take it from the survey's report"
+    text.add(f"  receiver: {list(system.receiver or ())}", f"{origin}. In m, with z down")
+
+
 def _add_data(text: SettingsText, inventory: Inventory, trial: Trial) -> None:
     delivery = trial.delivery
-    if trial.gex:
-        count = len(inventory.ending_in(".gex"))
-        doubt = f"guessed: the first of {count} .gex files with which the data import. Check it"
-        text.add(f"system: {text.file(trial.gex)}", doubt * (count > 1))
+    if trial.system:
+        _add_system(text, inventory, trial.system)
         text.files("system_response", trial.responses)
     text.add("data:")
     parts = ", taken as parts of one survey" * (len(inventory.data) > 1)
@@ -190,7 +206,7 @@ def _add_surroundings(text: SettingsText, inventory: Inventory, crs: str, fields
 
 def _add_unused(text: SettingsText, inventory: Inventory, failure: str = "") -> None:
     stems = {path.with_suffix("") for path in text.named}
-    companions = inventory.ending_in(*COMPANIONS - {".gex"}, *SHAPEFILE_PARTS)
+    companions = inventory.ending_in(*COMPANIONS - SYSTEMS, *SHAPEFILE_PARTS)
     used = text.named | {path for path in companions if path.with_suffix("") in stems}
     unused = [path for path in inventory.files if path not in used]
     unused.sort(key=lambda path: path.suffix != inventory.data[0].suffix)  # a part may be damaged

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from aemcore.config.data import UNIT_SCALES, Columns, Delivery
+from aemcore.config.systems import SystemFiles
 from aemcore.errors import InputError
 from aemcore.formats.kinds import Kind
 from aemcore.formats.survey.loading import NAVIGATION
+from aemcore.formats.systems.described import read_described
 from aemcore.formats.systems.gex import read_system
 from aemcore.formats.tables.clock import TIME_ROLES
 from aemcore.formats.tables.fields import Fields, known_median
@@ -20,6 +22,7 @@ from aemcore.formats.text.decoding import sidecar
 from aemcore.formats.workbench.models import read_model_parts
 from aemcore.intake.delivery import OpenDelivery
 from aemcore.intake.inventory import Inventory
+from aemcore.intake.stm_sets import stm_sets
 from aemcore.plausibility.mistakes import SAMPLE_ROWS, measurement_problems
 from aemcore.system import System
 
@@ -30,7 +33,7 @@ class Trial:
 
     crs: str
     delivery: Delivery
-    gex: Path | None
+    system: SystemFiles | None
     responses: list[Path]
     reasons: dict[str, str]
     refusal: str = ""  # why the first choice of files did not import
@@ -41,7 +44,7 @@ class Trial:
         return replace(self, delivery=self.delivery.model_copy(update=settings), reasons=reasons)
 
     def open(self) -> OpenDelivery:
-        return OpenDelivery(self.delivery, self.gex, self.crs, responses=self.responses)
+        return OpenDelivery(self.delivery, self.system, self.crs, responses=self.responses)
 
     def read(self, kind: Kind) -> Fields:
         """The columns of the records, or of the models."""
@@ -72,16 +75,18 @@ def best_trial(inventory: Inventory, crs: str) -> Trial:
 
 
 def _candidates(inventory: Inventory, plain: Trial) -> list[Trial]:
-    """Each .gex with each .alc; then without the navigation files, which may be another's."""
-    systems, first = inventory.ending_in(".gex"), inventory.data[0]
+    """Each system with each .alc; then without the navigation files, which may be another's."""
+    gexes, first = inventory.ending_in(".gex"), inventory.data[0]
     needs_map = inventory.kind is Kind.TABLE and not sidecar(first, ".alc")
     maps = [*(inventory.ending_in(".alc") if needs_map else []), None]
     navigation = dict.fromkeys([tuple(inventory.ending_in(*NAVIGATION)), ()])
-    responses = {gex: _responses(gex, inventory.ending_in(".sr2")) for gex in systems}
-    systems.sort(key=lambda gex: not responses[gex])
+    responses = {gex: _responses(gex, inventory.ending_in(".sr2")) for gex in gexes}
+    gexes.sort(key=lambda gex: not responses[gex])
+    systems = [(SystemFiles(file=gex), responses[gex]) for gex in gexes]
+    systems += [(files, []) for files in stm_sets(inventory)]
     return [
-        replace(plain.changed(alc=alc, navigation=files), gex=gex, responses=responses[gex])
-        for files, gex, alc in product(navigation, systems, maps)
+        replace(plain.changed(alc=alc, navigation=files), system=system, responses=sr2)
+        for files, (system, sr2), alc in product(navigation, systems, maps)
     ]
 
 
@@ -104,8 +109,8 @@ def _with_units(trial: Trial) -> Trial:
     opened = trial.changed(implausible="warn", gate_factor="applied", unit="V/Am4", std="absolute")
     source = opened.open()
     fields, assignment = source.read()[0].columns(), source.assignment
-    gex = trial.gex
-    assert assignment is not None and gex is not None
+    system = trial.system
+    assert assignment is not None and system is not None
     step = len(fields["line"]) // SAMPLE_ROWS + 1
     sample = {role: v[::step] for role, v in fields.items() if np.isfinite(v[::step]).any()}
     if columns := _columns_to_name(assignment, sample):
@@ -130,7 +135,7 @@ def _with_units(trial: Trial) -> Trial:
         is_open = {(unit, "relative"), (unit, "absolute")} <= {*fitting}
         doubt = ". Check it: absolute would fit as well" * is_open
         trial = trial.changed(f"guessed from the size of the uncertainties{doubt}", std=std)
-    moments = read_system(gex, trial.responses).moments
+    moments = read_described(system, trial.responses).moments
     if assignment.is_skytem and any(moment.gate_factor != 1 for moment in moments):
         reason = "guessed: a contractor's XYZ has had the .gex's GateFactor. If it is raw: apply"
         trial = trial.changed(reason, gate_factor="applied")

@@ -7,8 +7,11 @@ import pytest
 from aemcore import forward, read_system
 from aemcore.config.systems import SystemFiles
 from aemcore.errors import InputError
+from aemcore.formats.survey.loading import load_config
 from aemcore.formats.systems.described import read_described
 from aemcore.formats.systems.stm import read_stm
+from aemcore.intake.description import describe
+from aemcore.intake.new_survey import set_up_survey
 from aemcore.system import LowPass
 from benchmarks import sample_files as samples
 from benchmarks.stm_files import stm_text
@@ -96,3 +99,32 @@ def test_the_files_must_be_of_one_system(files, save):
         read_described(files)
     with pytest.raises(InputError, match=r"LM: a\.stm"):
         read_system(files.LM)
+
+
+@pytest.mark.parametrize(
+    ("system", "message"),
+    [
+        ("{LM: a.stm}", "do not say where the receiver is"),
+        ("{LM: a.stm, receiver: [1, 2]}", "system.receiver: must be x, y and z"),
+        ("{LM: a.stm, file: a.gex}", "either a .gex"),
+        ("{LM: a.stm, reciever: [1, 2, 3]}", "Did you mean 'receiver'"),
+    ],
+)
+def test_faults_of_the_setting_are_named_once(save, system, message):
+    with pytest.raises(InputError, match=message) as caught:
+        load_config(save("survey.yaml", samples.SURVEY.replace("system.gex", system)))
+    assert str(caught.value).count("survey.yaml") == 1
+
+
+@pytest.mark.parametrize(
+    ("offsets", "receiver"),
+    [({}, (-13.3, 0, -2)), ({"txrx_dx": "-12.6", "txrx_dz": "2.16"}, (-12.6, 0, -2.16))],
+)
+def test_init_and_inspect_find_them(files, save, table, tmp_path, offsets, receiver):
+    kept = {name: cells for name, cells in table.items() if "[" not in name or cells[0][0] != "*"}
+    kept = {name: cells for name, cells in kept.items() if not name.startswith("RU")}
+    save("data.xyz", samples.as_text(kept | {k: [v] * 12 for k, v in offsets.items()}))
+    path = set_up_survey(tmp_path, samples.CRS)
+    assert load_config(path).system == files.model_copy(update={"receiver": receiver})
+    assert ("usual place" in path.read_text()) == (not offsets)
+    assert describe(files.HM)["moments"]["HM"]["gates"] == len(samples.SYSTEM.moments[1].gates)

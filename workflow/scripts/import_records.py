@@ -4,6 +4,7 @@ import logging
 from pathlib import Path
 
 from aemcore.config.data import Delivery
+from aemcore.config.systems import SystemSetting
 from aemcore.formats.store.data import RECORDS, SYSTEM, write_antenna
 from aemcore.formats.store.parquet import write_record, write_table
 from aemcore.intake.delivery import OpenDelivery
@@ -18,14 +19,14 @@ def import_records(
     job: Job,
     *,
     delivery: Delivery,
-    gex: Path | None,
+    gex: SystemSetting | None,
     responses: list[Path],
     crs: str,
     processed: bool,
     noise_counts: dict[str, int | None],
 ) -> None:
     opened = OpenDelivery(delivery, gex, crs, responses=responses, processed=processed)
-    check_noise(noise_counts, opened.system, gex or delivery.files[0])
+    check_noise(noise_counts, opened.system, opened.system_source)
     records, antenna = opened.read()
     logger.info("%d records on %d lines", len(records), len(list(records.lines())))
     write_record(opened.system, job.output / SYSTEM)
