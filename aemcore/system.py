@@ -58,7 +58,7 @@ class MeasuredResponse:
 class Moment:
     """One transmitter moment, as one receiver component records it."""
 
-    name: str  # "LM" or "HM"
+    name: str  # "LM" or "HM"; in a joint system with its member's number, as "LM2"
     channel: int  # N of [ChannelN]
     gates: tuple[Gate, ...]  # those past RemoveInitialGates
     waveform: Waveform
@@ -71,9 +71,24 @@ class Moment:
     responses: tuple[MeasuredResponse, ...] = ()  # if any, they replace waveform and filters
 
     @property
+    def kind(self) -> str:
+        """LM or HM."""
+        return self.name[:2]
+
+    @property
     def segment(self) -> int:
         """Workbench's number for the moment: 1 for LM and 2 for HM."""
-        return 1 if self.name == "LM" else 2
+        return 1 if self.kind == "LM" else 2
+
+
+@dataclass(frozen=True)
+class Member:
+    """One of the systems that a joint one is made of: see ``aemcore.flown``."""
+
+    frame: "System"  # whose moments the joint system holds
+    lines: tuple[int, ...] = ()
+    antenna: Position | None = None  # where on the frame its positions were taken, if by GPS
+    columns: tuple[int, int] = (0, 0)  # the start and the stop of its Z gates in the survey's data
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +103,7 @@ class System:
     x_receiver: Position | None = None  # of the X coil, if it is not at the Z coil
     gps: tuple[Position, ...] = ()
     altimeters: tuple[Position, ...] = ()
+    members: tuple[Member, ...] = ()  # if any, each has a geometry of its own
 
     @property
     def loop_area(self) -> float:
@@ -127,7 +143,9 @@ class System:
     @property
     def x_coil(self) -> "System":
         """The instrument with its X channels and their coil in place of Z's."""
-        return replace(self, moments=self.x_moments, receiver=self.x_receiver or self.receiver)
+        members = tuple(replace(member, frame=member.frame.x_coil) for member in self.members)
+        receiver = self.x_receiver or self.receiver
+        return replace(self, moments=self.x_moments, receiver=receiver, members=members)
 
     @property
     def beside_x(self) -> NDArray[np.int64]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from aemcore.flown import flown_on
 from aemcore.forward_model.response import forward
 from aemcore.tables import Floats, Integers, Located, Models, ModelSet, Table
 
@@ -64,21 +65,27 @@ def compare(repeat: ModelSet, production: ModelSet) -> Difference:
     resolved = paired[:, None] & (repeat.tops < doi[:, None])
     return Difference(
         resistivity=np.where(resolved, np.log10(ours.resistivity / theirs.resistivity), np.nan),
-        voltage=np.where(paired, _voltage_change(repeat, theirs), np.nan),
+        voltage=np.where(paired, voltage_change(repeat, theirs), np.nan),
     )
 
 
-def _voltage_change(repeat: ModelSet, theirs: Models) -> Floats:
+def voltage_change(repeat: ModelSet, theirs: Models) -> Floats:
     """An inversion hides a change of gain in its altitude, so the data are compared as well."""
     ours, system = repeat.models, repeat.system
-    assert system and ours.data is not None and ours.std is not None and theirs.data is not None
-    at_ours, at_theirs = (
-        forward(system, theirs.resistivity, repeat.thickness, models.input_altitude)
-        for models in (ours, theirs)
-    )
-    ratio = np.ma.masked_invalid(ours.data / theirs.data * at_theirs / at_ours)
-    ratio[ours.std > CLEAR_GATE * np.abs(ours.data)] = np.ma.masked
-    return np.ma.median(ratio, axis=1).filled(np.nan) - 1
+    assert system is not None
+    measured, clear = [], []
+    for models in (ours, theirs):
+        assert models.data is not None and models.std is not None
+        flown = flown_on(system, models.line[0])
+        data, std = models.data[:, flown.gates], models.std[:, flown.gates]
+        expected = forward(
+            flown.system, theirs.resistivity, repeat.thickness, models.input_altitude
+        )
+        measured.append(np.ma.masked_invalid(data / expected))
+        clear.append(np.ma.masked_where(std > CLEAR_GATE * np.abs(data), measured[-1]))
+    if flown.member != flown_on(system, ours.line[0]).member:  # two systems have no gate in common
+        measured[1] = np.ma.median(clear[1], axis=1, keepdims=True)
+    return np.ma.median(clear[0] / measured[1], axis=1).filled(np.nan) - 1
 
 
 def _nearest(points: Located, others: Located) -> Integers:

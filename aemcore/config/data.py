@@ -32,7 +32,8 @@ def _unit(value: Any) -> Any:
 
 Column = Annotated[str, Field(min_length=1)]
 ColumnList = Annotated[tuple[Column, ...], BeforeValidator(_listed)]
-MomentName = Literal["LM", "HM"]
+MomentName = Annotated[str, Field(pattern=r"^[LH]M([1-9]\d*)?$")]  # LM2 is the second system's
+GateRole = Literal["LM", "HM", "LM_std", "HM_std", "LM_in_use", "HM_in_use", "LM_X", "HM_X"]
 
 
 class Columns(Section):
@@ -149,7 +150,8 @@ class Data(Delivery):
     noise: Annotated[dict[MomentName, tuple[NonNegative, ...]], BeforeValidator(_by_moment)] = (
         Field({})
     )
-    """Additive noise in `unit`, by moment: one value for each gate past `RemoveInitialGates`."""
+    """Additive noise in `unit`, by moment: one value for each gate past `RemoveInitialGates`.
+    With several systems, a key such as `LM2` is for the second alone, here and below."""
     noise_at_1ms: Annotated[dict[MomentName, NonNegative], BeforeValidator(_by_moment)] = Field({})
     """Additive noise in `unit` at 1 ms, by moment. It falls as the square root of time."""
 

@@ -13,6 +13,7 @@ class Simulation(Section):
     Other sections name its files as `simulated:delivery.xyz`, `simulated:dem.tif`,
     `simulated:planned_lines.geojson` and `simulated:infrastructure.geojson`, and its boreholes as
     `simulated:collars.csv`, `simulated:lithology.csv` and `simulated:BH1.las` to `BH3.las`.
+    The lines of a second system with another number of gates are in `simulated:delivery_2.xyz`.
     """
 
     seed: Annotated[int, Field(ge=0)] = 1

@@ -34,7 +34,8 @@ class Config(Section):
     """Start from the settings of one of the published surveys. Keys given here beat it."""
     survey: Identity
     system: SystemSetting | None = None
-    """The .gex, or the keys below. Not needed if `data.files` hold the system, or models."""
+    """The .gex, the keys below, or a list of such systems. Not needed where `data.files` describe
+    the system or hold models."""
     system_response: Files = ()
     """The .sr2 files, if the .gex asks for them and they do not share its name."""
     data: Data

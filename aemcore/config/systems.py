@@ -1,9 +1,12 @@
-"""The `system` key: a .gex, or .stm files."""
+"""The `system` key: a .gex, .stm files, or a list of systems with their lines."""
 
+import re
+from itertools import combinations, product
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
     TypeAdapter,
@@ -13,8 +16,11 @@ from pydantic import (
 )
 
 from aemcore.config.base import File, Section
+from aemcore.config.data import ColumnList, GateRole
+from aemcore.config.lines import LineRanges, within
 
 MAX_SIZE = 1000.0  # m: nothing on an airborne frame is further from its centre
+_FLIGHTS = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(?:[-\N{EN DASH}]\s*(\d+(?:\.\d+)?)\s*)?", re.ASCII)
 
 
 def _three(given: Any) -> Any:
@@ -63,14 +69,69 @@ class SystemFiles(Section):
         return self
 
 
+def _flight_ranges(given: Any) -> Any:
+    ranges = []
+    for item in given if isinstance(given, list | tuple) else [given] * (given is not None):
+        text = "-".join(map(str, item)) if isinstance(item, list | tuple) else str(item)
+        match = _FLIGHTS.fullmatch(text)
+        if match is None or float(match[1]) > float(match[2] or match[1]):
+            raise ValueError(f"{text!r} is no flight number or rising range. Write it as 12-15")
+        ranges.append((float(match[1]), float(match[2] or match[1])))
+    return ranges
+
+
+class ListedSystem(SystemFiles):
+    """A system, as a .gex or as a .stm file for each moment. The last three keys are for a list."""
+
+    lines: LineRanges = ()
+    """The lines that it flew, such as `[100101-100901]`. One entry may have neither these nor
+    `flights`, and takes the rest."""
+    flights: Annotated[tuple[tuple[float, float], ...], BeforeValidator(_flight_ranges)] = ()
+    """The flights that it flew. A whole number takes in its decimals, so `20150628` is all of
+    `20150628.01`, `20150628.02`..."""
+    columns: dict[GateRole, ColumnList] = Field({})
+    """Those of `LM`, `HM`, `LM_std`... in `data.columns` that differ for this system's lines."""
+
+    def names(self, line: int, flight: float) -> bool:
+        return within(line, self.lines) or any(
+            first <= flight and (flight // 1 if last.is_integer() else flight) <= last
+            for first, last in self.flights
+        )
+
+
+def _apart(listed: tuple[ListedSystem, ...]) -> tuple[ListedSystem, ...]:
+    if not listed:
+        raise ValueError("the list is empty. Name a .gex")
+    for (a, one), (b, other) in combinations(enumerate(listed, 1), 2):
+        if not (one.lines or one.flights or other.lines or other.flights):
+            raise ValueError(
+                f"entries {a} and {b} would both take all the lines that no other names. Give one "
+                "of them `lines` or `flights`"
+            )
+        for (start, end), (first, last) in product(one.lines, other.lines):
+            if (line := max(start, first)) <= min(end, last):
+                raise ValueError(f"line {line} is in both entry {a} and entry {b}. Choose one")
+    return listed
+
+
+def _from_name(given: Any) -> Any:
+    return {"file": given} if isinstance(given, str | Path) else given
+
+
+Listed = Annotated[
+    tuple[Annotated[ListedSystem, BeforeValidator(_from_name)], ...], AfterValidator(_apart)
+]
+
+
 def _by_shape(given: Any, _: Any, info: ValidationInfo) -> Any:
     """A union would report a fault once for each of its forms."""
     form: Any = SystemFiles if isinstance(given, dict | SystemFiles) else File
+    form = Listed if isinstance(given, list | tuple) else form
     return TypeAdapter(form).validate_python(given, context=info.context)
 
 
-SystemSetting = Annotated[File | SystemFiles, WrapValidator(_by_shape)]
+SystemSetting = Annotated[File | Listed | SystemFiles, WrapValidator(_by_shape)]
 
 
-def system_files(setting: SystemSetting) -> SystemFiles:
+def system_files(setting: Path | SystemFiles) -> SystemFiles:
     return SystemFiles(file=setting) if isinstance(setting, Path) else setting

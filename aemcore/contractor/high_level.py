@@ -12,6 +12,7 @@ from aemcore.contractor.products import skipped_chapter, write_csv
 from aemcore.deliverables.contractor_names import HIGH_LEVEL
 from aemcore.figures.acceptance import STATISTICS, draw_high_level
 from aemcore.figures.label import SurveyLabel
+from aemcore.flown import flown_on
 from aemcore.report.document import Chapter, Figure, Paragraph, Table
 from aemcore.system import System
 from aemcore.tables import Floats, Records
@@ -38,7 +39,9 @@ def deliver_high_level(
     checks, figures = [], []
     for records in lines:
         line = int(records.line[0])
-        found = list(check_line(records, system, settings, unit_scale, floor))
+        flown = flown_on(system, line)
+        own = flown.narrow(records), flown.system
+        found = list(check_line(*own, settings, unit_scale, floor[flown.gates]))
         file = f"{HIGH_LEVEL}/line_{line}.png"
         draw_high_level(label, found, path_of(file))
         figures.append(Figure(file, f"The gates of high-level line {line} against their limits."))

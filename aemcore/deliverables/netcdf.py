@@ -20,10 +20,12 @@ from aemcore.config.identity import Identity
 from aemcore.deliverables.datum import NOT_STATED
 from aemcore.deliverables.volume import Volume
 from aemcore.deliverables.xyz_ascii import boundary_columns
+from aemcore.flown import flown_systems
 from aemcore.system import System
 from aemcore.tables import ModelSet
 
 FORMAT_VERSION = 1
+SEVERAL_SYSTEMS_VERSION = 2  # an older reader would give them all one loop
 VOLTAGE = "V A-1 m-4"
 RESISTIVITY = "ohm m"
 COMPRESSION: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": True}
@@ -157,7 +159,8 @@ def _add_own_layers(file: Dataset, model_set: ModelSet) -> None:
 def _add_system(file: Dataset, system: System) -> None:
     # Only an adapter of a container takes a config, which infinite validity periods need.
     adapter = TypeAdapter(list[System], config=ConfigDict(ser_json_inf_nan="constants"))
-    file.setncattr("system", adapter.dump_json([system]).decode()[1:-1])
+    unused = None if system.members else {0: {"members"}}
+    file.setncattr("system", adapter.dump_json([system], exclude=unused).decode()[1:-1])
     segments = [moment.segment for moment in system.moments for _ in moment.gates]
     add_variable(
         file, "gate_time", ("gate",), system.gate_times, "centre, from the start of turn-off", "s"
@@ -166,6 +169,10 @@ def _add_system(file: Dataset, system: System) -> None:
     if system.x_moments:
         times = system.x_coil.gate_times
         add_variable(file, "x_gate_time", ("x_gate",), times, "centre of the X gate", "s")
+    if system.members:
+        file.setncattr("aemcore_format", np.int32(SEVERAL_SYSTEMS_VERSION))
+        numbers = [n for n, own in enumerate(flown_systems(system), 1) for _ in own.system.gates]
+        add_variable(file, "gate_system", ("gate",), numbers, "the system that has it, from 1", "1")
 
 
 def _add_columns(

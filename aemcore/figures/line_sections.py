@@ -28,6 +28,7 @@ from aemcore.figures.sheet import (
     show_message,
 )
 from aemcore.figures.tracks import Trace, distance_along, runs_backwards, usual_spacing
+from aemcore.flown import flown_on
 from aemcore.tables import Floats, Integers, Located, ModelSet, Soundings
 
 RESIDUAL = "Data residual"
@@ -119,13 +120,17 @@ def _detail(model_set: ModelSet, rows: Integers) -> str:
     return f"{len(rows):,} {model_set.kind} model{'s' * (len(rows) > 1)}{fit}"
 
 
-def _moment_titles(model_set: ModelSet) -> dict[str, slice]:
-    """The title and the gates of each data panel."""
+def _moment_titles(model_set: ModelSet, line: int = 0) -> dict[str, slice]:
+    """The title of each data panel, and its gates on a line: none if its system lacks them."""
     if model_set.system is None or model_set.models.predicted is None:
         return {}
+    system, own = model_set.system, flown_on(model_set.system, line).gates
+    panels = {moment.kind: slice(0) for moment in system.moments}
+    for moment, gates in zip(system.moments, system.columns.values(), strict=True):
+        if own[gates.start]:
+            panels[moment.kind] = gates
     return {
-        f"{name} data and the {model_set.kind} model's response": gates
-        for name, gates in model_set.system.columns.items()
+        f"{name} data and the {model_set.kind} model's response": g for name, g in panels.items()
     }
 
 
@@ -206,7 +211,7 @@ def _draw_moments(
     if data is None or predicted is None:
         return
     size = float(np.clip(450 / len(line.rows), 1.2, 2.6))  # points
-    for title, gates in _moment_titles(model_set).items():
+    for title, gates in _moment_titles(model_set, line.number).items():
         if (panel := sheet.panels.get(title)) is None:
             continue
         if soundings is not None:

@@ -71,7 +71,7 @@ def _draw_data(axes: Axes, system: System, data: Floats, std: Floats) -> None:
     label_decades(axes.yaxis, as_powers=True)
     axes.grid(True)
     for name, gates in system.columns.items():
-        colour, marker = MOMENT_STYLES[name]
+        colour, marker = MOMENT_STYLES[name[:2]]
         time, value, size = times[gates], data[gates], np.abs(data[gates])
         if np.isfinite(value).any():
             axes.vlines(time, size - std[gates], size + std[gates], colour, linewidth=0.7)

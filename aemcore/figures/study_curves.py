@@ -73,8 +73,9 @@ def draw_gate_fit(label: SurveyLabel, system: System, scores: Sequence[Score], p
     """Save each gate's misfit and bias, for the recommended setting over the others."""
     chosen = recommend(scores)
     biased = biased_gates(chosen.gates)
-    pitch = 7.8 / len(system.moments)
-    with Sheet(label, 8.0, 5.6) as sheet:
+    width = max(8.0, 2.5 * len(system.moments))
+    pitch = (width - 0.2) / len(system.moments)
+    with Sheet(label, width, 5.6) as sheet:
         for quantity, bottom, guide in (("misfit", 2.85, 1.0), ("bias", 0.8, 0.0)):
             first = None
             for column, (name, gates) in enumerate(system.columns.items()):

@@ -14,7 +14,7 @@ from aemcore.formats.gis.positions import reproject
 from aemcore.formats.tables.fields import Fields
 from aemcore.system import System
 
-NEWEST_FORMAT = 1
+NEWEST_FORMAT = 2
 _PLACE = ("line", "fid", "time", "easting", "northing", "elevation")
 _VARIABLES = {name: name for name in (*_PLACE, "data", "std")} | {"altitude": "input_altitude"}
 _IF_ANY = {name: name for name in ("roll", "receiver_shift", "x_data")} | {"pitch": "input_pitch"}

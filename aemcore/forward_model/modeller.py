@@ -155,6 +155,8 @@ class Modeller:
 @lru_cache(maxsize=16)
 def modeller_for(system: System, component: Component = "Z") -> Modeller:
     """The system's modeller. Preparing one takes a fraction of a second, so they are kept."""
+    if system.members:
+        raise ValueError("a joint system has no one geometry: model it through Instruments")
     if any(len(moment.responses) > 1 for moment in system.moments):
         raise InputError(
             f"The system '{system.description}' has responses for several periods. Read it with "

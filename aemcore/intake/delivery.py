@@ -12,7 +12,7 @@ import numpy as np
 from pyproj import CRS
 
 from aemcore.config.data import Delivery
-from aemcore.config.systems import SystemFiles, SystemSetting, system_files
+from aemcore.config.systems import SystemFiles, system_files
 from aemcore.errors import InputError
 from aemcore.formats.gis.positions import add_projected, drop_strays, survey_crs
 from aemcore.formats.kinds import Kind, is_netcdf
@@ -29,7 +29,7 @@ from aemcore.formats.systems.other_systems import (
 from aemcore.formats.tables.alc import ColumnMap, read_alc
 from aemcore.formats.tables.fields import Fields, join_fields, known_median, read_fields
 from aemcore.formats.tables.line_names import whole_lines
-from aemcore.formats.tables.ordering import put_in_order
+from aemcore.formats.tables.ordering import Choice, chosen_rows, put_in_order
 from aemcore.formats.tables.parts import open_parts
 from aemcore.formats.tables.roles import Assignment, Roles, assign_roles, require_roles
 from aemcore.formats.tables.table_file import TableFile
@@ -56,7 +56,7 @@ logger = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class _Part:
     kind: Kind
-    read: Callable[[], Fields]
+    read: Callable[[Choice], Fields]
     assignment: Assignment | None = None  # of column data
 
 
@@ -66,19 +66,24 @@ class OpenDelivery:
     def __init__(
         self,
         delivery: Delivery,
-        system: SystemSetting | None,
+        system: Path | SystemFiles | None,
         crs: str,
         *,
         responses: Sequence[Path] = (),
         processed: bool = False,
+        first_part: Assignment | None = None,
     ) -> None:
+        """``first_part`` lends its header, names and .alc, if these are a survey's later parts."""
+        self._first_part = first_part
+        self._first_file = first_part.table.path if first_part else delivery.files[0]
         self.delivery, self.crs = delivery, survey_crs(crs)
         for path in (*delivery.files, *delivery.navigation):
             require_file(path)
         first, others = delivery.files[0], len(delivery.files) - 1
         self.source = f"{first.name} and {others} more" if others else first.name
         paths = [path for path in delivery.files if not is_netcdf(path)]
-        tables = open_parts(paths) if paths else []
+        lender = [self._first_file] if first_part else []
+        tables = open_parts([*lender, *paths])[len(lender) :] if paths else []
         for table in tables:
             self._refuse_other(table.path, system_of_table(table.layout))
         files = system_files(system) if system else None
@@ -105,7 +110,13 @@ class OpenDelivery:
 
     def read(self) -> tuple[Records, Position | None]:
         """The records; and the GPS antenna's place on the frame, if their positions are its."""
-        parts, paths = [part.read() for part in self._parts], self.delivery.files
+        found, antenna = self.gather()
+        self.check(found)
+        return as_records(found, self.source), antenna
+
+    def gather(self, choice: Choice = None) -> tuple[Fields, Position | None]:
+        """The chosen rows of all parts in flight order, with their navigation."""
+        parts, paths = [part.read(choice) for part in self._parts], self.delivery.files
         for part, path in zip(parts, paths, strict=True):
             self._blank_unusable(part, path)
         catch_mistakes(part_problems(parts, paths), self.source, self.delivery.implausible)
@@ -114,6 +125,10 @@ class OpenDelivery:
         if self.delivery.navigation:
             antenna = join_navigation(found, self.delivery.navigation, self.system, self.crs)
         put_in_order(found, self.source, "data")
+        return found, antenna
+
+    def check(self, found: Fields) -> None:
+        """Make records of the gathered rows, in place, and refuse those that cannot be true."""
         pair_moments(found)
         place_receiver(found, self.system.receiver, self.source)
         if np.isnan(found["data"]).all():
@@ -123,7 +138,6 @@ class OpenDelivery:
         )
         catch_mistakes(problems, self.source, self.delivery.implausible)
         drop_strays(found, self.source, self.crs)
-        return self._records(found), antenna
 
     def _refuse_other(self, path: Path, other: str | None) -> None:
         if other:
@@ -155,7 +169,7 @@ class OpenDelivery:
                 parts[table.path] = self._open_export(table)
             else:
                 parts[table.path] = self._open_columns(table, parts.get(tables[0].path))
-        read = partial(read_netcdf_soundings, system=self.system, crs=self.crs)
+        read = partial(_read_netcdf, self.system, self.crs)
         return [parts.get(path) or _Part(Kind.NETCDF, partial(read, path)) for path in files]
 
     def _open_export(self, table: TableFile) -> _Part:
@@ -166,10 +180,8 @@ class OpenDelivery:
 
     def _open_columns(self, table: TableFile, first: _Part | None) -> _Part:
         delivery = self.delivery
-        own_alc = None if delivery.alc else sidecar(table.path, ".alc")
-        alc_path = delivery.alc or own_alc or sidecar(delivery.files[0], ".alc")
-        alc = read_alc(alc_path) if alc_path else None
-        model = first.assignment if first and not own_alc else None
+        alc, is_own = column_map(table, delivery.alc, self._first_file)
+        model = None if is_own else first.assignment if first else self._first_part
         if alc:
             self._refuse_other(alc.path, named_system(alc.system))
         try:
@@ -212,12 +224,20 @@ class OpenDelivery:
             )
         return True
 
-    def _records(self, found: Fields) -> Records:
-        for role in ("elevation", "altitude"):
-            found.setdefault(role, np.full(len(found["line"]), np.nan))
-        line = whole_lines(self.source, found.pop("line"))
-        names = {field.name for field in fields(Records)}
-        return Records(line=line, **{role: found[role] for role in found if role in names})
+
+def column_map(table: TableFile, named: Path | None, first: Path) -> tuple[ColumnMap | None, bool]:
+    """The .alc that is ``named``, else the table's own, else the first part's; and if its own."""
+    own = None if named else sidecar(table.path, ".alc")
+    path = named or own or sidecar(first, ".alc")
+    return read_alc(path) if path else None, own is not None
+
+
+def as_records(found: Fields, source: str) -> Records:
+    for role in ("elevation", "altitude"):
+        found.setdefault(role, np.full(len(found["line"]), np.nan))
+    line = whole_lines(source, found.pop("line"))
+    names = {field.name for field in fields(Records)}
+    return Records(line=line, **{role: found[role] for role in found if role in names})
 
 
 def _system(delivery: Delivery, files: SystemFiles | None, responses: Sequence[Path]) -> System:
@@ -256,10 +276,15 @@ def _warn_of_zone(table: TableFile, roles: Roles, crs: CRS) -> None:
 
 
 def _read_columns(
-    table: TableFile, roles: Roles, delivery: Delivery, alc: ColumnMap | None, crs: CRS
+    table: TableFile,
+    roles: Roles,
+    delivery: Delivery,
+    alc: ColumnMap | None,
+    crs: CRS,
+    choice: Choice,
 ) -> Fields:
     missing = [*delivery.missing, *([alc.dummy] if alc else [])]
-    found = read_fields(table, roles, missing, delivery.date_order)
+    found = chosen_rows(read_fields(table, roles, missing, delivery.date_order), choice)
     catch_mistakes(rounding_problems(table, roles, found), str(table.path), delivery.implausible)
     if "in_use" in found:
         found["data"][found.pop("in_use") == 0] = np.nan
@@ -274,10 +299,14 @@ def _read_columns(
     return found
 
 
+def _read_netcdf(system: System, crs: CRS, path: Path, choice: Choice) -> Fields:
+    return chosen_rows(read_netcdf_soundings(path, system, crs), choice)
+
+
 def _read_export(
-    table: TableFile, roles: Roles, delivery: Delivery, system: System, crs: CRS
+    table: TableFile, roles: Roles, delivery: Delivery, system: System, crs: CRS, choice: Choice
 ) -> Fields:
-    found = read_export(table, roles, delivery, system)
+    found = read_export(table, roles, delivery, system, choice)
     catch_mistakes(rounding_problems(table, roles, found), str(table.path), delivery.implausible)
     add_positions(table, found, crs)
     return found

@@ -34,8 +34,8 @@ def _look_at_data(config: Config) -> None:
     from aemcore.formats.gis.positions import survey_crs
     from aemcore.formats.tables.parts import open_parts
     from aemcore.formats.workbench.models import model_roles
-    from aemcore.intake.delivery import OpenDelivery
     from aemcore.intake.noise_counts import check_noise
+    from aemcore.intake.several_systems import open_delivery
 
     data, crs = config.data, config.survey.crs
     if kind_of(data.files[0]) is Kind.INV:
@@ -43,12 +43,8 @@ def _look_at_data(config: Config) -> None:
         for table in open_parts(data.files):
             model_roles(table, data.columns)
     else:
-        opened = OpenDelivery(
-            data.delivery(),
-            config.system,
-            crs,
-            responses=config.system_response,
-            processed=data.processed,
+        opened = open_delivery(
+            data.delivery(), config.system, crs, config.system_response, data.processed
         )
         check_noise(data.noise_counts, opened.system, opened.system_source)
 

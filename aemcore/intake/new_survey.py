@@ -1,9 +1,6 @@
 """Sets up a survey: drafts its YAML from the files in a folder, and says what was guessed."""
 
-import logging
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +13,7 @@ from aemcore.formats.survey.loading import COMPANIONS, SYSTEMS, load_config, pre
 from aemcore.formats.tables.fields import Fields
 from aemcore.intake.crs_evidence import find_crs
 from aemcore.intake.inventory import RASTERS, SHAPEFILE_PARTS, VECTORS, Inventory, take_inventory
+from aemcore.intake.quiet import quietly
 from aemcore.intake.settings_text import SettingsText, scalar
 from aemcore.intake.stm_sets import USUAL_RECEIVER
 from aemcore.intake.surroundings import BUFFER, find_dem, find_layers
@@ -37,7 +35,7 @@ def set_up_survey(folder: Path, crs: str | None = None, preset: str | None = Non
     path, text = _start(folder, preset)
     if not folder.is_dir():
         raise InputError(f"{folder}: is no folder. Name the one that holds the delivery.")
-    with _quietly():
+    with quietly():
         chosen = (_given_crs(crs), "") if crs else None
         inventory = take_inventory(folder)
         crs, reason = chosen or find_crs(inventory)
@@ -54,7 +52,7 @@ def set_up_survey(folder: Path, crs: str | None = None, preset: str | None = Non
         _add_unused(text, inventory)
         _create(path, str(text).encode())
         raise InputError(f"{error} The draft {path} is written: complete it there.") from None
-    with _quietly():
+    with quietly():
         _add_columns(text, trial, inventory.kind)
         _add_surroundings(text, inventory, crs, fields)
     _add_unused(text, inventory, trial.refusal)
@@ -94,17 +92,6 @@ def _create(path: Path, content: bytes) -> None:
         file.write(content)
 
 
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Warnings about settings that are only being tried would mislead."""
-    before = logging.root.manager.disable
-    logging.disable(logging.WARNING)
-    try:
-        yield
-    finally:
-        logging.disable(before)
-
-
 def _given_crs(crs: str) -> str:
     crs = f"EPSG:{crs}" if crs.isdecimal() else crs
     try:
@@ -125,6 +112,8 @@ def _add_system(text: SettingsText, inventory: Inventory, system: SystemFiles) -
     doubt = f"guessed: the first of {count} {suffix} files with which the data import. Check it"
     if system.file:
         text.add(f"system: {text.file(system.file)}", doubt * (count > 1))
+        if count > 1:
+            text.comment("If several were flown: [{file: a.gex, lines: [101-199]}, {file: b.gex}]")
         return
     text.add("system:", doubt * (count > len(system.stm)))
     for name, path in system.stm.items():

@@ -7,12 +7,20 @@ from datetime import UTC, datetime
 import numpy as np
 
 from aemcore.errors import InputError
+from aemcore.flown import flown_systems, flown_with
 from aemcore.forward_model.attitude import Attitude, levelness
-from aemcore.forward_model.modeller import Quadrature, integrate, modeller_for, thickness_of
+from aemcore.forward_model.modeller import (
+    Modeller,
+    Quadrature,
+    integrate,
+    modeller_for,
+    thickness_of,
+)
+from aemcore.forward_model.transform import Transform
 from aemcore.forward_model.wavenumbers import Component
 from aemcore.limits import LARGEST_TILT
 from aemcore.system import Moment, System
-from aemcore.tables import Floats, Integers, Soundings
+from aemcore.tables import Flags, Floats, Integers, Soundings
 
 
 class Instruments:
@@ -22,11 +30,23 @@ class Instruments:
         self, system: System, soundings: Soundings | None = None, component: Component = "Z"
     ) -> None:
         time = np.zeros(1) if soundings is None else soundings.time
-        choices = np.column_stack([_valid_response(moment, time) for moment in system.moments])
-        periods, self.period = np.unique(choices, axis=0, return_inverse=True)
-        self.modellers = [
-            modeller_for(system.with_responses(tuple(p)), component) for p in periods.tolist()
-        ]
+        index = np.zeros(1) if soundings is None else flown_with(system, soundings.data)
+        self.period = np.zeros(len(time), dtype=np.int64)
+        self.modellers: list[Modeller] = []
+        self.gates: list[Flags] = []  # those of a joint system that each modeller gives
+        every = flown_systems(system)
+        for number, flown in enumerate(every):
+            # A system without this coil borrows another's modeller, and takes none of its gates.
+            own = next(one.system for one in (flown, *every) if one.system.moments)
+            rows = index == number
+            choices = [_valid_response(m, time[rows]) for m in flown.system.moments]
+            none = np.zeros((rows.sum(), len(own.moments)), dtype=np.int64)
+            chosen = np.column_stack(choices) if choices else none
+            periods, period = np.unique(chosen, axis=0, return_inverse=True)
+            self.period[rows] = len(self.modellers) + period
+            for responses in periods.tolist():
+                self.modellers.append(modeller_for(own.with_responses(tuple(responses)), component))
+                self.gates.append(flown.gates)
         self.attitude = None if soundings is None else attitude_of(soundings, component)
 
     def respond(
@@ -56,7 +76,7 @@ class Instruments:
         """
         if attitude is None and self.attitude is not None:
             attitude = self.attitude.take(rows)
-        if len(self.modellers) == 1:
+        if len(self.modellers) == 1 and self.gates[0].all():
             earths = (conductivity, thickness, altitude)
             yield from self.modellers[0].quadratures(*earths, attitude, by_pitch)
             return
@@ -66,7 +86,17 @@ class Instruments:
             earths = (conductivity[own], thickness_of(thickness, own), altitude[own])
             tilt = None if attitude is None else attitude.take(own)
             for quadrature in self.modellers[index].quadratures(*earths, tilt, by_pitch):
-                yield replace(quadrature, rows=own[quadrature.rows])
+                transform = _among(quadrature.transform, self.gates[index])
+                yield replace(quadrature, rows=own[quadrature.rows], transform=transform)
+
+
+def _among(transform: Transform, gates: Flags) -> Transform:
+    """One that gives zero at the gates of other systems."""
+    if gates.all():
+        return transform
+    matrix = np.zeros((len(transform.matrix), len(gates)))
+    matrix[:, gates] = transform.matrix[:, : gates.sum()]
+    return replace(transform, matrix=matrix)
 
 
 def attitude_of(soundings: Soundings, component: Component = "Z") -> Attitude | None:

@@ -35,9 +35,10 @@ def resembling_earths(problem: Problem, rows: Integers) -> tuple[Floats, Floats]
     for period, modeller in enumerate(instruments.modellers):
         flown = instruments.period[rows] == period
         own = rows[flown]
-        measured = (soundings.altitude[own], soundings.data[own], soundings.std[own])
         off_time = problem.used[own] & ~problem.system.in_ramp  # ramp gates change sign
-        nearest[flown] = nearest_earths(modeller, *measured, off_time)
+        over_gates = (soundings.data[own], soundings.std[own], off_time)
+        measured = (each.compress(instruments.gates[period], axis=1) for each in over_gates)
+        nearest[flown] = nearest_earths(modeller, soundings.altitude[own], *measured)
     models = atlas_models(problem.thickness)
     total = sum((models[earths] for earths in nearest.T[1:]), np.zeros(1))
     return total / NEAREST, models[nearest[:, 0]]

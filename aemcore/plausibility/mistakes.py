@@ -179,7 +179,7 @@ def _unit_problems(sample: Fields, voltage: Floats, delay: Floats) -> Iterator[s
 
 def _moment_problems(system: System, typical: Floats, usable: np.ndarray) -> Iterator[str]:
     """Per unit of moment, HM at any time is about as strong as LM then, and weaker than before."""
-    if len(system.moments) < 2:
+    if system.columns.keys() != {"LM", "HM"}:
         return
     curves = {}
     for moment in system.moments:

@@ -14,7 +14,7 @@ CLEAR_OF_NOISE = 3.0  # a value this many times its noise has a usable logarithm
 def first_tested_gate(moment: Moment) -> int:
     """The index within a moment of the first gate whose sign and slope the earth decides."""
     ramp_end = moment.waveform.times[-1]
-    return sum(g.open < ramp_end or g.centre < TESTED_FROM[moment.name] for g in moment.gates)
+    return sum(g.open < ramp_end or g.centre < TESTED_FROM[moment.kind] for g in moment.gates)
 
 
 def log_delays(moment: Moment) -> Floats:

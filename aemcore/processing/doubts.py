@@ -54,7 +54,7 @@ def places_to_review(soundings: Soundings, system: System) -> list[Place]:
                     end_fid=float(soundings.fid[last]),
                     easting=float(soundings.easting[middle]),
                     northing=float(soundings.northing[middle]),
-                    moment=moment,
+                    moment=moment[:2],  # as an edit names it
                     suspected_cause=Reason(int(causes[run].min())),
                 )
                 found.append((first, place))

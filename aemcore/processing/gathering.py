@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from aemcore.errors import InputError
+from aemcore.flown import flown_on
 from aemcore.processing import summary
 from aemcore.processing.doubts import Place, places_to_review
 from aemcore.processing.noise import NOISE_COLUMNS, LineNoise, compare_noise
@@ -38,7 +39,7 @@ def summary_tables(
     statistics = summary.round_statistics(soundings, *qc) if qc else []
     misfits = summary.over_target(soundings, *qc) if qc else []
     return {
-        "culling.csv": (summary.CULLING_COLUMNS, summary.culling(soundings)),
+        "culling.csv": (summary.CULLING_COLUMNS, summary.culling(soundings, system)),
         "qc_rounds.csv": (summary.ROUND_COLUMNS, statistics),
         "over_target.csv": (summary.OVER_TARGET_COLUMNS, misfits),
         "to_review.csv": (Place._fields, places),
@@ -46,10 +47,12 @@ def summary_tables(
     }
 
 
-def warn_of_losses(soundings: Soundings) -> None:
-    lost = ~soundings.used.any(axis=1)
+def warn_of_losses(soundings: Soundings, system: System) -> None:
+    lost = np.asarray(~soundings.used.any(axis=1))
     if lost.sum() > HEAVY_LOSS * len(soundings):
-        commonest = Reason(int(np.bincount(soundings.cull[lost].ravel()).argmax()))
+        lines = ((flown_on(system, line).gates, rows) for line, rows in soundings.lines())
+        codes = [soundings.cull[rows, own][lost[rows]].ravel() for own, rows in lines]
+        commonest = Reason(int(np.bincount(np.concatenate(codes)).argmax()))
         logger.warning(
             "%d of %d soundings are culled whole, most often as '%s'. See processing/culling.csv.",
             *(lost.sum(), len(soundings), commonest.label),

@@ -3,11 +3,11 @@
 import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
 from aemcore.config.processing import Processing
+from aemcore.flown import OVER_X_GATES, Flown, flown_on
 from aemcore.processing.averages import filter_averages
 from aemcore.processing.couplings import find_couplings, power_line_hum
 from aemcore.processing.edits import Edit
@@ -46,6 +46,13 @@ class Procedure:
     antenna: Position | None = None  # where on the frame the positions are, if not at its centre
     infrastructure: Infrastructure = field(default_factory=Infrastructure)
 
+    def of(self, flown: Flown) -> "Procedure":
+        """That for the lines of one of the survey's systems, over its own gates."""
+        if flown.member is None:
+            return self
+        floor = np.broadcast_to(self.noise_floor, len(self.system.gates))[flown.gates]
+        return replace(self, system=flown.system, noise_floor=floor, antenna=flown.member.antenna)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ProcessedLine:
@@ -60,7 +67,7 @@ class ProcessedLine:
 def process_line(
     records: Records, procedure: Procedure, edits: Sequence[Edit] = ()
 ) -> ProcessedLine:
-    """Process the records of one line. Edits of other lines are passed over."""
+    """Process the records of one line, by its own system's procedure. Other edits are ignored."""
     overrides = resolve_edits(edits, records, procedure.system)
     if procedure.settings is None:
         return _as_given(records, procedure, overrides)
@@ -88,13 +95,16 @@ def process_each(
     ``empty`` is the survey's table without rows, which gives the columns if there is no line.
     """
     stacked = procedure.settings is None
-    noise_of = partial(
-        line_noise, system=procedure.system, floor=procedure.noise_floor, stacked=stacked
-    )
-    parts, noises = [no_soundings(empty, procedure.settings)], [noise_of(empty)]
+    parts = [no_soundings(empty, procedure.settings)]
+    noises = [line_noise(empty, procedure.system, procedure.noise_floor, stacked)]
     for records in lines:
-        parts.append(process_line(records, procedure, edits).soundings)
-        noises.append(noise_of(records))
+        flown = flown_on(procedure.system, records.line[0])
+        own, way = flown.narrow(records), procedure.of(flown)
+        wide = flown.widen(process_line(own, way, edits).soundings, cull=Reason.MISSING)
+        for name in OVER_X_GATES & parts[0].columns().keys() - wide.columns().keys():
+            wide = replace(wide, **{name: flown.widened(name, np.empty((len(wide), 0)))})
+        parts.append(wide)
+        noises.append(flown.widen(line_noise(own, way.system, way.noise_floor, stacked)))
     return Soundings.concatenate(parts), LineNoise.concatenate(noises)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from aemcore.flown import flown_systems
 from aemcore.processing.series import MEDIAN_TO_STD, second_difference, typical_step
 from aemcore.processing.summary import Row
 from aemcore.processing.uncertainty import noise_floor
@@ -88,7 +89,8 @@ def line_noise(records: Records, system: System, floor: Floats | float, stacked:
 def compare_noise(lines: LineNoise, system: System) -> list[Row]:
     """A row for each gate whose noise was measured. It warns where the stated noise is far off."""
     # A gate that shows its noise on a few lines alone does so where that is unusually high.
-    shown = 2 * np.isfinite(lines.measured).sum(axis=0) >= np.isfinite(lines.measured).any(1).sum()
+    known = [np.isfinite(lines.measured[:, flown.gates]) for flown in flown_systems(system)]
+    shown = np.concatenate([2 * own.sum(axis=0) >= own.any(axis=1).sum() for own in known])
     measured = np.where(shown, _column_medians(lines.measured), np.nan)
     stated, ratio = _column_medians(lines.stated), _column_medians(lines.measured / lines.stated)
     rows: list[Row] = []

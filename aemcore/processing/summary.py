@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from aemcore.flown import flown_on
 from aemcore.processing.reasons import Reason
 from aemcore.processing.rounds import Rounds
+from aemcore.system import System
 from aemcore.tables import Floats, Soundings
 
 Row = tuple[int | float | str, ...]
@@ -23,11 +25,12 @@ ALTITUDE_COLUMNS = ("line", "soundings", "median_difference", "rms_about_median"
 SUSPECT_DIFFERENCE = 5.0  # m from the line's median: trees, water, or an error in the DEM
 
 
-def culling(soundings: Soundings) -> list[Row]:
+def culling(soundings: Soundings, system: System | None = None) -> list[Row]:
     """How many of each line's values carry each reason, and their share of the line."""
     table: list[Row] = []
     for line, rows in soundings.lines():
-        codes, counts = np.unique(soundings.cull[rows], return_counts=True)
+        own = flown_on(system, line).gates if system else slice(None)
+        codes, counts = np.unique(soundings.cull[rows, own], return_counts=True)
         for code, count in zip(codes, counts, strict=True):
             table.append((line, Reason(code).label, int(count), round(count / counts.sum(), 6)))
     return table

@@ -1,11 +1,11 @@
 """The uncertainty model: additive noise and a uniform share of the value, in quadrature."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 import numpy as np
 
 from aemcore.errors import InputError
-from aemcore.system import System
+from aemcore.system import Moment, System
 from aemcore.tables import Floats
 
 EARLIEST = 1e-6  # s: the t^-0.5 law is held constant before this
@@ -18,7 +18,8 @@ def noise_floor(
 ) -> Floats:
     """The survey's additive noise in each gate, from its `data` section. All is in V/(A m^4)."""
     floor = np.zeros(len(system.gates))
-    for name, columns in system.columns.items():
+    for moment, columns in zip(system.moments, system.columns.values(), strict=True):
+        name = noise_key(moment, {*by_gate, *at_1ms})
         times = np.maximum(system.gate_times[columns], EARLIEST)
         listed = np.asarray(by_gate.get(name, np.zeros(len(times))))
         if len(listed) != len(times):
@@ -28,6 +29,11 @@ def noise_floor(
             )
         floor[columns] = np.hypot(listed, at_1ms.get(name, 0.0) / np.sqrt(times / 1e-3))
     return floor
+
+
+def noise_key(moment: Moment, given: Container[str]) -> str:
+    """Of the keys of the survey's noise, `LM2` beats `LM`."""
+    return moment.name if moment.name in given else moment.kind
 
 
 def common_noise(stated: Floats, scatter: Floats) -> Floats:

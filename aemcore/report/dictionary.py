@@ -15,6 +15,7 @@ from aemcore.report.document import UNKNOWN, Chapter, Paragraph, Table
 
 ENTRIES = Path(__file__).with_name("dictionary_assets") / "columns.yaml"
 PLACEHOLDERS = {"<N>": r"\d+", "<model>": "[a-z]+", "<interval>": r"\w+m_\w+m", "<other>": ".+"}
+PLACEHOLDERS["<system>"] = r"\d+"
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ from aemcore.report.processing_method import listing
 from aemcore.report.results_chapter import results_chapter
 from aemcore.report.run import Run
 from aemcore.report.run_chapters import files_chapter, settings_chapter
+from aemcore.report.seam_chapter import seam_chapter
 from aemcore.report.survey_chapter import survey_chapter, survey_in_words
 from aemcore.report.system_chapter import system_chapter
 
@@ -55,7 +56,12 @@ def survey_document(
     location = [figure for figure in figures if figure.file == layout.LOCATION_FIGURE]
     fragments = without(fragments, location)
     warnings = warned.sort_warnings(gathered.warnings)
-    system = run.main.system
+    system, inversion = run.main.system, run.applied.inversion
+    if system and system.members and inversion:
+        fragments = [
+            replace(seam_chapter(run.main, inversion.max_link), place="quality"),
+            *fragments,
+        ]
     parts = {
         "summary": Chapter("Summary"),
         "introduction": Chapter("Introduction"),

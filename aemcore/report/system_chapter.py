@@ -1,7 +1,9 @@
 """The report's chapter on the instrument."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
+from aemcore.flown import flown_systems
 from aemcore.report.document import (
     UNKNOWN,
     Block,
@@ -13,7 +15,7 @@ from aemcore.report.document import (
     number_cell,
 )
 from aemcore.report.layout import WAVEFORM_FIGURE
-from aemcore.system import LowPass, Moment, System
+from aemcore.system import LowPass, Member, Moment, System
 
 MICROSECONDS = 1e6
 
@@ -28,6 +30,33 @@ PRINCIPLE = (
 
 
 def system_chapter(system: System) -> Chapter:
+    figure = Figure(WAVEFORM_FIGURE, "The transmitted current and the gates of each moment.")
+    if not system.members:
+        *described, gates = _description(system, "")
+        return Chapter("The system", [Paragraph(PRINCIPLE), *described, figure, gates])
+    several = Paragraph(
+        f"The survey was flown with {len(system.members)} systems. Each line is processed and "
+        "modelled with its own, and all are inverted together. In files and figures a moment has "
+        "its system's number, as in LM2. Each system's gates have columns of their own, which "
+        "are empty on the lines of the others."
+    )
+    each = zip(system.members, flown_systems(system), strict=True)
+    chapters = [
+        Chapter(f"System {n}", [_lines(system, member), *_description(flown.system, str(n))])
+        for n, (member, flown) in enumerate(each, 1)
+    ]
+    return Chapter("The systems", [Paragraph(PRINCIPLE), several, figure], chapters)
+
+
+def _lines(system: System, member: Member) -> Paragraph:
+    every = sorted(line for one in system.members for line in one.lines)
+    runs = [list(run) for is_own, run in groupby(every, set(member.lines).__contains__) if is_own]
+    spans = (f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs)
+    return Paragraph(f"It flew {counted(len(member.lines), 'line')}: {', '.join(spans)}.")
+
+
+def _description(system: System, number: str) -> list[Block]:
+    """``number`` keeps the tables of several systems apart."""
     x, y, z = system.receiver
     geometry = [
         ("Description", system.description or UNKNOWN),
@@ -35,14 +64,13 @@ def system_chapter(system: System) -> Chapter:
         ("Z receiver", f"x {x:g} m, y {y:g} m, z {z:g} m"),
     ]
     geometry += [
-        (f"{device} {number}", "x {:g} m, y {:g} m, z {:g} m".format(*position))
+        (f"{device} {place}", "x {:g} m, y {:g} m, z {:g} m".format(*position))
         for device, positions in (("GPS antenna", system.gps), ("Altimeter", system.altimeters))
-        for number, position in enumerate(positions, 1)
+        for place, position in enumerate(positions, 1)
     ]
     columns = [_moment_facts(moment) for moment in system.moments]
-    blocks: list[Block] = [
-        Paragraph(PRINCIPLE),
-        Paragraph(_moments_in_words(system), see=("moments", "gates")),
+    return [
+        Paragraph(_moments_in_words(system), see=(f"moments{number}", f"gates{number}")),
         Table(
             "The system. Positions are from the loop's centre: x forward, y starboard, z down.",
             ["Item", "Value"],
@@ -52,12 +80,10 @@ def system_chapter(system: System) -> Chapter:
             "The moments. Times are from the start of turn-off.",
             ["Item", *(moment.name for moment in system.moments)],
             [[item, *(column[item] for column in columns)] for item in columns[0]],
-            "moments",
+            f"moments{number}",
         ),
-        Figure(WAVEFORM_FIGURE, "The transmitted current and the gates of each moment."),
-        _gate_table(system),
+        _gate_table(system, f"gates{number}"),
     ]
-    return Chapter("The system", blocks)
 
 
 def _moments_in_words(system: System) -> str:
@@ -95,7 +121,7 @@ def _filters(filters: Sequence[LowPass]) -> str:
     return ", ".join(f"{stage.cutoff / 1e3:g} kHz" for stage in filters) or "none"
 
 
-def _gate_table(system: System) -> Table:
+def _gate_table(system: System, key: str) -> Table:
     by_number = [{gate.number: gate for gate in moment.gates} for moment in system.moments]
     rows = []
     for number in sorted({gate.number for gate in system.gates}):
@@ -106,6 +132,4 @@ def _gate_table(system: System) -> Table:
             row += [number_cell(time * MICROSECONDS, 2) for time in times] or [""] * 3
         rows.append(row)
     edges = [f"{m.name} {edge}" for m in system.moments for edge in ("opens", "centre", "closes")]
-    return Table(
-        "Gate times in µs, with delays and shifts applied.", ["Gate", *edges], rows, "gates"
-    )
+    return Table("Gate times in µs, with delays and shifts applied.", ["Gate", *edges], rows, key)

@@ -12,6 +12,7 @@ from rasterio.transform import from_origin
 from shapely import Geometry, LineString
 from shapely.geometry import mapping
 
+from aemcore.flown import flown_on
 from aemcore.formats.store.parquet import write_record, write_table
 from aemcore.simulation.block import CRS, Block
 from aemcore.simulation.boreholes import write_boreholes
@@ -147,14 +148,19 @@ def _gate_columns(
 def write_delivery(survey: SyntheticSurvey, folder: Path) -> None:
     """Fly every line, and write all the files of the delivery and the truth behind it."""
     truth: list[Truth] = []
-    with (folder / "delivery.xyz").open("w", encoding="ascii", newline="\n") as file:
-        for line in survey.lines:
-            flown = survey.fly(line)
-            file.write(xyz_text(flown, survey.system, header=not truth))
-            # An index array copies the rows, where a slice would keep the whole line in memory.
-            truth.append(
-                flown.truth.take(np.arange(TRUTH_EVERY // 2, len(flown.truth), TRUTH_EVERY))
-            )
+    names: dict[tuple[tuple[str, int], ...], str] = {}  # of the file for each set of columns
+    for line in survey.lines:
+        own = flown_on(survey.system, line.number)
+        flown = survey.using(own.system).fly(line)
+        columns = tuple((moment.name, moment.gates[-1].number) for moment in own.system.moments)
+        is_new = columns not in names
+        name = names.setdefault(columns, f"delivery_{len(names) + 1}" if names else "delivery")
+        path = folder / f"{name}.xyz"
+        with path.open("w" if is_new else "a", encoding="ascii", newline="\n") as file:
+            file.write(xyz_text(flown, own.system, header=is_new))
+        # An index array copies the rows, where a slice would keep the whole line in memory.
+        rows = np.arange(TRUTH_EVERY // 2, len(flown.truth), TRUTH_EVERY)
+        truth.append(own.widen(flown.truth.take(rows)))
     write_table(Truth.concatenate(truth), folder / "truth.parquet")
     write_record(THICKNESS.tolist(), folder / "true_thickness.json")
     write_dem(survey.earth, survey.block, folder / "dem.tif")

@@ -1,5 +1,6 @@
 """Puts the parts together: what the instruments record along a line, and what was really there."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,6 +64,12 @@ class SyntheticSurvey:
             if settings.magnetometer
             else None
         )
+
+    def using(self, system: System) -> "SyntheticSurvey":
+        """The same survey, flown with another system."""
+        other = copy(self)
+        other.system = system
+        return other
 
     def fly(self, line: PlannedLine) -> FlownLine:
         seed, level = self.settings.seed, self.settings.noise

@@ -6,9 +6,10 @@ import numpy as np
 
 from aemcore.config.inversion import Common
 from aemcore.errors import InputError
+from aemcore.flown import flown_with
 from aemcore.inversion.invert import gates_in_use
 from aemcore.system import System
-from aemcore.tables import Flags, Soundings
+from aemcore.tables import Flags, Integers, Soundings
 
 SOUNDING_PERIOD = 9  # one sounding in this many is held out whole
 # A quarter of the other gates, in short bands: bands of eight chose worse on synthetic earths.
@@ -34,13 +35,18 @@ def choose_held_out(used: Flags) -> HeldOut:
     return HeldOut(soundings=used & whole, gates=used & banded & ~whole)
 
 
-def withhold(soundings: Soundings, used: Flags) -> Soundings:
-    """The soundings, with no weight on the values that ``choose_held_out`` picks."""
+def withhold(soundings: Soundings, used: Flags, flown: Integers | None = None) -> Soundings:
+    """The soundings, with no weight on the values that ``choose_held_out`` picks.
+
+    ``flown`` is the system of each, if they differ.
+    """
     held = choose_held_out(used)
     whole = np.asarray(held.soundings.any(axis=1))
     # The automatic start fits a sounding's data whatever their weight, so it gets its neighbour's.
     invertible, source = np.flatnonzero(used.any(axis=1)), np.arange(len(soundings))
     source[whole] = invertible[np.flatnonzero(whole[invertible]) - 1]
+    if flown is not None:  # another system's data would have it modelled as that system
+        source = np.where(flown[source] == flown, source, np.arange(len(source)))
     std = np.where(held.gates, STD_INFLATION, 1.0) * soundings.std
     return replace(
         soundings,
@@ -59,7 +65,7 @@ def withhold_from_sci(system: System, soundings: Soundings, settings: Common) ->
             f"{count}. Widen `study.lines` or `study.area` in the survey's YAML, or relax the "
             "filters in `processing`."
         )
-    hidden = withhold(soundings, used)
+    hidden = withhold(soundings, used, flown_with(system, soundings.data))
     if soundings.x_std is None:
         return hidden
     held = choose_held_out(used)

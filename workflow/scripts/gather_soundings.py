@@ -37,4 +37,4 @@ def gather_soundings(
     noise = LineNoise.concatenate([read_table(LineNoise, shard / NOISE) for shard in processed])
     for name, table in summary_tables(system, soundings, noise, qc).items():
         write_summary(job.output, job.result, name, *table)
-    warn_of_losses(soundings)
+    warn_of_losses(soundings, system)

@@ -7,8 +7,8 @@ from aemcore.config.data import Delivery
 from aemcore.config.systems import SystemSetting
 from aemcore.formats.store.data import RECORDS, SYSTEM, write_antenna
 from aemcore.formats.store.parquet import write_record, write_table
-from aemcore.intake.delivery import OpenDelivery
 from aemcore.intake.noise_counts import check_noise
+from aemcore.intake.several_systems import open_delivery
 from aemcore.pipeline.job import Job, script
 
 logger = logging.getLogger("aemcore")
@@ -25,7 +25,7 @@ def import_records(
     processed: bool,
     noise_counts: dict[str, int | None],
 ) -> None:
-    opened = OpenDelivery(delivery, gex, crs, responses=responses, processed=processed)
+    opened = open_delivery(delivery, gex, crs, responses, processed)
     check_noise(noise_counts, opened.system, opened.system_source)
     records, antenna = opened.read()
     logger.info("%d records on %d lines", len(records), len(list(records.lines())))

@@ -1,13 +1,13 @@
 """Writes a synthetic delivery, and the truth behind it."""
 
 from aemcore.config.simulation import Simulation
-from aemcore.config.systems import SystemSetting, system_files
-from aemcore.formats.systems.described import read_described
+from aemcore.config.systems import SystemSetting
 from aemcore.pipeline.job import Job, script
 from aemcore.simulation.delivery import write_delivery
 from aemcore.simulation.survey import SyntheticSurvey
+from aemcore.simulation.systems import simulated_system
 
 
 @script
 def simulate(job: Job, *, settings: Simulation, gex: SystemSetting) -> None:
-    write_delivery(SyntheticSurvey(settings, read_described(system_files(gex))), job.output)
+    write_delivery(SyntheticSurvey(settings, simulated_system(gex, settings)), job.output)

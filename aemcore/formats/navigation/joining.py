@@ -34,11 +34,9 @@ def join_navigation(
     fields: Fields, paths: Sequence[Path], system: System, crs: CRS
 ) -> Position | None:
     """Replace what the files give. Return the antenna's place, if the positions are now its."""
-    lin = [path for path in paths if _suffix(path) == ".lin"]
     sps = [path for path in paths if _suffix(path) == ".sps"]
     time = fields["time"]
-    if lin:
-        fields["line"] = _overlapping(lin, _lines_at(lin, time))
+    fields["line"] = lines_of(fields, paths)
     if not sps:
         return None
     devices = read_sps(sps)
@@ -62,6 +60,12 @@ def join_navigation(
     track = _overlapping(sps, tracks[best])
     fields["easting"], fields["northing"], fields["gps_elevation"] = track.T
     return _antenna(system, best)
+
+
+def lines_of(fields: Fields, paths: Sequence[Path]) -> Floats:
+    """Each row's line: from the .lin files among ``paths``, or else as it is."""
+    lin = [path for path in paths if _suffix(path) == ".lin"]
+    return _overlapping(lin, _lines_at(lin, fields["time"])) if lin else fields["line"]
 
 
 def _suffix(path: Path) -> str:

@@ -1,6 +1,7 @@
 """Puts a delivery's rows in flight order, without those that are repeated or lie nowhere."""
 
 import logging
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from aemcore.tables import Flags, Floats, Integers
 
 logger = logging.getLogger(__name__)
 
+Choice = Callable[[Fields], Flags] | None  # of the rows to keep; None keeps all
+
 _HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)  # odd, with well-mixed bits
 _HASH_SHIFT = np.uint64(29)
 
@@ -18,6 +21,12 @@ def keep_rows(fields: Fields, rows: Integers | Flags) -> None:
     """Select rows in place, a role at a time, so that the survey is never held twice."""
     for role in fields:
         fields[role] = fields[role][rows]
+
+
+def chosen_rows(fields: Fields, choice: Choice) -> Fields:
+    if choice is not None:
+        keep_rows(fields, choice(fields))
+    return fields
 
 
 def put_in_order(fields: Fields, source: str, measured: str) -> None:

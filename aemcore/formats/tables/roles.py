@@ -5,8 +5,9 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import product
+from typing import get_args
 
-from aemcore.config.data import Columns
+from aemcore.config.data import Columns, GateRole
 from aemcore.errors import InputError
 from aemcore.formats.tables.alc import ColumnMap
 from aemcore.formats.tables.column_names import (
@@ -28,7 +29,7 @@ _COMPANIONS = {  # arrays that go with a moment's voltages, and the signs of the
     "std": ("uncertainties", re.compile(r"^ru|unc|std|err|noise|sig")),
     "in_use": ("in-use flags", re.compile(r"inuse|flag")),
 }
-_GATE_ROLES = ("LM", "HM", "LM_std", "HM_std", "LM_in_use", "HM_in_use", "LM_X", "HM_X")
+GATE_ROLES = get_args(GateRole)
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def assign_roles(
     """Column numbers are those of the ``first_part``, and follow its names into this table."""
     moments = _gate_roles(system)
     roles = configured_roles(table, columns)
-    for role in (role for role in roles if role in _GATE_ROLES and role not in moments):
+    for role in (role for role in roles if role in GATE_ROLES and role not in moments):
         raise InputError(
             f"{table.path}: data.columns.{role} is given, but the system has no such channel. "
             "Remove it, or use the .gex or .stm that belongs to these data."
@@ -75,10 +76,10 @@ def assign_roles(
         for role in (role for role in moments if role not in roles):
             roles[role] = usual_gates(table, role, moments[role].channel)
     roles = with_line(table, {role: found for role, found in roles.items() if found})
-    first = system.moments[0].name
+    first = next(iter(system.columns), "")
     is_skytem = first in roles and table.label(roles[first][0]).upper().startswith(f"{first}_Z")
     gates = _gate_columns(table, roles, system)
-    plain = {role: found for role, found in roles.items() if role not in _GATE_ROLES}
+    plain = {role: found for role, found in roles.items() if role not in GATE_ROLES}
     _warn_of_unused_arrays(table, roles, system)
     return Assignment(table, plain | gates, numbered, is_skytem or alc is not None)
 

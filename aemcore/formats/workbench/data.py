@@ -9,7 +9,7 @@ from aemcore.config.data import Delivery
 from aemcore.errors import InputError
 from aemcore.formats.kinds import Kind, folded
 from aemcore.formats.tables.fields import Fields, known_median, read_fields
-from aemcore.formats.tables.ordering import keep_rows
+from aemcore.formats.tables.ordering import Choice, chosen_rows, keep_rows
 from aemcore.formats.tables.roles import Roles, configured_roles
 from aemcore.formats.tables.table_file import ABSENT, TableFile
 from aemcore.formats.workbench.header import (
@@ -61,9 +61,11 @@ def data_roles(table: TableFile, delivery: Delivery, system: System) -> Roles:
     return roles
 
 
-def read_export(table: TableFile, roles: Roles, delivery: Delivery, system: System) -> Fields:
+def read_export(
+    table: TableFile, roles: Roles, delivery: Delivery, system: System, choice: Choice = None
+) -> Fields:
     """One row a sounding, with `data` and an absolute `std` in V/(A m^4)."""
-    fields = read_fields(table, roles, delivery.missing, delivery.date_order)
+    fields = chosen_rows(read_fields(table, roles, delivery.missing, delivery.date_order), choice)
     _warn_of_other_system(table, fields, system)
     if "std" in fields:
         fields["std"] = absolute_std(table, fields["std"], fields["data"])

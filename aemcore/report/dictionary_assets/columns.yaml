@@ -36,6 +36,7 @@ shared:
   LAYER layer Layer_No: Number of the layer, from 1 at the top
   DOI_CONSERVATIVE DOI_Conservative doi_conservative_<model>: m | Conservative depth of investigation
   DOI_STANDARD DOI_Standard DOI doi_standard_<model>: m | Standard depth of investigation
+  gate_system: The system that has this gate, from 1
   moment: Transmitter moment, LM or HM
   gate: Number of the gate in the system's file
   time_s gate_time x_gate_time: s | Centre of the gate, from the start of turn-off
@@ -233,6 +234,8 @@ groups:
       Alt: m | GPS elevation of the frame
       LM_Z_dBdt HM_Z_dBdt LM_X_dBdt HM_X_dBdt: pV/(A m⁴) | dB/dt of that moment and component, from gate 1
       RU_LM_Z_dBdt RU_HM_Z_dBdt: Its delivered uncertainty, as a share of the voltage
+      LM<system>_Z_dBdt HM<system>_Z_dBdt LM<system>_X_dBdt HM<system>_X_dBdt: pV/(A m⁴) | dB/dt of that moment, system and component, from gate 1
+      RU_LM<system>_Z_dBdt RU_HM<system>_Z_dBdt: Its delivered uncertainty, as a share of the voltage
   - title: The flight lines
     files: [contractor/line_report.csv, contractor/flight_path/*.shp]
     columns:

@@ -1,0 +1,142 @@
+"""Two systems in one synthetic survey, described rightly and wrongly; and .stm against .gex.
+
+python -m benchmarks.systems [SEED...]
+python -m benchmarks.systems --stm ../shared/data/menindee/survey.yaml
+"""
+
+import logging
+import re
+import sys
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from aemcore.acceptance.seams import meetings
+from aemcore.config.survey import Config
+from aemcore.config.systems import SystemFiles
+from aemcore.formats.survey.loading import load_config
+from aemcore.formats.systems.gex import read_system
+from aemcore.intake.several_systems import open_delivery
+from aemcore.inversion.appraisal import appraisal_of
+from aemcore.inversion.invert import pose, solve
+from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.model_set import model_set_of
+from aemcore.processing.line import Procedure, process_each
+from aemcore.simulation.delivery import write_delivery
+from aemcore.simulation.survey import SyntheticSurvey
+from aemcore.simulation.systems import simulated_system
+from aemcore.tables import ModelSet
+from benchmarks.sample_files import GEX
+from benchmarks.stm_files import stm_text
+
+FIRST = GEX.read_text(encoding="utf-8")
+# The first system, with as many gates as the second has
+WRONG = FIRST.replace("NoGates=26", "NoGates=24").replace("NoGates=38", "NoGates=36")
+SURVEY = """\
+survey: {{name: Two, crs: "EPSG:2193"}}
+system: [{{file: a.gex, lines: [100101-100301]}}, {{file: b.gex}}]
+simulation: {{seed: {seed}, lines: 6, line_length: 2500, tie_lines: 1, couplings: 0, canopy: 0}}
+data: {{files: [delivery*.xyz]}}
+"""
+
+
+def second_gex() -> str:
+    """A smaller loop, a nearer receiver, another filter, and fewer gates at other times."""
+    text = re.sub(
+        r"(TxLoopPoint\d=) (\S+) (\S+)",
+        lambda m: f"{m[1]} {0.8 * float(m[2]):.2f} {0.8 * float(m[3]):.2f}",
+        WRONG,
+    )
+    for old, new in (
+        ("TxLoopArea=342.8", "TxLoopArea=219"),
+        ("-13.35 0.00 -2.00", "-11.00 0.00 -1.50"),
+        ("0.99 160E+3", "0.99 210E+3"),
+        ("MeaTimeDelay=0\n", "MeaTimeDelay=2.0E-06\n"),
+        ("MeaTimeDelay=3.5E-04", "MeaTimeDelay=3.7E-04"),
+        ("SkyTEM312, Ruataniwha 2020", "A rebuilt frame"),
+    ):
+        text = text.replace(old, new)
+    return text
+
+
+def smooth_models(config: Config, gain: float = 1.0) -> ModelSet:
+    """The SCI, without QC rounds. ``gain`` spoils the voltages of the lines past 100301."""
+    opened = open_delivery(config.data.delivery(), config.system, config.survey.crs, (), False)
+    records = opened.read()[0]
+    records = replace(
+        records, data=records.data * np.where(records.line > 100301, gain, 1)[:, None]
+    )
+    lines = (records.take(rows) for _, rows in records.lines())
+    procedure = Procedure(system=opened.system, settings=config.processing)
+    soundings = process_each(lines, records.take(slice(0)), procedure)[0]
+    given, smooth = (
+        (opened.system, soundings, layer_thickness(config.model)),
+        config.inversion.smooth,
+    )
+    rows, problem = pose(*given, config.inversion, spatial=True)
+    assert problem is not None
+    outcome = solve(problem, rows, smooth)
+    appraisal = appraisal_of(problem, smooth, outcome.solution)
+    return model_set_of("smooth", *given, outcome, appraisal, soundings.elevation)
+
+
+def fly(folder: Path, second: str, seed: int) -> Config:
+    (folder / "a.gex").write_text(FIRST, encoding="utf-8")
+    (folder / "b.gex").write_text(second, encoding="utf-8")
+    (folder / "survey.yaml").write_text(SURVEY.format(seed=seed), encoding="utf-8")
+    config = load_config(folder / "survey.yaml")
+    assert config.system and config.simulation
+    system = simulated_system(config.system, config.simulation)
+    write_delivery(SyntheticSurvey(config.simulation, system), folder)
+    return load_config(folder / "survey.yaml")
+
+
+def measure_seams(seed: int) -> None:
+    second = second_gex()
+    cases = {
+        "one system twice": (FIRST, FIRST, 1.0),
+        "two, described rightly": (second, second, 1.0),
+        "the first's file for both": (second, WRONG, 1.0),
+        "LM gates 2 us early": (second, second.replace("Delay=2.0E-06", "Delay=0"), 1.0),
+        "gain 10 % too high": (second, second, 1.1),
+    }
+    for name, (flown, described, gain) in cases.items():
+        with TemporaryDirectory() as folder:
+            config = fly(Path(folder), flown, seed)
+            Path(folder, "b.gex").write_text(described, encoding="utf-8")
+            models = smooth_models(config, gain)
+        (meeting,) = meetings(models, config.inversion.max_link)
+        steps = (f"{s.across:+.3f}{' *'[s.stands_out]}({s.usual:.3f})" for s in meeting.steps)
+        print(
+            f"{seed} {name:26} {np.median(models.models.residual):.2f} ",
+            *steps,
+            "SEAM" * meeting.is_seam,
+            flush=True,
+        )
+
+
+def compare_stm(survey: Path) -> None:
+    config = load_config(survey)
+    assert isinstance(config.system, Path)
+    system = read_system(config.system)
+    with TemporaryDirectory() as folder:
+        files = {moment.name: Path(folder, f"{moment.name}.stm") for moment in system.moments}
+        for moment in system.moments:
+            files[moment.name].write_text(stm_text(moment, system.loop_area), encoding="utf-8")
+        setting = SystemFiles(**files, receiver=system.receiver)
+        from_stm = smooth_models(config.model_copy(update={"system": setting}))
+    from_gex = smooth_models(config)
+    change = np.abs(np.log10(from_stm.models.resistivity / from_gex.models.resistivity))
+    print(f"{len(change)} models; |log10| median {np.median(change):.5f}, worst {change.max():.5f}")
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    if sys.argv[1:2] == ["--stm"]:
+        compare_stm(Path(sys.argv[2]))
+    else:
+        print("seed, case, residual; step (usual step) at 4 depths, altitude, residual, voltage")
+        for seed in sys.argv[1:] or ["1"]:
+            measure_seams(int(seed))
