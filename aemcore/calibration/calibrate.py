@@ -30,10 +30,11 @@ def calibrate(
 ) -> Calibrated:
     system, soundings = survey
     names = list(system.columns)
-    if settings.anchor not in (None, *names):
+    anchors = [i for i, m in enumerate(system.moments) if settings.anchor in (None, m.kind)]
+    if not anchors:
         raise InputError(
-            f"`calibration.anchor` is {settings.anchor}, but the system has only {names[0]}. "
-            "Remove the key."
+            f"`calibration.anchor` is {settings.anchor}, but the system has only "
+            f"{system.moments[0].kind}. Remove the key."
         )
     quick = trials.quickened(inversion, "auto", inversion.altitude_std)
     quick = quick.model_copy(update={"x_component": False})  # its gain is not calibrated
@@ -60,7 +61,7 @@ def calibrate(
             f"The data contradict the reference '{worst.name}' under any shift and gain, so it is "
             "not used. Check its position, depths and unit, or raise its `factor`."
         )
-    anchor = names.index(settings.anchor or names[-1])
+    anchor = anchors[-1]
     findings = findings_of(
         names, anchor, estimate.values, estimate.covariance, has_reference=bool(known)
     )
