@@ -7,15 +7,16 @@ import numpy as np
 
 from aemcore.calibration import trials
 from aemcore.calibration.correction import Survey, corrected
-from aemcore.calibration.finding import Calibrated, correct, doubted, findings_of
+from aemcore.calibration.finding import Calibrated, correct, findings_of, unexplained
 from aemcore.calibration.fit import Estimate, Group, fit
 from aemcore.calibration.ground import THICKNESS, Reference, unknown_ground
 from aemcore.config.calibration import Calibration
 from aemcore.config.inversion import Common
 from aemcore.errors import InputError
+from aemcore.flown import flown_systems, flown_with
 from aemcore.inversion.invert import gates_in_use
 from aemcore.system import System
-from aemcore.tables import Floats, Integers
+from aemcore.tables import Floats, Soundings
 
 SAMPLE = 48  # soundings: more would not help, as the errors that count are shared by all
 NEAREST = 6  # soundings of a reference
@@ -28,30 +29,64 @@ WORSE = 1.1  # times the misfit, which no true correction causes
 def calibrate(
     survey: Survey, references: Sequence[Reference], settings: Calibration, inversion: Common
 ) -> Calibrated:
+    """Each of the survey's systems is calibrated by itself, from the soundings that it flew."""
     system, soundings = survey
-    names = list(system.columns)
-    anchors = [i for i, m in enumerate(system.moments) if settings.anchor in (None, m.kind)]
-    if not anchors:
+    if settings.anchor not in (None, *(moment.kind for moment in system.moments)):
         raise InputError(
             f"`calibration.anchor` is {settings.anchor}, but the system has only "
             f"{system.moments[0].kind}. Remove the key."
         )
     quick = trials.quickened(inversion, "auto", inversion.altitude_std)
     quick = quick.model_copy(update={"x_component": False})  # its gain is not calibrated
-    usable = np.flatnonzero(gates_in_use(*survey, quick, spatial=True).any(axis=1))
-    if not len(usable):
+    is_usable = np.asarray(gates_in_use(*survey, quick, spatial=True).any(axis=1))
+    if not is_usable.any():
         raise InputError(
             f"None of the {len(soundings)} soundings can be inverted, so there is nothing to "
             "calibrate. Run without `calibration` to see why."
         )
-    known, remarks = _over_references(survey, usable, references, quick)
+    usable = soundings.take(is_usable)
+    remarks = _out_of_reach(usable, references)
+    owner, parts = flown_with(system, usable.data), []
+    for index, flown in enumerate(flown_systems(system)):
+        own = (flown.system, flown.narrow(usable.take(owner == index)))
+        number = str(index + 1) if system.members else ""
+        parts.append(_of_system(own, number, references, settings, quick))
+    counts = [part.soundings for part in parts]
+    before, after = np.average([part.misfit for part in parts], axis=0, weights=counts).tolist()
+    return Calibrated(
+        findings=sum((part.findings for part in parts), ()),
+        is_applied=settings.apply,
+        soundings=sum(counts),
+        references=tuple(dict.fromkeys(name for part in parts for name in part.references)),
+        misfit=(before, after),
+        bias=(sum((p.bias[0] for p in parts), ()), sum((p.bias[1] for p in parts), ())),
+        remarks=tuple(dict.fromkeys(sum((part.remarks for part in parts), remarks))),
+    )
+
+
+def _of_system(
+    survey: Survey,
+    number: str,
+    references: Sequence[Reference],
+    settings: Calibration,
+    quick: Common,
+) -> Calibrated:
+    """All the soundings can be inverted. ``number`` follows the names of the moments."""
+    system, soundings = survey
+    kinds, usable = list(system.columns), np.arange(len(soundings))
+    names = [kind + number for kind in kinds]
+    if not len(soundings):
+        none = (0.0,) * len(system.gates)
+        remark = f"{' and '.join(names)} cannot be calibrated, as none of their data are in use."
+        return Calibrated(unexplained(names), False, 0, (), (0.0, 0.0), (none, none), (remark,))
+    known, remarks = _over_references(survey, references, quick), []
     sample = (system, trials.sample_of(soundings, usable, SAMPLE))
     shift = _rough_shifts((system, trials.sample_of(soundings, usable)), quick)
     start = trials.inverted(THICKNESS, quick, corrected(sample, shift))
     anywhere = Group(sample[1], start.used, unknown_ground(), np.log(start.resistivity))
 
     def estimated() -> Estimate:
-        altitude = (inversion.altitude_std, settings.altitude_bias)
+        altitude = (quick.altitude_std, settings.altitude_bias)
         return fit(system, [anywhere, *known.values()], shift, *altitude)
 
     while (estimate := estimated()).strain[1:].max(initial=0) > CONTRADICTED:
@@ -61,17 +96,17 @@ def calibrate(
             f"The data contradict the reference '{worst.name}' under any shift and gain, so it is "
             "not used. Check its position, depths and unit, or raise its `factor`."
         )
-    anchor = anchors[-1]
+    anchor = kinds.index(settings.anchor if settings.anchor in kinds else kinds[-1])
     findings = findings_of(
         names, anchor, estimate.values, estimate.covariance, has_reference=bool(known)
     )
     before, after = _fit_of(sample, quick), _fit_of(correct(sample, findings), quick)
     if estimate.gate_error > UNEXPLAINED or after[0] > WORSE * max(before[0], 1.0):
-        findings, after = doubted(findings), before
+        findings, after = unexplained(names), before
         remarks.append(
-            "No time shift and gain explain the misfit, so nothing is corrected. Check that the "
-            "system file is this survey's, that the columns are its gates in order, and that the "
-            "uncertainties are not too small."
+            f"No time shift and gain explain the misfit of {' and '.join(names)}, so nothing is "
+            "corrected there. Check that the system file is this survey's, that the columns are "
+            "its gates in order, and that the uncertainties are not too small."
         )
     return Calibrated(
         findings=findings,
@@ -85,31 +120,39 @@ def calibrate(
 
 
 def _over_references(
-    survey: Survey, usable: Integers, references: Sequence[Reference], settings: Common
-) -> tuple[dict[Reference, Group], list[str]]:
-    """The soundings over each reference that has any, and a remark on the others."""
+    survey: Survey, references: Sequence[Reference], settings: Common
+) -> dict[Reference, Group]:
+    """The soundings over each reference that has any."""
     system, soundings = survey
-    places = np.column_stack([soundings.easting, soundings.northing])[usable]
-    groups, idle = {}, []
+    groups = {}
     for reference in references:
-        distance, ground = np.hypot(*(places - reference.position).T), reference.ground
+        distance, ground = _distances(soundings, reference), reference.ground
         nearest = np.argsort(distance, kind="stable")[:NEAREST]
-        if len(rows := usable[nearest[distance[nearest] <= reference.reach]]):
-            over = soundings.take(rows)
+        if len(over := soundings.take(nearest[distance[nearest] <= reference.reach])):
             used = gates_in_use(system, over, settings, spatial=True)
-            groups[reference] = Group(over, used, ground, np.tile(ground.mean, (len(rows), 1)))
-        else:
-            idle.append(f"'{reference.name}' ({distance.min():,.0f} m away)")
+            groups[reference] = Group(over, used, ground, np.tile(ground.mean, (len(over), 1)))
+    return groups
+
+
+def _distances(soundings: Soundings, reference: Reference) -> Floats:
+    easting, northing = reference.position
+    return np.hypot(soundings.easting - easting, soundings.northing - northing)
+
+
+def _out_of_reach(soundings: Soundings, references: Sequence[Reference]) -> tuple[str, ...]:
+    """A remark on the references that have no sounding. If all are such, it is an error."""
+    nearest = ((each, _distances(soundings, each).min()) for each in references)
+    idle = [f"'{each.name}' ({far:,.0f} m away)" for each, far in nearest if far > each.reach]
     if not idle:
-        return groups, []
+        return ()
     remark = (
         f"No sounding in use lies within the `reach` of {', '.join(idle[:5])}"
         f"{' and more' * (len(idle) > 5)} in `calibration`. Check the position and its CRS, and "
         "that the line is not left out or culled, or raise `reach`."
     )
-    if not groups:
+    if len(idle) == len(references):
         raise InputError(remark)
-    return groups, [remark]
+    return (remark,)
 
 
 def _rough_shifts(sample: Survey, settings: Common) -> Floats:

@@ -96,7 +96,7 @@ def findings_of(
     return tuple(map(Finding, names, shifts, gains, against))
 
 
-def doubted(findings: tuple[Finding, ...]) -> tuple[Finding, ...]:
-    """The same moments, with nothing known of them."""
+def unexplained(names: list[str]) -> tuple[Finding, ...]:
+    """Moments of which nothing is known."""
     unknown = Value(Verdict.UNEXPLAINED)
-    return tuple(Finding(finding.moment, unknown, unknown, None) for finding in findings)
+    return tuple(Finding(name, unknown, unknown, None) for name in names)

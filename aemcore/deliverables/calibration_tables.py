@@ -1,11 +1,13 @@
 """The tables of a calibration: what was found of each moment, and what it does to each gate."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import astuple, dataclass, fields
 from math import exp
 from pathlib import Path
 
 from aemcore.calibration.finding import Calibrated, Finding
+from aemcore.config.systems import SystemSetting, system_files
+from aemcore.flown import flown_systems
 from aemcore.formats.store.summaries import write_rows
 from aemcore.formats.text.ini import read_blocks_by_name
 from aemcore.system import Moment, System
@@ -32,9 +34,15 @@ class MomentRow:
 
 
 def moment_rows(
-    result: Calibrated, system: System, files: Sequence[Path | None]
+    result: Calibrated, system: System, described: SystemSetting | None
 ) -> list[MomentRow]:
-    """``files`` has the .gex of each moment, where it has one."""
+    """``described`` is the survey's `system`. Only a .gex has keys to correct."""
+    listed = described if isinstance(described, tuple) else (described,)
+    files = [
+        system_files(entry).file if entry else None
+        for entry, flown in zip(listed, flown_systems(system), strict=True)
+        for _ in flown.system.moments
+    ]
     return [
         _row(finding, moment, gex, is_applied=result.is_applied)
         for finding, moment, gex in zip(result.findings, system.moments, files, strict=True)

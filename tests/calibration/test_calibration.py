@@ -17,12 +17,17 @@ from aemcore.calibration.response import respond
 from aemcore.calibration.wording import doubts_in_words
 from aemcore.config.calibration import Calibration, Site
 from aemcore.config.inversion import Common
+from aemcore.config.systems import ListedSystem
+from aemcore.deliverables.calibration_tables import moment_rows
 from aemcore.errors import InputError
+from aemcore.flown import flown_systems, join_systems
 from aemcore.formats.references import read_references
 from aemcore.formats.store.calibration import calibrated
 from aemcore.formats.store.data import write_with_system
 from aemcore.pipeline.job import Job
 from aemcore.report.fragments import read_fragment
+from aemcore.system import Member
+from aemcore.tables import Soundings
 from tests.conftest import ROOT
 from tests.support.surveys import flight_grid, fly
 from workflow.scripts.calibrate_moments import calibrate_moments
@@ -124,6 +129,22 @@ def test_the_stage_corrects_a_survey_as_its_gex_lines_would(survey, tmp_path, mo
     assert new.gates[0].open - old.gates[0].open == pytest.approx(moved, abs=1e-9)
     gain = soundings.data[0, 0] / spoilt[1].data[0, 0]
     assert new.gate_factor / old.gate_factor == pytest.approx(gain, rel=1e-4)
+
+
+def test_each_system_is_calibrated_by_itself(survey):
+    lone, flown = survey
+    system = join_systems([Member(lone), Member(lone), Member(lone)])  # the last flew nothing
+    tables = (flown, corrected(survey, gain=[1 / 1.3, 1])[1])
+    parts = [own.widen(t, cull=1) for own, t in zip(flown_systems(system), tables, strict=False)]
+    joint = system, Soundings.concatenate(parts)
+    result = calibrate(joint)
+    gains = {f.moment: np.exp(f.gain.correction) for f in result.findings if f.gain.correction}
+    assert gains == {"LM2": pytest.approx(1.3, rel=0.05)}
+    assert "LM3 and HM3 cannot be calibrated" in result.remarks[0]
+    np.testing.assert_allclose(result.applied_to(joint)[1].data[32:, 24:48], flown.data, rtol=0.05)
+    stm = ListedSystem(HM="a.stm", receiver=(-13, 0, -2))
+    rows = moment_rows(result, system, (stm, ListedSystem(file=GEX), stm))
+    assert [row.moment for row in rows if row.GateFactor] == ["LM2", "HM2"]
 
 
 def test_gates_out_of_order_are_no_fault_of_calibration(survey):

@@ -7,6 +7,7 @@ from aemcore.calibration.calibrate import calibrate
 from aemcore.calibration.wording import corrections_in_words, doubts_in_words
 from aemcore.config.calibration import Calibration
 from aemcore.config.inversion import Common
+from aemcore.config.systems import SystemSetting
 from aemcore.deliverables.calibration_tables import moment_rows, write_tables
 from aemcore.formats.references import read_references
 from aemcore.formats.store.calibration import CALIBRATION
@@ -25,21 +26,18 @@ def calibrate_moments(
     job: Job,
     *,
     shards: list[Path],
-    gex: Path | None,
+    gex: SystemSetting | None,
     settings: Calibration,
     inversion: Common,
     crs: str,
 ) -> None:
-    references = list(read_references(settings, crs))
-    system, (soundings, _) = (
-        read_stored_system(shards[0]),
-        join_shards([*map(read_soundings, shards)]),
-    )
-    result = calibrate((system, soundings), references, settings, inversion)
+    system = read_stored_system(shards[0])
+    soundings, _ = join_shards([read_soundings(shard) for shard in shards])
+    result = calibrate((system, soundings), [*read_references(settings, crs)], settings, inversion)
     logger.info("%s", corrections_in_words(result))
     for doubt in doubts_in_words(result):
         logger.warning("%s", doubt)
     write_record(result, job.output / CALIBRATION)
-    rows = moment_rows(result, system, [gex] * len(system.moments))
+    rows = moment_rows(result, system, gex)
     write_tables(result, system, rows, job.result)
     write_fragment(job.output, [calibration_chapter(result, system, rows)])
