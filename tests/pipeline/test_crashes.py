@@ -10,9 +10,9 @@ from aemcore.pipeline.lock import lock
 from aemcore.pipeline.store import Store
 
 
-def kill_at(survey, *words):
+def kill_at(survey, *words, target="all"):
     """Run until one line of output has had each of the words, in turn; then kill every process."""
-    process = survey.start("run", "survey.yaml", "--cores", 1)
+    process = survey.start("run", "survey.yaml", target, "--cores", 1)
     for word in words:
         assert any(word in line for line in process.stdout), f"the run ended before '{word}'"
     os.killpg(process.pid, signal.SIGKILL)
@@ -27,6 +27,17 @@ def test_killed_runs_on_one_core_end_in_the_bytes_of_an_undisturbed_run_on_two(u
     unbuilt.run(cores=1)
     assert unbuilt.hashes() == built.hashes()
     assert not list(unbuilt.folder.rglob(".aemcore-partial-*"))
+
+
+def test_sampling_carries_on_after_a_kill_and_gives_the_same_bytes_however_it_is_shared(survey):
+    survey.set("uncertainty", {"spacing": 500, "depths": [20], "shards": 2})
+    kill_at(survey, "takes about", " of 2", target="uncertainty")
+    assert "report_uncertainty" in survey.run("uncertainty", cores=1)
+    sharded = survey.hashes("results/uncertainty")
+    survey.set("uncertainty.shards", 1)
+    assert survey.run("posterior") >= {"samples_0", "posterior"}
+    assert len(sharded) > 5
+    assert survey.hashes("results/uncertainty") == sharded
 
 
 def test_a_full_disk(survey, built, tmp_path):
