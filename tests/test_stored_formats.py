@@ -36,6 +36,12 @@ def test_an_edit_file():
     assert (edits[0].edit.start, edits[0].edit.first_gate, edits[0].reason) == (10.2, 30, "a, b")
 
 
+def test_an_edit_file_with_withdrawals():
+    edits = read_edits(SAMPLES.with_name("version_2") / "survey.edits.csv")
+    actions = ["remove", "withdraw", "dismiss", "altitude", "withdraw_altitude"]
+    assert [each.edit.action for each in edits] == actions
+
+
 def test_a_release():
     assert verify_release(SAMPLES / "release") == []
     assert list(stage_digests(SAMPLES / "release")) == ["example"]

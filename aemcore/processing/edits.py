@@ -7,11 +7,17 @@ from pydantic import Field, model_validator
 from aemcore.config.base import Section
 from aemcore.limits import ALTITUDE_RANGE
 
+Action = Literal[
+    "remove", "restore", "dismiss", "withdraw", "altitude", "withdraw_altitude", "checked"
+]
+OF_ALTITUDE = ("altitude", "withdraw_altitude")
+WITHDRAWALS = ("withdraw", "withdraw_altitude")
+
 
 class Edit(Section):
     """What an edit does, without who made it and why. An absent limit leaves that side open."""
 
-    action: Literal["remove", "restore", "altitude", "checked"]
+    action: Action
     line: int
     by: Literal["fid", "time"] = "fid"
     """What `start` and `end` are: fiducials, or times in s since 1970 UTC."""
@@ -35,6 +41,6 @@ class Edit(Section):
             raise ValueError("each moment numbers its own gates. Give the moment, LM or HM")
         if (self.action == "altitude") != (self.altitude is not None):
             raise ValueError("the action 'altitude', and no other, takes an altitude. Correct one")
-        if self.action in ("altitude", "checked") and self.moment is not None:
+        if self.action in (*OF_ALTITUDE, "checked") and self.moment is not None:
             raise ValueError(f"'{self.action}' holds for all gates. Leave moment and gates empty")
         return self

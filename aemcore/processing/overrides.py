@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from aemcore.errors import InputError
-from aemcore.processing.edits import Edit
+from aemcore.processing.edits import OF_ALTITUDE, WITHDRAWALS, Action, Edit
 from aemcore.system import System
-from aemcore.tables import Flags, Floats, Records, Table
+from aemcore.tables import Flags, Floats, Integers, Records, Table
 
 logger = logging.getLogger(__name__)
 
 ROUNDING = 1e-3  # s or fiducials: limits are written with fewer digits than the records have
+NO_EDIT = -1  # as an index, it picks a default that is put after the edits
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -22,27 +23,54 @@ class Overrides(Table):
 
     removed: Flags  # (records, gates)
     restored: Flags
+    dismissed: Flags  # left to the filters, but no longer in doubt
     altitude: Floats  # NaN where it is left as measured
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Holders(Table):
+    """The index of the edit that holds for each value and each altitude, or NO_EDIT."""
+
+    values: Integers  # (records, gates)
+    altitude: Integers
 
 
 def resolve_edits(edits: Sequence[Edit], records: Records, system: System) -> Overrides:
     """Apply those edits that name the line of ``records``."""
-    removed = np.zeros(records.data.shape, dtype=bool)
-    restored = np.zeros_like(removed)
-    altitude = np.full(len(records), np.nan)
-    for edit in edits:
+    holders = find_holders(edits, records, system, warn=True)
+
+    def held_by(action: Action) -> Flags:
+        return np.array([*(edit.action == action for edit in edits), False])[holders.values]
+
+    return Overrides(
+        removed=held_by("remove"),
+        restored=held_by("restore"),
+        dismissed=held_by("dismiss"),
+        altitude=np.array([*(edit.altitude or np.nan for edit in edits), np.nan])[holders.altitude],
+    )
+
+
+def find_holders(
+    edits: Sequence[Edit], records: Records, system: System, *, warn: bool = False
+) -> Holders:
+    """Which edit has the last word where. ``warn`` reports those that name no record."""
+    values = np.full(records.data.shape, NO_EDIT)
+    altitude = np.full(len(records), NO_EDIT)
+    for index, edit in enumerate(edits):
         if edit.line != records.line[0] or edit.action == "checked":
             continue
         rows = edited_records(edit, records)
-        if not rows.any():
+        if warn and not rows.any():
             _warn_of_no_records(edit, records)
-        if edit.action == "altitude":
-            altitude[rows] = edit.altitude
-        else:
-            values = np.ix_(rows, edited_gates(edit, system))
-            removed[values] = edit.action == "remove"
-            restored[values] = edit.action == "restore"
-    return Overrides(removed=removed, restored=restored, altitude=altitude)
+        holder = NO_EDIT if edit.action in WITHDRAWALS else index
+        if edit.action in OF_ALTITUDE:
+            altitude[rows] = holder
+            continue
+        named = np.ix_(rows, edited_gates(edit, system))
+        # Dismissing a doubt must not bring back what a person has removed within it.
+        stays = (values[named] != NO_EDIT) & (edit.action == "dismiss")
+        values[named] = np.where(stays, values[named], holder)
+    return Holders(values=values, altitude=altitude)
 
 
 def edited_gates(edit: Edit, system: System) -> Flags:

@@ -69,6 +69,17 @@ def test_a_file_reads_the_same_however_it_was_saved_and_can_be_added_to(tmp_path
     assert read_edits(path) == before + added
 
 
+@pytest.mark.parametrize("saved", SAVED)
+def test_a_file_becomes_version_2_only_with_a_row_that_needs_it(tmp_path, saved):
+    path = tmp_path / "survey.edits.csv"
+    path.write_bytes(SAVED[saved])
+    for action, is_marked in (("remove", False), ("withdraw", True), ("dismiss", True)):
+        before, added = read_edits(path), SignedEdit(Edit(action=action, line=7))
+        append_edits(path, [added])
+        assert read_edits(path) == [*before, added]
+        assert ("# aemcore edits version 2" in path.read_text("utf-8-sig")) == is_marked
+
+
 @given(reason=st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1))
 def test_text_comes_back_as_written_and_is_never_a_formula(tmp_path_factory, reason):
     path = tmp_path_factory.mktemp("edits") / "new.csv"
@@ -83,7 +94,7 @@ def test_text_comes_back_as_written_and_is_never_a_formula(tmp_path_factory, rea
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("version 1", "version 2", "version 2"),
+        ("version 1", "version 3", "version 3"),
         ("moment,", "momnet,", "Did you mean 'moment'"),
         ("action,", "comment,action,", "is the first column"),
         ("remove,", "delete,", "row 3: action is 'delete'"),
@@ -144,6 +155,22 @@ def test_restore_beats_every_filter_and_the_later_edit_wins(flat_line, process):
     assert np.argwhere(soundings.cull[soundings.fid < 110]).tolist() == [[50, 5]]
     assert (soundings.cull[soundings.fid >= 110] == Reason.MANUAL).all()
     assert process(records, [remove, restore]).soundings.used[-1].all()
+
+
+def test_withdrawing_hands_the_data_back_to_the_filters(flat_line, process):
+    records = flat_line(noise=10, roll=np.where(np.arange(600) < 100, 40.0, 0.0))
+    made = [
+        Edit(action="restore", line=7),
+        Edit(action="remove", line=7, start=60),
+        Edit(action="altitude", line=7, altitude=50),
+    ]
+    values, altitude = Edit(action="withdraw", line=7), Edit(action="withdraw_altitude", line=7)
+    untouched = process(records).soundings
+    for name, column in process(records, [*made, values, altitude]).soundings.columns().items():
+        np.testing.assert_array_equal(column, untouched.columns()[name])
+    assert (process(records, [*made, values]).altitude == 50).all()
+    for harmless in (altitude, Edit(action="dismiss", line=7)):
+        assert (process(records, [*made, harmless]).cull[-1] == Reason.MANUAL).all()
 
 
 def test_an_altitude_edit_brings_back_records_that_had_none(flat_line, process):

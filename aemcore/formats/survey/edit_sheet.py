@@ -9,15 +9,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
+from typing import get_args
 
 from aemcore.errors import InputError, suggest
 from aemcore.formats.text.decoding import read_text, to_number, ungrouped
 from aemcore.formats.text.layout import GROUPED
-from aemcore.processing.edits import Edit
+from aemcore.processing.edits import Action, Edit
 
 logger = logging.getLogger(__name__)
 
-VERSION = 1
+VERSION = 2
+FIRST_ACTIONS = ("remove", "restore", "altitude", "checked")  # all that version 1 has
 NOTES = ("author", "date", "reason")
 COLUMNS = (*Edit.model_fields, *NOTES)
 # Columns that people add, which stay unread. Any other might be meant to limit an edit.
@@ -28,7 +30,7 @@ SEPARATORS = ",;\t"
 
 _VERSION_LINE = re.compile(r"#\s*aemcore edits\W+version\s+(\w+)", re.IGNORECASE)
 _HEADER = re.compile(r'(?!\W*#)(.*[,;\t])?[ "]*action[ "]*([,;\t]|$)', re.IGNORECASE)
-_EDIT = re.compile(r"remove|restore|altitude|checked", re.IGNORECASE)
+_EDIT = re.compile("|".join(get_args(Action)), re.IGNORECASE)
 
 
 @dataclass
@@ -55,6 +57,16 @@ class Sheet:
                     number,
                     {n: self._plain(number, n, c.strip()) for n, c in named if n in COLUMNS},
                 )
+
+    def mark_as_latest(self) -> None:
+        """Say that it is of this version, so that an older aemcore asks to be updated."""
+        mark = f"# aemcore edits version {VERSION}"
+        marked = [cells for cells in self.rows if _VERSION_LINE.match(" ".join(cells).strip())]
+        for cells in marked:
+            cells[:] = [_VERSION_LINE.sub(mark, " ".join(cells).strip())]
+        if not marked:
+            self.rows.insert(0, [mark])
+            self.header += 1
 
     def text(self) -> str:
         text = io.StringIO()
@@ -117,16 +129,17 @@ class Sheet:
 
 
 def new_sheet(path: Path, comments: list[list[str]]) -> Sheet:
-    rows = comments or [[f"# aemcore edits version {VERSION}"]]
+    rows = comments or [["# aemcore edits version 1"]]  # until it needs more
     return Sheet(path, ",", [*rows, list(COLUMNS)], len(rows))
 
 
 def read_sheet(path: Path) -> Sheet:
     text = re.sub(r"\Asep=.\n", "", read_text(path))  # Excel's own hint
-    if (version := _VERSION_LINE.search(text)) and version[1] != str(VERSION):
+    version = _VERSION_LINE.search(text)
+    if version and version[1] not in map(str, range(1, VERSION + 1)):
         raise InputError(
-            f"{path}: is an edit file of version {version[1]}, and this aemcore reads version "
-            f"{VERSION}. Install a newer aemcore."
+            f"{path}: is an edit file of version {version[1]}, and this aemcore reads up to "
+            f"version {VERSION}. Install a newer aemcore."
         )
     lines = [line for line in text.split("\n") if re.match(r'[\s",;]*[^\s",;#]', line)]
     names = next(filter(_HEADER.match, lines), "".join(lines[:1]))

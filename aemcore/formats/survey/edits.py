@@ -13,7 +13,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from aemcore.errors import InputError
-from aemcore.formats.survey.edit_sheet import COLUMNS, NOTES, new_sheet, read_sheet
+from aemcore.formats.survey.edit_sheet import COLUMNS, FIRST_ACTIONS, NOTES, new_sheet, read_sheet
 from aemcore.formats.text.dates import possible_days
 from aemcore.formats.text.decoding import to_number
 from aemcore.formats.text.layout import GROUPED
@@ -107,6 +107,8 @@ def _write(path: Path, text: str, like: Path) -> None:
 def _extended(path: Path, edits: Sequence[SignedEdit]) -> str:
     sheet = read_sheet(path) if path.exists() else new_sheet(path, [])
     sheet.rows[sheet.header] += [name for name in COLUMNS if name not in sheet.names]
+    if any(signed.edit.action not in FIRST_ACTIONS for signed in edits):
+        sheet.mark_as_latest()
     for signed in edits:
         cells = _cells(signed, decimal_comma=sheet.separator == ";")
         sheet.rows.append([cells.get(name, "") for name in sheet.names])
