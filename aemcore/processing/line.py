@@ -152,7 +152,7 @@ def _process(
         roll=None if records.roll is None else flight.roll,
     )
     soundings = _soundings(replace(moved.take(rows), data=data), std, codes, restored[rows])
-    soundings = replace(soundings, doubts=doubts[rows])
+    soundings = replace(soundings, doubts=doubts[rows] * ~overrides.dismissed[rows])
     soundings = _with_attitude(soundings, moved.take(rows), settings)
     if records.x_data is not None:
         in_x, coil = x_records(moved, system), system.x_coil
