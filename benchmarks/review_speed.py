@@ -2,6 +2,8 @@
 
     python -m benchmarks.review_speed [RECORDS]
 
+An edit is a box round most gates of HM, which takes many rows. The long window has every panel.
+
 The survey is synthetic: three simulated 20 km lines with couplings, whose store entries are
 repeated side by side up to Ruataniwha's 850,000 records. It needs `chromium` and the `test` extra.
 """
@@ -86,18 +88,19 @@ def seconds_of(action: Callable[..., object], *arguments: object) -> tuple[float
     return time.perf_counter() - started, cpu() - used
 
 
-def measure(tab: Tab, minutes: int) -> None:
+def measure(tab: Tab, title: str) -> None:
     times: dict[str, list[tuple[float, float]]] = {"open a line": [], "edit": [], "next window": []}
     for repeat in range(REPEATS):
         times["open a line"].append(seconds_of(tab.press, "ArrowDown"))
-        tab.hold("HM", 20 + 15 * repeat, 30 + 15 * repeat)
+        bottom, top = tab.limits("HM")["y"]
+        tab.hold("HM", 20 + 15 * repeat, 30 + 15 * repeat, top / 10, bottom)
         times["edit"].append(seconds_of(tab.release))
         assert tab.text("message").startswith("Done"), tab.text("message")
         times["next window"].append(seconds_of(tab.press, "ArrowRight"))
     for name, each in times.items():
         (wall, cpu), (most_wall, most_cpu) = np.median(each, axis=0), np.max(each, axis=0)
         print(
-            f"{minutes} min window, {name}: median {wall:.2f} s, at most {most_wall:.2f} s; "
+            f"{title}, {name}: median {wall:.2f} s, at most {most_wall:.2f} s; "
             f"CPU {cpu:.2f} s, at most {most_cpu:.2f} s"
         )
 
@@ -111,9 +114,10 @@ def main() -> None:
         with serving(survey_file, name) as address, chromium() as browser:
             tab = Tab(browser, address)
             print("Loading the page afresh: {:.2f} s; CPU {:.2f} s".format(*seconds_of(tab.reload)))
-            measure(tab, 3)
-            tab.press("t")
-            measure(tab, 10)
+            measure(tab, "3 min window")
+            for key in "t26":
+                tab.press(key)
+            measure(tab, "10 min window, all panels")
             assert not tab.errors, tab.errors
 
 

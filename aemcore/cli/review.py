@@ -1,6 +1,8 @@
 """`aemcore review`: inspect and edit the data in a browser."""
 
 import os
+import shlex
+import sys
 import threading
 import webbrowser
 from importlib.util import find_spec
@@ -11,6 +13,8 @@ import typer
 
 from aemcore.cli.options import Directory, SurveyFile
 from aemcore.errors import InputError
+
+BOKEH = "bokeh>=3.9,<3.10"  # the extra `review`, spelt out so that it needs no clone
 
 
 def review(
@@ -26,8 +30,8 @@ def review(
     """Inspect and edit a survey's data in a browser."""
     if find_spec("bokeh") is None:
         raise InputError(
-            "`aemcore review` needs Bokeh, which is not installed. In a clone of aemcore, "
-            "run `pip install '.[review]'`."
+            "`aemcore review` needs Bokeh, which is not installed. Run "
+            f"`{shlex.join([sys.executable, '-m', 'pip', 'install', BOKEH])}`."
         )
     from aemcore.pipeline.environment import keep_compiled_code, use_threads
     from aemcore.pipeline.store import Store

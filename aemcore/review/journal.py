@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 from datetime import UTC, datetime
+from itertools import groupby
+from math import inf
 from pathlib import Path
 
 from aemcore.errors import InputError
@@ -30,6 +32,24 @@ class Journal:
         """In the order that the file will have."""
         return self.saved + self.unsaved
 
+    @property
+    def steps(self) -> list[Step]:
+        """The edits that bear on data. Adjacent rows that are signed alike and timed are one."""
+
+        def gesture(row: tuple[int, SignedEdit]) -> object:
+            index, signed = row
+            notes = (signed.edit.line, signed.edit.action, signed.author, signed.reason)
+            return (signed.date, notes) if ":" in signed.date else index
+
+        steps = (
+            [signed for _, signed in rows] for _, rows in groupby(enumerate(self.edits), gesture)
+        )
+        return [step for step in steps if step[0].edit.action != "checked"]
+
+    def steps_of_rows(self, line: int) -> list[Step]:
+        """The step that each edit of ``of_line`` belongs to."""
+        return [step for step in self.steps if step[0].edit.line == line for _ in step]
+
     def of_line(self, line: int) -> tuple[Edit, ...]:
         """The edits that bear on a line's data."""
         edits = (signed.edit for signed in self.edits)
@@ -44,14 +64,14 @@ class Journal:
         return found
 
     def add(self, edits: list[Edit], author: str, reason: str) -> None:
-        date = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+        date = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
         self.done.append([SignedEdit(edit, author.strip(), date, reason.strip()) for edit in edits])
         self.undone.clear()
 
     def undo(self) -> Step:
         if not self.done:
             raise InputError(
-                f"Nothing to undo. To withdraw a saved edit, delete its row in {self.path.name}."
+                "Nothing to undo. To withdraw a saved edit, click it and press Delete."
             )
         self.undone.append(self.done.pop())
         return self.undone[-1]
@@ -86,19 +106,31 @@ class Journal:
         return len(gone)
 
 
-def describe(signed: SignedEdit) -> str:
-    """An edit in words, as plain text."""
+def describe(step: Step) -> str:
+    """What a gesture did, in plain text."""
+    signed, edits = step[0], [signed.edit for signed in step]
     edit = signed.edit
-    what = f"altitude {edit.altitude:g} m" if edit.altitude else edit.action
-    if edit.moment:
-        what += f" {edit.moment}"
-    if edit.first_gate or edit.last_gate:
-        what += f" gates {edit.first_gate or 'first'} to {edit.last_gate or 'last'}"
+    what = f"altitude {edit.altitude:g} m" if edit.altitude else edit.action.replace("_", " ")
+    if all(each.moment for each in edits):
+        moments = dict.fromkeys(each.moment for each in edits)
+        what += " " + " and ".join(_gates([e for e in edits if e.moment == m]) for m in moments)
     what += f" on line {edit.line}"
-    if edit.by == "fid" and edit.start is not None and edit.end is not None:
-        what += f", fid {edit.start:.12g} to {edit.end:.12g}"
+    fids = [limit for each in edits for limit in (each.start, each.end) if each.by == "fid"]
+    if len(known := [fid for fid in fids if fid is not None]) == 2 * len(edits):
+        what += f", fid {min(known):.12g} to {max(known):.12g}"
     notes = (signed.reason, signed.author, signed.date.partition("T")[0])
     return " · ".join(filter(None, [what, *notes]))
+
+
+def _gates(edits: list[Edit]) -> str:
+    """From the first to the last that edits of one moment name."""
+    first = min(edit.first_gate or 0 for edit in edits)
+    last = max(edit.last_gate or inf for edit in edits)
+    if (first, last) == (0, inf):
+        return f"{edits[0].moment}"
+    if first == last:
+        return f"{edits[0].moment} gate {first}"
+    return f"{edits[0].moment} gates {first or 'first'} to {last if last < inf else 'last'}"
 
 
 def _completed(signed: SignedEdit, author: str, reason: str) -> SignedEdit:

@@ -1,6 +1,7 @@
 """Serves the page to this machine's own browser, and to no other site that is open in it."""
 
 import asyncio
+import gc
 import signal
 from collections.abc import Callable
 from functools import partial
@@ -61,6 +62,7 @@ class _OwnOriginOnly(BokehTornado):
 
 def serve(survey: Survey, port: int, on_ready: Callable[[str], object]) -> None:
     """Serve until interrupted. Port 0 is any free one; ``on_ready`` is given the address."""
+    gc.freeze()  # or each full collection would walk the libraries, and stall an edit
     asyncio.run(_serve(survey, port, on_ready))
 
 

@@ -1,130 +1,143 @@
-"""What one tab is looking at, and all that its user can do. It knows nothing of plotting."""
+"""All that one tab's user can do to the data: edit them, settle doubts, and check others' edits."""
+
+from itertools import groupby
 
 import numpy as np
 
 from aemcore.errors import InputError
-from aemcore.formats.survey.edits import SignedEdit
 from aemcore.processing.edits import Edit
 from aemcore.processing.overrides import edited_records
-from aemcore.review.gestures import Drag, edits_of
-from aemcore.review.journal import Journal, describe
-from aemcore.review.residuals import Residuals, stored_residuals
+from aemcore.review.doubts import doubts_of
+from aemcore.review.gestures import Gesture, altitude_of, select, spanned, stretch_of
+from aemcore.review.journal import Step, describe
+from aemcore.review.naming import edits_of_altitude, edits_of_values
 from aemcore.review.survey import Survey
-from aemcore.review.window import Line, Window, invert_window, process
+from aemcore.review.viewer import DEFAULT_LENGTH, Mark, Viewer
+from aemcore.review.window import Line
+from aemcore.tables import Flags, Floats
 
-DEFAULT_LENGTH = 180.0  # s
-OVERLAP = 0.1  # of a window with the next, so that nothing is seen only cut in two
-SAME_MISFIT = 250.0  # m along a line, within which `next_worst` does not stop twice
+SEARCHED_AT_ONCE = 150_000  # records, in a search for doubts, so that the page never seems dead
 
 
-class Session:
-    """A method that the user can call returns what to tell them, or raises InputError."""
-
-    def __init__(self, survey: Survey, line: int | None = None, start: float = 0.0) -> None:
-        self.survey = survey
-        self.journal = Journal(survey.edits_file)
-        self.journal.reload()
-        self.residuals = stored_residuals(survey.workspace)
-        self.length = DEFAULT_LENGTH
+class Session(Viewer):
+    def __init__(
+        self,
+        survey: Survey,
+        line: int | None = None,
+        start: float = 0.0,
+        length: float = DEFAULT_LENGTH,
+    ) -> None:
+        super().__init__(survey, line, start, length)
         self.author = self.reason = ""
-        self._visited: list[tuple[int, float, float]] = []
-        self._stepped: SignedEdit | None = None
-        number = line if line is not None and line in survey.tracks else survey.lines[0]
-        first = process(survey, survey.records(number), self.journal.of_line(number))
-        self.window = self._invert(first, start)
-        self.chosen = self.window.nearest((self.window.start + self.window.end) / 2)
+        self._edit_numbers: dict[str | None, int] = {}  # the last shown of each author's
+        self._corner: tuple[int, Flags] | None = None  # the line and the point that start a range
+        self._last_doubt: tuple[int | None, float] = None, 0.0  # its line and time
+        self._settled: dict[int, tuple[Edit, ...]] = {}  # lines with no doubt under these edits
 
-    def open_line(self, line: int) -> None:
-        self._show(self._line(line), 0.0)
+    def edit(self, gesture: Gesture) -> str:
+        line = self.window.line
+        if gesture.plot == "altitude":
+            rows = np.zeros(len(line.records), dtype=bool)
+            rows[stretch_of(gesture, line)] = True
+            if gesture.action == "withdraw":
+                return self._do(edits_of_altitude(rows & (line.holders.altitude >= 0), line, None))
+            return self._do(edits_of_altitude(rows, line, altitude_of(gesture)))
+        selected = select(gesture, self.window, self.chosen, self.view)
+        if gesture.shape == "point":
+            self._corner = line.number, selected
+        elif gesture.shape == "range":
+            if self._corner is None or self._corner[0] != line.number:
+                raise InputError("A range needs its first point. Click that with Ctrl held down.")
+            selected = spanned(selected | self._corner[1])
+        if gesture.action == "withdraw":
+            selected = selected & (line.holders.values >= 0)
+        said = self._do(edits_of_values(gesture.action, selected, line))
+        if more := len(_covered(self.journal.done[-1], line)) - selected.any(axis=1).sum():
+            said += f". It takes in {more} records beside them, which share their stamps."
+        return said
 
-    def step_line(self, step: int) -> None:
-        self.open_line(self._neighbour(step))
+    def pick_edit(self, start: float, end: float) -> str:
+        """Mark the latest edit that holds between two times. Asking again marks the one before."""
+        line = self.window.line
+        steps = self._holding(line.rows_between(start, end))
+        marked = self._marked_among(steps)
+        index = steps.index(marked) - 1 if marked else -1
+        self.choose((start + end) / 2)
+        if not steps:
+            return ""
+        self._mark(steps[index], line)
+        return f"{describe(steps[index])}. Delete withdraws it."
 
-    def step_window(self, step: int) -> None:
-        """Move along the line, and past its end to the neighbouring line."""
-        window = self.window
-        if window.end < window.line.seconds[-1] if step > 0 else window.start > 0:
-            self._show(window.line, window.start + step * (1 - OVERLAP) * self.length)
-        else:
-            self._show(self._line(self._neighbour(step)), 0.0 if step > 0 else np.inf)
+    def withdraw(self) -> str:
+        """Hand the data of the edit that is marked, or is at the cursor, back to the filters."""
+        line, holders = self.window.line, self.window.line.holders
+        steps = self.journal.steps_of_rows(line.number)
+        step = self._marked_among(steps)
+        if step is None:
+            here = self._holding(slice(*line.edges[self.window.first + self.chosen :][:2]))
+            if not here:
+                raise InputError("No edit holds at this sounding. Click one, or step to it with ].")
+            step = here[-1]
+        own = [index for index, each in enumerate(steps) if each == step]
+        edits = edits_of_values("withdraw", np.isin(holders.values, own), line)
+        edits += edits_of_altitude(np.isin(holders.altitude, own), line, None)
+        self._do(edits)
+        return f"Withdrawn: {describe(step)}"
 
-    def set_length(self, seconds: float) -> None:
-        self.length = seconds
-        self._centre(self.window.line, self.window.seconds[self.chosen])
+    def step_doubt(self, step: int) -> str:
+        """Show the next open doubt, going on to other lines and round the survey."""
+        shown, (line, past) = self.window, self._last_doubt
+        if line != shown.line.number or not shown.start <= past <= shown.end:
+            past = shown.start - 1 if step > 0 else shown.end + 1
+        return self._find_doubt(step, past)
 
-    def choose(self, seconds: float) -> None:
-        self.chosen = self.window.nearest(seconds)
-
-    def step_sounding(self, step: int) -> None:
-        row = np.clip(self.chosen + step, 0, len(self.window.seconds) - 1)
-        self._reveal(self.window.line, self.window.seconds[row])
-
-    def go_to(self, easting: float, northing: float, line: int | None = None) -> None:
-        """Show the record nearest to a place, on any line or on the one given."""
-        tracks = self.survey.tracks
-        away = {
-            number: np.nan_to_num(np.hypot(*(tracks[number] - (easting, northing)).T), nan=np.inf)
-            for number in (tracks if line is None else [line])
-        }
-        nearest = self._line(min(away, key=lambda number: away[number].min()))
-        self._reveal(nearest, nearest.seconds[away[nearest.number].argmin()])
-
-    def next_worst(self) -> str:
-        """Show the worst fit of the survey that this tab has not been sent to yet."""
-        known = self.residuals
-        fresh = np.isin(known.line, self.survey.lines)
-        for line, easting, northing in self._visited:
-            rows = np.flatnonzero(known.line == line)
-            away = np.hypot(known.easting[rows] - easting, known.northing[rows] - northing)
-            fresh[rows[away < SAME_MISFIT]] = False
-        if not fresh.any():
-            self._visited.clear()
-            return "That was the last residual. The next starts again from the worst."
-        row = np.flatnonzero(fresh)[known.residual[fresh].argmax()]
-        line, easting, northing = int(known.line[row]), known.easting[row], known.northing[row]
-        self._visited.append((line, easting, northing))
-        self.go_to(easting, northing, line)
-        return f"Worst residual no. {len(self._visited)}: {known.residual[row]:.2f} on the map."
-
-    def drag(self, drag: Drag) -> str:
-        edits = edits_of(drag, self.window.line, self.survey.procedure.system)
-        self.journal.add(edits, self.author, self.reason)
+    def settle_doubt(self, is_coupling: bool) -> str:
+        """Cull the doubt at the cursor or dismiss it, and show the next."""
+        line, at = self.window.line, self.window.seconds[self.chosen]
+        doubt = next((each for each in doubts_of(line) if each.start <= at <= each.end), None)
+        if doubt is None:
+            raise InputError(
+                "No coupling test was unsure of this sounding. N shows the next doubt."
+            )
+        settings = self.survey.procedure.settings
+        values = doubt.values(line, bool(is_coupling and settings and settings.couplings.hm_to_lm))
+        edits = edits_of_values("remove" if is_coupling else "dismiss", values, line)
+        self.journal.add(edits, self.author, f"{doubt}: {'confirmed' if is_coupling else 'kept'}")
+        following = self._find_doubt(1, doubt.middle)
         self._apply_edits()
-        return _sentence("Done", self.journal.done[-1])
+        return f"{'Culled' if is_coupling else 'Kept'}. {following}"
 
     def mark_checked(self) -> str:
         self.journal.add([Edit(action="checked", line=self.window.line.number)], self.author, "")
-        return _sentence("Done", self.journal.done[-1])
+        return f"Done: {describe(self.journal.done[-1])}"
 
     def undo(self) -> str:
         step = self.journal.undo()
-        self._show_edit(step[0].edit)
-        return _sentence("Undone", step)
+        self._show_step(step)
+        return f"Undone: {describe(step)}"
 
     def redo(self) -> str:
         step = self.journal.redo()
-        self._show_edit(step[0].edit)
-        return _sentence("Redone", step)
+        self._show_step(step)
+        return f"Redone: {describe(step)}"
 
     def save(self) -> str:
-        count = self.journal.save(self.author, self.reason)
+        count = len(self.journal.done)
+        self.journal.save(self.author, self.reason)
+        self.marked = None
         self.reload_edits()
         return f"Saved {count} to {self.journal.path.name}." if count else "Nothing to save."
 
     def step_edit(self, step: int, author: str | None = None) -> str:
         """Show the next of one author's edits, or of everyone's, in the file's order."""
-        edits = [
-            signed
-            for signed in dict.fromkeys(self.journal.edits)
-            if signed.edit.action != "checked" and author in (None, signed.author)
-        ]
-        if not edits:
+        steps = [each for each in self.journal.steps if author in (None, each[0].author)]
+        if not steps:
             return "There are no edits to step through."
-        index = edits.index(self._stepped) + step if self._stepped in edits else min(step, 0)
-        index %= len(edits)
-        self._stepped = edits[index]
-        self._show_edit(edits[index].edit)
-        return _sentence(f"Edit {index + 1} of {len(edits)}", [edits[index]])
+        last = self._edit_numbers.get(author)
+        index = (min(step, 0) if last is None else last + step) % len(steps)
+        self._edit_numbers[author] = index
+        self._show_step(steps[index])
+        return f"Edit {index + 1} of {len(steps)}: {describe(steps[index])}"
 
     def reload_edits(self) -> None:
         """Take in what other tabs and programs have done to the edit file."""
@@ -136,67 +149,67 @@ class Session:
                 "tab. If that was not meant, redo and save."
             )
 
-    def _neighbour(self, step: int) -> int:
-        lines = self.survey.lines
-        index = lines.index(self.window.line.number) + step
-        if not 0 <= index < len(lines):
-            raise InputError(f"This is the survey's {'last' if step > 0 else 'first'} line.")
-        return lines[index]
-
-    def _line(self, number: int) -> Line:
-        """A line under the present edits."""
-        if number not in self.survey.tracks:
-            raise InputError(f"The survey has no line {number}.")
-        shown, edits = self.window.line, self.journal.of_line(number)
-        if (shown.number, shown.edits) == (number, edits):
-            return shown
-        records = shown.records if shown.number == number else self.survey.records(number)
-        return process(self.survey, records, edits)
+    def _do(self, edits: list[Edit]) -> str:
+        if not edits:
+            raise InputError("No edit holds there, so there is nothing to withdraw.")
+        self.journal.add(edits, self.author, self.reason)
+        self._apply_edits()
+        self._mark(self.journal.done[-1], self.window.line)
+        return f"Done: {describe(self.journal.done[-1])}"
 
     def _apply_edits(self) -> None:
-        line = self._line(self.window.line.number)
-        if line is not self.window.line:
-            self.window = self._invert(line, self.window.start)
+        shown = self.window.line
+        if shown.edits != self.journal.of_line(shown.number):
+            self.window = self._invert(self.line(shown.number), self.window.start)
 
-    def _show_edit(self, edit: Edit) -> None:
-        line = self._line(edit.line)
-        covered = line.seconds[edited_records(edit, line.records)]
-        shown = self.window
+    def _show_step(self, step: Step) -> None:
+        line, shown = self.line(step[0].edit.line), self.window
+        covered = _covered(step, line)
         in_view = covered[(covered >= shown.start) & (covered <= shown.end)]
-        if line.number == shown.line.number and len(in_view):
-            covered = in_view
-        self._reveal(line, float(np.median(covered)) if len(covered) else 0.0)
+        near = in_view if line.number == shown.line.number and len(in_view) else covered
+        self._reveal(line, float(np.median(near)) if len(near) else 0.0)
+        self._mark(step, line)
 
-    def _reveal(self, line: Line, seconds: float) -> None:
-        """Choose the sounding at a time, and move the window only if that lies outside it."""
-        shown = self.window
-        if line.number != shown.line.number or not shown.start <= seconds <= shown.end:
-            self._centre(line, seconds)
-        elif line is not shown.line:
-            self.window = self._invert(line, shown.start)
-        self.choose(seconds)
+    def _mark(self, step: Step, line: Line) -> None:
+        if len(covered := _covered(step, line)) and step[0].edit.action != "checked":
+            self.marked = Mark(covered[0], covered[-1], step)
 
-    def _centre(self, line: Line, seconds: float) -> None:
-        self._show(line, seconds - self.length / 2)
-        self.choose(seconds)
+    def _marked_among(self, steps: list[Step]) -> Step | None:
+        return self.marked.step if self.marked and self.marked.step in steps else None
 
-    def _show(self, line: Line, start: float) -> None:
-        self.window = self._invert(line, start)
-        self.choose((self.window.start + self.window.end) / 2)
+    def _holding(self, rows: slice) -> list[Step]:
+        """The steps that hold for any of these records of the line shown, in order."""
+        line = self.window.line
+        steps = self.journal.steps_of_rows(line.number)
+        held = np.union1d(line.holders.values[rows], line.holders.altitude[rows])
+        return [step for step, _ in groupby(steps[index] for index in held[held >= 0])]
 
-    def _invert(self, line: Line, start: float) -> Window:
-        duration = float(line.seconds[-1])
-        if start + self.length >= duration:
-            start, end = max(duration - self.length, 0.0), duration
-        else:
-            start = max(start, 0.0)
-            end = min(start + self.length, duration)
-        window = invert_window(self.survey, line, float(start), float(end))
-        if len(inside := window.inside):
-            fresh = Residuals.at(window.soundings.take(inside), window.fit.residual[inside])
-            self.residuals = self.residuals.replacing(line.records.take(window.rows), fresh)
-        return window
+    def _find_doubt(self, step: int, past: float) -> str:
+        """Search from a time on this line, in s, forward or back."""
+        lines, searched = self.survey.lines, 0
+        first = lines.index(self.window.line.number)
+        for turn in range(len(lines) + 1):
+            number = lines[(first + step * turn) % len(lines)]
+            if self._settled.get(number) == self.journal.of_line(number):
+                continue
+            line = self.line(number)
+            doubts = doubts_of(line)
+            if ahead := [d for d in doubts[::step] if turn or step * (d.middle - past) > 0]:
+                doubt = ahead[0]
+                self._reveal(line, doubt.middle)
+                self._last_doubt = number, doubt.middle
+                self.marked = Mark(doubt.start, doubt.end)
+                place = f"Doubt {doubts.index(doubt) + 1} of {len(doubts)} on line {number}"
+                return f"{place}: {doubt}. X culls it, K keeps it."
+            if not doubts:
+                self._settled[number] = line.edits
+            searched += len(line.records)
+            if searched > SEARCHED_AT_ONCE and 0 < turn < len(lines):
+                self._show(line, 0.0)
+                return f"No doubt as far as line {number}. Ask again to search on."
+        return "No doubt is left in the survey."
 
 
-def _sentence(opening: str, edits: list[SignedEdit]) -> str:
-    return f"{opening}: {'; '.join(map(describe, edits))}"
+def _covered(step: Step, line: Line) -> Floats:
+    """The times of the records that a step names."""
+    return line.seconds[np.any([edited_records(each.edit, line.records) for each in step], axis=0)]

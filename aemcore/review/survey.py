@@ -9,13 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow.parquet as pq
-from numpy.typing import NDArray
 from pydantic import validate_call
 
 from aemcore.config.lines import LineClasses, within
 from aemcore.config.survey import Config
 from aemcore.errors import InputError
-from aemcore.formats.gis.vectors import read_shapes
 from aemcore.formats.procedure import load_procedure
 from aemcore.formats.store.data import RECORDS
 from aemcore.formats.store.parquet import read_table
@@ -25,6 +23,7 @@ from aemcore.pipeline.workspace import Workspace
 from aemcore.processing.line import Procedure
 from aemcore.processing.quality import Lci
 from aemcore.review.entries import build_lacking
+from aemcore.review.surroundings import Surroundings, read_surroundings
 from aemcore.tables import Floats, Located, Records
 
 
@@ -38,7 +37,7 @@ class Survey:
     procedure: Procedure
     lci: Lci
     tracks: dict[int, Floats]  # each line's (records, 2) eastings and northings
-    layers: list[NDArray[np.object_]]  # the shapes of each GIS layer
+    surroundings: Surroundings
 
     @property
     def config(self) -> Config:
@@ -47,6 +46,10 @@ class Survey:
     @property
     def lines(self) -> list[int]:
         return list(self.tracks)
+
+    @property
+    def moments(self) -> list[str]:
+        return list(self.procedure.system.columns)
 
     def records(self, line: int) -> Records:
         return read_table(Records, self.records_file, line.__eq__)
@@ -70,7 +73,6 @@ def open_survey(survey_file: Path, directory: Path) -> Survey:
     declared = arguments.keys() & inspect.signature(load_procedure).parameters.keys()
     procedure = validate_call(load_procedure)(**{name: arguments[name] for name in declared})
     records_file = Path(arguments["imported"]) / RECORDS
-    gis = procedure.settings.gis if procedure.settings else ()
     thickness = layer_thickness(config.model)
     return Survey(
         workspace=workspace,
@@ -79,7 +81,7 @@ def open_survey(survey_file: Path, directory: Path) -> Survey:
         procedure=procedure,
         lci=Lci(procedure.system, thickness, config.inversion.for_qc_rounds(), config.qc.smooth),
         tracks=_tracks(survey_file, records_file, config.lines),
-        layers=[read_shapes(each.file, each.layer, config.survey.crs) for each in gis],
+        surroundings=read_surroundings(workspace, procedure),
     )
 
 

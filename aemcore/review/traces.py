@@ -5,9 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from aemcore.tables import Codes, Floats
+from aemcore.tables import Codes, Flags, Floats
 
 Columns = dict[str, NDArray[Any]]
+
+USUAL, WILD = (2, 98), 20.0  # percentiles of each gate, and a factor beyond them
+ROOM = 0.03  # of a logarithmic axis, at each end
 
 
 def coloured_traces(seconds: Floats, values: Floats, colours: int) -> list[Columns]:
@@ -28,6 +31,17 @@ def span_of(values: Floats, otherwise: tuple[float, float]) -> tuple[float, floa
     """The least and the greatest of the values that are known."""
     known = values[np.isfinite(values)]
     return (float(known.min()), float(known.max())) if len(known) else otherwise
+
+
+def span_of_gates(heights: Floats, used: Flags) -> tuple[float, float]:
+    """Limits that hold every value in use, and all others that are not next to a change of sign."""
+    drawn = heights[:, np.isfinite(heights).any(axis=0)]
+    usual = np.nanpercentile(drawn, USUAL, axis=0) if drawn.size else drawn
+    low, high = span_of(usual, (1.0, 10.0))
+    tame = (heights > low / WILD) & (heights < high * WILD)
+    low, high = span_of(heights[used | tame], (low, high))
+    room = max((high / low) ** ROOM, 1.1)
+    return low / room, high * room
 
 
 def _flattened(seconds: Floats, values: Floats, **others: NDArray[Any]) -> Columns:

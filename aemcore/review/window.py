@@ -1,7 +1,8 @@
 """A line as the pipeline processes it, and a time window of it as the QC rounds invert it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,9 +12,12 @@ from aemcore.processing.edits import Edit
 from aemcore.processing.line import ProcessedLine, process_line
 from aemcore.processing.misfits import Fit
 from aemcore.processing.navigation import steady_clock
+from aemcore.processing.overrides import Holders, find_holders
 from aemcore.processing.quality import Lci, quality_rounds
 from aemcore.processing.series import typical_step
+from aemcore.processing.stacking import TIME_ROUNDING, is_stacked, stack_widths
 from aemcore.review.survey import Survey
+from aemcore.system import System
 from aemcore.tables import Floats, Integers, Records, Soundings
 
 # A longer pause is drawn this long, so that a line flown on two days has no empty windows.
@@ -26,11 +30,33 @@ class Line:
     """One flight line under a set of edits."""
 
     number: int
+    system: System
     edits: tuple[Edit, ...]
     records: Records
     seconds: Floats  # of each record, from the first
     processed: ProcessedLine
     anchors: Integers  # each sounding's record
+    widths: Floats  # of each gate's stack in s; 0 where records are not stacked
+
+    @cached_property
+    def edges(self) -> Integers:
+        """Each sounding stands for the records nearest to it: from its edge up to the next."""
+        seconds = self.seconds[self.anchors]
+        halfway = np.searchsorted(self.seconds, (seconds[:-1] + seconds[1:]) / 2 - TIME_ROUNDING)
+        inner = np.clip(halfway, self.anchors[:-1] + 1, self.anchors[1:])
+        return np.concatenate([[0], inner, [len(self.records)]])
+
+    @cached_property
+    def holders(self) -> Holders:
+        """As indices into ``edits``."""
+        return find_holders(self.edits, self.records, self.system)
+
+    def under_stack(self, sounding: int) -> tuple[slice, Floats]:
+        """The records around a sounding, and their values: NaN beyond the reach of each stack."""
+        middle, reach = self.seconds[self.anchors[sounding]], self.widths / 2 + TIME_ROUNDING
+        rows = self.rows_between(middle - reach.max(), middle + reach.max())
+        within = np.abs(self.seconds[rows, None] - middle) <= reach
+        return rows, np.where(within, self.processed.data[rows], np.nan)
 
     def rows_between(self, start: float, end: float) -> slice:
         """The records from one time to another, in s."""
@@ -45,10 +71,15 @@ class Window:
     line: Line
     start: float  # s
     end: float
+    first: int  # the place of its first sounding among the line's
     soundings: Soundings  # with the culls of the QC rounds
     seconds: Floats
     fit: Fit
     doi: Floats  # the standard one, in m
+
+    @property
+    def place(self) -> tuple[int, float, float]:
+        return self.line.number, self.start, self.end
 
     @property
     def rows(self) -> slice:
@@ -70,7 +101,13 @@ def process(survey: Survey, records: Records, edits: Sequence[Edit]) -> Line:
     clock = steady_clock(records)
     longest = max(LONGEST_PAUSE_SECONDS, LONGEST_PAUSE_RECORDS * typical_step(clock))
     skipped = np.maximum(np.diff(clock, prepend=0.0) - longest, 0.0)
+    system, settings = survey.procedure.system, survey.procedure.settings
+    widths = np.zeros(len(system.gates))
+    if settings and is_stacked(clock, settings.stacking):
+        widths = stack_widths(system, settings.stacking)
     return Line(
+        system=system,
+        widths=widths,
         number=int(records.line[0]),
         edits=tuple(edits),
         records=records,
@@ -86,15 +123,17 @@ def invert_window(survey: Survey, line: Line, start: float, end: float) -> Windo
     first, last = np.searchsorted(seconds, [start, end])
     rows = slice(max(first - MARGIN, 0), last + MARGIN)
     soundings = line.processed.soundings.take(rows)
+    lci = replace(survey.lci, system=line.system)
     if survey.config.data.processed:
-        fit = survey.lci(soundings)
+        fit = lci(soundings)
     else:
-        soundings, _, fit = quality_rounds(soundings, survey.lci, survey.config.qc)
-    doi = _standard_doi(survey.lci, soundings, fit)
+        soundings, _, fit = quality_rounds(soundings, lci, survey.config.qc)
+    doi = _standard_doi(lci, soundings, fit)
     return Window(
         line=line,
         start=start,
         end=end,
+        first=int(rows.start),
         soundings=soundings,
         seconds=seconds[rows],
         fit=fit,

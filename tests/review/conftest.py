@@ -21,16 +21,19 @@ def require(present, what):
 
 @pytest.fixture(scope="session")
 def delivery(tmp_path_factory):
-    """Two synthetic lines, with couplings that no automatic filter is allowed to find."""
+    """Two synthetic lines, and one coupling test that is so keen that it has a doubt on each."""
     folder = tmp_path_factory.mktemp("review")
     gex = folder / "system.gex"
     shutil.copy(project_folder() / "config/systems/skytem312_ruataniwha.gex", gex)
     simulation = Simulation(lines=2, line_length=1500, couplings=0.7)
     simulate(Job(folder, folder, 1), settings=simulation, gex=gex)
-    off = dict.fromkeys(["galvanic", "capacitive", "slope", "power_line"]) | {"sign": False}
+    off = dict.fromkeys(["capacitive", "slope", "power_line"]) | {"sign": False}
+    layer = {"file": "true_installations.geojson", "name": "<b>Wires</b>", "colour": "navy"}
     settings = {key: SETTINGS[key] for key in ("system", "data", "model")} | {
         "survey": SETTINGS["survey"] | {"name": "Tāmaki <img src=x> {{ 7 }} $$x$$"},
-        "processing": {"couplings": off},
+        "processing": {"couplings": off | {"galvanic": 0.02}},
+        "figures": {"geography": {"basemap": "dem.tif", "layers": [layer], "credit": "<b>DEM"}},
+        "boreholes": {"files": ["collars.csv", "lithology.csv", "BH1.las"]},
         "qc": {"rounds": 1},
     }
     (folder / "survey.yaml").write_text(yaml.safe_dump(settings))
@@ -56,7 +59,7 @@ def address(delivery):
         yield served
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def browser():
     require(shutil.which("chromium") and find_spec("playwright"), "Chromium or Playwright")
     with chromium() as started:

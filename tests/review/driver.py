@@ -6,6 +6,8 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+import numpy as np
+
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync"
@@ -13,13 +15,23 @@ FLAGS = (
 PATIENCE_MS = 30_000
 # Where a point in a plot's own units lies in the browser's window.
 PIXEL = """([name, x, y]) => {
-    const view = Bokeh.index.roots.find((each) => each.model.name === name)
-    const corner = view.canvas_view.el.getBoundingClientRect()
-    const {x_scale, y_scale, bbox} = view.frame
+    const {canvas_view, frame: {x_scale, y_scale, bbox}} = panels.viewOf(name)
+    const corner = canvas_view.el.getBoundingClientRect()
     return [corner.x + x_scale.compute(x), corner.y + (y ? y_scale.compute(y) : bbox.vcenter)]
 }"""
-COLUMN = """([name, column]) => Bokeh.documents[0].get_model_by_name(name).renderers
-    .flatMap((renderer) => Array.from(renderer.data_source.data[column] ?? []))"""
+LIMITS = """(name) => {
+    const {model: {x_range: x, y_range: y}, frame: {bbox}} = panels.viewOf(name)
+    return {x: [x.start, x.end], y: [y.start, y.end], size: [bbox.width, bbox.height]}
+}"""
+DOTS = """(name) => Bokeh.documents[0].get_model_by_name(name).renderers
+    .filter((renderer) => renderer.glyph.type === "Scatter")
+    .map((renderer) => renderer.data_source.data)
+    .flatMap((d) => Array.from(d.x, (x, i) => [x, d.y[i], d.gate[i], d.code[i]]))"""
+COLUMN = """([name, column]) => {
+    const {renderers} = Bokeh.documents[0].get_model_by_name(name)
+    const sources = new Set(renderers.map((renderer) => renderer.data_source))
+    return [...sources].flatMap((source) => Array.from(source.data[column] ?? []))
+}"""
 
 
 @contextmanager
@@ -75,32 +87,62 @@ class Tab:
         self.page.fill("#reason", reason)
         self.page.keyboard.press("Enter")
 
-    def point_at(self, plot, x, y=None):
-        self.page.mouse.move(*self.page.evaluate(PIXEL, [plot, float(x), y and float(y)]), steps=2)
+    def pixel(self, plot, x, y=None):
+        return self.page.evaluate(PIXEL, [plot, float(x), y and float(y)])
 
-    def hold(self, plot, start, end, y=None):
-        """Drag from one time to another, without letting go."""
-        self.point_at(plot, start, y)
+    def point_at(self, plot, x, y=None):
+        self.page.mouse.move(*self.pixel(plot, x, y))
+
+    @contextmanager
+    def holding(self, key):
+        if key:
+            self.page.keyboard.down(key)
+        yield
+        if key:
+            self.page.keyboard.up(key)
+
+    def hold(self, plot, start, end, top=None, bottom=None):
+        """Drag from one corner of a box to the other, without letting go."""
+        self.point_at(plot, start, top)
         self.page.mouse.down()
-        self.point_at(plot, end, y)
+        self.point_at(plot, end, bottom or top)
 
     def release(self):
-        # Bokeh reports a gesture a moment after it, so the page is not busy at once.
-        self.page.evaluate("document.body.removeAttribute('aria-busy')")
         self.page.mouse.up()
         self.settle()
 
-    def drag(self, plot, start, end, y=None):
-        self.hold(plot, start, end, y)
-        self.release()
+    def drag(self, plot, start, end, top=None, bottom=None, key=None):
+        with self.holding(key):
+            self.hold(plot, start, end, top, bottom)
+            self.release()
 
-    def click(self, plot, x, y=None):
+    def click(self, plot, x, y=None, key=None):
+        with self.holding(key):
+            self.page.mouse.click(*self.pixel(plot, x, y))
+        self.settle()
+
+    def zoom(self, plot, x, y=None, key=None, pixels=-500):
+        before = self.limits(plot)
         self.point_at(plot, x, y)
-        self.page.mouse.down()
-        self.release()
+        with self.holding(key):
+            self.page.mouse.wheel(0, pixels)
+        changed = f"([name, old]) => JSON.stringify(({LIMITS})(name)) !== JSON.stringify(old)"
+        self.wait_until(changed, [plot, before])
+
+    def limits(self, plot):
+        """What a plot's axes show, and the pixels of its frame."""
+        return self.page.evaluate(LIMITS, plot)
 
     def text(self, name):
         return self.page.text_content(f"#{name}")
+
+    def wait_until(self, condition, argument=None):
+        """Until a function in JavaScript, such as one of the map's frame, comes true."""
+        self.page.wait_for_function(condition, arg=argument)
+
+    def dots(self, moment):
+        """The averages that a line plot draws, as rows of time, height, gate and reason."""
+        return np.array(self.page.evaluate(DOTS, moment), dtype=float)
 
     def column(self, plot, name):
         """All values of that name that a plot draws."""

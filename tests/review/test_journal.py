@@ -8,7 +8,7 @@ from aemcore.errors import InputError
 from aemcore.formats.survey import edits as edit_file
 from aemcore.formats.survey.edits import SignedEdit, append_edits, read_edits
 from aemcore.processing.edits import Edit
-from aemcore.review.journal import Journal
+from aemcore.review.journal import Journal, describe
 
 
 def removal(line):
@@ -70,6 +70,20 @@ def test_a_refused_save_keeps_the_edits(path):
     path.unlink()
     assert journal.save("Ana", "fence") == 1
     assert [(each.author, each.reason) for each in read_edits(path)] == [("Ana", "fence")]
+
+
+def test_the_rows_of_one_gesture_are_one_step_but_typed_rows_are_not(path):
+    path.write_text("action,line,date\nremove,1,2026-01-02\nremove,1,2026-01-02\n")
+    journal = Journal(path)
+    gates = [
+        Edit(action="remove", line=1, start=n, end=9, moment="HM", first_gate=n, last_gate=n)
+        for n in (4, 5)
+    ]
+    journal.add(gates, "Ana", "fence")
+    journal.save("", "")
+    journal.reload()
+    assert [len(step) for step in journal.steps] == [1, 1, 2]
+    assert describe(journal.steps[2]).startswith("remove HM gates 4 to 5 on line 1, fid 4 to 9 ·")
 
 
 def test_a_later_edit_ends_a_check(path):

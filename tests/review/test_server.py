@@ -1,5 +1,8 @@
 """The guards, tried on a server that the tests start."""
 
+import shlex
+import sys
+import tomllib
 from contextlib import closing
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
@@ -9,6 +12,7 @@ import pytest
 
 from aemcore.cli import review as command
 from aemcore.errors import InputError
+from aemcore.project import project_folder
 
 UPGRADE = {
     "Upgrade": "websocket",
@@ -54,5 +58,9 @@ def test_a_port_in_use_is_explained(address, delivery):
 
 def test_without_the_extra_it_names_the_install_command(monkeypatch, tmp_path):
     monkeypatch.setattr(command, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"pip install '\.\[review\]'"):
+    project = tomllib.loads((project_folder() / "pyproject.toml").read_text())["project"]
+    with pytest.raises(InputError) as caught:
         command.review(tmp_path / "survey.yaml")
+    advice = shlex.split(str(caught.value).split("`")[-2])
+    extra = project["optional-dependencies"]["review"]
+    assert advice == [sys.executable, "-m", "pip", "install", *extra]

@@ -1,5 +1,6 @@
 """What the gestures and keys do, without a browser."""
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -7,18 +8,31 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from aemcore import forward
 from aemcore.errors import InputError
 from aemcore.formats.survey.edits import SignedEdit, append_edits, read_edits
-from aemcore.processing.overrides import edited_records
+from aemcore.processing.doubts import places_to_review
+from aemcore.processing.overrides import resolve_edits
 from aemcore.processing.reasons import Reason
-from aemcore.review.gestures import Drag, edits_of
+from aemcore.review.doubts import doubts_of
+from aemcore.review.gestures import Gesture
+from aemcore.review.naming import edits_of_values
+from aemcore.review.neighbours import Course
 from aemcore.review.residuals import Residuals
 from aemcore.review.session import Session
+from aemcore.review.surroundings import read_surroundings
+from aemcore.review.view import View, decay_times
 from aemcore.review.window import process
 
+GATE = 34  # a middle one of HM, among all gates
 
-def box(plot, start=20.1, end=30.1, bottom=0.0, top=1.0, **choices):
-    return Drag(plot=plot, start=start, end=end, bottom=bottom, top=top, **choices)
+
+def box(plot, left=30.1, right=40.1, bottom=1e-20, top=1.0, **choices):
+    return Gesture(plot=plot, left=left, right=right, bottom=bottom, top=top, **choices)
+
+
+def around(plot, x, y, **choices):
+    return box(plot, 0.999 * x, 1.001 * x, 0.999 * y, 1.001 * y, **choices)
 
 
 def by_hand(session):
@@ -26,49 +40,186 @@ def by_hand(session):
     return (session.window.line.processed.cull == Reason.MANUAL).any(axis=0)
 
 
+def removed(table):
+    return np.argwhere(table.cull == Reason.MANUAL).tolist()
+
+
 def test_one_moment_is_removed_and_restored(survey, system):
     session = Session(survey)
-    session.drag(box("LM", both_moments=False))
+    session.edit(box("LM", shape="all", both_moments=False))
     assert np.flatnonzero(by_hand(session)).tolist() == list(range(system.columns["LM"].stop))
-    session.drag(box("LM", action="restore"))
+    session.edit(box("LM", shape="all", action="restore"))
     assert not by_hand(session).any()
 
 
 @pytest.mark.parametrize("both", [False, True])
-def test_late_gates_start_under_the_top_of_the_box(survey, system, both):
+def test_late_gates_start_at_the_first_in_the_box(survey, system, both):
     session = Session(survey)
-    line, first = session.window.line, system.columns["HM"].start + 5
-    levels = np.median(line.processed.data[line.rows_between(20.1, 30.1)], axis=0)
-    top = np.sqrt(levels[first - 1] * levels[first])
-    session.drag(box("HM", top=top, late_gates=True, both_moments=both))
+    first, window = system.columns["HM"].start + 5, session.window
+    row = window.nearest(35)
+    dot = window.seconds[row], window.soundings.data[row, first]
+    session.edit(around("HM", *dot, shape="late", both_moments=both))
     expected = system.gate_times >= system.gate_times[first]
     assert expected[system.columns["LM"]].any()
     expected[system.columns["LM"]] &= both
     np.testing.assert_array_equal(by_hand(session), expected)
 
 
+@pytest.mark.parametrize(("unit", "data"), [("resistivity", "averages"), ("voltage", "records")])
+def test_a_box_takes_just_the_points_that_are_drawn_in_it(survey, system, unit, data):
+    session = Session(survey)
+    session.view = View(unit=unit, data=data)
+
+    def drawn():
+        line = session.window.line
+        if data == "records":
+            return line.seconds, line.processed
+        return session.window.seconds, session.window.soundings
+
+    seconds, table = drawn()
+    heights = session.view.heights(table.data, system)
+    bottom, top = np.percentile(heights[:, GATE], [20, 70])
+    inside = (heights >= bottom) & (heights <= top) & ((seconds > 25.1) & (seconds < 55.1))[:, None]
+    inside[:, system.columns["LM"]] = False
+    session.edit(box("HM", 25.1, 55.1, bottom, top))
+    assert removed(drawn()[1]) == np.argwhere(inside).tolist() != []
+
+
+def test_points_and_ranges_join_the_decay_and_the_line_plots(survey, system):
+    session = Session(survey, length=25, start=25)
+    window, row = session.window, session.chosen
+    assert window.first > 0
+    data, times = window.soundings.data, decay_times(system)
+    with pytest.raises(InputError, match="first point"):
+        session.edit(around("sounding", times[GATE], data[row, GATE], shape="range"))
+    session.edit(around("sounding", times[GATE], data[row, GATE], shape="point"))
+    assert removed(session.window.soundings) == [[row, GATE]]
+    np.testing.assert_array_equal(
+        session.window.soundings.used[row, GATE + 1 :], window.soundings.used[row, GATE + 1 :]
+    )
+    session.edit(around("HM", window.seconds[row + 2], data[row + 2, GATE - 1], shape="range"))
+    block = [[row + rows, GATE + gates] for rows in range(3) for gates in (-1, 0)]
+    assert removed(session.window.soundings) == block
+
+
+def test_one_raw_record_is_picked_from_under_its_stack(survey, system):
+    session = Session(survey)
+    session.view, line = View(data="records"), session.window.line
+    rows, values = line.under_stack(session.chosen)
+    counts = np.isfinite(values).sum(axis=0)
+    assert counts[-1] > counts[GATE] > counts[0] > 1
+    gate = len(system.gates) - 1
+    row = np.nanargmax(values[:, gate])
+    session.edit(around("sounding", decay_times(system)[gate], values[row, gate], shape="point"))
+    assert removed(session.window.line.processed) == [[rows.start + row, gate]]
+
+
+def test_apparent_resistivity_ends_at_that_of_a_half_space(system):
+    voltages = forward(system, np.array([[100.0]]), np.empty(0), np.array([5.0]))
+    heights = View(unit="resistivity").heights(voltages, system)[0]
+    assert np.isnan(heights[system.in_ramp]).all()
+    assert heights[GATE : GATE + 4] == pytest.approx(100, rel=0.2)
+
+
 def test_altitude_is_set_to_the_middle_of_the_box(survey):
     session = Session(survey)
-    session.drag(box("altitude", bottom=50, top=54))
+    session.edit(box("altitude", bottom=50, top=54))
     window = session.window
-    assert window.soundings.altitude[window.nearest(25)] == 52
-    for refused in (box("altitude", bottom=0, top=2), box("HM", start=900, end=950)):
+    assert window.soundings.altitude[window.nearest(35)] == 52
+    for refused in (box("altitude", top=2), box("section", 900, 950), box("HM", bottom=0.5)):
         with pytest.raises(InputError):
-            session.drag(refused)
+            session.edit(refused)
     assert len(session.journal.unsaved) == 1
 
 
-@given(start=st.floats(-5, 55), length=st.floats(5.3, 30), repeating=st.booleans())
-def test_a_saved_drag_names_just_the_records_in_its_box(
-    opened, tmp_path_factory, start, length, repeating
-):
+def test_withdrawing_an_edit_leaves_the_later_ones_within_it(survey):
+    first = Session(survey)
+    untouched = first.window.line.processed
+    first.author, first.reason = "Ana", "fence"
+    first.edit(box("altitude", bottom=50, top=54))
+    first.edit(box("section", 25, 45))
+    first.edit(box("LM", shape="all", both_moments=False))
+    first.save()
+    session = Session(survey)
+    session.pick_edit(34, 35)
+    assert session.pick_edit(34, 35).startswith("remove on line")
+    session.withdraw()
+    assert by_hand(session).tolist() == [
+        m.name == "LM" for m in survey.procedure.system.moments for _ in m.gates
+    ]
+    session.edit(box("section", 0, 60, action="withdraw"))
+    session.choose(35)
+    assert session.withdraw().startswith("Withdrawn: altitude 52 m")
+    np.testing.assert_array_equal(session.window.line.processed.cull, untouched.cull)
+    np.testing.assert_array_equal(session.window.line.processed.altitude, untouched.altitude)
+    with pytest.raises(InputError, match="nothing to withdraw"):
+        session.edit(box("section", action="withdraw"))
+
+
+def test_a_kept_doubt_leaves_the_list_and_changes_no_value(survey, system):
+    session = Session(survey)
+    before = session.window.line.processed.soundings
+    with pytest.raises(InputError, match="N shows"):
+        session.settle_doubt(is_coupling=True)
+    assert f"line {survey.lines[1]}" in session.step_doubt(1) + session.step_doubt(1)
+    assert f"line {survey.lines[0]}" in session.step_doubt(-1)
+    session.settle_doubt(is_coupling=False)
+    after = session.line(survey.lines[0]).processed.soundings
+    assert places_to_review(before, system) and not places_to_review(after, system)
+    for name in ("data", "std", "cull", "restored"):
+        np.testing.assert_array_equal(getattr(after, name), getattr(before, name))
+    assert "No doubt is left" in session.settle_doubt(is_coupling=True)
+    assert by_hand(session).all()
+    session.undo()
+    assert len(doubts_of(session.window.line)) == 1
+
+
+def test_the_neighbours_are_the_nearest_lines_alongside(survey):
+    window = Session(survey).window
+    own = survey.tracks[window.line.number]
+    along = (own[-1] - own[0]) / np.hypot(*(own[-1] - own[0]))
+    right = np.array([along[1], -along[0]])
+    tie = own[len(own) // 2] + np.arange(-90, 90)[:, None] * (right + 0.1 * along)
+    tracks = {1: own + 200 * right, 2: own + 400 * right, 3: own[::-1] - 300 * right, 4: tie}
+    found = Course(window).neighbours(tracks | {5: own + 9000 * along, 6: own * np.nan})
+    assert {side: each.line for side, each in found.items()} == {"left": 3, "right": 1}
+    assert found["left"].offset == pytest.approx(-300, rel=0.1)
+
+
+def test_a_faulty_basemap_is_reported_and_the_rest_is_shown(survey):
+    workspace, figures = copy(survey.workspace), survey.config.figures
+    geography = figures.geography.model_copy(update={"basemap": survey.config.system})
+    figures = figures.model_copy(update={"geography": geography})
+    workspace.config = survey.config.model_copy(update={"figures": figures})
+    found = read_surroundings(workspace, survey.procedure)
+    assert found.basemap is None and found.layers and found.boreholes
+    assert "system.gex: cannot be read as a picture" in found.problems[0]
+
+
+@pytest.fixture(scope="module", params=["fiducials", "repeating fiducials"])
+def line(opened, request):
     records = opened.records(opened.lines[0])
-    line = process(opened, replace(records, fid=records.fid % 4) if repeating else records, ())
-    drag = box("HM", start, start + length)
+    return process(
+        opened,
+        records if request.param == "fiducials" else replace(records, fid=records.fid % 4),
+        (),
+    )
+
+
+@given(
+    blocks=st.lists(
+        st.tuples(*[st.integers(0, n) for n in (300, 40, 46, 46)]), min_size=1, max_size=4
+    )
+)
+def test_a_saved_selection_names_just_its_values(line, tmp_path_factory, blocks):
+    selected = np.zeros(line.records.data.shape, dtype=bool)
+    for row, rows, gate, gates in blocks:
+        selected[row : row + rows + 1, gate : gate + gates + 1] ^= True
     path = tmp_path_factory.mktemp("drag") / "edits.csv"
-    append_edits(path, [SignedEdit(e) for e in edits_of(drag, line, opened.procedure.system)])
-    named = edited_records(read_edits(path)[0].edit, line.records)
-    np.testing.assert_array_equal(named, (line.seconds >= drag.start) & (line.seconds <= drag.end))
+    path.write_text("action,line\n")
+    append_edits(path, [*map(SignedEdit, edits_of_values("remove", selected, line))])
+    edits = [signed.edit for signed in read_edits(path)]
+    np.testing.assert_array_equal(resolve_edits(edits, line.records, line.system).removed, selected)
 
 
 def test_windows_cover_each_line_and_fit_as_the_whole_line_does(survey):

@@ -2,10 +2,8 @@
 "use strict";
 
 window.review = (() => {
-  const NARROWEST_DRAG = 3; // pixels: less is a click that slipped
   const PAINT_DELAY_MS = 20; // within which Bokeh asks for the frame that it paints in
-  const HINT = "Drag across the gates to edit, click to choose a sounding. ? lists the keys.";
-  const element = (id) => document.getElementById(id);
+  const HINT = "Drag round points to edit them, or with Shift across a stretch. ? lists the keys.";
   let channel = null;
   let state = null;
   let sent = 0;
@@ -14,22 +12,14 @@ window.review = (() => {
     if (channel === null) return;
     document.body.setAttribute("aria-busy", "true");
     const notes = { author: element("author").value, reason: element("reason").value };
-    channel.request = JSON.stringify({ number: ++sent, command, arguments: args, ...notes });
+    const view = { unit: element("unit").value, data: element("data").value };
+    view.hidden = panels.hidden();
+    channel.request = JSON.stringify({ number: ++sent, command, arguments: args, view, ...notes });
   }
 
-  function dragged(plot, { final, geometry: box }) {
-    if (!final || Math.abs(box.sx1 - box.sx0) < NARROWEST_DRAG) return;
-    const drag = {
-      plot,
-      start: Math.min(box.x0, box.x1),
-      end: Math.max(box.x0, box.x1),
-      bottom: Math.min(box.y0, box.y1),
-      top: Math.max(box.y0, box.y1),
-      action: element("action").value,
-      both_moments: element("moments").value === "both",
-      late_gates: element("gates").value === "late",
-    };
-    send("drag", { drag });
+  function edit(box) {
+    const both_moments = element("moments").value === "both";
+    send("edit", { gesture: { ...box, action: element("action").value, both_moments } });
   }
 
   function minutes(seconds) {
@@ -48,20 +38,31 @@ window.review = (() => {
     element("message").classList.toggle("problem", isProblem);
   }
 
+  function showTimes() {
+    const { start, end } = panels.viewOf("ruler").model.x_range;
+    const [from, to, whole] = [start, Math.min(end, state.duration), state.duration].map(minutes);
+    element("place").textContent = `${from}–${to} of ${whole}`;
+    map.mark("in_view", [start, end]);
+  }
+
   async function show() {
     state = JSON.parse(channel.state);
     fill(element("line"), state.lines, state.line);
     const authors = state.authors.map((author) => [author, author]);
     fill(element("whose"), [["", "everyone"], ...authors], element("whose").value);
     element("length").value = state.length;
-    element("place").textContent =
-      `${minutes(state.start)}–${minutes(state.end)} of ${minutes(state.duration)}`;
+    showTimes();
+    map.show(state);
+    panels.caption(state.captions);
     element("sounding").textContent = element("sounding").title = state.sounding;
     element("save").textContent = state.unsaved ? `Save ${state.unsaved}` : "Saved";
     element("save").disabled = element("undo").disabled = !state.unsaved;
     element("redo").disabled = !state.can_redo;
     say(state.message, state.is_problem);
-    history.replaceState(null, "", `?line=${state.line}&start=${Math.round(state.start)}`);
+    const { line, length, view } = state;
+    const hidden = view.hidden.toSorted().join("-") || "none";
+    const address = { line, start: Math.round(state.start), length, ...view, hidden };
+    history.replaceState(null, "", `?${new URLSearchParams(address)}`);
     // The page is busy until the plots are painted. A view's `ready` would tell, but can hang.
     await new Promise((resolve) => setTimeout(resolve, PAINT_DELAY_MS));
     await new Promise(requestAnimationFrame);
@@ -71,6 +72,12 @@ window.review = (() => {
 
   function connect(given) {
     channel = given;
+    state = JSON.parse(channel.state);
+    element("unit").value = state.view.unit;
+    element("data").value = state.view.data;
+    map.connect(state.bounds, (seen) => channel && (channel.map_view = JSON.stringify(seen)));
+    pointer.connect();
+    panels.viewOf("ruler").model.x_range.change.connect(showTimes);
     channel.properties.state.change.connect(show);
     show();
   }
@@ -93,6 +100,14 @@ window.review = (() => {
     "previous-edit": () => stepEdit(-1),
     "next-edit": () => stepEdit(1),
     "next-worst": () => send("next_worst"),
+    "previous-doubt": () => send("step_doubt", { step: -1 }),
+    "next-doubt": () => send("step_doubt", { step: 1 }),
+    cull: () => send("settle_doubt", { is_coupling: true }),
+    keep: () => send("settle_doubt", { is_coupling: false }),
+    withdraw: () => send("withdraw"),
+    follow: () => map.follow(),
+    enlarge: panels.enlarge,
+    reset: pointer.resetAll,
     check: () => send("mark_checked"),
     undo: () => send("undo"),
     redo: () => send("redo"),
@@ -101,11 +116,20 @@ window.review = (() => {
   for (const [id, action] of Object.entries(buttons)) element(id).onclick = action;
   element("line").onchange = ({ target }) => send("open_line", { line: target.value });
   element("length").onchange = ({ target }) => send("set_length", { seconds: target.value });
+  element("unit").onchange = element("data").onchange = () => send("redraw");
+  for (const chip of document.querySelectorAll("[data-panel]")) {
+    chip.onclick = () => (panels.toggle(chip.dataset.panel), send("redraw"));
+  }
   element("author").value = localStorage.getItem("author") ?? "";
   element("author").oninput = ({ target }) => localStorage.setItem("author", target.value);
 
   // A field that kept the focus would swallow the keys.
-  document.addEventListener("change", ({ target }) => target.matches("select") && target.blur());
+  // But not while a line's number is being typed into it, or the other digits would hide panels.
+  let isKeyDown = false;
+  document.addEventListener("keyup", () => (isKeyDown = false));
+  document.addEventListener("change", ({ target }) => {
+    if (target.matches("select") && !isKeyDown) target.blur();
+  });
   for (const name of ["pointerdown", "click"]) {
     const main = document.querySelector("main");
     main.addEventListener(name, () => document.activeElement.blur(), { capture: true });
@@ -114,17 +138,21 @@ window.review = (() => {
   document.addEventListener("keydown", (event) => {
     let key = event.key?.length === 1 ? event.key.toLowerCase() : event.key;
     const typing = event.target.matches("input, select");
+    isKeyDown = typing && key?.length === 1;
     // Many keyboards need AltGr for brackets, which arrives as Ctrl and Alt.
     const command = (event.ctrlKey || event.metaKey) && !event.altKey;
     if (typing && ["Enter", "Escape"].includes(key)) event.target.blur();
     if (typing && !(command && key === "s")) return;
     if (command ? !["s", "y", "z"].includes(key) : event.altKey && !"[]".includes(key)) return;
     if (key === "z" && event.shiftKey) key = "y";
+    if (key === "Backspace") key = "Delete"; // as a Mac's keyboard names it
     const control = [...document.querySelectorAll("[data-key]")].find((c) => c.dataset.key === key);
     if (!control) return;
     event.preventDefault();
     // A held key must not queue more windows than the server can invert.
     if (event.repeat && state?.answered < sent) return;
+    // Nor may it settle doubts that nobody has seen.
+    if (["cull", "keep"].includes(control.id) && (event.repeat || state?.answered < sent)) return;
     if (control.matches("select")) {
       control.selectedIndex = (control.selectedIndex + 1) % control.length;
       control.dispatchEvent(new Event("change"));
@@ -138,5 +166,5 @@ window.review = (() => {
     if (channel !== null && state?.unsaved) event.preventDefault();
   });
 
-  return { connect, disconnected, dragged, send };
+  return { connect, disconnected, edit, send };
 })();
