@@ -14,6 +14,7 @@ from pydantic import validate_call
 from aemcore.config.lines import LineClasses, within
 from aemcore.config.survey import Config
 from aemcore.errors import InputError
+from aemcore.flown import flown_on
 from aemcore.formats.procedure import load_procedure
 from aemcore.formats.store.data import RECORDS
 from aemcore.formats.store.parquet import read_table
@@ -49,10 +50,17 @@ class Survey:
 
     @property
     def moments(self) -> list[str]:
-        return list(self.procedure.system.columns)
+        """Those that any line has."""
+        return list(dict.fromkeys(moment.kind for moment in self.procedure.system.moments))
+
+    def procedure_of(self, line: int) -> Procedure:
+        """With the system that flew it."""
+        return self.procedure.of(flown_on(self.procedure.system, line))
 
     def records(self, line: int) -> Records:
-        return read_table(Records, self.records_file, line.__eq__)
+        """Over the gates of its own system."""
+        records = read_table(Records, self.records_file, line.__eq__)
+        return flown_on(self.procedure.system, line).narrow(records)
 
 
 def open_survey(survey_file: Path, directory: Path) -> Survey:

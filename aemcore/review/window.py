@@ -97,11 +97,12 @@ class Window:
 
 def process(survey: Survey, records: Records, edits: Sequence[Edit]) -> Line:
     """Process a whole line, as the filters judge each record by its surroundings."""
-    processed = process_line(records, survey.procedure, edits)
+    procedure = survey.procedure_of(int(records.line[0]))
+    processed = process_line(records, procedure, edits)
     clock = steady_clock(records)
     longest = max(LONGEST_PAUSE_SECONDS, LONGEST_PAUSE_RECORDS * typical_step(clock))
     skipped = np.maximum(np.diff(clock, prepend=0.0) - longest, 0.0)
-    system, settings = survey.procedure.system, survey.procedure.settings
+    system, settings = procedure.system, procedure.settings
     widths = np.zeros(len(system.gates))
     if settings and is_stacked(clock, settings.stacking):
         widths = stack_widths(system, settings.stacking)

@@ -5,11 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from bokeh.document import Document
 from hypothesis import given
 from hypothesis import strategies as st
 
 from aemcore import forward
 from aemcore.errors import InputError
+from aemcore.flown import flown_on, join_systems
+from aemcore.formats.store.parquet import write_table
 from aemcore.formats.survey.edits import SignedEdit, append_edits, read_edits
 from aemcore.processing.doubts import places_to_review
 from aemcore.processing.overrides import resolve_edits
@@ -18,11 +21,14 @@ from aemcore.review.doubts import doubts_of
 from aemcore.review.gestures import Gesture
 from aemcore.review.naming import edits_of_values
 from aemcore.review.neighbours import Course
+from aemcore.review.page import Page
 from aemcore.review.residuals import Residuals
 from aemcore.review.session import Session
 from aemcore.review.surroundings import read_surroundings
 from aemcore.review.view import View, decay_times
 from aemcore.review.window import process
+from aemcore.system import Member
+from aemcore.tables import Records
 
 GATE = 34  # a middle one of HM, among all gates
 
@@ -114,6 +120,13 @@ def test_one_raw_record_is_picked_from_under_its_stack(survey, system):
     assert removed(session.window.line.processed) == [[rows.start + row, gate]]
 
 
+def test_stamps_too_coarse_to_name_a_point_are_reported(survey, monkeypatch):
+    records = survey.records(survey.lines[0])
+    coarse = replace(records, fid=records.fid // 3, time=3 * (records.time // 3))
+    monkeypatch.setattr(type(survey), "records", lambda self, line: coarse)
+    assert "records beside" in Session(survey).edit(box("section", 31, 32))
+
+
 def test_apparent_resistivity_ends_at_that_of_a_half_space(system):
     voltages = forward(system, np.array([[100.0]]), np.empty(0), np.array([5.0]))
     heights = View(unit="resistivity").heights(voltages, system)[0]
@@ -181,9 +194,40 @@ def test_the_neighbours_are_the_nearest_lines_alongside(survey):
     right = np.array([along[1], -along[0]])
     tie = own[len(own) // 2] + np.arange(-90, 90)[:, None] * (right + 0.1 * along)
     tracks = {1: own + 200 * right, 2: own + 400 * right, 3: own[::-1] - 300 * right, 4: tie}
+    tracks[7] = own[:120] + 195 * right  # a repeat of the first
     found = Course(window).neighbours(tracks | {5: own + 9000 * along, 6: own * np.nan})
     assert {side: each.line for side, each in found.items()} == {"left": 3, "right": 1}
     assert found["left"].offset == pytest.approx(-300, rel=0.1)
+
+
+def test_each_line_is_shown_and_edited_with_its_own_systems_gates(survey, system, tmp_path):
+    first, second = survey.lines
+    high = system.moments[1]
+    fewer = replace(system, moments=(replace(high, gates=high.gates[2:]),), x_moments=())
+    joint = join_systems(
+        [Member(replace(system, x_moments=()), (first,)), Member(fewer, (second,))]
+    )
+    parts = []
+    for line, gates in ((first, slice(None)), (second, slice(-len(fewer.gates), None))):
+        records = survey.records(line)
+        own = replace(records, data=records.data[:, gates], std=None, x_data=None)
+        parts.append(flown_on(joint, line).widen(own))
+    write_table(Records.concatenate(parts), tmp_path / "records.parquet")
+    procedure = replace(survey.procedure, system=joint, noise_floor=0.0)
+    session = Session(
+        replace(survey, procedure=procedure, records_file=tmp_path / "records.parquet")
+    )
+    session.view = View(hidden=frozenset())
+    session.step_line(1)
+    window, row = session.window, session.chosen
+    assert np.nanmedian(window.fit.residual) < 1
+    dot = decay_times(fewer)[5], window.soundings.data[row, 5]
+    assert "HM gate 23 " in session.edit(around("sounding", *dot, shape="point"))
+    Page(session, document := Document())
+    drawn = {
+        name: document.get_model_by_name(name).renderers[0].data_source for name in system.columns
+    }
+    assert not len(drawn["LM"].data["x"]) and 23 in drawn["HM"].data["gate"]
 
 
 def test_a_faulty_basemap_is_reported_and_the_rest_is_shown(survey):
