@@ -1,12 +1,16 @@
 """Sets a process up before it does any numerical work."""
 
+import logging
 import os
 import sys
+from functools import cache
 
 from threadpoolctl import threadpool_limits
 
 from aemcore.pipeline.sources import PACKAGE
 from aemcore.pipeline.store import Store
+
+logger = logging.getLogger("aemcore")
 
 BLAS_THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -24,6 +28,14 @@ def use_threads(threads: int) -> None:
     # A threaded BLAS sums in an order that depends on its thread count, which would change bytes.
     os.environ.update(dict.fromkeys(BLAS_THREAD_VARIABLES, "1"))
     threadpool_limits(1)
+
+
+def announce_compiling() -> None:
+    """Say why the first run is slow, if this process has kernels and has to compile one."""
+    if event := sys.modules.get("numba.core.event"):
+        say = cache(lambda: logger.info("compiling its kernels, once after an install"))
+        hooks = {"on_start": lambda *_: say(), "on_end": lambda *_: None}
+        event.register("numba:compile", type("Announcer", (event.Listener,), hooks)())
 
 
 def keep_compiled_code(store: Store) -> None:

@@ -40,3 +40,16 @@ def test_each_job_answers_for_itself(tmp_path, monkeypatch, capfd):
         with ThreadPoolExecutor(2) as pool:
             assert all(pool.map(run, ("a.py", "b.py"), sources))
     assert "ValueError: on purpose" in capfd.readouterr().err
+
+
+def test_a_job_says_once_that_it_compiles(tmp_path, capfd):
+    (tmp_path / "job.py").write_text(
+        "import logging, numba\n"
+        "from aemcore.pipeline.environment import announce_compiling\n"
+        "logging.basicConfig(level='INFO')\n"
+        "announce_compiling()\n"
+        "numba.njit(lambda: 1)(), numba.njit(lambda: 2)()\n"
+    )
+    with closing(WarmStart()) as warm:
+        assert warm.run(str(tmp_path / "job.py"))
+    assert capfd.readouterr().err.count("compiling its kernels") == 1
