@@ -22,7 +22,7 @@ Complexes = NDArray[np.complex128]
 POLE_SPREAD = 4e-3
 
 
-def relaxation_response(moment: Moment, tau: Floats) -> Floats:
+def relaxation_response(moment: Moment, tau: Floats | Complexes) -> Floats:
     """Gate values (gates, len(tau)) per unit current for each relaxation time ``tau`` in s."""
     if moment.responses:
         waveform = effective_waveform(moment.responses[0], moment.waveform)
@@ -82,7 +82,12 @@ def _filter_residues(poles: Complexes) -> Complexes:
 
 
 def _field(
-    waveform: Waveform, tau: Floats, poles: Complexes, times: Floats, *, rate: bool = False
+    waveform: Waveform,
+    tau: Floats | Complexes,
+    poles: Complexes,
+    times: Floats,
+    *,
+    rate: bool = False,
 ) -> Complexes:
     """The filtered field (times, tau), or with ``rate`` its time derivative."""
     earth = 1 / tau
@@ -96,7 +101,12 @@ def _field(
 
 
 def _field_before_front_gate(
-    moment: Moment, tau: Floats, coil: Complexes, receiver: Complexes, times: Floats, opens: float
+    moment: Moment,
+    tau: Floats | Complexes,
+    coil: Complexes,
+    receiver: Complexes,
+    times: Floats,
+    opens: float,
 ) -> Complexes:
     """What the receiver's filters would still hold of the signal that the front gate blocks."""
     held = np.zeros((len(times), len(tau)), dtype=complex)

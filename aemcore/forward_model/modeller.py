@@ -70,13 +70,20 @@ def integrate(
 class Modeller:
     """One coil of a system. It checks nothing and uses the calling thread alone."""
 
-    def __init__(self, system: System, component: Component) -> None:
-        self._system, self._component = system, component
+    def __init__(self, system: System, component: Component, phase: float = 0.0) -> None:
+        self._system, self._component, self._phase = system, component, phase
+        self._graded: dict[float, Modeller] = {}
         self._last_gate = max(gate.close for gate in system.gates)
         self.lowest_altitude = altitude_range(system)[0]
         self._reach = loop_reach(system)
         self._corners = np.array(system.loop)
-        self._ordinary = ordinary_grids(system, component)
+        self._ordinary = ordinary_grids(system, component, phase)
+
+    def graded(self, phase: float) -> "Modeller":
+        """The one whose quadratures serve polarisable earths, up to a ``phase`` of the GRADES."""
+        if phase not in self._graded:
+            self._graded[phase] = Modeller(self._system, self._component, phase)
+        return self._graded[phase]
 
     def respond(
         self,
@@ -149,7 +156,7 @@ class Modeller:
     @cached_property
     def _dense(self) -> Grids:
         lowest = 2 * self.lowest_altitude - self._system.receiver[2]
-        return dense_grids(self._system, self._component, lowest)
+        return dense_grids(self._system, self._component, self._phase, lowest)
 
 
 @lru_cache(maxsize=16)

@@ -1,5 +1,6 @@
 """The gate values that a system records over layered earths, and their Jacobian."""
 
+from collections.abc import Iterator
 from typing import Literal, overload
 
 import numpy as np
@@ -7,17 +8,26 @@ from numpy.typing import ArrayLike
 
 from aemcore.errors import InputError
 from aemcore.forward_model.attitude import Attitude
+from aemcore.forward_model.dispersion import Dispersion
+from aemcore.forward_model.grids import GRADES
+from aemcore.forward_model.modeller import Quadrature
 from aemcore.forward_model.modeller import altitude_range as altitude_range
 from aemcore.forward_model.modeller import modeller_for as modeller_for
+from aemcore.forward_model.polarised import respond_polarised
 from aemcore.limits import LARGEST_TILT
 from aemcore.system import System
-from aemcore.tables import Floats
+from aemcore.tables import Floats, Integers
 from aemcore.threads import in_chunks
 
 RESISTIVITY_RANGE = (0.1, 1e5)  # ohm m
 ROUNDING = 1e-6  # a limit that went through a logarithm, or a file, still counts as inside
 CHUNK = 128  # soundings for a thread at a time
 LEAST_HEIGHT = 1.0  # m, of any part of a tilted frame
+PELTON_RANGES = {
+    "chargeability": (0.0, 0.99, "V/V"),
+    "time_constant": (1e-9, 1e4, "s"),
+    "exponent": (0.1, 1.0, "(Pelton's c)"),
+}
 
 
 @overload
@@ -30,6 +40,9 @@ def forward(
     *,
     pitch: ArrayLike | None = None,
     roll: ArrayLike | None = None,
+    chargeability: ArrayLike | None = None,
+    time_constant: ArrayLike | None = None,
+    exponent: ArrayLike | None = None,
 ) -> Floats: ...
 @overload
 def forward(
@@ -41,6 +54,9 @@ def forward(
     *,
     pitch: ArrayLike | None = None,
     roll: ArrayLike | None = None,
+    chargeability: ArrayLike | None = None,
+    time_constant: ArrayLike | None = None,
+    exponent: ArrayLike | None = None,
 ) -> tuple[Floats, Floats]: ...
 def forward(
     system: System,
@@ -51,6 +67,9 @@ def forward(
     *,
     pitch: ArrayLike | None = None,
     roll: ArrayLike | None = None,
+    chargeability: ArrayLike | None = None,
+    time_constant: ArrayLike | None = None,
+    exponent: ArrayLike | None = None,
 ) -> Floats | tuple[Floats, Floats]:
     """Model a system's Z gates over one layered earth for each sounding.
 
@@ -59,7 +78,7 @@ def forward(
     system
         From ``read_system``.
     resistivity : (soundings, layers)
-        In ohm m, from 0.1 to 100,000.
+        In ohm m, from 0.1 to 100,000. Over polarisable ground it is the DC value.
     thickness : (layers - 1,)
         In m.
     altitude : (soundings,)
@@ -69,6 +88,9 @@ def forward(
     pitch, roll : (soundings,) or a number
         In degrees, nose up and starboard down, within 30 of level. The loop and the receiver turn
         together about the loop's centre, and the data are those that the tilted coil records.
+    chargeability, time_constant, exponent : (soundings, layers) or a number
+        Pelton's m from 0 to 0.99, tau in s, and c from 0.1 to 1. Give all three or none. As
+        c nears 1, m may be 0.95 at most.
 
     Returns
     -------
@@ -83,16 +105,59 @@ def forward(
     derivatives = np.empty((count if jacobian else 0, len(system.gates), layers + 1))
     modeller = modeller_for(system, "Z")
     attitude = checked_attitude(system, altitude, pitch, roll)
+    dispersion = checked_dispersion(resistivity.shape, chargeability, time_constant, exponent)
 
     def model(rows: slice) -> None:
         tilt = None if attitude is None else attitude.take(rows)
-        values = modeller.respond(resistivity[rows], thickness, altitude[rows], jacobian, tilt)
+        earths, height = resistivity[rows], altitude[rows]
+
+        def quadratures(phase: float, own: Integers) -> Iterator[Quadrature]:
+            given = (1 / earths[own], thickness, height[own])
+            return modeller.graded(phase).quadratures(*given, tilt and tilt.take(own))
+
+        if dispersion is None:
+            values = modeller.respond(earths, thickness, height, jacobian, tilt)
+        else:
+            values = respond_polarised(
+                quadratures, earths, thickness, dispersion.take(rows), jacobian
+            )
+            values = np.delete(values, np.s_[layers + 1 : -1], axis=1)
         data[rows] = values[:, 0]
         if jacobian:
             derivatives[rows] = values[:, 1:].transpose(0, 2, 1)
 
     in_chunks(model, count, CHUNK)
     return (data, derivatives) if jacobian else data
+
+
+def checked_dispersion(shape: tuple[int, ...], *pelton: ArrayLike | None) -> Dispersion | None:
+    """None for ground that does not polarise. ``pelton`` is in the order of PELTON_RANGES."""
+    if all(given is None for given in pelton):
+        return None
+    arrays = []
+    for given, name in zip(pelton, PELTON_RANGES, strict=True):
+        if given is None:
+            raise InputError(f"{name} is missing. Give all of {', '.join(PELTON_RANGES)}, or none.")
+        values = np.array(given, dtype=float)
+        if values.shape not in ((), shape):
+            raise InputError(
+                f"{name} must be a number or have resistivity's shape {shape}, not {values.shape}."
+            )
+        arrays.append(np.broadcast_to(values, shape))
+    for values, (name, limits) in zip(arrays, PELTON_RANGES.items(), strict=True):
+        # Where a layer does not polarise, its time constant and its exponent mean nothing.
+        _check_range(name, np.where(arrays[0] == 0, limits[1], values), *limits)
+    chargeability, *others = arrays
+    others = [np.where(chargeability == 0, 1.0, values) for values in others]
+    dispersion = Dispersion.of_pelton(chargeability, *others)
+    if len(beyond := np.argwhere(dispersion.phase > max(GRADES))):
+        index = tuple(beyond[0].tolist())
+        raise InputError(
+            f"chargeability{list(index)} is {chargeability[index]:g}, which with that exponent is "
+            f"a phase of {dispersion.phase[index]:.2f} rad. The forward model is accurate to "
+            f"{max(GRADES)} rad: lower either. A chargeability of 0.95 suits any exponent."
+        )
+    return dispersion if chargeability.any() else None
 
 
 def checked_attitude(
