@@ -141,6 +141,7 @@ class Models(Located):
     x_data: Floats | None = None
     x_std: Floats | None = None
     x_predicted: Floats | None = None
+    polarised: Flags | None = None  # inverted with IP, for the DC resistivity; None if none was
 
     @property
     def trusted_depth(self) -> Floats:
@@ -183,6 +184,12 @@ class ModelSet:
         residual = np.sqrt(squares.mean(axis=1).filled(np.nan))
         in_x = replace(models, data=data, std=std, predicted=predicted, residual=residual)
         return replace(self, models=in_x, system=self.system.x_coil) if squares.count() else None
+
+    @property
+    def plain(self) -> Self:
+        """Without the models that were inverted with IP."""
+        with_ip = self.models.polarised
+        return self if with_ip is None else replace(self, models=self.models.take(~with_ip))
 
     @property
     def has_free_boundaries(self) -> bool:

@@ -22,6 +22,7 @@ PHYSICS = (
     "posterior",
     "calibration",
     "geology",
+    "polarisation",
 )
 
 

@@ -9,7 +9,7 @@ from aemcore.config.inversion import Common, Sharp, Smooth
 from aemcore.forward_model.response import altitude_range
 from aemcore.inversion.guide import UNGUIDED, Guide
 from aemcore.inversion.minimise import Phase, iterate
-from aemcore.inversion.misfit import OUTLIER_RESIDUAL, Misfit, data_residual
+from aemcore.inversion.misfit import OUTLIER_RESIDUAL, data_residual
 from aemcore.inversion.problem import Problem
 from aemcore.inversion.second_try import try_again
 from aemcore.inversion.sharpness import at_strength, revise_strength
@@ -183,7 +183,8 @@ def _x_and_pitch(
     if table.x_data is None:
         return None, None
     x_alone = x_gates(problem.system, table, problem.used)
-    return Misfit(problem.x_instruments, problem.thickness, *x_alone).predict(model), None
+    in_x = type(problem.misfit())(problem.x_instruments, problem.thickness, *x_alone)
+    return in_x.predict(model), None
 
 
 def unfitted_over(residual: Floats) -> float:

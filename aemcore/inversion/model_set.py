@@ -18,6 +18,7 @@ def model_set_of(
     outcome: Outcome,
     appraisal: Appraisal,
     elevation: Floats,
+    polarised: Flags | None = None,
 ) -> ModelSet:
     """``soundings`` are all that the inversion was given, and ``elevation`` has the m of each."""
     solution = outcome.solution
@@ -51,6 +52,7 @@ def model_set_of(
         roll=table.roll,
         receiver_shift=table.receiver_shift,
         pitch=solution.pitch,
+        polarised=polarised,
     )
     if solution.x_predicted is not None:
         *measured, x_used = x_gates(system, table, used)

@@ -11,6 +11,7 @@ from aemcore.forward_model.response import altitude_range
 from aemcore.inversion.diagnosis import BAD_EVERYWHERE, diagnose
 from aemcore.inversion.invert import unfitted_over
 from aemcore.inversion.solution import Outcome, Solution
+from aemcore.processing.reasons import WITH_IP
 from aemcore.system import System
 from aemcore.tables import Floats, Integers, Soundings
 
@@ -38,6 +39,8 @@ def judge(
     if is_smooth:
         _warn_of_unmodelled(system, soundings)
     if not len(solution):
+        if np.isin(soundings.cull, WITH_IP).any():  # they all get polarisable models
+            return
         raise InputError(
             f"None of the {len(soundings)} soundings has {settings.min_gates} gates of a moment in "
             "use at an altitude that can be modelled. Check `data.unit` and the altitude column, "
@@ -47,7 +50,7 @@ def judge(
         _warn_if_too_sharp(solution, earlier)
     if is_smooth and (cause := diagnose(system, soundings, thickness, settings, solution)):
         logger.warning("%s", cause)
-    _warn_of_poor_fits(outcome, soundings, settings, "smooth" if is_smooth else "sharp")
+    warn_of_poor_fits(outcome, soundings, settings, "smooth" if is_smooth else "sharp")
 
 
 def judge_layered(
@@ -62,10 +65,10 @@ def judge_layered(
             "`inversion.layered.layers`, or its lateral factors.",
             *(ratio, outcome.solution.resistivity.shape[1]),
         )
-    _warn_of_poor_fits(outcome, soundings, settings, "layered")
+    warn_of_poor_fits(outcome, soundings, settings, "layered")
 
 
-def _warn_of_poor_fits(outcome: Outcome, soundings: Soundings, settings: Common, kind: str) -> None:
+def warn_of_poor_fits(outcome: Outcome, soundings: Soundings, settings: Common, kind: str) -> None:
     solution = outcome.solution
     if len(rows := solution.row[solution.flagged]):
         is_local = np.median(solution.residual) <= BAD_EVERYWHERE

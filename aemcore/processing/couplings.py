@@ -13,6 +13,7 @@ from aemcore.processing.decays import (
     kinks,
     log_delays,
     logarithm,
+    turns_negative,
 )
 from aemcore.processing.navigation import Flight
 from aemcore.processing.profiles import Profiles, make_profiles, records_per_cell
@@ -42,7 +43,7 @@ GROWTH = 2.0  # times its relative size in the first gate that a wire's high rea
 DELAYED = 0.15  # a first gate this far below its flanks shows a change in the ground
 GAP_CELLS = 3  # fewer without data are a spike or a dropout, and hide no flank
 BACKGROUND_WIDTH = 700.0  # m of line whose median decay is taken as undisturbed
-IP_GATES, IP_BRIDGE = 2, 60.0  # negative gates in a row; m of line that may lack them
+IP_BRIDGE = 60.0  # m of a polarised stretch that may lack negative gates
 WIDEST_SPACING = 100.0  # m: sparser records do not resolve a coupling's footprint
 FEWEST_GATES = 3
 
@@ -161,11 +162,7 @@ def ringing(profiles: Profiles, share: float) -> Flags:
 
 def induced_polarisation(profiles: Profiles, length: float) -> Flags:
     """Long stretches in which the decay turns negative and, unlike a ringing one, stays so."""
-    negative = profiles.data < -SIGMAS * profiles.noise
-    recovers = np.logical_or.accumulate(negative, axis=1) & (
-        profiles.data > SIGMAS * profiles.noise
-    )
-    reversed_ = consecutive(negative, IP_GATES) & ~recovers.any(axis=1)
+    reversed_ = turns_negative(profiles.data, SIGMAS * profiles.noise)
     bridge = round(IP_BRIDGE / profiles.spacing / 2)
     found = np.zeros_like(reversed_)
     for run in runs(widen(reversed_, bridge)):

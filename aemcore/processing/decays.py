@@ -9,6 +9,7 @@ from aemcore.tables import Flags, Floats
 TESTED_FROM = {"LM": 15e-6, "HM": 100e-6}
 GATE_CALIBRATION = 0.01  # relative: how well neighbouring gates agree on a perfect decay
 CLEAR_OF_NOISE = 3.0  # a value this many times its noise has a usable logarithm
+NEGATIVE_GATES = 2  # in a row, for a decay to have turned negative
 
 
 def first_tested_gate(moment: Moment) -> int:
@@ -44,6 +45,13 @@ def kinks(data: Floats, noise: Floats, log_time: Floats, limit: float, sigmas: f
     found = np.zeros(data.shape, dtype=bool)
     found[:, 1:-1] = np.abs(change) > limit + sigmas * change_std
     return found
+
+
+def turns_negative(data: Floats, limit: Floats) -> Flags:
+    """Whether each decay falls below -``limit`` and, unlike a ringing one, does not recover."""
+    negative = data < -limit
+    recovers = np.logical_or.accumulate(negative, axis=1) & (data > limit)
+    return consecutive(negative, NEGATIVE_GATES) & ~any_gate(recovers)
 
 
 def any_gate(flags: Flags) -> Flags:

@@ -10,7 +10,7 @@ from aemcore.flown import flown_on
 from aemcore.processing import summary
 from aemcore.processing.doubts import Place, places_to_review
 from aemcore.processing.noise import NOISE_COLUMNS, LineNoise, compare_noise
-from aemcore.processing.reasons import Reason
+from aemcore.processing.reasons import WITH_IP, Reason
 from aemcore.processing.rounds import Rounds
 from aemcore.system import System
 from aemcore.tables import Integers, Soundings
@@ -48,7 +48,7 @@ def summary_tables(
 
 
 def warn_of_losses(soundings: Soundings, system: System) -> None:
-    lost = np.asarray(~soundings.used.any(axis=1))
+    lost = np.asarray(~np.isin(soundings.cull, (Reason.KEPT, *WITH_IP)).any(axis=1))
     if lost.sum() > HEAVY_LOSS * len(soundings):
         lines = ((flown_on(system, line).gates, rows) for line, rows in soundings.lines())
         codes = [soundings.cull[rows, own][lost[rows]].ravel() for own, rows in lines]

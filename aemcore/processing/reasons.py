@@ -27,6 +27,8 @@ class Reason(IntEnum):
     NOISE = 34
     IP = 40
     NO_SIGNAL = 41
+    IP_NEGATIVE = 42
+    IP_STEEP = 43
     QC_NOISE = 50
     QC_OUTLIER = 51
     QC_COUPLING = 52
@@ -59,6 +61,8 @@ _LABELS = {
     Reason.NOISE: "Late-time noise",
     Reason.IP: "Induced polarisation",
     Reason.NO_SIGNAL: "No signal",
+    Reason.IP_NEGATIVE: "Inverted with IP: negative decay",
+    Reason.IP_STEEP: "Inverted with IP: steepened decay",
     Reason.QC_NOISE: "QC: noise floor",
     Reason.QC_OUTLIER: "QC: outlying gate",
     Reason.QC_COUPLING: "QC: coupling",
@@ -75,3 +79,6 @@ COUPLINGS = (
     Reason.QC_COUPLING,
 )
 """The reasons that put a man-made conductor nearby."""
+
+WITH_IP = (Reason.IP_NEGATIVE, Reason.IP_STEEP)
+"""The values that the plain inversions leave to the one that models polarisation."""

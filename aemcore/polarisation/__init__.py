@@ -1,0 +1,1 @@
+"""Polarisable ground: its response, how it is recognised, and its inversion."""
