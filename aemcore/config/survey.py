@@ -16,6 +16,7 @@ from aemcore.config.identity import Identity, Terrain
 from aemcore.config.inversion import Inversion, Layering
 from aemcore.config.lines import LineClasses
 from aemcore.config.maps import Maps
+from aemcore.config.polarisation import Polarisation
 from aemcore.config.processing import Processing, QualityControl
 from aemcore.config.release import Release
 from aemcore.config.report import Report
@@ -49,6 +50,7 @@ class Config(Section):
     """Off by default. `{apply: true}` corrects each moment's timing and gain from the data."""
     model: Layering = Layering()
     inversion: Inversion = Inversion()
+    polarisation: Polarisation = Polarisation()
     maps: Maps = Maps()
     boreholes: Boreholes = Boreholes()
     horizons: Horizons = ()
@@ -77,5 +79,10 @@ class Config(Section):
             raise ValueError(
                 f"inversion.layered.layers is {layered.layers}, but those models start from "
                 f"ones of {self.model.layers} layers. Lower it, or raise model.layers"
+            )
+        if layered and self.polarisation.invert:
+            raise ValueError(
+                "inversion.layered cannot be used with polarisation.invert, as few-layer models "
+                "do not polarise. Remove one of them"
             )
         return self

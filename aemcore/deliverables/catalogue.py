@@ -67,6 +67,9 @@ CATALOGUE = tuple(
         "probabilities, the depths of horizons, and whether its chains converged.",
         "calibration/moments.csv": "Each moment's time shift and gain, as found and as applied.",
         "calibration/gates.csv": "Each gate's bias, before and after the calibration.",
+        "polarisation/*.csv": "The models that were inverted with IP, one row a layer: DC "
+        "resistivity and Pelton's parameters.",
+        "polarisation/*/*.tif": "Gridded mean chargeability of an interval, in mV/V.",
         "boreholes/comparison.csv": "Each borehole against the nearest model of each kind.",
         "boreholes/lithology.csv": "The resistivity of each lithology, in logs and models.",
         "horizons/*_depth.tif": "The depth of a horizon, in m below ground.",

@@ -45,6 +45,7 @@ SOUNDING_COLUMNS = {
     "input_altitude": ("measured height of the loop above ground", "m"),
     "gate_count": ("number of gates inverted", "1"),
     "segments": ("moments inverted: 1 low, 2 high, 12 both", "1"),
+    "polarised": ("1 where the sounding was inverted with induced polarisation", "1"),
     "data": ("dB/dt as inverted; missing at gates not in use", VOLTAGE),
     "std": ("standard deviation of dB/dt", VOLTAGE),
     "input_pitch": ("measured pitch of the frame, nose up", "degree"),

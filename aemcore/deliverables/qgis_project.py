@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from aemcore.config.identity import Identity
 from aemcore.deliverables import names
 from aemcore.deliverables.datum import datum_sentence
-from aemcore.deliverables.fates import FATE_COLOURS, FATES
+from aemcore.deliverables.fates import fate_colours
 from aemcore.deliverables.point_maps import model_qc_values, survey_qc_values
 from aemcore.deliverables.qgis_file import Group, Layer, write_project
 from aemcore.deliverables.qgis_styles import graded_dots, named_dots, raster_style, thin_lines
@@ -66,7 +66,7 @@ def _quality(survey: Identity, main: ModelSet, kinds: Sequence[str], has_fates: 
         source = names.qc_points(survey.name, prefix + name)
         return Layer(title, source, graded_dots("VALUE", *colours))
 
-    fates = named_dots("FATE", dict(zip(FATES, FATE_COLOURS, strict=True)))
+    fates = named_dots("FATE", fate_colours(main.models))
     moments = named_dots("to_int(VALUE)", MOMENTS)
     layers = [
         *[Layer("Inverted and discarded", names.qc_points(survey.name, "Fate"), fates)] * has_fates,

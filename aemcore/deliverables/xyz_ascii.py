@@ -49,6 +49,7 @@ def write_inv(path: Path, model_set: ModelSet, survey: Identity) -> None:
         *boundaries,
         Column("DOI_CONSERVATIVE", models.doi_conservative, 2),
         Column("DOI_STANDARD", models.doi_standard, 2),
+        *([] if models.polarised is None else [Column("POLARISED", models.polarised.astype(int))]),
         *flag_column(models, models.flagged),
     ]
     _write(path, _header(model_set, survey), columns, survey.crs)

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from aemcore.deliverables.fates import FATE_COLOURS, FATES
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.map_sheet import Extent, MapSheet, PointClass
 from aemcore.tables import Integers, Located
@@ -10,11 +9,13 @@ from aemcore.tables import Integers, Located
 TITLE = "Soundings inverted and discarded"
 
 
-def draw_fate_map(label: SurveyLabel, soundings: Located, fates: Integers, path: Path) -> None:
-    """``fates`` are indices in FATES."""
+def draw_fate_map(
+    label: SurveyLabel, soundings: Located, fates: Integers, colours: dict[str, str], path: Path
+) -> None:
+    """``fates`` are indices in ``colours``, which are by name."""
     classes = [
         PointClass(name, colour, fates == fate)
-        for fate, (name, colour) in enumerate(zip(FATES, FATE_COLOURS, strict=True))
+        for fate, (name, colour) in enumerate(colours.items())
     ]
     with MapSheet(label, Extent.around(soundings.easting, soundings.northing)) as sheet:
         sheet.show_classes(soundings.easting, soundings.northing, classes)

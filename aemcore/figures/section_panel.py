@@ -7,18 +7,20 @@ from typing import Any, Self
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
+from matplotlib.transforms import offset_copy
 from numpy.typing import NDArray
 
 from aemcore.figures.keys import ColourKey
 from aemcore.figures.sheet import INK
 from aemcore.figures.tracks import GAP_FACTOR
-from aemcore.tables import Floats, Integers, ModelSet
+from aemcore.tables import Flags, Floats, Integers, ModelSet
 
 ELEVATION = "Elevation (m)"
 FADED_OPACITY = 0.25
 DEPTH_BEYOND_DOI = 1.2
 SHALLOWEST_SECTION = 10.0  # m
 GROUND_STYLE = {"color": INK, "linewidth": 0.8}
+IP_STYLE = {"color": INK, "linewidth": 3, "linestyle": (0, (0.35, 0.6))}
 DOI_STYLE = {"color": INK, "linewidth": 0.7, "linestyle": (0, (4, 2))}
 
 
@@ -33,6 +35,7 @@ class Section:
     values: Floats  # (columns, layers), whatever the colour key shows
     doi: Floats  # depth. Nothing is faded where it is NaN
     level_label: str = ELEVATION
+    polarised: Flags | None = None  # the columns that were inverted with IP
 
     @classmethod
     def of_models(
@@ -54,6 +57,7 @@ class Section:
             values=models.resistivity[rows],
             doi=models.trusted_depth[rows],
             level_label=cls.level_label if known.any() else "Above ground (m)",
+            polarised=None if models.polarised is None else models.polarised[rows],
         )
 
     @property
@@ -103,6 +107,10 @@ def draw_section(
     image.set_data(picture)
     axes.add_image(image)
     axes.plot(*section.stroke(section.ground), **GROUND_STYLE)  # type: ignore[arg-type]
+    if section.polarised is not None and section.polarised.any():
+        marked = section.stroke(np.where(section.polarised, section.ground, np.nan))
+        lift = offset_copy(axes.transData, axes.get_figure(root=True), y=2, units="points")
+        axes.plot(*marked, transform=lift, **IP_STYLE)  # type: ignore[arg-type]
     axes.plot(*section.stroke(section.ground - section.doi), **DOI_STYLE)  # type: ignore[arg-type]
 
 

@@ -148,6 +148,8 @@ class SectionSheet(Sheet):
         exaggeration = np.ptp(panel.get_xlim()) / PANEL_WIDTH * height / (top - bottom)
         digits = 3 if levels and self.layout.exaggeration else 2
         footer = f"{self._ends} Vertical exaggeration {float(f'{exaggeration:.{digits}g}'):g}."
+        if any(one.polarised is not None and one.polarised.any() for one in sections.values()):
+            footer += " Ticks on the ground: inverted with IP."
         has_elevations = section.level_label == ELEVATION
         return footer + f" Elevations: {self.label.datum_text}." * has_elevations
 

@@ -9,7 +9,7 @@ from aemcore.figures.map_sheet import Extent, MapSheet
 from aemcore.figures.sheet import INK
 from aemcore.figures.tracks import line_steps
 from aemcore.gridding.slices import Slice
-from aemcore.tables import Located
+from aemcore.tables import Models
 
 TRACK_OPACITY = 0.22
 MOST_TRACK_INCHES = 250.0  # more flight line than this on a map would darken its colours
@@ -21,7 +21,13 @@ BLANK_REASONS = {
 
 
 def draw_slice_map(
-    sheet: MapSheet, mean: Slice, survey: Located, key: ColourKey, detail: str, path: Path
+    sheet: MapSheet,
+    mean: Slice,
+    survey: Models,
+    key: ColourKey,
+    detail: str,
+    path: Path,
+    quantity: str = "resistivity",
 ) -> None:
     """Save the map of one slice. A blank one shows the flight lines and says why it is blank."""
     sheet.clear()
@@ -32,4 +38,7 @@ def draw_slice_map(
         sheet.show_raster(mean.resistivity, Extent(*mean.grid.extent), key)
     else:
         sheet.show_message(BLANK_REASONS[mean.interval.datum])
-    sheet.save_map(path, f"Mean resistivity, {mean.interval.label}", detail)
+    if (marked := survey.polarised) is not None:
+        sheet.frame.plot(survey.easting[marked], survey.northing[marked], ".", c=INK, ms=1.5)
+        detail += "  ·  dots: inverted with IP"
+    sheet.save_map(path, f"Mean {quantity}, {mean.interval.label}", detail)

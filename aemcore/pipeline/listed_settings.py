@@ -24,6 +24,8 @@ def listed_settings(
         skipped |= {"processing", "qc"}
     if not inverted:
         skipped |= {"calibration", "model", "inversion"}
+    if not (inverted and config.polarisation.invert):
+        skipped.add("polarisation")
     if not config.boreholes.files:
         skipped.add("boreholes")
     plain = convert(config, lambda leaf: leaf.name if isinstance(leaf, Path) else leaf)

@@ -37,6 +37,9 @@ def limits_chapter(run: Run, coverage: Coverage) -> Chapter:
     between = "Beside the line, the maps only carry its values outward."
     if np.isfinite(coverage.line_spacing):
         between = "Between the lines the maps are interpolated, and a narrower body can be missed."
+    polarisation = "not modelled"
+    if run.main.models.polarised is not None:
+        polarisation = "modelled only where the data show it. Elsewhere it can bias the models"
     limits = [
         "Resistivity is not geology. Clay and saline water look alike, and so do dry sand and "
         "rock. Boreholes are needed to tell which is which.",
@@ -47,8 +50,8 @@ def limits_chapter(run: Run, coverage: Coverage) -> Chapter:
         "uncertainty. They hold close to the delivered model and take its constraints as true, so "
         "they leave out other models that fit, and errors of calibration. The true range is wider.",
         "Each model is a stack of horizontal layers. Near faults, steep contacts and steep terrain "
-        "that is not so, and false dipping conductors can appear. Induced polarisation is not "
-        "modelled.",
+        "that is not so, and false dipping conductors can appear. Induced polarisation is "
+        f"{polarisation}.",
         f"The ground was measured along the flight lines only. {between}",
         "A weak coupling to a fence, pipe or power line can escape the culling, and look like a "
         "conductor in the ground. Check a narrow conductor against a map of infrastructure.",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from aemcore.processing.reasons import Reason
+from aemcore.processing.reasons import WITH_IP, Reason
 from aemcore.report.document import Block, Chapter, Paragraph, Table, counted, number_cell
 
 
@@ -13,7 +13,8 @@ def culling_chapter(tables: Mapping[str, pd.DataFrame]) -> Chapter:
     by_reason = (
         tables["culling"].groupby("reason").agg(count=("values", "sum"), lines=("line", "nunique"))
     )
-    total, kept = by_reason["count"].sum(), by_reason["count"].get(Reason.KEPT.label, 0)
+    total = by_reason["count"].sum()
+    kept = sum(by_reason["count"].get(reason.label, 0) for reason in (Reason.KEPT, *WITH_IP))
     rows = [
         [reason, number_cell(count), number_cell(100 * count / total, 2), number_cell(lines)]
         for reason, count, lines in by_reason.sort_values(

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from aemcore.deliverables.fate_points import write_fates
-from aemcore.deliverables.fates import FATES, fates_of
+from aemcore.deliverables.fates import fate_colours, fates_of
 from aemcore.deliverables.names import qc_points
 from aemcore.figures.fate_map import TITLE, draw_fate_map
 from aemcore.figures.label import SurveyLabel
@@ -24,12 +24,12 @@ CAPTION = (
 def fate_chapter(
     label: SurveyLabel, soundings: Soundings, models: Models, path_of: Callable[[str], Path]
 ) -> Chapter:
-    fates = fates_of(soundings, models)
+    fates, colours = fates_of(soundings, models), fate_colours(models)
     write_fates(path_of(qc_points(label.name, "Fate")), soundings, fates, label.crs)
-    draw_fate_map(label, soundings, fates, path_of(MAP))
+    draw_fate_map(label, soundings, fates, colours, path_of(MAP))
     rows = [
         [name, number_cell(count), number_cell(100 * count / len(fates), 1)]
-        for name, count in zip(FATES, np.bincount(fates, minlength=len(FATES)), strict=True)
+        for name, count in zip(colours, np.bincount(fates, minlength=len(colours)), strict=True)
     ]
     table = Table(
         "The soundings, by what became of them.", ["Fate", "Soundings", "Share (%)"], rows

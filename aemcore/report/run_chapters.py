@@ -25,6 +25,7 @@ OTHER_KINDS = (
     FileKind("figures/sections/line_*.png", "A flight line's models and residual, with any data."),
     FileKind("figures/sections/path_*.png", "The models along a chosen path."),
     FileKind("figures/QC_maps/*.png", "A location or quality-control map."),
+    FileKind("figures/polarisation/*.png", "A map or a section of chargeability."),
     FileKind("figures/soundings/*.png", "One sounding's data and models."),
     FileKind(layout.WAVEFORM_FIGURE, "The waveforms and gates."),
     FileKind(layout.CONVERGENCE_FIGURE, "The course of the inversion."),

@@ -46,5 +46,6 @@ def _cells(models: Models) -> dict[str, str]:
     }
     if models.pitch is not None:
         change = models.pitch - (0.0 if models.input_pitch is None else models.input_pitch)
+        change = change[np.isfinite(change)]  # a model with IP keeps its measured pitch
         cells["Median change of pitch (°)"] = number_cell(np.median(change), 1)
     return cells

@@ -198,7 +198,7 @@ def test_catalogue_describes_every_file_and_no_other(results):
     names = [name for name, path in files(results).items() if path.suffix not in SIDECAR_SUFFIXES]
     assert [name for name in names if not describe(name)] == ["figures/QC_maps/fate.png"]
     on_request = ("contractor/", "priors.csv", "boreholes/", "horizons/", "uncertainty/")
-    on_request += ("calibration/",)
+    on_request += ("calibration/", "polarisation/", "x_component/")
     main = [kind for kind in CATALOGUE if not kind.pattern.startswith(on_request)]
     assert [kind for kind in main if not any(map(kind.matches, names))] == []
 

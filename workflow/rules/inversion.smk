@@ -177,6 +177,7 @@ rule join_models:
         soundings=stored("soundings"),
         inverted=stored("sci_{kind}"),
         appraisal=stored(appraisal_of_kind),
+        polarised=stored("ip_{kind}" if HAS_IP else None),
         elevation=stored("elevation"),
     output: entry("models_{kind}")
     params:

@@ -2,7 +2,9 @@
 
 HAS_QC_ROUNDS = settings.qc.rounds > 0 and not settings.data.processed
 PROCESSED = [f"process_{shard}" for shard in range(SIZE.shards)]
-CHECKED = [f"lci_{shard}" for shard in range(SIZE.shards)] if HAS_QC_ROUNDS else PROCESSED
+HAS_IP = HAS_DATA and settings.polarisation.invert
+CLASSED = [f"classed_{shard}" for shard in range(SIZE.shards)] if HAS_IP else PROCESSED
+CHECKED = [f"lci_{shard}" for shard in range(SIZE.shards)] if HAS_QC_ROUNDS else CLASSED
 CALIBRATION = "calibration" if HAS_DATA and settings.calibration else None
 ALTITUDE_CHECK = "altitude_check" if HAS_DATA and settings.dem.processing else None
 
@@ -49,7 +51,7 @@ rule process_lines:
 rule run_qc_rounds:
     """Invert each line by LCI, cull the misfits that have a physical cause, and repeat."""
     input:
-        processed=stored("process_{shard}"),
+        processed=stored("classed_{shard}" if HAS_IP else "process_{shard}"),
         checks=guards(CHECKS),
     output: entry("lci_{shard}")
     params:

@@ -2,6 +2,7 @@
 
 FIGURES = ["quality_figures", *["fates"] * HAS_DATA, "sections", "slice_maps", *GEOLOGY]
 FIGURES += filter(None, [CALIBRATION])
+FIGURES += ["polarisation"] * HAS_IP
 # The report lists the warnings and the files of these stages, and of all before them.
 REPORTED = [*TERRAIN_CHECK, *filter(None, [ALTITUDE_CHECK]), *DELIVERABLES]
 

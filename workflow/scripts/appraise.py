@@ -27,6 +27,7 @@ def appraise(
     system, table = read_with_system(soundings)
     thickness, known = layer_thickness(layering), read_guide(guide, table)
     _, problem = pose(system, table, thickness, settings, spatial=True, guide=known)
-    assert problem is not None  # or the inversion would have been refused
+    if problem is None:  # every sounding is inverted with IP
+        return
     appraisal = appraisal_of(problem, as_found(constraints, [inverted]), read_solution(inverted))
     write_table(appraisal, job.output / APPRAISAL)

@@ -4,6 +4,7 @@ import logging
 from pathlib import Path
 
 from aemcore.config.uncertainty import Sampling
+from aemcore.errors import InputError
 from aemcore.formats.store.data import read_soundings
 from aemcore.formats.store.draws import write_chosen
 from aemcore.formats.store.inversion import read_solution
@@ -16,6 +17,11 @@ logger = logging.getLogger("aemcore")
 @script
 def plan_sampling(job: Job, *, soundings: Path, inverted: Path, sampling: Sampling) -> None:
     solution = read_solution(inverted)
+    if not len(solution):
+        raise InputError(
+            "Every sounding is inverted with IP, and only plain ground has its posterior sampled. "
+            "Leave out the target uncertainty."
+        )
     rows = choose(read_soundings(soundings).take(solution.row), sampling)
     write_chosen(rows, job.output)
     minutes = core_seconds(len(rows), sampling) / 60

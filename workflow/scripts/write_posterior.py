@@ -30,7 +30,7 @@ def write_posterior(
     maps: Maps,
     max_distance: float,
 ) -> None:
-    sampled = read_sampled(shards, [*map(read_model_set, models)], horizons, settings)
+    sampled = read_sampled(shards, [read_model_set(m).plain for m in models], horizons, settings)
     path = job.result(f"{FOLDER}/{survey_stem(survey)}.nc")
     write_posterior_file(path, sampled.posterior, sampled.model_sets[0], horizons, settings, survey)
     holes = load_boreholes(boreholes)

@@ -22,6 +22,7 @@ shared:
   RESDATA Residual RESI1 residual_<model>: Data residual. 1 or less is a fit within the data's uncertainty
   RESTOTAL total_residual_<model>: Sum of the RMS misfits of data, priors and constraints, over the survey
   FLAGGED flagged_<model>: 1 where the sounding could not be fitted. Do not interpret its model
+  POLARISED polarised: 1 where the sounding was inverted with induced polarisation, and its resistivities are DC values
   RHO_I_<N> Resistivity resistivity_<model>: Ω m | Resistivity of the layer
   RHO_I_STD_<N> RHO_I_STD<N> Resistivity_STD RUnc RUnc[<N>] resistivity_std_<model>: Relative STD of the layer's resistivity
   SIGMA_I_<N> Conductivity Con Con[<N>]: mS/m | Conductivity of the layer
@@ -82,8 +83,19 @@ groups:
   - title: What became of each sounding
     files: [QC_maps/*_Fate.shp]
     columns:
-      FATE: Inverted, or discarded for IP, Coupling, No signal or Other
-      REASON: Why most gates of a discarded sounding were culled
+      FATE: Inverted, Inverted with IP, or discarded for IP, Coupling, No signal or Other
+      REASON: Why most gates of a discarded sounding were culled, or what showed the IP of an inverted one
+  - title: The models with induced polarisation
+    files: [polarisation/*.csv]
+    columns:
+      DECAY: What showed the polarisation, a negative decay or a steepened one
+      DOI_IP: m | Depth to which chargeability is seen. Below it the constraints decide
+      EXPONENT: Pelton's c
+      Resistivity: Ω m | DC resistivity of the layer
+      CHARGEABILITY: mV/V | Pelton's m
+      TIME_CONSTANT: s | Pelton's tau
+      PHASE: mrad | Largest phase of the layer's conductivity
+      PHASE_STD: Relative STD of that phase
   - title: Quality-control points
     files: [QC_maps/*.shp]
     columns:

@@ -1,0 +1,35 @@
+"""Writes the files, maps, sections and chapter of chargeability."""
+
+from pathlib import Path
+
+from aemcore.config.figures import SectionLayout
+from aemcore.config.identity import Identity
+from aemcore.config.maps import Maps
+from aemcore.config.polarisation import Polarisation
+from aemcore.figures.label import SurveyLabel
+from aemcore.formats.store.data import read_soundings
+from aemcore.formats.store.parquet import read_model_set
+from aemcore.formats.store.polarisation import has_models, read_polarisations
+from aemcore.pipeline.job import Job, script
+from aemcore.report.fragments import write_fragment
+from aemcore.report.polarisation_chapter import polarisation_chapters
+
+
+@script
+def write_polarisation(
+    job: Job,
+    *,
+    soundings: Path,
+    models: list[Path],
+    polarised: list[Path],
+    label: SurveyLabel,
+    survey: Identity,
+    settings: Polarisation,
+    maps: Maps,
+    layout: SectionLayout,
+) -> None:
+    """``models`` and ``polarised`` hold the same kinds, the smooth one first."""
+    pairs = zip(models, polarised, strict=True)
+    found = [(read_model_set(m), read_polarisations(p)) for m, p in pairs if has_models(p)]
+    given = (read_soundings(soundings), found, settings, maps, layout)
+    write_fragment(job.output, polarisation_chapters(label, survey, *given, job.result))
