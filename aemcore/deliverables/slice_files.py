@@ -1,42 +1,70 @@
 """Grids one model's mean resistivities, and writes them as grids and points."""
 
 from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
 
 from aemcore.config.maps import Maps
 from aemcore.deliverables.names import slice_folder, slice_stem
 from aemcore.deliverables.point_maps import write_mean_points
 from aemcore.deliverables.rasters import write_ascii_grid, write_value_tiff
-from aemcore.deliverables.slice_store import write_slices
-from aemcore.gridding.interpolation import cover, krige_slices, krige_surface
+from aemcore.deliverables.slice_store import read_slices, write_slices, write_surface
+from aemcore.gridding.interpolation import Coverage, cover, krige_slices, krige_surface
 from aemcore.gridding.mean_resistivity import interval_means
-from aemcore.gridding.slices import Slice, intervals_between
+from aemcore.gridding.slices import Interval, Slice, intervals_between
 from aemcore.gridding.surfaces import curve_slices
 from aemcore.tables import ModelSet
 
+PathOf = Callable[[str], Path]
 
-def write_gridded(
-    store: Path, result: Callable[[str], Path], model_set: ModelSet, maps: Maps, crs: str
+
+def write_by_depth(store: Path, result: PathOf, model_set: ModelSet, maps: Maps, crs: str) -> None:
+    """The depth slices in the folder ``store``, and their grids. None of it needs an elevation."""
+    coverage, intervals = _coverage(model_set, maps), intervals_between(maps.depths)
+    write_slices(store, coverage.grid, _gridded(coverage, intervals, model_set, maps, crs, result))
+
+
+def write_with_elevations(
+    store: Path, result: PathOf, model_set: ModelSet, by_depth: Path, maps: Maps, crs: str
 ) -> None:
-    """The slices in the folder ``store``, and each one's .asc, .shp and any kriging variance."""
-    table, intervals = model_set.models, intervals_between(maps.depths, maps.elevations)
+    """All slices and the ground's surface in ``store``, the further grids, and every .shp."""
+    table, coverage = model_set.models, _coverage(model_set, maps)
+    further = intervals_between((), maps.elevations)
+    slices = _gridded(coverage, further, model_set, maps, crs, result) if further else ()
+    write_slices(store, coverage.grid, chain(read_slices(by_depth), slices))
+    write_surface(store, krige_surface(coverage, table.elevation))
+    intervals = intervals_between(maps.depths, maps.elevations)
     means = interval_means(model_set, intervals, maps.mean)
-    coverage = cover(table.easting, table.northing, maps.cell_size, maps.search_radius)
-    is_kriged = maps.gridding == "kriging"
+    for interval, mean in zip(intervals, means.T, strict=True):
+        name = f"{slice_folder(interval, model_set.kind)}/{slice_stem(interval)}.shp"
+        write_mean_points(result(name), table, mean, crs)
+
+
+def _coverage(model_set: ModelSet, maps: Maps) -> Coverage:
+    table = model_set.models
+    return cover(table.easting, table.northing, maps.cell_size, maps.search_radius)
+
+
+def _gridded(
+    coverage: Coverage,
+    intervals: list[Interval],
+    model_set: ModelSet,
+    maps: Maps,
+    crs: str,
+    result: PathOf,
+) -> Iterator[Slice]:
+    """Each slice's .asc and any kriging variance are written as it passes."""
     # A model that could not be fitted says nothing of how deep its neighbours see.
-    fitted = ~table.flagged
-    slices = (krige_slices if is_kriged else curve_slices)(
-        coverage.only(fitted), intervals, means[fitted]
+    fitted, is_kriged = ~model_set.models.flagged, maps.gridding == "kriging"
+    given = (
+        coverage.only(fitted),
+        intervals,
+        interval_means(model_set, intervals, maps.mean)[fitted],
     )
-
-    def published() -> Iterator[Slice]:
-        for one, mean in zip(slices, means.T, strict=True):
-            folder, stem = slice_folder(one.interval, model_set.kind), slice_stem(one.interval)
-            write_ascii_grid(result(f"{folder}/{stem}.asc"), one.grid, one.resistivity, crs)
-            write_mean_points(result(f"{folder}/{stem}.shp"), table, mean, crs)
-            if is_kriged:
-                variance = result(f"{folder}/kriging_variance/{stem}.tif")
-                write_value_tiff(variance, one.grid, one.variance, crs)
-            yield one
-
-    write_slices(store, coverage.grid, krige_surface(coverage, table.elevation), published())
+    for one in (krige_slices if is_kriged else curve_slices)(*given):
+        folder, stem = slice_folder(one.interval, model_set.kind), slice_stem(one.interval)
+        write_ascii_grid(result(f"{folder}/{stem}.asc"), one.grid, one.resistivity, crs)
+        if is_kriged:
+            variance = result(f"{folder}/kriging_variance/{stem}.tif")
+            write_value_tiff(variance, one.grid, one.variance, crs)
+        yield one

@@ -1,4 +1,4 @@
-"""Slices as they are kept in a `grids_<kind>` entry of the store."""
+"""Slices as they are kept in a `grids_<kind>` or `depth_grids_<kind>` entry of the store."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -33,9 +33,8 @@ class SliceIndex:
     slices: tuple[SliceSummary, ...]
 
 
-def write_slices(folder: Path, grid: Grid, surface: Raster, slices: Iterable[Slice]) -> None:
-    """Store the gridded ground elevation and the slices, holding one at a time."""
-    _write_rasters(folder / SURFACE, elevation=surface)
+def write_slices(folder: Path, grid: Grid, slices: Iterable[Slice]) -> None:
+    """It holds one at a time."""
     summaries = []
     for number, one in enumerate(slices):
         path = _slice_path(folder, number)
@@ -48,10 +47,12 @@ def read_slice_index(folder: Path) -> SliceIndex:
     return read_record(SliceIndex, folder / INDEX)
 
 
-def read_slices(folder: Path) -> Iterator[Slice]:
-    """Yield the slices in the order of the index. Each is read only when it is reached."""
+def read_slices(folder: Path, datum: str | None = None) -> Iterator[Slice]:
+    """All, or those of one datum, in the order of the index. Each is read when it is reached."""
     index = read_slice_index(folder)
     for number, summary in enumerate(index.slices):
+        if datum not in (None, summary.interval.datum):
+            continue
         rasters = _read_rasters(_slice_path(folder, number), index.grid)
         yield Slice(
             grid=index.grid,
@@ -59,6 +60,10 @@ def read_slices(folder: Path) -> Iterator[Slice]:
             variance=rasters["variance"],
             **vars(summary),
         )
+
+
+def write_surface(folder: Path, surface: Raster) -> None:
+    _write_rasters(folder / SURFACE, elevation=surface)
 
 
 def read_surface(folder: Path) -> Raster:

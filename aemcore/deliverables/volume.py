@@ -33,4 +33,4 @@ class Volume:
 
     def slices(self, kind: str) -> Iterator[Slice]:
         """One model's depth slices, from the top down."""
-        return (one for one in read_slices(self.entries[kind]) if one.interval.datum == "depth")
+        return read_slices(self.entries[kind], "depth")

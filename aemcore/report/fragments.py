@@ -19,7 +19,7 @@ class _Fragment:
 
 
 def write_fragment(entry: Path, chapters: Sequence[Chapter]) -> None:
-    """Store chapters in an entry's folder. Their figures must lie under its `results/`."""
+    """Store chapters in an entry's folder. Their figures must be published by some stage."""
     document = TypeAdapter(_Fragment).dump_json(_Fragment(1, list(chapters)), indent=1)
     (entry / FRAGMENT).write_bytes(document + b"\n")
 

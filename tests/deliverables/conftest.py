@@ -15,6 +15,7 @@ from aemcore.processing.reasons import Reason
 from aemcore.system import Gate, Moment, System, Waveform
 from aemcore.tables import Located, Models, ModelSet, Soundings
 from workflow.scripts.colour_slices import colour_slices
+from workflow.scripts.grid_depths import grid_depths
 from workflow.scripts.grid_slices import grid_slices
 from workflow.scripts.map_fates import map_fates
 from workflow.scripts.write_containers import write_containers
@@ -119,7 +120,9 @@ def deliver(folder, *model_sets, maps=MAPS, survey=SURVEY):
         write_model_set(one, entry)
         models[kind] = entry
         run(f"xyz_{kind}", write_xyz_ascii, models=entry, survey=survey)
-        grids[kind] = run(f"grids_{kind}", grid_slices, models=entry, maps=maps, crs=survey.crs)
+        given = {"models": entry, "maps": maps, "crs": survey.crs}
+        by_depth = run(f"depth_grids_{kind}", grid_depths, **given)
+        grids[kind] = run(f"grids_{kind}", grid_slices, by_depth=by_depth, **given)
         first = one is model_sets[0]
         run(f"points_{kind}", write_point_files, models=entry, survey=survey, survey_maps=first)
     label, main = SurveyLabel(survey.name, survey.crs), model_sets[0]

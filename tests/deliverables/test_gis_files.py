@@ -22,7 +22,7 @@ from pyproj import CRS
 from aemcore.config.maps import Maps
 from aemcore.deliverables.catalogue import CATALOGUE, SIDECAR_SUFFIXES, describe
 from aemcore.deliverables.netcdf import grid_mapping
-from aemcore.deliverables.slice_files import write_gridded
+from aemcore.deliverables.slice_files import write_by_depth
 from aemcore.deliverables.slice_store import read_slices
 from aemcore.system import System
 
@@ -271,7 +271,7 @@ def test_a_shallow_model_blanks_its_cells_and_a_flagged_one_does_not(tmp_path, s
 
     def filled(**columns):
         model_set = replace(smooth, models=replace(table, **columns))
-        write_gridded(
+        write_by_depth(
             tmp_path, lambda name: tmp_path / Path(name).name, model_set, maps, "EPSG:2193"
         )
         return np.isfinite(next(read_slices(tmp_path)).resistivity)

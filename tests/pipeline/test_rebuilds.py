@@ -23,8 +23,9 @@ def files_of(kind):
 
 
 def sci_onward(*kinds):
-    own = [{f"sci_{kind}", f"appraisal_{kind}", *files_of(kind)} for kind in kinds]
-    return FIGURES.union(SHARED_FILES, *own)
+    stages = ("sci", "appraisal", "by_depth", "depth_grids")
+    own = [{*(f"{stage}_{kind}" for stage in stages), *files_of(kind)} for kind in kinds]
+    return FIGURES.union({"depth_maps"}, SHARED_FILES, *own)
 
 
 def raise_dem(path, metres):
@@ -74,10 +75,10 @@ def test_a_new_processing_dem(survey):
 def test_grid_spacing_then_colours_then_back(survey, built):
     survey.set("maps.cell_size", 60)
     assert "maps.cell_size: 40.0 -> 60.0" in survey.aemcore("status", "survey.yaml")
-    grids = {"grid_check", "grids_smooth", "grids_sharp"}
-    assert survey.run() == {"slice_maps", "report"} | grids | SHARED_FILES
+    grids = {"grid_check", "grids_smooth", "grids_sharp", "depth_grids_smooth", "depth_grids_sharp"}
+    assert survey.run() == {"depth_maps", "slice_maps", "report"} | grids | SHARED_FILES
     survey.set("figures.colours.palette", "plasma")
-    assert survey.run() == {"slice_images", "slice_maps", "sections", "report"}
+    assert survey.run() == {"slice_images", "depth_maps", "slice_maps", "sections", "report"}
 
     survey.set("maps.cell_size", 40)
     survey.set("figures", None)
@@ -89,7 +90,7 @@ def test_grid_spacing_then_colours_then_back(survey, built):
     assert "store/grids_smooth/" in listing
     assert "sci_smooth" not in listing
     assert survey.hashes("store").keys() == stored.keys()
-    assert "Removed 11 entries" in survey.aemcore("clean", "survey.yaml", "--yes")
+    assert "Removed 15 entries" in survey.aemcore("clean", "survey.yaml", "--yes")
     assert "up to date" in survey.aemcore("status", "survey.yaml")
 
 

@@ -1,6 +1,8 @@
 """The client's data files: see docs/deliverables.md."""
 
 GRIDS = dict(zip(MODELS, each_kind("grids")))
+# The models without their elevations, so that a new DEM leaves alone what is made of these.
+BY_DEPTH = dict(zip(MODELS, each_kind("by_depth"))) if HAS_DATA else MODELS
 DELIVERABLES = [*each_kind("xyz"), *each_kind("points"), "slice_images", "containers"]
 
 
@@ -34,10 +36,26 @@ rule write_point_files:
     script: "../scripts/write_point_files.py"
 
 
+rule krige_depths:
+    """Grid the mean resistivity of each interval of depth."""
+    input:
+        models=stored(lambda wildcards: BY_DEPTH[wildcards.kind]),
+    output: entry("depth_grids_{kind}")
+    params:
+        maps=settings.maps.model_copy(update={"elevations": ()}),
+        crs=CRS,
+    log: log_of("depth_grids_{kind}")
+    threads: ALL_CORES
+    resources: mem_mb=memory(10)
+    conda: ENVIRONMENT
+    script: "../scripts/grid_depths.py"
+
+
 rule krige_slices:
-    """Grid the mean resistivity of each interval."""
+    """Grid the ground and each interval of elevation, and write all intervals as points."""
     input:
         models=stored(models_of_kind),
+        by_depth=stored("depth_grids_{kind}"),
     output: entry("grids_{kind}")
     params:
         maps=settings.maps,

@@ -187,3 +187,20 @@ rule join_models:
     resources: mem_mb=memory()
     conda: ENVIRONMENT
     script: "../scripts/join_models.py"
+
+
+rule join_by_depth:
+    """Join the same without the elevations."""
+    input:
+        soundings=stored("soundings"),
+        inverted=stored("sci_{kind}"),
+        appraisal=stored(appraisal_of_kind),
+        polarised=stored("ip_{kind}" if HAS_IP else None),
+    output: entry("by_depth_{kind}")
+    params:
+        kind=lambda wildcards: wildcards.kind,
+    log: log_of("by_depth_{kind}")
+    threads: 1
+    resources: mem_mb=memory()
+    conda: ENVIRONMENT
+    script: "../scripts/join_models.py"

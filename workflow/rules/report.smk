@@ -48,11 +48,33 @@ rule draw_sections:
     script: "../scripts/draw_sections.py"
 
 
+rule draw_depth_maps:
+    """Draw the map of every interval of depth."""
+    input:
+        models=stored([*BY_DEPTH.values()]),
+        grids=stored(each_kind("depth_grids")),
+        geography=files_in(GEOGRAPHY),
+        colour_file=files_in(settings.figures.colours),
+        boreholes=stored(BOREHOLES),
+    output: entry("depth_maps")
+    params:
+        label=MAP_LABEL,
+        colours=settings.figures.colours,
+        mean=settings.maps.mean,
+        datum="depth",
+    log: log_of("depth_maps")
+    threads: 1
+    resources: mem_mb=memory(12)
+    conda: ENVIRONMENT
+    script: "../scripts/draw_slice_maps.py"
+
+
 rule draw_slice_maps:
-    """Draw the map of every interval."""
+    """Draw the map of every interval of elevation, and give the report all the maps."""
     input:
         models=stored([*MODELS.values()]),
         grids=stored(each_kind("grids")),
+        by_depth=stored("depth_maps"),
         geography=files_in(GEOGRAPHY),
         colour_file=files_in(settings.figures.colours),
         boreholes=stored(BOREHOLES),
@@ -61,6 +83,7 @@ rule draw_slice_maps:
         label=MAP_LABEL,
         colours=settings.figures.colours,
         mean=settings.maps.mean,
+        datum="elevation",
     log: log_of("slice_maps")
     threads: 1
     resources: mem_mb=memory(12)

@@ -21,12 +21,14 @@ def join_models(
     soundings: Path,
     inverted: Path,
     appraisal: Path,
-    elevation: Path,
+    elevation: Path | None = None,
     polarised: Path | None = None,
 ) -> None:
     system, table = read_with_system(soundings)
     thickness = np.array(read_summary(inverted).thickness)
     outcome, trust, with_ip = gather_inversions(inverted, appraisal, polarised, job.output)
-    ground = read_table(Ground, elevation / GROUND).elevation
+    ground = np.full(len(table), np.nan)
+    if elevation:
+        ground = read_table(Ground, elevation / GROUND).elevation
     model_set = model_set_of(kind, system, table, thickness, outcome, trust, ground, with_ip)
     write_model_set(model_set, job.output)
