@@ -1,6 +1,6 @@
 """From samples to what is delivered."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -63,10 +63,7 @@ def test_a_stuck_chain_is_flagged_and_lies_within_the_band(draws):
 
 
 def test_the_file_and_the_chapter(draws, tmp_path):
-    columns = {name: np.array([1, 2]) for name in Models.__dataclass_fields__}
-    columns |= dict.fromkeys(
-        ("data", "std", "predicted", "thickness", "thickness_std", "depth_std")
-    )
+    columns = {each.name: np.array([1, 2]) for each in fields(Models) if each.default is not None}
     models = replace(
         Models(**columns),
         line=np.array([7, 7]),
