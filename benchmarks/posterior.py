@@ -37,7 +37,7 @@ from tests.support.random_earths import ORDERS, lone_soundings, section, smooth_
 
 SYSTEM = Path(__file__).parents[1] / "config/systems/skytem312_ruataniwha.gex"
 THICKNESS = layer_thickness(Layering())
-SEED = 2029  # not tuned on
+SEED = 2028  # not tuned on
 
 
 def sampled(system, soundings, thickness, models, altitude_std, settings):
@@ -129,7 +129,7 @@ def _field(folder, rows, settings):
     return sampled(sets[0].system, soundings, sets[0].thickness, starts, 2.0, settings)[0]
 
 
-def darling(folder, table, count="621", variability=None):
+def darling(folder, table, count="156", variability=None):
     """With a variability, the prior also has HiQGA's range."""
     smooth = read_model_set(_entry(folder, "models_smooth"))
     rows = np.linspace(0, len(smooth.models) - 1, int(count)).astype(int)

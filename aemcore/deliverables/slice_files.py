@@ -36,8 +36,10 @@ def write_with_elevations(
     intervals = intervals_between(maps.depths, maps.elevations)
     means = interval_means(model_set, intervals, maps.mean)
     for interval, mean in zip(intervals, means.T, strict=True):
-        name = f"{slice_folder(interval, model_set.kind)}/{slice_stem(interval)}.shp"
-        write_mean_points(result(name), table, mean, crs)
+        path = result(f"{slice_folder(interval, model_set.kind)}/{slice_stem(interval)}.shp")
+        write_mean_points(path, table, mean, crs)
+        if interval.datum == "depth":  # its .asc, from another stage, has brought the same one
+            path.with_suffix(".prj").unlink()
 
 
 def _coverage(model_set: ModelSet, maps: Maps) -> Coverage:

@@ -12,8 +12,8 @@ import numpy as np
 from aemcore.tables import Floats, Integers, Table
 
 SHALLOW = 5.0  # m
-RATE = 1.25  # steps in one unit of level
-SCALE = 0.6  # their median size in ln conductivity
+RATE = 1.0  # steps in one unit of level
+SCALE = 0.5  # their median size in ln conductivity
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

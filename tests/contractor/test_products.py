@@ -94,6 +94,7 @@ def inverted(run, process, soundings):
         inversion=Common(),
         constraints=Smooth(),
         qc=None,
+        calibration=None,
     )
 
 

@@ -59,11 +59,11 @@ def test_the_prior_is_as_stated():
     prior = Prior.of(THICKNESS, (1e-30, 1e30), variability=4)
     earths = draws_of(prior, np.random.default_rng(0), 4000)
     is_step = np.diff(earths.top) > 0
-    steps = 2 * 1.25 * np.log(1 + 83 / 5)
+    steps = 2 * np.log(1 + 83 / 5)
     assert [np.mean(earths.count - 1), np.var(earths.count)] == pytest.approx([steps] * 2, rel=0.06)
     assert kstest(level(earths.top[:, 1:][is_step]) / level(83), "uniform").pvalue > 0.002
     sizes = np.diff(earths.log_conductivity)[is_step]
-    assert kstest(sizes[::10], cauchy(scale=2 * 0.6).cdf).pvalue > 0.002
+    assert kstest(sizes[::10], cauchy(scale=1).cdf).pvalue > 0.002
 
 
 def test_the_walk_keeps_the_prior_while_it_compensates_for_data():
