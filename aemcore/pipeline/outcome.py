@@ -15,7 +15,7 @@ def describe_results(directory: Path) -> Iterator[str]:
     stages, files = provenance.get("stages", {}), provenance.get("files", {})
     for name in sorted(stages, reverse=True):  # smooth before sharp
         models = Store(directory).folder(name, stages[name]["digest"]) / "models.parquet"
-        if models.is_file():
+        if "models" in name and models.is_file():
             yield _describe_models(name.replace("models", "").strip("_"), models)
     pages = {title: results / page for title, page in PAGES.items() if page in files}
     if count := len({warning for stage in stages.values() for warning in stage["warnings"]}):

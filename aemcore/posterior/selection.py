@@ -9,7 +9,7 @@ from aemcore.config.uncertainty import Sampling
 from aemcore.errors import InputError
 from aemcore.tables import Integers, Located
 
-CORE_SECONDS = 0.8  # of a sounding, longer runs included: see benchmarks/posterior.py
+CORE_SECONDS = 1.0  # of a sounding, longer runs included: see benchmarks/posterior.py
 
 
 def choose(soundings: Located, settings: Sampling) -> Integers:

@@ -92,7 +92,7 @@ def posterior_chapter(
         Paragraph(
             "The STDs in the other files are linearised about one model and narrowed by its "
             "constraints. At lone soundings over synthetic three-layer ground, the smooth model's "
-            "90 % interval held 82 % of the truth, and under a tenth at worst. Ties between "
+            "90 % interval held 85 % of the truth, and under a tenth at worst. Ties between "
             "soundings and sharp constraints narrow it further. Use these bands in its place."
         ),
         _table(sampled),
@@ -175,7 +175,7 @@ def _maps(label: SurveyLabel, sampled: Sampled, grids: Maps, path_of: PathOf) ->
         depths[f"horizon_{horizon.name}_interval"] = title, found[-1] - found[0]
     maps |= {name: (title, x, spread_key(x, "Metres")) for name, (title, x) in depths.items()}
     # Soundings that were thinned out must still reach each other.
-    radius = max(grids.search_radius, sampled.settings.spacing)
+    radius = max(grids.search_radius, 2 * sampled.settings.spacing)
     gridder = HorizonGridder(main.models, grids.model_copy(update={"search_radius": radius}))
     extent = Extent(*gridder.grid.extent)
     with MapSheet(label, extent) as sheet:

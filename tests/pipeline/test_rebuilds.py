@@ -51,6 +51,7 @@ def test_a_move_a_touch_and_a_reinstall_run_nothing(survey, built, tmp_path):
         path.touch()
     output = survey.aemcore("run", "survey.yaml")
     assert "Nothing to be done" in output
+    assert output.count(" models, median residual") == 2
     assert "up to date" in survey.aemcore("status", "survey.yaml")
     assert survey.hashes() == built.hashes()
 
