@@ -53,6 +53,10 @@ class NormalEquations:
     def has_crossings(self) -> bool:
         return not self._graph.along_line.all()
 
+    def to_single_precision(self) -> None:
+        """Halve the factors' memory. From then on, right-hand sides must be single too."""
+        self._factors = self._factors.astype(np.float32)
+
     def solve(self, right: Floats, tolerance: float) -> tuple[Floats, int]:
         """The solution for ``right`` (soundings, size, sides), which is used up, and the CG steps.
 

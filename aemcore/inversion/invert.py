@@ -75,7 +75,8 @@ def solve(
     state = resume or State.at(first)
     for state in iterate(problem, steps, state, frozen):  # noqa: B020
         after_iteration(state)
-    return conclude(problem, rows, constraints, state)
+    predicted = problem.predict(state.model, problem.misfit())
+    return conclude(problem, rows, constraints, state, predicted)
 
 
 def gates_in_use(system: System, soundings: Soundings, settings: Common, *, spatial: bool) -> Flags:
@@ -140,11 +141,15 @@ def _sharp_phases(problem: Problem, constraints: Sharp, smooth: Floats) -> list[
 
 
 def conclude(
-    problem: Problem, rows: Integers, constraints: Smooth | Sharp, state: State
+    problem: Problem,
+    rows: Integers,
+    constraints: Smooth | Sharp,
+    state: State,
+    predicted: Floats | None = None,
 ) -> Outcome:
-    """The outcome that the last state stands for."""
+    """The outcome that the last state stands for. ``predicted`` is its response, if known."""
     model, used, misfit = state.model, problem.used, problem.misfit()
-    predicted = misfit.predict(model)
+    predicted = misfit.predict(model) if predicted is None else predicted
     residual = data_residual(problem.soundings.data, problem.soundings.std, used, predicted)
     tempered = np.sum(misfit.errors(predicted) ** 2, axis=1) / misfit.counts
     x_predicted, pitch = _x_and_pitch(problem, model, predicted)

@@ -9,11 +9,10 @@ from scipy.sparse import csr_array
 from aemcore.config.inversion import Common, Layered, Sharp, Smooth
 from aemcore.inversion.constraints import Constraints, Weights
 from aemcore.inversion.equations import NormalEquations
-from aemcore.inversion.misfit import CHUNK, Misfit
+from aemcore.inversion.misfit import Misfit
 from aemcore.inversion.problem import USUAL_RESISTIVITY, Linearisation, Problem
 from aemcore.system import System
 from aemcore.tables import Flags, Floats, Soundings
-from aemcore.threads import in_chunks
 
 THICKNESS_RANGE = (0.1, 1500.0)  # m
 # As with resistivity, the data must ask for a thickness outside this range, in m.
@@ -92,24 +91,12 @@ class LayeredProblem(Problem):
     def untied(self, model: Floats, misfit: Misfit) -> tuple[Floats, Floats]:
         """Each sounding's block of the normal equations and its right-hand side, without ties."""
         weight, pull = self._priors(model)
-        blocks = self._contrasts + weight[:, :, None] * np.eye(model.shape[1])
-        descent = weight * pull - model @ self._contrasts
-
-        def add_data(rows: slice) -> None:
-            jacobian, errors = misfit.linearise(model, rows)
-            blocks[rows] += np.einsum("ijg,ikg->ijk", jacobian, jacobian)
-            descent[rows] += np.einsum("ijg,ig->ij", jacobian, errors)
-
-        in_chunks(add_data, len(model), CHUNK)
-        return blocks, descent
+        blocks, descent = self._take_terms(model, misfit)
+        blocks += self._contrasts + weight[:, :, None] * np.eye(model.shape[1])
+        return blocks, descent + weight * pull - model @ self._contrasts
 
     def linearise(
-        self,
-        model: Floats,
-        misfit: Misfit,
-        constraints: Constraints,
-        damping: Floats,
-        jacobians: Floats | None = None,
+        self, model: Floats, misfit: Misfit, constraints: Constraints, damping: Floats
     ) -> Linearisation:
         (blocks, descent), weights = self.untied(model, misfit), constraints.weights(model)
         np.einsum("ijj->ij", blocks)[:] += damping

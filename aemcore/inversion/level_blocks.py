@@ -96,7 +96,7 @@ def _copy(source: Floats, target: Floats) -> None:
 def solve_lines(factors: Floats, back: Integers, onward: Integers, shifts: Shifts, weights: Floats,
                 right: Floats, out: Floats, start: int, stop: int) -> None:  # fmt: skip
     """``onward`` holds each sounding's link to the next on its line, or -1."""
-    driven = np.empty((stop - start, right.shape[1], right.shape[2]))
+    driven = np.empty((stop - start, right.shape[1], right.shape[2]), right.dtype)
     for sounding in range(start, stop):
         own = driven[sounding - start]
         _copy(right[sounding], own)

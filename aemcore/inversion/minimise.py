@@ -74,7 +74,7 @@ class _Descent:
         self._held[:, -1] = phase.altitude_fixed
         if frozen is not None:
             self._held[frozen] = True
-        self._predicted = self._misfit.predict(model)
+        self._predicted = problem.predict(model, self._misfit)
         self._data_costs = self._misfit.costs(self._predicted)
         self._objective = self._total(model, self._data_costs)
 
@@ -124,14 +124,16 @@ class _Descent:
     def _try(self, model: Floats, step: Floats) -> tuple[Floats, Floats, Floats, Flags]:
         """Take a step, less of it where a sounding overshoots: model, responses, costs, where."""
         trial = np.clip(model + step, *self._problem.bounds)
-        predicted = self._misfit.predict(trial)
+        predicted = self._problem.predict(trial, self._misfit)
         costs = self._misfit.costs(predicted)
         allowed = OVERSHOOT[0] * self._data_costs + OVERSHOOT[1]
         overshot = costs > allowed
         for _ in range(RETREATS):
             rows = np.flatnonzero(costs > allowed)
+            if not len(rows):
+                break
             trial[rows] = (model[rows] + trial[rows]) / 2
-            predicted[rows] = self._misfit.predict(trial[rows], rows)
+            predicted = self._problem.predict(trial, self._misfit)
             costs[rows] = self._misfit.costs(predicted[rows], rows)
         return trial, predicted, costs, overshot
 

@@ -51,10 +51,21 @@ class Misfit:
         )
         return np.minimum(squares, limit) + limit * np.log(np.maximum(squares / limit, 1))
 
-    def linearise(self, model: Floats, rows: slice) -> tuple[Floats, Floats]:
-        """The weighted Jacobian (rows, parameters, gates) and errors (rows, gates) of some rows."""
+    def weighs_as(self, other: "Misfit") -> bool:
+        """Whether another misfit of the same data has the same uncertainties."""
+        return self is other or np.array_equal(self._scale, other._scale)
+
+    def linearise(
+        self, model: Floats, rows: slice | Integers, responses: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """The weighted Jacobian (rows, parameters, gates) and errors (rows, gates) of some rows.
+
+        Those rows of ``responses``, if it is given, get the responses.
+        """
         values = self._respond(rows, model[rows], derivatives=True)
         predicted, jacobian = values[:, 0], values[:, 1:]
+        if responses is not None:
+            responses[rows] = predicted
         errors = self.errors(predicted, rows)
         limit = self._outlier_squares[rows]
         trust = np.sqrt(limit / np.maximum(np.sum(errors**2, axis=1), limit))[:, None]

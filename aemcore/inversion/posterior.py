@@ -10,6 +10,7 @@ import numpy as np
 from aemcore.config.inversion import Sharp, Smooth
 from aemcore.inversion.constraints import Weights
 from aemcore.inversion.level_blocks import onto_owners
+from aemcore.inversion.misfit import CHUNK
 from aemcore.inversion.problem import Problem
 from aemcore.tables import Floats
 from aemcore.threads import in_chunks
@@ -19,27 +20,49 @@ SAMPLES_AT_ONCE = 8
 SAMPLE_RANGE = (48, 512)  # small surveys can afford more
 SAMPLE_BUDGET = 300_000  # samples times soundings
 CG_TOLERANCE = 0.003
+# A datum that fixes a parameter to within 1 / this moves no sample, but its rounding would.
+STRONGEST_PULL = 300.0
 
 
 def posterior_std(
     problem: Problem, constraints: Smooth | Sharp, model: Floats, samples: int | None = None
 ) -> Floats:
     """The standard deviation of each of ``model``'s parameters, which are logarithms."""
-    misfit = problem.misfit()
-    jacobians = np.empty((*model.shape, misfit.gates), dtype=np.float32)
     ridge = np.broadcast_to(RIDGE, model.shape)
-    linear = problem.linearise(model, misfit, problem.constraints(constraints), ridge, jacobians)
+    linear = problem.linearise(model, problem.misfit(), problem.constraints(constraints), ridge)
     equations = linear.equations
     variance = equations.line_variances()
     if equations.has_crossings:
-        samples = samples or int(np.clip(SAMPLE_BUDGET / len(model), *SAMPLE_RANGE))
-        batches = -(-samples // SAMPLES_AT_ONCE)
-        for batch in range(batches):
+        # Rounding is small beside the scatter of the samples. The Jacobians are made again once
+        # the factors have shrunk, which costs a pass of the kernel and lowers the peak of memory.
+        equations.to_single_precision()
+        jacobians = _jacobians(problem, model)
+
+        def squared_shifts(batch: int) -> Floats:
             noise = _perturbation(problem, jacobians, linear.weights, batch)
             pull = equations.crossings(equations.solve(noise, CG_TOLERANCE)[0])
             shift = equations.solve_lines(pull)
-            variance += np.einsum("ijk,ijk->ij", shift, shift) / (batches * SAMPLES_AT_ONCE)
+            return np.einsum("ijk,ijk->ij", shift, shift)
+
+        samples = samples or int(np.clip(SAMPLE_BUDGET / len(model), *SAMPLE_RANGE))
+        batches = -(-samples // SAMPLES_AT_ONCE)
+        for batch in range(batches):
+            variance += squared_shifts(batch) / (batches * SAMPLES_AT_ONCE)
     return np.sqrt(variance)
+
+
+def _jacobians(problem: Problem, model: Floats) -> Floats:
+    """The weighted ones, (soundings, parameters, gates), in half precision."""
+    misfit = problem.misfit()
+    jacobians: Floats = np.empty((*model.shape, misfit.gates), dtype="f2")
+
+    def linearise(rows: slice) -> None:
+        jacobian = misfit.linearise(model, rows)[0]
+        largest = np.abs(jacobian).max(axis=1, keepdims=True)
+        jacobians[rows] = jacobian * (STRONGEST_PULL / np.maximum(largest, STRONGEST_PULL))
+
+    in_chunks(linearise, len(model), CHUNK)
+    return jacobians
 
 
 def _perturbation(problem: Problem, jacobians: Floats, weights: Weights, batch: int) -> Floats:
@@ -55,13 +78,13 @@ def _perturbation(problem: Problem, jacobians: Floats, weights: Weights, batch: 
     pairs = np.minimum(owners, neighbours) * count + np.maximum(owners, neighbours)
     links, link_of = np.unique(pairs, return_inverse=True)
     link_bytes = np.random.default_rng([batch]).integers(0, 256, (len(links), size), dtype=np.uint8)
-    signs = 2.0 * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1) - 1
-    noise = np.empty((count, size, SAMPLES_AT_ONCE))
+    signs = np.float32(2) * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1) - 1
+    noise: Floats = np.empty((count, size, SAMPLES_AT_ONCE), dtype="f4")
 
     def draw(rows: slice) -> None:
         random = np.random.default_rng([batch, 1, rows.start])
         own = signs[random.integers(0, 256, (rows.stop - rows.start, gates + size - 1))]
-        pull = jacobians[rows] @ own[:, :gates]
+        pull = jacobians[rows].astype(np.float32) @ own[:, :gates]
         vertical = np.sqrt(weights.vertical[rows, :, None]) * own[:, gates:-1]
         pull[:, :-2] += vertical
         pull[:, 1:-1] -= vertical
@@ -76,7 +99,8 @@ def _perturbation(problem: Problem, jacobians: Floats, weights: Weights, batch: 
             strength = (
                 np.sqrt(weights.lateral[link]) * np.sign(neighbours[link] - owners[link])[:, None]
             )
-            force = strength[:, :, None] * signs[link_bytes[link_of[link]]]
+            force = signs.take(link_bytes[link_of[link]], axis=0)
+            force *= strength.astype(np.float32)[:, :, None]
             pull[linked] += onto_owners(force, link, levels.shifts) if levels else force
         noise[rows] = pull
 

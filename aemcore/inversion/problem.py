@@ -8,16 +8,16 @@ import numpy as np
 from aemcore.config.inversion import Common, Sharp, Smooth
 from aemcore.forward_model.response import RESISTIVITY_RANGE, altitude_range
 from aemcore.inversion.constraints import Constraints, Weights
+from aemcore.inversion.data_terms import DataTerms
 from aemcore.inversion.equations import NormalEquations, Parts
 from aemcore.inversion.graph import link_soundings
 from aemcore.inversion.guide import UNGUIDED, Guide
 from aemcore.inversion.instruments import Instruments
 from aemcore.inversion.levels import LevelEquations, Levels
-from aemcore.inversion.misfit import CHUNK, Misfit, data_residual
+from aemcore.inversion.misfit import Misfit, data_residual
 from aemcore.inversion.x_misfit import JointMisfit, x_gates
 from aemcore.system import System
 from aemcore.tables import Flags, Floats, Integers, Soundings
-from aemcore.threads import in_chunks
 
 # Ground outside this range, in ohm m, is rare. A weak prior makes the data ask for it: without one,
 # a layer that they bound on one side only drifts to the limit of the forward model.
@@ -63,6 +63,7 @@ class Problem:
         self.bounds = np.log([RESISTIVITY_RANGE] * self.layers + [altitude_range(system)]).T
         self.prior = np.log(soundings.altitude)
         self.prior_weight = (soundings.altitude / settings.altitude_std) ** 2
+        self._terms: DataTerms | None = None
         self.guide, self.levels = guide, None
         if guide.ground is not None and len(self.graph.neighbours):
             self.levels = Levels(self.graph, guide.ground, thickness)
@@ -97,11 +98,11 @@ class Problem:
         """The share of the objective of each of the soundings ``rows``."""
         misfit = self.misfit()
         others = self.constraints(factors).costs(model) + self.prior_costs(model)
-        return misfit.costs(misfit.predict(model[rows], rows), rows) + others[rows]
+        return misfit.costs(self.predict(model, misfit)[rows], rows) + others[rows]
 
     def residuals(self, model: Floats) -> Floats:
         """RESDATA of each sounding."""
-        predicted = self.misfit().predict(model)
+        predicted = self.predict(model, self.misfit())
         return data_residual(self.soundings.data, self.soundings.std, self.used, predicted)
 
     def part(self, rows: Integers, *, linked: bool) -> "Problem":
@@ -113,31 +114,17 @@ class Problem:
         guide = self.guide.take(rows)
         return Problem(self.system, *given, spatial=linked and self._spatial, guide=guide)
 
+    def predict(self, model: Floats, misfit: Misfit) -> Floats:
+        """The responses of a model that is likely to be linearised next. See ``DataTerms``."""
+        return self._terms_at(model, misfit).predicted.copy()
+
     def linearise(
-        self,
-        model: Floats,
-        misfit: Misfit,
-        constraints: Constraints,
-        damping: Floats,
-        jacobians: Floats | None = None,
+        self, model: Floats, misfit: Misfit, constraints: Constraints, damping: Floats
     ) -> Linearisation:
-        """The Gauss-Newton equations, with ``damping`` (as the model) added to their diagonal.
-
-        They are good until the next call. ``jacobians``, if given, gets the weighted Jacobians.
-        """
-        blocks, descent = self._blocks, np.empty_like(model)
+        """The Gauss-Newton equations, with ``damping`` (as the model) added to their diagonal."""
+        blocks, descent = self._take_terms(model, misfit)
         diagonal = np.einsum("ijj->ij", blocks)
-
-        def add_data(rows: slice) -> None:
-            jacobian, errors = misfit.linearise(model, rows)
-            # With a copy NumPy calls gemm, which for such small matrices is faster than syrk.
-            np.matmul(jacobian, jacobian.transpose(0, 2, 1).copy(), out=blocks[rows])
-            np.matmul(jacobian, errors[:, :, None], out=descent[rows, :, None])
-            diagonal[rows] += damping[rows]
-            if jacobians is not None:
-                jacobians[rows] = jacobian
-
-        in_chunks(add_data, len(model), CHUNK)
+        diagonal += damping
         beyond = _beyond_usual(model)
         diagonal[:, :-1] += RARITY_WEIGHT * (beyond != 0)
         descent[:, :-1] -= RARITY_WEIGHT * beyond
@@ -150,10 +137,16 @@ class Problem:
         equations = LevelEquations(*given, self.levels) if self.levels else NormalEquations(*given)
         return Linearisation(equations, descent, weights)
 
-    @cached_property
-    def _blocks(self) -> Floats:
-        """Most of an inversion's memory, so every iteration uses the same."""
-        return np.empty((len(self.soundings), self.layers + 1, self.layers + 1))
+    def _terms_at(self, model: Floats, misfit: Misfit) -> DataTerms:
+        if self._terms is None or not misfit.weighs_as(self._terms.misfit):
+            self._terms = DataTerms(misfit, *model.shape)
+        self._terms.move_to(model)
+        return self._terms
+
+    def _take_terms(self, model: Floats, misfit: Misfit) -> tuple[Floats, Floats]:
+        """The data's blocks and right-hand side, which the caller may overwrite."""
+        terms, self._terms = self._terms_at(model, misfit), None
+        return terms.blocks, terms.descent
 
 
 def _beyond_usual(model: Floats) -> Floats:

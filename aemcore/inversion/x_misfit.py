@@ -49,9 +49,11 @@ class JointMisfit(Misfit):
         super().__init__(coils[0], thickness, data, std, np.hstack([used, column > 0]))
         self._coils = coils
 
-    def linearise(self, model: Floats, rows: slice) -> tuple[Floats, Floats]:
+    def linearise(
+        self, model: Floats, rows: slice | Integers, responses: Floats | None = None
+    ) -> tuple[Floats, Floats]:
         """What a change of pitch could mimic is taken out of the Jacobian."""
-        jacobian, errors = super().linearise(model, rows)
+        jacobian, errors = super().linearise(model, rows, responses)
         by_pitch, others = jacobian[:, :1], jacobian[:, 1:]
         shares = np.sum(others * by_pitch, axis=2) / np.sum(by_pitch**2, axis=2)
         return others - shares[:, :, None] * by_pitch, errors

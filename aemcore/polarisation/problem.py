@@ -10,7 +10,6 @@ constraints on resistivity suit it, and a free boundary parts each kind from the
 
 from collections.abc import Iterator
 from copy import copy
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -138,8 +137,3 @@ class PolarisedProblem(Problem):
         data = self.soundings.data
         std = np.maximum(self.soundings.std, error_floor * np.abs(np.where(self.used, data, 0.0)))
         return _PolarisedMisfit(self.instruments, self.thickness, data, std, self.used)
-
-    @cached_property
-    def _blocks(self) -> Floats:
-        size = self.bounds.shape[1]
-        return np.empty((len(self.soundings), size, size))

@@ -96,6 +96,26 @@ def test_the_cg_step_equals_a_dense_solve(case):
     np.testing.assert_allclose(step.ravel(), expected, atol=1e-6 * np.abs(expected).max())
 
 
+def test_a_trial_is_modelled_once_and_only_where_it_has_moved(case, monkeypatch):
+    problem, factors, model, *_ = case
+    given = (problem.constraints(factors), np.ones(model.shape))
+    trial = model + 0.1 * (np.arange(len(model)) % 8 == 3)[:, None]
+    afresh = problem.linearise(trial, problem.misfit(), *given).descent
+    expected = problem.misfit().predict(trial)
+    problem.predict(model, problem.misfit())
+    modelled, respond = [], problem.instruments.respond
+    monkeypatch.setattr(
+        problem.instruments,
+        "respond",
+        lambda rows, *earths: modelled.extend(rows) or respond(rows, *earths),
+    )
+    np.testing.assert_allclose(problem.predict(trial, problem.misfit()), expected, rtol=1e-8)
+    assert np.array_equal(problem.linearise(trial, problem.misfit(), *given).descent, afresh)
+    assert modelled == [3, 11, 19, 27, 35]
+    problem.predict(trial, problem.misfit(error_floor=0.5))
+    assert np.array_equal(problem.linearise(trial, problem.misfit(), *given).descent, afresh)
+
+
 def test_the_stds_stay_close_with_the_few_samples_of_a_large_survey(case):
     problem, factors, model, matrix, _ = case
     found = posterior_std(problem, factors, model, samples=SAMPLE_RANGE[0]).ravel()

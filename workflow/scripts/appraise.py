@@ -29,5 +29,6 @@ def appraise(
     _, problem = pose(system, table, thickness, settings, spatial=True, guide=known)
     if problem is None:  # every sounding is inverted with IP
         return
+    del table  # the problem has its own copy, and this job has the largest peak of memory
     appraisal = appraisal_of(problem, as_found(constraints, [inverted]), read_solution(inverted))
     write_table(appraisal, job.output / APPRAISAL)
