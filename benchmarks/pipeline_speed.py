@@ -1,11 +1,12 @@
-"""The whole pipeline on two cores, from a simulated 5 Hz delivery to a release.
+"""The whole pipeline on two cores, from a simulated 5 Hz delivery to a release; then a new DEM.
 
     python -m benchmarks.pipeline_speed EMPTY_FOLDER [LINES]
 
-230 lines, the default, leave Ruataniwha's 106,000 models after culling, and need 25 GB of disk.
+230 lines, the default, leave Ruataniwha's 106,000 models after culling, and need 30 GB of disk.
 """
 
 import re
+import shutil
 import sys
 import threading
 import time
@@ -14,6 +15,8 @@ from pathlib import Path
 
 import psutil
 import pyarrow.parquet as pq
+import rasterio
+import yaml
 
 from aemcore.pipeline.workspace import Workspace
 from aemcore.review.entries import build_lacking
@@ -22,7 +25,7 @@ from benchmarks.timing import kernel_seconds
 
 
 class MemoryWatch(threading.Thread):
-    """The most memory that a process and its children hold at one time, in MB."""
+    """The most memory that a process and its children hold at one time, in MB. Linux only."""
 
     def __init__(self, pid: int) -> None:
         super().__init__(daemon=True)
@@ -32,10 +35,10 @@ class MemoryWatch(threading.Thread):
         while self.process.is_running():
             try:
                 family = [self.process, *self.process.children(recursive=True)]
-                self.peak = max(self.peak, sum(p.memory_info().rss for p in family) / 1e6)
+                self.peak = max(self.peak, sum(p.memory_full_info().pss for p in family) / 1e6)
             except psutil.Error:  # one ended while it was being asked
                 pass
-            time.sleep(0.25)
+            time.sleep(0.5)
 
 
 def main() -> None:
@@ -73,6 +76,19 @@ def main() -> None:
         f"in all: {elapsed / 60:.1f} min and {memory.peak / 1e3:.2f} GB; "
         f"{1e3 * elapsed / count:.1f} ms and {1e3 * memory.peak / count:.0f} kB a model"
     )
+    for name in ("results", "releases", "store"):
+        size = sum(path.stat().st_size for path in (folder / name).rglob("*"))
+        print(f"{name}/: {size / 1e9:.1f} GB")
+
+    simulated = folder / workspace.recipes.folder(workspace.plan.stage("simulation"))
+    with rasterio.open(shutil.copy(simulated / "dem.tif", folder / "final.tif"), "r+") as dem:
+        dem.write(dem.read() + 1)
+    settings = yaml.safe_load(survey.read_text())
+    settings["dem"]["final"] = "final.tif"
+    survey.write_text(yaml.safe_dump(settings))
+    started = time.perf_counter()
+    finish(start_run(survey))
+    print(f"a new final DEM: {(time.perf_counter() - started) / 60:.1f} min")
 
 
 if __name__ == "__main__":

@@ -26,11 +26,12 @@ def write_survey(folder: Path, lines: int, line_length: float = LINE_LENGTH, **m
 def start_run(survey: Path, *arguments: str) -> subprocess.Popen:
     command = [sys.executable, "-m", "aemcore", "run", str(survey), *arguments]
     command += ["--cores", "2", "--directory", str(survey.parent)]
-    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    return subprocess.Popen(command, text=True, start_new_session=True, **pipes)
 
 
 def finish(process: subprocess.Popen) -> str:
-    _, output = process.communicate()
+    output, _ = process.communicate()
     if process.returncode:
         sys.exit(output)
     return output
