@@ -22,10 +22,15 @@ BLAS_THREAD_VARIABLES = (
 
 def use_threads(threads: int) -> None:
     """Give our kernels ``threads`` threads, whether or not their libraries are loaded yet."""
-    os.environ["NUMBA_NUM_THREADS"] = str(threads)
-    if numba := sys.modules.get("numba"):
-        numba.config.reload_config()
-    # A threaded BLAS sums in an order that depends on its thread count, which would change bytes.
+    if numba := sys.modules.get("numba"):  # it has read its variable, which is now the most
+        numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))
+    else:
+        os.environ["NUMBA_NUM_THREADS"] = str(threads)
+    use_one_blas_thread()
+
+
+def use_one_blas_thread() -> None:
+    """A threaded BLAS sums in an order that depends on its thread count, which changes bytes."""
     os.environ.update(dict.fromkeys(BLAS_THREAD_VARIABLES, "1"))
     threadpool_limits(1)
 

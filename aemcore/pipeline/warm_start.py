@@ -16,7 +16,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
-from aemcore.pipeline.environment import use_threads
+from aemcore.pipeline.environment import use_one_blas_thread
 
 IS_SAFE = sys.platform == "linux"  # Windows has no fork, and macOS's libraries do not survive one
 LONGEST_REQUEST = 65536
@@ -48,7 +48,7 @@ class WarmStart:
 
 def _serve(requests: socket.socket) -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    use_threads(1)
+    use_one_blas_thread()
     import_module("aemcore.pipeline.runner")
     while (request := socket.recv_fds(requests, LONGEST_REQUEST, 1))[0]:
         script, (answer,) = os.fsdecode(request[0]), request[1]

@@ -53,3 +53,16 @@ def test_a_job_says_once_that_it_compiles(tmp_path, capfd):
     with closing(WarmStart()) as warm:
         assert warm.run(str(tmp_path / "job.py"))
     assert capfd.readouterr().err.count("compiling its kernels") == 1
+
+
+def test_each_job_gets_its_own_number_of_threads(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "3")  # as on a machine of three cores
+    with closing(WarmStart()) as warm:
+        for asked, given in ((1, 1), (2, 2), (8, 3)):
+            (tmp_path / "job.py").write_text(
+                "from numba import get_num_threads\n"
+                "from aemcore.pipeline.environment import use_threads\n"
+                f"use_threads({asked})\n"
+                f"assert get_num_threads() == {given}\n"
+            )
+            assert warm.run(str(tmp_path / "job.py"))
