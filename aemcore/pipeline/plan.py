@@ -69,7 +69,8 @@ class Plan:
     def stages(self) -> dict[str, Stage]:
         """All that any target needs."""
         named = [name for names in self.targets.values() for name in names]
-        named += [REPORTS[True, REPORTS[False, True] in named]]
+        if self.targets["uncertainty"]:  # no one target asks for the report with both chapters
+            named.append(REPORTS[True, True])
         return {stage.name: stage for stage in with_upstream(map(self.stage, named))}
 
     def asked_for(self, target: str) -> list[Stage]:
