@@ -39,7 +39,7 @@ def watch(process: "subprocess.Popen[str]", directory: Path, *, is_remote: bool)
             said.append(line := line.rstrip("\n"))
             if line.startswith(PLANNED):
                 display.plan([] if is_remote else line.removeprefix(PLANNED).split())
-            elif match := JOB_LINE.fullmatch(line):
+            elif match := JOB_LINE.fullmatch(line) or display.find_job_line(line):
                 display.hear(*match.groups())
             elif line.startswith(WARNING) or (is_remote and not line.startswith(ERROR)):
                 display.print(line)
@@ -95,6 +95,11 @@ class _Display(Progress):
             self._bars[""] = self.add_task("all stages", total=len(jobs), news="")
             if self.disable:
                 self.print(f"{len(jobs)} stage{'s' * (len(jobs) > 1)} to run")
+
+    def find_job_line(self, line: str) -> re.Match[str] | None:
+        """Snakemake writes a line and its end apart, and a job's line can fall between them."""
+        match = None if line.startswith((ERROR, WARNING)) else JOB_LINE.search(line)
+        return match if match and match[1] in self._rule_of else None
 
     def hear(self, stage: str, message: str) -> None:
         if message.startswith(ERROR):  # it comes again, last

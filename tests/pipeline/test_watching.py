@@ -1,0 +1,18 @@
+"""What `aemcore run` shows of the output of Snakemake and its jobs."""
+
+from types import SimpleNamespace
+
+from aemcore.cli.watching import watch
+from aemcore.project import PLANNED
+
+
+def test_a_jobs_line_is_shown_when_it_falls_within_one_of_snakemakes(tmp_path, capsys):
+    lines = [
+        f"{PLANNED} write_xyz_ascii:xyz_sharp\n",
+        "1 of 4 steps (25%) done[xyz_sharp] done in 0.3 s and 152 MB\n",
+        "Snakemake's own [remark] on something\n",
+    ]
+    assert watch(SimpleNamespace(stdout=lines, wait=lambda: 0), tmp_path, is_remote=False) == 0
+    shown = capsys.readouterr().out
+    assert "\n[xyz_sharp] done in 0.3 s and 152 MB\n" in shown
+    assert "steps" not in shown and "remark" not in shown
