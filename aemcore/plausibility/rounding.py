@@ -12,6 +12,7 @@ import numpy as np
 from aemcore.formats.tables.fields import Fields
 from aemcore.formats.tables.ordering import row_hashes
 from aemcore.formats.tables.roles import Roles
+from aemcore.formats.tables.spill import runs_of
 from aemcore.formats.tables.table_file import TableFile
 from aemcore.system import System
 from aemcore.tables import Floats
@@ -108,7 +109,8 @@ def blank_cut_voltages(fields: Fields, system: System, source: str) -> Iterator[
         step *= is_cut
         # Noise is now and then zero too, but then it is also negative.
         is_suspect = is_cut | (zeros > ZEROS_PER_NEGATIVE * (sample < 0).sum(axis=0))
-        lost = is_suspect & (np.abs(data) <= (FEWEST_STEPS - 0.5) * step)
+        limit = (FEWEST_STEPS - 0.5) * step
+        lost = np.concatenate([is_suspect & (np.abs(data[run]) <= limit) for run in runs_of(data)])
         if not lost.any():
             continue
         share = lost.sum() / np.isfinite(data).sum()
@@ -124,7 +126,7 @@ def blank_cut_voltages(fields: Fields, system: System, source: str) -> Iterator[
 
 def warn_of_zero_std(fields: Fields, source: str) -> None:
     """For data that are inverted as they are, to which no uncertainty is added."""
-    if count := np.count_nonzero((fields["std"] == 0) & (np.abs(fields["data"]) > 0)):
+    if count := np.count_nonzero(np.abs(fields["data"][fields["std"] == 0]) > 0):
         logger.warning(
             "%s: %d voltages have an uncertainty of zero, and are left out. If it has been "
             "rounded, export more digits.",

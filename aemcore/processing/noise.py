@@ -49,7 +49,7 @@ def measure_noise(data: Floats, step: float, system: System) -> Floats:
         if len(gates) < FEWEST_GATES:
             continue
         each = np.where(known[:, gates], scatter[:, gates], np.nan)
-        size, share = MEDIAN_TO_STD * np.nanmedian([each, each / signal[:, gates]], axis=1)
+        size, share = (MEDIAN_TO_STD * _column_medians(v) for v in (each, each / signal[:, gates]))
         ground = np.quantile(share, 0.25)
         stands_out = (share > max(STANDS_OUT * ground, LEAST_SHARE)) & (ground < ROUGHEST_GROUND)
         tail = np.logical_and.accumulate(stands_out[::-1])[::-1]
@@ -118,4 +118,8 @@ def _warn_if_far(moment: str, gates: int, ratio: float) -> None:
 
 
 def _column_medians(values: Floats) -> Floats:
-    return np.ma.median(np.ma.masked_invalid(values), axis=0).filled(np.nan)
+    """Of the finite values. Sorting is several times as fast as NumPy's own medians with gaps."""
+    known = np.isfinite(values)
+    ordered, count = np.sort(np.where(known, values, np.nan).T.copy()), known.sum(axis=0)
+    ordered = np.pad(ordered, ((0, 0), (0, 1)), constant_values=np.nan)
+    return np.take_along_axis(ordered, np.column_stack([count - 1, count]) // 2, 1).mean(axis=1)

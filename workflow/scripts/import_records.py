@@ -7,6 +7,7 @@ from aemcore.config.data import Delivery
 from aemcore.config.systems import SystemSetting
 from aemcore.formats.store.data import RECORDS, SYSTEM, write_antenna
 from aemcore.formats.store.parquet import write_record, write_table
+from aemcore.formats.tables.spill import spilling_to
 from aemcore.intake.noise_counts import check_noise
 from aemcore.intake.several_systems import open_delivery
 from aemcore.pipeline.job import Job, script
@@ -27,8 +28,9 @@ def import_records(
 ) -> None:
     opened = open_delivery(delivery, gex, crs, responses, processed)
     check_noise(noise_counts, opened.system, opened.system_source)
-    records, antenna = opened.read()
+    with spilling_to(job.scratch):
+        records, antenna = opened.read()
+        write_table(records, job.output / RECORDS)
     logger.info("%d records on %d lines", len(records), len(list(records.lines())))
     write_record(opened.system, job.output / SYSTEM)
-    write_table(records, job.output / RECORDS)
     write_antenna(antenna, job.output)

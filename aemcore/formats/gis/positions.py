@@ -113,8 +113,8 @@ def layer_crs(path: Path, declared: object, crs: str) -> CRS:
 
 def transform(source: CRS | str, target: CRS | str, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Points in another CRS, east first; NaN where they have no place in it."""
-    # Lists, as pyproj takes an array of one point for a scalar.
-    new = Transformer.from_crs(source, target, always_xy=True).transform(x.tolist(), y.tolist())
+    points = (x.tolist(), y.tolist()) if x.size == 1 else (x, y)  # pyproj takes one for a scalar
+    new = Transformer.from_crs(source, target, always_xy=True).transform(*points)
     new_x, new_y = np.where(np.isfinite(new), new, np.nan)
     return new_x, new_y
 

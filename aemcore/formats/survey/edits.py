@@ -1,9 +1,9 @@
 """The manual edit file: CSV with one edit a row. It is read while planning, so nothing is heavy."""
 
-import fcntl
 import os
 import re
 import shutil
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -81,9 +81,14 @@ def append_edits(path: Path, edits: Sequence[SignedEdit]) -> None:
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
     """The lock is the folder's, as the file is replaced and a lock file would be litter."""
+    if sys.platform == "win32":  # it locks no folders, which leaves the check for changes
+        yield
+        return
+    import fcntl
+
     descriptor = os.open(folder, os.O_RDONLY)
     try:
-        with suppress(OSError):  # NFS locks no folders, which leaves the check for changes
+        with suppress(OSError):  # nor does NFS
             fcntl.flock(descriptor, fcntl.LOCK_EX)
         yield
     finally:

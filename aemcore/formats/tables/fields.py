@@ -9,6 +9,7 @@ import numpy as np
 from aemcore.formats.tables.clock import TIME_ROLES, read_time, warn_of_dates
 from aemcore.formats.tables.line_names import read_lines
 from aemcore.formats.tables.roles import Roles
+from aemcore.formats.tables.spill import GrowingArray, runs_of
 from aemcore.formats.tables.table_file import TableFile
 from aemcore.formats.tables.units import DURATIONS, stated_scale, usual_scales
 from aemcore.formats.text.cells import as_numbers
@@ -79,12 +80,13 @@ def join_fields(parts: list[Fields], paths: Sequence[Path]) -> Fields:
     joined = {}
     for role in roles:
         shape = max(part[role].shape[1:] for part in parts if role in part)
-        joined[role] = np.empty((sum(counts), *shape))
-        for part, rows in zip(parts, np.split(joined[role], np.cumsum(counts)[:-1]), strict=True):
-            rows[...] = np.nan
-            if role in part:
-                values = part.pop(role)
-                rows[tuple(slice(size) for size in values.shape)] = values
+        rows = GrowingArray(*shape)
+        for part, count in zip(parts, counts, strict=True):
+            values = part.pop(role) if role in part else np.broadcast_to(np.nan, (count, *shape))
+            padding = [(0, 0), *((0, width - values.shape[1]) for width in shape)]
+            for run in runs_of(values):
+                rows.append(np.pad(values[run], padding, constant_values=np.nan))
+        joined[role] = rows.finish()
     return joined
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from aemcore.errors import InputError
 from aemcore.formats.tables.fields import Fields
+from aemcore.formats.tables.spill import GrowingArray, runs_of
 from aemcore.tables import Flags, Floats, Integers
 
 logger = logging.getLogger(__name__)
@@ -19,8 +20,12 @@ _HASH_SHIFT = np.uint64(29)
 
 def keep_rows(fields: Fields, rows: Integers | Flags) -> None:
     """Select rows in place, a role at a time, so that the survey is never held twice."""
-    for role in fields:
-        fields[role] = fields[role][rows]
+    rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+    for role, values in fields.items():
+        kept = GrowingArray(*values.shape[1:])
+        for run in runs_of(rows):
+            kept.append(values[rows[run]])
+        fields[role] = kept.finish()
 
 
 def chosen_rows(fields: Fields, choice: Choice) -> Fields:
@@ -38,7 +43,8 @@ def put_in_order(fields: Fields, source: str, measured: str) -> None:
     keys = [fields[role][rows] for role in ("fid", "time", "line") if role in fields]
     rows = rows[np.lexsort(keys)]
     place = row_hashes([fields[role] for role in ("line", "time", "easting", "northing")])
-    whole = row_hashes(list(fields[measured].T), place)
+    values = fields[measured]
+    whole = np.concatenate([row_hashes(list(values[r].T), place[r]) for r in runs_of(place)])
     firsts = np.sort(np.unique(whole[rows], return_index=True)[1])
     if len(firsts) < len(rows):
         logger.warning("%s: %d repeated records count once.", source, len(rows) - len(firsts))

@@ -1,7 +1,8 @@
 """One interface to the columns of delimited text, ASEG-GDF2 and Parquet files."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,11 +14,12 @@ import pyarrow.parquet as pq
 from aemcore.errors import InputError
 from aemcore.formats.kinds import PARQUET_MARK, Kind, kind_of_columns
 from aemcore.formats.tables.gdf2 import read_definition
+from aemcore.formats.tables.spill import GrowingArray
 from aemcore.formats.text import cells
 from aemcore.formats.text.damage import Damage
 from aemcore.formats.text.decoding import plain_name, read_start, require_file, sidecar, to_number
 from aemcore.formats.text.layout import MAX_COLUMNS, Layout, find_layout
-from aemcore.formats.text.rows import read_rows
+from aemcore.formats.text.rows import Rows, read_rows
 from aemcore.tables import Floats, Integers
 
 ABSENT = -1  # in a list of columns: one that the file does not have
@@ -66,13 +68,12 @@ class TableFile:
     ) -> Content:
         """Stream the file, keeping only these columns, counted from 0. Dummies become NaN or ""."""
         converter = _Converter(self, [*missing, self.layout.notes.get("DUMMY", "")])
-        # A bytearray grows in place; joining a list of arrays would double the peak memory.
-        buffers = {name: bytearray() for name in numbers}
+        arrays = {name: GrowingArray(len(group)) for name, group in numbers.items()}
         text_parts, lines = defaultdict(list), []
         numeric = {column for group in numbers.values() for column in group} - {ABSENT}
         for batch in self.batches(numeric, set(texts.values())):
             for name, group in numbers.items():
-                buffers[name] += converter.numbers(batch, group, name).T.tobytes()
+                arrays[name].append(converter.numbers(batch, group, name).T)
             for name, column in texts.items():
                 text_parts[name].append(converter.text(batch, column))
             lines.append(batch[1])
@@ -81,10 +82,7 @@ class TableFile:
         for damage in converter.damages.values():
             damage.report(sum(map(len, lines)))
         return Content(
-            {
-                name: np.frombuffer(buffers[name]).reshape(-1, len(numbers[name]))
-                for name in numbers
-            },
+            {name: array.finish() for name, array in arrays.items()},
             {name: pa.concat_arrays(parts) for name, parts in text_parts.items()},
             np.concatenate(lines),
         )
@@ -96,9 +94,19 @@ class TableFile:
             return
         layout, real_text = self.layout, text - {MARKERS}
         needs_last = layout.width - 1 in numeric | text
-        for rows in read_rows(self.path, layout, needs_last_column=needs_last):
+
+        def parse(rows: Rows) -> _Batch:
             found = cells.parse_rows(rows.texts, layout.width, numeric, real_text, layout.decimal)
-            yield found | {MARKERS: pa.array(rows.markers)}, np.array(rows.lines)
+            return found | {MARKERS: pa.array(rows.markers)}, np.array(rows.lines)
+
+        # Arrow parses one block while this thread, which gives all warnings, sees to the others.
+        with ThreadPoolExecutor(1) as pool:
+            parsing: deque[Future[_Batch]] = deque()
+            for rows in read_rows(self.path, layout, needs_last_column=needs_last):
+                parsing.append(pool.submit(parse, rows))
+                if len(parsing) > 1:
+                    yield parsing.popleft().result()
+            yield from (last.result() for last in parsing)
 
 
 def open_table(path: Path) -> TableFile:

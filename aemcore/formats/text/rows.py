@@ -4,9 +4,11 @@ import logging
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, repeat
 from pathlib import Path
 from struct import Struct
+
+import numpy as np
 
 from aemcore.errors import InputError
 from aemcore.formats.text.damage import Damage
@@ -17,6 +19,7 @@ logger = logging.getLogger(__name__)
 
 SEPARATOR = b"\x1f"  # ASCII's unit separator, which no cell holds
 _NUMBER_STARTS = frozenset(bytes([start]) for start in b"0123456789+-.")
+_BLANKS_TO_SEPARATOR = bytes.maketrans(b" \t\r\v\f", 5 * SEPARATOR)
 _SHAPES_COMPARED = 50  # rows above a last one that may be cut off
 
 
@@ -27,6 +30,11 @@ class Rows:
     texts: list[bytes] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)  # where each is in the file, from 1
     markers: list[str] = field(default_factory=list)  # the Line or Tie row that each is under
+
+    def add(self, text: bytes, line: int, marker: str) -> None:
+        self.texts.append(text)
+        self.lines.append(line)
+        self.markers.append(marker)
 
 
 def read_rows(path: Path, layout: Layout, *, needs_last_column: bool) -> Iterator[Rows]:
@@ -51,16 +59,21 @@ class _Picker:
     def pick(self, block: bytes) -> Rows:
         rows, width, first_row = Rows(), self.layout.width, self.layout.first_row
         is_ended = block.endswith(b"\n")
-        for text in block.removesuffix(b"\n").split(b"\n"):
+        texts = block.removesuffix(b"\n").split(b"\n")
+        is_simple = is_ended and not self.layout.field_widths and b'"' not in block
+        cut_rows = _cut_at_once(block, self.layout.separator) if is_simple else repeat(b"")
+        for text, row in zip(texts, cut_rows, strict=False):
             self.line += 1
+            is_plain = row.lstrip()[:1] in _NUMBER_STARTS and row.count(SEPARATOR) == width - 1
+            if is_plain and self.line >= first_row:
+                rows.add(row, self.line, self.marker)
+                continue
             cells = self.cut(text)
             is_plain = len(cells) == width and cells[0].lstrip()[:1] in _NUMBER_STARTS
             if (is_plain and self.line >= first_row) or self._is_row(text.decode(), cells):
                 if not is_ended and self._is_cut_off(cells[width - 1].strip()):
                     continue
-                rows.texts.append(SEPARATOR.join(cells[:width]))
-                rows.lines.append(self.line)
-                rows.markers.append(self.marker)
+                rows.add(SEPARATOR.join(cells[:width]), self.line, self.marker)
         self.count += len(rows.texts)
         self.recent = (self.recent + rows.texts[-_SHAPES_COMPARED:])[-_SHAPES_COMPARED:]
         return rows
@@ -136,6 +149,17 @@ def _shape(number: bytes) -> tuple[int, int]:
     """The length of a number's decimals (of its digits, if it is whole) and of its exponent."""
     mantissa, *exponent = re.split(rb"[eEdD]", number)
     return len(re.split(rb"[.,]", mantissa.lstrip(b"+-"))[-1]), len(b"".join(exponent))
+
+
+def _cut_at_once(block: bytes, separator: str | None) -> list[bytes]:
+    """A block's lines as ``_cutter`` would cut them, with SEPARATOR between the cells."""
+    if separator:
+        return block.replace(separator.encode(), SEPARATOR).split(b"\n")
+    codes = np.frombuffer(block.translate(_BLANKS_TO_SEPARATOR), np.uint8)
+    is_gap = codes == ord(SEPARATOR)
+    follows_cell = np.concatenate([[False], ~is_gap[:-1] & (codes[:-1] != ord("\n"))])
+    squeezed = codes[follows_cell | ~is_gap].tobytes()
+    return [row.removesuffix(SEPARATOR) for row in squeezed.split(b"\n")]
 
 
 def _cutter(separator: str | None) -> Callable[[bytes], list[bytes]]:
