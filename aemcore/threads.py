@@ -5,6 +5,7 @@ while it waits, which matters when jobs share cores. Numba's own thread count se
 ``NUMBA_NUM_THREADS`` and ``numba.set_num_threads`` work as usual.
 """
 
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
@@ -18,9 +19,20 @@ def in_chunks(task: Callable[[slice], object], count: int, size: int) -> None:
     """
     chunks = [slice(start, min(start + size, count)) for start in range(0, count, size)]
     threads = min(numba.get_num_threads(), len(chunks)) if len(chunks) > 1 else 1
+    waiting = iter(chunks)
+
+    def work() -> None:
+        try:
+            for chunk in waiting:
+                task(chunk)
+        finally:
+            deque(waiting, maxlen=0)  # after an error, the other threads stop too
+
     if threads == 1:
-        for chunk in chunks:
-            task(chunk)
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(task, chunks))
+        work()
+        return
+    with ThreadPoolExecutor(threads - 1) as pool:
+        others = [pool.submit(work) for _ in range(threads - 1)]
+        work()
+    for other in others:
+        other.result()

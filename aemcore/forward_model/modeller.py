@@ -21,6 +21,7 @@ from aemcore.tables import Flags, Floats, Integers
 RESISTIVE_BASEMENT = 2900.0  # ohm m; above it, late gates are remainders of large terms
 SLOW_DIFFUSION = 17.0  # mu sigma height^2 over the last gate's delay; above it, F varies too slowly
 LOW_FLIGHT = 1.9  # height over the loop's reach; below it, the Bessel factor oscillates
+SINGLE_ROUNDING = 1e-6  # of the sum of the sizes of a gate's terms
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,17 +51,29 @@ def thickness_of(thickness: Floats, chosen: Flags | Integers) -> Floats:
 
 
 def integrate(
-    quadratures: Iterable[Quadrature], conductivity: Floats, thickness: Floats, derivatives: bool
+    quadratures: Iterable[Quadrature],
+    conductivity: Floats,
+    thickness: Floats,
+    derivatives: bool,
+    rounding: Floats | None = None,
 ) -> Floats:
-    """(soundings, rows, gates), as ``Modeller.respond`` gives them."""
+    """(soundings, rows, gates), as ``Modeller.respond`` gives them.
+
+    With ``rounding`` (soundings, gates) the recursion is in single precision, which is nearly twice
+    as fast, and that array gets the most that the data may be off by.
+    """
     free = thickness.shape[1] if thickness.ndim == 2 else 0
     size = conductivity.shape[1] + free + 2 if derivatives else 1
     parts, rows = [], []
     for own in quadratures:
         values = np.empty((len(own.rows), size, len(own.transform.matrix)))
         layers = np.ascontiguousarray(np.atleast_2d(thickness_of(thickness, own.rows)))
-        nodes = (own.first, own.stop, own.nodes, own.weights, own.transform.frequencies)
+        frequencies = own.transform.frequencies.astype("f8" if rounding is None else "f4")
+        nodes = (own.first, own.stop, own.nodes, own.weights, frequencies)
         spectra(conductivity[own.rows], layers, own.height, *nodes, values)
+        if rounding is not None:
+            terms = np.abs(values[:, :1]) @ np.abs(own.transform.matrix)
+            rounding[own.rows] = SINGLE_ROUNDING * terms[:, 0]
         # A stack of small products, not one large: BLAS would bring threads of its own to that.
         parts.append(values @ own.transform.matrix)
         rows.append(own.rows)

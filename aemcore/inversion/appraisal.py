@@ -5,14 +5,14 @@ import numpy as np
 from aemcore.config.inversion import Sharp, Smooth
 from aemcore.inversion.doi import investigate
 from aemcore.inversion.posterior import posterior_std
-from aemcore.inversion.problem import Problem
+from aemcore.inversion.problem import ROUNDING, Problem
 from aemcore.inversion.solution import Appraisal, Solution
 
 LARGEST_STD = 999.0  # relative: the parameter is undetermined, and the number must fit a column
 
 
 def appraisal_of(problem: Problem, constraints: Smooth | Sharp, solution: Solution) -> Appraisal:
-    thickness = problem.thickness
+    thickness, problem.rounding = problem.thickness, ROUNDING
     conservative, standard = investigate(
         problem.instruments, solution.resistivity, thickness, solution.altitude, solution.used
     )

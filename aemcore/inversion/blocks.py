@@ -69,6 +69,15 @@ def weigh_layers(model: Floats, std: float, price: float, costs: Floats, weights
 
 
 @kernel
+def fill_blocks(jacobians: Floats, errors: Floats, rows: Integers, blocks: Floats,
+                descent: Floats) -> None:  # fmt: skip
+    """The data's part of the equations of the soundings ``rows``, from weighted Jacobians."""
+    for nth, sounding in enumerate(rows):
+        np.dot(jacobians[nth], jacobians[nth].T, blocks[sounding])
+        np.dot(jacobians[nth], errors[nth], descent[sounding])
+
+
+@kernel
 def add_constraints(model: Floats, offsets: Integers, neighbours: Integers, lateral: Floats,
                     vertical: Floats, blocks: Floats, descent: Floats, start: int,
                     stop: int) -> None:  # fmt: skip

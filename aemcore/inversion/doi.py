@@ -14,6 +14,8 @@ THRESHOLDS = (1.5, 0.75)  # conservative, standard
 # A DOI may lie in the half-space, so that is divided into layers: to this many times its depth.
 HALF_SPACE_DEPTHS = np.geomspace(1.0, 6.0, 13)
 SHALLOWEST_END = 1500.0  # m, for models of few or shallow layers
+ROUNDING = 1e-3  # of a datum: what single precision may do to it, at most
+TINY = np.finfo(float).tiny
 
 
 def depth_of_investigation(
@@ -50,8 +52,11 @@ def investigate(
 
     def appraise(rows: slice) -> None:
         earths = (np.ascontiguousarray(resistivity[rows][:, layer_of]), np.diff(tops))
-        values = instruments.respond(rows, *earths, altitude[rows], derivatives=True)
-        per_datum = used[rows] / np.maximum(np.abs(values[:, 0]), np.finfo(float).tiny)
+        share = np.where(used[rows], ROUNDING, np.inf)
+        values = instruments.differentiate(
+            rows, *earths, altitude[rows], lambda data: share * np.maximum(np.abs(data), TINY)
+        )
+        per_datum = used[rows] / np.maximum(np.abs(values[:, 0]), TINY)
         below = _cumulate(values[:, 1:-1], per_datum, len(thickness))
         depths[:, rows] = [_crossing(below, tops, threshold) for threshold in THRESHOLDS]
 

@@ -29,22 +29,23 @@ class Parts:
         edges = [*line_starts[first_of_part].tolist(), count]
         self._parts = [slice(start, stop) for start, stop in pairwise(edges)]
 
-    def run(self, task: Callable[[slice], Floats | None]) -> Floats:
+    def run(self, task: Callable[[slice], float | None]) -> float:
         """Call ``task`` on each part, and return the sum of what it returns."""
-        results: list[Floats | None] = [None] * len(self._parts)
+        results = [0.0] * len(self._parts)
 
         def one(index: slice) -> None:
-            results[index.start] = task(self._parts[index.start])
+            results[index.start] = task(self._parts[index.start]) or 0.0
 
         in_chunks(one, len(self._parts), 1)
-        return np.sum([result for result in results if result is not None], axis=0)
+        return sum(results)
 
 
 class NormalEquations:
     """A factorised system. It takes over ``diagonal``, the (soundings, size, size) blocks."""
 
     def __init__(self, diagonal: Floats, graph: Graph, weights: Floats, parts: Parts) -> None:
-        self._factors, self._graph, self._weights, self._parts = diagonal, graph, weights, parts
+        self.diagonal = self._factors = diagonal
+        self._graph, self._weights, self._parts = graph, weights, parts
         self._to_next = np.zeros(diagonal.shape[:2])
         self._to_next[graph.neighbours[parts.onward] - 1] = weights[parts.onward]
         parts.run(self._factorise)
@@ -53,15 +54,25 @@ class NormalEquations:
     def has_crossings(self) -> bool:
         return not self._graph.along_line.all()
 
-    def to_single_precision(self) -> None:
-        """Halve the factors' memory. From then on, right-hand sides must be single too."""
-        self._factors = self._factors.astype(np.float32)
+    def to_single_precision(self, *, shrink: bool = False) -> None:
+        """Halve the factors in place, which speeds up CG. Right-hand sides must then be single too.
+
+        With ``shrink`` the other half of their memory is freed, and ``diagonal`` is of no more use.
+        """
+        double, shape = self._factors, self._factors.shape
+        single = np.ndarray(shape, np.float32, double.data)
+        for start in range(0, len(double), PART_SIZE):  # in order, as each overwrites earlier ones
+            single[start : start + PART_SIZE] = double[start : start + PART_SIZE].astype(np.float32)
+        if shrink:
+            del single
+            double.resize((double.size + 1) // 2, refcheck=False)
+        self._factors = np.ndarray(shape, np.float32, double.data)
 
     def solve(self, right: Floats, tolerance: float) -> tuple[Floats, int]:
         """The solution for ``right`` (soundings, size, sides), which is used up, and the CG steps.
 
-        It stops when every side's residual, in the norm of the preconditioner, has fallen to
-        ``tolerance`` times its first value.
+        The sides are taken as one system, so they should be alike in size. It stops when the
+        residual, in the norm of the preconditioner, has fallen to ``tolerance`` times the first.
         """
         residual, direction = right, self.solve_lines(right)
         if not self.has_crossings:
@@ -69,31 +80,31 @@ class NormalEquations:
         solution, work = np.zeros_like(right), np.empty_like(right)
         within_lines = right.copy()  # M @ direction, kept up to date so that M itself is not needed
         energy = first_energy = self._parts.run(lambda p: _dot(residual[p], direction[p]))
-        length = ratio = np.zeros_like(energy)
+        length = ratio = 0.0
 
-        def multiply(part: slice) -> Floats:
+        def multiply(part: slice) -> float:
             work[part] = within_lines[part]
             self._cross(direction, work, part)
             return _dot(direction[part], work[part])
 
-        def advance(part: slice) -> Floats:
-            _flat(solution[part])[:] += length * _flat(direction[part])
-            _flat(residual[part])[:] -= length * _flat(work[part])
+        def advance(part: slice) -> float:
+            solution[part] += length * direction[part]
+            residual[part] -= length * work[part]
             self._solve_part(residual, work, part)
             return _dot(residual[part], work[part])
 
         def turn(part: slice) -> None:
             for vector, fresh in ((direction, work), (within_lines, residual)):
-                _flat(vector[part])[:] *= ratio
+                vector[part] *= ratio
                 vector[part] += fresh[part]
 
-        size = right.shape[1]
         for step in range(1, MAX_STEPS + 1):
-            length = np.tile(_quotient(energy, self._parts.run(multiply)), size)
+            curvature = self._parts.run(multiply)
+            length = energy / curvature if curvature > 0 else 0.0
             previous, energy = energy, self._parts.run(advance)
-            if not (energy > tolerance**2 * first_energy).any():
+            if not (length and energy > tolerance**2 * first_energy):
                 return solution, step
-            ratio = np.tile(_quotient(energy, previous), size)
+            ratio = energy / previous
             self._parts.run(turn)
         return solution, MAX_STEPS
 
@@ -130,15 +141,5 @@ class NormalEquations:
         blocks.subtract_crossings(vector, *links, out, part.start, part.stop)
 
 
-def _flat(vector: Floats) -> Floats:
-    """A view with one long row for each sounding, over which NumPy's loops are fast."""
-    return vector.reshape(len(vector), -1)
-
-
-def _dot(first: Floats, second: Floats) -> Floats:
-    """One inner product for each right-hand side."""
-    return np.einsum("ij,ij->j", _flat(first), _flat(second)).reshape(first.shape[1:]).sum(axis=0)
-
-
-def _quotient(above: Floats, below: Floats) -> Floats:
-    return np.divide(above, below, out=np.zeros_like(above), where=below > 0)
+def _dot(first: Floats, second: Floats) -> float:
+    return float(np.vdot(first, second))

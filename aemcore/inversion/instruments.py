@@ -1,6 +1,6 @@
 """Models each sounding with the instrument as it was flown: its attitude, and its response then."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -60,6 +60,28 @@ class Instruments:
         """As ``Modeller.respond``, for earths that belong to the soundings ``rows``."""
         earths = (1 / resistivity, thickness)
         return integrate(self.quadratures(rows, *earths, altitude), *earths, derivatives)
+
+    def differentiate(
+        self,
+        rows: slice | Integers,
+        resistivity: Floats,
+        thickness: Floats,
+        altitude: Floats,
+        allowed: Callable[[Floats], Floats],
+    ) -> Floats:
+        """As ``respond`` with derivatives, but in single precision wherever that is enough.
+
+        ``allowed`` turns the data into the errors that they may have.
+        """
+        earths = (1 / resistivity, thickness)
+        rounding = np.empty((len(altitude), len(self.gates[0])))
+        values = integrate(self.quadratures(rows, *earths, altitude), *earths, True, rounding)
+        again = np.flatnonzero(~(rounding <= allowed(values[:, 0])).all(axis=1))
+        if len(again):
+            own = again + (rows.start or 0) if isinstance(rows, slice) else rows[again]
+            given = (resistivity[again], thickness_of(thickness, again), altitude[again])
+            values[again] = self.respond(own, *given, derivatives=True)
+        return values
 
     def quadratures(
         self,

@@ -1,6 +1,7 @@
 """From soundings to layered models: LCI or SCI, smooth or sharp."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,7 +11,7 @@ from aemcore.forward_model.response import altitude_range
 from aemcore.inversion.guide import UNGUIDED, Guide
 from aemcore.inversion.minimise import Phase, iterate
 from aemcore.inversion.misfit import OUTLIER_RESIDUAL, data_residual
-from aemcore.inversion.problem import Problem
+from aemcore.inversion.problem import ROUNDING, Problem
 from aemcore.inversion.second_try import try_again
 from aemcore.inversion.sharpness import at_strength, revise_strength
 from aemcore.inversion.solution import Outcome, Solution, State
@@ -67,6 +68,7 @@ def solve(
     With it, ``start`` is an earlier result: those soundings keep their models, and the others go
     straight to the final objective.
     """
+    problem.rounding = ROUNDING
     first = start_model(problem, None if start is None else start[rows])
     steps = phases(problem, constraints, first) if frozen is None else [Phase(constraints)]
     is_cold = start is None or np.isnan(start[rows]).any()
@@ -75,8 +77,8 @@ def solve(
     state = resume or State.at(first)
     for state in iterate(problem, steps, state, frozen):  # noqa: B020
         after_iteration(state)
-    predicted = problem.predict(state.model, problem.misfit())
-    return conclude(problem, rows, constraints, state, predicted)
+    problem.forget()
+    return conclude(problem, rows, constraints, state)
 
 
 def gates_in_use(system: System, soundings: Soundings, settings: Common, *, spatial: bool) -> Flags:
@@ -145,11 +147,33 @@ def conclude(
     rows: Integers,
     constraints: Smooth | Sharp,
     state: State,
-    predicted: Floats | None = None,
+    parts: Iterable[tuple[Integers | slice, Problem]] | None = None,
 ) -> Outcome:
-    """The outcome that the last state stands for. ``predicted`` is its response, if known."""
-    model, used, misfit = state.model, problem.used, problem.misfit()
-    predicted = misfit.predict(model) if predicted is None else predicted
+    """The outcome that the last state stands for, with its response in double precision.
+
+    That takes less memory in ``parts``: runs of the problem's soundings, and the problem of each.
+    """
+    model, used = state.model, problem.used
+    fits = [_fit(part, rows[run], model[run]) for run, part in parts or [(slice(None), problem)]]
+    solution = Solution.concatenate([fit for fit, _ in fits])
+    residual, worst = solution.residual, np.concatenate([misfit for _, misfit in fits])
+    solution = replace(solution, flagged=worst > unfitted_over(residual))
+    if isinstance(constraints, Sharp):
+        constraints = at_strength(constraints, problem.layers, state.strength)
+    regularisation = problem.constraints(constraints)
+    total = (  # equation A4.2 of the Ruataniwha report: the sum of three RMS values
+        np.sqrt(np.average(residual**2, weights=used.sum(axis=1)))
+        + np.sqrt(problem.prior_costs(model).mean())
+        + np.sqrt(regularisation.costs(model).sum() / regularisation.count(problem.layers))
+    )
+    sharp = constraints if isinstance(constraints, Sharp) else None
+    return Outcome(solution, state.history, float(total), state.converged, sharp)
+
+
+def _fit(problem: Problem, rows: Integers, model: Floats) -> tuple[Solution, Floats]:
+    """The solution without its flags, and the misfit by which each model is to be flagged."""
+    used, misfit = problem.used, problem.misfit()
+    predicted = misfit.predict(model)
     residual = data_residual(problem.soundings.data, problem.soundings.std, used, predicted)
     tempered = np.sum(misfit.errors(predicted) ** 2, axis=1) / misfit.counts
     x_predicted, pitch = _x_and_pitch(problem, model, predicted)
@@ -162,18 +186,9 @@ def conclude(
         x_predicted=x_predicted,
         pitch=pitch,
         residual=residual,
-        flagged=np.maximum(residual, np.sqrt(tempered)) > unfitted_over(residual),
+        flagged=np.zeros(len(rows), dtype=bool),
     )
-    if isinstance(constraints, Sharp):
-        constraints = at_strength(constraints, problem.layers, state.strength)
-    regularisation = problem.constraints(constraints)
-    total = (  # equation A4.2 of the Ruataniwha report: the sum of three RMS values
-        np.sqrt(np.average(residual**2, weights=used.sum(axis=1)))
-        + np.sqrt(problem.prior_costs(model).mean())
-        + np.sqrt(regularisation.costs(model).sum() / regularisation.count(problem.layers))
-    )
-    sharp = constraints if isinstance(constraints, Sharp) else None
-    return Outcome(solution, state.history, float(total), state.converged, sharp)
+    return solution, np.maximum(residual, np.sqrt(tempered))
 
 
 def _x_and_pitch(

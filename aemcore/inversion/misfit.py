@@ -17,8 +17,16 @@ class Misfit:
     """Compares the responses of models, (soundings, layers + 1) in logarithms, with the data."""
 
     def __init__(
-        self, instruments: Instruments, thickness: Floats, data: Floats, std: Floats, used: Flags
+        self,
+        instruments: Instruments,
+        thickness: Floats,
+        data: Floats,
+        std: Floats,
+        used: Flags,
+        rounding: float = 0.0,
     ) -> None:
+        """``rounding`` is by how many standard deviations a linearisation's errors may be off."""
+        self._rounding = rounding
         self.instruments, self._thickness = instruments, thickness
         self._scale = np.where(used, LINEAR_STDS * std, 1.0)
         scaled = np.where(used, data, 0.0) / self._scale
@@ -52,8 +60,9 @@ class Misfit:
         return np.minimum(squares, limit) + limit * np.log(np.maximum(squares / limit, 1))
 
     def weighs_as(self, other: "Misfit") -> bool:
-        """Whether another misfit of the same data has the same uncertainties."""
-        return self is other or np.array_equal(self._scale, other._scale)
+        """Whether another misfit of the same data has the same uncertainties and rounding."""
+        is_as_exact = self._rounding == other._rounding
+        return self is other or (is_as_exact and np.array_equal(self._scale, other._scale))
 
     def linearise(
         self, model: Floats, rows: slice | Integers, responses: Floats | None = None
@@ -75,7 +84,15 @@ class Misfit:
         return jacobian, trust * errors
 
     def _respond(self, rows: slice | Integers, model: Floats, derivatives: bool) -> Floats:
-        return self.instruments.respond(rows, *self._earths(model), derivatives)
+        if not (derivatives and self._rounding):
+            return self.instruments.respond(rows, *self._earths(model), derivatives)
+
+        def allowed(predicted: Floats) -> Floats:
+            weight = self._weight[rows]
+            change = self._rounding * np.hypot(predicted, self._scale[rows])
+            return np.divide(change, weight, out=np.full_like(change, np.inf), where=weight > 0)
+
+        return self.instruments.differentiate(rows, *self._earths(model), allowed)
 
     def _earths(self, model: Floats) -> tuple[Floats, Floats, Floats]:
         """The resistivities, thicknesses and altitudes. Free thicknesses precede the altitude."""

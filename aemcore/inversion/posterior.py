@@ -35,7 +35,7 @@ def posterior_std(
     if equations.has_crossings:
         # Rounding is small beside the scatter of the samples. The Jacobians are made again once
         # the factors have shrunk, which costs a pass of the kernel and lowers the peak of memory.
-        equations.to_single_precision()
+        equations.to_single_precision(shrink=True)
         jacobians = _jacobians(problem, model)
 
         def squared_shifts(batch: int) -> Floats:

@@ -23,6 +23,7 @@ from aemcore.tables import Flags, Floats, Integers, Soundings
 # a layer that they bound on one side only drifts to the limit of the forward model.
 USUAL_RESISTIVITY = (1.0, 3000.0)
 RARITY_WEIGHT = 0.15  # on the square of each layer's ln resistivity beyond it
+ROUNDING = 0.02  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,9 @@ class Problem:
         self.bounds = np.log([RESISTIVITY_RANGE] * self.layers + [altitude_range(system)]).T
         self.prior = np.log(soundings.altitude)
         self.prior_weight = (soundings.altitude / settings.altitude_std) ** 2
+        self.rounding = 0.0  # see Misfit. ROUNDING is enough to iterate and to appraise by
         self._terms: DataTerms | None = None
+        self._room: Floats | None = None  # for the next terms' blocks
         self.guide, self.levels = guide, None
         if guide.ground is not None and len(self.graph.neighbours):
             self.levels = Levels(self.graph, guide.ground, thickness)
@@ -78,7 +81,7 @@ class Problem:
             used = np.hstack([used, x_used])
         given = (data, np.maximum(std, error_floor * np.abs(np.where(used, data, 0.0))), used)
         if not self.settings.x_component:
-            return Misfit(self.instruments, self.thickness, *given)
+            return Misfit(self.instruments, self.thickness, *given, self.rounding)
         coils = (self.instruments, self.x_instruments)
         return JointMisfit(coils, self.thickness, *given, self.settings.pitch_std)
 
@@ -112,7 +115,9 @@ class Problem:
             soundings = replace(soundings, line=np.arange(len(rows)))
         given = (soundings, self.used[rows], self.thickness, self.settings)
         guide = self.guide.take(rows)
-        return Problem(self.system, *given, spatial=linked and self._spatial, guide=guide)
+        part = Problem(self.system, *given, spatial=linked and self._spatial, guide=guide)
+        part.rounding = self.rounding
+        return part
 
     def predict(self, model: Floats, misfit: Misfit) -> Floats:
         """The responses of a model that is likely to be linearised next. See ``DataTerms``."""
@@ -137,9 +142,18 @@ class Problem:
         equations = LevelEquations(*given, self.levels) if self.levels else NormalEquations(*given)
         return Linearisation(equations, descent, weights)
 
+    def recycle(self, equations: NormalEquations) -> None:
+        """Take back the memory of equations that will not be used again."""
+        self._room = equations.diagonal
+
+    def forget(self) -> None:
+        """Free the memory of the last model's terms."""
+        self._terms = self._room = None
+
     def _terms_at(self, model: Floats, misfit: Misfit) -> DataTerms:
         if self._terms is None or not misfit.weighs_as(self._terms.misfit):
-            self._terms = DataTerms(misfit, *model.shape)
+            room, self._room = self._terms.blocks if self._terms else self._room, None
+            self._terms = DataTerms(misfit, len(model), model.shape[1], room)
         self._terms.move_to(model)
         return self._terms
 

@@ -4,22 +4,24 @@ In the first pass a tile is inverted alone. In each later pass it starts from th
 last one kept, and holds its rim to them, so that it agrees with its neighbours.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from aemcore.config.compute import Tiling
 from aemcore.config.inversion import Common, Sharp, Smooth
+from aemcore.inversion.graph import link_soundings
 from aemcore.inversion.guide import UNGUIDED, Guide
-from aemcore.inversion.invert import conclude, no_outcome, pose
+from aemcore.inversion.invert import conclude, gates_in_use, no_outcome, pose
 from aemcore.inversion.problem import Problem
-from aemcore.inversion.solution import Iteration, Outcome, Solution, State
+from aemcore.inversion.solution import Iteration, Outcome, State
 from aemcore.system import System
-from aemcore.tables import Flags, Floats, Integers, Soundings
+from aemcore.tables import Flags, Floats, Integers, Located, Soundings
 
 History = tuple[Iteration, ...]
+JOINED_AT_ONCE = 50_000  # soundings
 
 
 @dataclass(frozen=True)
@@ -29,17 +31,27 @@ class Tile:
     rim: Flags  # of the members: those that are linked to soundings beyond the tile
 
 
-def cut_tile(problem: Problem, index: int, count: int, overlap: float) -> Tile:
-    """One of ``count`` tiles of about equal size, with the soundings within ``overlap`` m of it."""
-    positions = np.column_stack([problem.soundings.easting, problem.soundings.northing])
-    core = _core(positions, np.arange(len(positions)), index, count)
-    distance, _ = cKDTree(positions[core]).query(positions, distance_upper_bound=overlap)
-    inside = np.isfinite(distance)
-    members, graph = np.flatnonzero(inside), problem.graph
-    in_core = np.isin(members, core)
-    return Tile(
-        members, in_core, np.isin(members, graph.owners[~inside[graph.neighbours]]) & ~in_core
+def cut_tile(places: Located, settings: Common, index: int, tiling: Tiling) -> Tile:
+    """One of some tiles of about equal size, with the soundings within the overlap of it."""
+    positions = np.column_stack([places.easting, places.northing])
+    core = _core(positions, np.arange(len(positions)), index, tiling.tiles)
+    reach = tiling.overlap + 2 * settings.max_link  # links further out do not shape the rim
+    distance, _ = cKDTree(positions[core]).query(positions, distance_upper_bound=reach)
+    near = np.flatnonzero(np.isfinite(distance))
+    if not len(near):
+        return Tile(near, near > 0, near > 0)
+    inside = distance[near] < tiling.overlap
+    graph = link_soundings(
+        places.line[near],
+        positions[near],
+        spatial=settings.across_lines,
+        max_link=settings.max_link,
+        anisotropy=settings.anisotropy,
     )
+    members = near[inside]
+    in_core = np.isin(members, core)
+    rim = np.isin(members, near[graph.owners[~inside[graph.neighbours]]])
+    return Tile(members, in_core, rim & ~in_core)
 
 
 def pose_tile(
@@ -52,10 +64,9 @@ def pose_tile(
     guide: Guide = UNGUIDED,
 ) -> tuple[Integers, Problem, Tile] | None:
     """The tile's rows among all soundings, its problem and itself; None if it is empty."""
-    rows, whole = pose(system, soundings, thickness, settings, spatial=True)
-    if whole is None:
-        return None
-    tile = cut_tile(whole, index, tiling.tiles, tiling.overlap)
+    rows = np.flatnonzero(gates_in_use(system, soundings, settings, spatial=True).any(axis=1))
+    places = Located(**{f.name: getattr(soundings, f.name)[rows] for f in fields(Located)})
+    tile = cut_tile(places, settings, index, tiling)
     rows = rows[tile.members]
     own = (soundings.take(rows), thickness, settings)
     _, problem = pose(system, *own, spatial=True, guide=guide.take(rows))
@@ -68,7 +79,7 @@ def join_passes(
     thickness: Floats,
     settings: Common,
     constraints: Smooth | Sharp,
-    last: Sequence[Outcome],
+    last: Iterable[Outcome],
     histories: Sequence[Sequence[History]],
     guide: Guide = UNGUIDED,
 ) -> Outcome:
@@ -76,13 +87,18 @@ def join_passes(
     rows, problem = pose(system, soundings, thickness, settings, spatial=True, guide=guide)
     if problem is None:
         return no_outcome(system, thickness)
-    solution = Solution.concatenate([tile.solution for tile in last if len(tile.solution)])
+    model, converged = np.empty((len(rows), problem.layers + 1)), True
+    for tile in last:
+        model[np.searchsorted(rows, tile.solution.row)] = tile.solution.model
+        converged &= tile.converged
     state = replace(
-        State.at(solution.model[np.argsort(solution.row)]),
+        State.at(model),
         history=tuple(row for tiles in histories for row in _joined_history(tiles)),
-        converged=all(tile.converged for tile in last),
+        converged=converged,
     )
-    return conclude(problem, rows, constraints, state)
+    runs = np.split(np.arange(len(rows)), range(JOINED_AT_ONCE, len(rows), JOINED_AT_ONCE))
+    parts = ((run, problem.part(run, linked=False)) for run in runs)
+    return conclude(problem, rows, constraints, state, parts)
 
 
 def _joined_history(tiles: Sequence[History]) -> list[Iteration]:

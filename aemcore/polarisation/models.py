@@ -1,5 +1,6 @@
 """Appraises the models of polarisable ground, and joins them to the plain ones."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,20 +43,20 @@ class _AsPolarised(Instruments):
     def __init__(self, problem: PolarisedProblem, dispersion: Dispersion, size: Floats) -> None:
         self._problem, self._dispersion, self._size = problem, dispersion, size
 
-    def respond(
+    def differentiate(
         self,
         rows: slice | Integers,
         resistivity: Floats,
         thickness: Floats,
         altitude: Floats,
-        derivatives: bool,
+        allowed: Callable[[Floats], Floats],
     ) -> Floats:
         own, layers = np.arange(len(self._dispersion))[rows], resistivity.shape[1]
         dispersion = self._dispersion.take(own)
         deeper = ((0, 0), (0, layers - self._problem.layers))  # the half-space's parts
         dispersion = replace(dispersion, strength=np.pad(dispersion.strength, deeper, "edge"))
         earths = (thickness, resistivity, dispersion, altitude)
-        values = respond(self._problem.instruments, own, *earths, derivatives)
+        values = respond(self._problem.instruments, own, *earths, derivatives=True)
         values[:, 0] = self._size[own]
         return values[:, : layers + 2]
 

@@ -31,6 +31,7 @@ def appraise_tile(
     thickness, known = layer_thickness(layering), read_guide(guide, table)
     if posed := pose_tile(system, table, thickness, settings, tiling, index, known):
         _, problem, tile = posed
+        del table  # the problem has its own part of it
         solution = read_solution(inverted).take(tile.members)
         appraisal = appraisal_of(problem, as_found(constraints, [inverted]), solution)
         write_table(appraisal.take(tile.core), job.output / APPRAISAL)

@@ -36,6 +36,7 @@ def invert_tile(
     if posed := pose_tile(system, table, thickness, settings, tiling, index, known):
         rows, problem, tile = posed
         first, saved = first_models(table, thickness, settings, start), Checkpoints(job.scratch)
+        del table  # the problem has its own part of it
         if exchange:  # all tiles now take one strength
             constraints = as_found(constraints, start)
         frozen = tile.rim if exchange else None

@@ -35,7 +35,7 @@ def join_tiles(
     system, table = read_with_system(soundings)
     task = (system, table, thickness, settings, as_found(constraints, passes[-1]))
     histories = [[read_summary(tile).history for tile in tiles] for tiles in passes]
-    last = [read_outcome(tile) for tile in passes[-1]]
+    last = map(read_outcome, passes[-1])
     outcome = join_passes(*task, last, histories, read_guide(guide, table))
     judge(outcome, *task, smooth=map(read_solution, start))
     write_outcome(outcome, thickness, job.output)
