@@ -22,19 +22,26 @@ def run(
     ] = None,
 ) -> None:
     """Build a survey's results, redoing only what has changed."""
-    from aemcore.cli.watching import watch
-    from aemcore.formats.survey.loading import load_config
     from aemcore.pipeline.launch import launch
     from aemcore.pipeline.lock import lock
     from aemcore.pipeline.store import Store
 
-    load_config(survey)  # its errors need no Snakemake, and no folder made for them
+    if Store(directory).housekeeping.is_dir():
+        with lock(Store(directory)):  # so that even a run with nothing to do is told of another
+            pass
+    else:
+        _prepare(survey, directory)
+    with launch(survey, directory, targets or [], cores, profile) as process:
+        from aemcore.cli.watching import watch  # it loads while Snakemake does
+
+        sys.exit(watch(process, directory, is_remote=profile is not None))
+
+
+def _prepare(survey: Path, directory: Path) -> None:
+    from aemcore.formats.survey.loading import load_config
+
+    load_config(survey)  # no folder is made for a YAML that is refused
     try:
         directory.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{directory}: {error.strerror}. Choose another --directory.") from None
-    if Store(directory).housekeeping.is_dir():
-        with lock(Store(directory)):  # so that even a run with nothing to do is told of another
-            pass
-    with launch(survey, directory, targets or [], cores, profile) as process:
-        sys.exit(watch(process, directory, is_remote=profile is not None))

@@ -3,8 +3,11 @@
 ``python -m aemcore.config.reference`` in a clone brings the two files up to date.
 """
 
+import ast
+import inspect
 import json
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, get_args
 
 from pydantic_core import to_jsonable_python
@@ -25,10 +28,35 @@ Paths are relative to the YAML. An unknown key is an error. `config/config.yaml`
 
 def generated_files() -> dict[str, str]:
     """The text of each file, by its path in the project."""
+    _take_docstrings(Section)
     return {
         "config/schema.json": json.dumps(Config.model_json_schema(), indent=1) + "\n",
         "docs/configuration.md": "\n".join([INTRODUCTION, *_describe(Config, "")]),
     }
+
+
+def _take_docstrings(base: type[Section]) -> None:
+    """Describe each key by the docstring under it. Pydantic would do so at every start."""
+    sections = [base]
+    for section in sections:  # which grows
+        sections += section.__subclasses__()
+        for owner in (owner for owner in section.__mro__[::-1] if issubclass(owner, base)):
+            (definition,) = ast.parse(inspect.getsource(owner)).body
+            for key, below in pairwise(ast.iter_child_nodes(definition)):
+                match key, below:
+                    case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                        section.model_fields[name].description = inspect.cleandoc(text)
+    _rebuild(Config)
+
+
+def _rebuild(annotation: Any) -> None:
+    """Innermost first, as a schema is made of those within it."""
+    for part in get_args(annotation):
+        _rebuild(part)
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        for field in annotation.model_fields.values():
+            _rebuild(field.annotation)
+        annotation.model_rebuild(force=True)
 
 
 def _describe(section: type[Section], path: str) -> Iterator[str]:

@@ -22,7 +22,10 @@ def launch(
 ) -> Iterator["subprocess.Popen[str]"]:
     """Yield the process. All that it and its jobs print comes through its ``stdout``."""
     profiles = project_folder() / "workflow" / "profiles"
-    command = [sys.executable, "-m", "snakemake", *arguments]
+    has_options = any(argument.startswith("-") for argument in arguments)
+    is_local = not (profile or has_options or os.environ.get("SNAKEMAKE_PROFILE"))
+    program = "aemcore.pipeline.quick_snakemake" if is_local else "snakemake"
+    command = [sys.executable, "-m", program, *arguments]
     command += ["--snakefile", str(project_folder() / "Snakefile")]
     command += ["--directory", str(directory.absolute()), "--cores", str(cores or "all")]
     command += ["--workflow-profile", str(profiles / "default")]

@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
+from aemcore.formats.store.parquet import read_columns
 from aemcore.pipeline.publish import PROVENANCE, read_provenance
 from aemcore.pipeline.store import RESULTS, Store
 
@@ -26,10 +29,6 @@ def describe_results(directory: Path) -> Iterator[str]:
 
 
 def _describe_models(kind: str, path: Path) -> str:
-    import numpy as np
-
-    from aemcore.formats.store.parquet import read_columns
-
     residual, flagged = read_columns(path, "residual", "flagged")
     text = f"{len(residual):,} {kind.replace('import', 'imported')} models"
     if np.isfinite(residual).any():

@@ -25,6 +25,13 @@ def load_workflow(snakefile: Path) -> Workflow:
         return api.workflow(ResourceSettings(cores=1), snakefile=snakefile)._workflow
 
 
+def hide_executor_plugins() -> None:
+    """Snakemake imports all that are installed, used or not. Slurm's takes a second."""
+    from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
+
+    ExecutorPluginRegistry.module_prefix = "no package starts with this"  # type: ignore[method-assign, assignment]
+
+
 def maker_of(workflow: Workflow, file: str) -> tuple[Rule, Wildcards] | None:
     """The rule whose output this file is, and the wildcards that it then has."""
     for rule in workflow.rules:
