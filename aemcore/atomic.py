@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +14,7 @@ PARTIAL = ".aemcore-partial-"  # starts the name of whatever is still being writ
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a path to write a file or folder to, which takes the place of ``path`` on success."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"{PARTIAL}{os.getpid()}{path.suffix}")
+    partial = path.with_name(f"{PARTIAL}{os.getpid()}-{threading.get_ident()}{path.suffix}")
     remove(partial)
     try:
         yield partial

@@ -2,8 +2,8 @@
 
 import json
 import logging
-import shutil
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from aemcore.atomic import replacing, write_text
+from aemcore.copying import copy
 from aemcore.errors import InputError
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.store import RESULTS, Store, read_entry
@@ -19,6 +20,7 @@ logger = logging.getLogger(__name__)
 
 PROVENANCE = "provenance.json"
 PROVENANCE_FORMAT = 1
+COPIES_AT_ONCE = 4  # they mostly wait for the disk
 
 
 @dataclass(frozen=True)
@@ -72,20 +74,23 @@ class Publication:
         write_text(self._journal, json.dumps(ours))
         (results / PROVENANCE).unlink(missing_ok=True)
 
-        for name, known in ours.items():
+        def refresh(name: str) -> None:
             path = results / name
             if Path(name).is_absolute() or ".." in Path(name).parts:
-                continue  # a provenance file that was edited must not reach outside results/
+                return  # a provenance file that was edited must not reach outside results/
             present = hash_file(path) if path.is_file() else None
             if present is not None and present == wanted.get(name):
-                continue
-            if present in known:
+                return
+            if present in ours[name]:
                 path.unlink()
             elif path.exists():
                 _set_aside(path)
             if name in wanted:
                 with replacing(path) as partial:
-                    shutil.copyfile(sources[name], partial)
+                    copy(sources[name], partial)
+
+        with ThreadPoolExecutor(COPIES_AT_ONCE) as pool:
+            list(pool.map(refresh, ours))
         for name in ours.keys() - wanted.keys():
             _remove_empty_folders(results, Path(name))
 

@@ -5,7 +5,10 @@ import shutil
 import zipfile
 from pathlib import Path
 
+from isal import isal_zlib
+
 from aemcore.atomic import replacing
+from aemcore.copying import copy, share
 from aemcore.deliverables.names import safe_name
 from aemcore.errors import InputError
 from aemcore.pipeline.hashing import hash_file
@@ -42,7 +45,8 @@ def freeze(publication: Publication, edits: str | None, inputs: ReleaseInputs) -
         partial.mkdir()
         for name, source in sources.items():
             (partial / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(source, partial / name)
+            # With one release at most, so that an accident in one cannot reach another.
+            (share if source.stat().st_nlink == 1 else copy)(source, partial / name)
         (partial / PROVENANCE).write_bytes(provenance_text(provenance).encode())
         manifest = Manifest(
             files=dict(sorted(provenance["files"].items()))
@@ -85,8 +89,8 @@ def _write_zip(archive: Path, folder: Path, names: list[str]) -> None:
             member.file_size = (folder / name).stat().st_size
             if Path(name).suffix not in ALREADY_COMPRESSED:
                 member.compress_type = zipfile.ZIP_DEFLATED
-                # Gigabytes of numbers pack several times faster at level 1, and a tenth larger.
-                # Python has no public way to set the level of a streamed member before 3.13.
-                member._compresslevel = 1  # type: ignore[attr-defined]
             with (folder / name).open("rb") as source, file.open(member, "w") as target:
+                if member.compress_type == zipfile.ZIP_DEFLATED:
+                    # Several times as fast as zlib, but zipfile has no public way to take it.
+                    target._compressor = isal_zlib.compressobj(1, wbits=-15)  # type: ignore[attr-defined]
                 shutil.copyfileobj(source, target, COPY_BYTES)

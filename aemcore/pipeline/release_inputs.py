@@ -2,7 +2,6 @@
 
 import logging
 import os
-import shutil
 from collections.abc import Callable
 from itertools import count
 from pathlib import Path
@@ -14,6 +13,7 @@ from pydantic import BaseModel
 
 from aemcore.config.release import LeftOut
 from aemcore.config.survey import Config
+from aemcore.copying import copy
 from aemcore.errors import InputError
 from aemcore.formats.gis.mosaic import with_tiles
 from aemcore.pipeline.hashing import hash_file
@@ -77,7 +77,7 @@ def write_inputs(inputs: ReleaseInputs, release: Path) -> dict[str, str]:
     for name, one in inputs.files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         if not one.is_left_out:
-            shutil.copyfile(one.source, folder / name)
+            copy(one.source, folder / name)
             if hash_file(folder / name) != one.sha256:
                 raise InputError(
                     f"{one.source}: changed during the run. Give the same command again."
@@ -149,8 +149,8 @@ def _point_to_copies(mosaic: Path, original: Path, copies: dict[Path, Path]) -> 
         name = (element.text or "").strip().replace("\\", os.sep)
         flag = next((key for key in element.attrib if key.casefold() == "relativetovrt"), None)
         is_relative = element.get(flag or "", "0") != "0" and not Path(name).is_absolute()
-        if not is_relative and (copy := copies.get(_plain(Path(name)))):
-            element.text, is_changed = portable(copy, mosaic.parent), True
+        if not is_relative and (held := copies.get(_plain(Path(name)))):
+            element.text, is_changed = portable(held, mosaic.parent), True
             element.set(flag or "relativeToVRT", "1")
     if is_changed:
         tree.write(mosaic, encoding="utf-8")

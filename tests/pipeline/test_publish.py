@@ -1,12 +1,18 @@
 """results/ shows the present configuration and never loses a user's file."""
 
+import errno
 import shutil
+from dataclasses import replace
 
 import pytest
 
+from aemcore import copying
 from aemcore.pipeline import publish
 from aemcore.pipeline.hashing import hash_file
+from aemcore.pipeline.manifest import verify_release
 from aemcore.pipeline.publish import Publication
+from aemcore.pipeline.release import freeze
+from aemcore.pipeline.release_inputs import ReleaseInputs
 from aemcore.pipeline.store import Store, seal
 
 
@@ -66,7 +72,36 @@ def test_a_crash_while_publishing_leaves_nothing_behind(publication, tmp_path, m
 
     publication("1", {"b.txt": "1", "c.txt": "1"}).publish()
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(publish.shutil, "copyfile", copy_one)
+        patch.setattr(publish, "copy", copy_one)
         publication("2", {"a.txt": "2", "b.txt": "2"}).publish()
     publication("3", {"d.txt": "3"}).publish()
     assert texts(tmp_path / "results") == {"d.txt": "3"}
+
+
+def test_a_change_in_results_or_in_one_release_reaches_no_other(publication, tmp_path):
+    first = publication("1", {"a.txt": "ours"})
+    first.publish()
+    for label in ("V1", "V2"):
+        about = {"survey": "A", "release": label, "inputs": {}, "config": {}, "packages": {}}
+        freeze(replace(first, about=about), None, ReleaseInputs(files={}, settings={"release": {}}))
+    stored, releases = tmp_path / "store/stage/1/results/a.txt", tmp_path / "releases"
+    for changed in (tmp_path / "results", releases / "V2"):
+        with (changed / "a.txt").open("r+") as file:  # in place, as a GIS does it
+            file.write("mine")
+        assert stored.read_text() == "ours" and verify_release(releases / "V1") == []
+    assert verify_release(releases / "V2") == ["a.txt: changed"]
+    shutil.rmtree(tmp_path / "store")
+    assert verify_release(releases / "V1") == []
+
+
+def test_a_shared_file_is_linked_where_it_cannot_be_cloned_and_else_copied(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.EXDEV, "another drive")
+
+    (source := tmp_path / "source").write_text("ours")
+    monkeypatch.setattr(copying, "_clone", lambda *_: False)
+    copying.share(source, tmp_path / "linked")
+    monkeypatch.setattr(type(source), "hardlink_to", refuse)
+    copying.share(source, tmp_path / "copied")
+    assert source.samefile(tmp_path / "linked") and not source.samefile(tmp_path / "copied")
+    assert (tmp_path / "copied").read_text() == "ours"

@@ -10,6 +10,7 @@ rule publish_results:
         publication=pipeline.publication,
     log: "logs/publish/{number}.log"
     localrule: True
+    priority: 1  # so that results/ is made even if the release is refused
     threads: 1
     resources: mem_mb=200
     conda: ENVIRONMENT
@@ -19,7 +20,7 @@ rule publish_results:
 rule freeze_release:
     """Freeze the results as a release, or verify the one that is there."""
     input:
-        pipeline.results_mark,
+        pipeline.entries_to_publish,
     output: touch(f"{MARKS}/released_{{number}}")
     params:
         publication=pipeline.publication,
