@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs a command beside a one-node Slurm, which is started for it and ends with it.
+# Runs a command beside a Slurm of two nodes on this machine, started for it and ended with it.
 #
 #     apt-get install slurm-wlm munge iproute2
 #     sudo tests/with_slurm.sh .venv/bin/pytest tests/pipeline/test_slurm.py
@@ -20,31 +20,35 @@ ip address add 127.0.0.2/8 dev lo
 for folder in /etc/slurm /etc/munge /run /var/lib/munge /var/log/munge /var/lib/slurm; do
     mount -t tmpfs -o mode=755 tmpfs "$folder"
 done
-mkdir /run/munge /var/lib/slurm/controller /var/lib/slurm/node
+mkdir /run/munge /var/lib/slurm/{controller,first,second}
 
 cat >/etc/slurm/slurm.conf <<CONFIG
 ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root
 StateSaveLocation=/var/lib/slurm/controller
-SlurmdSpoolDir=/var/lib/slurm/node
+SlurmdSpoolDir=/var/lib/slurm/%n
+SlurmdPidFile=/run/%n.pid
 SlurmctldLogFile=/var/lib/slurm/controller.log
-SlurmdLogFile=/var/lib/slurm/node.log
+SlurmdLogFile=/var/lib/slurm/%n.log
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU_Memory
+SelectTypeParameters=CR_CPU_Memory,CR_LLN
 SchedulerParameters=batch_sched_delay=0
 # Without slurmdbd, a finished job's state can be read only while the controller remembers it.
 MinJobAge=43200
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=8000
-PartitionName=test Nodes=localhost Default=YES MaxTime=INFINITE State=UP
+NodeName=DEFAULT CPUs=$(nproc) RealMemory=8000
+NodeName=first NodeHostname=localhost NodeAddr=127.0.0.1 Port=6821
+NodeName=second NodeHostname=localhost NodeAddr=127.0.0.1 Port=6822
+PartitionName=test Nodes=first,second Default=YES MaxTime=INFINITE State=UP
 CONFIG
 
 mungekey --create --keyfile /etc/munge/munge.key
 munged --force
 slurmctld
-slurmd
+slurmd -N first
+slurmd -N second
 for _ in $(seq 30); do
     [ "$(sinfo --noheader --format %t)" = idle ] && break
     sleep 1

@@ -1,7 +1,10 @@
-"""The tiled demo through a real Slurm. Opt in with tests/with_slurm.sh."""
+"""The tiled demo through a real Slurm of two nodes. Opt in with tests/with_slurm.sh."""
 
 import os
 import subprocess
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -9,13 +12,38 @@ from benchmarks.simulated_survey import write_survey
 from tests.support.workflow import Survey
 
 
+def queue(fields, states="all"):
+    command = ["squeue", "--noheader", f"--states={states}", f"--format={fields}"]
+    return subprocess.check_output(command, text=True).splitlines()
+
+
+def kill_an_inversion(folder, run):
+    """Kill the first tile that has iterated, and return its log."""
+    while not run.done():
+        for log in folder.glob("logs/sci_*_tile*/*.log"):
+            text = log.read_text()
+            if "iteration" in text and "done in" not in text:
+                tile = log.parent.name.rpartition("tile")[2]
+                jobs = [job for job in queue("%i %k", "running") if "invert_tile" in job]
+                for job in (job.split()[0] for job in jobs if job.endswith(f"_{tile}")):
+                    subprocess.run(["scancel", "--full", "--signal=KILL", job], check=True)
+                    return log
+        time.sleep(0.02)
+    return None
+
+
 @pytest.mark.skipif("AEMCORE_TEST_SLURM" not in os.environ, reason="needs tests/with_slurm.sh")
-def test_the_tiled_demo_has_the_same_hashes_through_slurm(tmp_path):
+def test_two_nodes_and_a_killed_job_give_the_hashes_of_a_local_run(tmp_path):
     local, cluster = Survey(tmp_path / "local"), Survey(tmp_path / "cluster")
     for survey in (local, cluster):
         write_survey(survey.folder, lines=6, line_length=3700, compute={"tiles": 2})
-    cluster.aemcore("run", "survey.yaml", "--cores", 2, "--profile", "slurm")
-    states = subprocess.check_output(["squeue", "--noheader", "--states=all", "--format=%T"])
     stages = local.run()
-    assert states.split() == [b"COMPLETED"] * len(stages)
+    with ThreadPoolExecutor() as pool:
+        run = pool.submit(cluster.aemcore, "run", "survey.yaml", "--cores", 2, "--profile", "slurm")
+        killed = kill_an_inversion(cluster.folder, run)
+    run.result()
+    assert killed and "carrying on after iteration" in killed.read_text()
+    states = Counter(queue("%T"))
+    assert states["COMPLETED"] == len(stages) == states.total() - 1
+    assert set(queue("%N")) == {"first", "second"}
     assert cluster.hashes() == local.hashes()

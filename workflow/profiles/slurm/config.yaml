@@ -3,6 +3,7 @@
 # For a site's own account, partition or time limit, copy this folder and name the copy.
 executor: slurm
 jobs: 50
+retries: 1  # a job that was killed, or lost with its node, carries on from its checkpoint
 latency-wait: 60
 default-resources:
   runtime: 240  # minutes
