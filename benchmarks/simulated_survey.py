@@ -1,5 +1,6 @@
 """The demo survey at other sizes, for the benchmarks that run the whole workflow."""
 
+import os
 import re
 import subprocess
 import sys
@@ -23,11 +24,14 @@ def write_survey(folder: Path, lines: int, line_length: float = LINE_LENGTH, **m
     return folder / "survey.yaml"
 
 
-def start_run(survey: Path, *arguments: str) -> subprocess.Popen:
-    command = [sys.executable, "-m", "aemcore", "run", str(survey), *arguments]
-    command += ["--cores", "2", "--directory", str(survey.parent)]
+def start_run(survey: Path, *arguments: str, checkout: Path | None = None) -> subprocess.Popen:
+    """``checkout`` is a clone whose code is to run, with this environment's packages."""
+    home = (checkout or project_folder()).absolute()
+    command = [sys.executable, "-m", "aemcore", "run", str(survey.absolute()), *arguments]
+    command += ["--cores", "2", "--directory", str(survey.parent.absolute())]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    return subprocess.Popen(command, text=True, start_new_session=True, **pipes)
+    place = {"cwd": home, "env": os.environ | {"PYTHONPATH": str(home)}}
+    return subprocess.Popen(command, text=True, start_new_session=True, **pipes, **place)
 
 
 def finish(process: subprocess.Popen) -> str:
