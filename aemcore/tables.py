@@ -185,6 +185,11 @@ class ModelSet:
         in_x = replace(models, data=data, std=std, predicted=predicted, residual=residual)
         return replace(self, models=in_x, system=self.system.x_coil) if squares.count() else None
 
+    def runs(self, size: int) -> Iterator[Self]:
+        """The models, ``size`` at a time. Without any there is one run."""
+        for first in range(0, max(len(self.models), 1), size):
+            yield replace(self, models=self.models.take(slice(first, first + size)))
+
     @property
     def plain(self) -> Self:
         """Without the models that were inverted with IP."""

@@ -7,6 +7,7 @@ and Arrow's CSV writer can neither align a column nor fix its digits.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import frexp, log10
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,14 @@ from numpy.typing import NDArray
 
 from aemcore.tables import Codes, Flags, Floats, Integers
 
-BYTES_PER_CHUNK = 2**22
+BYTES_PER_CHUNK = 2**20
 MAX_EXPONENT = 99  # two digits: anything smaller is written as 0, anything larger as missing
 POWERS = np.array([float(f"1e{power}") for power in range(-128, 129)])
 POWER_ZERO = 128  # where 1e0 lies in POWERS
 EXACT_INTEGERS = 2.0**53
 ZERO, POINT, MINUS, PLUS, LETTER_E = b"0.-+E"
+LOG10_2 = log10(2)
+INDEX, TEN = np.uint64, np.uint64(10)  # unsigned numbers are quicker to divide and to index by
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +80,8 @@ def format_rows(
     size = max(BYTES_PER_CHUNK // len(template), 1)
     for first in range(0, len(columns[0].values), size):
         values = np.array([column.values[first : first + size] for column in columns], dtype=float)
-        text = np.tile(template, (values.shape[1], 1))
-        _fill(values, ends, decimals, exponents, _codes(missing), text)
+        text = np.tile(template, values.shape[1])
+        _fill(values, ends, np.array(widths), decimals, exponents, _codes(missing), text)
         yield text.tobytes()
 
 
@@ -98,25 +101,43 @@ def _codes(text: str) -> Codes:
 def _fill(
     values: Floats,
     ends: Integers,
+    widths: Integers,
     decimals: Integers,
     exponents: Flags,
     missing: Codes,
     text: Codes,
 ) -> None:
-    for row in range(len(text)):
-        line = text[row]
-        for column in range(len(values)):
-            value, end, places = values[column, row], ends[column], decimals[column]
+    """One function on one flat array: a call that passes an array costs more than a number does."""
+    length = len(text) // values.shape[1]
+    for column in range(len(values)):
+        places, previous = decimals[column], np.inf
+        for row in range(values.shape[1]):
+            value, end = values[column, row], row * length + ends[column]
             if not abs(value) < POWERS[POWER_ZERO + MAX_EXPONENT]:
                 for k in range(len(missing)):
-                    line[end - len(missing) + k] = missing[k]
-                continue
-            exponent = _exponent(abs(value), places) if exponents[column] else 0
-            if exponents[column]:
-                end = _put_digits(line, end, abs(exponent), 2) - 2
-                line[end], line[end + 1] = LETTER_E, MINUS if exponent < 0 else PLUS
-            digits = int(np.rint(abs(value) * POWERS[POWER_ZERO + places - exponent]))
-            _put_number(line, end, digits, places, value < 0)
+                    text[INDEX(end - len(missing) + k)] = missing[k]
+            elif value == previous:
+                for k in range(end - widths[column], end):
+                    text[INDEX(k)] = text[INDEX(k - length)]
+            else:
+                exponent = _exponent(abs(value), places) if exponents[column] else 0
+                if exponents[column]:
+                    end -= 4
+                    text[end], text[end + 1] = LETTER_E, MINUS if exponent < 0 else PLUS
+                    tens, units = divmod(abs(exponent), 10)
+                    text[end + 2], text[end + 3] = ZERO + tens, ZERO + units
+                digits = INDEX(np.rint(abs(value) * POWERS[POWER_ZERO + places - exponent]))
+                is_negative, point = value < 0 and digits > 0, end - places - 1 if places else -1
+                first = end - places - 2 if places else end - 1  # a digit is written in any case
+                while digits or end > first:
+                    end -= 1
+                    if end == point:
+                        text[INDEX(end)] = POINT
+                    else:
+                        text[INDEX(end)], digits = INDEX(ZERO) + digits % TEN, digits // TEN
+                if is_negative:
+                    text[end - 1] = MINUS
+            previous = value
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -124,33 +145,7 @@ def _exponent(magnitude: float, places: int) -> int:
     """The power of ten of ``magnitude`` once it is rounded to ``places`` decimals."""
     if magnitude < POWERS[POWER_ZERO - MAX_EXPONENT]:
         return 0
-    exponent = int(np.floor(np.log10(magnitude)))
+    exponent = int(np.floor(LOG10_2 * (frexp(magnitude)[1] - 1)))  # it may be one too low
+    exponent += magnitude >= POWERS[POWER_ZERO + exponent + 1]
     digits = np.rint(magnitude * POWERS[POWER_ZERO + places - exponent])
     return exponent + 1 if digits >= POWERS[POWER_ZERO + places + 1] else exponent
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def _put_number(line: Codes, end: int, digits: int, places: int, negative: bool) -> None:
-    """Write digits / 10^places so that it stops before ``end``."""
-    whole = digits
-    for _ in range(places):
-        end -= 1
-        line[end] = ZERO + whole % 10
-        whole //= 10
-    if places:
-        end -= 1
-        line[end] = POINT
-    end = _put_digits(line, end, whole, 1)
-    if negative and digits:
-        line[end - 1] = MINUS
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def _put_digits(line: Codes, end: int, number: int, at_least: int) -> int:
-    """Write a whole number so that it stops before ``end``, and return where it starts."""
-    start = end
-    while number or end - start < at_least:
-        start -= 1
-        line[start] = ZERO + number % 10
-        number //= 10
-    return start

@@ -12,6 +12,7 @@ from aemcore.deliverables.datum import write_datum
 from aemcore.deliverables.fixed_width import Column
 from aemcore.deliverables.rasters import write_value_tiff
 from aemcore.deliverables.shapefile import write_points
+from aemcore.formats.gis.value_tiff import read_value_tiff
 from aemcore.geology.horizon_grids import HorizonGridder
 from aemcore.geology.horizons import Picks, pick_horizon
 from aemcore.tables import Models, ModelSet
@@ -27,24 +28,42 @@ def quantities(horizon: Horizon) -> list[str]:
     return [*["depth", "elevation", "thickness"] * horizon.has_range, "conductance"]
 
 
-def write_horizons(
+def write_depths(
     model_set: ModelSet,
     horizons: Sequence[Horizon],
     maps: Maps,
     survey: Identity,
     path_of: Callable[[str], Path],
 ) -> None:
+    """The grids that need no elevation."""
     gridder = HorizonGridder(model_set.models, maps)
     for horizon in horizons:
-        picks = pick_horizon(model_set, horizon)
-        points = path_of(horizon_file(horizon, "points.shp", model_set.kind))
-        _write_points(points, model_set.models, picks, horizon, survey)
-        gridded = gridder.grids(picks)
-        for name in (*quantities(horizon), "status"):
-            path = path_of(horizon_file(horizon, f"{name}.tif", model_set.kind))
-            write_value_tiff(path, gridded.grid, gridded.rasters[name], survey.crs)
-            if name == "elevation":
-                write_datum(path, survey.vertical_datum)
+        for name, raster in gridder.grids(pick_horizon(model_set, horizon)).items():
+            if name in (*quantities(horizon), "status"):
+                path = path_of(horizon_file(horizon, f"{name}.tif", model_set.kind))
+                write_value_tiff(path, gridder.grid, raster, survey.crs)
+
+
+def write_elevations(
+    model_set: ModelSet,
+    horizons: Sequence[Horizon],
+    maps: Maps,
+    survey: Identity,
+    path_of: Callable[[str], Path],
+    depths: Path,
+) -> None:
+    """The points, and the grids of elevation. ``depths`` holds the `horizons/` of the others."""
+    models, kind = model_set.models, model_set.kind
+    ground = HorizonGridder(models, maps).surface(models.elevation)
+    for horizon in horizons:
+        points = path_of(horizon_file(horizon, "points.shp", kind))
+        _write_points(points, models, pick_horizon(model_set, horizon), horizon, survey)
+        if horizon.has_range:
+            # The elevation is not gridded by itself, or it could rise above the ground.
+            grid, depth = read_value_tiff(depths / horizon_file(horizon, "depth.tif", kind))
+            path = path_of(horizon_file(horizon, "elevation.tif", kind))
+            write_value_tiff(path, grid, ground - depth, survey.crs)
+            write_datum(path, survey.vertical_datum)
 
 
 def _write_points(

@@ -1,7 +1,6 @@
 """The models as comma-separated points and drillholes, for Leapfrog and other 3D programs."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +11,7 @@ from aemcore.deliverables.projection import write_prj
 from aemcore.deliverables.xyz_ascii import MILLISIEMENS, boundary_columns, flag_column
 from aemcore.tables import Floats, Models, ModelSet
 
-MODELS_PER_CHUNK = 4096
+MODELS_PER_CHUNK = 1024
 
 
 def write_leapfrog(path: Path, model_set: ModelSet, crs: str) -> None:
@@ -30,12 +29,11 @@ def write_drillholes(collars: Path, intervals: Path, model_set: ModelSet, crs: s
 
 def _write(path: Path, model_set: ModelSet, columns_of: Callable[[ModelSet], list[Column]]) -> None:
     with path.open("wb") as file:
-        for first in range(0, len(model_set.models), MODELS_PER_CHUNK):
-            models = model_set.models.take(slice(first, first + MODELS_PER_CHUNK))
-            columns = columns_of(replace(model_set, models=models))
+        for run in model_set.runs(MODELS_PER_CHUNK):
+            models, columns = run.models, columns_of(run)
             rows_each = len(columns[0].values) // len(models)
             columns += flag_column(model_set.models, models.flagged.repeat(rows_each))
-            if first == 0:
+            if not file.tell():
                 file.write(",".join(column.name for column in columns).encode() + b"\n")
             file.writelines(delimited_rows(columns, ",", missing=""))
 

@@ -232,7 +232,8 @@ def add_variable(
             file.createDimension(dimension, size)
     # CF allows no missing values in a coordinate variable.
     fill = np.nan if array.dtype.kind == "f" and dimensions != (name,) else None
-    options = COMPRESSION if dimensions else {}
+    # The digits of measurements are noise, which takes long to pack and hardly shrinks.
+    options = COMPRESSION if dimensions and array.dtype != np.float64 else {}
     variable = file.createVariable(name, array.dtype, dimensions, fill_value=fill, **options)
     variable.setncatts({"long_name": long_name, "units": units})
     if name in STANDARD_NAMES:

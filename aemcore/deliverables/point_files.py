@@ -4,10 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from aemcore.config.identity import Identity
+from aemcore.copying import copy
 from aemcore.deliverables import point_maps
 from aemcore.deliverables.datum import write_datum
 from aemcore.deliverables.leapfrog import write_drillholes, write_leapfrog
 from aemcore.deliverables.names import layer_points, model_stem, qc_points
+from aemcore.deliverables.projection import write_prj
 from aemcore.tables import ModelSet
 
 
@@ -20,8 +22,10 @@ def write_as_points(
     points, collars, intervals = (
         result(f"leapfrog/{stem}_{name}.csv") for name in ("points", "collars", "intervals")
     )
-    for path in (result(f"xyz/{stem}.xyz"), points):
-        write_leapfrog(path, model_set, survey.crs)
+    write_leapfrog(points, model_set, survey.crs)
+    copy(points, as_xyz := result(f"xyz/{stem}.xyz"))
+    write_prj(as_xyz, survey.crs)
+    for path in (points, as_xyz):
         write_datum(path, survey.vertical_datum)
     write_drillholes(collars, intervals, model_set, survey.crs)
     write_datum(collars, survey.vertical_datum)

@@ -1,14 +1,13 @@
 """Grids one model's mean resistivities, and writes them as grids and points."""
 
 from collections.abc import Callable, Iterator
-from itertools import chain
 from pathlib import Path
 
 from aemcore.config.maps import Maps
 from aemcore.deliverables.names import slice_folder, slice_stem
 from aemcore.deliverables.point_maps import write_mean_points
 from aemcore.deliverables.rasters import write_ascii_grid, write_value_tiff
-from aemcore.deliverables.slice_store import read_slices, write_slices, write_surface
+from aemcore.deliverables.slice_store import extend_slices, write_slices, write_surface
 from aemcore.gridding.interpolation import Coverage, cover, krige_slices, krige_surface
 from aemcore.gridding.mean_resistivity import interval_means
 from aemcore.gridding.slices import Interval, Slice, intervals_between
@@ -27,12 +26,10 @@ def write_by_depth(store: Path, result: PathOf, model_set: ModelSet, maps: Maps,
 def write_with_elevations(
     store: Path, result: PathOf, model_set: ModelSet, by_depth: Path, maps: Maps, crs: str
 ) -> None:
-    """All slices and the ground's surface in ``store``, the further grids, and every .shp."""
-    table, coverage = model_set.models, _coverage(model_set, maps)
-    further = intervals_between((), maps.elevations)
-    slices = _gridded(coverage, further, model_set, maps, crs, result) if further else ()
-    write_slices(store, coverage.grid, chain(read_slices(by_depth), slices))
-    write_surface(store, krige_surface(coverage, table.elevation))
+    """All slices in the folder ``store``, the further grids, and every .shp."""
+    table, further = model_set.models, intervals_between((), maps.elevations)
+    given = (further, model_set, maps, crs, result)
+    extend_slices(by_depth, store, _gridded(_coverage(model_set, maps), *given) if further else ())
     intervals = intervals_between(maps.depths, maps.elevations)
     means = interval_means(model_set, intervals, maps.mean)
     for interval, mean in zip(intervals, means.T, strict=True):
@@ -40,6 +37,11 @@ def write_with_elevations(
         write_mean_points(path, table, mean, crs)
         if interval.datum == "depth":  # its .asc, from another stage, has brought the same one
             path.with_suffix(".prj").unlink()
+
+
+def write_ground(store: Path, model_set: ModelSet, maps: Maps) -> None:
+    """The surface that the slices hang from."""
+    write_surface(store, krige_surface(_coverage(model_set, maps), model_set.models.elevation))
 
 
 def _coverage(model_set: ModelSet, maps: Maps) -> Coverage:

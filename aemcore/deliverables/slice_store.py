@@ -1,6 +1,6 @@
 """Slices as they are kept in a `grids_<kind>` or `depth_grids_<kind>` entry of the store."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from aemcore.copying import share
 from aemcore.formats.store.parquet import read_record, write_record
 from aemcore.gridding.grid import Grid
 from aemcore.gridding.slices import Interval, Raster, Slice, Variogram
@@ -33,14 +34,24 @@ class SliceIndex:
     slices: tuple[SliceSummary, ...]
 
 
-def write_slices(folder: Path, grid: Grid, slices: Iterable[Slice]) -> None:
-    """It holds one at a time."""
-    summaries = []
-    for number, one in enumerate(slices):
+def write_slices(
+    folder: Path, grid: Grid, slices: Iterable[Slice], after: Sequence[SliceSummary] = ()
+) -> None:
+    """It holds one at a time. ``after`` are those that the folder has already."""
+    summaries = list(after)
+    for number, one in enumerate(slices, len(after)):
         path = _slice_path(folder, number)
         _write_rasters(path, resistivity=one.resistivity, variance=one.variance)
         summaries.append(SliceSummary(one.interval, one.soundings, one.variogram))
     write_record(SliceIndex(grid, tuple(summaries)), folder / INDEX)
+
+
+def extend_slices(source: Path, folder: Path, further: Iterable[Slice]) -> None:
+    """Write the slices of ``source``, which take no more room, and then the ``further`` ones."""
+    index = read_slice_index(source)
+    for number in range(len(index.slices)):
+        share(_slice_path(source, number), _slice_path(folder, number))
+    write_slices(folder, index.grid, further, after=index.slices)
 
 
 def read_slice_index(folder: Path) -> SliceIndex:

@@ -4,12 +4,12 @@ The cells hang from the terrain. Each array is a run of zlib blocks, one block a
 the XML as raw bytes, so that only one level is ever held uncompressed.
 """
 
-import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from isal import isal_zlib as zlib
 from numpy.typing import NDArray
 from scipy.ndimage import distance_transform_edt
 

@@ -1,7 +1,8 @@
 """The `_inv`, `_dat` and `_syn` files, in the layout of Aarhus Workbench 6.6.0.2."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,10 +25,15 @@ MODEL_DECIMALS = 4
 DATA_DECIMALS = 7  # enough that the data invert again to the same models
 # DATASTD is relative, so a datum of exactly zero is written as this share of its STD.
 SMALLEST_DATUM = 1e-9
+MODELS_PER_RUN = 8192
 
 
 def write_inv(path: Path, model_set: ModelSet, survey: Identity) -> None:
     """One row a model."""
+    _write(path, model_set, survey, _inv_columns)
+
+
+def _inv_columns(model_set: ModelSet, whole: Models) -> list[Column]:
     models = model_set.models
     std_decimals = MODEL_DECIMALS if model_set.has_free_boundaries else 1
     boundaries = [
@@ -37,8 +43,8 @@ def write_inv(path: Path, model_set: ModelSet, survey: Identity) -> None:
             name, values, std_decimals if "STD" in name else MODEL_DECIMALS, scientific=False
         )
     ]
-    columns = [
-        *_sounding_columns(models),
+    return [
+        *_sounding_columns(models, whole),
         *_unused(len(models), "SHIFT", "INVSHIFT", "INVSHIFTSTD"),
         Column("NUMDATA", models.known_gate_count),
         Column("SEGMENTS", models.known_segments),
@@ -50,9 +56,8 @@ def write_inv(path: Path, model_set: ModelSet, survey: Identity) -> None:
         Column("DOI_CONSERVATIVE", models.doi_conservative, 2),
         Column("DOI_STANDARD", models.doi_standard, 2),
         *([] if models.polarised is None else [Column("POLARISED", models.polarised.astype(int))]),
-        *flag_column(models, models.flagged),
+        *flag_column(whole, models.flagged),
     ]
-    _write(path, _header(model_set, survey), columns, survey.crs)
 
 
 def boundary_columns(model_set: ModelSet) -> dict[str, Floats]:
@@ -70,6 +75,11 @@ def boundary_columns(model_set: ModelSet) -> dict[str, Floats]:
 
 def write_dat_and_syn(dat: Path, syn: Path, model_set: ModelSet, survey: Identity) -> None:
     """One row for each moment that a sounding uses, with the gates of all moments in time order."""
+    _write(dat, model_set, survey, partial(_moment_columns, measured=True))
+    _write(syn, model_set, survey, partial(_moment_columns, measured=False))
+
+
+def _moment_columns(model_set: ModelSet, whole: Models, *, measured: bool) -> list[Column]:
     system, models = model_set.system, model_set.models
     if system is None or models.data is None or models.std is None or models.predicted is None:
         raise ValueError("these models came without their data")
@@ -78,24 +88,26 @@ def write_dat_and_syn(dat: Path, syn: Path, model_set: ModelSet, survey: Identit
     in_segment = segment_of_gate == segments[:, None]
     used = np.isfinite(models.data)[:, None, :] & in_segment  # (soundings, segments, gates)
     rows, segment = np.nonzero(used.any(axis=2))
-    used, order = used[rows, segment], _gate_order(system)
+    order = _gate_order(system)
+    used = used[:, :, order][rows, segment]
 
     def gate_columns(prefix: str, values: Floats) -> list[Column]:
-        return numbered(prefix, np.where(used, values[rows], np.nan)[:, order], DATA_DECIMALS)
+        return numbered(prefix, np.where(used, values[:, order][rows], np.nan), DATA_DECIMALS)
 
+    if measured:
+        data = np.where(models.data == 0, SMALLEST_DATUM * models.std, models.data)
+        gates = [*gate_columns("DATA", data), *gate_columns("DATASTD", models.std / np.abs(data))]
+    else:
+        gates = gate_columns("DATA", models.predicted)
     soundings = replace(models, data=None, std=None, predicted=None).take(rows)
-    leading = [
-        *_sounding_columns(soundings),
+    return [
+        *_sounding_columns(soundings, whole),
         Column("NUMDATA", used.sum(axis=1)),
         Column("SEGMENT", segments[segment]),
         *_residual_columns(soundings, model_set.total_residual),
+        *gates,
+        *flag_column(whole, soundings.flagged),
     ]
-    header = _header(model_set, survey)
-    data = np.where(models.data == 0, SMALLEST_DATUM * models.std, models.data)
-    measured = [*gate_columns("DATA", data), *gate_columns("DATASTD", models.std / np.abs(data))]
-    flags = flag_column(models, soundings.flagged)
-    _write(dat, header, [*leading, *measured, *flags], survey.crs)
-    _write(syn, header, [*leading, *gate_columns("DATA", models.predicted), *flags], survey.crs)
 
 
 def flag_column(models: Models, flags: Flags) -> list[Column]:
@@ -108,8 +120,8 @@ def _gate_order(system: System) -> Integers:
     return np.argsort(system.gate_times, kind="stable")
 
 
-def _sounding_columns(models: Models) -> list[Column]:
-    whole_fids = np.array_equal(models.fid, np.rint(models.fid), equal_nan=True)
+def _sounding_columns(models: Models, whole: Models) -> list[Column]:
+    whole_fids = np.array_equal(whole.fid, np.rint(whole.fid), equal_nan=True)
     return [
         Column("LINE_NO", models.line),
         Column("UTMX", models.easting, 4),
@@ -172,16 +184,28 @@ def _one_line(text: str) -> str:
     return " ".join(text.replace('"', "'").split())
 
 
-def _write(path: Path, header: dict[str, str], columns: Sequence[Column], crs: str) -> None:
-    columns = [_off_the_dummy(column) for column in columns]
-    widths = [max(column.width, len(column.name), len(str(DUMMY))) for column in columns]
-    names = " ".join(c.name.rjust(width) for c, width in zip(columns, widths, strict=True))
-    text = "".join(f"/{key}\n/{value}\n" for key, value in header.items()) + f"/ {names}\n"
-    rows = format_rows(columns, widths, missing=str(DUMMY), start="  ", separator=" ", end="\n")
+def _write(
+    path: Path,
+    model_set: ModelSet,
+    survey: Identity,
+    columns_of: Callable[[ModelSet, Models], list[Column]],
+) -> None:
+    """``columns_of`` is given a run of the models, and the whole table that it is from."""
+
+    def tables() -> Iterator[list[Column]]:
+        return (columns_of(run, model_set.models) for run in model_set.runs(MODELS_PER_RUN))
+
+    names = [column.name for column in next(tables())]
+    needed = [[column.width for column in columns] for columns in tables()]
+    widths = np.max([*needed, [max(len(name), len(str(DUMMY))) for name in names]], axis=0).tolist()
+    header = "".join(f"/{key}\n/{value}\n" for key, value in _header(model_set, survey).items())
+    header += f"/ {' '.join(map(str.rjust, names, widths))}\n"
+    layout = {"missing": str(DUMMY), "start": "  ", "separator": " ", "end": "\n"}
     with path.open("wb") as file:
-        file.write(text.encode())
-        file.writelines(rows)
-    write_prj(path, crs)
+        file.write(header.encode())
+        for columns in tables():
+            file.writelines(format_rows([*map(_off_the_dummy, columns)], widths, **layout))
+    write_prj(path, survey.crs)
 
 
 def _off_the_dummy(column: Column) -> Column:

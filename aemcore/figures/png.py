@@ -1,13 +1,13 @@
 """Writes a PNG. Pillow tries every filter on every row, which takes most of a figure's time."""
 
 import struct
-import zlib
 from pathlib import Path
 
 import numpy as np
+from isal import isal_zlib as zlib
 from PIL import Image
 
-COMPRESSION = 3  # figures are mostly flat colour, which packs about as well without a filter
+COMPRESSION = 2  # figures are mostly flat colour, which packs about as well without a filter
 INCHES_PER_METRE = 1 / 0.0254
 
 

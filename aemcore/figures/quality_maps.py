@@ -29,6 +29,7 @@ class MapTheme:
     name: str  # of its file
     title: str
     explanation: str
+    has_elevations: bool = False
 
 
 LOCATION = MapTheme(
@@ -50,7 +51,7 @@ def draw_quality_maps(
     path_of: Callable[[str], Path],
     boreholes: Sequence[Borehole] = (),
 ) -> Iterator[MapTheme]:
-    """Save each map at ``path_of(its name)``, and yield what it shows."""
+    """Save each map that needs no elevation at ``path_of(its name)``, and yield what all show."""
     models = model_set.models
     survey: Located = models if soundings is None else soundings
     detail = f"{model_set.kind} model"
@@ -72,14 +73,42 @@ def draw_quality_maps(
         yield MOMENTS
 
         for theme, values, key in _quantities(label, models):
-            sheet.clear()
-            sheet.show_tracks(survey)
-            if np.isfinite(values).any():
-                sheet.show_points(models.easting, models.northing, values, key)
-            else:
-                sheet.show_message(NOT_HELD)
-            sheet.save_map(path_of(theme.name), theme.title, detail)
+            if not theme.has_elevations:
+                _save_dots(sheet, model_set, survey, values, key, theme, path_of)
             yield theme
+
+
+def draw_elevation_maps(
+    label: SurveyLabel,
+    model_set: ModelSet,
+    survey: Located,
+    path_of: Callable[[str], Path],
+    boreholes: Sequence[Borehole] = (),
+) -> None:
+    """Save those that ``draw_quality_maps`` leaves out."""
+    with MapSheet(label, Extent.around(survey.easting, survey.northing)) as sheet:
+        mark_on_map(sheet.frame, boreholes)
+        for theme, values, key in _quantities(label, model_set.models):
+            if theme.has_elevations:
+                _save_dots(sheet, model_set, survey, values, key, theme, path_of)
+
+
+def _save_dots(
+    sheet: MapSheet,
+    model_set: ModelSet,
+    survey: Located,
+    values: Floats,
+    key: ColourKey,
+    theme: MapTheme,
+    path_of: Callable[[str], Path],
+) -> None:
+    sheet.clear()
+    sheet.show_tracks(survey)
+    if np.isfinite(values).any():
+        sheet.show_points(model_set.models.easting, model_set.models.northing, values, key)
+    else:
+        sheet.show_message(NOT_HELD)
+    sheet.save_map(path_of(theme.name), theme.title, f"{model_set.kind} model")
 
 
 def _location_classes(models: Models, soundings: Soundings | None) -> list[PointClass]:
@@ -128,5 +157,5 @@ def _quantities(label: SurveyLabel, models: Models) -> Iterator[tuple[MapTheme, 
     for name, depth in depths.items():
         title = f"Depth of investigation, {name}"
         yield MapTheme(f"doi_{name}", title, "In m below the ground."), depth, depth_key
-        theme = MapTheme(f"doi_{name}_elevation", f"{title}, as elevation", level)
+        theme = MapTheme(f"doi_{name}_elevation", f"{title}, as elevation", level, True)
         yield theme, models.elevation - depth, level_key

@@ -13,11 +13,11 @@ import numpy as np
 from matplotlib import style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
 
+from aemcore.figures.canvas import Canvas
 from aemcore.figures.label import SurveyLabel
 from aemcore.figures.png import write_png
 
@@ -86,7 +86,7 @@ class Sheet:
         self._exit.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         self.figure = Figure((self.width, self.height), DPI)
-        self._canvas = FigureCanvasAgg(self.figure)
+        self._canvas = Canvas(self.figure)
         self._title = self.text(MARGIN, self.height - 0.36, weight="bold")
         self._subtitle = self.text(MARGIN, self.height - 0.58, color=MUTED)
         self._footer = self.text(MARGIN, 0.12, color=MUTED)

@@ -1,23 +1,14 @@
 """Grids of a horizon, blank wherever the nearest model has none."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.spatial import KDTree
 
 from aemcore.config.maps import Maps
 from aemcore.geology.horizons import Picks
-from aemcore.gridding.grid import Grid
 from aemcore.gridding.interpolation import cover, krige_surface
 from aemcore.gridding.slices import Raster
 from aemcore.gridding.surfaces import bounded_surface
 from aemcore.tables import Floats, Models
-
-
-@dataclass(frozen=True, eq=False)
-class HorizonGrids:
-    grid: Grid
-    rasters: dict[str, Raster]  # `status`, and `elevation` and the other columns of the Picks
 
 
 class HorizonGridder:
@@ -32,19 +23,15 @@ class HorizonGridder:
         _, self._nearest = KDTree(self._coverage.points[self._fitted]).query(
             self._coverage.nodes, distance_upper_bound=np.nextafter(maps.search_radius, np.inf)
         )
-        self._ground = self.surface(models.elevation)
 
-    def grids(self, picks: Picks) -> HorizonGrids:
-        # The elevation is not gridded by itself, or it could rise above the ground.
-        depth = self.surface(picks.depth)
-        rasters = {
-            "depth": depth,
-            "elevation": self._ground - depth,
+    def grids(self, picks: Picks) -> dict[str, Raster]:
+        """The `status`, and the other columns of the picks."""
+        return {
+            "depth": self.surface(picks.depth),
             "thickness": self.surface(picks.thickness),
             "conductance": np.exp(self.surface(np.log(picks.conductance))),
             "status": self._of_nearest(picks.status.astype(float)),
         }
-        return HorizonGrids(self.grid, rasters)
 
     def _of_nearest(self, values: Floats) -> Raster:
         return self._coverage.raster(np.append(values[self._fitted], np.nan)[self._nearest])

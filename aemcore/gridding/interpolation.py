@@ -14,7 +14,7 @@ from aemcore.gridding.slices import Interval, Raster, Slice, Variogram
 from aemcore.gridding.variogram import fit_variogram, with_least_nugget
 from aemcore.tables import Flags, Floats, Integers
 
-VALUES_PER_BATCH = 8_000_000  # fields x nodes kriged at once, at 32 bytes each
+VALUES_PER_BATCH = 32_000_000  # fields x nodes kriged at once, at 32 bytes each
 SPACING_SAMPLES = 200
 # In line spacings: the cells of the first map, and the window in which its grain is found.
 SKETCH_CELL, GRAIN_WINDOW = 0.5, 1.5

@@ -26,6 +26,10 @@ def mean_resistivity(
     the interval is left. A DOI of NaN cuts nothing.
     """
     bottoms = np.insert(tops[..., 1:], tops.shape[-1] - 1, np.inf, axis=-1)
+    if tops.ndim == 1:  # few layers lie in any model's interval
+        near = bottoms > np.fmin.reduce(top, dtype=float, initial=np.inf)
+        near &= tops < np.fmax.reduce(bottom, dtype=float, initial=-np.inf)
+        resistivity, tops, bottoms = resistivity[:, near], tops[near], bottoms[near]
     deepest = np.where(doi < bottom, doi, bottom)
     inside = np.minimum(bottoms, deepest[:, None]) - np.maximum(tops, top[:, None])
     counts = (inside > 0) & (resistivity > 0)

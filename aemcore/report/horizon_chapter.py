@@ -27,32 +27,43 @@ METHOD = (
 )
 
 
-def horizon_chapter(
+def draw_horizon_maps(
     label: SurveyLabel,
     horizons: Sequence[Horizon],
     model_sets: Mapping[str, ModelSet],
     grids: Path,
+    statuses: Path,
+    boreholes: Sequence[Borehole],
+    path_of: Callable[[str], Path],
+) -> None:
+    """Save a map of each grid in ``grids``, which like ``statuses`` holds a `horizons/`."""
+    for horizon in horizons:
+        models = model_sets[str(horizon.model)].models
+        grid, status = read_value_tiff(statuses / horizon_file(horizon, "status.tif"))
+        with MapSheet(label, extent := Extent(*grid.extent)) as sheet:
+            mark_on_map(sheet.frame, boreholes)
+            for name in quantities(horizon):
+                if (file := grids / horizon_file(horizon, f"{name}.tif")).exists():
+                    rasters = read_value_tiff(file)[1], status
+                    path = path_of(horizon_file(horizon, f"{name}.png"))
+                    draw_horizon_map(sheet, horizon, name, rasters, extent, models, path)
+
+
+def horizon_chapter(
+    horizons: Sequence[Horizon],
+    model_sets: Mapping[str, ModelSet],
     boreholes: Sequence[Borehole],
     max_distance: float,
-    path_of: Callable[[str], Path],
 ) -> Chapter:
-    """``grids`` is the folder that holds `horizons/`."""
     chapters, findings = [], []
     for horizon in horizons:
         own = model_sets[str(horizon.model)]
         findings.append(_finding(horizon, own))
         blocks: list[Block] = [Paragraph(findings[-1]), _table(horizon, model_sets)]
         blocks += _drilled(horizon, own, boreholes, max_distance)
-        grid, status = read_value_tiff(grids / horizon_file(horizon, "status.tif"))
-        with MapSheet(label, extent := Extent(*grid.extent)) as sheet:
-            mark_on_map(sheet.frame, boreholes)
-            for name in quantities(horizon):
-                rasters = read_value_tiff(grids / horizon_file(horizon, f"{name}.tif"))[1], status
-                path = path_of(file := horizon_file(horizon, f"{name}.png"))
-                draw_horizon_map(sheet, horizon, name, rasters, extent, own.models, path)
-                blocks.append(
-                    Figure(file, f"{title_of(horizon, name)}, from the {own.kind} model.")
-                )
+        for name in quantities(horizon):
+            caption = f"{title_of(horizon, name)}, from the {own.kind} model."
+            blocks.append(Figure(horizon_file(horizon, f"{name}.png"), caption))
         chapters.append(Chapter(horizon.name, blocks))
     finding = " ".join(findings)
     return Chapter("Horizons", [Paragraph(METHOD)], chapters, place="results", finding=finding)

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from aemcore.config.inversion import Sharp
 from aemcore.formats.store.data import RECORDS, read_soundings
 from aemcore.formats.store.inversion import read_summary
-from aemcore.formats.store.parquet import read_columns, read_model_set
+from aemcore.formats.store.parquet import read_columns, read_model_sets
 from aemcore.formats.store.run_tables import read_histories, read_run_table
 from aemcore.report.applied import Applied
 from aemcore.tables import Located, ModelSet, Soundings
@@ -49,7 +49,7 @@ def read_run(
     altitude_check: Path | None,
 ) -> Run:
     """From the folders of a run's entries."""
-    model_sets = [read_model_set(folder) for folder in models]
+    model_sets = read_model_sets(models)
     histories = read_histories(model_sets, models)
     tables = {name: read_run_table(soundings, f"{name}.csv") for name in TABLES}
     tables["altitude_check"] = read_run_table(altitude_check, "altitude_check.csv")

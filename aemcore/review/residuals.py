@@ -7,11 +7,10 @@ import numpy as np
 import pyarrow.parquet as pq
 
 from aemcore.formats.store.data import ROUNDS, SOUNDINGS
-from aemcore.formats.store.parquet import read_table
+from aemcore.formats.store.parquet import read_places, read_table
 from aemcore.pipeline.store import ENTRY_FILE, RESULTS
 from aemcore.pipeline.workspace import Workspace, stage_digests
 from aemcore.processing.rounds import Rounds
-from aemcore.review.survey import read_places
 from aemcore.tables import Floats, Integers, Located, Table
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north

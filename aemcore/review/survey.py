@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pyarrow.parquet as pq
 from pydantic import validate_call
 
 from aemcore.config.lines import LineClasses, within
@@ -17,7 +16,7 @@ from aemcore.errors import InputError
 from aemcore.flown import flown_on
 from aemcore.formats.procedure import load_procedure
 from aemcore.formats.store.data import RECORDS
-from aemcore.formats.store.parquet import read_table
+from aemcore.formats.store.parquet import read_places, read_table
 from aemcore.formats.survey.loading import edits_path
 from aemcore.inversion.layers import layer_thickness
 from aemcore.pipeline.workspace import Workspace
@@ -25,7 +24,7 @@ from aemcore.processing.line import Procedure
 from aemcore.processing.quality import Lci
 from aemcore.review.entries import build_lacking
 from aemcore.review.surroundings import Surroundings, read_surroundings
-from aemcore.tables import Floats, Located, Records
+from aemcore.tables import Floats, Records
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -105,9 +104,3 @@ def _tracks(survey_file: Path, records_file: Path, classes: LineClasses) -> dict
     if not tracks:
         raise InputError(f"{survey_file}: its section `lines` leaves no line to review. Check it.")
     return tracks
-
-
-def read_places(path: Path) -> Located:
-    """Where the rows of a stored table lie, without its voltages."""
-    table = pq.read_table(path, columns=list(Located.__dataclass_fields__))
-    return Located(**{name: table[name].to_numpy() for name in table.column_names})

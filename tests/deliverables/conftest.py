@@ -130,15 +130,9 @@ def deliver(folder, *model_sets, maps=MAPS, survey=SURVEY):
         write_table(soundings_of(main.models), folder / SOUNDINGS)
         run("fates", map_fates, label=label, soundings=folder, models=models[main.kind])
     colours, smooth = ColourScale(minimum=1, maximum=1000), models[model_sets[0].kind]
-    run(
-        "images",
-        colour_slices,
-        grids=grids,
-        smooth=smooth,
-        colours=colours,
-        survey=survey,
-        has_fates=has_fates,
-    )
+    given = {"grids": grids, "smooth": smooth, "colours": colours, "survey": survey}
+    for datum in ("depth", "elevation"):
+        run(f"{datum}_images", colour_slices, datum=datum, has_fates=has_fates, **given)
     run("containers", write_containers, models=models, grids=grids, maps=maps, survey=survey)
     return folder / "results"
 

@@ -104,7 +104,7 @@ def test_they_are_planned_only_when_asked_for_and_never_in_tiles():
         return {stage.name for stage in with_upstream(plan.asked_for("models"))}
 
     added = planned(inversion={"layered": {}}) - planned()
-    assert added == {"sci_layered", "models_layered", "xyz_layered"}
+    assert added == {"sci_layered", "by_depth_layered", "models_layered", "xyz_layered"}
 
 
 def test_they_cannot_have_more_layers_than_their_start():

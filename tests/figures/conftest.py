@@ -119,7 +119,7 @@ def store_upstream(folder, config, soundings, model_sets, warnings=()):
             pd.DataFrame(HISTORY).to_csv(models / "convergence.csv", index=False)
             write_record(Summary(tuple(THICKNESS), 0.7, (), converged=True), models / SUMMARY)
         given = {"models": models, "maps": config.maps, "crs": config.survey.crs}
-        write_model_set(model_set, entry(f"by_depth_{model_set.kind}"))
+        shutil.copytree(models, folder / f"by_depth_{model_set.kind}")
         by_depth, grids = (entry(f"{name}_{model_set.kind}") for name in ("depth_grids", "grids"))
         grid_depths(Job(by_depth, folder, 1), **given)
         grid_slices(Job(grids, folder, 1), by_depth=by_depth, **given)
@@ -131,7 +131,7 @@ def build_report(folder, config, soundings, model_sets, warnings=()):
     """Return the results folder. The report is told of no stages but the invented ones."""
     store, results = folder / "store", folder / "results"
     store_upstream(store, config, soundings, model_sets, warnings)
-    figures = ["quality_figures", "sections", "depth_maps", "slice_maps"]
+    figures = ["quality_figures", "doi_elevations", "sections", "depth_maps", "slice_maps"]
     present = {*figures, *(path.name for path in store.iterdir())}
 
     def is_absent(value):

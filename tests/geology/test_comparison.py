@@ -100,5 +100,6 @@ def test_boreholes_and_horizons_are_planned_where_asked_for_and_change_no_model(
     plain = load_plan(demo.model_copy(update={"boreholes": Boreholes(), "horizons": ()}))
     full = load_plan(demo)
     added = {"boreholes", "borehole_comparison", "horizons", "horizon_maps"}
+    added |= {"horizon_depths", "horizon_depth_maps"}
     assert full.stages.keys() - plain.stages.keys() == added
     assert arguments_of(full.stage("models_sharp")) == arguments_of(plain.stage("models_sharp"))

@@ -9,7 +9,7 @@ from aemcore.config.identity import Identity
 from aemcore.config.inversion import Layering
 from aemcore.config.maps import Maps
 from aemcore.deliverables.catalogue import describe
-from aemcore.deliverables.horizon_files import write_horizons
+from aemcore.deliverables.horizon_files import write_depths, write_elevations
 from aemcore.errors import InputError
 from aemcore.formats.gis.value_tiff import read_value_tiff
 from aemcore.geology.horizons import Status, pick_horizon
@@ -62,7 +62,9 @@ def test_grids_tell_absent_from_below_the_doi(tmp_path, gridding):
     models = model_set(units, thickness, np.where(part == 2, 15, 200), flagged=flagged)
     horizons = [CLAY.among(["smooth", "sharp"]), Horizon(name="salt", below=1, model="smooth")]
     survey, maps = Identity(name="S", crs="EPSG:2193"), Maps(gridding=gridding)
-    write_horizons(models, horizons, maps, survey, Job(tmp_path, tmp_path, 1).result)
+    given = (models, horizons, maps, survey, Job(tmp_path, tmp_path, 1).result)
+    write_depths(*given)
+    write_elevations(*given, tmp_path / "results")
 
     def along_the_line(name):
         grid, values = read_value_tiff(tmp_path / f"results/horizons/{name}.tif")

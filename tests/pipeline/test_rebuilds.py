@@ -14,7 +14,8 @@ from aemcore.formats.store.parquet import line_numbers, read_model_set
 from aemcore.processing.shards import shard_of
 from aemcore.project import project_folder
 
-FIGURES = {"quality_figures", "fates", "sections", "slice_maps", "report"}
+BY_DEPTH = {"quality_figures", "fates", "depth_maps", "depth_images"}
+FIGURES = {"doi_elevations", "sections", "slice_maps", "report"}
 SHARED_FILES = {"slice_images", "containers"}
 
 
@@ -25,7 +26,7 @@ def files_of(kind):
 def sci_onward(*kinds):
     stages = ("sci", "appraisal", "by_depth", "depth_grids")
     own = [{*(f"{stage}_{kind}" for stage in stages), *files_of(kind)} for kind in kinds]
-    return FIGURES.union({"depth_maps"}, SHARED_FILES, *own)
+    return FIGURES.union(BY_DEPTH, SHARED_FILES, *own)
 
 
 def raise_dem(path, metres):
@@ -76,10 +77,11 @@ def test_a_new_processing_dem(survey):
 def test_grid_spacing_then_colours_then_back(survey, built):
     survey.set("maps.cell_size", 60)
     assert "maps.cell_size: 40.0 -> 60.0" in survey.aemcore("status", "survey.yaml")
+    maps = {"depth_images", "depth_maps", "slice_maps", "report"}
     grids = {"grid_check", "grids_smooth", "grids_sharp", "depth_grids_smooth", "depth_grids_sharp"}
-    assert survey.run() == {"depth_maps", "slice_maps", "report"} | grids | SHARED_FILES
+    assert survey.run() == maps | grids | SHARED_FILES
     survey.set("figures.colours.palette", "plasma")
-    assert survey.run() == {"slice_images", "depth_maps", "slice_maps", "sections", "report"}
+    assert survey.run() == maps | {"slice_images", "sections"}
 
     survey.set("maps.cell_size", 40)
     survey.set("figures", None)
@@ -91,7 +93,7 @@ def test_grid_spacing_then_colours_then_back(survey, built):
     assert "store/grids_smooth/" in listing
     assert "sci_smooth" not in listing
     assert survey.hashes("store").keys() == stored.keys()
-    assert "Removed 15 entries" in survey.aemcore("clean", "survey.yaml", "--yes")
+    assert "Removed 17 entries" in survey.aemcore("clean", "survey.yaml", "--yes")
     assert "up to date" in survey.aemcore("status", "survey.yaml")
 
 
@@ -108,7 +110,7 @@ def test_a_sharp_constraint(survey):
     survey.set("inversion.sharp.vertical", 1.2)
     planned = survey.status()
     assert "inversion.sharp.vertical: 1.12 -> 1.2" in planned["sci_sharp"]
-    assert planned.keys() == sci_onward("sharp") - {"fates"}
+    assert planned.keys() == sci_onward("sharp") - {"fates", "doi_elevations"}
 
 
 def test_an_edit_on_one_line(survey):

@@ -29,6 +29,9 @@ if HAS_DATA:
 else:
     MODELS = {model_kind(settings.data.files[0]): "import_models"}
 MAIN_MODELS = next(iter(MODELS.values()))
+# The models without their elevations, so that a new DEM leaves alone what is made of these.
+BY_DEPTH = {kind: f"by_depth_{kind}" for kind in MODELS} if HAS_DATA else MODELS
+MAIN_BY_DEPTH = next(iter(BY_DEPTH.values()))
 SOUNDINGS = "soundings" if HAS_DATA else None
 DEM = settings.dem.final or settings.dem.processing
 
@@ -51,6 +54,10 @@ def each_kind(stage):
 
 def models_of_kind(wildcards):
     return MODELS[wildcards.kind]
+
+
+def is_main_kind(wildcards):
+    return MODELS[wildcards.kind] == MAIN_MODELS
 
 
 def appraisal_of_kind(wildcards):

@@ -1,9 +1,7 @@
 """The client's data files: see docs/deliverables.md."""
 
 GRIDS = dict(zip(MODELS, each_kind("grids")))
-# The models without their elevations, so that a new DEM leaves alone what is made of these.
-BY_DEPTH = dict(zip(MODELS, each_kind("by_depth"))) if HAS_DATA else MODELS
-DELIVERABLES = [*each_kind("xyz"), *each_kind("points"), "slice_images", "containers"]
+DELIVERABLES = [*each_kind("xyz"), *each_kind("points"), "depth_images", "slice_images", "containers"]
 
 
 rule write_xyz_ascii:
@@ -28,7 +26,7 @@ rule write_point_files:
     output: entry("points_{kind}")
     params:
         survey=settings.survey,
-        survey_maps=lambda wildcards: MODELS[wildcards.kind] == MAIN_MODELS,
+        survey_maps=is_main_kind,
     log: log_of("points_{kind}")
     threads: 1
     resources: mem_mb=memory()
@@ -60,6 +58,7 @@ rule krige_slices:
     params:
         maps=settings.maps,
         crs=CRS,
+        with_ground=is_main_kind,
     log: log_of("grids_{kind}")
     threads: ALL_CORES
     resources: mem_mb=memory(10)
@@ -68,7 +67,7 @@ rule krige_slices:
 
 
 rule colour_slices:
-    """Colour the grids as GeoTIFF images, and write the QGIS project."""
+    """Colour the grids by elevation as GeoTIFF images, and write the QGIS project."""
     input:
         grids=stored(GRIDS),
         smooth=stored(MAIN_MODELS),
@@ -77,6 +76,7 @@ rule colour_slices:
     params:
         colours=settings.figures.colours,
         survey=settings.survey,
+        datum="elevation",
         has_fates=HAS_DATA,
     log: log_of("slice_images")
     threads: 1
@@ -85,11 +85,22 @@ rule colour_slices:
     script: "../scripts/colour_slices.py"
 
 
+use rule colour_slices as colour_depths with:
+    input:
+        grids=stored(dict(zip(MODELS, each_kind("depth_grids")))),
+        smooth=stored(MAIN_BY_DEPTH),
+        colour_file=files_in(settings.figures.colours),
+    output: entry("depth_images")
+    params:
+        datum="depth",
+    log: log_of("depth_images")
+
+
 rule map_fates:
     """Map the soundings that were inverted, and those that were discarded."""
     input:
         soundings=stored("soundings"),
-        models=stored(MAIN_MODELS),
+        models=stored(MAIN_BY_DEPTH),
         geography=files_in(GEOGRAPHY),
     output: entry("fates")
     params:

@@ -40,9 +40,10 @@ rule compare_boreholes:
 
 
 rule grid_horizons:
-    """Pick and grid any `horizons`, in every kind of model."""
+    """Pick and grid any `horizons` by elevation, in every kind of model."""
     input:
         models=stored([*MODELS.values()]),
+        by_depth=stored("horizon_depths"),
     output: entry("horizons")
     params:
         horizons=HORIZONS,
@@ -55,11 +56,20 @@ rule grid_horizons:
     script: "../scripts/grid_horizons.py"
 
 
+use rule grid_horizons as grid_horizon_depths with:
+    input:
+        models=stored([*BY_DEPTH.values()]),
+    output: entry("horizon_depths")
+    log: log_of("horizon_depths")
+
+
 rule draw_horizons:
-    """Draw the maps of the horizons."""
+    """Draw the horizons' elevations, and give the report all their maps."""
     input:
         models=stored(MODELS),
-        grids=stored("horizons"),
+        elevations=stored("horizons"),
+        by_depth=stored("horizon_depths"),
+        depth_maps=stored("horizon_depth_maps"),
         boreholes=stored(BOREHOLES),
         geography=files_in(GEOGRAPHY),
     output: entry("horizon_maps")
@@ -72,3 +82,13 @@ rule draw_horizons:
     resources: mem_mb=memory(12)
     conda: ENVIRONMENT
     script: "../scripts/draw_horizons.py"
+
+
+use rule draw_horizons as draw_horizon_depths with:
+    input:
+        models=stored(BY_DEPTH),
+        by_depth=stored("horizon_depths"),
+        boreholes=stored(BOREHOLES),
+        geography=files_in(GEOGRAPHY),
+    output: entry("horizon_depth_maps")
+    log: log_of("horizon_depth_maps")

@@ -171,26 +171,8 @@ rule find_elevations:
     script: "../scripts/find_elevations.py"
 
 
-rule join_models:
-    """Join models, appraisal and elevations into what the deliverables are made from."""
-    input:
-        soundings=stored("soundings"),
-        inverted=stored("sci_{kind}"),
-        appraisal=stored(appraisal_of_kind),
-        polarised=stored("ip_{kind}" if HAS_IP else None),
-        elevation=stored("elevation"),
-    output: entry("models_{kind}")
-    params:
-        kind=lambda wildcards: wildcards.kind,
-    log: log_of("models_{kind}")
-    threads: 1
-    resources: mem_mb=memory()
-    conda: ENVIRONMENT
-    script: "../scripts/join_models.py"
-
-
 rule join_by_depth:
-    """Join the same without the elevations."""
+    """Join models and appraisal, for all that needs no elevation."""
     input:
         soundings=stored("soundings"),
         inverted=stored("sci_{kind}"),
@@ -204,3 +186,16 @@ rule join_by_depth:
     resources: mem_mb=memory()
     conda: ENVIRONMENT
     script: "../scripts/join_models.py"
+
+
+rule join_models:
+    """Add the elevations, for the other deliverables."""
+    input:
+        by_depth=stored("by_depth_{kind}"),
+        elevation=stored("elevation"),
+    output: entry("models_{kind}")
+    log: log_of("models_{kind}")
+    threads: 1
+    resources: mem_mb=memory(0.1)
+    conda: ENVIRONMENT
+    script: "../scripts/add_elevations.py"

@@ -4,13 +4,13 @@ FIGURES = ["quality_figures", *["fates"] * HAS_DATA, "sections", "slice_maps", *
 FIGURES += filter(None, [CALIBRATION])
 FIGURES += ["polarisation"] * HAS_IP
 # The report lists the warnings and the files of these stages, and of all before them.
-REPORTED = [*TERRAIN_CHECK, *filter(None, [ALTITUDE_CHECK]), *DELIVERABLES]
+REPORTED = [*TERRAIN_CHECK, *filter(None, [ALTITUDE_CHECK]), *DELIVERABLES, "doi_elevations"]
 
 
 rule draw_quality_figures:
     """Draw the location and QC maps, statistics, soundings and waveforms."""
     input:
-        models=stored([*MODELS.values()]),
+        models=stored([*BY_DEPTH.values()]),
         soundings=stored(SOUNDINGS),
         geography=files_in(GEOGRAPHY),
         boreholes=stored(BOREHOLES),
@@ -23,6 +23,23 @@ rule draw_quality_figures:
     resources: mem_mb=memory(12)
     conda: ENVIRONMENT
     script: "../scripts/draw_quality.py"
+
+
+rule draw_doi_elevations:
+    """Draw the two QC maps that hold an elevation."""
+    input:
+        models=stored(MAIN_MODELS),
+        soundings=stored(SOUNDINGS),
+        geography=files_in(GEOGRAPHY),
+        boreholes=stored(BOREHOLES),
+    output: entry("doi_elevations")
+    params:
+        label=MAP_LABEL,
+    log: log_of("doi_elevations")
+    threads: 1
+    resources: mem_mb=memory()
+    conda: ENVIRONMENT
+    script: "../scripts/draw_doi_elevations.py"
 
 
 rule draw_sections:
@@ -48,36 +65,15 @@ rule draw_sections:
     script: "../scripts/draw_sections.py"
 
 
-rule draw_depth_maps:
-    """Draw the map of every interval of depth."""
-    input:
-        models=stored([*BY_DEPTH.values()]),
-        grids=stored(each_kind("depth_grids")),
-        geography=files_in(GEOGRAPHY),
-        colour_file=files_in(settings.figures.colours),
-        boreholes=stored(BOREHOLES),
-    output: entry("depth_maps")
-    params:
-        label=MAP_LABEL,
-        colours=settings.figures.colours,
-        mean=settings.maps.mean,
-        datum="depth",
-    log: log_of("depth_maps")
-    threads: 1
-    resources: mem_mb=memory(12)
-    conda: ENVIRONMENT
-    script: "../scripts/draw_slice_maps.py"
-
-
 rule draw_slice_maps:
     """Draw the map of every interval of elevation, and give the report all the maps."""
     input:
         models=stored([*MODELS.values()]),
         grids=stored(each_kind("grids")),
-        by_depth=stored("depth_maps"),
         geography=files_in(GEOGRAPHY),
         colour_file=files_in(settings.figures.colours),
         boreholes=stored(BOREHOLES),
+        by_depth=stored("depth_maps"),
     output: entry("slice_maps")
     params:
         label=MAP_LABEL,
@@ -89,6 +85,19 @@ rule draw_slice_maps:
     resources: mem_mb=memory(12)
     conda: ENVIRONMENT
     script: "../scripts/draw_slice_maps.py"
+
+
+use rule draw_slice_maps as draw_depth_maps with:
+    input:
+        models=stored([*BY_DEPTH.values()]),
+        grids=stored(each_kind("depth_grids")),
+        geography=files_in(GEOGRAPHY),
+        colour_file=files_in(settings.figures.colours),
+        boreholes=stored(BOREHOLES),
+    output: entry("depth_maps")
+    params:
+        datum="depth",
+    log: log_of("depth_maps")
 
 
 rule write_report:

@@ -5,10 +5,10 @@ from pathlib import Path
 from aemcore.config.horizons import Horizon
 from aemcore.figures.label import SurveyLabel
 from aemcore.formats.boreholes.stored import load_boreholes
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.formats.store.parquet import GATES, read_model_set
 from aemcore.pipeline.job import Job, script
 from aemcore.report.fragments import write_fragment
-from aemcore.report.horizon_chapter import horizon_chapter
+from aemcore.report.horizon_chapter import draw_horizon_maps, horizon_chapter
 
 
 @script
@@ -18,13 +18,14 @@ def draw_horizons(
     label: SurveyLabel,
     horizons: list[Horizon],
     models: dict[str, Path],
-    grids: Path,
+    by_depth: Path,
     boreholes: Path | None,
-    max_distance: float,
+    elevations: Path | None = None,
+    max_distance: float = 0.0,
 ) -> None:
-    model_sets = {kind: read_model_set(folder) for kind, folder in models.items()}
-    holes = load_boreholes(boreholes)
-    chapter = horizon_chapter(
-        label, horizons, model_sets, grids / "results", holes, max_distance, job.result
-    )
-    write_fragment(job.output, [chapter])
+    """The maps that need no elevation; or, given ``elevations``, the rest and the chapter."""
+    model_sets = {kind: read_model_set(folder, without=GATES) for kind, folder in models.items()}
+    holes, grids = load_boreholes(boreholes), (elevations or by_depth) / "results"
+    draw_horizon_maps(label, horizons, model_sets, grids, by_depth / "results", holes, job.result)
+    if elevations:
+        write_fragment(job.output, [horizon_chapter(horizons, model_sets, holes, max_distance)])

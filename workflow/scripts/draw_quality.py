@@ -5,7 +5,7 @@ from pathlib import Path
 from aemcore.figures.label import SurveyLabel
 from aemcore.formats.boreholes.stored import load_boreholes
 from aemcore.formats.store.data import read_soundings
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.formats.store.parquet import read_model_sets
 from aemcore.formats.store.run_tables import read_histories
 from aemcore.pipeline.job import Job, script
 from aemcore.report.fragments import write_fragment
@@ -23,7 +23,7 @@ def draw_quality(
     max_distance: float = 0.0,
 ) -> None:
     """``models`` starts with the smooth one, which the maps show."""
-    model_sets = [read_model_set(folder) for folder in models]
+    model_sets = read_model_sets(models)
     stacked = read_soundings(soundings) if soundings else None
     draw_main_figures(label, model_sets, read_histories(model_sets, models), job.result)
     holes = load_boreholes(boreholes)

@@ -10,7 +10,7 @@ from aemcore.figures.label import SurveyLabel
 from aemcore.figures.section_geology import BoreholeColumns, HorizonLines
 from aemcore.formats.boreholes.stored import load_boreholes
 from aemcore.formats.store.data import read_soundings
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.formats.store.parquet import read_model_sets
 from aemcore.pipeline.job import Job, script
 from aemcore.report.fragments import write_fragment
 from aemcore.report.section_chapters import section_chapters
@@ -31,7 +31,7 @@ def draw_sections(
     max_distance: float = 0.0,
 ) -> None:
     """``models`` starts with the smooth one."""
-    model_sets = [read_model_set(folder) for folder in models]
+    model_sets = read_model_sets(models)
     stacked = read_soundings(soundings) if soundings else None
     key = resistivity_key(resolve_scale(colours, model_sets[0]))
     geology = HorizonLines(horizons), BoreholeColumns(load_boreholes(boreholes), key, max_distance)

@@ -7,7 +7,7 @@ from aemcore.figures.colours import resolve_scale
 from aemcore.figures.keys import resistivity_key
 from aemcore.figures.label import SurveyLabel
 from aemcore.formats.boreholes.stored import load_boreholes
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.formats.store.parquet import GATES, read_model_set
 from aemcore.pipeline.job import Job, script
 from aemcore.report.fragments import write_fragment
 from aemcore.report.slice_chapter import draw_slices, slice_chapter
@@ -26,7 +26,8 @@ def draw_slice_maps(
     boreholes: Path | None = None,
 ) -> None:
     """``models`` and ``grids`` hold the same kinds, the smooth one first."""
-    model_sets = [read_model_set(folder) for folder in models]
+    model_sets = [read_model_set(folder, without=GATES) for folder in models]
     key = resistivity_key(resolve_scale(colours, model_sets[0]))
     draw_slices(label, model_sets, grids, datum, key, mean, job.result, load_boreholes(boreholes))
-    write_fragment(job.output, [slice_chapter(label, model_sets, grids, mean)])
+    if datum == "elevation":
+        write_fragment(job.output, [slice_chapter(label, model_sets, grids, mean)])

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from aemcore.config.maps import Maps
 from aemcore.deliverables.slice_files import write_by_depth
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.formats.store.parquet import GATES, read_model_set
 from aemcore.pipeline.job import Job, script
 
 
 @script
 def grid_depths(job: Job, *, models: Path, maps: Maps, crs: str) -> None:
-    write_by_depth(job.output, job.result, read_model_set(models), maps, crs)
+    write_by_depth(job.output, job.result, read_model_set(models, without=GATES), maps, crs)

@@ -1,18 +1,29 @@
-"""Picks the horizons from every kind of model, and writes them as points and grids."""
+"""Picks the horizons from every kind of model, and writes them as grids and points."""
 
 from pathlib import Path
 
 from aemcore.config.horizons import Horizon
 from aemcore.config.identity import Identity
 from aemcore.config.maps import Maps
-from aemcore.deliverables.horizon_files import write_horizons
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.deliverables.horizon_files import write_depths, write_elevations
+from aemcore.formats.store.parquet import GATES, read_model_set
 from aemcore.pipeline.job import Job, script
 
 
 @script
 def grid_horizons(
-    job: Job, *, models: list[Path], horizons: list[Horizon], maps: Maps, survey: Identity
+    job: Job,
+    *,
+    models: list[Path],
+    horizons: list[Horizon],
+    maps: Maps,
+    survey: Identity,
+    by_depth: Path | None = None,
 ) -> None:
+    """All that needs no elevation; or, given that as ``by_depth``, the rest."""
     for folder in models:
-        write_horizons(read_model_set(folder), horizons, maps, survey, job.result)
+        given = (read_model_set(folder, without=GATES), horizons, maps, survey, job.result)
+        if by_depth is None:
+            write_depths(*given)
+        else:
+            write_elevations(*given, by_depth / "results")

@@ -3,11 +3,16 @@
 from pathlib import Path
 
 from aemcore.config.maps import Maps
-from aemcore.deliverables.slice_files import write_with_elevations
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.deliverables.slice_files import write_ground, write_with_elevations
+from aemcore.formats.store.parquet import GATES, read_model_set
 from aemcore.pipeline.job import Job, script
 
 
 @script
-def grid_slices(job: Job, *, models: Path, by_depth: Path, maps: Maps, crs: str) -> None:
-    write_with_elevations(job.output, job.result, read_model_set(models), by_depth, maps, crs)
+def grid_slices(
+    job: Job, *, models: Path, by_depth: Path, maps: Maps, crs: str, with_ground: bool = True
+) -> None:
+    model_set = read_model_set(models, without=GATES)
+    write_with_elevations(job.output, job.result, model_set, by_depth, maps, crs)
+    if with_ground:
+        write_ground(job.output, model_set, maps)

@@ -1,16 +1,15 @@
-"""Joins an inversion, its appraisal and the elevations into what deliverables are made from."""
+"""Joins an inversion and its appraisal into models, which have no elevations yet."""
 
 from pathlib import Path
 
 import numpy as np
 
-from aemcore.formats.store.data import GROUND, read_with_system
+from aemcore.formats.store.data import read_with_system
 from aemcore.formats.store.inversion import read_summary
-from aemcore.formats.store.parquet import read_table, write_model_set
+from aemcore.formats.store.parquet import write_model_set
 from aemcore.formats.store.polarisation import gather_inversions
 from aemcore.inversion.model_set import model_set_of
 from aemcore.pipeline.job import Job, script
-from aemcore.processing.ground import Ground
 
 
 @script
@@ -21,14 +20,11 @@ def join_models(
     soundings: Path,
     inverted: Path,
     appraisal: Path,
-    elevation: Path | None = None,
     polarised: Path | None = None,
 ) -> None:
     system, table = read_with_system(soundings)
     thickness = np.array(read_summary(inverted).thickness)
     outcome, trust, with_ip = gather_inversions(inverted, appraisal, polarised, job.output)
     ground = np.full(len(table), np.nan)
-    if elevation:
-        ground = read_table(Ground, elevation / GROUND).elevation
     model_set = model_set_of(kind, system, table, thickness, outcome, trust, ground, with_ip)
     write_model_set(model_set, job.output)

@@ -6,7 +6,7 @@ from aemcore.config.lines import LineRanges
 from aemcore.config.processing import Processing
 from aemcore.formats.procedure import load_procedure
 from aemcore.formats.store.data import NOISE, RECORDS, write_with_system
-from aemcore.formats.store.parquet import line_numbers, read_table, write_table
+from aemcore.formats.store.parquet import line_numbers, read_each_line, read_table, write_table
 from aemcore.pipeline.job import Job, script
 from aemcore.processing.edits import Edit
 from aemcore.processing.line import process_each
@@ -34,7 +34,7 @@ def process_lines(
     path = imported / RECORDS
     own = [line for line in line_numbers(path) if shard_of(line, shards) == shard]
     wanted = lines_to_process(own, edits, left_out, only)
-    lines = (read_table(Records, path, line.__eq__) for line in wanted)
+    lines = read_each_line(Records, path, wanted)
     empty = read_table(Records, path, lambda _: False)
     soundings, measured = process_each(lines, empty, procedure, edits)
     write_table(measured, job.output / NOISE)

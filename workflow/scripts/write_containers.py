@@ -9,7 +9,7 @@ from aemcore.deliverables.names import survey_stem
 from aemcore.deliverables.netcdf import write_netcdf
 from aemcore.deliverables.volume import Volume
 from aemcore.deliverables.vtk import write_vtk
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.formats.store.parquet import read_model_sets
 from aemcore.gridding.slices import intervals_between
 from aemcore.pipeline.job import Job, script
 
@@ -19,9 +19,10 @@ def write_containers(
     job: Job, *, models: dict[str, Path], grids: dict[str, Path], maps: Maps, survey: Identity
 ) -> None:
     kinds = sorted(models, reverse=True)  # smooth first: programs open a file at its first layer
-    model_sets = [read_model_set(models[kind]) for kind in kinds]
+    model_sets = read_model_sets([models[kind] for kind in kinds])
     volume = Volume.open({kind: grids[kind] for kind in kinds})
     stem, intervals = survey_stem(survey), intervals_between(maps.depths, maps.elevations)
     write_geopackage(job.result(f"{stem}.gpkg"), model_sets, intervals, maps.mean, survey)
     write_netcdf(job.result(f"{stem}.nc"), model_sets, volume, survey, maps.mean)
+    del model_sets  # the volume is held packed, which needs their room
     write_vtk(job.result(f"{stem}.vts"), volume, survey.crs, survey.vertical_datum)

@@ -4,11 +4,12 @@ from pathlib import Path
 
 from aemcore.config.identity import Identity
 from aemcore.deliverables.point_files import write_as_points
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.formats.store.parquet import GATES, read_model_set
 from aemcore.pipeline.job import Job, script
 
 
 @script
 def write_point_files(job: Job, *, models: Path, survey: Identity, survey_maps: bool) -> None:
     """One model's files and, with ``survey_maps``, the QC maps that all models share."""
-    write_as_points(job.result, read_model_set(models), survey, survey_maps=survey_maps)
+    model_set = read_model_set(models, without=GATES)
+    write_as_points(job.result, model_set, survey, survey_maps=survey_maps)
