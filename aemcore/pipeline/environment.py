@@ -1,9 +1,7 @@
 """Sets a process up before it does any numerical work."""
 
-import ctypes
 import logging
 import os
-import platform
 import sys
 from functools import cache
 
@@ -20,7 +18,6 @@ BLAS_THREAD_VARIABLES = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
-M_TRIM_THRESHOLD, M_MMAP_MAX = -1, -4  # from glibc's malloc.h
 
 
 def use_threads(threads: int) -> None:
@@ -36,14 +33,6 @@ def use_one_blas_thread() -> None:
     """A threaded BLAS sums in an order that depends on its thread count, which changes bytes."""
     os.environ.update(dict.fromkeys(BLAS_THREAD_VARIABLES, "1"))
     threadpool_limits(1)
-
-
-def keep_freed_memory() -> None:
-    """Let large arrays reuse each other's pages. On a virtual machine new ones are slow to get."""
-    if platform.libc_ver()[0] == "glibc":
-        allocator = ctypes.CDLL(None)
-        allocator.mallopt(M_MMAP_MAX, 0)
-        allocator.mallopt(M_TRIM_THRESHOLD, 2**31 - 1)
 
 
 def announce_compiling() -> None:

@@ -16,7 +16,7 @@ from pydantic import TypeAdapter
 
 from aemcore.atomic import remove, replacing
 from aemcore.errors import InputError
-from aemcore.pipeline.environment import announce_compiling, keep_freed_memory, use_threads
+from aemcore.pipeline.environment import announce_compiling, use_threads
 from aemcore.pipeline.hashing import hash_file, signature
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.sources import source_file
@@ -35,7 +35,6 @@ def run_job(function: Callable[..., None], snakemake: Any) -> None:
     store, folder = Store(Path()), Path(snakemake.output[0]).parent
     name, digest = folder.parts[-2:]
     use_threads(snakemake.threads)
-    keep_freed_memory()
     announce_compiling()
     with reporting(name, Path(snakemake.log[0])) as warnings:
         job = json.loads(store.jobs.read_bytes())[folder.as_posix()]

@@ -11,6 +11,7 @@ from aemcore.inversion.appraisal import appraisal_of
 from aemcore.inversion.invert import pose
 from aemcore.inversion.layers import layer_thickness
 from aemcore.pipeline.job import Job, script
+from aemcore.pipeline.memory import keep_freed_memory
 
 
 @script
@@ -24,6 +25,7 @@ def appraise(
     settings: Common,
     constraints: Smooth | Sharp,
 ) -> None:
+    keep_freed_memory()
     system, table = read_with_system(soundings)
     thickness, known = layer_thickness(layering), read_guide(guide, table)
     _, problem = pose(system, table, thickness, settings, spatial=True, guide=known)

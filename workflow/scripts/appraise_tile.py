@@ -12,6 +12,7 @@ from aemcore.inversion.appraisal import appraisal_of
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.tiles import pose_tile
 from aemcore.pipeline.job import Job, script
+from aemcore.pipeline.memory import keep_freed_memory
 
 
 @script
@@ -27,6 +28,7 @@ def appraise_tile(
     tiling: Tiling,
     index: int,
 ) -> None:
+    keep_freed_memory()
     system, table = read_with_system(soundings)
     thickness, known = layer_thickness(layering), read_guide(guide, table)
     if posed := pose_tile(system, table, thickness, settings, tiling, index, known):

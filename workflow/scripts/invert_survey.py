@@ -11,6 +11,7 @@ from aemcore.inversion.invert import invert
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.verdict import judge
 from aemcore.pipeline.job import Job, script
+from aemcore.pipeline.memory import keep_freed_memory
 
 
 @script
@@ -24,6 +25,7 @@ def invert_survey(
     constraints: Smooth | Sharp,
     start: list[Path],
 ) -> None:
+    keep_freed_memory()
     system, table = read_with_system(soundings)
     thickness = layer_thickness(layering)
     task = (system, table, thickness, settings, constraints)

@@ -13,6 +13,7 @@ from aemcore.inversion.invert import no_outcome, solve
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.tiles import pose_tile
 from aemcore.pipeline.job import Job, script
+from aemcore.pipeline.memory import keep_freed_memory
 
 
 @script
@@ -29,7 +30,8 @@ def invert_tile(
     index: int,
     exchange: bool,
 ) -> None:
-    """With ``exchange``, ``start`` holds the tiles of the pass before."""
+    """With ``exchange``, ``start`` holds the tiles of the pass before, and their one strength."""
+    keep_freed_memory()
     system, table = read_with_system(soundings)
     thickness, known = layer_thickness(layering), read_guide(guide, table)
     outcome = no_outcome(system, thickness)
@@ -37,9 +39,7 @@ def invert_tile(
         rows, problem, tile = posed
         first, saved = first_models(table, thickness, settings, start), Checkpoints(job.scratch)
         del table  # the problem has its own part of it
-        if exchange:  # all tiles now take one strength
-            constraints = as_found(constraints, start)
-        frozen = tile.rim if exchange else None
-        outcome = solve(problem, rows, constraints, first, saved.last, saved.save, frozen)
+        agreed, rim = (as_found(constraints, start), tile.rim) if exchange else (constraints, None)
+        outcome = solve(problem, rows, agreed, first, saved.last, saved.save, rim)
         outcome = replace(outcome, solution=outcome.solution.take(tile.core))
     write_outcome(outcome, thickness, job.output)
