@@ -23,10 +23,9 @@ def kill_an_inversion(folder, run):
         for log in folder.glob("logs/sci_*_tile*/*.log"):
             text = log.read_text()
             if "iteration" in text and "done in" not in text:
-                tile = log.parent.name.rpartition("tile")[2]
-                jobs = [job for job in queue("%i %k", "running") if "invert_tile" in job]
-                for job in (job.split()[0] for job in jobs if job.endswith(f"_{tile}")):
-                    subprocess.run(["scancel", "--full", "--signal=KILL", job], check=True)
+                jobs = (job.split() for job in queue("%i %k", "running"))
+                for number in (number for number, comment in jobs if comment.endswith(log.stem)):
+                    subprocess.run(["scancel", "--full", "--signal=KILL", number], check=True)
                     return log
         time.sleep(0.02)
     return None
