@@ -29,7 +29,7 @@ def hide_executor_plugins() -> None:
     """Snakemake imports all that are installed, used or not. Slurm's takes a second."""
     from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
-    ExecutorPluginRegistry.module_prefix = "no package starts with this"  # type: ignore[method-assign, assignment]
+    ExecutorPluginRegistry.module_prefix = "no package starts with this"
 
 
 def maker_of(workflow: Workflow, file: str) -> tuple[Rule, Wildcards] | None:

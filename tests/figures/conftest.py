@@ -131,7 +131,7 @@ def build_report(folder, config, soundings, model_sets, warnings=()):
     """Return the results folder. The report is told of no stages but the invented ones."""
     store, results = folder / "store", folder / "results"
     store_upstream(store, config, soundings, model_sets, warnings)
-    figures = ["quality_figures", "doi_elevations", "sections", "depth_maps", "slice_maps"]
+    figures = ["quality_by_depth", "quality_figures", "sections", "depth_maps", "slice_maps"]
     present = {*figures, *(path.name for path in store.iterdir())}
 
     def is_absent(value):

@@ -14,8 +14,8 @@ from aemcore.formats.store.parquet import line_numbers, read_model_set
 from aemcore.processing.shards import shard_of
 from aemcore.project import project_folder
 
-BY_DEPTH = {"quality_figures", "fates", "depth_maps", "depth_images"}
-FIGURES = {"doi_elevations", "sections", "slice_maps", "report"}
+BY_DEPTH = {"quality_by_depth", "fates", "depth_maps", "depth_images"}
+FIGURES = {"quality_figures", "sections", "slice_maps", "report"}
 SHARED_FILES = {"slice_images", "containers"}
 
 
@@ -110,7 +110,7 @@ def test_a_sharp_constraint(survey):
     survey.set("inversion.sharp.vertical", 1.2)
     planned = survey.status()
     assert "inversion.sharp.vertical: 1.12 -> 1.2" in planned["sci_sharp"]
-    assert planned.keys() == sci_onward("sharp") - {"fates", "doi_elevations"}
+    assert planned.keys() == sci_onward("sharp") - {"fates"}
 
 
 def test_an_edit_on_one_line(survey):

@@ -1,7 +1,7 @@
 """The client's data files: see docs/deliverables.md."""
 
 GRIDS = dict(zip(MODELS, each_kind("grids")))
-DELIVERABLES = [*each_kind("xyz"), *each_kind("points"), "depth_images", "slice_images", "containers"]
+DELIVERABLES = [*each_kind("xyz"), *each_kind("points"), "slice_images", "containers"]
 
 
 rule write_xyz_ascii:
@@ -69,6 +69,7 @@ rule krige_slices:
 rule colour_slices:
     """Colour the grids by elevation as GeoTIFF images, and write the QGIS project."""
     input:
+        by_depth=stored("depth_images"),
         grids=stored(GRIDS),
         smooth=stored(MAIN_MODELS),
         colour_file=files_in(settings.figures.colours),

@@ -1,41 +1,42 @@
 """The figures and the report: see docs/figures.md."""
 
-FIGURES = ["quality_figures", *["fates"] * HAS_DATA, "sections", "slice_maps", *GEOLOGY]
+FIGURES = ["quality_by_depth", *["fates"] * HAS_DATA, "sections", "slice_maps", *GEOLOGY]
 FIGURES += filter(None, [CALIBRATION])
 FIGURES += ["polarisation"] * HAS_IP
 # The report lists the warnings and the files of these stages, and of all before them.
-REPORTED = [*TERRAIN_CHECK, *filter(None, [ALTITUDE_CHECK]), *DELIVERABLES, "doi_elevations"]
+REPORTED = [*TERRAIN_CHECK, *filter(None, [ALTITUDE_CHECK]), *DELIVERABLES, "quality_figures"]
 
 
-rule draw_quality_figures:
+rule draw_quality_by_depth:
     """Draw the location and QC maps, statistics, soundings and waveforms."""
     input:
         models=stored([*BY_DEPTH.values()]),
         soundings=stored(SOUNDINGS),
         geography=files_in(GEOGRAPHY),
         boreholes=stored(BOREHOLES),
-    output: entry("quality_figures")
+    output: entry("quality_by_depth")
     params:
         label=MAP_LABEL,
         max_distance=settings.boreholes.drawn_within,
-    log: log_of("quality_figures")
+    log: log_of("quality_by_depth")
     threads: 1
     resources: mem_mb=memory(12)
     conda: ENVIRONMENT
     script: "../scripts/draw_quality.py"
 
 
-rule draw_doi_elevations:
-    """Draw the two QC maps that hold an elevation."""
+rule draw_quality_figures:
+    """Add the two QC maps that hold an elevation."""
     input:
+        by_depth=stored("quality_by_depth"),
         models=stored(MAIN_MODELS),
         soundings=stored(SOUNDINGS),
         geography=files_in(GEOGRAPHY),
         boreholes=stored(BOREHOLES),
-    output: entry("doi_elevations")
+    output: entry("quality_figures")
     params:
         label=MAP_LABEL,
-    log: log_of("doi_elevations")
+    log: log_of("quality_figures")
     threads: 1
     resources: mem_mb=memory()
     conda: ENVIRONMENT
