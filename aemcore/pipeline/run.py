@@ -94,7 +94,7 @@ class Run:
         """Always a new one, so that a release that is there is verified."""
         return f"{MARKS}/released_{self._last_mark('released') + 1}"
 
-    def results_mark(self, wildcards: Any = None) -> str:
+    def results_mark(self) -> str:
         return ancient(f"{MARKS}/published_{self._mark}")
 
     def edits(self, wildcards: Any) -> str | None:

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from aemcore.figures.label import SurveyLabel
-from aemcore.figures.quality_maps import draw_elevation_maps, draw_quality_maps
+from aemcore.figures.quality_maps import draw_quality_maps
 from aemcore.figures.sounding_curves import draw_sounding
 from aemcore.figures.statistics import draw_convergence, draw_distributions
 from aemcore.figures.waveforms import draw_waveforms
 from aemcore.geology.boreholes import Borehole, nearest_borehole
 from aemcore.report.document import Chapter, Figure, Paragraph
 from aemcore.report.layout import CONVERGENCE_FIGURE, DISTRIBUTIONS_FIGURE, WAVEFORM_FIGURE
-from aemcore.tables import Located, ModelSet, Soundings
+from aemcore.tables import ModelSet, Soundings
 
 # Soundings are chosen by the rank of their residual, so that the choice flatters nothing.
 EXAMPLES = {"good": 0.1, "typical": 0.5, "poor": 0.9, "worst": 1.0}
@@ -46,9 +46,9 @@ def quality_chapters(
     """Save the maps of the first model set and, if it has data, some of its soundings."""
     first = model_sets[0]
     themes = draw_quality_maps(
-        label, first, soundings, lambda name: path_of(_map_file(name)), boreholes
+        label, first, soundings, lambda name: path_of(map_file(name)), boreholes
     )
-    maps = [Figure(_map_file(t.name), f"{t.title}. {t.explanation}") for t in themes]
+    maps = [Figure(map_file(t.name), f"{t.title}. {t.explanation}") for t in themes]
     chapters = [Chapter("Location and quality-control maps", maps, new_page=True)]
     if first.system is not None and first.models.data is not None:
         chapters.append(
@@ -57,18 +57,7 @@ def quality_chapters(
     return chapters
 
 
-def draw_elevation_figures(
-    label: SurveyLabel,
-    model_set: ModelSet,
-    survey: Located,
-    path_of: Callable[[str], Path],
-    boreholes: Sequence[Borehole] = (),
-) -> None:
-    """Save the maps that ``quality_chapters`` names, but leaves out for their elevations."""
-    draw_elevation_maps(label, model_set, survey, lambda name: path_of(_map_file(name)), boreholes)
-
-
-def _map_file(name: str) -> str:
+def map_file(name: str) -> str:
     return f"figures/QC_maps/{name}.png"
 
 

@@ -27,8 +27,10 @@ GATES = (*MEASURED, "predicted", "x_predicted")
 
 def write_table(table: Table, path: Path) -> None:
     """Write a table, each flight line as one row group, so that a line can be read alone."""
-    groups = [slice(start, start + GROUP_ROWS) for start in range(0, len(table), GROUP_ROWS)]
-    groups = [rows for _, rows in table.lines()] if isinstance(table, Located) else groups
+    if isinstance(table, Located):
+        groups = [rows for _, rows in table.lines()]
+    else:
+        groups = [slice(start, start + GROUP_ROWS) for start in range(0, len(table), GROUP_ROWS)]
     schema = _to_arrow(table.take(slice(0))).schema
     with pq.ParquetWriter(path, schema, use_dictionary=False, write_statistics=["line"]) as writer:
         for rows in groups or [slice(None)]:
