@@ -3,6 +3,7 @@
 Soundings lie ten times closer along a line than across, so a node's nearest soundings all belong to
 one line. The search therefore takes the nearest few from each of eight sectors. The fields share
 that search, which is repeated only for a field that lacks a value at one of the chosen points.
+The systems are too small for vector instructions, so many are solved at once, one in each lane.
 """
 
 from collections.abc import Sequence
@@ -23,8 +24,13 @@ NEIGHBOURS = SECTORS * PER_SECTOR
 BINS_PER_RADIUS = 3
 MAX_BINS_PER_SIDE = 2048
 NODES_PER_CHUNK = 4096
+LANES = 64
+NODE, ONES, VALUES = range(NEIGHBOURS, NEIGHBOURS + 3)  # the rows below the points' own
 NEGLIGIBLE_LAG = 40.0
 EXP_SERIES = tuple(1 / factorial(power) for power in range(8, -1, -1))
+
+kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+inlined = njit(inline="always")
 
 
 class _Bins(NamedTuple):
@@ -38,6 +44,15 @@ class _Bins(NamedTuple):
     size: float
     rows: int
     columns: int
+
+
+class _Systems(NamedTuple):
+    """Kriging systems, with the lane as their last axis. A missing point has 0 among the ONES."""
+
+    east: Floats  # (points and then the node, lanes)
+    north: Floats
+    model: Floats  # (the fields of a Variogram, lanes)
+    rows: Floats  # (points and three more, points, lanes)
 
 
 def krige(
@@ -99,7 +114,7 @@ def _sort_into_bins(points: Floats, radius: float) -> _Bins:
     )
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _krige_nodes(
     bins: _Bins,
     values: Floats,
@@ -114,8 +129,9 @@ def _krige_nodes(
     near, sector, squared = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count)
     everywhere = np.ones(count, np.bool_)
     shared, own = np.empty(NEIGHBOURS, np.int64), np.empty(NEIGHBOURS, np.int64)
-    places, work = np.empty((2, NEIGHBOURS + 1)), np.empty((NEIGHBOURS + 3, NEIGHBOURS))
-    pairs = np.empty(NEIGHBOURS * (NEIGHBOURS + 1) // 2)
+    east, north = np.zeros((NODE + 1, LANES)), np.zeros((NODE + 1, LANES))
+    systems = _Systems(east, north, np.ones((4, LANES)), np.zeros((VALUES + 1, NEIGHBOURS, LANES)))
+    targets, filled = np.empty((LANES, 2), np.int64), 0
     for node in range(len(nodes)):
         candidates = near[: _gather(bins, nodes[node], radius, near, sector, squared)]
         usual = shared[: _choose(candidates, sector, squared, everywhere, shared)]
@@ -124,14 +140,17 @@ def _krige_nodes(
             if not _all_known(known[field], usual):
                 chosen = own[: _choose(candidates, sector, squared, known[field], own)]
             if len(chosen):
-                _place(bins.points, chosen, nodes[node], grain[node, field], places)
-                estimate, variance = _solve(
-                    places, chosen, values[field], models[field], pairs, work
-                )
-                result[node, field, 0], result[node, field, 1] = estimate, variance
+                _place(systems, filled, bins.points, chosen, nodes[node], grain[node, field])
+                _load(systems, filled, chosen, values[field], models[field])
+                targets[filled, 0], targets[filled, 1] = node, field
+                filled += 1
+            if filled == LANES:
+                _solve(systems, targets, result)
+                filled = 0
+    _solve(systems, targets[:filled], result)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _gather(
     bins: _Bins, node: Floats, radius: float, near: Integers, sector: Integers, squared: Floats
 ) -> int:
@@ -154,7 +173,7 @@ def _gather(
     return found
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _choose(
     candidates: Integers, sector: Integers, squared: Floats, known: Flags, chosen: Integers
 ) -> int:
@@ -177,7 +196,7 @@ def _choose(
     return size
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _all_known(known: Flags, chosen: Integers) -> bool:
     for point in chosen:  # noqa: SIM110 (numba compiles no generator expression)
         if not known[point]:
@@ -185,65 +204,81 @@ def _all_known(known: Flags, chosen: Integers) -> bool:
     return True
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _place(points: Floats, chosen: Integers, node: Floats, grain: Floats, places: Floats) -> None:
-    """The chosen points and then the node, on an equal-area map shrunk along the grain."""
+@inlined
+def _place(systems: _Systems, lane: int, points: Floats, chosen: Integers, node: Floats,
+           grain: Floats) -> None:  # fmt: skip
+    """The chosen points on an equal-area map around the node, shrunk along the grain."""
     scale = 1 / np.sqrt(1 - grain[0] ** 2 - grain[1] ** 2)
     for i in range(len(chosen)):
         east, north = points[chosen[i], 0] - node[0], points[chosen[i], 1] - node[1]
-        places[0, i] = scale * ((1 - grain[0]) * east - grain[1] * north)
-        places[1, i] = scale * ((1 + grain[0]) * north - grain[1] * east)
-    places[0, len(chosen)] = places[1, len(chosen)] = 0.0
+        systems.east[i, lane] = scale * ((1 - grain[0]) * east - grain[1] * north)
+        systems.north[i, lane] = scale * ((1 + grain[0]) * north - grain[1] * east)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _covariances(places: Floats, size: int, model: Floats, pairs: Floats) -> None:
-    """Fill ``pairs`` with the lower triangle among ``size`` places and the node, row by row."""
-    partial_sill, decay, roundness, count = model[0], 3 / model[1], model[3], 0
-    for i in range(size + 1):
+@inlined
+def _load(systems: _Systems, lane: int, chosen: Integers, values: Floats, model: Floats) -> None:
+    for i in range(NEIGHBOURS):
+        systems.rows[ONES, i, lane] = i < len(chosen)
+        systems.rows[VALUES, i, lane] = values[chosen[i]] if i < len(chosen) else 0.0
+    for k in range(len(model)):
+        systems.model[k, lane] = model[k]
+
+
+@kernel
+def _covariances(systems: _Systems, count: int) -> None:
+    """Fill the lower triangle among the points and the node. A missing point has none."""
+    east, north, model, rows = systems
+    decay, pair = 3 / model[1], np.empty(LANES)
+    for i in range(NODE + 1):
         for j in range(i):
-            pairs[count] = (places[0, i] - places[0, j]) ** 2 + (places[1, i] - places[1, j]) ** 2
-            count += 1
-    for k in range(count):
-        lag = min(decay * np.sqrt(pairs[k]), NEGLIGIBLE_LAG)
-        # exp(-lag), within 1e-13, as a series to the power 64. A call of exp is not vectorised.
-        series = 0.0
-        for coefficient in EXP_SERIES:
-            series = series * (lag / -64) + coefficient
-        pairs[k] = partial_sill * (1 + roundness * lag) * series**64
+            for lane in range(count):
+                x, y = east[i, lane] - east[j, lane], north[i, lane] - north[j, lane]
+                lag = min(decay[lane] * np.sqrt(x * x + y * y), NEGLIGIBLE_LAG)
+                # exp(-lag) within 1e-13, as a series to the power 64. A call is not vectorised.
+                series = 0.0
+                for coefficient in EXP_SERIES:
+                    series = series * (lag * (-1 / 64)) + coefficient
+                pair[lane] = model[0, lane] * (1 + model[3, lane] * lag) * series**64
+            last = j if i == NODE else i  # the missing points come last
+            for lane in range(count):
+                rows[i, j, lane] = pair[lane] * rows[ONES, last, lane]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _solve(
-    places: Floats, chosen: Integers, values: Floats, model: Floats, pairs: Floats, work: Floats
-) -> tuple[float, float]:
-    """One node's estimate and variance.
+@kernel
+def _solve(systems: _Systems, targets: Integers, result: Floats) -> None:
+    """Put each lane's estimate and variance at its target (node, field) in ``result``.
 
     With the points' covariance C = L L', let c, u and z be L^-1 times the covariances with the
     node, ones and the values. They are three more rows of the Cholesky factorisation. With
     m = (1 - u.c) / u.u, the estimate is z.c + m z.u and the variance C(0) - c.c + m^2 u.u.
     """
-    size, sill = len(chosen), model[0] + model[2]
-    _covariances(places, size, model, pairs)
-    for i in range(size + 1):
-        for j in range(i):
-            work[i, j] = pairs[i * (i - 1) // 2 + j]
-    for j in range(size):
-        work[j, j], work[size + 1, j], work[size + 2, j] = sill, 1.0, values[chosen[j]]
-    for j in range(size):
-        inverse_pivot = 1 / np.sqrt(work[j, j] - _dot(work, j, j, j))
-        for i in range(j + 1, size + 3):
-            work[i, j] = (work[i, j] - _dot(work, i, j, j)) * inverse_pivot
-    c, u, z = size, size + 1, size + 2
-    shortfall = 1 - _dot(work, u, c, size)
-    multiplier = shortfall / _dot(work, u, u, size)
-    estimate = _dot(work, z, c, size) + multiplier * _dot(work, z, u, size)
-    return estimate, sill - _dot(work, c, c, size) + multiplier * shortfall
+    count, rows = len(targets), systems.rows
+    _covariances(systems, count)
+    sill, inverse_pivot = systems.model[0] + systems.model[2], np.empty(count)
+    total = np.empty(count)
+    for j in range(NEIGHBOURS):
+        _dot(rows, j, j, j, total)
+        for lane in range(count):
+            inverse_pivot[lane] = 1 / np.sqrt(sill[lane] - total[lane])
+        for i in range(j + 1, VALUES + 1):
+            _dot(rows, i, j, j, total)
+            for lane in range(count):
+                rows[i, j, lane] = (rows[i, j, lane] - total[lane]) * inverse_pivot[lane]
+    sums = np.empty((5, count))
+    pairs = ((ONES, NODE), (ONES, ONES), (VALUES, NODE), (VALUES, ONES), (NODE, NODE))
+    for k, (first, second) in enumerate(pairs):
+        _dot(rows, first, second, NEIGHBOURS, sums[k])
+    for lane in range(count):
+        uc, uu, zc, zu, cc = sums[:, lane]
+        multiplier, node, field = (1 - uc) / uu, targets[lane, 0], targets[lane, 1]
+        result[node, field, 0] = zc + multiplier * zu
+        result[node, field, 1] = sill[lane] - cc + multiplier * (1 - uc)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _dot(rows: Floats, first: int, second: int, length: int) -> float:
-    total = 0.0
+@inlined
+def _dot(rows: Floats, first: int, second: int, length: int, total: Floats) -> None:
+    for lane in range(len(total)):
+        total[lane] = 0.0
     for k in range(length):
-        total += rows[first, k] * rows[second, k]
-    return total
+        for lane in range(len(total)):
+            total[lane] += rows[first, k, lane] * rows[second, k, lane]

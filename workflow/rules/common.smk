@@ -19,6 +19,7 @@ guards, published = pipeline.guards, pipeline.published
 
 ENVIRONMENT = "../../envs/environment.yaml"  # used only with --sdm conda
 ALL_CORES = 256  # Snakemake lowers a rule's threads to --cores
+LONG = 1  # the priority of long chains of one-core jobs, so that none is left to run alone
 IDLE_JOB_MB = 500
 SIZE = size.estimate_size(settings)
 

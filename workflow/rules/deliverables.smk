@@ -43,7 +43,8 @@ rule krige_depths:
         maps=settings.maps.model_copy(update={"elevations": ()}),
         crs=CRS,
     log: log_of("depth_grids_{kind}")
-    threads: ALL_CORES
+    priority: LONG
+    threads: 1
     resources: mem_mb=memory(10)
     conda: ENVIRONMENT
     script: "../scripts/grid_depths.py"
@@ -60,7 +61,8 @@ rule krige_slices:
         crs=CRS,
         with_ground=is_main_kind,
     log: log_of("grids_{kind}")
-    threads: ALL_CORES
+    priority: LONG
+    threads: 1
     resources: mem_mb=memory(10)
     conda: ENVIRONMENT
     script: "../scripts/grid_slices.py"
@@ -123,6 +125,7 @@ rule write_containers:
         maps=settings.maps,
         survey=settings.survey,
     log: log_of("containers")
+    priority: LONG
     threads: 1
     resources: mem_mb=memory(12)
     conda: ENVIRONMENT

@@ -60,6 +60,7 @@ rule draw_sections:
         horizons=HORIZONS,
         max_distance=settings.boreholes.drawn_within,
     log: log_of("sections")
+    priority: LONG
     threads: 1
     resources: mem_mb=memory(12)
     conda: ENVIRONMENT
