@@ -1,16 +1,13 @@
 """Freezes a publication as releases/<label>/, which is never changed afterwards."""
 
 import logging
-import shutil
-import zipfile
 from pathlib import Path
-
-from isal import isal_zlib
 
 from aemcore.atomic import replacing
 from aemcore.copying import copy, share
 from aemcore.deliverables.names import safe_name
 from aemcore.errors import InputError
+from aemcore.pipeline.archive import write_zip
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.manifest import (
     MANIFEST,
@@ -26,12 +23,11 @@ from aemcore.pipeline.release_inputs import INPUTS, ReleaseInputs, write_inputs
 logger = logging.getLogger(__name__)
 
 RELEASES = "releases"
-ZIP_DATE = (1980, 1, 1, 0, 0, 0)  # the earliest that a zip can hold: the bytes must not vary
-ALREADY_COMPRESSED = {".png", ".jpg", ".tif", ".pdf", ".nc", ".gz", ".zip"}
-COPY_BYTES = 2**20
 
 
-def freeze(publication: Publication, edits: str | None, inputs: ReleaseInputs) -> None:
+def freeze(
+    publication: Publication, edits: str | None, inputs: ReleaseInputs, threads: int = 1
+) -> None:
     """Make the release, or find it already made. Different content under its label is refused."""
     sources, provenance = publication.contents()
     label = provenance["release"]
@@ -59,7 +55,7 @@ def freeze(publication: Publication, edits: str | None, inputs: ReleaseInputs) -
         )
         (partial / MANIFEST).write_bytes(manifest.sealed().text().encode())
         archive = partial / manifest.archive
-        _write_zip(archive, partial, [MANIFEST, *manifest.contents])
+        write_zip(archive, partial, [MANIFEST, *manifest.contents], threads)
         (partial / checksum_name(archive.name)).write_bytes(checksum_line(archive).encode())
     logger.info("release %s is in %s", label, folder.resolve())
 
@@ -79,18 +75,3 @@ def _require_same(folder: Path, files: dict[str, str]) -> None:
             f"{folder}: this release was altered after it was made ({problems[0]}). Move it "
             "away to have it made again, or give `survey.release` a new label."
         )
-
-
-def _write_zip(archive: Path, folder: Path, names: list[str]) -> None:
-    with zipfile.ZipFile(archive, "w") as file:
-        for name in names:
-            member = zipfile.ZipInfo(name, ZIP_DATE)
-            member.external_attr = 0o100644 << 16  # a plain file, readable by all
-            member.file_size = (folder / name).stat().st_size
-            if Path(name).suffix not in ALREADY_COMPRESSED:
-                member.compress_type = zipfile.ZIP_DEFLATED
-            with (folder / name).open("rb") as source, file.open(member, "w") as target:
-                if member.compress_type == zipfile.ZIP_DEFLATED:
-                    # Several times as fast as zlib, but zipfile has no public way to take it.
-                    target._compressor = isal_zlib.compressobj(1, wbits=-15)  # type: ignore[attr-defined]
-                shutil.copyfileobj(source, target, COPY_BYTES)

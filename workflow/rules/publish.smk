@@ -28,7 +28,7 @@ rule freeze_release:
         inputs=pipeline.release_inputs,
     log: "logs/release/{number}.log"
     localrule: True
-    threads: 1
+    threads: ALL_CORES
     resources: mem_mb=300
     conda: ENVIRONMENT
     script: "../scripts/freeze_release.py"
