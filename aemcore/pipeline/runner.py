@@ -19,6 +19,7 @@ from aemcore.errors import InputError
 from aemcore.pipeline.environment import announce_compiling, use_threads
 from aemcore.pipeline.hashing import hash_file, signature
 from aemcore.pipeline.job import Job
+from aemcore.pipeline.memory import use_small_pages
 from aemcore.pipeline.sources import source_file
 from aemcore.pipeline.store import Store, seal
 
@@ -35,6 +36,7 @@ def run_job(function: Callable[..., None], snakemake: Any) -> None:
     store, folder = Store(Path()), Path(snakemake.output[0]).parent
     name, digest = folder.parts[-2:]
     use_threads(snakemake.threads)
+    use_small_pages()
     announce_compiling()
     with reporting(name, Path(snakemake.log[0])) as warnings:
         job = json.loads(store.jobs.read_bytes())[folder.as_posix()]
