@@ -2,7 +2,7 @@
 
 Each sounding has a dense block over its parameters, and a link couples equal parameters of two
 soundings. Along a line the matrix is therefore block tridiagonal, and is factorised exactly.
-Vectors are (soundings, parameters, right-hand sides). Every kernel works on soundings start:stop,
+Vectors are (soundings, right-hand sides, parameters). Every kernel works on soundings start:stop,
 which hold whole lines, and writes to those alone.
 """
 
@@ -161,15 +161,10 @@ def factorise_lines(blocks: Floats, to_next: Floats, start: int, stop: int) -> N
 def _add_weighted(target: Floats, row: int, weights: Floats, link: int, source: Floats, other: int,
                   sign: float) -> None:  # fmt: skip
     """target[row] += sign * weights[link] * source[other]. Views would cost more than the sums."""
-    if target.shape[2] == 1:  # so that the loop that vectorises is the long one
-        for parameter in range(target.shape[1]):
-            weight = sign * weights[link, parameter]
-            target[row, parameter, 0] += weight * source[other, parameter, 0]
-    else:
-        for parameter in range(target.shape[1]):
-            weight = target.dtype.type(sign * weights[link, parameter])
-            for side in range(target.shape[2]):
-                target[row, parameter, side] += weight * source[other, parameter, side]
+    for side in range(target.shape[1]):
+        for parameter in range(target.shape[2]):
+            weight = target.dtype.type(sign) * weights[link, parameter]
+            target[row, side, parameter] += weight * source[other, side, parameter]
 
 
 @kernel
@@ -180,10 +175,10 @@ def solve_lines(factors: Floats, to_next: Floats, right: Floats, out: Floats, st
     for sounding in range(start, stop):
         if sounding > start:
             _add_weighted(driven, sounding - start, to_next, sounding - 1, out, sounding - 1, 1.0)
-        np.dot(factors[sounding], driven[sounding - start], out[sounding])
+        np.dot(driven[sounding - start], factors[sounding], out[sounding])
     for sounding in range(stop - 2, start - 1, -1):
         _add_weighted(driven, sounding - start, to_next, sounding, out, sounding + 1, 1.0)
-        np.dot(factors[sounding], driven[sounding - start], out[sounding])
+        np.dot(driven[sounding - start], factors[sounding], out[sounding])
 
 
 @kernel
@@ -194,6 +189,14 @@ def subtract_crossings(vector: Floats, offsets: Integers, neighbours: Integers, 
         for link in range(offsets[sounding], offsets[sounding + 1]):
             if not along_line[link]:
                 _add_weighted(out, sounding, weights, link, vector, neighbours[link], -1.0)
+
+
+@kernel
+def combine(target: Floats, kept: float, added: float, source: Floats) -> None:
+    """target = kept * target + added * source, in one pass over the memory."""
+    own, other, real = target.ravel(), source.ravel(), target.dtype.type
+    for index in range(len(own)):
+        own[index] = real(kept) * own[index] + real(added) * other[index]
 
 
 @kernel

@@ -67,9 +67,10 @@ class NormalEquations:
             del single
             double.resize((double.size + 1) // 2, refcheck=False)
         self._factors = np.ndarray(shape, np.float32, double.data)
+        self._weights, self._to_next = self._weights.astype("f4"), self._to_next.astype("f4")
 
     def solve(self, right: Floats, tolerance: float) -> tuple[Floats, int]:
-        """The solution for ``right`` (soundings, size, sides), which is used up, and the CG steps.
+        """The solution for ``right`` (soundings, sides, size), which is used up, and the CG steps.
 
         The sides are taken as one system, so they should be alike in size. It stops when the
         residual, in the norm of the preconditioner, has fallen to ``tolerance`` times the first.
@@ -88,15 +89,14 @@ class NormalEquations:
             return _dot(direction[part], work[part])
 
         def advance(part: slice) -> float:
-            solution[part] += length * direction[part]
-            residual[part] -= length * work[part]
+            blocks.combine(solution[part], 1.0, length, direction[part])
+            blocks.combine(residual[part], 1.0, -length, work[part])
             self._solve_part(residual, work, part)
             return _dot(residual[part], work[part])
 
         def turn(part: slice) -> None:
-            for vector, fresh in ((direction, work), (within_lines, residual)):
-                vector[part] *= ratio
-                vector[part] += fresh[part]
+            blocks.combine(direction[part], ratio, 1.0, work[part])
+            blocks.combine(within_lines[part], ratio, 1.0, residual[part])
 
         for step in range(1, MAX_STEPS + 1):
             curvature = self._parts.run(multiply)

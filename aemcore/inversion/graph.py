@@ -90,4 +90,6 @@ def _natural_neighbours(positions: Floats) -> Integers:
     if len(meshed) and len(left_out):
         twins = meshed[cKDTree(positions[meshed]).query(positions[left_out])[1]]
         edges = np.vstack([edges, np.column_stack([left_out, twins])])
-    return np.unique(np.sort(edges, axis=1), axis=0).astype(np.int64)
+    # As one number each, they are sorted many times faster than as rows.
+    keys = np.sort(np.sort(edges, axis=1).astype(np.int64) @ [len(positions), 1])
+    return np.column_stack(np.divmod(keys[np.diff(keys, prepend=-1) > 0], len(positions)))

@@ -64,8 +64,9 @@ def covariances(problem: LayeredProblem, model: Floats) -> Floats:
         tugs = stiffness * random.standard_normal((len(stiffness), size, SAMPLES_AT_ONCE))
         np.add.at(noise, graph.owners[once], tugs)
         np.subtract.at(noise, graph.neighbours[once], tugs)
-        shift = equations.solve_lines(equations.crossings(equations.solve(noise, CG_TOLERANCE)[0]))
-        covariance += shift @ shift.transpose(0, 2, 1) / (BATCHES * SAMPLES_AT_ONCE)
+        sample = equations.solve(noise.transpose(0, 2, 1).copy(), CG_TOLERANCE)[0]
+        shift = equations.solve_lines(equations.crossings(sample))
+        covariance += shift.transpose(0, 2, 1) @ shift / (BATCHES * SAMPLES_AT_ONCE)
     return covariance
 
 

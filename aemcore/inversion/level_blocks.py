@@ -101,13 +101,13 @@ def solve_lines(factors: Floats, back: Integers, onward: Integers, shifts: Shift
         own = driven[sounding - start]
         _copy(right[sounding], own)
         if back[sounding] >= 0:
-            _couple(own, back[sounding], shifts, weights, out[sounding - 1], 1.0)
-        np.dot(factors[sounding], own, out[sounding])
+            _couple(own.T, back[sounding], shifts, weights, out[sounding - 1].T, 1.0)
+        np.dot(own, factors[sounding], out[sounding])
     for sounding in range(stop - 2, start - 1, -1):
         if onward[sounding] >= 0:
             own = driven[sounding - start]
-            _couple(own, onward[sounding], shifts, weights, out[sounding + 1], 1.0)
-            np.dot(factors[sounding], own, out[sounding])
+            _couple(own.T, onward[sounding], shifts, weights, out[sounding + 1].T, 1.0)
+            np.dot(own, factors[sounding], out[sounding])
 
 
 @kernel
@@ -117,7 +117,7 @@ def subtract_crossings(vector: Floats, offsets: Integers, neighbours: Integers, 
     for sounding in range(start, stop):
         for link in range(offsets[sounding], offsets[sounding + 1]):
             if not along_line[link]:
-                _couple(out[sounding], link, shifts, weights, vector[neighbours[link]], -1.0)
+                _couple(out[sounding].T, link, shifts, weights, vector[neighbours[link]].T, -1.0)
 
 
 @kernel

@@ -9,10 +9,11 @@ import numpy as np
 
 from aemcore.config.inversion import Sharp, Smooth
 from aemcore.inversion.constraints import Weights
+from aemcore.inversion.graph import Graph
 from aemcore.inversion.level_blocks import onto_owners
 from aemcore.inversion.misfit import CHUNK
 from aemcore.inversion.problem import Problem
-from aemcore.tables import Floats
+from aemcore.tables import Floats, Integers
 from aemcore.threads import in_chunks
 
 RIDGE = 1e-6  # keeps a parameter that nothing determines finite
@@ -36,13 +37,13 @@ def posterior_std(
         # Rounding is small beside the scatter of the samples. The Jacobians are made again once
         # the factors have shrunk, which costs a pass of the kernel and lowers the peak of memory.
         equations.to_single_precision(shrink=True)
-        jacobians = _jacobians(problem, model)
+        jacobians, link_of = _jacobians(problem, model), _number_links(problem.graph)
 
         def squared_shifts(batch: int) -> Floats:
-            noise = _perturbation(problem, jacobians, linear.weights, batch)
+            noise = _perturbation(problem, jacobians, linear.weights, link_of, batch)
             pull = equations.crossings(equations.solve(noise, CG_TOLERANCE)[0])
             shift = equations.solve_lines(pull)
-            return np.einsum("ijk,ijk->ij", shift, shift)
+            return np.einsum("ijk,ijk->ik", shift, shift)
 
         samples = samples or int(np.clip(SAMPLE_BUDGET / len(model), *SAMPLE_RANGE))
         batches = -(-samples // SAMPLES_AT_ONCE)
@@ -65,7 +66,15 @@ def _jacobians(problem: Problem, model: Floats) -> Floats:
     return jacobians
 
 
-def _perturbation(problem: Problem, jacobians: Floats, weights: Weights, batch: int) -> Floats:
+def _number_links(graph: Graph) -> Integers:
+    """A number for each link, which its two entries share."""
+    low, high = np.sort([graph.owners, graph.neighbours], axis=0)
+    return np.unique(low * len(graph.offsets) + high, return_inverse=True)[1]
+
+
+def _perturbation(
+    problem: Problem, jacobians: Floats, weights: Weights, link_of: Integers, batch: int
+) -> Floats:
     """Right-hand sides whose covariance is the normal matrix, so that solutions have its inverse.
 
     Each is the pull of an error of one standard deviation, of random sign, in every datum, prior
@@ -75,11 +84,9 @@ def _perturbation(problem: Problem, jacobians: Floats, weights: Weights, batch: 
     graph, levels = problem.graph, problem.levels
     owners, neighbours = graph.owners, graph.neighbours
     # Both ends of a link must draw the same signs: one byte a parameter holds the batch's eight.
-    pairs = np.minimum(owners, neighbours) * count + np.maximum(owners, neighbours)
-    links, link_of = np.unique(pairs, return_inverse=True)
-    link_bytes = np.random.default_rng([batch]).integers(0, 256, (len(links), size), dtype=np.uint8)
+    link_bytes = np.random.default_rng([batch]).integers(0, 256, (len(owners) // 2, size), np.uint8)
     signs = np.float32(2) * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1) - 1
-    noise: Floats = np.empty((count, size, SAMPLES_AT_ONCE), dtype="f4")
+    noise: Floats = np.empty((count, SAMPLES_AT_ONCE, size), dtype="f4")
 
     def draw(rows: slice) -> None:
         random = np.random.default_rng([batch, 1, rows.start])
@@ -102,7 +109,7 @@ def _perturbation(problem: Problem, jacobians: Floats, weights: Weights, batch: 
             force = signs.take(link_bytes[link_of[link]], axis=0)
             force *= strength.astype(np.float32)[:, :, None]
             pull[linked] += onto_owners(force, link, levels.shifts) if levels else force
-        noise[rows] = pull
+        noise[rows] = pull.transpose(0, 2, 1)
 
     in_chunks(draw, count, 256)
     return noise

@@ -90,7 +90,7 @@ def test_the_cg_step_equals_a_dense_solve(case):
     problem, factors, model, matrix, right = case
     damping = np.full(model.shape, 0.1)
     linear = problem.linearise(model, problem.misfit(), problem.constraints(factors), damping)
-    step, steps = linear.equations.solve(linear.descent[:, :, None], 1e-10)
+    step, steps = linear.equations.solve(linear.descent[:, None], 1e-10)
     expected = np.linalg.solve(matrix + 0.1 * np.eye(len(matrix)), right)
     assert steps > 1
     np.testing.assert_allclose(step.ravel(), expected, atol=1e-6 * np.abs(expected).max())

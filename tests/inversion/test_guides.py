@@ -66,7 +66,7 @@ def test_steps_and_stds_are_those_of_the_dense_matrix(posed, monkeypatch):
     misfit = without_data(problem)  # so that the objective is a parabola
     matrix = slopes(lambda m: -linearised(problem, m, Smooth(), misfit).descent.ravel(), model)
     linear = linearised(problem, model, Smooth(), misfit)
-    step, steps = linear.equations.solve(linear.descent[:, :, None].copy(), 1e-10)
+    step, steps = linear.equations.solve(linear.descent[:, None].copy(), 1e-10)
     assert steps > 1
     expected = np.linalg.solve(matrix, linear.descent.ravel())
     np.testing.assert_allclose(step.ravel(), expected, atol=1e-6)
