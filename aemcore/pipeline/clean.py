@@ -1,5 +1,6 @@
 """Finds the store's entries that neither the present config nor a release needs."""
 
+from collections import Counter
 from pathlib import Path
 
 from aemcore.errors import InputError
@@ -7,7 +8,7 @@ from aemcore.pipeline.workspace import Workspace, stage_digests
 
 
 def unneeded(workspace: Workspace) -> dict[Path, int]:
-    """The size in bytes of each entry, and each crashed job's scratch folder, that can go."""
+    """Each entry, and each crashed job's scratch folder, that can go, and the bytes it frees."""
     needed = {workspace.recipes.digest(stage) for stage in workspace.plan.stages.values()}
     for release in sorted(workspace.store.directory.glob("releases/[!.]*/")):
         digests = stage_digests(release)
@@ -17,8 +18,17 @@ def unneeded(workspace: Workspace) -> dict[Path, int]:
                 "known. Restore the file from the release's zip, or move the folder away."
             )
         needed.update(digests.values())
-    return {
-        folder: sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
-        for folder in workspace.store.folders()
-        if folder.name not in needed
-    }
+    return freed_bytes(
+        [folder for folder in workspace.store.folders() if folder.name not in needed]
+    )
+
+
+def freed_bytes(folders: list[Path]) -> dict[Path, int]:
+    """What removing them in this order frees. A file with several names goes with its last."""
+    removed: Counter[int] = Counter()
+    sizes = dict.fromkeys(folders, 0)
+    for folder in folders:
+        for file in (path.stat() for path in folder.rglob("*") if path.is_file()):
+            removed[file.st_ino] += 1
+            sizes[folder] += file.st_size * (removed[file.st_ino] >= file.st_nlink)
+    return sizes
