@@ -104,7 +104,7 @@ def find_layout(path: Path) -> Layout:
     if not rows:
         raise InputError(
             f"{path}: holds no rows of numbers. Check that it is the survey's table, with columns "
-            "separated by blanks, tabs, commas or semicolons."
+            "separated by blanks, tabs, commas or semicolons, and nothing between the thousands."
         )
     width = len(next(iter(rows.values())))
     if width > MAX_COLUMNS:
