@@ -14,7 +14,7 @@ rule write_xyz_ascii:
         scheme="LCI" if HAS_DATA and not settings.inversion.across_lines else "SCI",
     log: log_of("xyz_{kind}")
     threads: 1
-    resources: mem_mb=memory(10)
+    resources: mem_mb=memory()
     conda: ENVIRONMENT
     script: "../scripts/write_xyz_ascii.py"
 
@@ -45,7 +45,7 @@ rule krige_depths:
     log: log_of("depth_grids_{kind}")
     priority: LONG
     threads: 1
-    resources: mem_mb=memory(10)
+    resources: mem_mb=MAPPING_MB
     conda: ENVIRONMENT
     script: "../scripts/grid_depths.py"
 
@@ -63,7 +63,7 @@ rule krige_slices:
     log: log_of("grids_{kind}")
     priority: LONG
     threads: 1
-    resources: mem_mb=memory(10)
+    resources: mem_mb=MAPPING_MB
     conda: ENVIRONMENT
     script: "../scripts/grid_slices.py"
 
@@ -127,6 +127,6 @@ rule write_containers:
     log: log_of("containers")
     priority: LONG
     threads: 1
-    resources: mem_mb=memory(12)
+    resources: mem_mb=MAPPING_MB
     conda: ENVIRONMENT
     script: "../scripts/write_containers.py"

@@ -20,7 +20,7 @@ rule draw_quality_by_depth:
         max_distance=settings.boreholes.drawn_within,
     log: log_of("quality_by_depth")
     threads: 1
-    resources: mem_mb=memory(12)
+    resources: mem_mb=MAPPING_MB
     conda: ENVIRONMENT
     script: "../scripts/draw_quality.py"
 
@@ -62,7 +62,7 @@ rule draw_sections:
     log: log_of("sections")
     priority: LONG
     threads: 1
-    resources: mem_mb=memory(12)
+    resources: mem_mb=MAPPING_MB
     conda: ENVIRONMENT
     script: "../scripts/draw_sections.py"
 
@@ -84,7 +84,7 @@ rule draw_slice_maps:
         datum="elevation",
     log: log_of("slice_maps")
     threads: 1
-    resources: mem_mb=memory(12)
+    resources: mem_mb=MAPPING_MB
     conda: ENVIRONMENT
     script: "../scripts/draw_slice_maps.py"
 
