@@ -50,6 +50,7 @@ rule invert_smooth:
         settings=settings.inversion.common(),
         constraints=settings.inversion.smooth,
     log: log_of("sci_smooth")
+    priority: WIDE
     threads: ALL_CORES
     resources: mem_mb=memory(5 if TILING else INVERSION_KB)
     conda: ENVIRONMENT
@@ -71,6 +72,7 @@ rule invert_sharp:
         settings=settings.inversion.common(),
         constraints=settings.inversion.sharp,
     log: log_of("sci_sharp")
+    priority: WIDE
     threads: ALL_CORES
     resources: mem_mb=memory(5 if TILING else INVERSION_KB)
     conda: ENVIRONMENT
@@ -88,6 +90,7 @@ rule invert_layered:
         settings=settings.inversion.common(),
         layered=layered_settings,
     log: log_of("sci_layered")
+    priority: WIDE
     threads: ALL_CORES
     resources: mem_mb=memory(size.APPRAISAL_KB)
     conda: ENVIRONMENT
@@ -110,6 +113,7 @@ rule invert_tile:
         index=lambda wildcards: int(wildcards.tile),
         exchange=lambda wildcards: wildcards.number != "1",
     log: log_of("{inversion}_pass{number}_tile{tile}")
+    priority: WIDE
     threads: ALL_CORES
     resources: mem_mb=memory(5 + TILE_SHARE * INVERSION_KB)
     conda: ENVIRONMENT
@@ -129,6 +133,7 @@ rule appraise_models:
         settings=settings.inversion.common(),
         constraints=like("sci_{kind}", "constraints"),
     log: log_of("appraisal_{kind}")
+    priority: WIDE
     threads: 1 if TILING else ALL_CORES
     resources: mem_mb=memory(5 if TILING else APPRAISAL_KB)
     conda: ENVIRONMENT
@@ -149,6 +154,7 @@ rule appraise_tile:
         tiling=TILING,
         index=lambda wildcards: int(wildcards.tile),
     log: log_of("appraisal_{kind}_tile{tile}")
+    priority: WIDE
     threads: ALL_CORES
     resources: mem_mb=memory(5 + TILE_SHARE * APPRAISAL_KB)
     conda: ENVIRONMENT
