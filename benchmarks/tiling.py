@@ -11,19 +11,19 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from aemcore.config.inversion import MODEL_KINDS
 from aemcore.formats.store.parquet import read_model_set
 from aemcore.pipeline.workspace import stage_digests
 from benchmarks.simulated_survey import finish, start_run, write_survey
 
 LINES, LINE_LENGTH, TILES = 24, 8000.0, 4
+KINDS = ("smooth", "sharp")  # few-layer models are never tiled
 MAPPED_DEPTH = 60.0  # m
 
 
 def invert(folder: Path, tiles: int) -> dict:
     finish(start_run(write_survey(folder, LINES, LINE_LENGTH, compute={"tiles": tiles}), "models"))
     digests = stage_digests(folder / "results")
-    names = {kind: f"models_{kind}" for kind in MODEL_KINDS}
+    names = {kind: f"models_{kind}" for kind in KINDS}
     return {k: read_model_set(folder / "store" / name / digests[name]) for k, name in names.items()}
 
 
@@ -31,7 +31,7 @@ def main() -> None:
     folder = Path(sys.argv[1]).absolute()
     whole, tiled = invert(folder, 1), invert(folder, TILES)
     figure = Figure(figsize=(15, 9), layout="constrained")
-    for kind, row in zip(MODEL_KINDS, figure.subplots(2, 3), strict=True):
+    for kind, row in zip(KINDS, figure.subplots(2, 3), strict=True):
         models, tops = whole[kind].models, whole[kind].tops
         logs = [np.log10(each[kind].models.resistivity) for each in (whole, tiled)]
         difference = logs[1] - logs[0]
