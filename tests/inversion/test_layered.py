@@ -41,7 +41,8 @@ def test_thickness_derivatives_match_finite_differences(system):
     worst = 0.0
     for own, rho, thick, height in zip(values, resistivity, thickness, altitude, strict=True):
         data, jacobian = forward(system, [rho], thick, [height], jacobian=True)
-        assert_array_equal(own[[0, 1, 2, 3, 4, -1]], np.vstack([data, jacobian[0].T]))
+        # Not to the bit: BLAS may round a row by its place in the product, and these have fewer.
+        assert_allclose(own[[0, 1, 2, 3, 4, -1]], np.vstack([data, jacobian[0].T]), rtol=1e-9)
         up, down = (
             np.vstack([forward(system, [rho], thick * each, [height]) for each in factors])
             for factors in np.exp([step * np.eye(3), -step * np.eye(3)])
