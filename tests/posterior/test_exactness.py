@@ -103,10 +103,13 @@ def test_chunks_shards_and_longer_runs_of_others_change_nothing(system, monkeypa
 
 
 def test_the_prior_returns_higher_up_under_a_conductor(system):
-    earths = np.array([[0.3], [30.0]])
-    data = forward(system, earths, [], [ALTITUDE] * 2)
-    places = np.ones(2), np.arange(2.0), np.zeros(2), np.full(2, ALTITUDE)
+    """Of seven soundings each, since one sounding's depth scatters by a tenth."""
+    earths = np.repeat([[0.3], [30.0]], 7, axis=0)
+    rows, altitude = np.arange(14), np.full(14, ALTITUDE)
+    data = forward(system, earths, [], altitude)
+    places = np.ones(14), 1.0 * rows, np.zeros(14), altitude
     soundings = soundings_of(*places, data, 0.05 * np.abs(data))
-    given = np.arange(2), np.full(9, 100.0), [np.tile(earths, 10)], 0.2, Sampling(), 30
-    depth = sampling.sample_posterior(system, soundings, *given).prior_depth
-    assert 20 < depth[0] < 120 < 250 < depth[1] < 900
+    given = rows, np.full(9, 100.0), [np.tile(earths, 10)], 0.2, Sampling(), 30
+    depths = sampling.sample_posterior(system, soundings, *given).prior_depth
+    conductive, resistive = np.median(depths.reshape(2, -1), axis=1)
+    assert 20 < conductive < 120 < 250 < resistive < 900
