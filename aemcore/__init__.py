@@ -7,19 +7,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from aemcore.errors import InputError
-    from aemcore.formats.systems.gex import read_system
-    from aemcore.forward_model.response import forward
+    from aemcore.core.errors import InputError
     from aemcore.inversion.doi import depth_of_investigation
+    from aemcore.physics.response import forward
+    from aemcore.readers.systems.gex import read_system
 
 __all__ = ["InputError", "depth_of_investigation", "forward", "read_system"]
 
 # Every workflow job is a new process, so nothing heavy is imported until it is used.
 _HOMES = {
-    "InputError": "aemcore.errors",
+    "InputError": "aemcore.core.errors",
     "depth_of_investigation": "aemcore.inversion.doi",
-    "forward": "aemcore.forward_model.response",
-    "read_system": "aemcore.formats.systems.gex",
+    "forward": "aemcore.physics.response",
+    "read_system": "aemcore.readers.systems.gex",
 }
 
 

@@ -1,5 +1,5 @@
 """`python -m aemcore` is the `aemcore` command."""
 
-from aemcore.cli.main import main
+from aemcore.apps.commands import main
 
 main()

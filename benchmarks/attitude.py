@@ -10,22 +10,22 @@ from pathlib import Path
 
 import numpy as np
 
-from aemcore.formats.survey.loading import load_config
-from aemcore.forward_model.modeller import modeller_for
-from aemcore.intake.delivery import OpenDelivery
+from aemcore.core.system import System
+from aemcore.core.tables import Soundings
 from aemcore.inversion.invert import invert
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.misfit import data_residual
+from aemcore.inversion.qc_rounds import Lci, rounds_by_line
 from aemcore.inversion.solution import Outcome
 from aemcore.inversion.x_misfit import x_gates
+from aemcore.physics.modeller import modeller_for
 from aemcore.processing.line import Procedure, process_each
-from aemcore.processing.quality import Lci, rounds_by_line
-from aemcore.processing.uncertainty import noise_floor
-from aemcore.system import System
-from aemcore.tables import Soundings
+from aemcore.processing.noise import noise_floor
+from aemcore.readers.delivery import OpenDelivery
+from aemcore.readers.survey.loading import load_config
 from benchmarks.timing import SYSTEM
-from tests.forward_model.test_accuracy import plain_system
-from tests.forward_model.test_attitude import EARTH, by_empymod, tilted
+from tests.physics.test_accuracy import plain_system
+from tests.physics.test_attitude import EARTH, by_empymod, tilted
 
 ALTITUDES = (10.0, 30.0, 80.0)  # m
 ANGLES = ((15, 15), (-15, 0), (5, -15))  # pitch and roll

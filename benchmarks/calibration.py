@@ -9,12 +9,12 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from aemcore import read_system
-from aemcore.calibration.calibrate import calibrate
-from aemcore.calibration.correction import corrected
-from aemcore.calibration.finding import Verdict
-from aemcore.calibration.ground import Reference, layered_ground
-from aemcore.config.calibration import Calibration
 from aemcore.config.inversion import Common, Layering
+from aemcore.config.priors import Calibration
+from aemcore.inversion.calibration.calibrate import calibrate
+from aemcore.inversion.calibration.correction import corrected
+from aemcore.inversion.calibration.finding import Verdict
+from aemcore.inversion.calibration.fit import Reference, layered_ground
 from aemcore.inversion.layers import layer_thickness
 from tests.support.earths import EARTHS, middles, random_field
 from tests.support.surveys import flight_grid, fly

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from aemcore.system import System
+from aemcore.core.system import System
 from benchmarks.timing import SYSTEM, THICKNESS
 from tests.support import random_earths as earths
 

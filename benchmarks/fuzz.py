@@ -25,15 +25,15 @@ from pathlib import Path
 import numpy as np
 
 from aemcore import forward, read_system
+from aemcore.apps.setup.description import describe
 from aemcore.config.data import Delivery
-from aemcore.errors import InputError
-from aemcore.formats.navigation.base_station import read_base_station
-from aemcore.formats.survey.edits import read_edits
-from aemcore.formats.workbench.models import read_models
-from aemcore.intake.delivery import OpenDelivery
-from aemcore.intake.description import describe
+from aemcore.core.errors import InputError
 from aemcore.pipeline.preflight import check_inputs
 from aemcore.pipeline.workspace import Workspace
+from aemcore.readers.delivery import OpenDelivery
+from aemcore.readers.field_logs import read_base_station
+from aemcore.readers.survey.edits import read_edits
+from aemcore.readers.workbench.models import read_models
 from benchmarks import sample_files as samples
 
 SLOW_CASE = 5.0  # s of CPU, for a file of a few kB

@@ -15,12 +15,10 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import convolve, gaussian_filter, map_coordinates, maximum_filter, minimum_filter
 
-from aemcore.formats.workbench.models import read_models
-from aemcore.gridding.interpolation import cover, krige_slices
-from aemcore.gridding.mean_resistivity import interval_means
+from aemcore.gridding.interpolation import cover, curve_slices, krige_slices
 from aemcore.gridding.minimum_curvature import sample_grid
-from aemcore.gridding.slices import Interval, intervals_between
-from aemcore.gridding.surfaces import curve_slices
+from aemcore.gridding.slices import Interval, interval_means, intervals_between
+from aemcore.readers.workbench.models import read_models
 
 FOLDS, SEEDS = 4, range(100, 104)
 DEPTHS = (0, 5, 10, 15, 20, 30, 40, 50, 75, 100)

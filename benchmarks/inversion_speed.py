@@ -21,8 +21,8 @@ from simpeg.utils import get_logger
 
 from aemcore import read_system
 from aemcore.config.inversion import Common, Smooth
-from aemcore.formats.survey.loading import load_config
 from aemcore.inversion.invert import invert, pose, start_model
+from aemcore.readers.survey.loading import load_config
 from benchmarks import simpeg_peer
 from benchmarks.timing import THICKNESS, best_seconds, threads
 from tests.support.surveys import soundings_of

@@ -12,9 +12,9 @@ from shapely.affinity import translate
 from shapely.geometry import mapping, shape
 
 from aemcore import read_system
-from aemcore.atomic import replacing
 from aemcore.config.simulation import Simulation
-from aemcore.project import project_folder
+from aemcore.core.files import replacing
+from aemcore.core.project import project_folder
 from aemcore.simulation.delivery import write_delivery
 from aemcore.simulation.survey import SyntheticSurvey
 from benchmarks.simulated_survey import LINE_LENGTH

@@ -24,18 +24,17 @@ from threading import Semaphore
 
 import numpy as np
 
-from aemcore.formats.store.data import GROUND, SOUNDINGS, read_soundings
-from aemcore.formats.store.inversion import APPRAISAL, read_solution
-from aemcore.formats.store.parquet import read_table, write_table
+from aemcore.core.parquet import read_table, write_table
+from aemcore.core.project import project_folder
+from aemcore.core.stored import GROUND, SOUNDINGS, read_soundings
+from aemcore.core.tables import Soundings
 from aemcore.inversion.solution import Appraisal, Solution
-from aemcore.pipeline.environment import use_threads
+from aemcore.inversion.stored import APPRAISAL, read_solution
+from aemcore.pipeline.environment import use_small_pages, use_threads
 from aemcore.pipeline.job import Job
-from aemcore.pipeline.memory import use_small_pages
 from aemcore.pipeline.runner import call
 from aemcore.pipeline.store import Store, seal
 from aemcore.processing.ground import Ground
-from aemcore.project import project_folder
-from aemcore.tables import Soundings
 from benchmarks.large_delivery import LINES_APART
 
 TABLES = {SOUNDINGS: Soundings, GROUND: Ground, "solution.parquet": Solution, APPRAISAL: Appraisal}

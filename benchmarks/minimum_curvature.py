@@ -6,7 +6,7 @@ import numpy as np
 
 from aemcore.gridding.interpolation import cover, krige_surface
 from aemcore.gridding.minimum_curvature import minimum_curvature, sample_grid
-from aemcore.simulation.block import to_grid
+from aemcore.simulation.earth import to_grid
 from aemcore.simulation.randomness import RandomField, stream
 
 LINES, SOUNDINGS_PER_LINE = 125, 848  # 106,000 over 1,000 km2

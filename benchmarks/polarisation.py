@@ -13,9 +13,9 @@ from aemcore import read_system
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
 from aemcore.inversion.invert import invert
 from aemcore.inversion.layers import layer_thickness
-from aemcore.polarisation.invert import invert_polarised
-from aemcore.polarisation.models import appraise_polarised
-from aemcore.polarisation.problem import split
+from aemcore.inversion.polarised_invert import invert_polarised
+from aemcore.inversion.polarised_models import appraise_polarised
+from aemcore.inversion.polarised_problem import split
 from tests.support.polarised import (
     errors_against_empymod,
     largest_if_forced,

@@ -23,15 +23,15 @@ from aemcore import read_system
 from aemcore.config.boreholes import BoreholeFile
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
 from aemcore.config.uncertainty import Uncertainty
-from aemcore.formats.boreholes.reading import read_boreholes
-from aemcore.formats.store.data import read_soundings
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.core.parquet import read_model_set
+from aemcore.core.stored import read_soundings
 from aemcore.inversion.appraisal import appraisal_of
 from aemcore.inversion.invert import invert
 from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.posterior.sampling import DRAWS, sample_posterior
 from aemcore.inversion.problem import Problem
-from aemcore.posterior.sampling import DRAWS, sample_posterior
-from aemcore.posterior.summary import summarise
+from aemcore.products.uncertainty.summary import summarise
+from aemcore.readers.boreholes.reading import read_boreholes
 from tests.support import posteriors
 from tests.support.random_earths import ORDERS, lone_soundings, section, smooth_and_sharp
 

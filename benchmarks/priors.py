@@ -14,10 +14,9 @@ from itertools import product
 import numpy as np
 
 from aemcore.config.inversion import Common
+from aemcore.core.tables import Soundings
 from aemcore.inversion.conflicts import CONFLICT, try_prior
-from aemcore.inversion.guide import UNGUIDED, Guide
-from aemcore.inversion.priors import Level, Prior, body_prior, surface_prior
-from aemcore.tables import Soundings
+from aemcore.inversion.priors import UNGUIDED, Guide, Level, Prior, body_prior, surface_prior
 from benchmarks.timing import SYSTEM, THICKNESS
 from tests.support import guided_earths as guided
 from tests.support.random_earths import ORDERS, Earths, errors, section

@@ -19,13 +19,13 @@ import numpy as np
 import psutil
 import yaml
 
-from aemcore.formats.store.parquet import write_table
+from aemcore.apps.review.survey import open_survey
+from aemcore.core.parquet import write_table
+from aemcore.core.project import project_folder
+from aemcore.core.tables import Table
+from aemcore.inversion.qc_rounds import quality_rounds
 from aemcore.pipeline.store import ENTRY_FILE, seal
 from aemcore.processing.line import process_line
-from aemcore.processing.quality import quality_rounds
-from aemcore.project import project_folder
-from aemcore.review.survey import open_survey
-from aemcore.tables import Table
 from tests.review.driver import Tab, chromium, serving
 
 LINES, LINE_LENGTH, LINE_SPACING = 3, 20_000, 250

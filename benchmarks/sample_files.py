@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 import numpy as np
 from pyproj import Transformer
 
-from aemcore.formats.systems.gex import read_system
-from aemcore.project import project_folder
-from aemcore.tables import Floats
+from aemcore.core.project import project_folder
+from aemcore.core.tables import Floats
+from aemcore.readers.systems.gex import read_system
 
 GEX = project_folder() / "config" / "systems" / "skytem312_ruataniwha.gex"
 SYSTEM = read_system(GEX)

@@ -8,8 +8,8 @@ import numpy as np
 from simpeg import maps
 from simpeg.electromagnetics import time_domain as tdem
 
-from aemcore.system import System
-from aemcore.tables import Floats
+from aemcore.core.system import System
+from aemcore.core.tables import Floats
 
 
 def simulation(system: System, thickness: Floats, altitude: float, used=None):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import yaml
 
-from aemcore.project import project_folder
+from aemcore.core.project import project_folder
 
 LINE_LENGTH = 19_700  # m
 DONE = re.compile(r"\[(\w+)\] done in ([\d.]+) s and (\d+) MB")

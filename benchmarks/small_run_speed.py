@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from aemcore.project import project_folder
+from aemcore.core.project import project_folder
 from benchmarks.simulated_survey import finish, start_run
 
 ROUNDS = 3

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aemcore.system import Moment
+from aemcore.core.system import Moment
 from benchmarks.sample_files import SYSTEM
 
 

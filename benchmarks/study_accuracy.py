@@ -11,10 +11,9 @@ import numpy as np
 from aemcore import read_system
 from aemcore.config.inversion import Anisotropy, Common, Smooth
 from aemcore.config.study import Study
-from aemcore.study.choice import biased_gates, corner, recommend
-from aemcore.study.scores import Score
-from aemcore.system import System
-from aemcore.tables import Floats
+from aemcore.core.system import System
+from aemcore.core.tables import Floats
+from aemcore.products.study.scores import Score, biased_gates, corner, recommend
 from tests.support.earths import EARTHS, VALLEY_STRIKE
 from tests.support.studies import KnownSurvey, delayed
 

@@ -13,21 +13,20 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from aemcore.acceptance.seams import meetings
 from aemcore.config.survey import Config
 from aemcore.config.systems import SystemFiles
-from aemcore.formats.survey.loading import load_config
-from aemcore.formats.systems.gex import read_system
-from aemcore.intake.several_systems import open_delivery
+from aemcore.core.tables import ModelSet
 from aemcore.inversion.appraisal import appraisal_of
 from aemcore.inversion.invert import pose, solve
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.model_set import model_set_of
 from aemcore.processing.line import Procedure, process_each
+from aemcore.products.report.seam_chapter import meetings
+from aemcore.readers.several_systems import open_delivery
+from aemcore.readers.survey.loading import load_config
+from aemcore.readers.systems.gex import read_system
 from aemcore.simulation.delivery import write_delivery
-from aemcore.simulation.survey import SyntheticSurvey
-from aemcore.simulation.systems import simulated_system
-from aemcore.tables import ModelSet
+from aemcore.simulation.survey import SyntheticSurvey, simulated_system
 from benchmarks.sample_files import GEX
 from benchmarks.stm_files import stm_text
 

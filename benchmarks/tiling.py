@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.core.parquet import read_model_set
 from aemcore.pipeline.workspace import stage_digests
 from benchmarks.simulated_survey import finish, start_run, write_survey
 

@@ -7,36 +7,25 @@ import sys
 import pytest
 
 from aemcore.config.reference import generated_files
-from aemcore.errors import InputError
+from aemcore.core.errors import InputError
 from aemcore.pipeline.sources import PACKAGE, source_hashes
 from tests.conftest import ROOT
 
-PHYSICS = (
-    "forward_model",
-    "inversion",
-    "processing",
-    "gridding",
-    "magnetics",
-    "acceptance",
-    "study",
-    "posterior",
-    "calibration",
-    "geology",
-    "polarisation",
-)
+# From the ground floor up. Each may import those before it.
+ROOMS = ["core", "config", "physics", "processing", "inversion", "gridding", "readers"]
+ROOMS += ["drawing", "simulation", "products", "pipeline", "apps"]
 
 
-@pytest.mark.parametrize("package", PHYSICS)
-def test_physics_knows_nothing_of_files_plots_or_the_pipeline(package):
-    modules = (PACKAGE / package).glob("*.py")
-    reached = {name.split("/")[0] for m in modules for name in source_hashes(m) if "/" in name}
-    assert package in reached
-    assert reached <= {*PHYSICS, "config"}
+def test_the_package_has_no_other_rooms():
+    assert {init.parent.name for init in PACKAGE.glob("*/__init__.py")} == set(ROOMS)
 
 
-def test_the_settings_import_nothing_above_them():
-    names = {name for file in (PACKAGE / "config").glob("*.py") for name in source_hashes(file)}
-    assert {name.split("/")[0] for name in names if "/" in name} == {"config"}
+@pytest.mark.parametrize("room", ROOMS)
+def test_imports_point_down(room):
+    modules = (PACKAGE / room).rglob("*.py")
+    reached = {name.split("/")[0] for module in modules for name in source_hashes(module)}
+    assert room in reached
+    assert reached <= set(ROOMS[: ROOMS.index(room) + 1])
 
 
 def test_nothing_is_a_symbolic_link():

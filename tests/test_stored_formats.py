@@ -3,14 +3,14 @@
 import json
 from pathlib import Path
 
-from aemcore.comparison.manifests import compare_manifests
-from aemcore.formats.survey.edits import read_edits
-from aemcore.formats.survey.loading import load_config
+from aemcore.apps.comparison.releases import compare_manifests
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.manifest import read_manifest, verify_release
 from aemcore.pipeline.stage import convert
 from aemcore.pipeline.store import damaged_file, read_entry
 from aemcore.pipeline.workspace import stage_digests
+from aemcore.readers.survey.edits import read_edits
+from aemcore.readers.survey.loading import load_config
 
 SAMPLES = Path(__file__).parent / "stored" / "version_1"
 

@@ -15,7 +15,7 @@ from pydantic import (
 )
 from pydantic_core import PydanticCustomError
 
-from aemcore.errors import suggest
+from aemcore.core.errors import suggest
 
 SIMULATED = "simulated:"  # prefix of a file that the `simulation` section makes
 MAX_PATH, MAX_NAME = 2000, 255  # bytes

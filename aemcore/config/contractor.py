@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from aemcore.config.base import File, NonNegative, Positive, Section
-from aemcore.config.lines import LineRanges
+from aemcore.config.data import LineRanges
 
 Channel = Literal["LM_Z", "HM_Z", "LM_X", "HM_X"]
 Limits = dict[Channel, Positive | tuple[Positive, ...]]

@@ -1,10 +1,10 @@
-"""The `survey` and `dem` sections: what the survey is called, and where it lies."""
+"""The `survey`, `dem` and `release` sections: a survey's name, its ground, and what is frozen."""
 
 from typing import Annotated
 
 from pydantic import Field
 
-from aemcore.config.base import File, Section
+from aemcore.config.base import File, NonNegative, Section
 
 ONE_LINE = r"^[^\x00-\x1f\x7f-\x9f\u2028\u2029]+$"  # it goes into the headers of files
 
@@ -29,3 +29,21 @@ class Terrain(Section):
     """Checks the laser altitudes against GPS. Fills missing elevations if there is no `final`."""
     final: File | None = None
     """Gives every deliverable its elevations. A new one needs no processing and no inversion."""
+
+
+class LeftOut(Section):
+    """An input that a release does not hold. A run stops unless that very file is supplied."""
+
+    file: File
+    """Where it belongs."""
+    sha256: Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
+    """The hash of its content."""
+
+
+class Release(Section):
+    """The copies in `releases/<release>/inputs/`. No result depends on these settings."""
+
+    max_input_mb: NonNegative | None = None
+    """Input files larger than this many MB are left out of a release, which keeps their hashes."""
+    left_out: tuple[LeftOut, ...] = ()
+    """Written by aemcore, in the survey.yaml of a release."""

@@ -1,4 +1,7 @@
-"""The `model` and `inversion` sections. The defaults are the Ruataniwha report's."""
+"""The `model`, `inversion`, `polarisation` and `compute` sections, with Ruataniwha's defaults.
+
+The `model` and `inversion` sections. The defaults are the Ruataniwha report's.
+"""
 
 from contextlib import suppress
 from pathlib import Path
@@ -171,3 +174,34 @@ class Inversion(Common):
         final_only |= {"x_component", "pitch_std"}
         used = (name for name in Common.model_fields if name not in final_only)
         return Common(**{name: getattr(self, name) for name in used})
+
+
+class Polarisation(Section):
+    """Induced polarisation (IP). Unless `invert` is true, stretches that show it are discarded."""
+
+    invert: bool = False
+    """Whether they keep their negative gates, and are inverted for resistivity and polarisation."""
+    steepened: bool = True
+    """Whether stretches with no negative gates join them, if only polarisable ground fits them."""
+    min_length: Positive = 400.0
+    """The shortest stretch of line, in m, that is added to those that processing classed as IP."""
+
+
+class Compute(Section):
+    """How the work is divided into jobs. None of it depends on the machine."""
+
+    shards: Annotated[int, Field(ge=1, le=999)] | None = None
+    """Groups of lines, each processed as one job. By default one per 15,000 soundings or so."""
+    memory_gb: Positive = 16.0
+    """A survey whose inversion would need more than this, going by its files' size, is tiled."""
+    tiles: Annotated[int, Field(ge=1, le=999)] | None = None
+    """The number of tiles, each inverted as a job of its own. By default `memory_gb` decides."""
+    tile_overlap: Positive = 1000.0
+    """How far each tile reaches into its neighbours, in m. Allow three line spacings or more."""
+
+
+class Tiling(Section):
+    """The tiles that a survey is divided into."""
+
+    tiles: int
+    overlap: float  # m

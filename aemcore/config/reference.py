@@ -14,7 +14,7 @@ from pydantic_core import to_jsonable_python
 
 from aemcore.config.base import Section
 from aemcore.config.survey import Config
-from aemcore.project import project_folder
+from aemcore.core.project import project_folder
 
 INTRODUCTION = """\
 # Configuration

@@ -6,19 +6,14 @@ from pydantic import model_validator
 
 from aemcore.config.base import File, Files, Section
 from aemcore.config.boreholes import Boreholes
-from aemcore.config.calibration import Calibration
-from aemcore.config.compute import Compute
 from aemcore.config.contractor import Contractor
-from aemcore.config.data import Data
+from aemcore.config.data import Data, LineClasses
 from aemcore.config.figures import Figures
-from aemcore.config.horizons import Horizons
-from aemcore.config.identity import Identity, Terrain
-from aemcore.config.inversion import Inversion, Layering
-from aemcore.config.lines import LineClasses
-from aemcore.config.maps import Maps
-from aemcore.config.polarisation import Polarisation
+from aemcore.config.identity import Identity, Release, Terrain
+from aemcore.config.inversion import Compute, Inversion, Layering, Polarisation
+from aemcore.config.maps import Horizons, Maps
+from aemcore.config.priors import Calibration
 from aemcore.config.processing import Processing, QualityControl
-from aemcore.config.release import Release
 from aemcore.config.report import Report
 from aemcore.config.simulation import Simulation
 from aemcore.config.study import Study

@@ -16,8 +16,7 @@ from pydantic import (
 )
 
 from aemcore.config.base import File, Section
-from aemcore.config.data import ColumnList, GateRole
-from aemcore.config.lines import LineRanges, within
+from aemcore.config.data import ColumnList, GateRole, LineRanges, within
 
 MAX_SIZE = 1000.0  # m: nothing on an airborne frame is further from its centre
 _FLIGHTS = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(?:[-\N{EN DASH}]\s*(\d+(?:\.\d+)?)\s*)?", re.ASCII)

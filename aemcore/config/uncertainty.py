@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from aemcore.config.base import NonNegative, Positive, Section
-from aemcore.config.lines import LineRanges
+from aemcore.config.data import LineRanges
 
 Resistivity = Annotated[float, Field(ge=0.1, le=1e5)]
 

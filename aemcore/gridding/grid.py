@@ -6,10 +6,14 @@ from typing import Self
 
 import numpy as np
 
-from aemcore.errors import InputError
-from aemcore.tables import Floats
+from aemcore.config.data import LineRanges, within
+from aemcore.core.errors import InputError
+from aemcore.core.tables import Floats, Integers
 
 MAX_CELLS = 25_000_000  # 200 km square at 40 m
+
+# Outlying records may yet be culled, so they are left to the check that gridding itself makes.
+CORE_PERCENTILES = (5, 95)
 
 
 @dataclass(frozen=True)
@@ -80,3 +84,20 @@ class Grid:
             self.rows * factor,
             self.columns * factor,
         )
+
+
+def check_extent(
+    line: Integers,
+    easting: Floats,
+    northing: Floats,
+    left_out: LineRanges,
+    cell_size: float,
+    margin: float,
+) -> None:
+    """Refuse too large a grid over the lines not ``left_out``. All lengths are in m."""
+    is_mapped = np.isin(line, [n for n in np.unique(line).tolist() if not within(n, left_out)])
+    if is_mapped.any():
+        east, north = (
+            np.percentile(axis[is_mapped], CORE_PERCENTILES) for axis in (easting, northing)
+        )
+        Grid.around(east, north, cell_size, margin).check_size("maps.cell_size")

@@ -1,23 +1,46 @@
-"""Turns values at soundings into rasters."""
+"""Turns values at soundings into rasters.
+
+Kriging that takes all directions alike breaks a feature that crosses the lines into a string of
+beads, one on each line. The structure tensor of a first map says which way to join them.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
+from scipy.ndimage import gaussian_filter, map_coordinates
 from scipy.spatial import KDTree
 
-from aemcore.gridding.grain import find_grain
+from aemcore.core.tables import Flags, Floats, Integers
 from aemcore.gridding.grid import Grid
 from aemcore.gridding.kriging import krige, neighbours
+from aemcore.gridding.minimum_curvature import minimum_curvature
 from aemcore.gridding.slices import Interval, Raster, Slice, Variogram
 from aemcore.gridding.variogram import fit_variogram, with_least_nugget
-from aemcore.tables import Flags, Floats, Integers
+
+STRENGTH = 0.6  # where all slopes are parallel, the range is four times as long as it is wide
 
 VALUES_PER_BATCH = 32_000_000  # fields x nodes kriged at once, at 32 bytes each
 SPACING_SAMPLES = 200
 # In line spacings: the cells of the first map, and the window in which its grain is found.
 SKETCH_CELL, GRAIN_WINDOW = 0.5, 1.5
+
+
+def find_grain(surface: Floats, window: float, places: Floats) -> Floats:
+    """The (places, 2) grain that ``krige`` takes, from a raster with its northern row first.
+
+    ``places`` are (2, n) fractional rows and columns. Slopes are pooled over ``window`` cells.
+    """
+    padded = np.pad(surface, 1, constant_values=np.nan)
+    east, north = padded[1:-1, 2:] - padded[1:-1, :-2], padded[:-2, 1:-1] - padded[2:, 1:-1]
+    # Squaring doubles the angle, so that the two flanks of a ridge agree. It runs across them.
+    across = np.nan_to_num(east + 1j * north) ** 2
+    total, size = (gaussian_filter(part, window) for part in (-across, np.abs(across)))
+    agreement = np.divide(total, size, out=np.zeros_like(total), where=size > 0)
+    grain = map_coordinates(STRENGTH * agreement * abs(agreement), places, order=1, mode="nearest")
+    return np.column_stack([grain.real, grain.imag])
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,3 +162,48 @@ def _variogram(coverage: Coverage, field: Floats) -> Variogram | None:
     # Two neighbours of one node lie at most a diameter apart.
     fitted = fit_variogram(coverage.points[known], field[known], 2 * coverage.radius)
     return with_least_nugget(fitted, coverage.spacing)
+
+
+class GridSettings(Protocol):
+    """The `contractor.grid` section, which the resistivity maps must not depend on."""
+
+    @property
+    def cell_size(self) -> float: ...
+    @property
+    def blanking_distance(self) -> float: ...
+
+
+def cover_with(easting: Floats, northing: Floats, settings: GridSettings) -> Coverage:
+    reach = settings.blanking_distance
+    return cover(easting, northing, settings.cell_size, reach, "contractor.grid.cell_size")
+
+
+def curved_surface(coverage: Coverage, values: Floats) -> Raster:
+    """Blank beyond the coverage's radius from the points that have a value."""
+    easting, northing = coverage.points.T
+    surface = minimum_curvature(coverage.grid, easting, northing, values, coverage.radius)
+    return coverage.raster(surface[coverage.reached])
+
+
+def bounded_surface(coverage: Coverage, values: Floats) -> Raster:
+    """Kept within the range of the values: in a logarithm, an overshoot would be a large factor."""
+    surface = curved_surface(coverage, values)
+    if np.isnan(values).all():
+        return surface
+    return np.clip(surface, np.nanmin(values), np.nanmax(values), out=surface)
+
+
+def curve_slices(
+    coverage: Coverage, intervals: Sequence[Interval], means: Floats
+) -> Iterator[Slice]:
+    """As ``krige_slices``, but with no variance and no variogram."""
+    for interval, values in zip(intervals, means.T, strict=True):
+        surface = bounded_surface(coverage, np.log10(values))
+        yield Slice(
+            interval=interval,
+            grid=coverage.grid,
+            resistivity=coverage.where_seen(10**surface, values),
+            variance=np.full(coverage.grid.shape, np.nan, np.float32),
+            soundings=int(np.isfinite(values).sum()),
+            variogram=None,
+        )

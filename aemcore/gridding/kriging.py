@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from aemcore.core.tables import Flags, Floats, Integers
+from aemcore.core.threads import in_chunks
 from aemcore.gridding.slices import Variogram
-from aemcore.tables import Flags, Floats, Integers
-from aemcore.threads import in_chunks
 
 SECTORS = 8
 PER_SECTOR = 2

@@ -1,4 +1,4 @@
-"""The records of mean-resistivity slices."""
+"""Intervals of depth or elevation, and the mean resistivity of layered models over them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,9 +8,16 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from aemcore.core.tables import Floats, ModelSet
 from aemcore.gridding.grid import Grid
 
 Raster = NDArray[np.float32]  # on a Grid; NaN where blank
+
+Mean = Literal["horizontal", "vertical"]
+
+# A mean needs this share of its interval to lie between the ground and the DOI. Less would let a
+# sliver at the top of a 50 m slice speak for all of it.
+MIN_COVERAGE = 0.5
 
 
 @dataclass(frozen=True)
@@ -55,3 +62,44 @@ def intervals_between(depths: Sequence[float], elevations: Sequence[float] = ())
         *(Interval(top, bottom) for top, bottom in pairwise(sorted(depths))),
         *(Interval(*pair, "elevation") for pair in pairwise(sorted(elevations, reverse=True))),
     ]
+
+
+def mean_resistivity(
+    resistivity: Floats, tops: Floats, top: Floats, bottom: Floats, doi: Floats, mean: Mean
+) -> Floats:
+    """Each model's mean in ohm m from depth ``top`` to ``bottom``, cut off at its ``doi``.
+
+    ``resistivity`` is (models, layers) and ``tops`` too, or (layers,); depths are (models,), in m.
+    With dt the part of each layer that is in the interval, the vertical mean is
+    sum(rho dt) / sum(dt), and the horizontal mean sum(dt) / sum(dt / rho). NaN where too little of
+    the interval is left. A DOI of NaN cuts nothing.
+    """
+    bottoms = np.insert(tops[..., 1:], tops.shape[-1] - 1, np.inf, axis=-1)
+    if tops.ndim == 1:  # few layers lie in any model's interval
+        near = bottoms > np.fmin.reduce(top, dtype=float, initial=np.inf)
+        near &= tops < np.fmax.reduce(bottom, dtype=float, initial=-np.inf)
+        resistivity, tops, bottoms = resistivity[:, near], tops[near], bottoms[near]
+    deepest = np.where(doi < bottom, doi, bottom)
+    inside = np.minimum(bottoms, deepest[:, None]) - np.maximum(tops, top[:, None])
+    counts = (inside > 0) & (resistivity > 0)
+    power = -1 if mean == "horizontal" else 1
+    with np.errstate(divide="ignore", invalid="ignore"):
+        covered = np.sum(inside, axis=1, where=counts)
+        average = np.sum(inside * resistivity**power, axis=1, where=counts) / covered
+    return np.where(covered >= MIN_COVERAGE * (bottom - top), average**power, np.nan)
+
+
+def interval_means(model_set: ModelSet, intervals: Sequence[Interval], mean: Mean) -> Floats:
+    """(models, intervals) in ohm m, blanked below the standard DOI and where flagged."""
+    models = model_set.models
+    tops = model_set.model_tops if model_set.has_free_boundaries else model_set.tops  # less work
+    means = np.empty((len(models), len(intervals)))
+    for column, interval in enumerate(intervals):
+        if interval.datum == "depth":
+            top, bottom = np.full(len(models), interval.top), np.full(len(models), interval.bottom)
+        else:
+            top, bottom = models.elevation - interval.top, models.elevation - interval.bottom
+        means[:, column] = mean_resistivity(
+            models.resistivity, tops, top, bottom, models.trusted_depth, mean
+        )
+    return means

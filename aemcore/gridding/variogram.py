@@ -6,8 +6,8 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial import KDTree
 
+from aemcore.core.tables import Floats
 from aemcore.gridding.slices import Variogram
-from aemcore.tables import Floats
 
 LAG_CLASSES = 12
 ANCHORS = 500  # points whose pairs with all their neighbours are counted

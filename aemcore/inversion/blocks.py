@@ -9,7 +9,7 @@ which hold whole lines, and writes to those alone.
 import numpy as np
 from numba import njit
 
-from aemcore.tables import Flags, Floats, Integers
+from aemcore.core.tables import Flags, Floats, Integers
 
 kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz"})
 

@@ -1,19 +1,22 @@
 """Tries each prior against the data: a few soundings are inverted alone, with it and without."""
 
 import logging
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass, fields, replace
+from math import isnan
+from pathlib import Path
 
 import numpy as np
 
 from aemcore.config.inversion import Common, Smooth
+from aemcore.core.parquet import write_rows
+from aemcore.core.system import System
+from aemcore.core.tables import Floats, Soundings
 from aemcore.inversion.doi import investigate
-from aemcore.inversion.guide import UNGUIDED, Guide
 from aemcore.inversion.invert import gates_in_use, pose, solve
-from aemcore.inversion.priors import Prior
+from aemcore.inversion.priors import UNGUIDED, Guide, Prior
 from aemcore.inversion.problem import Problem
 from aemcore.inversion.solution import Solution
-from aemcore.system import System
-from aemcore.tables import Floats, Soundings
 
 logger = logging.getLogger(__name__)
 
@@ -116,3 +119,11 @@ def _warn(trial: Trial, is_surface: bool, place: str) -> None:
         "at %s. %s. It guides the models for as long as it is in `inversion.priors`.",
         *(trial.prior, trial.misfit, place, finding),
     )
+
+
+def write_trials(trials: Iterable[Trial], path: Path) -> None:
+    rows = (
+        [name, count, *("" if isnan(figure) else f"{figure:.2f}" for figure in figures)]
+        for name, count, *figures in map(astuple, trials)
+    )
+    write_rows(path, [field.name for field in fields(Trial)], rows)

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aemcore.errors import InputError
-from aemcore.forward_model.response import CHUNK, checked_earths, modeller_for
+from aemcore.core.errors import InputError
+from aemcore.core.system import System
+from aemcore.core.tables import Flags, Floats
+from aemcore.core.threads import in_chunks
 from aemcore.inversion.instruments import Instruments
-from aemcore.system import System
-from aemcore.tables import Flags, Floats
-from aemcore.threads import in_chunks
+from aemcore.physics.response import CHUNK, checked_earths, modeller_for
 
 THRESHOLDS = (1.5, 0.75)  # conservative, standard
 # A DOI may lie in the half-space, so that is divided into layers: to this many times its depth.

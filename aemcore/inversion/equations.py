@@ -9,10 +9,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from aemcore.core.tables import Floats
+from aemcore.core.threads import in_chunks
 from aemcore.inversion import blocks
 from aemcore.inversion.graph import Graph
-from aemcore.tables import Floats
-from aemcore.threads import in_chunks
 
 PART_SIZE = 512  # soundings that a thread takes at least, in whole lines
 MAX_STEPS = 500

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import Delaunay, QhullError, cKDTree
 
 from aemcore.config.inversion import Anisotropy
-from aemcore.tables import Flags, Floats, Integers
+from aemcore.core.tables import Flags, Floats, Integers
 
 SECTION_GAP = 300.0  # m; LCI starts a new section after a longer gap
 # Two soundings of one line are already tied through those between them. They get a link of their

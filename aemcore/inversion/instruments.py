@@ -6,21 +6,14 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from aemcore.errors import InputError
-from aemcore.flown import flown_systems, flown_with
-from aemcore.forward_model.attitude import Attitude, levelness
-from aemcore.forward_model.modeller import (
-    Modeller,
-    Quadrature,
-    integrate,
-    modeller_for,
-    thickness_of,
-)
-from aemcore.forward_model.transform import Transform
-from aemcore.forward_model.wavenumbers import Component
-from aemcore.limits import LARGEST_TILT
-from aemcore.system import Moment, System
-from aemcore.tables import Flags, Floats, Integers, Soundings
+from aemcore.core.errors import InputError
+from aemcore.core.flown import flown_systems, flown_with
+from aemcore.core.system import LARGEST_TILT, Moment, System
+from aemcore.core.tables import Flags, Floats, Integers, Soundings
+from aemcore.physics.attitude import Attitude, levelness
+from aemcore.physics.modeller import Modeller, Quadrature, integrate, modeller_for, thickness_of
+from aemcore.physics.transform import Transform
+from aemcore.physics.wavenumbers import Component
 
 
 class Instruments:

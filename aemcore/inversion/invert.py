@@ -7,18 +7,18 @@ from functools import partial
 import numpy as np
 
 from aemcore.config.inversion import Common, Sharp, Smooth
-from aemcore.forward_model.response import altitude_range
-from aemcore.inversion.guide import UNGUIDED, Guide
+from aemcore.core.system import System
+from aemcore.core.tables import Flags, Floats, Integers, Soundings
+from aemcore.inversion.constraints import at_strength, revise_strength
 from aemcore.inversion.minimise import Phase, iterate
 from aemcore.inversion.misfit import OUTLIER_RESIDUAL, data_residual
+from aemcore.inversion.priors import UNGUIDED, Guide
 from aemcore.inversion.problem import ROUNDING, Problem
 from aemcore.inversion.second_try import try_again
-from aemcore.inversion.sharpness import at_strength, revise_strength
 from aemcore.inversion.solution import Outcome, Solution, State
 from aemcore.inversion.start import start_model
 from aemcore.inversion.x_misfit import x_gates
-from aemcore.system import System
-from aemcore.tables import Flags, Floats, Integers, Soundings
+from aemcore.physics.response import altitude_range
 
 # The sharp objective has many minima. It is approached through wider, nearly smooth versions.
 SHARP_WIDENINGS = (4.0, 2.0, 1.0)

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from aemcore.config.inversion import Smooth
+from aemcore.core.tables import Floats
 from aemcore.inversion.invert import conclude
 from aemcore.inversion.layered_problem import LayeredProblem, split
 from aemcore.inversion.minimise import Phase, iterate
 from aemcore.inversion.segmentation import segment, spread
 from aemcore.inversion.solution import FIRST_DAMPING, Outcome, Solution, State
-from aemcore.tables import Floats
 
 # Too few layers can serve the shallow ground or the deep, and each choice is a valley of its own.
 # So there is a start for each of these depths in m, below which ground counts less and less.

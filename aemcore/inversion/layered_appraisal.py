@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from aemcore.inversion.appraisal import LARGEST_STD
+from aemcore.core.tables import Floats
+from aemcore.inversion.appraisal import CG_TOLERANCE, LARGEST_STD, RIDGE
 from aemcore.inversion.doi import investigate
 from aemcore.inversion.equations import NormalEquations
 from aemcore.inversion.layered_problem import LayeredProblem, split
-from aemcore.inversion.posterior import CG_TOLERANCE, RIDGE
 from aemcore.inversion.solution import Appraisal, Solution
-from aemcore.tables import Floats
 
 BATCHES, SAMPLES_AT_ONCE = 8, 16
 

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from aemcore.config.inversion import Common, Layered, Sharp, Smooth
+from aemcore.core.system import System
+from aemcore.core.tables import Flags, Floats, Soundings
 from aemcore.inversion.constraints import Constraints, Weights
 from aemcore.inversion.equations import NormalEquations
 from aemcore.inversion.misfit import Misfit
 from aemcore.inversion.problem import USUAL_RESISTIVITY, Linearisation, Problem
-from aemcore.system import System
-from aemcore.tables import Flags, Floats, Soundings
 
 THICKNESS_RANGE = (0.1, 1500.0)  # m
 # As with resistivity, the data must ask for a thickness outside this range, in m.

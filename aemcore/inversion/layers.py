@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from aemcore.config.inversion import Layering
-from aemcore.tables import Floats
+from aemcore.core.tables import Floats
 
 
 def layer_thickness(layering: Layering) -> Floats:

@@ -6,8 +6,8 @@ elevations of each layer of the higher one. The arguments are those of ``blocks`
 
 import numpy as np
 
+from aemcore.core.tables import Flags, Floats, Integers
 from aemcore.inversion.blocks import kernel
-from aemcore.tables import Flags, Floats, Integers
 
 # For each link the first row of its P, and whether its owner is the higher sounding. Then all the
 # matrices P, one under the other, as compressed rows: their offsets, columns and values.

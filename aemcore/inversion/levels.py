@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from aemcore.core.tables import Floats, Integers
 from aemcore.inversion import level_blocks
 from aemcore.inversion.equations import NormalEquations, Parts
 from aemcore.inversion.graph import Graph
-from aemcore.tables import Floats, Integers
 
 RESOLUTION = 0.1  # m: steps in the ground are rounded to this, so that links share their matrices
 HALF_SPACE = 1e5  # m thick, so that it is tied to the other half-space

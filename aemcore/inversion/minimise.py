@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from aemcore.config.inversion import Sharp, Smooth
+from aemcore.core.tables import Flags, Floats
+from aemcore.inversion.constraints import at_strength
 from aemcore.inversion.misfit import data_residual
 from aemcore.inversion.problem import Problem
-from aemcore.inversion.sharpness import at_strength
 from aemcore.inversion.solution import Iteration, State
-from aemcore.tables import Flags, Floats
 
 LEAST_DAMPING = 0.05
 DAMPING_RISE, DAMPING_FALL = 5.0, 3.0

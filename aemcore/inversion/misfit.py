@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from aemcore.core.tables import Flags, Floats, Integers
+from aemcore.core.threads import in_chunks
 from aemcore.inversion.instruments import Instruments
-from aemcore.tables import Flags, Floats, Integers
-from aemcore.threads import in_chunks
 
 CHUNK = 128
 LINEAR_STDS = 3.0  # asinh(data / (this * std)) is a logarithm for strong data and keeps signs

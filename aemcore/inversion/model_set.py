@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from aemcore.core.system import System
+from aemcore.core.tables import Flags, Floats, Integers, Models, ModelSet, Soundings
 from aemcore.inversion.solution import Appraisal, Outcome
 from aemcore.inversion.x_misfit import x_gates
-from aemcore.system import System
-from aemcore.tables import Flags, Floats, Integers, Models, ModelSet, Soundings
 
 
 def model_set_of(

@@ -1,4 +1,8 @@
-"""An inverse problem: its objective, and the normal equations around a model."""
+"""An inverse problem: its objective, and the normal equations around a model.
+
+A Jacobian costs less than twice a response, and nearly every trial is accepted. So a trial is
+linearised at once, and no sounding is modelled again until its model changes.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,24 +10,48 @@ from functools import cached_property
 import numpy as np
 
 from aemcore.config.inversion import Common, Sharp, Smooth
-from aemcore.forward_model.response import RESISTIVITY_RANGE, altitude_range
+from aemcore.core.system import System
+from aemcore.core.tables import Flags, Floats, Integers, Soundings
+from aemcore.core.threads import in_chunks
+from aemcore.inversion.blocks import fill_blocks
 from aemcore.inversion.constraints import Constraints, Weights
-from aemcore.inversion.data_terms import DataTerms
 from aemcore.inversion.equations import NormalEquations, Parts
 from aemcore.inversion.graph import link_soundings
-from aemcore.inversion.guide import UNGUIDED, Guide
 from aemcore.inversion.instruments import Instruments
 from aemcore.inversion.levels import LevelEquations, Levels
-from aemcore.inversion.misfit import Misfit, data_residual
+from aemcore.inversion.misfit import CHUNK, Misfit, data_residual
+from aemcore.inversion.priors import UNGUIDED, Guide
 from aemcore.inversion.x_misfit import JointMisfit, x_gates
-from aemcore.system import System
-from aemcore.tables import Flags, Floats, Integers, Soundings
+from aemcore.physics.response import RESISTIVITY_RANGE, altitude_range
 
 # Ground outside this range, in ohm m, is rare. A weak prior makes the data ask for it: without one,
 # a layer that they bound on one side only drifts to the limit of the forward model.
 USUAL_RESISTIVITY = (1.0, 3000.0)
 RARITY_WEIGHT = 0.15  # on the square of each layer's ln resistivity beyond it
 ROUNDING = 0.02  # standard deviations
+
+
+class DataTerms:
+    """Each sounding's response, block and right-hand side at the model that it last had."""
+
+    def __init__(self, misfit: Misfit, count: int, size: int, room: Floats | None = None) -> None:
+        """``room`` is earlier blocks, to be overwritten: new memory is slow to get."""
+        self.misfit = misfit
+        self.blocks = np.empty((count, size, size)) if room is None else room  # most of the memory
+        self.descent = np.empty((count, size))
+        self.predicted = np.empty((count, misfit.gates))
+        self._model = np.full((count, size), np.nan)
+
+    def move_to(self, model: Floats) -> None:
+        moved = np.flatnonzero((model != self._model).any(axis=1))
+
+        def linearise(chunk: slice) -> None:
+            rows = moved[chunk]
+            jacobian, errors = self.misfit.linearise(model, rows, self.predicted)
+            fill_blocks(np.ascontiguousarray(jacobian), errors, rows, self.blocks, self.descent)
+            self._model[rows] = model[rows]
+
+        in_chunks(linearise, len(moved), CHUNK)
 
 
 @dataclass(frozen=True)

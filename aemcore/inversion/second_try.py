@@ -7,11 +7,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from aemcore.config.inversion import Smooth
+from aemcore.core.tables import Flags, Floats, Integers
 from aemcore.inversion.minimise import Phase, iterate
 from aemcore.inversion.problem import Problem
 from aemcore.inversion.solution import FIRST_DAMPING, State
 from aemcore.inversion.start import resembling_earths
-from aemcore.tables import Flags, Floats, Integers
 
 FEWEST, SHARE = 12, 0.01  # a batch holds this many soundings, or this share of all if that is more
 GAIN = (3.0, 0.15)  # a clear gain lowers the cost by this amount plus this share

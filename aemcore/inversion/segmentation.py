@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from aemcore.tables import Floats
+from aemcore.core.tables import Floats
 
 CHUNK = 512
 BELOW_DOI = 0.02  # how much ground counts below the DOI

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aemcore.config.inversion import Sharp
-from aemcore.tables import Flags, Floats, Integers, Table
+from aemcore.core.tables import Flags, Floats, Integers, Table
 
 FIRST_DAMPING = 1.0
 

@@ -10,15 +10,14 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from aemcore.config.compute import Tiling
-from aemcore.config.inversion import Common, Sharp, Smooth
+from aemcore.config.inversion import Common, Sharp, Smooth, Tiling
+from aemcore.core.system import System
+from aemcore.core.tables import Flags, Floats, Integers, Located, Soundings
 from aemcore.inversion.graph import link_soundings
-from aemcore.inversion.guide import UNGUIDED, Guide
 from aemcore.inversion.invert import conclude, gates_in_use, no_outcome, pose
+from aemcore.inversion.priors import UNGUIDED, Guide
 from aemcore.inversion.problem import Problem
 from aemcore.inversion.solution import Iteration, Outcome, State
-from aemcore.system import System
-from aemcore.tables import Flags, Floats, Integers, Located, Soundings
 
 History = tuple[Iteration, ...]
 JOINED_AT_ONCE = 50_000  # soundings

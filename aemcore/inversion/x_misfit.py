@@ -8,14 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from aemcore.errors import InputError
-from aemcore.forward_model.attitude import Attitude
-from aemcore.forward_model.modeller import integrate
+from aemcore.core.errors import InputError
+from aemcore.core.system import LARGEST_TILT, System
+from aemcore.core.tables import Flags, Floats, Integers, Soundings
 from aemcore.inversion.instruments import Instruments
 from aemcore.inversion.misfit import Misfit
-from aemcore.limits import LARGEST_TILT
-from aemcore.system import System
-from aemcore.tables import Flags, Floats, Integers, Soundings
+from aemcore.physics.attitude import Attitude
+from aemcore.physics.modeller import integrate
 
 STEPS = 4  # of Gauss-Newton in the pitch, on responses that are taken as linear in it
 

@@ -1,1 +1,1 @@
-"""Joins formats and physics into content-addressed stages that Snakemake runs."""
+"""The store, its digests, publishing and releases."""

@@ -1,7 +1,12 @@
-"""Sets a process up before it does any numerical work."""
+"""Sets a process up before it does any numerical work.
 
+How a job gets its memory. On a virtual machine, new pages can take seconds for each GB.
+"""
+
+import ctypes
 import logging
 import os
+import platform
 import sys
 from functools import cache
 
@@ -18,6 +23,9 @@ BLAS_THREAD_VARIABLES = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+
+M_TRIM_THRESHOLD, M_MMAP_MAX = -1, -4  # from glibc's malloc.h
+PR_SET_THP_DISABLE = 41  # from Linux's prctl.h
 
 
 def use_threads(threads: int) -> None:
@@ -47,3 +55,20 @@ def keep_compiled_code(store: Store) -> None:
     """Find it a home if the package is read-only. This must precede the import of any kernel."""
     if not os.access(PACKAGE, os.W_OK):
         os.environ.setdefault("NUMBA_CACHE_DIR", str((store.housekeeping / "numba").absolute()))
+
+
+def use_small_pages() -> None:
+    """A virtual machine hands its free huge pages back to the host, but keeps its small ones."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (1, 0, 0, 0)))
+
+
+def keep_freed_memory() -> None:
+    """Let large arrays reuse each other's pages.
+
+    It suits arrays that come again in the same sizes. Ones that grow would leave gaps behind.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        allocator = ctypes.CDLL(None)
+        allocator.mallopt(M_MMAP_MAX, 0)
+        allocator.mallopt(M_TRIM_THRESHOLD, 2**31 - 1)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from aemcore.atomic import write_text
+from aemcore.core.files import write_text
 
 # A file could change again within one tick of a coarse file-system clock and keep its signature.
 SETTLED_NS = 2_000_000_000

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from aemcore.project import SURVEY_VARIABLE, project_folder
+from aemcore.core.project import SURVEY_VARIABLE, project_folder
 
 
 @contextmanager

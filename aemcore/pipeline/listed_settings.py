@@ -6,7 +6,7 @@ from typing import Any
 
 from aemcore.config.survey import Config
 from aemcore.pipeline.stage import convert
-from aemcore.report.applied import Applied
+from aemcore.products.report.applied import Applied
 
 # They say nothing of the results, or the report shows them in another place.
 UNREPORTED_SETTINGS = ("version", "survey", "report", "release", "compute")

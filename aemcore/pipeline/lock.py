@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 from filelock import FileLock, Timeout
 
-from aemcore.errors import InputError
+from aemcore.core.errors import InputError
 from aemcore.pipeline.store import Store
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from aemcore.errors import InputError
+from aemcore.core.errors import InputError
 from aemcore.pipeline.hashing import hash_file, hash_value
 
 MANIFEST = "manifest.json"

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 from aemcore.config.survey import Config
-from aemcore.errors import InputError, suggest
+from aemcore.core.errors import InputError, suggest
+from aemcore.core.project import project_folder
 from aemcore.pipeline import snakemake_internals as internals
 from aemcore.pipeline.stage import Stage, convert, with_upstream
 from aemcore.pipeline.store import RESULTS, STORE, Store
-from aemcore.project import project_folder
 
 DEFAULT_TARGET = "all"
 SIMULATION = "simulation"

@@ -2,12 +2,12 @@
 
 import logging
 
-from aemcore.errors import InputError
-from aemcore.intake.first_look import look_at
+from aemcore.core.errors import InputError
 from aemcore.pipeline.publish import read_provenance
 from aemcore.pipeline.stage import Stage, is_simulated
 from aemcore.pipeline.store import RESULTS
 from aemcore.pipeline.workspace import Workspace
+from aemcore.readers.first_look import look_at
 
 
 def check_inputs(workspace: Workspace, stages: list[Stage]) -> None:

@@ -10,9 +10,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from aemcore.atomic import replacing, write_text
-from aemcore.copying import copy
-from aemcore.errors import InputError
+from aemcore.core.errors import InputError
+from aemcore.core.files import copy, replacing, write_text
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.store import RESULTS, Store, read_entry
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from aemcore.config.base import SIMULATED
-from aemcore.errors import InputError, suggest
-from aemcore.formats.gis.mosaic import with_tiles
+from aemcore.core.errors import InputError, suggest
 from aemcore.pipeline.hashing import hash_value, signature
 from aemcore.pipeline.sources import source_hashes
 from aemcore.pipeline.stage import Stage, convert, is_simulated
 from aemcore.pipeline.store import DIGEST_LENGTH, Store
+from aemcore.readers.gis.mosaic import with_tiles
 
 # Files that a reader opens because they share an input's name.
 SIDECARS = {".alc", ".cpg", ".dbf", ".dfn", ".prj", ".shx", ".sr2"}

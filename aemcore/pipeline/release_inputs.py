@@ -11,14 +11,14 @@ from xml.etree import ElementTree
 import yaml
 from pydantic import BaseModel
 
-from aemcore.config.release import LeftOut
+from aemcore.config.identity import LeftOut
 from aemcore.config.survey import Config
-from aemcore.copying import copy
-from aemcore.errors import InputError
-from aemcore.formats.gis.mosaic import with_tiles
+from aemcore.core.errors import InputError
+from aemcore.core.files import copy
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.recipes import bundle, portable
 from aemcore.pipeline.stage import convert, is_simulated, leaves
+from aemcore.readers.gis.mosaic import with_tiles
 
 logger = logging.getLogger(__name__)
 

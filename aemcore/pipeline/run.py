@@ -15,10 +15,9 @@ from typing import Any
 
 from snakemake.io import ancient
 
-from aemcore.atomic import remove, write_text
-from aemcore.errors import InputError
-from aemcore.formats.survey.loading import load_config
-from aemcore.formats.text.decoding import read_text
+from aemcore.core.errors import InputError
+from aemcore.core.files import remove, write_text
+from aemcore.core.project import PLANNED, SURVEY_VARIABLE, demo_survey
 from aemcore.pipeline import snakemake_internals as internals
 from aemcore.pipeline import warm_start
 from aemcore.pipeline.environment import keep_compiled_code
@@ -29,7 +28,8 @@ from aemcore.pipeline.runner import DISK_FULL, is_disk_full
 from aemcore.pipeline.stage import Stage, is_simulated, leaves, with_upstream
 from aemcore.pipeline.store import ENTRY_FILE, HOUSEKEEPING, RESULTS, STORE
 from aemcore.pipeline.workspace import Workspace
-from aemcore.project import PLANNED, SURVEY_VARIABLE, demo_survey
+from aemcore.readers.survey.loading import load_config
+from aemcore.readers.text.decoding import read_text
 
 DIGEST = "{digest,[0-9a-f]+}"
 # A mark ends a job that has no output of its own. One that must run is asked for a new number.

@@ -14,12 +14,12 @@ from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter
 
-from aemcore.atomic import remove, replacing
-from aemcore.errors import InputError
-from aemcore.pipeline.environment import announce_compiling, use_threads
+from aemcore.core.errors import InputError
+from aemcore.core.files import remove, replacing
+from aemcore.core.notices import Notice, collecting
+from aemcore.pipeline.environment import announce_compiling, use_small_pages, use_threads
 from aemcore.pipeline.hashing import hash_file, signature
 from aemcore.pipeline.job import Job
-from aemcore.pipeline.memory import use_small_pages
 from aemcore.pipeline.sources import source_file
 from aemcore.pipeline.store import Store, seal
 
@@ -38,7 +38,7 @@ def run_job(function: Callable[..., None], snakemake: Any) -> None:
     use_threads(snakemake.threads)
     use_small_pages()
     announce_compiling()
-    with reporting(name, Path(snakemake.log[0])) as warnings:
+    with reporting(name, Path(snakemake.log[0])) as notices:
         job = json.loads(store.jobs.read_bytes())[folder.as_posix()]
         if not job["is_forced"] and (twin := store.twin(digest, hash_file)):
             with replacing(folder) as output:
@@ -52,7 +52,7 @@ def run_job(function: Callable[..., None], snakemake: Any) -> None:
             output.mkdir()
             call(function, job["arguments"], Job(output, scratch, snakemake.threads))
             _refuse_changes(job)
-            seal(output, job["recipe"], warnings)
+            seal(output, job["recipe"], notices)
         remove(scratch)
         logger.info("done in %.1f s and %.0f MB", time.perf_counter() - started, _peak_memory_mb())
     gc.freeze()  # the process is about to end, and need not sweep its libraries' objects first
@@ -68,12 +68,11 @@ def call(function: Callable[..., None], arguments: dict[str, Any], job: Job) -> 
 
 
 @contextmanager
-def reporting(name: str, log: Path) -> Iterator[list[str]]:
-    """Send a job's messages to the terminal and its log, and yield the warnings among them.
+def reporting(name: str, log: Path) -> Iterator[list[Notice]]:
+    """Send a job's messages to the terminal and its log, and yield the notices among them.
 
     Bad input and a full disk end the process with their message and no traceback.
     """
-    warnings = _WarningList()
     logger.setLevel(logging.INFO)
     logging.raiseExceptions = False  # on a full disk the log fails too, which is not the news
     try:
@@ -81,8 +80,8 @@ def reporting(name: str, log: Path) -> Iterator[list[str]]:
         for handler in (logging.StreamHandler(), logging.FileHandler(log, "w", encoding="utf-8")):
             handler.setFormatter(_Formatter(name))
             logger.addHandler(handler)
-        logger.addHandler(warnings)
-        yield warnings.messages
+        with collecting() as notices:
+            yield notices
     except InputError as error:
         _fail(name, str(error))
     except Exception as error:
@@ -127,16 +126,6 @@ def _refuse_changes(job: dict[str, Any]) -> None:
     for path, identify, planned in (*inputs, *code):
         if not path.is_file() or identify(path) != planned:
             raise InputError(f"{path}: changed during the run. Give the same command again.")
-
-
-class _WarningList(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.messages: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.getMessage() not in self.messages:
-            self.messages.append(record.getMessage())
 
 
 class _Formatter(logging.Formatter):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import ceil
 
-from aemcore.config.compute import Tiling
+from aemcore.config.inversion import Tiling
 from aemcore.config.survey import Config
 
 # Typical of a dual-moment system, and good to a factor of two, which is enough to divide work by.

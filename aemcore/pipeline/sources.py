@@ -4,8 +4,8 @@ import re
 from functools import cache
 from pathlib import Path
 
+from aemcore.core.project import project_folder
 from aemcore.pipeline.hashing import hash_file
-from aemcore.project import project_folder
 
 PACKAGE = Path(__file__).resolve().parents[1]
 # Parsing every file instead would add a second to every command.

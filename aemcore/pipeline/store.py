@@ -1,17 +1,19 @@
 """The content-addressed store: ``store/<stage>/<digest>/``, each with an entry.json."""
 
 import json
-from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from aemcore.atomic import PARTIAL, remove
+from aemcore.core.errors import InputError
+from aemcore.core.files import PARTIAL, remove
+from aemcore.core.notices import Notice
 from aemcore.pipeline.hashing import hash_file, hash_value
 
 STORE = "store"
 ENTRY_FILE = "entry.json"
-ENTRY_FORMAT = 1
+ENTRY_FORMAT = 2
 RESULTS = "results"  # within an entry, and in the working folder
 DIGEST_LENGTH = 20  # hexadecimal digits
 HOUSEKEEPING = ".housekeeping"  # the store's own files; no stage's name starts with a dot
@@ -24,7 +26,8 @@ class Entry:
     format: int
     recipe: dict[str, Any]  # all that the digest covers
     files: dict[str, dict[str, Any]]  # "sha256" and "size", by path within the entry
-    warnings: list[str]
+    warnings: list[str]  # each notice as the operator read it
+    notices: list[dict[str, str]] = field(default_factory=list)  # since format 2
 
     @property
     def results(self) -> dict[str, str]:
@@ -37,7 +40,7 @@ class Entry:
         }
 
 
-def seal(folder: Path, recipe: dict[str, Any], warnings: list[str]) -> None:
+def seal(folder: Path, recipe: dict[str, Any], notices: list[Notice]) -> None:
     """Write the entry.json of a folder whose files are complete."""
     files = {
         path.relative_to(folder).as_posix(): {
@@ -47,7 +50,8 @@ def seal(folder: Path, recipe: dict[str, Any], warnings: list[str]) -> None:
         for path in sorted(folder.rglob("*"))
         if path.is_file()
     }
-    content = asdict(Entry(ENTRY_FORMAT, recipe, files, warnings))
+    told = [str(notice) for notice in notices]
+    content = asdict(Entry(ENTRY_FORMAT, recipe, files, told, [*map(asdict, notices)]))
     document = json.dumps(content | {"checksum": hash_value(content)}, indent=1)
     (folder / ENTRY_FILE).write_text(document + "\n", encoding="utf-8")
 
@@ -122,3 +126,15 @@ class Store:
             for path in list(self.directory.glob(f"{pattern}{PARTIAL}*")):
                 remove(path)
         remove(self.errors)
+
+
+def files_and_warnings(entries: Mapping[str, Path]) -> tuple[dict[str, Path], dict[str, list[str]]]:
+    """Where each file of results/ lies in the store, and the warnings by stage."""
+    files: dict[str, Path] = {}
+    warnings = {}
+    for stage, folder in entries.items():
+        if (entry := read_entry(folder)) is None:
+            raise InputError(f"{folder}: changed during the run. Give the same command again.")
+        files |= {file: folder / RESULTS / file for file in entry.results}
+        warnings[stage] = entry.warnings
+    return files, warnings

@@ -1,5 +1,6 @@
 """A survey in its working folder: what is planned, what is stored, and what is still to do."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from importlib.metadata import PackageNotFoundError, requires, version
@@ -8,8 +9,7 @@ from re import split
 from typing import Any, Self
 
 from aemcore.config.survey import Config
-from aemcore.errors import InputError
-from aemcore.formats.survey.loading import load_config
+from aemcore.core.errors import InputError
 from aemcore.pipeline.hashing import HashCache
 from aemcore.pipeline.plan import REPORTS, Plan, load_plan
 from aemcore.pipeline.publish import Publication, read_provenance
@@ -17,6 +17,7 @@ from aemcore.pipeline.recipes import Recipes, portable
 from aemcore.pipeline.release_inputs import ReleaseInputs, plan_inputs, require_supplied
 from aemcore.pipeline.stage import Stage, convert, is_simulated, with_upstream
 from aemcore.pipeline.store import RESULTS, Store, damaged_file
+from aemcore.readers.survey.loading import load_config
 
 
 class Workspace:
@@ -110,3 +111,30 @@ def _package_versions() -> dict[str, str]:
         return {name: version(name) for name in sorted(names)}
     except PackageNotFoundError:  # run from a clone that was never installed
         return {}
+
+
+def unneeded(workspace: Workspace) -> dict[Path, int]:
+    """Each entry, and each crashed job's scratch folder, that can go, and the bytes it frees."""
+    needed = {workspace.recipes.digest(stage) for stage in workspace.plan.stages.values()}
+    for release in sorted(workspace.store.directory.glob("releases/[!.]*/")):
+        digests = stage_digests(release)
+        if not digests and any(release.iterdir()):
+            raise InputError(
+                f"{release}: its provenance.json is missing or damaged, so what it needs is not "
+                "known. Restore the file from the release's zip, or move the folder away."
+            )
+        needed.update(digests.values())
+    return freed_bytes(
+        [folder for folder in workspace.store.folders() if folder.name not in needed]
+    )
+
+
+def freed_bytes(folders: list[Path]) -> dict[Path, int]:
+    """What removing them in this order frees. A file with several names goes with its last."""
+    removed: Counter[int] = Counter()
+    sizes = dict.fromkeys(folders, 0)
+    for folder in folders:
+        for file in (path.stat() for path in folder.rglob("*") if path.is_file()):
+            removed[file.st_ino] += 1
+            sizes[folder] += file.st_size * (removed[file.st_ino] >= file.st_nlink)
+    return sizes

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from aemcore.config.base import Section
-from aemcore.limits import ALTITUDE_RANGE
+from aemcore.core.system import ALTITUDE_RANGE
 
 Action = Literal[
     "remove", "restore", "dismiss", "withdraw", "altitude", "withdraw_altitude", "checked"

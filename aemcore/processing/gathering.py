@@ -5,15 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aemcore.errors import InputError
-from aemcore.flown import flown_on
+from aemcore.core.errors import InputError
+from aemcore.core.flown import flown_on
+from aemcore.core.system import System
+from aemcore.core.tables import Integers, Soundings
 from aemcore.processing import summary
-from aemcore.processing.doubts import Place, places_to_review
 from aemcore.processing.noise import NOISE_COLUMNS, LineNoise, compare_noise
 from aemcore.processing.reasons import WITH_IP, Reason
-from aemcore.processing.rounds import Rounds
-from aemcore.system import System
-from aemcore.tables import Integers, Soundings
+from aemcore.processing.summary import Place, Rounds, places_to_review
 
 logger = logging.getLogger(__name__)
 

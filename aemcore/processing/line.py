@@ -5,13 +5,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import shapely
+from numpy.typing import ArrayLike
 
 from aemcore.config.processing import Processing
-from aemcore.flown import OVER_X_GATES, Flown, flown_on
-from aemcore.processing.averages import filter_averages
+from aemcore.core.flown import OVER_X_GATES, Flown, flown_on
+from aemcore.core.system import Position, System
+from aemcore.core.tables import Codes, Flags, Floats, Records, Soundings
 from aemcore.processing.couplings import find_couplings, power_line_hum
+from aemcore.processing.decays import filter_averages
 from aemcore.processing.edits import Edit
-from aemcore.processing.infrastructure import Infrastructure
 from aemcore.processing.navigation import (
     Flight,
     navigate,
@@ -19,21 +22,40 @@ from aemcore.processing.navigation import (
     steady_clock,
     usable_altitude,
 )
-from aemcore.processing.noise import LineNoise, estimate_noise, line_noise
+from aemcore.processing.noise import LineNoise, estimate_noise, line_noise, total_std
 from aemcore.processing.overrides import Overrides, resolve_edits
 from aemcore.processing.reasons import Reason
 from aemcore.processing.series import split_at, typical_step
-from aemcore.processing.stacking import is_stacked, place_stations, stack, stack_widths
-from aemcore.processing.uncertainty import total_std
-from aemcore.processing.voltages import Voltages, calibrate
+from aemcore.processing.stacking import (
+    Voltages,
+    calibrate,
+    is_stacked,
+    place_stations,
+    stack,
+    stack_widths,
+)
 from aemcore.processing.x_component import x_records, x_std
-from aemcore.system import Position, System
-from aemcore.tables import Codes, Flags, Floats, Records, Soundings
 
 logger = logging.getLogger(__name__)
 
 # A line is processed in separate stretches where it pauses for this long and for this many records.
 PAUSE_SECONDS, PAUSE_RECORDS = 10.0, 3
+
+
+class Infrastructure:
+    """Layers of shapes in the survey's CRS, each with a buffer in m."""
+
+    def __init__(self, layers: Iterable[tuple[ArrayLike, float]] = ()) -> None:
+        self._layers = [(shapely.STRtree(shapes), buffer) for shapes, buffer in layers]
+
+    def covers(self, easting: Floats, northing: Floats) -> Flags:
+        """Which places lie within a buffer."""
+        covered = np.zeros(len(easting), dtype=bool)
+        if self._layers:
+            points = shapely.points(easting, northing)
+            for tree, buffer in self._layers:
+                covered[tree.query(points, predicate="dwithin", distance=buffer)[0]] = True
+        return covered
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,16 +1,21 @@
-"""Measures each gate's additive noise from the scatter along a line, and checks what is stated."""
+"""The uncertainty model, and each gate's additive noise as measured along a line or as stated."""
 
 import logging
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from aemcore.flown import flown_systems
+from aemcore.core.errors import InputError
+from aemcore.core.flown import flown_systems
+from aemcore.core.system import Moment, System
+from aemcore.core.tables import Floats, Records, Table
 from aemcore.processing.series import MEDIAN_TO_STD, second_difference, typical_step
 from aemcore.processing.summary import Row
-from aemcore.processing.uncertainty import noise_floor
-from aemcore.system import System
-from aemcore.tables import Floats, Records, Table
+
+EARLIEST = 1e-6  # s: the t^-0.5 law is held constant before this
+CLEARLY_LESS = 1.5  # a factor that an estimate of scatter is seldom wrong by
+ZERO_CROSSING = 0.2  # a ramp gate counts as at least this share of its larger neighbour
 
 logger = logging.getLogger(__name__)
 
@@ -21,6 +26,54 @@ ROUGHEST_GROUND = 0.08  # a share of the signal; with more, the records lie too 
 STANDS_OUT, LEAST_SHARE = 2.0, 0.03
 TOO_LOW, TOO_HIGH = 1.75, 3.0  # factors; a filter can hide noise, so the second is the wider
 NOISE_COLUMNS = ("moment", "gate", "time_s", "measured_V_per_Am4", "stated_V_per_Am4")
+
+
+def noise_floor(
+    system: System, by_gate: Mapping[str, Sequence[float]], at_1ms: Mapping[str, float]
+) -> Floats:
+    """The survey's additive noise in each gate, from its `data` section. All is in V/(A m^4)."""
+    floor = np.zeros(len(system.gates))
+    for moment, columns in zip(system.moments, system.columns.values(), strict=True):
+        name = noise_key(moment, {*by_gate, *at_1ms})
+        times = np.maximum(system.gate_times[columns], EARLIEST)
+        listed = np.asarray(by_gate.get(name, np.zeros(len(times))))
+        if len(listed) != len(times):
+            raise InputError(
+                f"data.noise.{name} has {len(listed)} values, but the system uses {len(times)} "
+                f"{name} gates. Give one for each gate past RemoveInitialGates."
+            )
+        floor[columns] = np.hypot(listed, at_1ms.get(name, 0.0) / np.sqrt(times / 1e-3))
+    return floor
+
+
+def noise_key(moment: Moment, given: Container[str]) -> str:
+    """Of the keys of the survey's noise, `LM2` beats `LM`."""
+    return moment.name if moment.name in given else moment.kind
+
+
+def common_noise(stated: Floats, scatter: Floats) -> Floats:
+    """The part of the stated noise that neighbouring records share, which no stack removes.
+
+    A contractor's along-line filter leaves such noise. It shows as records that scatter clearly
+    less than their stated noise.
+    """
+    return np.sqrt(np.maximum(stated**2 - (CLEARLY_LESS * scatter) ** 2, 0.0))
+
+
+def noise_of_mean(single: Floats, common: Floats, count: Floats) -> Floats:
+    """The noise in a mean of ``count`` records, of whose ``single`` noise a part is ``common``."""
+    return np.sqrt(common**2 + np.maximum(single**2 - common**2, 0.0) / count)
+
+
+def total_std(data: Floats, noise: Floats, system: System, ramp_std: float) -> Floats:
+    """The absolute standard deviation that the inversion uses."""
+    uniform = [moment.uniform_std for moment in system.moments for _ in moment.gates]
+    size = np.abs(data)
+    # The response changes sign within the ramp, and a gate near that zero is no more certain.
+    for gate in np.flatnonzero(system.in_ramp):
+        neighbours = np.fmax.reduce(np.abs(data[:, max(gate - 1, 0) : gate + 2]), axis=1)
+        size[:, gate] = np.maximum(size[:, gate], ZERO_CROSSING * neighbours)
+    return np.hypot(noise, np.hypot(uniform, ramp_std * system.in_ramp) * size)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aemcore.errors import InputError
+from aemcore.core.errors import InputError
+from aemcore.core.system import System
+from aemcore.core.tables import Flags, Floats, Integers, Records, Table
 from aemcore.processing.edits import OF_ALTITUDE, WITHDRAWALS, Action, Edit
-from aemcore.system import System
-from aemcore.tables import Flags, Floats, Integers, Records, Table
 
 logger = logging.getLogger(__name__)
 

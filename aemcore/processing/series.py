@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
-from aemcore.tables import Flags, Floats
+from aemcore.core.tables import Flags, Floats
 
 MEDIAN_TO_STD = 1.4826  # a normal distribution's standard deviation over its median absolute value
 

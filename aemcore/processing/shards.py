@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 
-from aemcore.config.lines import LineRanges, within
+from aemcore.config.data import LineRanges, within
 from aemcore.processing.edits import Edit
 
 logger = logging.getLogger(__name__)

@@ -1,12 +1,18 @@
-"""Tables that say what processing did. Each is a list of rows that go with its column names."""
+"""Tables that say what processing did. Each is a list of rows that go with its column names.
+
+The places where a coupling test was unsure. Their data are kept until a person has looked.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from aemcore.flown import flown_on
+from aemcore.core.flown import flown_on
+from aemcore.core.system import System
+from aemcore.core.tables import Codes, Flags, Floats, Integers, Soundings, Table
 from aemcore.processing.reasons import Reason
-from aemcore.processing.rounds import Rounds
-from aemcore.system import System
-from aemcore.tables import Floats, Soundings
+from aemcore.processing.series import runs
 
 Row = tuple[int | float | str, ...]
 
@@ -23,6 +29,26 @@ ROUND_COLUMNS = (
 OVER_TARGET_COLUMNS = ("line", "fid", "easting", "northing", "residual")
 ALTITUDE_COLUMNS = ("line", "soundings", "median_difference", "rms_about_median", "suspect")
 SUSPECT_DIFFERENCE = 5.0  # m from the line's median: trees, water, or an error in the DEM
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Rounds(Table):
+    """What each round found and did, with a row for every sounding."""
+
+    line: Integers
+    residual: Floats  # (soundings, rounds): NaN where the round did not invert the sounding
+    culled_in: Codes  # (soundings, gates): the round, from 1, that culled the value, else 0
+
+    def lines_inverted(self, number: int) -> Flags:
+        """The soundings of the lines that the round of this number, from 1, inverted."""
+        return np.isin(self.line, self.line[np.isfinite(self.residual[:, number - 1])])
+
+    def residual_after(self, number: int) -> Floats:
+        """Each sounding's residual after a round, from whichever round last inverted its line."""
+        residual = self.residual[:, 0]
+        for later in range(2, number + 1):
+            residual = np.where(self.lines_inverted(later), self.residual[:, later - 1], residual)
+        return residual
 
 
 def culling(soundings: Soundings, system: System | None = None) -> list[Row]:
@@ -81,3 +107,59 @@ def altitude_differences(soundings: Soundings, ground: Floats) -> list[Row]:
         suspect = int((np.abs(difference - median) > SUSPECT_DIFFERENCE).sum())
         table.append((line, len(difference), round(median, 2), round(rms, 2), suspect))
     return table
+
+
+class Place(NamedTuple):
+    """A run of soundings in one moment. The position is that of its middle."""
+
+    line: int
+    start_time: float  # s since 1970 UTC; NaN if the delivery has no clock
+    end_time: float
+    start_fid: float
+    end_fid: float
+    easting: float
+    northing: float
+    moment: str
+    suspected_cause: Reason
+
+    def row(self) -> Row:
+        """For a table, with times and fiducials that can be copied into an edit file."""
+        times = (_stamp(self.start_time), _stamp(self.end_time))
+        position = (round(self.easting, 1), round(self.northing, 1))
+        fids = (self.start_fid, self.end_fid)
+        return (self.line, *times, *fids, *position, self.moment, self.suspected_cause.label)
+
+
+def places_to_review(soundings: Soundings, system: System) -> list[Place]:
+    """Of one line or of many, in flight order. What is culled or restored is settled already."""
+    if soundings.doubts is None:
+        return []
+    doubts = soundings.doubts * soundings.used
+    if soundings.restored is not None:
+        doubts *= ~soundings.restored
+    found = []
+    for line, rows in soundings.lines():
+        for moment, columns in system.columns.items():
+            causes = doubts[rows, columns].max(axis=1)
+            for run in runs(causes > 0):
+                first, last = rows.start + run.start, rows.start + run.stop - 1
+                middle = (first + last) // 2
+                place = Place(
+                    line=line,
+                    start_time=float(soundings.time[first]),
+                    end_time=float(soundings.time[last]),
+                    start_fid=float(soundings.fid[first]),
+                    end_fid=float(soundings.fid[last]),
+                    easting=float(soundings.easting[middle]),
+                    northing=float(soundings.northing[middle]),
+                    moment=moment[:2],  # as an edit names it
+                    suspected_cause=Reason(int(causes[run].min())),
+                )
+                found.append((first, place))
+    return [place for _, place in sorted(found, key=lambda pair: pair[0])]
+
+
+def _stamp(seconds: float) -> str:
+    if np.isnan(seconds):
+        return ""
+    return f"{np.datetime64(round(1000 * seconds), 'ms')}Z"

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from aemcore.processing.uncertainty import total_std
-from aemcore.system import System
-from aemcore.tables import Floats, Records
+from aemcore.core.system import System
+from aemcore.core.tables import Floats, Records
+from aemcore.processing.noise import total_std
 
 # The image of the loop lies about this much further below the ground than the loop is above it.
 IMAGE_DEPTH = 20.0  # m

@@ -10,11 +10,11 @@ import numpy as np
 import shapely
 from numpy.random import Generator
 
-from aemcore.simulation.block import Block, to_grid
+from aemcore.core.system import System
+from aemcore.core.tables import Floats
+from aemcore.simulation.earth import Block, to_grid
 from aemcore.simulation.flight import CLEARANCE
 from aemcore.simulation.randomness import stream
-from aemcore.system import System
-from aemcore.tables import Floats
 
 LENGTH = 1500.0  # m
 SKEW = 30.0  # degrees from square to the flight lines, at most

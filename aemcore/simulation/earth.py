@@ -1,10 +1,16 @@
 """The true earth: gravels over clay, cut by a meandering buried channel, on a dipping basement."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from aemcore.simulation.block import to_block
+from aemcore.core.tables import Floats
 from aemcore.simulation.randomness import RandomField, stream
-from aemcore.tables import Floats
+
+CRS = "EPSG:2193"
+ORIGIN = (1_890_000.0, 5_570_000.0)  # the start of the first line
+BEARING = 105.0  # of the lines, in degrees from grid north
+_SINE, _COSINE = np.sin(np.radians(BEARING)), np.cos(np.radians(BEARING))
 
 THICKNESS = np.geomspace(1.5, 30.0, 39)  # m; deliberately not the layers of any inversion
 
@@ -20,6 +26,40 @@ CHANNEL_OFFSET, CHANNEL_SPACING = 625.0, 3500.0  # m across the block
 MEANDER_AMPLITUDE, MEANDER_LENGTH = 340.0, 2500.0  # m
 BASEMENT_DEPTH, BASEMENT_RELIEF, BASIN_LENGTH = 190.0, 85.0, 9000.0  # m
 SANDSTONE_SHARE = 0.25  # of the depth to the basement
+
+
+@dataclass(frozen=True)
+class Block:
+    """The surveyed rectangle. `along` runs with the lines and `across` to their left, in m."""
+
+    length: float
+    width: float
+
+    def bounds(self, margin: float) -> tuple[float, float, float, float]:
+        """West, south, east and north of the block with a margin around it."""
+        easting, northing = to_grid(
+            np.array([0, 0, self.length, self.length]), np.array([0, self.width, 0, self.width])
+        )
+        return (
+            easting.min() - margin,
+            northing.min() - margin,
+            easting.max() + margin,
+            northing.max() + margin,
+        )
+
+
+def to_grid(along: Floats, across: Floats) -> tuple[Floats, Floats]:
+    """Easting and northing of a place in the block."""
+    return (
+        ORIGIN[0] + along * _SINE - across * _COSINE,
+        ORIGIN[1] + along * _COSINE + across * _SINE,
+    )
+
+
+def to_block(easting: Floats, northing: Floats) -> tuple[Floats, Floats]:
+    """The inverse of ``to_grid``."""
+    east, north = easting - ORIGIN[0], northing - ORIGIN[1]
+    return east * _SINE + north * _COSINE, north * _SINE - east * _COSINE
 
 
 class Earth:

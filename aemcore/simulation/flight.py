@@ -6,10 +6,9 @@ from datetime import UTC, datetime
 import numpy as np
 
 from aemcore.config.simulation import Simulation
-from aemcore.simulation.block import to_grid
-from aemcore.simulation.earth import Earth
+from aemcore.core.tables import Floats, Located
+from aemcore.simulation.earth import Earth, to_grid
 from aemcore.simulation.randomness import stream, wander
-from aemcore.tables import Floats, Located
 
 RECORD_INTERVAL = 0.2  # s
 SPEED = 84 / 3.6  # m/s

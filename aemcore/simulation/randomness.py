@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.random import Generator
 
-from aemcore.tables import Floats
+from aemcore.core.tables import Floats
 
 WAVES = 12
 WAVELENGTH_SPREAD = (0.6, 1.8)

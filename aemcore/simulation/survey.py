@@ -7,18 +7,25 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from aemcore.config.simulation import Simulation
-from aemcore.forward_model.response import forward
-from aemcore.limits import LARGEST_TILT
-from aemcore.simulation.block import Block
+from aemcore.config.systems import SystemSetting, system_files
+from aemcore.core.flown import join_systems
+from aemcore.core.system import LARGEST_TILT, Member, System
+from aemcore.core.tables import Flags, Floats, Located, Records
+from aemcore.physics.response import forward
+from aemcore.readers.several_systems import lines_by_system
+from aemcore.readers.systems.stm import read_described
 from aemcore.simulation.couplings import coupled_response, place_installations
-from aemcore.simulation.earth import THICKNESS, Earth
+from aemcore.simulation.earth import THICKNESS, Block, Earth
 from aemcore.simulation.flight import RECORD_INTERVAL, PlannedLine, Track, fly, plan_lines
-from aemcore.simulation.lasers import ALTIMETERS, Forest, laser_ranges
-from aemcore.simulation.magnetometer import Magnetometer
-from aemcore.simulation.noise import add_noise, background
 from aemcore.simulation.randomness import stream
-from aemcore.system import System
-from aemcore.tables import Flags, Floats, Located, Records
+from aemcore.simulation.sensors import (
+    ALTIMETERS,
+    Forest,
+    Magnetometer,
+    add_noise,
+    background,
+    laser_ranges,
+)
 
 MEASUREMENT_POINT = 2 / 3  # of the way from the frame's centre to the receiver
 TILT_NOISE, GPS_HEIGHT_NOISE, HUM_NOISE = 0.4, 0.3, 0.2  # degrees, m, of the logarithm
@@ -159,3 +166,11 @@ def _contractor_height(raw_height: Floats) -> Floats:
     filled = np.interp(np.arange(len(raw_height)), returned, raw_height[returned])
     highest = maximum_filter1d(filled, round(TREETOP_WINDOW / RECORD_INTERVAL))
     return uniform_filter1d(highest, round(HEIGHT_SMOOTHING / RECORD_INTERVAL), mode="nearest")
+
+
+def simulated_system(setting: SystemSetting, settings: Simulation) -> System:
+    if not isinstance(setting, tuple):
+        return read_described(system_files(setting))
+    flights = np.array([(line.number, line.flight) for line in plan_lines(settings)], dtype=float)
+    each = zip(setting, lines_by_system(setting, flights), strict=True)
+    return join_systems([Member(read_described(files), tuple(lines)) for files, lines in each])

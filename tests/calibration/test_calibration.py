@@ -8,26 +8,23 @@ import pytest
 from pydantic import ValidationError
 
 from aemcore import forward, read_system
-from aemcore.calibration import calibrate as calibrating
-from aemcore.calibration import fit, trials
-from aemcore.calibration.correction import corrected
-from aemcore.calibration.finding import Calibrated, Verdict, findings_of
-from aemcore.calibration.ground import layered_ground
-from aemcore.calibration.response import respond
-from aemcore.calibration.wording import doubts_in_words
-from aemcore.config.calibration import Calibration, Site
 from aemcore.config.inversion import Common
+from aemcore.config.priors import Calibration, Site
 from aemcore.config.systems import ListedSystem
-from aemcore.deliverables.calibration_tables import moment_rows
-from aemcore.errors import InputError
-from aemcore.flown import flown_systems, join_systems
-from aemcore.formats.references import read_references
-from aemcore.formats.store.calibration import calibrated
-from aemcore.formats.store.data import write_with_system
+from aemcore.core.errors import InputError
+from aemcore.core.flown import flown_systems, join_systems
+from aemcore.core.stored import write_with_system
+from aemcore.core.system import Member
+from aemcore.core.tables import Soundings
+from aemcore.drawing.document import read_fragment
+from aemcore.inversion.calibration import calibrate as calibrating
+from aemcore.inversion.calibration import correction, fit
+from aemcore.inversion.calibration.correction import corrected
+from aemcore.inversion.calibration.finding import Calibrated, Verdict, calibrated, findings_of
+from aemcore.inversion.calibration.fit import layered_ground, respond
 from aemcore.pipeline.job import Job
-from aemcore.report.fragments import read_fragment
-from aemcore.system import Member
-from aemcore.tables import Soundings
+from aemcore.products.calibration import doubts_in_words, moment_rows
+from aemcore.readers.priors import read_references
 from tests.conftest import ROOT
 from tests.support.surveys import flight_grid, fly
 from workflow.scripts.calibrate_moments import calibrate_moments
@@ -50,7 +47,7 @@ def hurried(monkeypatch):
     monkeypatch.setattr(fit, "MOST_STEPS", 3)
     monkeypatch.setattr(fit, "HALVINGS", 2)
     monkeypatch.setattr(fit, "REWEIGHTINGS", 2)
-    monkeypatch.setattr(trials, "DELAYS", ())
+    monkeypatch.setattr(correction, "DELAYS", ())
 
 
 def calibrate(survey, **given):
@@ -106,7 +103,7 @@ def test_a_gain_of_both_moments_needs_known_ground(survey):
 
 
 def test_the_stage_corrects_a_survey_as_its_gex_lines_would(survey, tmp_path, monkeypatch):
-    monkeypatch.setattr(trials, "DELAYS", (1.5e-6,))
+    monkeypatch.setattr(correction, "DELAYS", (1.5e-6,))
     spoilt = corrected(survey, [2e-6, 0], [1 / 1.2, 1])
     write_with_system(*spoilt, tmp_path)
     job = Job(tmp_path, tmp_path, 1)

@@ -5,7 +5,7 @@ from functools import reduce
 
 import pytest
 
-from aemcore.formats.survey.loading import PRESETS, load_config
+from aemcore.readers.survey.loading import PRESETS, load_config
 
 SURVEY = "survey: {name: A, crs: 'EPSG:2193'}\ndata: {files: a.xyz}\n"
 NUMBER = r"(\d+(?:\.\d+)?)"

@@ -1,6 +1,6 @@
 import pytest
 
-from aemcore.figures.label import SurveyLabel
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job
 from tests.support.dictionary import unexplained_columns
 

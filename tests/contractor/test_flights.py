@@ -9,13 +9,12 @@ import pytest
 import shapely
 from shapely import LineString, MultiLineString, Point
 
-from aemcore.acceptance.planned_lines import compare_with_plan
 from aemcore.config.contractor import PlannedLines
-from aemcore.config.lines import LineClasses
-from aemcore.contractor.flight_diary import deliver_diary
-from aemcore.contractor.planned_lines import deliver_planned_lines
-from aemcore.errors import InputError
-from aemcore.tables import Records
+from aemcore.config.data import LineClasses
+from aemcore.core.errors import InputError
+from aemcore.core.tables import Records
+from aemcore.products.contractor.flight_diary import deliver_diary
+from aemcore.products.contractor.planned_lines import compare_with_plan, deliver_planned_lines
 
 ORIGIN = np.array([1_900_000.0, 5_570_000.0])
 BEFORE_MIDNIGHT = 1_580_515_140.0  # 23:59 on 31 January 2020

@@ -6,21 +6,19 @@ import ppigrf
 import pytest
 from pyproj import Transformer
 
+from aemcore.apps.setup.description import describe
 from aemcore.config.contractor import Magnetics
-from aemcore.config.lines import LineClasses
+from aemcore.config.data import LineClasses
 from aemcore.config.simulation import Simulation
-from aemcore.errors import InputError
-from aemcore.formats.navigation.base_station import read_base_station
-from aemcore.intake.description import describe
-from aemcore.magnetics.channels import process_magnetics
-from aemcore.magnetics.igrf import reference_field
-from aemcore.magnetics.levelling import corrugation
-from aemcore.magnetics.readings import BaseReadings, clean, diurnal
-from aemcore.simulation.block import CRS, Block, to_block
-from aemcore.simulation.earth import Earth
+from aemcore.core.errors import InputError
+from aemcore.core.tables import Records
+from aemcore.physics.igrf import reference_field
+from aemcore.products.contractor.levelling import corrugation
+from aemcore.products.contractor.magnetics import BaseReadings, clean, diurnal, process_magnetics
+from aemcore.readers.field_logs import read_base_station
+from aemcore.simulation.earth import CRS, Block, Earth, to_block
 from aemcore.simulation.flight import Track, fly, plan_lines
-from aemcore.simulation.magnetometer import BASE_CONSTANT, Magnetometer
-from aemcore.tables import Records
+from aemcore.simulation.sensors import BASE_CONSTANT, Magnetometer
 
 
 def flown(seed, lines=24, length=6000):

@@ -5,10 +5,9 @@ from hypothesis import strategies as st
 from scipy.interpolate import RBFInterpolator
 
 from aemcore.gridding.grid import Grid
-from aemcore.gridding.interpolation import cover
+from aemcore.gridding.interpolation import cover, curve_slices
 from aemcore.gridding.minimum_curvature import minimum_curvature, sample_grid
 from aemcore.gridding.slices import Interval
-from aemcore.gridding.surfaces import curve_slices
 
 ORIGIN = np.array([[1.8e6], [5.4e6]])
 

@@ -3,11 +3,11 @@ from pathlib import Path
 import pytest
 from pydantic import ValidationError
 
-from aemcore.config.lines import LineClasses
-from aemcore.errors import InputError
-from aemcore.formats.survey.loading import load_config
+from aemcore.config.data import LineClasses
+from aemcore.core.errors import InputError
 from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.stage import Stage, convert, with_upstream
+from aemcore.readers.survey.loading import load_config
 from benchmarks import sample_files as samples
 
 DEMO = Path(__file__).parents[2] / "config" / "config.yaml"

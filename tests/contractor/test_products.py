@@ -11,25 +11,24 @@ import pytest
 import rasterio
 from rasterio.transform import from_origin
 
-from aemcore.acceptance.flight_path import ground_speed, line_report
-from aemcore.acceptance.high_level import Criterion, check_line
 from aemcore.config.contractor import Gridding, HighLevel, Magnetics
+from aemcore.config.data import LineClasses
 from aemcore.config.inversion import Common, Layering, Smooth
-from aemcore.config.lines import LineClasses
 from aemcore.config.processing import Processing
 from aemcore.config.simulation import Simulation
-from aemcore.deliverables.datum import has_datum
-from aemcore.errors import InputError
-from aemcore.formats.gis.value_tiff import read_value_tiff
-from aemcore.formats.store.parquet import line_numbers, read_model_set, read_table, write_table
-from aemcore.formats.survey.loading import load_config
+from aemcore.core.errors import InputError
+from aemcore.core.parquet import line_numbers, read_model_set, read_table, write_table
+from aemcore.core.tables import Records, Soundings
+from aemcore.drawing.label import has_datum
 from aemcore.gridding.minimum_curvature import sample_grid
-from aemcore.intake.delivery import OpenDelivery
-from aemcore.simulation.block import CRS
-from aemcore.simulation.earth import Earth
-from aemcore.simulation.noise import background
+from aemcore.products.contractor.flight_path import ground_speed, line_report
+from aemcore.products.contractor.high_level import Criterion, check_line
+from aemcore.products.writers.gis import read_value_tiff
+from aemcore.readers.delivery import OpenDelivery
+from aemcore.readers.survey.loading import load_config
+from aemcore.simulation.earth import CRS, Earth
+from aemcore.simulation.sensors import background
 from aemcore.simulation.survey import SyntheticSurvey
-from aemcore.tables import Records, Soundings
 from workflow.scripts.check_high_level import check_high_level
 from workflow.scripts.compare_repeats import compare_repeats
 from workflow.scripts.correct_records import correct_records

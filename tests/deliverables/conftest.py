@@ -7,13 +7,13 @@ import pytest
 from aemcore.config.figures import ColourScale
 from aemcore.config.identity import Identity
 from aemcore.config.maps import Maps
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.store.data import SOUNDINGS
-from aemcore.formats.store.parquet import write_model_set, write_table
+from aemcore.core.parquet import write_model_set, write_table
+from aemcore.core.stored import SOUNDINGS
+from aemcore.core.system import Gate, Moment, System, Waveform
+from aemcore.core.tables import Located, Models, ModelSet, Soundings
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job
 from aemcore.processing.reasons import Reason
-from aemcore.system import Gate, Moment, System, Waveform
-from aemcore.tables import Located, Models, ModelSet, Soundings
 from workflow.scripts.colour_slices import colour_slices
 from workflow.scripts.grid_depths import grid_depths
 from workflow.scripts.grid_slices import grid_slices

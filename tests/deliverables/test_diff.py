@@ -6,14 +6,14 @@ from numpy.testing import assert_allclose
 from PIL import Image
 from pyproj import Transformer
 
-from aemcore.cli.diff import diff
-from aemcore.comparison.models import compare_models
+from aemcore.apps.commands import diff
+from aemcore.apps.comparison.models import compare_models
 from aemcore.config.identity import Identity
-from aemcore.deliverables.names import model_stem
-from aemcore.deliverables.xyz_ascii import write_inv
-from aemcore.errors import InputError
+from aemcore.core.errors import InputError
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.manifest import Manifest
+from aemcore.products.models.xyz_ascii import write_inv
+from aemcore.products.names import model_stem
 
 
 def release(folder, model_set, label, **changes):

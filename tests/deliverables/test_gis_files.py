@@ -20,11 +20,10 @@ from pydantic import TypeAdapter
 from pyproj import CRS
 
 from aemcore.config.maps import Maps
-from aemcore.deliverables.catalogue import CATALOGUE, SIDECAR_SUFFIXES, describe
-from aemcore.deliverables.netcdf import grid_mapping
-from aemcore.deliverables.slice_files import write_by_depth
-from aemcore.deliverables.slice_store import read_slices
-from aemcore.system import System
+from aemcore.core.system import System
+from aemcore.products.catalogue import CATALOGUE, SIDECAR_SUFFIXES, describe
+from aemcore.products.models.netcdf import grid_mapping
+from aemcore.products.slices.files import read_slices, write_by_depth
 
 NAME = "Tūtaekurī _b_ plains"
 

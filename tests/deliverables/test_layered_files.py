@@ -9,14 +9,13 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
-from aemcore.cli.diff import diff
+from aemcore.apps.commands import diff
 from aemcore.config.survey import Config
-from aemcore.deliverables.xyz_ascii import write_inv
-from aemcore.formats.workbench.models import read_models
-from aemcore.gridding.mean_resistivity import interval_means
-from aemcore.gridding.slices import intervals_between
+from aemcore.gridding.slices import interval_means, intervals_between
 from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.stage import with_upstream
+from aemcore.products.models.xyz_ascii import write_inv
+from aemcore.readers.workbench.models import read_models
 
 
 @pytest.fixture(scope="module")

@@ -16,8 +16,8 @@ from PIL import Image
 
 from aemcore.config.figures import ColourScale
 from aemcore.config.maps import Maps
-from aemcore.deliverables.qgis_styles import raster_style
-from aemcore.figures.colours import resistivity_colours
+from aemcore.drawing.colours import resistivity_colours
+from aemcore.products.qgis.file import raster_style
 
 QGIS_PYTHON = os.environ.get("AEMCORE_QGIS_PYTHON")
 OPENER = Path(__file__).parents[1] / "support" / "open_in_qgis.py"

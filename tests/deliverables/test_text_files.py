@@ -10,13 +10,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from aemcore.config.data import Delivery
 from aemcore.config.identity import Identity
-from aemcore.deliverables.fixed_width import Column, delimited_rows, format_rows
-from aemcore.deliverables.names import model_stem, safe_name, slice_stem
-from aemcore.deliverables.xyz_ascii import write_dat_and_syn, write_inv
-from aemcore.formats.tables.table_file import open_table
-from aemcore.formats.workbench.data import data_roles, read_export
-from aemcore.formats.workbench.models import read_models
 from aemcore.gridding.slices import Interval
+from aemcore.products.models.xyz_ascii import write_dat_and_syn, write_inv
+from aemcore.products.names import model_stem, safe_name, slice_stem
+from aemcore.products.writers.text import Column, delimited_rows, format_rows
+from aemcore.readers.tables.table_file import open_table
+from aemcore.readers.workbench.data import data_roles, read_export
+from aemcore.readers.workbench.models import read_models
 
 STEM = "Tūtaekurī _b_ plains_smooth_resistivitymodel_V1_2022"
 

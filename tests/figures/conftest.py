@@ -9,16 +9,15 @@ import pandas as pd
 import pytest
 
 from aemcore.config.survey import Config
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.store.inversion import SUMMARY, Summary
-from aemcore.formats.store.parquet import write_model_set, write_record, write_table
-from aemcore.formats.store.summaries import write_summary
+from aemcore.core.parquet import write_model_set, write_record, write_summary, write_table
+from aemcore.core.tables import Models, ModelSet, Soundings
+from aemcore.drawing.label import SurveyLabel
+from aemcore.inversion.stored import SUMMARY, Summary
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.stage import Stage
 from aemcore.pipeline.store import seal
 from aemcore.processing.summary import CULLING_COLUMNS, culling
-from aemcore.tables import Models, ModelSet, Soundings
 from tests.support.stages import run_stage
 from workflow.scripts.grid_depths import grid_depths
 from workflow.scripts.grid_slices import grid_slices

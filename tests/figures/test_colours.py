@@ -10,10 +10,10 @@ from matplotlib.colors import to_hex, to_rgba_array
 from pydantic import ValidationError
 
 from aemcore.config.figures import ColourScale, Figures
-from aemcore.errors import InputError
-from aemcore.figures.colours import describe_scale, resistivity_colours, resolve_scale
-from aemcore.figures.slice_images import write_slice_image
+from aemcore.core.errors import InputError
+from aemcore.drawing.colours import describe_scale, resistivity_colours, resolve_scale
 from aemcore.gridding.grid import Grid
+from aemcore.products.slices.pictures import write_slice_image
 
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.
 VISION = {

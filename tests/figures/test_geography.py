@@ -11,14 +11,12 @@ from pydantic import ValidationError
 from pyproj import Transformer
 from rasterio.transform import from_bounds
 
-from aemcore.config.figures import ColourScale
-from aemcore.config.geography import Geography
-from aemcore.errors import InputError
-from aemcore.figures.keys import resistivity_key, spread_key
-from aemcore.figures.locality import degrees_at
-from aemcore.figures.map_sheet import Extent, MapSheet
-from aemcore.formats.gis.pictures import read_picture
+from aemcore.config.figures import ColourScale, Geography
+from aemcore.core.errors import InputError
+from aemcore.drawing.keys import resistivity_key, spread_key
+from aemcore.drawing.map_sheet import Extent, MapSheet, degrees_at
 from aemcore.pipeline.plan import load_plan
+from aemcore.readers.gis.pictures import read_picture
 from tests.figures.test_geometry import pixel_at
 from tests.support.stages import arguments_of
 

@@ -11,14 +11,13 @@ from matplotlib.patches import Rectangle
 from PIL import Image
 
 from aemcore.config.figures import ColourScale, Polyline, SectionLayout
-from aemcore.figures.keys import resistivity_key
-from aemcore.figures.line_sections import draw_line_sections
-from aemcore.figures.map_sheet import Extent, MapSheet
-from aemcore.figures.polyline_sections import draw_polyline_section, section_along
-from aemcore.figures.section_pages import SectionPages
-from aemcore.figures.section_panel import Section, paint_section
-from aemcore.figures.sheet import DPI, Sheet
-from aemcore.figures.tracks import compass_ends, runs_backwards
+from aemcore.drawing.keys import resistivity_key
+from aemcore.drawing.map_sheet import Extent, MapSheet
+from aemcore.drawing.section_panel import Section, paint_section
+from aemcore.drawing.sheet import DPI, Sheet
+from aemcore.drawing.tracks import compass_ends, runs_backwards
+from aemcore.products.sections.lines import draw_line_sections
+from aemcore.products.sections.pages import SectionPages, draw_polyline_section, section_along
 
 KEY = resistivity_key(ColourScale(minimum=1, maximum=1000))
 

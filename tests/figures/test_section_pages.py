@@ -8,14 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aemcore.config.figures import SectionLayout
-from aemcore.config.geography import Geography
-from aemcore.figures.crossings import Crossings
-from aemcore.figures.section_pages import PAGE_ROOM, SectionPages, plan_pages
-from aemcore.figures.section_panel import Section, paint_section
-from aemcore.figures.section_sheet import SEPARATE_GAP
-from aemcore.figures.sheet import Sheet
-from aemcore.figures.tracks import Trace
+from aemcore.config.figures import Geography, SectionLayout
+from aemcore.drawing.section_panel import Section, paint_section
+from aemcore.drawing.section_sheet import SEPARATE_GAP
+from aemcore.drawing.sheet import Sheet
+from aemcore.drawing.tracks import Trace
+from aemcore.products.sections.overlays import Crossings
+from aemcore.products.sections.pages import PAGE_ROOM, SectionPages, plan_pages
 from tests.figures.test_geography import X, Y, at, write_layer
 from tests.figures.test_geometry import KEY, colour_of, pixel_at
 

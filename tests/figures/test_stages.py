@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 from matplotlib.text import Text
 
-from aemcore.figures.sheet import Sheet
+from aemcore.core.project import project_folder
+from aemcore.drawing.sheet import Sheet
 from aemcore.pipeline.listed_settings import listed_settings
 from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.sources import source_hashes
-from aemcore.project import project_folder
 from tests.support.stages import arguments_of
 
 NAME = r"Pōrangahau <b> & $\nonsense$ " + "Whakatū " * 8 + "W"
@@ -172,5 +172,5 @@ def test_a_colour_scale_or_release_redraws_only_what_shows_it(tmp_path, configur
 @pytest.mark.parametrize("action", ["draw_quality", "draw_sections", "draw_slice_maps"])
 def test_figures_do_not_depend_on_the_renderers(action):
     sources = source_hashes(project_folder() / f"workflow/scripts/{action}.py")
-    assert "figures/sheet.py" in sources
-    assert not [name for name in sources if re.match("report/(pdf|html)|forward_model", name)]
+    assert "drawing/sheet.py" in sources
+    assert not [name for name in sources if re.match("drawing/(pdf|html)|physics", name)]

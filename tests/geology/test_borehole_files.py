@@ -5,10 +5,10 @@ import pytest
 from pyproj import Transformer
 
 from aemcore.config.boreholes import Boreholes
-from aemcore.errors import InputError
-from aemcore.formats.boreholes.reading import read_boreholes
-from aemcore.formats.survey.loading import load_config
-from aemcore.geology.boreholes import Bed
+from aemcore.core.boreholes import Bed
+from aemcore.core.errors import InputError
+from aemcore.readers.boreholes.reading import read_boreholes
+from aemcore.readers.survey.loading import load_config
 
 CRS, EAST, NORTH = "EPSG:2193", 1_900_000.0, 5_570_000.0
 DEPTH = np.arange(0.25, 20, 0.5)

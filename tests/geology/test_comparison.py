@@ -7,20 +7,22 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from aemcore.apps.setup.description import describe
 from aemcore.config.boreholes import Boreholes
-from aemcore.deliverables.borehole_tables import write_comparison
-from aemcore.errors import InputError
-from aemcore.formats.boreholes.reading import read_boreholes, with_priors_marked
-from aemcore.formats.boreholes.stored import load_boreholes, save_boreholes
-from aemcore.formats.survey.loading import load_config
-from aemcore.geology.boreholes import Bed, Borehole, Log
-from aemcore.geology.comparison import check_matches, lithology_ranges, match
-from aemcore.intake.description import describe
+from aemcore.core.boreholes import Bed, Borehole, Log, load_boreholes, save_boreholes
+from aemcore.core.errors import InputError
+from aemcore.core.project import demo_survey
 from aemcore.pipeline.plan import load_plan
-from aemcore.project import demo_survey
-from aemcore.simulation.block import CRS, Block
-from aemcore.simulation.boreholes import write_boreholes
-from aemcore.simulation.earth import THICKNESS, Earth
+from aemcore.products.boreholes.comparison import (
+    check_matches,
+    lithology_ranges,
+    match,
+    write_comparison,
+)
+from aemcore.readers.boreholes.reading import read_boreholes, with_priors_marked
+from aemcore.readers.survey.loading import load_config
+from aemcore.simulation.delivery import write_boreholes
+from aemcore.simulation.earth import CRS, THICKNESS, Block, Earth
 from tests.support.clay import model_set
 from tests.support.stages import arguments_of
 

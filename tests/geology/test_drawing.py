@@ -4,14 +4,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from aemcore.config.figures import ColourScale
-from aemcore.figures.keys import resistivity_key
-from aemcore.figures.label import SurveyLabel
-from aemcore.figures.section_geology import BoreholeColumns, HorizonLines
-from aemcore.figures.section_panel import Section
-from aemcore.figures.tracks import Trace
-from aemcore.geology.comparison import lithology_ranges, match
+from aemcore.drawing.keys import resistivity_key
+from aemcore.drawing.label import SurveyLabel
+from aemcore.drawing.section_panel import Section
+from aemcore.drawing.tracks import Trace
 from aemcore.pipeline.job import Job
-from aemcore.report.borehole_chapter import borehole_chapter
+from aemcore.products.boreholes.chapter import borehole_chapter
+from aemcore.products.boreholes.comparison import lithology_ranges, match
+from aemcore.products.sections.overlays import BoreholeColumns, HorizonLines
 from tests.geology.test_comparison import UNITS, borehole
 from tests.support.clay import CLAY, model_set
 

@@ -4,17 +4,15 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from aemcore.config.horizons import Horizon
 from aemcore.config.identity import Identity
 from aemcore.config.inversion import Layering
-from aemcore.config.maps import Maps
-from aemcore.deliverables.catalogue import describe
-from aemcore.deliverables.horizon_files import write_depths, write_elevations
-from aemcore.errors import InputError
-from aemcore.formats.gis.value_tiff import read_value_tiff
-from aemcore.geology.horizons import Status, pick_horizon
+from aemcore.config.maps import Horizon, Maps
+from aemcore.core.errors import InputError
 from aemcore.inversion.layers import layer_thickness
 from aemcore.pipeline.job import Job
+from aemcore.products.catalogue import describe
+from aemcore.products.horizons.picking import Status, pick_horizon, write_depths, write_elevations
+from aemcore.products.writers.gis import read_value_tiff
 from tests.support.clay import CLAY, horizon_errors, model_set
 from tests.support.measured import measured
 

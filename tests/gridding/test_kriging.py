@@ -7,13 +7,12 @@ from hypothesis import strategies as st
 from pykrige.ok import OrdinaryKriging
 from scipy.spatial.distance import cdist
 
-from aemcore.errors import InputError
-from aemcore.gridding.interpolation import cover, krige_slices
+from aemcore.core.errors import InputError
+from aemcore.gridding.interpolation import cover, curve_slices, krige_slices
 from aemcore.gridding.kriging import krige, neighbours
 from aemcore.gridding.slices import Interval, Variogram
-from aemcore.gridding.smoothing import smoothed
-from aemcore.gridding.surfaces import curve_slices
 from aemcore.gridding.variogram import fit_variogram, semivariance_at
+from aemcore.products.slices.pictures import smoothed
 
 ORIGIN = np.array([1.9e6, 5.57e6])
 

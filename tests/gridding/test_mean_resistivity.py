@@ -5,8 +5,7 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from aemcore.config.maps import Maps
-from aemcore.gridding.mean_resistivity import mean_resistivity
-from aemcore.gridding.slices import Interval, intervals_between
+from aemcore.gridding.slices import Interval, intervals_between, mean_resistivity
 
 TOPS = np.array([0.0, 10.0, 20.0, 40.0])
 RESISTIVITY = np.array([100.0, 10.0, 50.0, 1000.0])

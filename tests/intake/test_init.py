@@ -10,13 +10,13 @@ from pyproj import CRS, Transformer
 from rasterio.transform import from_origin
 from typer.testing import CliRunner
 
-from aemcore.cli.main import app
-from aemcore.errors import InputError
-from aemcore.formats.survey.loading import load_config
-from aemcore.formats.tables.column_names import is_usual_name
-from aemcore.intake.delivery import OpenDelivery
-from aemcore.intake.new_survey import set_up_demo, set_up_survey
-from aemcore.project import demo_survey
+from aemcore.apps.commands import app
+from aemcore.apps.setup.new_survey import set_up_demo, set_up_survey
+from aemcore.core.errors import InputError
+from aemcore.core.project import demo_survey
+from aemcore.readers.delivery import OpenDelivery
+from aemcore.readers.survey.loading import load_config
+from aemcore.readers.tables.column_names import is_usual_name
 from benchmarks import sample_files as samples
 
 EAST, NORTH = samples.EASTING, samples.NORTHING

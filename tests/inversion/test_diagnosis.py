@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from aemcore.calibration.correction import corrected
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.inversion import diagnosis
+from aemcore.inversion.calibration.correction import corrected
+from aemcore.inversion.diagnosis import judge
 from aemcore.inversion.invert import invert
 from aemcore.inversion.layers import layer_thickness
-from aemcore.inversion.verdict import judge
 from tests.support.surveys import blocky, flight_grid, fly
 
 THICKNESS = layer_thickness(Layering(layers=12, first_thickness=3, last_depth=250))

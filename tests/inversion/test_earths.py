@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from aemcore.config.inversion import Common, Sharp, Smooth
+from aemcore.inversion.constraints import prices
 from aemcore.inversion.invert import invert, pose, unfitted_over
 from aemcore.inversion.second_try import try_again
-from aemcore.inversion.sharpness import prices
 from aemcore.inversion.solution import State
 from tests.support import random_earths as earths
 from tests.support.measured import measured

@@ -5,9 +5,9 @@ import pytest
 
 from aemcore import forward
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
+from aemcore.inversion.appraisal import SAMPLE_RANGE, posterior_std
 from aemcore.inversion.invert import invert, pose
 from aemcore.inversion.layers import layer_thickness
-from aemcore.inversion.posterior import SAMPLE_RANGE, posterior_std
 from tests.support.measured import measured
 from tests.support.surveys import blocky, flight_grid, fly
 

@@ -10,19 +10,19 @@ from aemcore.config.data import Delivery
 from aemcore.config.identity import Identity
 from aemcore.config.inversion import Common, Layered, Smooth
 from aemcore.config.processing import Processing
-from aemcore.deliverables.xyz_ascii import write_dat_and_syn
-from aemcore.forward_model.attitude import Attitude
-from aemcore.forward_model.modeller import modeller_for
-from aemcore.intake.delivery import OpenDelivery
+from aemcore.core.tables import Records
 from aemcore.inversion.appraisal import appraisal_of
 from aemcore.inversion.instruments import Instruments
 from aemcore.inversion.invert import invert, pose
 from aemcore.inversion.layered_problem import LayeredProblem
 from aemcore.inversion.model_set import model_set_of
+from aemcore.physics.attitude import Attitude
+from aemcore.physics.modeller import modeller_for
 from aemcore.processing.line import Procedure, process_each
-from aemcore.report.x_chapter import x_chapters
-from aemcore.study.withholding import withhold_from_sci
-from aemcore.tables import Records
+from aemcore.products.models.xyz_ascii import write_dat_and_syn
+from aemcore.products.report.fit_chapter import x_chapters
+from aemcore.products.study.trials import withhold_from_sci
+from aemcore.readers.delivery import OpenDelivery
 from tests.conftest import ROOT
 from tests.support.measured import measured
 

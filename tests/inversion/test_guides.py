@@ -5,14 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from aemcore.config.compute import Tiling
-from aemcore.config.inversion import Common, Layering, Sharp, Smooth
+from aemcore.config.inversion import Common, Layering, Sharp, Smooth, Tiling
+from aemcore.inversion.appraisal import posterior_std
 from aemcore.inversion.conflicts import CONFLICT, try_prior
-from aemcore.inversion.guide import UNGUIDED, Guide
 from aemcore.inversion.invert import invert, pose
 from aemcore.inversion.layers import layer_thickness
-from aemcore.inversion.posterior import posterior_std
-from aemcore.inversion.priors import Level, body_prior, combined, surface_prior
+from aemcore.inversion.priors import UNGUIDED, Guide, Level, body_prior, combined, surface_prior
 from aemcore.inversion.tiles import pose_tile
 from tests.support import guided_earths as earths
 from tests.support.measured import measured

@@ -10,12 +10,12 @@ from scipy.linalg import block_diag
 
 from aemcore import depth_of_investigation, forward
 from aemcore.config.inversion import Common, Layered
-from aemcore.forward_model.response import modeller_for
+from aemcore.inversion.diagnosis import judge_layered
 from aemcore.inversion.layered import invert_layered
 from aemcore.inversion.layered_appraisal import covariances
 from aemcore.inversion.layered_problem import LayeredProblem
 from aemcore.inversion.segmentation import segment
-from aemcore.inversion.verdict import judge_layered
+from aemcore.physics.response import modeller_for
 from tests.support import random_earths as earths
 from tests.support.measured import measured
 from tests.support.surveys import blocky

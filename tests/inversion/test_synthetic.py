@@ -8,7 +8,7 @@ import pytest
 
 from aemcore import depth_of_investigation, forward
 from aemcore.config.inversion import Common, Sharp, Smooth
-from aemcore.errors import InputError
+from aemcore.core.errors import InputError
 from aemcore.inversion.invert import invert
 from aemcore.inversion.start import nearest_models
 from tests.support.measured import measured

@@ -4,7 +4,7 @@ import zipfile
 
 import numpy as np
 
-from aemcore.pipeline.archive import PIECE_BYTES, PIECES_AHEAD, write_zip
+from aemcore.pipeline.release import PIECE_BYTES, PIECES_AHEAD, write_zip
 
 
 def test_files_of_any_length_come_back_and_threads_change_no_byte(tmp_path):

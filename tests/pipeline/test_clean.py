@@ -1,4 +1,4 @@
-from aemcore.pipeline.clean import freed_bytes
+from aemcore.pipeline.workspace import freed_bytes
 
 
 def test_a_shared_file_counts_once_and_only_if_all_its_names_go(tmp_path):

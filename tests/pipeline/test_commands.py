@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 import rasterio
 
-from aemcore.formats.store.parquet import read_model_set
-from aemcore.formats.workbench.models import read_models
+from aemcore.core.parquet import read_model_set
 from aemcore.pipeline.manifest import read_manifest, verify_release
 from aemcore.pipeline.workspace import Workspace
+from aemcore.readers.workbench.models import read_models
 
 
 @pytest.mark.parametrize(

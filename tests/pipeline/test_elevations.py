@@ -4,16 +4,15 @@ import rasterio
 from pyproj import Transformer
 from rasterio.transform import from_origin
 
-from aemcore.errors import InputError
-from aemcore.formats.gis.dem import sample_dem
-from aemcore.formats.gis.elevations import elevations
-from aemcore.formats.gis.mosaic import with_tiles
+from aemcore.core.errors import InputError
+from aemcore.core.project import project_folder
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.recipes import Recipes
 from aemcore.pipeline.stage import Stage
 from aemcore.pipeline.store import Store
 from aemcore.processing.ground import fill_elevations
-from aemcore.project import project_folder
+from aemcore.readers.gis.dem import elevations, sample_dem
+from aemcore.readers.gis.mosaic import with_tiles
 from tests.support.surveys import soundings_of
 
 NZTM, UTM = "EPSG:2193", "EPSG:32760"

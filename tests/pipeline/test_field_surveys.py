@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from aemcore.formats.store.data import read_soundings
+from aemcore.core.stored import read_soundings
 from tests.support.measured import measured
 from tests.support.workflow import Survey
 

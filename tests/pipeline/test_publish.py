@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from aemcore import copying
+from aemcore.core import files as copying
 from aemcore.pipeline import publish
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.manifest import verify_release

@@ -10,9 +10,9 @@ import shutil
 import numpy as np
 import rasterio
 
-from aemcore.formats.store.parquet import line_numbers, read_model_set
+from aemcore.core.parquet import line_numbers, read_model_set
+from aemcore.core.project import project_folder
 from aemcore.processing.shards import shard_of
-from aemcore.project import project_folder
 
 BY_DEPTH = {"quality_by_depth", "fates", "depth_maps", "depth_images"}
 FIGURES = {"quality_figures", "sections", "slice_maps", "report"}
@@ -130,10 +130,10 @@ def test_an_edit_on_one_line(survey):
 
 def test_plotting_code(survey, tmp_path):
     package = install_copy(survey, tmp_path / "changed")
-    with (package / "figures" / "line_sections.py").open("a") as file:
+    with (package / "products" / "sections" / "lines.py").open("a") as file:
         file.write("# changed\n")
     planned = survey.status()
-    assert "code changed: figures/line_sections.py" in planned["sections"]
+    assert "code changed: products/sections/lines.py" in planned["sections"]
     assert planned.keys() == {"sections", "report"}
 
 

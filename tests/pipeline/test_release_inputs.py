@@ -6,8 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from aemcore.errors import InputError
-from aemcore.formats.survey.loading import load_config
+from aemcore.core.errors import InputError
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.manifest import read_manifest, verify_release
 from aemcore.pipeline.recipes import bundle
@@ -15,6 +14,7 @@ from aemcore.pipeline.release import freeze
 from aemcore.pipeline.release_inputs import plan_inputs, require_supplied
 from aemcore.pipeline.stage import convert, is_simulated
 from aemcore.pipeline.store import Store
+from aemcore.readers.survey.loading import load_config
 from tests.test_stored_formats import SAMPLES
 
 SURVEY = """

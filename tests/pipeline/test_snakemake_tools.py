@@ -8,12 +8,12 @@ from importlib import import_module
 
 import pytest
 
-from aemcore.formats.survey.loading import load_config
+from aemcore.core.project import demo_survey, project_folder
 from aemcore.pipeline.lock import lock
 from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.stage import with_upstream
 from aemcore.pipeline.store import Store
-from aemcore.project import demo_survey, project_folder
+from aemcore.readers.survey.loading import load_config
 from tests.support.workflow import jobs_done
 
 

@@ -2,8 +2,8 @@
 
 from types import SimpleNamespace
 
-from aemcore.cli.watching import watch
-from aemcore.project import PLANNED
+from aemcore.apps.watching import watch
+from aemcore.core.project import PLANNED
 
 
 def test_a_jobs_line_is_shown_when_it_falls_within_one_of_snakemakes(tmp_path, capsys):

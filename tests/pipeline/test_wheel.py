@@ -5,7 +5,7 @@ import subprocess
 import sys
 import zipfile
 
-from aemcore.project import project_folder
+from aemcore.core.project import project_folder
 from tests.support.workflow import Survey
 
 

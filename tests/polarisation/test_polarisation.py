@@ -11,17 +11,17 @@ from aemcore.config.identity import Identity
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.config.maps import Maps
 from aemcore.config.survey import Config
-from aemcore.deliverables import polarisation_files as files
-from aemcore.deliverables.fates import FATES, fate_colours, fates_of
-from aemcore.flown import flown_systems, join_systems
+from aemcore.core.flown import flown_systems, join_systems
+from aemcore.core.system import Member
 from aemcore.inversion.invert import conclude
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.model_set import model_set_of
+from aemcore.inversion.polarised_models import appraise_polarised, join_polarised
+from aemcore.inversion.polarised_problem import PolarisedProblem, joined, split
 from aemcore.inversion.solution import Outcome, State
-from aemcore.polarisation.models import appraise_polarised, join_polarised
-from aemcore.polarisation.problem import PolarisedProblem, joined, split
 from aemcore.processing.reasons import WITH_IP, Reason
-from aemcore.system import Member
+from aemcore.products import polarisation as files
+from aemcore.products.quality.fates import FATES, fate_colours, fates_of
 from tests.support.polarised import classed, over_clay, with_polarisation
 
 THICKNESS = layer_thickness(Layering(layers=16, first_thickness=2.0, last_depth=250.0))

@@ -8,10 +8,10 @@ from scipy.stats import cauchy, chi2, chisquare, kstest, norm
 
 from aemcore import forward
 from aemcore.config.uncertainty import Sampling
-from aemcore.posterior import sampling
-from aemcore.posterior.likelihood import NOISE_FREEDOM
-from aemcore.posterior.prior import Prior, depth_of, level
-from aemcore.posterior.walk import DICE, RANK, walk
+from aemcore.inversion.posterior import sampling
+from aemcore.inversion.posterior.chains import NOISE_FREEDOM
+from aemcore.inversion.posterior.prior import Prior, depth_of, level
+from aemcore.inversion.posterior.walk import DICE, RANK, walk
 from tests.support.posteriors import (
     ALTITUDE,
     ALTITUDE_STD,

@@ -8,22 +8,19 @@ import pytest
 import rasterio
 import xarray
 
-from aemcore.config.horizons import Horizon
-from aemcore.config.maps import Maps
+from aemcore.config.maps import Horizon, Maps
 from aemcore.config.survey import Config
 from aemcore.config.uncertainty import Sampling, Uncertainty
-from aemcore.errors import InputError
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.store.draws import write_draws
-from aemcore.formats.store.parquet import write_model_set
+from aemcore.core.errors import InputError
+from aemcore.core.parquet import write_model_set
+from aemcore.core.tables import Models, ModelSet
+from aemcore.drawing.document import read_fragment
+from aemcore.drawing.label import SurveyLabel
+from aemcore.inversion.posterior.sampling import Draws, choose, write_draws
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.workspace import Workspace
-from aemcore.posterior.sampling import Draws
-from aemcore.posterior.selection import choose
-from aemcore.posterior.summary import summarise
-from aemcore.report.fragments import read_fragment
-from aemcore.tables import Models, ModelSet
+from aemcore.products.uncertainty.summary import summarise
 from tests.support.stages import arguments_of
 from tests.support.surveys import flight_grid, soundings_of
 from workflow.scripts.write_posterior import write_posterior

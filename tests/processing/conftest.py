@@ -5,9 +5,9 @@ import pytest
 
 from aemcore import forward
 from aemcore.config.processing import Processing
+from aemcore.core.tables import Records
 from aemcore.processing.line import Procedure, process_line
-from aemcore.simulation.noise import background
-from aemcore.tables import Records
+from aemcore.simulation.sensors import background
 
 
 @pytest.fixture(scope="session")

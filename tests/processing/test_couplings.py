@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from aemcore import forward
-from aemcore.formats.survey.loading import load_config
-from aemcore.intake.delivery import OpenDelivery
-from aemcore.processing.doubts import places_to_review
 from aemcore.processing.edits import Edit
 from aemcore.processing.line import Procedure, process_line
 from aemcore.processing.reasons import COUPLINGS, Reason
+from aemcore.processing.summary import places_to_review
+from aemcore.readers.delivery import OpenDelivery
+from aemcore.readers.survey.loading import load_config
 from benchmarks.couplings import DELAY, measure
 
 MIDDLE = 60.0  # the fiducial of every anomaly

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aemcore.errors import InputError
-from aemcore.formats.survey.edits import SignedEdit, append_edits, read_edits
+from aemcore.core.errors import InputError
 from aemcore.processing.edits import Edit
 from aemcore.processing.reasons import Reason
+from aemcore.readers.survey.edits import SignedEdit, append_edits, read_edits
 
 CLEAN = """# aemcore edits version 1
 action,line,start,end,moment,first_gate,last_gate,altitude,author,reason

@@ -4,11 +4,10 @@ import pytest
 import shapely
 
 from aemcore.config.processing import Processing
-from aemcore.errors import InputError
-from aemcore.formats.gis.vectors import read_shapes
-from aemcore.processing.infrastructure import Infrastructure
-from aemcore.processing.line import Procedure, process_line
+from aemcore.core.errors import InputError
+from aemcore.processing.line import Infrastructure, Procedure, process_line
 from aemcore.processing.reasons import Reason
+from aemcore.readers.gis.vectors import read_shapes
 
 CRS = "EPSG:2193"
 ROAD = shapely.LineString([(1_901_000, 5_569_000), (1_901_000, 5_571_000)])

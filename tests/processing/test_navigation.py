@@ -7,9 +7,8 @@ from hypothesis import strategies as st
 
 from aemcore.config.processing import Navigation, Processing
 from aemcore.config.simulation import Simulation
-from aemcore.processing.altitude import laser_heights
 from aemcore.processing.line import Procedure, process_line
-from aemcore.processing.navigation import navigate, steady_clock
+from aemcore.processing.navigation import laser_heights, navigate, steady_clock
 from aemcore.processing.reasons import Reason
 from aemcore.simulation.survey import SyntheticSurvey
 

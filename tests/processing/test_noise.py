@@ -4,10 +4,15 @@ import numpy as np
 import pytest
 
 from aemcore import forward
+from aemcore.core.tables import Records
 from aemcore.processing.line import Procedure, process_line
-from aemcore.processing.noise import LineNoise, compare_noise, line_noise, measure_noise
-from aemcore.processing.uncertainty import noise_floor
-from aemcore.tables import Records
+from aemcore.processing.noise import (
+    LineNoise,
+    compare_noise,
+    line_noise,
+    measure_noise,
+    noise_floor,
+)
 
 
 @pytest.fixture(scope="module")

@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter1d
 
 from aemcore.config.processing import Processing, Stacking
-from aemcore.errors import InputError
+from aemcore.core.errors import InputError
 from aemcore.processing.edits import Edit
 from aemcore.processing.line import Procedure, process_line
+from aemcore.processing.noise import noise_floor, total_std
 from aemcore.processing.reasons import Reason
 from aemcore.processing.stacking import stack_widths
-from aemcore.processing.uncertainty import noise_floor, total_std
-from aemcore.simulation.noise import background
+from aemcore.simulation.sensors import background
 
 NO_TESTS = dict.fromkeys(["galvanic", "capacitive", "slope", "ip_length"]) | {"sign": False}
 

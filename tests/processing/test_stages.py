@@ -12,12 +12,12 @@ import pytest
 import rasterio
 import yaml
 
-from aemcore.formats.store.parquet import read_table, write_record, write_table
-from aemcore.formats.survey.loading import load_config
+from aemcore.core.parquet import read_table, write_record, write_table
+from aemcore.core.tables import Records, Soundings
 from aemcore.pipeline.plan import load_plan
 from aemcore.processing.reasons import Reason
 from aemcore.processing.shards import shard_of
-from aemcore.tables import Records, Soundings
+from aemcore.readers.survey.loading import load_config
 from tests.support.stages import arguments_of, run_stage
 
 LINES = (100101, 100201, 100301)

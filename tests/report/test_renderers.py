@@ -9,15 +9,23 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
-from aemcore.errors import InputError
-from aemcore.report import pdf
-from aemcore.report.document import Chapter, Document, Figure, Paragraph, Table, number_cell
-from aemcore.report.fragments import read_fragment, write_fragment
-from aemcore.report.html import write_html
-from aemcore.report.logo import save_logo
-from aemcore.report.markdown import read_markdown
-from aemcore.report.pdf import write_pdf
-from aemcore.report.run_chapters import files_chapter
+from aemcore.core.errors import InputError
+from aemcore.drawing import pdf
+from aemcore.drawing.document import (
+    Chapter,
+    Document,
+    Figure,
+    Paragraph,
+    Table,
+    number_cell,
+    read_fragment,
+    write_fragment,
+)
+from aemcore.drawing.html import write_html
+from aemcore.drawing.markdown import read_markdown
+from aemcore.drawing.pdf import write_pdf
+from aemcore.products.report.closing_chapters import files_chapter
+from aemcore.products.report.survey_report import save_logo
 
 NAME = "Ōtāne <b> &amp; {{ 1 }} <script>"
 LONG = Table("Many rows.", ["Line", "Note"], [[f"{n:,}", f"note{n}"] for n in range(990, 1110)])

@@ -8,21 +8,21 @@ import pyogrio
 import pytest
 
 from aemcore.config.report import Report
-from aemcore.deliverables.prior_table import write_trials
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.store.summaries import write_summary
+from aemcore.core.parquet import write_summary
+from aemcore.drawing.document import UNKNOWN, Chapter, Figure, Paragraph, Prose, Table
+from aemcore.drawing.label import SurveyLabel
+from aemcore.inversion.conflicts import write_trials
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.listed_settings import applied_settings
 from aemcore.pipeline.plan import load_plan
 from aemcore.processing.gathering import summary_tables
 from aemcore.processing.noise import LineNoise
 from aemcore.processing.summary import ALTITUDE_COLUMNS
-from aemcore.report import warnings_chapter as warned
-from aemcore.report.dictionary import dictionary_chapter
-from aemcore.report.document import UNKNOWN, Chapter, Figure, Paragraph, Prose, Table
-from aemcore.report.figure_choice import figures_in, line_of, with_lines
-from aemcore.report.run import read_run
-from aemcore.report.survey_report import Gathered, survey_document
+from aemcore.products.report import closing_chapters as warned
+from aemcore.products.report.dictionary import dictionary_chapter
+from aemcore.products.report.layout import figures_in, line_of, with_lines
+from aemcore.products.report.run import read_run
+from aemcore.products.report.survey_report import Gathered, survey_document
 from tests.figures.conftest import configure, invent_survey, store_upstream
 from tests.support.stages import run_stage
 

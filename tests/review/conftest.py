@@ -5,10 +5,10 @@ from importlib.util import find_spec
 import pytest
 import yaml
 
+from aemcore.apps.review.survey import open_survey
 from aemcore.config.simulation import Simulation
+from aemcore.core.project import project_folder
 from aemcore.pipeline.job import Job
-from aemcore.project import project_folder
-from aemcore.review.survey import open_survey
 from tests.review.driver import chromium, serving
 from tests.support.workflow import SETTINGS, Survey
 from workflow.scripts.simulate import simulate

@@ -5,14 +5,14 @@ import re
 import numpy as np
 import pytest
 
-from aemcore.formats.store.data import read_soundings
-from aemcore.formats.store.parquet import read_model_set
-from aemcore.formats.survey.edits import read_edits
-from aemcore.processing.doubts import places_to_review
+from aemcore.apps.review.session import Session
+from aemcore.apps.review.survey import open_survey
+from aemcore.core.parquet import read_model_set
+from aemcore.core.project import project_folder
+from aemcore.core.stored import read_soundings
 from aemcore.processing.reasons import Reason
-from aemcore.project import project_folder
-from aemcore.review.session import Session
-from aemcore.review.survey import open_survey
+from aemcore.processing.summary import places_to_review
+from aemcore.readers.survey.edits import read_edits
 from tests.review.driver import LIMITS, Tab
 
 MARKUP = "<img src=x onerror=alert(1)> Kaimātai"

@@ -4,11 +4,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from aemcore.errors import InputError
-from aemcore.formats.survey import edits as edit_file
-from aemcore.formats.survey.edits import SignedEdit, append_edits, read_edits
+from aemcore.apps.review.journal import Journal, describe
+from aemcore.core.errors import InputError
 from aemcore.processing.edits import Edit
-from aemcore.review.journal import Journal, describe
+from aemcore.readers.survey import edits as edit_file
+from aemcore.readers.survey.edits import SignedEdit, append_edits, read_edits
 
 
 def removal(line):

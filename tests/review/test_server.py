@@ -10,9 +10,9 @@ from urllib.parse import urlsplit
 import psutil
 import pytest
 
-from aemcore.cli import review as command
-from aemcore.errors import InputError
-from aemcore.project import project_folder
+from aemcore.apps import commands as command
+from aemcore.core.errors import InputError
+from aemcore.core.project import project_folder
 
 UPGRADE = {
     "Upgrade": "websocket",

@@ -10,25 +10,22 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aemcore import forward
-from aemcore.errors import InputError
-from aemcore.flown import flown_on, join_systems
-from aemcore.formats.store.parquet import write_table
-from aemcore.formats.survey.edits import SignedEdit, append_edits, read_edits
-from aemcore.processing.doubts import places_to_review
+from aemcore.apps.review.gestures import Gesture, View, decay_times
+from aemcore.apps.review.journal import doubts_of, edits_of_values
+from aemcore.apps.review.page import Page
+from aemcore.apps.review.session import Session
+from aemcore.apps.review.survey import read_surroundings
+from aemcore.apps.review.viewer import Course, Residuals
+from aemcore.apps.review.window import process
+from aemcore.core.errors import InputError
+from aemcore.core.flown import flown_on, join_systems
+from aemcore.core.parquet import write_table
+from aemcore.core.system import Member
+from aemcore.core.tables import Records
 from aemcore.processing.overrides import resolve_edits
 from aemcore.processing.reasons import Reason
-from aemcore.review.doubts import doubts_of
-from aemcore.review.gestures import Gesture
-from aemcore.review.naming import edits_of_values
-from aemcore.review.neighbours import Course
-from aemcore.review.page import Page
-from aemcore.review.residuals import Residuals
-from aemcore.review.session import Session
-from aemcore.review.surroundings import read_surroundings
-from aemcore.review.view import View, decay_times
-from aemcore.review.window import process
-from aemcore.system import Member
-from aemcore.tables import Records
+from aemcore.processing.summary import places_to_review
+from aemcore.readers.survey.edits import SignedEdit, append_edits, read_edits
 
 GATE = 34  # a middle one of HM, among all gates
 

@@ -7,16 +7,15 @@ from scipy.integrate import quad
 from aemcore import forward
 from aemcore.config.processing import Processing
 from aemcore.config.simulation import Simulation
-from aemcore.formats.gis.dem import sample_dem
-from aemcore.formats.gis.vectors import read_shapes
-from aemcore.formats.store.parquet import read_record, read_table
-from aemcore.formats.survey.loading import load_config
-from aemcore.intake.delivery import OpenDelivery
+from aemcore.core.parquet import read_record, read_table
 from aemcore.inversion.instruments import Instruments
 from aemcore.pipeline.job import Job
 from aemcore.processing.line import Procedure, process_line
-from aemcore.simulation.block import CRS
-from aemcore.simulation.earth import THICKNESS
+from aemcore.readers.delivery import OpenDelivery
+from aemcore.readers.gis.dem import sample_dem
+from aemcore.readers.gis.vectors import read_shapes
+from aemcore.readers.survey.loading import load_config
+from aemcore.simulation.earth import CRS, THICKNESS
 from aemcore.simulation.survey import SyntheticSurvey, Truth
 from workflow.scripts.simulate import simulate
 

@@ -5,7 +5,7 @@ import pytest
 
 from aemcore.config.inversion import Anisotropy, Common, Smooth
 from aemcore.config.study import Study
-from aemcore.study.choice import biased_gates, recommend
+from aemcore.products.study.scores import biased_gates, recommend
 from tests.support.earths import VALLEY_STRIKE
 from tests.support.studies import KnownSurvey, delayed
 

@@ -8,10 +8,17 @@ from hypothesis import strategies as st
 
 from aemcore.config.inversion import Smooth
 from aemcore.inversion.invert import gates_in_use
-from aemcore.study.choice import biased_gates, corner, l_curve, recommend
-from aemcore.study.scores import GateFit, Score, Scorer
-from aemcore.study.starts import StartComparison
-from aemcore.study.withholding import choose_held_out, withhold
+from aemcore.products.study.models import StartComparison
+from aemcore.products.study.scores import (
+    GateFit,
+    Score,
+    Scorer,
+    biased_gates,
+    corner,
+    l_curve,
+    recommend,
+)
+from aemcore.products.study.trials import choose_held_out, withhold
 from tests.support.studies import DEFAULTS, KnownSurvey
 
 

@@ -11,9 +11,9 @@ from pydantic import ValidationError
 
 from aemcore.config.study import Study
 from aemcore.config.survey import Config
-from aemcore.errors import InputError
-from aemcore.formats.store.data import read_soundings
-from aemcore.formats.store.parquet import write_record, write_table
+from aemcore.core.errors import InputError
+from aemcore.core.parquet import write_record, write_table
+from aemcore.core.stored import read_soundings
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.recipes import Recipes

@@ -3,9 +3,9 @@
 import numpy as np
 
 from aemcore import depth_of_investigation
-from aemcore.config.horizons import Horizon
-from aemcore.geology.horizons import pick_horizon
-from aemcore.tables import Models, ModelSet
+from aemcore.config.maps import Horizon
+from aemcore.core.tables import Models, ModelSet
+from aemcore.products.horizons.picking import pick_horizon
 from tests.support.random_earths import Earths, log_uniform, smooth_and_sharp
 from tests.support.surveys import flight_grid, noisy, soundings_of
 

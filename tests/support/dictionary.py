@@ -1,8 +1,8 @@
 """Holds the report's dictionary to the files that a stage really writes."""
 
-from aemcore.figures.label import SurveyLabel
-from aemcore.report.dictionary import dictionary_chapter
-from aemcore.report.document import UNKNOWN
+from aemcore.drawing.document import UNKNOWN
+from aemcore.drawing.label import SurveyLabel
+from aemcore.products.report.dictionary import dictionary_chapter
 
 
 def unexplained_columns(results):

@@ -8,10 +8,9 @@ from scipy.spatial.distance import cdist
 
 from aemcore.config.inversion import Common, Sharp, Smooth
 from aemcore.config.priors import Logs
-from aemcore.geology.boreholes import Borehole, Log
-from aemcore.inversion.guide import UNGUIDED
+from aemcore.core.boreholes import Borehole, Log
 from aemcore.inversion.invert import invert
-from aemcore.inversion.priors import combined, log_prior
+from aemcore.inversion.priors import UNGUIDED, combined, log_prior
 from tests.support.random_earths import ORDERS, Earths, errors, log_uniform, section, three_units
 from tests.support.surveys import flight_grid, noisy, soundings_of
 

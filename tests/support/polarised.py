@@ -7,14 +7,13 @@ import numpy as np
 from scipy.constants import mu_0
 
 from aemcore import forward
-from aemcore.config.inversion import Common, Smooth
-from aemcore.config.polarisation import Polarisation
+from aemcore.config.inversion import Common, Polarisation, Smooth
+from aemcore.core.system import Gate, Moment, System, Waveform
+from aemcore.inversion.classing import class_lines
 from aemcore.inversion.invert import invert
-from aemcore.polarisation.classing import class_lines
-from aemcore.polarisation.invert import first_fit, invert_polarised, pose_polarised
-from aemcore.polarisation.problem import PolarisedProblem, split
-from aemcore.processing.quality import Lci
-from aemcore.system import Gate, Moment, System, Waveform
+from aemcore.inversion.polarised_invert import first_fit, invert_polarised, pose_polarised
+from aemcore.inversion.polarised_problem import PolarisedProblem, split
+from aemcore.inversion.qc_rounds import Lci
 from tests.support.surveys import flight_grid, noisy, soundings_of
 
 SCORED, FLOOR = (10.0, 70.0), 110.0  # m under the clay

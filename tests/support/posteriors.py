@@ -4,9 +4,9 @@ import numpy as np
 
 from aemcore import forward
 from aemcore.config.uncertainty import Sampling
-from aemcore.posterior.likelihood import NOISE_FREEDOM
-from aemcore.posterior.prior import Prior
-from aemcore.posterior.sampling import sample_posterior
+from aemcore.inversion.posterior.chains import NOISE_FREEDOM
+from aemcore.inversion.posterior.prior import Prior
+from aemcore.inversion.posterior.sampling import sample_posterior
 from tests.support.surveys import soundings_of
 
 ALTITUDE, ALTITUDE_STD = 45.0, 2.0

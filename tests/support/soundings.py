@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aemcore.tables import Soundings
+from aemcore.core.tables import Soundings
 
 
 def blank_soundings(count, gates=1, **columns):

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from aemcore.config.inversion import Common, Layering, Smooth
+from aemcore.core.system import System
+from aemcore.core.tables import Floats, Soundings
 from aemcore.inversion.invert import gates_in_use, invert
 from aemcore.inversion.layers import layer_thickness
-from aemcore.study.scores import Scorer
-from aemcore.study.withholding import withhold
-from aemcore.system import System
-from aemcore.tables import Floats, Soundings
+from aemcore.products.study.scores import Scorer
+from aemcore.products.study.trials import withhold
 from tests.support.earths import EARTHS
 from tests.support.surveys import flight_grid, fly, rms_log_error
 

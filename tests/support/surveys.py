@@ -3,7 +3,7 @@
 import numpy as np
 
 from aemcore import forward
-from aemcore.tables import Soundings
+from aemcore.core.tables import Soundings
 
 
 def soundings_of(line, easting, northing, altitude, data, std, cull=None):

@@ -11,9 +11,9 @@ from pathlib import Path
 import yaml
 
 from aemcore.config.simulation import Simulation
+from aemcore.core.project import project_folder
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.job import Job
-from aemcore.project import project_folder
 from workflow.scripts.simulate import simulate
 
 SETTINGS = {

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from aemcore.errors import InputError
-from aemcore.flown import flown_systems
-from aemcore.formats.survey.loading import load_config
-from aemcore.intake.noise_counts import check_noise
-from aemcore.intake.several_systems import open_delivery
-from aemcore.processing.uncertainty import noise_floor
+from aemcore.core.errors import InputError
+from aemcore.core.flown import flown_systems
+from aemcore.processing.noise import noise_floor
+from aemcore.readers.first_look import check_noise
+from aemcore.readers.several_systems import open_delivery
+from aemcore.readers.survey.loading import load_config
 from benchmarks import sample_files as samples
 from benchmarks.systems import FIRST, second_gex
 

@@ -7,29 +7,28 @@ import pytest
 from netCDF4 import Dataset
 
 from aemcore import forward, read_system
-from aemcore.acceptance.seams import meetings
 from aemcore.config.data import Delivery
 from aemcore.config.identity import Identity
 from aemcore.config.inversion import Inversion
 from aemcore.config.processing import Processing
 from aemcore.config.systems import ListedSystem
-from aemcore.deliverables import netcdf
-from aemcore.deliverables.xyz_ascii import write_dat_and_syn
-from aemcore.flown import flown_on, flown_systems, flown_with, join_systems
-from aemcore.forward_model.modeller import modeller_for
-from aemcore.intake.several_systems import open_delivery
+from aemcore.core.flown import flown_on, flown_systems, flown_with, join_systems
+from aemcore.core.system import Member
+from aemcore.core.tables import Records, Soundings
 from aemcore.inversion.appraisal import appraisal_of
 from aemcore.inversion.instruments import Instruments
 from aemcore.inversion.invert import pose, solve
 from aemcore.inversion.model_set import model_set_of
+from aemcore.physics.modeller import modeller_for
 from aemcore.processing.line import Procedure, process_each, process_line
 from aemcore.processing.reasons import Reason
 from aemcore.processing.summary import culling
-from aemcore.report.seam_chapter import seam_chapter
-from aemcore.report.system_chapter import system_chapter
-from aemcore.study.withholding import withhold_from_sci
-from aemcore.system import Member
-from aemcore.tables import Records, Soundings
+from aemcore.products.models import netcdf
+from aemcore.products.models.xyz_ascii import write_dat_and_syn
+from aemcore.products.report.seam_chapter import meetings, seam_chapter
+from aemcore.products.report.system_chapter import system_chapter
+from aemcore.products.study.trials import withhold_from_sci
+from aemcore.readers.several_systems import open_delivery
 from benchmarks import sample_files as samples
 from benchmarks.systems import WRONG, second_gex
 from tests.support import surveys

@@ -3,10 +3,10 @@
 from math import ceil
 
 from aemcore.config.inversion import MODEL_KINDS
-from aemcore.config.lines import within
-from aemcore.errors import InputError
-from aemcore.formats.kinds import Kind, kind_of, model_kind
-from aemcore.formats.survey.edits import read_edits
+from aemcore.config.data import within
+from aemcore.core.errors import InputError
+from aemcore.readers.kinds import Kind, kind_of, model_kind
+from aemcore.readers.survey.edits import read_edits
 from aemcore.pipeline import size
 from aemcore.pipeline.listed_settings import applied_settings, listed_settings
 from aemcore.pipeline.run import MARKS, Run, entry, log_of

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from aemcore.copying import copy
-from aemcore.formats.store.data import GROUND
-from aemcore.formats.store.inversion import CONVERGENCE, SUMMARY
-from aemcore.formats.store.parquet import read_columns, share_model_set
+from aemcore.core.files import copy
+from aemcore.core.parquet import read_columns, share_model_set
+from aemcore.core.stored import GROUND
+from aemcore.inversion.stored import CONVERGENCE, SUMMARY
 from aemcore.pipeline.job import Job, script
 
 

@@ -2,17 +2,15 @@
 
 from pathlib import Path
 
-from aemcore.config.compute import Tiling
-from aemcore.config.inversion import Common, Layering, Sharp, Smooth
-from aemcore.formats.store.data import read_with_system
-from aemcore.formats.store.guide import read_guide
-from aemcore.formats.store.inversion import APPRAISAL, as_found, read_solution
-from aemcore.formats.store.parquet import write_table
+from aemcore.config.inversion import Common, Layering, Sharp, Smooth, Tiling
+from aemcore.core.parquet import write_table
+from aemcore.core.stored import read_with_system
 from aemcore.inversion.appraisal import appraisal_of
 from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.stored import APPRAISAL, as_found, read_guide, read_solution
 from aemcore.inversion.tiles import pose_tile
+from aemcore.pipeline.environment import keep_freed_memory
 from aemcore.pipeline.job import Job, script
-from aemcore.pipeline.memory import keep_freed_memory
 
 
 @script

@@ -3,20 +3,24 @@
 import logging
 from pathlib import Path
 
-from aemcore.calibration.calibrate import calibrate
-from aemcore.calibration.wording import corrections_in_words, doubts_in_words
-from aemcore.config.calibration import Calibration
 from aemcore.config.inversion import Common
+from aemcore.config.priors import Calibration
 from aemcore.config.systems import SystemSetting
-from aemcore.deliverables.calibration_tables import moment_rows, write_tables
-from aemcore.formats.references import read_references
-from aemcore.formats.store.calibration import CALIBRATION
-from aemcore.formats.store.data import read_soundings, read_stored_system
-from aemcore.formats.store.parquet import write_record
+from aemcore.core.parquet import write_record
+from aemcore.core.stored import read_soundings, read_stored_system
+from aemcore.drawing.document import write_fragment
+from aemcore.inversion.calibration.calibrate import calibrate
+from aemcore.inversion.calibration.finding import CALIBRATION
 from aemcore.pipeline.job import Job, script
 from aemcore.processing.gathering import join_shards
-from aemcore.report.calibration_chapter import calibration_chapter
-from aemcore.report.fragments import write_fragment
+from aemcore.products.calibration import (
+    calibration_chapter,
+    corrections_in_words,
+    doubts_in_words,
+    moment_rows,
+    write_tables,
+)
+from aemcore.readers.priors import read_references
 
 logger = logging.getLogger("aemcore")
 

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from aemcore.formats.gis.elevations import dem_under
-from aemcore.formats.store.data import read_soundings
-from aemcore.formats.store.summaries import write_summary
+from aemcore.core.parquet import write_summary
+from aemcore.core.stored import read_soundings
 from aemcore.pipeline.job import Job, script
-from aemcore.processing.altitude_check import compare_altitudes
+from aemcore.processing.ground import compare_altitudes
 from aemcore.processing.summary import ALTITUDE_COLUMNS
+from aemcore.readers.gis.dem import dem_under
 
 
 @script

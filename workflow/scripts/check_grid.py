@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from aemcore.config.lines import LineRanges
-from aemcore.formats.store.data import RECORDS
-from aemcore.formats.store.parquet import read_columns
-from aemcore.gridding.extent import check_extent
+from aemcore.config.data import LineRanges
+from aemcore.core.parquet import read_columns
+from aemcore.core.stored import RECORDS
+from aemcore.gridding.grid import check_extent
 from aemcore.pipeline.job import Job, script
 
 

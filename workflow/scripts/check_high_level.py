@@ -3,15 +3,15 @@
 from pathlib import Path
 
 from aemcore.config.contractor import HighLevel
-from aemcore.config.lines import LineRanges, within
-from aemcore.contractor.high_level import deliver_high_level
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.store.data import RECORDS, read_stored_system
-from aemcore.formats.store.parquet import line_numbers, read_table
+from aemcore.config.data import LineRanges, within
+from aemcore.core.parquet import line_numbers, read_table
+from aemcore.core.stored import RECORDS, read_stored_system
+from aemcore.core.tables import Records
+from aemcore.drawing.document import write_fragment
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.processing.uncertainty import noise_floor
-from aemcore.report.fragments import write_fragment
-from aemcore.tables import Records
+from aemcore.processing.noise import noise_floor
+from aemcore.products.contractor.high_level import deliver_high_level
 
 
 @script

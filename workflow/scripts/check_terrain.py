@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from aemcore.formats.gis.dem import check_coverage
-from aemcore.formats.store.data import RECORDS
-from aemcore.formats.store.parquet import read_columns
+from aemcore.core.parquet import read_columns
+from aemcore.core.stored import RECORDS
 from aemcore.pipeline.job import Job, script
+from aemcore.readers.gis.dem import check_coverage
 
 
 @script

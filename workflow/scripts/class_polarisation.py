@@ -2,15 +2,14 @@
 
 from pathlib import Path
 
-from aemcore.config.inversion import Common, Layering, Smooth
-from aemcore.config.polarisation import Polarisation
-from aemcore.formats.store.data import read_with_system, write_with_system
-from aemcore.formats.store.parquet import write_table
-from aemcore.formats.store.polarisation import FIRST_MODELS
+from aemcore.config.inversion import Common, Layering, Polarisation, Smooth
+from aemcore.core.parquet import write_table
+from aemcore.core.stored import read_with_system, write_with_system
+from aemcore.inversion.classing import class_lines
 from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.polarised_stored import FIRST_MODELS
+from aemcore.inversion.qc_rounds import Lci
 from aemcore.pipeline.job import Job, script
-from aemcore.polarisation.classing import class_lines
-from aemcore.processing.quality import Lci
 
 
 @script

@@ -4,13 +4,13 @@ from pathlib import Path
 
 from aemcore.config.figures import ColourScale
 from aemcore.config.identity import Identity
-from aemcore.deliverables.names import survey_stem
-from aemcore.deliverables.qgis_project import write_qgis_project
-from aemcore.deliverables.slice_store import read_slice_index
-from aemcore.figures.colours import resistivity_colours, resolve_scale
-from aemcore.figures.slice_images import write_slice_images
-from aemcore.formats.store.parquet import GATES, read_model_set
+from aemcore.core.parquet import GATES, read_model_set
+from aemcore.drawing.colours import resistivity_colours, resolve_scale
 from aemcore.pipeline.job import Job, script
+from aemcore.products.names import survey_stem
+from aemcore.products.qgis.project import write_qgis_project
+from aemcore.products.slices.files import read_slice_index
+from aemcore.products.slices.pictures import write_slice_images
 
 
 @script

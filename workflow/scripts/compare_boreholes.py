@@ -2,14 +2,19 @@
 
 from pathlib import Path
 
-from aemcore.deliverables.borehole_tables import write_comparison, write_ranges
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.boreholes.stored import load_boreholes
-from aemcore.formats.store.parquet import read_model_sets
-from aemcore.geology.comparison import check_matches, lithology_ranges, match
+from aemcore.core.boreholes import load_boreholes
+from aemcore.core.parquet import read_model_sets
+from aemcore.drawing.document import write_fragment
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.report.borehole_chapter import borehole_chapter
-from aemcore.report.fragments import write_fragment
+from aemcore.products.boreholes.chapter import borehole_chapter
+from aemcore.products.boreholes.comparison import (
+    check_matches,
+    lithology_ranges,
+    match,
+    write_comparison,
+    write_ranges,
+)
 
 
 @script

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from aemcore.contractor.repeat_lines import deliver_repeats, read_repeats
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.core.parquet import read_model_set
+from aemcore.drawing.document import write_fragment
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.report.fragments import write_fragment
+from aemcore.products.contractor.repeat_lines import deliver_repeats, read_repeats
 
 
 @script

@@ -3,12 +3,12 @@
 import shutil
 from pathlib import Path
 
-from aemcore.acceptance.correction import correct_by_high_level
-from aemcore.config.lines import LineRanges, within
-from aemcore.formats.store.data import NAVIGATION, RECORDS, SYSTEM
-from aemcore.formats.store.parquet import read_table, write_table
+from aemcore.config.data import LineRanges, within
+from aemcore.core.parquet import read_table, write_table
+from aemcore.core.stored import NAVIGATION, RECORDS, SYSTEM
+from aemcore.core.tables import Records
 from aemcore.pipeline.job import Job, script
-from aemcore.tables import Records
+from aemcore.processing.high_level import correct_by_high_level
 
 
 @script

@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-from aemcore.contractor.conductivity_figures import conductivity_chapter
-from aemcore.figures.conductivity import conductivity_key
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.store.data import read_soundings
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.core.parquet import read_model_set
+from aemcore.core.stored import read_soundings
+from aemcore.drawing.document import write_fragment
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
 from aemcore.pipeline.store import RESULTS
-from aemcore.report.fragments import write_fragment
+from aemcore.products.contractor.conductivity import conductivity_chapter, conductivity_key
 
 
 @script

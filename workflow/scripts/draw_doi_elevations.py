@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from aemcore.figures.label import SurveyLabel
-from aemcore.figures.quality_maps import draw_elevation_maps
-from aemcore.formats.boreholes.stored import load_boreholes
-from aemcore.formats.store.data import SOUNDINGS
-from aemcore.formats.store.parquet import GATES, read_model_set, read_places
+from aemcore.core.boreholes import load_boreholes
+from aemcore.core.parquet import GATES, read_model_set, read_places
+from aemcore.core.stored import SOUNDINGS
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.report.quality_chapters import map_file
+from aemcore.products.quality.chapters import map_file
+from aemcore.products.quality.maps import draw_elevation_maps
 
 
 @script

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from aemcore.config.horizons import Horizon
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.boreholes.stored import load_boreholes
-from aemcore.formats.store.parquet import GATES, read_model_set
+from aemcore.config.maps import Horizon
+from aemcore.core.boreholes import load_boreholes
+from aemcore.core.parquet import GATES, read_model_set
+from aemcore.drawing.document import write_fragment
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.report.fragments import write_fragment
-from aemcore.report.horizon_chapter import draw_horizon_maps, horizon_chapter
+from aemcore.products.horizons.chapter import draw_horizon_maps, horizon_chapter
 
 
 @script

@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.boreholes.stored import load_boreholes
-from aemcore.formats.store.data import read_soundings
-from aemcore.formats.store.parquet import read_model_sets
-from aemcore.formats.store.run_tables import read_histories
+from aemcore.core.boreholes import load_boreholes
+from aemcore.core.parquet import read_model_sets
+from aemcore.core.stored import read_soundings
+from aemcore.drawing.document import write_fragment
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.report.fragments import write_fragment
-from aemcore.report.quality_chapters import draw_main_figures, quality_chapters
+from aemcore.products.quality.chapters import draw_main_figures, quality_chapters
+from aemcore.products.report.run import read_histories
 
 
 @script

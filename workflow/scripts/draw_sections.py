@@ -3,17 +3,17 @@
 from pathlib import Path
 
 from aemcore.config.figures import ColourScale, Polyline, SectionLayout
-from aemcore.config.horizons import Horizon
-from aemcore.figures.colours import resolve_scale
-from aemcore.figures.keys import resistivity_key
-from aemcore.figures.label import SurveyLabel
-from aemcore.figures.section_geology import BoreholeColumns, HorizonLines
-from aemcore.formats.boreholes.stored import load_boreholes
-from aemcore.formats.store.data import read_soundings
-from aemcore.formats.store.parquet import read_model_sets
+from aemcore.config.maps import Horizon
+from aemcore.core.boreholes import load_boreholes
+from aemcore.core.parquet import read_model_sets
+from aemcore.core.stored import read_soundings
+from aemcore.drawing.colours import resolve_scale
+from aemcore.drawing.document import write_fragment
+from aemcore.drawing.keys import resistivity_key
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.report.fragments import write_fragment
-from aemcore.report.section_chapters import section_chapters
+from aemcore.products.sections.chapters import section_chapters
+from aemcore.products.sections.overlays import BoreholeColumns, HorizonLines
 
 
 @script

@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from aemcore.config.figures import ColourScale
-from aemcore.figures.colours import resolve_scale
-from aemcore.figures.keys import resistivity_key
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.boreholes.stored import load_boreholes
-from aemcore.formats.store.parquet import GATES, read_model_set
+from aemcore.core.boreholes import load_boreholes
+from aemcore.core.parquet import GATES, read_model_set
+from aemcore.drawing.colours import resolve_scale
+from aemcore.drawing.document import write_fragment
+from aemcore.drawing.keys import resistivity_key
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.report.fragments import write_fragment
-from aemcore.report.slice_chapter import draw_slices, slice_chapter
+from aemcore.products.slices.pictures import draw_slices, slice_chapter
 
 
 @script

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-from aemcore.contractor.surface_maps import draw_surface_maps
-from aemcore.figures.label import SurveyLabel
+from aemcore.drawing.document import read_fragment, write_fragment
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
 from aemcore.pipeline.store import RESULTS
-from aemcore.report.fragments import read_fragment, write_fragment
+from aemcore.products.contractor.surface_maps import draw_surface_maps
 
 
 @script

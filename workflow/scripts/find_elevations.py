@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from aemcore.formats.gis.elevations import elevations
-from aemcore.formats.store.data import GROUND, read_soundings
-from aemcore.formats.store.parquet import write_table
+from aemcore.core.parquet import write_table
+from aemcore.core.stored import GROUND, read_soundings
 from aemcore.pipeline.job import Job, script
 from aemcore.processing.ground import Ground
+from aemcore.readers.gis.dem import elevations
 
 
 @script

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from aemcore.contractor.products import products_chapter
+from aemcore.drawing.document import read_fragment, write_fragment
 from aemcore.pipeline.job import Job, script
-from aemcore.report.fragments import read_fragment, write_fragment
+from aemcore.products.contractor.shared import products_chapter
 
 
 @script

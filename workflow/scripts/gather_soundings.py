@@ -2,20 +2,13 @@
 
 from pathlib import Path
 
-from aemcore.formats.store.calibration import calibrated
-from aemcore.formats.store.data import (
-    NOISE,
-    ROUNDS,
-    read_soundings,
-    read_stored_system,
-    write_with_system,
-)
-from aemcore.formats.store.parquet import read_table
-from aemcore.formats.store.summaries import write_summary
+from aemcore.core.parquet import read_table, write_summary
+from aemcore.core.stored import NOISE, ROUNDS, read_soundings, read_stored_system, write_with_system
+from aemcore.inversion.calibration.finding import calibrated
 from aemcore.pipeline.job import Job, script
 from aemcore.processing.gathering import join_shards, summary_tables, warn_of_losses
 from aemcore.processing.noise import LineNoise
-from aemcore.processing.rounds import Rounds
+from aemcore.processing.summary import Rounds
 
 
 @script

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from aemcore.config.maps import Maps
-from aemcore.deliverables.slice_files import write_by_depth
-from aemcore.formats.store.parquet import GATES, read_model_set
+from aemcore.core.parquet import GATES, read_model_set
 from aemcore.pipeline.job import Job, script
+from aemcore.products.slices.files import write_by_depth
 
 
 @script

@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-from aemcore.config.horizons import Horizon
 from aemcore.config.identity import Identity
-from aemcore.config.maps import Maps
-from aemcore.deliverables.horizon_files import write_depths, write_elevations
-from aemcore.formats.store.parquet import GATES, read_model_set
+from aemcore.config.maps import Horizon, Maps
+from aemcore.core.parquet import GATES, read_model_set
 from aemcore.pipeline.job import Job, script
+from aemcore.products.horizons.picking import write_depths, write_elevations
 
 
 @script

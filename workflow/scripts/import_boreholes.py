@@ -1,9 +1,9 @@
 """Reads the boreholes, and marks those that guide the inversion."""
 
 from aemcore.config.boreholes import BoreholeFile
-from aemcore.formats.boreholes.reading import read_boreholes, with_priors_marked
-from aemcore.formats.boreholes.stored import save_boreholes
+from aemcore.core.boreholes import save_boreholes
 from aemcore.pipeline.job import Job, script
+from aemcore.readers.boreholes.reading import read_boreholes, with_priors_marked
 
 
 @script

@@ -4,10 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from aemcore.config.data import Delivery
-from aemcore.formats.gis.elevations import elevations
-from aemcore.formats.store.parquet import write_model_set
-from aemcore.intake.models import take_in_models
+from aemcore.core.parquet import write_model_set
 from aemcore.pipeline.job import Job, script
+from aemcore.readers.gis.dem import elevations
+from aemcore.readers.models import take_in_models
 
 
 @script

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from aemcore.config.data import Delivery
 from aemcore.config.systems import SystemSetting
-from aemcore.formats.store.data import RECORDS, SYSTEM, write_antenna
-from aemcore.formats.store.parquet import write_record, write_table
-from aemcore.formats.tables.spill import spilling_to
-from aemcore.intake.noise_counts import check_noise
-from aemcore.intake.several_systems import open_delivery
+from aemcore.core.parquet import write_record, write_table
+from aemcore.core.stored import RECORDS, SYSTEM, write_antenna
 from aemcore.pipeline.job import Job, script
+from aemcore.readers.first_look import check_noise
+from aemcore.readers.several_systems import open_delivery
+from aemcore.readers.tables.spill import spilling_to
 
 logger = logging.getLogger("aemcore")
 

@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from aemcore.config.inversion import Common, Layered
-from aemcore.formats.store import inversion as store
-from aemcore.formats.store.data import read_with_system
-from aemcore.formats.store.parquet import read_table, write_table
+from aemcore.core.parquet import read_table, write_table
+from aemcore.core.stored import read_with_system
+from aemcore.inversion import stored as store
+from aemcore.inversion.diagnosis import judge_layered
 from aemcore.inversion.layered import invert_layered
 from aemcore.inversion.layered_appraisal import appraise_layered
 from aemcore.inversion.layered_problem import LayeredProblem
 from aemcore.inversion.solution import Appraisal
-from aemcore.inversion.verdict import judge_layered
 from aemcore.pipeline.job import Job, script
 
 

@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from aemcore.config.inversion import Common, Sharp, Smooth
-from aemcore.formats.store import inversion as store
-from aemcore.formats.store.data import read_with_system
-from aemcore.formats.store.guide import read_guide
-from aemcore.formats.store.polarisation import read_start, write_appraisals
-from aemcore.inversion.verdict import warn_of_poor_fits
+from aemcore.core.stored import read_with_system
+from aemcore.inversion import stored as store
+from aemcore.inversion.diagnosis import warn_of_poor_fits
+from aemcore.inversion.polarised_invert import invert_polarised, pose_polarised
+from aemcore.inversion.polarised_models import appraise_polarised
+from aemcore.inversion.polarised_stored import read_start, write_appraisals
+from aemcore.inversion.stored import read_guide
 from aemcore.pipeline.job import Job, script
-from aemcore.polarisation.invert import invert_polarised, pose_polarised
-from aemcore.polarisation.models import appraise_polarised
 
 
 @script

@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from aemcore.acceptance.repeat_models import repeat_models
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.config.processing import QualityControl
-from aemcore.formats.store.calibration import calibrated
-from aemcore.formats.store.data import read_soundings, read_with_system, write_with_system
-from aemcore.formats.store.parquet import write_model_set
+from aemcore.core.parquet import write_model_set
+from aemcore.core.stored import read_soundings, read_with_system, write_with_system
+from aemcore.inversion.calibration.finding import calibrated
 from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.qc_rounds import Lci
 from aemcore.pipeline.job import Job, script
-from aemcore.processing.quality import Lci
+from aemcore.products.contractor.repeats import repeat_models
 
 
 @script

@@ -3,15 +3,14 @@
 from pathlib import Path
 
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
-from aemcore.formats.start_models import first_models
-from aemcore.formats.store.data import read_with_system
-from aemcore.formats.store.guide import read_guide
-from aemcore.formats.store.inversion import Checkpoints, read_solution, write_outcome
+from aemcore.core.stored import read_with_system
+from aemcore.inversion.diagnosis import judge
 from aemcore.inversion.invert import invert
 from aemcore.inversion.layers import layer_thickness
-from aemcore.inversion.verdict import judge
+from aemcore.inversion.stored import Checkpoints, read_guide, read_solution, write_outcome
+from aemcore.pipeline.environment import keep_freed_memory
 from aemcore.pipeline.job import Job, script
-from aemcore.pipeline.memory import keep_freed_memory
+from aemcore.readers.workbench.models import first_models
 
 
 @script

@@ -3,17 +3,15 @@
 from dataclasses import replace
 from pathlib import Path
 
-from aemcore.config.compute import Tiling
-from aemcore.config.inversion import Common, Layering, Sharp, Smooth
-from aemcore.formats.start_models import first_models
-from aemcore.formats.store.data import read_with_system
-from aemcore.formats.store.guide import read_guide
-from aemcore.formats.store.inversion import Checkpoints, as_found, write_outcome
+from aemcore.config.inversion import Common, Layering, Sharp, Smooth, Tiling
+from aemcore.core.stored import read_with_system
 from aemcore.inversion.invert import no_outcome, solve
 from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.stored import Checkpoints, as_found, read_guide, write_outcome
 from aemcore.inversion.tiles import pose_tile
+from aemcore.pipeline.environment import keep_freed_memory
 from aemcore.pipeline.job import Job, script
-from aemcore.pipeline.memory import keep_freed_memory
+from aemcore.readers.workbench.models import first_models
 
 
 @script

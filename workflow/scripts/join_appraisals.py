@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from aemcore.formats.store.inversion import APPRAISAL
-from aemcore.formats.store.parquet import read_table, write_table
+from aemcore.core.parquet import read_table, write_table
 from aemcore.inversion.solution import Appraisal
+from aemcore.inversion.stored import APPRAISAL
 from aemcore.pipeline.job import Job, script
 
 

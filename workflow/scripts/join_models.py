@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from aemcore.formats.store.data import read_with_system
-from aemcore.formats.store.inversion import read_summary
-from aemcore.formats.store.parquet import write_model_set
-from aemcore.formats.store.polarisation import gather_inversions
+from aemcore.core.parquet import write_model_set
+from aemcore.core.stored import read_with_system
 from aemcore.inversion.model_set import model_set_of
+from aemcore.inversion.polarised_stored import gather_inversions
+from aemcore.inversion.stored import read_summary
 from aemcore.pipeline.job import Job, script
 
 

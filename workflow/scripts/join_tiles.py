@@ -3,18 +3,18 @@
 from pathlib import Path
 
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
-from aemcore.formats.store.data import read_with_system
-from aemcore.formats.store.guide import read_guide
-from aemcore.formats.store.inversion import (
+from aemcore.core.stored import read_with_system
+from aemcore.inversion.diagnosis import judge
+from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.stored import (
     as_found,
+    read_guide,
     read_outcome,
     read_solution,
     read_summary,
     write_outcome,
 )
-from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.tiles import join_passes
-from aemcore.inversion.verdict import judge
 from aemcore.pipeline.job import Job, script
 
 

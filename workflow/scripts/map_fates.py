@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.store.data import read_soundings
-from aemcore.formats.store.parquet import GATES, read_model_set
+from aemcore.core.parquet import GATES, read_model_set
+from aemcore.core.stored import read_soundings
+from aemcore.drawing.document import write_fragment
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.report.fate_chapter import fate_chapter
-from aemcore.report.fragments import write_fragment
+from aemcore.products.quality.fates import fate_chapter
 
 
 @script

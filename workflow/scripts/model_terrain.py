@@ -3,11 +3,10 @@
 from pathlib import Path
 
 from aemcore.config.contractor import Gridding
-from aemcore.contractor.terrain import at_the_frame, deliver_terrain
-from aemcore.formats.store.data import RECORDS, read_soundings
-from aemcore.formats.store.navigation_records import read_navigation
+from aemcore.core.stored import RECORDS, read_navigation, read_soundings
+from aemcore.drawing.document import write_fragment
 from aemcore.pipeline.job import Job, script
-from aemcore.report.fragments import write_fragment
+from aemcore.products.contractor.terrain import at_the_frame, deliver_terrain
 
 
 @script

@@ -4,12 +4,11 @@ import logging
 from pathlib import Path
 
 from aemcore.config.uncertainty import Sampling
-from aemcore.errors import InputError
-from aemcore.formats.store.data import read_soundings
-from aemcore.formats.store.draws import write_chosen
-from aemcore.formats.store.inversion import read_solution
+from aemcore.core.errors import InputError
+from aemcore.core.stored import read_soundings
+from aemcore.inversion.posterior.sampling import choose, core_seconds, write_chosen
+from aemcore.inversion.stored import read_solution
 from aemcore.pipeline.job import Job, script
-from aemcore.posterior.selection import choose, core_seconds
 
 logger = logging.getLogger("aemcore")
 

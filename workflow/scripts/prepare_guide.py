@@ -4,16 +4,15 @@ from pathlib import Path
 
 from aemcore.config.inversion import Common, Layering
 from aemcore.config.priors import Priors
-from aemcore.deliverables.prior_table import write_trials
-from aemcore.formats.priors import read_priors
-from aemcore.formats.store.data import GROUND, read_with_system
-from aemcore.formats.store.guide import write_guide
-from aemcore.formats.store.parquet import read_table
-from aemcore.inversion.conflicts import try_prior
+from aemcore.core.parquet import read_table
+from aemcore.core.stored import GROUND, read_with_system
+from aemcore.inversion.conflicts import try_prior, write_trials
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.priors import combined
+from aemcore.inversion.stored import write_guide
 from aemcore.pipeline.job import Job, script
 from aemcore.processing.ground import Ground
+from aemcore.readers.priors import read_priors
 
 
 @script

@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from aemcore.config.lines import LineRanges
+from aemcore.config.data import LineRanges
 from aemcore.config.processing import Processing
-from aemcore.formats.procedure import load_procedure
-from aemcore.formats.store.data import NOISE, RECORDS, write_with_system
-from aemcore.formats.store.parquet import line_numbers, read_each_line, read_table, write_table
+from aemcore.core.parquet import line_numbers, read_each_line, read_table, write_table
+from aemcore.core.stored import NOISE, RECORDS, write_with_system
+from aemcore.core.tables import Records
 from aemcore.pipeline.job import Job, script
 from aemcore.processing.edits import Edit
 from aemcore.processing.line import process_each
 from aemcore.processing.shards import lines_to_process, shard_of
-from aemcore.tables import Records
+from aemcore.readers.procedure import load_procedure
 
 
 @script

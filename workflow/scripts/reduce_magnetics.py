@@ -3,12 +3,11 @@
 from pathlib import Path
 
 from aemcore.config.contractor import Gridding, Magnetics
-from aemcore.config.lines import LineClasses, within
-from aemcore.contractor.magnetics import deliver_magnetics
-from aemcore.formats.store.data import RECORDS
-from aemcore.formats.store.navigation_records import read_navigation
+from aemcore.config.data import LineClasses, within
+from aemcore.core.stored import RECORDS, read_navigation
+from aemcore.drawing.document import write_fragment
 from aemcore.pipeline.job import Job, script
-from aemcore.report.fragments import write_fragment
+from aemcore.products.contractor.magnetics import deliver_magnetics
 
 
 @script

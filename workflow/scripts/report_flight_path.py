@@ -3,17 +3,16 @@
 from pathlib import Path
 
 from aemcore.config.contractor import PlannedLines
-from aemcore.config.lines import LineClasses
-from aemcore.contractor.flight_diary import deliver_diary
-from aemcore.contractor.flight_path import deliver_flight_path
-from aemcore.contractor.planned_lines import deliver_planned_lines
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.store.data import RECORDS
-from aemcore.formats.store.navigation_records import read_navigation
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.config.data import LineClasses
+from aemcore.core.parquet import read_model_set
+from aemcore.core.stored import RECORDS, read_navigation
+from aemcore.core.tables import Models, Records
+from aemcore.drawing.document import write_fragment
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.report.fragments import write_fragment
-from aemcore.tables import Models, Records
+from aemcore.products.contractor.flight_diary import deliver_diary
+from aemcore.products.contractor.flight_path import deliver_flight_path
+from aemcore.products.contractor.planned_lines import deliver_planned_lines
 
 
 @script

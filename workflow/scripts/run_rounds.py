@@ -4,11 +4,11 @@ from pathlib import Path
 
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.config.processing import QualityControl
-from aemcore.formats.store.data import ROUNDS, read_with_system, write_with_system
-from aemcore.formats.store.parquet import write_table
+from aemcore.core.parquet import write_table
+from aemcore.core.stored import ROUNDS, read_with_system, write_with_system
 from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.qc_rounds import Lci, rounds_by_line
 from aemcore.pipeline.job import Job, script
-from aemcore.processing.quality import Lci, rounds_by_line
 
 
 @script

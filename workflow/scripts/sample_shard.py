@@ -8,11 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from aemcore.config.uncertainty import Sampling
-from aemcore.formats.store.data import read_with_system
-from aemcore.formats.store.draws import batches_of, read_chosen, write_draws
-from aemcore.formats.store.inversion import read_solution, read_summary
+from aemcore.core.stored import read_with_system
+from aemcore.inversion.posterior.sampling import (
+    batches_of,
+    read_chosen,
+    sample_posterior,
+    write_draws,
+)
+from aemcore.inversion.stored import read_solution, read_summary
 from aemcore.pipeline.job import Job, script
-from aemcore.posterior.sampling import sample_posterior
 
 
 @script

@@ -3,13 +3,18 @@
 from pathlib import Path
 
 from aemcore.config.inversion import Common, Smooth
-from aemcore.formats.store.data import read_with_system
-from aemcore.formats.store.inversion import read_solution
-from aemcore.formats.store.scores import write_scores
-from aemcore.formats.store.summaries import write_rows
+from aemcore.core.parquet import write_rows
+from aemcore.core.stored import read_with_system
+from aemcore.inversion.stored import read_solution
 from aemcore.pipeline.job import Job, script
-from aemcore.study.score_tables import GATE_COLUMNS, LCURVE_COLUMNS, gate_rows, lcurve_rows
-from aemcore.study.scores import Scorer
+from aemcore.products.study.scores import (
+    GATE_COLUMNS,
+    LCURVE_COLUMNS,
+    Scorer,
+    gate_rows,
+    lcurve_rows,
+    write_scores,
+)
 
 
 @script

@@ -4,8 +4,7 @@ from aemcore.config.simulation import Simulation
 from aemcore.config.systems import SystemSetting
 from aemcore.pipeline.job import Job, script
 from aemcore.simulation.delivery import write_delivery
-from aemcore.simulation.survey import SyntheticSurvey
-from aemcore.simulation.systems import simulated_system
+from aemcore.simulation.survey import SyntheticSurvey, simulated_system
 
 
 @script

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from aemcore.config.inversion import Common
-from aemcore.formats.store.data import read_with_system, write_with_system
+from aemcore.core.stored import read_with_system, write_with_system
 from aemcore.pipeline.job import Job, script
-from aemcore.study.withholding import withhold_from_sci
+from aemcore.products.study.trials import withhold_from_sci
 
 
 @script

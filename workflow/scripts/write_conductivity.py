@@ -3,14 +3,11 @@
 from pathlib import Path
 
 from aemcore.config.contractor import Gridding
-from aemcore.contractor.conductivity import write_layer_grids
-from aemcore.deliverables.conductivity_table import (
-    write_conductivity_table,
-)
-from aemcore.deliverables.contractor_names import CONDUCTIVITY
-from aemcore.deliverables.names import safe_name
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.core.parquet import read_model_set
 from aemcore.pipeline.job import Job, script
+from aemcore.products.contractor.conductivity import write_conductivity_table, write_layer_grids
+from aemcore.products.contractor.shared import CONDUCTIVITY
+from aemcore.products.names import safe_name
 
 
 @script

@@ -4,14 +4,13 @@ from pathlib import Path
 
 from aemcore.config.identity import Identity
 from aemcore.config.maps import Maps
-from aemcore.deliverables.geopackage import write_geopackage
-from aemcore.deliverables.names import survey_stem
-from aemcore.deliverables.netcdf import write_netcdf
-from aemcore.deliverables.volume import Volume
-from aemcore.deliverables.vtk import write_vtk
-from aemcore.formats.store.parquet import read_model_sets
+from aemcore.core.parquet import read_model_sets
 from aemcore.gridding.slices import intervals_between
 from aemcore.pipeline.job import Job, script
+from aemcore.products.models.geopackage import write_geopackage
+from aemcore.products.models.netcdf import write_netcdf
+from aemcore.products.models.volume import Volume, write_vtk
+from aemcore.products.names import survey_stem
 
 
 @script

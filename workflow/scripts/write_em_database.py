@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from aemcore.config.lines import LineClasses
-from aemcore.contractor.em_database import deliver_em_database
-from aemcore.deliverables.contractor_names import MAGNETIC_TABLE
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.store.data import RECORDS, read_stored_system
-from aemcore.formats.store.parquet import read_table
+from aemcore.config.data import LineClasses
+from aemcore.core.parquet import read_table
+from aemcore.core.stored import RECORDS, read_stored_system
+from aemcore.core.tables import Records
+from aemcore.drawing.document import write_fragment
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
 from aemcore.pipeline.store import RESULTS
-from aemcore.report.fragments import write_fragment
-from aemcore.tables import Records
+from aemcore.products.contractor.em_database import deliver_em_database
+from aemcore.products.contractor.shared import MAGNETIC_TABLE
 
 
 @script

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from aemcore.config.identity import Identity
-from aemcore.deliverables.point_files import write_as_points
-from aemcore.formats.store.parquet import GATES, read_model_set
+from aemcore.core.parquet import GATES, read_model_set
 from aemcore.pipeline.job import Job, script
+from aemcore.products.models.points import write_as_points
 
 
 @script

@@ -4,15 +4,15 @@ from pathlib import Path
 
 from aemcore.config.figures import SectionLayout
 from aemcore.config.identity import Identity
+from aemcore.config.inversion import Polarisation
 from aemcore.config.maps import Maps
-from aemcore.config.polarisation import Polarisation
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.store.data import read_soundings
-from aemcore.formats.store.parquet import read_model_set
-from aemcore.formats.store.polarisation import has_models, read_polarisations
+from aemcore.core.parquet import read_model_set
+from aemcore.core.stored import read_soundings
+from aemcore.drawing.document import write_fragment
+from aemcore.drawing.label import SurveyLabel
+from aemcore.inversion.polarised_stored import has_models, read_polarisations
 from aemcore.pipeline.job import Job, script
-from aemcore.report.fragments import write_fragment
-from aemcore.report.polarisation_chapter import polarisation_chapters
+from aemcore.products.polarisation import polarisation_chapters
 
 
 @script

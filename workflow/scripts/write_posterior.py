@@ -2,18 +2,17 @@
 
 from pathlib import Path
 
-from aemcore.config.horizons import Horizon
 from aemcore.config.identity import Identity
-from aemcore.config.maps import Maps
+from aemcore.config.maps import Horizon, Maps
 from aemcore.config.uncertainty import Uncertainty
-from aemcore.deliverables.names import survey_stem
-from aemcore.deliverables.posterior_file import write_posterior_file
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.boreholes.stored import load_boreholes
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.core.boreholes import load_boreholes
+from aemcore.core.parquet import read_model_set
+from aemcore.drawing.document import write_fragment
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.report.fragments import write_fragment
-from aemcore.report.posterior_chapter import FOLDER, posterior_chapter, read_sampled
+from aemcore.products.names import survey_stem
+from aemcore.products.uncertainty.chapter import FOLDER, posterior_chapter, read_sampled
+from aemcore.products.uncertainty.summary import write_posterior_file
 
 
 @script

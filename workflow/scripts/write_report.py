@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from aemcore.config.report import Report
-from aemcore.figures.label import SurveyLabel
-from aemcore.pipeline.gathering import files_and_warnings
+from aemcore.drawing.document import read_fragment
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.report.applied import Applied
-from aemcore.report.fragments import read_fragment
-from aemcore.report.run import read_run
-from aemcore.report.survey_report import Gathered, save_report, survey_document
+from aemcore.pipeline.store import files_and_warnings
+from aemcore.products.report.applied import Applied
+from aemcore.products.report.run import read_run
+from aemcore.products.report.survey_report import Gathered, save_report, survey_document
 
 
 @script

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from aemcore.config.figures import ColourScale
 from aemcore.config.study import Study
-from aemcore.figures.label import SurveyLabel
-from aemcore.formats.store.data import read_with_system
-from aemcore.formats.store.scores import read_scores
+from aemcore.core.stored import read_with_system
+from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.report.study_report import draw_findings, read_findings, save_page
+from aemcore.products.study.page import draw_findings, read_findings, save_page
+from aemcore.products.study.scores import read_scores
 
 
 @script

@@ -4,10 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from aemcore.config.identity import Identity
-from aemcore.deliverables.names import model_stem
-from aemcore.deliverables.xyz_ascii import write_dat_and_syn, write_inv
-from aemcore.formats.store.parquet import read_model_set
+from aemcore.core.parquet import read_model_set
 from aemcore.pipeline.job import Job, script
+from aemcore.products.models.xyz_ascii import write_dat_and_syn, write_inv
+from aemcore.products.names import model_stem
 
 
 @script

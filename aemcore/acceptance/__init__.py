@@ -1,1 +1,0 @@
-"""What a client checks before accepting a survey."""

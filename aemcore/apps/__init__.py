@@ -1,0 +1,1 @@
+"""The commands, the review page and the comparison of releases."""

@@ -1,0 +1,299 @@
+"""The `aemcore` command. Each subcommand imports what is heavy only when it runs."""
+
+import json
+import logging
+import os
+import shlex
+import sys
+import textwrap
+import threading
+import webbrowser
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import aemcore
+from aemcore.core.errors import InputError
+from aemcore.core.project import demo_survey
+
+WIDTH = 100
+
+BOKEH = "bokeh>=3.9,<3.10"  # the extra `review`, spelt out so that it needs no clone
+
+SIDE_HELP = "A release's folder, or an _inv.xyz file from aemcore or Workbench."
+
+app = typer.Typer(
+    help="From a SkyTEM survey to resistivity models, maps and releases.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def _or_demo(survey: Path) -> Path:
+    return demo_survey() if str(survey) == "demo" and not survey.is_file() else survey
+
+
+SurveyFile = Annotated[
+    Path,
+    typer.Argument(
+        metavar="SURVEY.yaml", help="The survey's settings, or `demo`.", callback=_or_demo
+    ),
+]
+Targets = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[TARGET]...",
+        help="all (the default), models, release, contractor, study, a rule, a stage or a file.",
+    ),
+]
+Directory = Annotated[
+    Path, typer.Option("--directory", "-d", help="The working folder, which gets results/.")
+]
+
+
+def run(
+    survey: SurveyFile,
+    targets: Targets = None,
+    cores: Annotated[
+        int | None, typer.Option("--cores", "-c", min=1, help="Cores to use. Default: all.")
+    ] = None,
+    directory: Directory = Path(),
+    profile: Annotated[
+        str | None, typer.Option(help="`slurm`, or the folder of a Snakemake profile.")
+    ] = None,
+) -> None:
+    """Build a survey's results, redoing only what has changed."""
+    from aemcore.pipeline.launch import launch
+    from aemcore.pipeline.lock import lock
+    from aemcore.pipeline.store import Store
+
+    if Store(directory).housekeeping.is_dir():
+        with lock(Store(directory)):  # so that even a run with nothing to do is told of another
+            pass
+    else:
+        _prepare(survey, directory)
+    with launch(survey, directory, targets or [], cores, profile) as process:
+        from aemcore.apps.watching import watch  # it loads while Snakemake does
+
+        sys.exit(watch(process, directory, is_remote=profile is not None))
+
+
+def _prepare(survey: Path, directory: Path) -> None:
+    from aemcore.readers.survey.loading import load_config
+
+    load_config(survey)  # no folder is made for a YAML that is refused
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{directory}: {error.strerror}. Choose another --directory.") from None
+
+
+def status(survey: SurveyFile, targets: Targets = None, directory: Directory = Path()) -> None:
+    """Say what would run, and which input or setting causes it. Nothing is changed."""
+    from aemcore.pipeline.plan import DEFAULT_TARGET
+    from aemcore.pipeline.preflight import check_inputs
+    from aemcore.pipeline.stage import with_upstream
+    from aemcore.pipeline.status import causes
+    from aemcore.pipeline.workspace import Workspace
+
+    workspace = Workspace.open(survey, directory)
+    wanted = workspace.wanted(targets or [DEFAULT_TARGET])
+    lacking = workspace.lacking(wanted)
+    check_inputs(workspace, list(lacking))
+    if lacking:
+        print(f"{len(lacking)} of {len(with_upstream(wanted))} stages would run:")
+        width = max(len(stage.name) for stage in lacking)
+        for stage, damaged in lacking.items():
+            print(f"  {stage.name:<{width}}  {'; '.join(causes(workspace, stage, damaged))}")
+    elif workspace.publication(wanted).is_current(workspace.hash_of):
+        print("Nothing would run: results/ is up to date.")
+    else:
+        print("Nothing would be computed: results/ would be brought up to date from the store.")
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(help="The delivery's folder.", show_default=False)],
+    crs: Annotated[
+        str | None, typer.Option(help="The survey's CRS, such as EPSG:2193. Default: the files'.")
+    ] = None,
+    preset: Annotated[
+        str | None, typer.Option(help="Start from the settings of a published survey.")
+    ] = None,
+    demo: Annotated[bool, typer.Option("--demo", help="Set up the synthetic demo.")] = False,
+) -> None:
+    """Write FOLDER/survey.yaml from the files in the folder. Nothing is overwritten."""
+    from aemcore.apps.setup.new_survey import set_up_demo, set_up_survey
+
+    if demo and crs:
+        raise InputError("The demo has a CRS of its own. Leave out --crs or --demo.")
+    path = set_up_demo(folder, preset) if demo else set_up_survey(folder, crs, preset)
+    typer.echo(path.read_text(encoding="utf-8"))
+    typer.echo(f"Wrote this to {typer.format_filename(path)}. To build the survey:")
+    typer.echo(f"  aemcore run {shlex.quote(typer.format_filename(path))}")
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(help="Any input file.", show_default=False)],
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Describe a table, .gex, .stm, .alc, .sr2, .sps, .lin, NetCDF, DEM, borehole file or YAML."""
+    from aemcore.apps.setup.description import describe
+
+    description = describe(file)
+    if as_json:
+        typer.echo(json.dumps(description, indent=2, allow_nan=False))
+    else:
+        typer.echo("\n".join(_lines(description, "")))
+
+
+def _lines(values: dict[str, Any], indent: str) -> list[str]:
+    lines = []
+    for key, value in values.items():
+        if isinstance(value, dict) and value:
+            lines += [f"{indent}{key}:", *_lines(value, indent + "  ")]
+        elif value not in (None, [], {}):
+            text = ", ".join(map(str, value)) if isinstance(value, list) else value
+            lines += textwrap.wrap(
+                f"{indent}{key}: {text}", WIDTH, subsequent_indent=indent + "    "
+            )
+    return lines
+
+
+def review(
+    survey: SurveyFile,
+    directory: Directory = Path(),
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port on 127.0.0.1. 0 is any free one.")
+    ] = 0,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the page's address.")
+    ] = False,
+) -> None:
+    """Inspect and edit a survey's data in a browser."""
+    if find_spec("bokeh") is None:
+        raise InputError(
+            "`aemcore review` needs Bokeh, which is not installed. Run "
+            f"`{shlex.join([sys.executable, '-m', 'pip', 'install', BOKEH])}`."
+        )
+    from aemcore.pipeline.environment import keep_compiled_code, use_threads
+    from aemcore.pipeline.store import Store
+
+    threads = int(os.environ.get("NUMBA_NUM_THREADS") or os.cpu_count() or 1)
+    use_threads(threads)
+    keep_compiled_code(Store(directory))
+
+    from aemcore.apps.review.server import serve
+    from aemcore.apps.review.session import Session
+    from aemcore.apps.review.survey import open_survey
+
+    opened = open_survey(survey, directory)
+    Session(opened)  # loads the kernels, and finds a faulty edit here and not in the browser
+
+    def announce(address: str) -> None:
+        print(f"Reviewing at {address}\nEdits go to {opened.edits_file}. Ctrl+C ends.", flush=True)
+        if not no_browser:  # a browser in the terminal would block until it is closed
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    serve(opened, port, announce)
+
+
+def diff(
+    first: Annotated[Path, typer.Argument(metavar="A", help=SIDE_HELP)],
+    second: Annotated[Path, typer.Argument(metavar="B", help="Another, to compare with A.")],
+    map_path: Annotated[
+        Path, typer.Option("--map", metavar="FILE.png", help="Where to draw the difference map.")
+    ] = Path("difference.png"),
+) -> None:
+    """Say how two releases differ in inputs, settings, edits, packages and models."""
+    from aemcore.apps.comparison.releases import compare
+
+    for line in compare(first, second, map_path):
+        typer.echo(line)
+
+
+def verify(
+    release: Annotated[Path, typer.Argument(help="A release's folder, or its unpacked zip.")],
+) -> None:
+    """Check every file of a release against its manifest. The exit status is 1 if any differs."""
+    from aemcore.pipeline.manifest import read_manifest, verify_release
+
+    problems = verify_release(release)
+    for problem in problems:
+        print(problem)
+    if problems:
+        print(f"{release} is NOT as it was released.")
+        raise typer.Exit(1)
+    print(f"{release} is intact: all {len(read_manifest(release).contents)} files match.")
+
+
+def clean(
+    survey: SurveyFile,
+    directory: Directory = Path(),
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Remove without asking.")] = False,
+) -> None:
+    """List the store's entries that neither the survey nor a release needs, then remove them."""
+    from aemcore.core.files import remove
+    from aemcore.pipeline.lock import lock
+    from aemcore.pipeline.workspace import Workspace, unneeded
+
+    workspace = Workspace.open(survey, directory)
+    if not any(workspace.store.folders()):
+        print(f"{directory} has no store. Nothing to remove.")
+        return
+    with lock(workspace.store):
+        sizes = unneeded(workspace)
+        for folder, size in sizes.items():
+            print(f"{size / 1e6:10.1f} MB  {folder}")
+        total = f"{len(sizes)} entries, {sum(sizes.values()) / 1e6:.1f} MB"
+        if not sizes:
+            print("Every entry is needed. Nothing to remove.")
+        elif yes or _confirmed(f"Remove these {total}?"):
+            for folder in sizes:
+                remove(folder)
+                remove(workspace.store.log(folder.parent.name, folder.name))
+            workspace.store.sweep()
+            print(f"Removed {total}.")
+        else:
+            print("Nothing was removed. Answer y, or give --yes.")
+
+
+def _confirmed(question: str) -> bool:
+    try:
+        return typer.confirm(question)
+    except typer.Abort:  # nobody is there to answer
+        print()
+        return False
+
+
+for command in (init, run, status, inspect, review, verify, diff, clean):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"aemcore {aemcore.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    logging.basicConfig(format="Warning: %(message)s", level=logging.WARNING)
+    try:
+        app()
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        if error.filename is None:
+            raise
+        sys.exit(f"Error: {error.filename}: {error.strerror}. Check the path, and access to it.")

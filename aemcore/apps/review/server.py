@@ -1,0 +1,87 @@
+"""Serves the page to this machine's own browser, and to no other site that is open in it."""
+
+import asyncio
+import gc
+import signal
+from collections.abc import Callable
+from functools import partial
+from http import HTTPStatus
+from typing import Any
+
+from bokeh.application import Application
+from bokeh.application.handlers.function import FunctionHandler
+from bokeh.server.server import BaseServer
+from bokeh.server.tornado import BokehTornado
+from tornado.httpserver import HTTPServer
+from tornado.httputil import HTTPHeaders, HTTPMessageDelegate, HTTPServerRequest
+from tornado.ioloop import IOLoop
+from tornado.netutil import bind_sockets
+from tornado.web import ErrorHandler, OutputTransform
+
+from aemcore.apps.review.page import make_page
+from aemcore.apps.review.survey import Survey
+from aemcore.core.errors import InputError
+
+ADDRESS = "127.0.0.1"
+HTTP_PORT = 80  # which browsers leave out of Host and Origin
+# Nothing is loaded from elsewhere, and no other site may frame the page. Bokeh needs the rest.
+CONTENT_POLICY = (
+    "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'none'"
+)
+
+
+class _WithPolicy(OutputTransform):
+    def transform_first_chunk(
+        self, status_code: int, headers: HTTPHeaders, chunk: bytes, finishing: bool
+    ) -> tuple[int, HTTPHeaders, bytes]:
+        headers["Content-Security-Policy"] = CONTENT_POLICY
+        return status_code, headers, chunk
+
+
+class _OwnOriginOnly(BokehTornado):
+    """Bokeh checks only a websocket's Origin. This checks every request, and its Host too."""
+
+    def __init__(self, application: Application, port: int) -> None:
+        names = (ADDRESS, "localhost")
+        origins = [f"{name}:{port}" for name in names]
+        self._hosts = names if port == HTTP_PORT else origins
+        super().__init__({"/": application}, extra_websocket_origins=origins)
+        self.add_transform(_WithPolicy)
+
+    def find_handler(self, request: HTTPServerRequest, **options: Any) -> HTTPMessageDelegate:  # type: ignore[override]
+        host = request.headers.get("Host", "")  # another site's name, under DNS rebinding
+        own = f"http://{host}"
+        # An image or a frame on another site sends no Origin, but says where it comes from.
+        site = request.headers.get("Sec-Fetch-Site", "none")
+        is_own = request.headers.get("Origin", own) == own and site in ("none", "same-origin")
+        if host in self._hosts and is_own:
+            return super().find_handler(request, **options)
+        refusal = {"status_code": HTTPStatus.FORBIDDEN}
+        return self.get_handler_delegate(request, ErrorHandler, refusal)
+
+
+def serve(survey: Survey, port: int, on_ready: Callable[[str], object]) -> None:
+    """Serve until interrupted. Port 0 is any free one; ``on_ready`` is given the address."""
+    gc.freeze()  # or each full collection would walk the libraries, and stall an edit
+    asyncio.run(_serve(survey, port, on_ready))
+
+
+async def _serve(survey: Survey, port: int, on_ready: Callable[[str], object]) -> None:
+    try:
+        sockets = bind_sockets(port, ADDRESS)
+    except OSError as error:
+        raise InputError(
+            f"Cannot listen on port {port} ({error.strerror}). Give another --port, or none."
+        ) from None
+    port = sockets[0].getsockname()[1]
+    site = _OwnOriginOnly(Application(FunctionHandler(partial(make_page, survey))), port)
+    http = HTTPServer(site)
+    http.add_sockets(sockets)
+    server = BaseServer(IOLoop.current(), site, http)
+    server.start()
+    stopped = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stopped.set)
+    on_ready(f"http://{ADDRESS}:{port}/")
+    await stopped.wait()
+    http.stop()

@@ -1,0 +1,183 @@
+"""What all tabs share: the imported records, and the pipeline's way of processing them.
+
+None of it depends on the edits, so it stays valid while they change and the pipeline reruns.
+"""
+
+import inspect
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import validate_call
+
+from aemcore.config.base import SIMULATED
+from aemcore.config.data import LineClasses, within
+from aemcore.config.survey import Config
+from aemcore.core.boreholes import Borehole
+from aemcore.core.errors import InputError
+from aemcore.core.flown import flown_on
+from aemcore.core.parquet import read_places, read_table
+from aemcore.core.stored import RECORDS
+from aemcore.core.tables import Floats, Records
+from aemcore.drawing.map_layers import LayerStyle, name_of, style_of
+from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.qc_rounds import Lci
+from aemcore.pipeline.launch import launch
+from aemcore.pipeline.stage import Stage, is_simulated
+from aemcore.pipeline.workspace import Workspace
+from aemcore.processing.line import Procedure
+from aemcore.readers.boreholes.reading import read_boreholes
+from aemcore.readers.gis.pictures import read_picture
+from aemcore.readers.gis.vectors import read_features, read_shapes
+from aemcore.readers.procedure import load_procedure
+from aemcore.readers.survey.loading import edits_path
+
+CULLING = LayerStyle("#7a4b12", width=1.4, marker="s")  # of the layers under `processing.gis`
+
+
+def build_lacking(workspace: Workspace, stages: list[Stage]) -> None:
+    """Store these stages as a run would, and leave results/ as it is."""
+    if not workspace.lacking(stages):
+        return
+    workspace.store.directory.mkdir(parents=True, exist_ok=True)
+    arguments = [*(stage.name for stage in stages), "--omit-from", "publish_results"]
+    with launch(workspace.survey_file, workspace.store.directory, arguments, cores=1) as process:
+        said = process.communicate()[0]
+    if process.returncode:
+        reason = said.rpartition("\nError: ")[2].removeprefix("Error: ").strip().splitlines()[0]
+        raise InputError(f"{workspace.survey_file}: there is nothing to review. {reason}")
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    name: str
+    style: LayerStyle
+    shapes: NDArray[np.object_]
+    labels: NDArray[Any]  # one for each shape, which may be empty
+
+
+@dataclass(eq=False)
+class Surroundings:
+    basemap: Path | None = None
+    layers: list[Layer] = field(default_factory=list)
+    boreholes: list[Borehole] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+
+def read_surroundings(workspace: Workspace, procedure: Procedure) -> Surroundings:
+    """A faulty picture, map layer or borehole is left out and reported: the data need none."""
+    config, stages = workspace.config, workspace.plan.stages
+    geography, crs, found = config.figures.geography, config.survey.crs, Surroundings()
+
+    def located(file: Path) -> Path:
+        if not is_simulated(file):
+            return file
+        simulation = workspace.recipes.folder(stages["process_0"].simulation())
+        return simulation / str(file).removeprefix(SIMULATED)
+
+    @contextmanager
+    def reported() -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            found.problems.append(str(error))
+
+    if geography.basemap:
+        with reported():
+            read_picture(located(geography.basemap), crs, (0, 1, 0, 1), (1, 1))
+            found.basemap = located(geography.basemap)
+    for layer in geography.layers:
+        with reported():
+            features = read_features(layer.model_copy(update={"file": located(layer.file)}), crs)
+            found.layers.append(Layer(name_of(layer), style_of(layer), *features))
+    for gis in procedure.settings.gis if procedure.settings else ():
+        shapes, name = read_shapes(gis.file, gis.layer, crs), gis.layer or gis.file.stem
+        name += f", culled within {gis.buffer:g} m"
+        found.layers.append(Layer(name, CULLING, shapes, np.full(len(shapes), "")))
+    with reported():
+        files = [f.model_copy(update={"file": located(f.file)}) for f in config.boreholes.files]
+        found.boreholes = read_boreholes(files, crs) if files else []
+    return found
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Survey:
+    """A survey that is open for review."""
+
+    workspace: Workspace
+    records_file: Path
+    edits_file: Path
+    procedure: Procedure
+    lci: Lci
+    tracks: dict[int, Floats]  # each line's (records, 2) eastings and northings
+    surroundings: Surroundings
+
+    @property
+    def config(self) -> Config:
+        return self.workspace.config
+
+    @property
+    def lines(self) -> list[int]:
+        return list(self.tracks)
+
+    @property
+    def moments(self) -> list[str]:
+        """Those that any line has."""
+        return list(dict.fromkeys(moment.kind for moment in self.procedure.system.moments))
+
+    def procedure_of(self, line: int) -> Procedure:
+        """With the system that flew it."""
+        return self.procedure.of(flown_on(self.procedure.system, line))
+
+    def records(self, line: int) -> Records:
+        """Over the gates of its own system."""
+        records = read_table(Records, self.records_file, line.__eq__)
+        return flown_on(self.procedure.system, line).narrow(records)
+
+
+def open_survey(survey_file: Path, directory: Path) -> Survey:
+    """Open a survey, importing its delivery first if the working folder lacks it."""
+    workspace = Workspace.open(survey_file, directory.absolute())
+    config, recipes = workspace.config, workspace.recipes
+    stage = workspace.plan.stages.get("process_0")
+    if stage is None:
+        raise InputError(
+            f"{survey_file}: its data.files hold models, and there are no records to review. "
+            "Name the delivery or the processed data there."
+        )
+    try:
+        build_lacking(workspace, stage.upstream)
+    except OSError as error:
+        raise InputError(f"{directory}: {error.strerror}. Choose another --directory.") from None
+    arguments = recipes.job(stage)["arguments"]
+    declared = arguments.keys() & inspect.signature(load_procedure).parameters.keys()
+    procedure = validate_call(load_procedure)(**{name: arguments[name] for name in declared})
+    records_file = Path(arguments["imported"]) / RECORDS
+    thickness = layer_thickness(config.model)
+    return Survey(
+        workspace=workspace,
+        records_file=records_file,
+        edits_file=edits_path(survey_file, config),
+        procedure=procedure,
+        lci=Lci(procedure.system, thickness, config.inversion.for_qc_rounds(), config.qc.smooth),
+        tracks=_tracks(survey_file, records_file, config.lines),
+        surroundings=read_surroundings(workspace, procedure),
+    )
+
+
+def _tracks(survey_file: Path, records_file: Path, classes: LineClasses) -> dict[int, Floats]:
+    """Of the lines that edits bear on: those of the models, and the repeat lines."""
+    places = read_places(records_file)
+    positions = np.column_stack([places.easting, places.northing])
+    tracks = {
+        line: positions[rows]
+        for line, rows in places.lines()
+        if within(line, classes.repeat) or not within(line, classes.left_out)
+    }
+    if not tracks:
+        raise InputError(f"{survey_file}: its section `lines` leaves no line to review. Check it.")
+    return tracks

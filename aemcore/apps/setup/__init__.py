@@ -1,0 +1,1 @@
+"""`aemcore init` and `inspect`: what a folder of delivered files holds."""

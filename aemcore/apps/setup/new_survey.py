@@ -1,0 +1,288 @@
+"""Sets up a survey: drafts its YAML from the files in a folder, and says what was guessed."""
+
+import math
+import os
+import re
+import textwrap
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from aemcore.apps.setup.crs_evidence import find_crs
+from aemcore.apps.setup.description import column_groups, column_span
+from aemcore.apps.setup.inventory import (
+    BUFFER,
+    RASTERS,
+    SHAPEFILE_PARTS,
+    VECTORS,
+    Inventory,
+    find_dem,
+    find_layers,
+    take_inventory,
+)
+from aemcore.apps.setup.trial_import import USUAL_RECEIVER, Trial, best_trial
+from aemcore.config.base import SIMULATED
+from aemcore.config.systems import SystemFiles
+from aemcore.core.errors import InputError
+from aemcore.core.notices import quietly
+from aemcore.core.project import demo_survey
+from aemcore.readers.gis.positions import survey_crs
+from aemcore.readers.kinds import Kind
+from aemcore.readers.mistakes import SAMPLE_ROWS
+from aemcore.readers.survey.loading import COMPANIONS, SYSTEMS, load_config, preset_name
+from aemcore.readers.tables.fields import Fields
+
+WIDTH = 100
+_PLAIN = re.compile(r"[A-Za-z][\w./-]*(:\d+)?", re.ASCII)
+
+FILE_NAME = "survey.yaml"
+MOST_LISTED = 12
+
+
+@dataclass
+class SettingsText:
+    folder: Path  # that of the YAML
+    lines: list[str] = field(default_factory=list)
+    named: set[Path] = field(default_factory=set)
+
+    def add(self, line: str, remark: str = "") -> None:
+        """A line of YAML, with the remark beside it if it fits and else above it."""
+        beside = f"{line}  # {_printable(remark)}" if remark else line
+        if remark and len(beside) > WIDTH:
+            self.comment(remark, len(line) - len(line.lstrip()))
+            beside = line
+        self.lines.append(beside)
+
+    def comment(self, text: str, indent: int = 0) -> None:
+        start = " " * indent + "# "
+        if self.folder.name:  # the YAML may move with its folder
+            text = text.replace(f" {self.folder}{os.sep}", " ")
+        self.lines += [
+            start + line
+            for line in textwrap.wrap(
+                _printable(text), WIDTH - len(start), break_long_words=False, break_on_hyphens=False
+            )
+        ]
+
+    def files(self, key: str, paths: list[Path], remark: str = "") -> None:
+        if len(paths) == 1:
+            self.add(f"{key}: [{self.file(paths[0])}]", remark)
+        elif paths:
+            self.add(f"{key}:", remark)
+            indent = key.removesuffix(key.lstrip())
+            self.lines += [f"{indent}  - {self.file(path)}" for path in paths]
+
+    def file(self, path: Path) -> str:
+        name = self.relative(path)
+        if re.search(rf"[\\*\ud800-\udfff]|^~|^{SIMULATED}", name):
+            shown = _printable(str(path))
+            raise InputError(
+                f"{shown}: a survey's YAML cannot name this file. Rename it, in UTF-8, without \\ "
+                f"or *, and with no ~ or {SIMULATED} at its start."
+            )
+        self.named.add(path)
+        return scalar(name)
+
+    def relative(self, path: Path) -> str:
+        return path.relative_to(self.folder).as_posix()
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines) + "\n"
+
+
+def scalar(text: str) -> str:
+    if _PLAIN.fullmatch(text) and yaml.safe_load(text) == text:
+        return text
+    is_shown = text.isprintable()
+    return yaml.safe_dump(text, default_style='"', allow_unicode=is_shown, width=math.inf).strip()
+
+
+def _printable(text: str) -> str:
+    """A line break in a name would end a comment, and make a setting of the rest."""
+    return "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in text)
+
+
+def set_up_survey(folder: Path, crs: str | None = None, preset: str | None = None) -> Path:
+    """Write the YAML, and return its path.
+
+    If the data do not import without a setting that only their owner knows, the YAML is still
+    written, and the error says what to add to it.
+    """
+    path, text = _start(folder, preset)
+    if not folder.is_dir():
+        raise InputError(f"{folder}: is no folder. Name the one that holds the delivery.")
+    with quietly():
+        chosen = (_given_crs(crs), "") if crs else None
+        inventory = take_inventory(folder)
+        crs, reason = chosen or find_crs(inventory)
+        trial = best_trial(inventory, crs)
+    text.add("survey:")
+    text.add(f"  name: {scalar(_name(folder))}", "starts the deliverables' file names")
+    text.add(f"  crs: {scalar(crs)}", reason)
+    text.add("  release: V1")
+    _add_data(text, inventory, trial)
+    try:
+        fields = trial.read(inventory.kind)
+    except InputError as error:
+        text.comment(f"Still to do: {error}", 2)
+        _add_unused(text, inventory)
+        _create(path, str(text).encode())
+        raise InputError(f"{error} The draft {path} is written: complete it there.") from None
+    with quietly():
+        _add_columns(text, trial, inventory.kind)
+        _add_surroundings(text, inventory, crs, fields)
+    _add_unused(text, inventory, trial.refusal)
+    _create(path, str(text).encode())
+    return path
+
+
+def set_up_demo(folder: Path, preset: str | None = None) -> Path:
+    """Copy the demo's YAML and its .gex, and return the YAML's path."""
+    path, text = _start(folder, preset)
+    gex = load_config(demo_survey()).system
+    assert isinstance(gex, Path)
+    copy = folder / gex.relative_to(demo_survey().parent)
+    if not copy.is_file() or copy.read_bytes() != gex.read_bytes():
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        _create(copy, gex.read_bytes())
+    _create(path, (str(text).encode() if preset else b"") + demo_survey().read_bytes())
+    return path
+
+
+def _start(folder: Path, preset: str | None) -> tuple[Path, SettingsText]:
+    path, text = folder / FILE_NAME, SettingsText(folder)
+    _require_free(path)
+    if preset:
+        text.add(f"preset: {preset_name(preset, '--preset')}", "the keys below beat its settings")
+    return path, text
+
+
+def _require_free(path: Path) -> None:
+    if os.path.lexists(path):
+        raise InputError(f"{path}: exists, and is left as it is. Move it away to start anew.")
+
+
+def _create(path: Path, content: bytes) -> None:
+    _require_free(path)
+    with path.open("xb") as file:
+        file.write(content)
+
+
+def _given_crs(crs: str) -> str:
+    crs = f"EPSG:{crs}" if crs.isdecimal() else crs
+    try:
+        survey_crs(crs)
+    except InputError as error:
+        _, _, fault = str(error).partition(" is ")
+        raise InputError(f"--crs is {fault}") from None
+    return crs
+
+
+def _name(folder: Path) -> str:
+    return "".join(filter(str.isprintable, folder.resolve().name))[:100].strip() or "Survey"
+
+
+def _add_system(text: SettingsText, inventory: Inventory, system: SystemFiles) -> None:
+    suffix = ".gex" if system.file else ".stm"
+    count = len(inventory.ending_in(suffix))
+    doubt = f"guessed: the first of {count} {suffix} files with which the data import. Check it"
+    if system.file:
+        text.add(f"system: {text.file(system.file)}", doubt * (count > 1))
+        if count > 1:
+            text.comment("If several were flown: [{file: a.gex, lines: [101-199]}, {file: b.gex}]")
+        return
+    text.add("system:", doubt * (count > len(system.stm)))
+    for name, path in system.stm.items():
+        text.add(f"  {name}: {text.file(path)}", "by its base frequency")
+    origin = "the median of the data's offsets"
+    if system.receiver == USUAL_RECEIVER:
+        origin = "guessed: SkyTEM's usual place. Take it from the survey's report"
+    text.add(f"  receiver: {list(system.receiver or ())}", f"{origin}. In m, with z down")
+
+
+def _add_data(text: SettingsText, inventory: Inventory, trial: Trial) -> None:
+    delivery = trial.delivery
+    if trial.system:
+        _add_system(text, inventory, trial.system)
+        text.files("system_response", trial.responses)
+    text.add("data:")
+    parts = ", taken as parts of one survey" * (len(inventory.data) > 1)
+    text.files("  files", inventory.data, inventory.kind.value + parts)
+    if delivery.alc:
+        text.add(f"  alc: {text.file(delivery.alc)}", "guessed: it fits the data's columns")
+    text.files("  navigation", list(delivery.navigation), "replaces the data's own columns")
+    for key in ("unit", "std", "gate_factor"):
+        if key in trial.reasons:
+            text.add(f"  {key}: {getattr(delivery, key)}", trial.reasons[key])
+    if named := [f"{role}: {scalar(name)}" for role, name in delivery.columns if name]:
+        text.add(f"  columns: {{{', '.join(named)}}}", trial.reasons["columns"])
+    if inventory.kind is Kind.TABLE and not trial.is_readable:
+        text.add("  # unit: pV/Am4", "or V/Am4: not found, as the data could not be read")
+        text.comment("Columns go by name, pattern or number from 1, as in:", 2)
+        text.add("  # columns: {line: 1, easting: 2, northing: 3, altitude: 4, LM: 5-30, HM: HM_*}")
+    if inventory.kind is Kind.INV:
+        text.comment("These models are mapped as they are. To invert data, add them and a .gex.", 2)
+
+
+def _add_columns(text: SettingsText, trial: Trial, kind: Kind) -> None:
+    """As comments, since the readers find these by themselves."""
+    if kind is not Kind.TABLE or not (assignment := trial.open().assignment):
+        return
+    table = assignment.table
+    roles = {role: [c for c in found if c >= 0] for role, found in assignment.roles.items()}
+    used = [f"{role}={column_span(table, found)}" for role, found in roles.items() if found]
+    taken = {column for found in roles.values() for column in found}
+    free = [column_span(table, c) for c in column_groups(table).values() if not taken & {*c}]
+    text.add("  # processed: true", "if the data are filtered and stacked already")
+    text.comment(f"Columns found: {', '.join(used)}.", 2)
+    if free:
+        text.comment(f"Not used, unless you name them under `columns`: {_listed(free)}.", 2)
+
+
+def _add_surroundings(text: SettingsText, inventory: Inventory, crs: str, fields: Fields) -> None:
+    step = len(fields["line"]) // SAMPLE_ROWS + 1
+    sample = {role: fields[role][::step] for role in ("easting", "northing", "elevation")}
+    if dem := find_dem(inventory.ending_in(*RASTERS), crs, sample):
+        text.add("dem:", dem[1])
+        text.add(f"  processing: {text.file(dem[0])}", "checks the altitudes")
+        text.add(f"  final: {text.file(dem[0])}", "gives the deliverables their elevations")
+    if inventory.kind is Kind.INV:
+        return
+    lines = np.unique(fields["line"])
+    text.comment(f"The lines run from {lines[0]} to {lines[-1]}. Name any that are special:")
+    text.add("# lines: {tie: [], repeat: [], high_level: []}")
+    vectors = [] if inventory.kind.is_processed else inventory.ending_in(*VECTORS)
+    if layers := list(find_layers(vectors, crs, sample)):
+        off = "" if any(layer.is_infrastructure for layer in layers) else "# "
+        text.add(f"{off}processing:")
+        text.add(f"  {off}gis:", "guessed by name. Remove the # from other infrastructure")
+        for layer in layers:
+            name = f", layer: {scalar(layer.name)}" if layer.name else ""
+            entry = f"- {{file: {text.file(layer.path)}{name}, buffer: {BUFFER:g}}}"
+            off = "" if layer.is_infrastructure else "# "
+            text.add(f"    {off}{entry}", f"culls {layer.share:.1%} of the records")
+    if "magnetic" in fields and inventory.base_stations:
+        text.add("contractor:")
+        text.add("  magnetics:")
+        text.add("    base_stations:", "guessed: magnetic readings that follow no flight line")
+        for path in inventory.base_stations:
+            text.add(f"      - {{file: {text.file(path)}}}")
+
+
+def _add_unused(text: SettingsText, inventory: Inventory, failure: str = "") -> None:
+    stems = {path.with_suffix("") for path in text.named}
+    companions = inventory.ending_in(*COMPANIONS - SYSTEMS, *SHAPEFILE_PARTS)
+    used = text.named | {path for path in companions if path.with_suffix("") in stems}
+    unused = [path for path in inventory.files if path not in used]
+    unused.sort(key=lambda path: path.suffix != inventory.data[0].suffix)  # a part may be damaged
+    if unused:
+        text.comment(f"Files not used: {_listed([text.relative(path) for path in unused])}.")
+    if failure:
+        text.comment(f"The first choice of files failed: {failure}")
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - MOST_LISTED
+    return ", ".join(names[:MOST_LISTED]) + f" and {more} more" * (more > 0)

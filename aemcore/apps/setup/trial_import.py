@@ -1,0 +1,210 @@
+"""Finds the settings under which a delivery imports, by trying them on the readers."""
+
+import os
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from aemcore.apps.setup.description import open_any_table
+from aemcore.apps.setup.inventory import Inventory
+from aemcore.config.data import UNIT_SCALES, Columns, Delivery
+from aemcore.config.systems import MAX_SIZE, SystemFiles
+from aemcore.core.errors import InputError
+from aemcore.core.system import Position, System
+from aemcore.readers.delivery import OpenDelivery
+from aemcore.readers.kinds import Kind, folded
+from aemcore.readers.mistakes import SAMPLE_ROWS, measurement_problems
+from aemcore.readers.survey.loading import NAVIGATION
+from aemcore.readers.systems.gex import read_system
+from aemcore.readers.systems.stm import read_described, read_stm
+from aemcore.readers.tables.clock import TIME_ROLES
+from aemcore.readers.tables.fields import Fields, known_median, read_fields
+from aemcore.readers.tables.roles import Assignment
+from aemcore.readers.tables.units import VOLTAGES, stated_scale
+from aemcore.readers.text.decoding import sidecar
+from aemcore.readers.workbench.models import read_model_parts
+
+USUAL_RECEIVER = (-13.3, 0.0, -2.0)
+_OFFSET = re.compile(r"(?:txrx|frame)d([xyz])")  # of a folded name
+
+
+def stm_sets(inventory: Inventory) -> list[SystemFiles]:
+    """Each LM file with each HM file, those with like names first; single ones if none pair."""
+    by_moment: dict[str, list[Path]] = {"LM": [], "HM": []}
+    for path in inventory.ending_in(".stm"):
+        try:
+            by_moment[read_stm(path).moment.name].append(path)
+        except InputError:  # it stands in for a moment that lacks a file, so that its fault is told
+            by_moment.setdefault("", []).append(path)
+    damaged = by_moment.pop("", [])
+    for paths in by_moment.values():
+        paths += [damaged.pop()] if damaged and not paths else []
+    found = {name: paths for name, paths in by_moment.items() if paths}
+    if not found:
+        return []
+    receiver = _delivered_receiver(inventory.data[0]) or USUAL_RECEIVER
+    return [
+        SystemFiles(**dict(zip(found, paths, strict=True)), receiver=receiver)
+        for paths in sorted(product(*found.values()), key=_likeness, reverse=True)
+    ]
+
+
+def _likeness(paths: tuple[Path, ...]) -> float:
+    return SequenceMatcher(None, os.fspath(paths[0]), os.fspath(paths[-1])).ratio()
+
+
+def _delivered_receiver(data: Path) -> Position | None:
+    """From Geoscience Australia's columns, whose y is to port. The coil is behind and above."""
+    with suppress(InputError):
+        table = open_any_table(data)
+        matches = (_OFFSET.fullmatch(folded(name)) for name in table.names)
+        roles = {match[1]: [column] for column, match in enumerate(matches) if match}
+        if roles.keys() >= {"x", "z"}:
+            fields = read_fields(table, roles)
+            x, y, z = (round(known_median(fields.get(axis, np.zeros(1))), 2) for axis in "xyz")
+            if np.abs([x, y, z]).max() < MAX_SIZE:
+                return -abs(x), 0.0 - y, -abs(z)
+    return None
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Settings of an import, and by key how they were found."""
+
+    crs: str
+    delivery: Delivery
+    system: SystemFiles | None
+    responses: list[Path]
+    reasons: dict[str, str]
+    refusal: str = ""  # why the first choice of files did not import
+    is_readable: bool = True
+
+    def changed(self, reason: str = "", **settings: Any) -> "Trial":
+        reasons = self.reasons | dict.fromkeys(settings, reason)
+        return replace(self, delivery=self.delivery.model_copy(update=settings), reasons=reasons)
+
+    def open(self) -> OpenDelivery:
+        return OpenDelivery(self.delivery, self.system, self.crs, responses=self.responses)
+
+    def read(self, kind: Kind) -> Fields:
+        """The columns of the records, or of the models."""
+        if not self.is_readable:
+            raise InputError(self.refusal)
+        if kind is Kind.INV:
+            return read_model_parts(self.delivery, self.crs).models.columns()
+        return self.open().read()[0].columns()
+
+
+def best_trial(inventory: Inventory, crs: str) -> Trial:
+    """The first settings that import. If none do, the first, with the reason."""
+    unit = "V/Am4" if inventory.kind.is_export else "pV/Am4"
+    plain = Trial(
+        crs, Delivery.model_validate({"files": inventory.data, "unit": unit}), None, [], {}
+    )
+    if inventory.kind in (Kind.INV, Kind.NETCDF):
+        return plain
+    trials, failure = _candidates(inventory, plain), ""
+    for trial in trials:
+        try:
+            found = _with_units(trial) if inventory.kind is Kind.TABLE else _if_read(trial)
+        except InputError as error:
+            failure = failure or str(error)
+            continue
+        return replace(found, refusal=failure)
+    return replace(trials[0], refusal=failure, is_readable=False)
+
+
+def _candidates(inventory: Inventory, plain: Trial) -> list[Trial]:
+    """Each system with each .alc; then without the navigation files, which may be another's."""
+    gexes, first = inventory.ending_in(".gex"), inventory.data[0]
+    needs_map = inventory.kind is Kind.TABLE and not sidecar(first, ".alc")
+    maps = [*(inventory.ending_in(".alc") if needs_map else []), None]
+    navigation = dict.fromkeys([tuple(inventory.ending_in(*NAVIGATION)), ()])
+    responses = {gex: _responses(gex, inventory.ending_in(".sr2")) for gex in gexes}
+    gexes.sort(key=lambda gex: not responses[gex])
+    systems = [(SystemFiles(file=gex), responses[gex]) for gex in gexes]
+    systems += [(files, []) for files in stm_sets(inventory)]
+    return [
+        replace(plain.changed(alc=alc, navigation=files), system=system, responses=sr2)
+        for files, (system, sr2), alc in product(navigation, systems, maps)
+    ]
+
+
+def _responses(gex: Path, found: list[Path]) -> list[Path]:
+    """The .sr2 files, if the .gex asks for them."""
+    files = [own] if (own := sidecar(gex, ".sr2")) else found
+    try:
+        return files if any(moment.responses for moment in read_system(gex, files).moments) else []
+    except InputError:
+        return files  # for the import to say what is wrong
+
+
+def _if_read(trial: Trial) -> Trial:
+    trial.open().read()
+    return trial
+
+
+def _with_units(trial: Trial) -> Trial:
+    """Read the numbers as they stand, and see in which units they are plausible."""
+    opened = trial.changed(implausible="warn", gate_factor="applied", unit="V/Am4", std="absolute")
+    source = opened.open()
+    fields, assignment = source.read()[0].columns(), source.assignment
+    system = trial.system
+    assert assignment is not None and system is not None
+    step = len(fields["line"]) // SAMPLE_ROWS + 1
+    sample = {role: v[::step] for role, v in fields.items() if np.isfinite(v[::step]).any()}
+    if columns := _columns_to_name(assignment, sample):
+        if "altitude" in columns:
+            del sample["gps_elevation"]
+        trial = trial.changed("guessed from names and values", columns=Columns(**columns))
+    stated = stated_scale(assignment.table, assignment.roles["data"][-1], VOLTAGES)
+    own = [unit for unit, scale in UNIT_SCALES.items() if scale == stated]
+    # SkyTEM's usual unit and kind come first, and so win a tie.
+    units = ["V/Am4"] if stated else list(reversed(UNIT_SCALES))
+    counts = {
+        (unit, std): _problem_count(sample, source.system, UNIT_SCALES[unit], std)
+        for unit, std in product(units, ("relative", "absolute"))
+    }
+    fitting = [choice for choice, count in counts.items() if count == min(counts.values())]
+    unit, std = fitting[0]
+    reason = "guessed from the size of the voltages"
+    if others := sorted({other for other, _ in fitting} - {unit}):
+        reason += f". Check it: {' and '.join(others)} would fit as well"
+    trial = trial.changed("the file states its own" if stated else reason, unit=[*own, unit][0])
+    if "std" in sample:
+        is_open = {(unit, "relative"), (unit, "absolute")} <= {*fitting}
+        doubt = ". Check it: absolute would fit as well" * is_open
+        trial = trial.changed(f"guessed from the size of the uncertainties{doubt}", std=std)
+    moments = read_described(system, trial.responses).moments
+    if assignment.is_skytem and any(moment.gate_factor != 1 for moment in moments):
+        reason = "guessed: a contractor's XYZ has had the .gex's GateFactor. If it is raw: apply"
+        trial = trial.changed(reason, gate_factor="applied")
+    return trial
+
+
+def _columns_to_name(assignment: Assignment, sample: Fields) -> dict[str, Any]:
+    """Roles that the readers give to no column unasked, as its name alone leaves them open."""
+    table, roles, columns = assignment.table, assignment.roles, {}
+    seconds = [name for name in table.names if name.casefold() == "seconds"]
+    if seconds and not roles.keys() & {*TIME_ROLES}:
+        columns["seconds"] = seconds[0]
+    if {"gps_elevation", "elevation", "altitude"} <= sample.keys():
+        # `Alt` is above sea level in SkyTEM's files, but above the ground in Workbench's.
+        frame = sample["gps_elevation"]
+        is_height = known_median(np.abs(frame - sample["altitude"])) < 1
+        if is_height and known_median(frame - sample["elevation"]) < 0 and table.names:
+            columns["altitude"] = table.label(roles["gps_elevation"][0])
+    return columns
+
+
+def _problem_count(sample: Fields, system: System, scale: float, std: str) -> int:
+    scaled = sample | {"data": sample["data"] * scale}
+    if "std" in sample:
+        scaled["std"] = sample["std"] * (np.abs(scaled["data"]) if std == "relative" else scale)
+    return len(list(measurement_problems(scaled, system)))

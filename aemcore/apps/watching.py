@@ -1,0 +1,118 @@
+"""Shows a run as it goes, by bars in a terminal and plain lines elsewhere, and what came of it."""
+
+import re
+import subprocess
+import sys
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    Progress,
+    TaskID,
+    TextColumn,
+    TimeElapsedColumn,
+)
+from rich.table import Column
+
+from aemcore.apps.outcome import describe_results
+from aemcore.core.project import PLANNED
+
+LOG = Path("logs", "snakemake.log")
+JOB_LINE = re.compile(r"\[(\w+)\] (.*)")
+ERROR, WARNING = "Error: ", "Warning: "
+ENDINGS = ("done in", "taken from")
+INTERRUPTED = "Terminating processes on user request"
+
+
+def watch(process: "subprocess.Popen[str]", directory: Path, *, is_remote: bool) -> int:
+    """Follow Snakemake to its end, and return the exit status.
+
+    Jobs that are ``remote`` print to their own logs, so Snakemake's account of them is shown.
+    """
+    assert process.stdout is not None
+    said: list[str] = []
+    with _Display(Console(highlight=False, markup=False, emoji=False, soft_wrap=True)) as display:
+        for line in process.stdout:
+            said.append(line := line.rstrip("\n"))
+            if line.startswith(PLANNED):
+                display.plan([] if is_remote else line.removeprefix(PLANNED).split())
+            elif match := JOB_LINE.fullmatch(line) or display.find_job_line(line):
+                display.hear(*match.groups())
+            elif line.startswith(WARNING) or (is_remote and not line.startswith(ERROR)):
+                display.print(line)
+    has_started = any(line.startswith(PLANNED) for line in said)
+    errors = [line for line in dict.fromkeys(said) if line.startswith(ERROR)]
+    if has_started or (process.wait() and not errors):
+        with suppress(OSError):  # on a full disk, the error below says so
+            (directory / LOG).parent.mkdir(exist_ok=True)
+            (directory / LOG).write_text("\n".join(said) + "\n", encoding="utf-8")
+    if process.wait():
+        print(*errors or [_unexplained(said, directory / LOG)], sep="\n\n", file=sys.stderr)
+        return 1
+    if not has_started:
+        print("Nothing to be done: results/ is up to date.")
+    print(*describe_results(directory), sep="\n")
+    return 0
+
+
+def _unexplained(said: list[str], log: Path) -> str:
+    cause = "The run was interrupted."
+    if not any(INTERRUPTED in line or "KeyboardInterrupt" in line for line in said):
+        cause = f"The run stopped without a reason of ours, as when memory runs out: see {log}."
+    return f"{ERROR}{cause} Give the same command again: it carries on where it stopped."
+
+
+class _Display(Progress):
+    """A bar for all stages, and one for each rule from when its first job starts."""
+
+    def __init__(self, console: Console) -> None:
+        news = Column(no_wrap=True, overflow="ellipsis", ratio=1)
+        super().__init__(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(bar_width=16),
+            TextColumn("{task.completed:>2.0f}/{task.total:.0f}"),
+            TimeElapsedColumn(),
+            TextColumn("{task.fields[news]}", markup=False, table_column=news),
+            console=console,
+            expand=True,
+            disable=not console.is_terminal,
+            refresh_per_second=4,
+        )
+        self._rule_of: dict[str, str] = {}
+        self._bars: dict[str, TaskID] = {}
+
+    def stop(self) -> None:
+        if not self.disable:  # or it would print an empty line
+            super().stop()
+
+    def plan(self, jobs: list[str]) -> None:
+        """``jobs`` are as rule:stage."""
+        self._rule_of = {stage: rule for rule, _, stage in (job.partition(":") for job in jobs)}
+        if jobs:
+            self._bars[""] = self.add_task("all stages", total=len(jobs), news="")
+            if self.disable:
+                self.print(f"{len(jobs)} stage{'s' * (len(jobs) > 1)} to run")
+
+    def find_job_line(self, line: str) -> re.Match[str] | None:
+        """Snakemake writes a line and its end apart, and a job's line can fall between them."""
+        match = None if line.startswith((ERROR, WARNING)) else JOB_LINE.search(line)
+        return match if match and match[1] in self._rule_of else None
+
+    def hear(self, stage: str, message: str) -> None:
+        if message.startswith(ERROR):  # it comes again, last
+            return
+        rule = self._rule_of.get(stage)
+        if self.disable or rule is None or message.startswith(WARNING):
+            self.print(f"[{stage}] {message}")
+            return
+        if rule not in self._bars:
+            jobs = Counter(self._rule_of.values())[rule]
+            self._bars[rule] = self.add_task(rule.replace("_", " "), total=jobs, news="")
+        if message.startswith(ENDINGS):
+            self.advance(self._bars[rule])
+            self.advance(self._bars[""])
+        elif message != "started":
+            self.update(self._bars[rule], news=message)

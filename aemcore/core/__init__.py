@@ -1,0 +1,1 @@
+"""Typed records, notices, errors and threads: what every other subpackage stands on."""

@@ -1,0 +1,214 @@
+"""The typed tables that flow through the pipeline: records, then soundings, then models.
+
+All is SI. ``altitude`` is the height of the loop's centre above ground and ``elevation`` that of
+the ground above sea level. Voltages are dB/dt in V/(A m^4), one column for each of
+``System.gates``. NaN marks a value that is not known.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aemcore.core.system import System
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Codes = NDArray[np.uint8]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Table:
+    """Arrays that share their first axis. An optional column is None where it is absent."""
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The columns that are present, by name."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns().values())))
+
+    def take(self, rows: slice | Integers | Flags) -> Self:
+        """The table of the chosen rows."""
+        return replace(self, **{name: value[rows] for name, value in self.columns().items()})
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Self]) -> Self:
+        """The rows of all parts, in order."""
+        columns = [part.columns() for part in parts]
+        return cls(**{name: np.concatenate([c[name] for c in columns]) for name in columns[0]})
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Located(Table):
+    """Rows along flight lines, sorted by line and, within a line, in flight order."""
+
+    line: Integers
+    fid: Floats
+    time: Floats  # s since 1970 UTC; from any origin where the delivery has no dates
+    easting: Floats
+    northing: Floats
+    elevation: Floats
+
+    def lines(self) -> Iterator[tuple[int, slice]]:
+        """Each line's number and rows."""
+        edges = [0, *(np.flatnonzero(np.diff(self.line)) + 1).tolist(), len(self.line)]
+        for start, stop in pairwise(edges):
+            if stop > start:
+                yield int(self.line[start]), slice(start, stop)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Records(Located):
+    """A delivery's rows, in the survey's CRS and in SI, with no correction applied."""
+
+    altitude: Floats
+    data: Floats
+    std: Floats | None = None  # absolute, as delivered
+    flight: Floats | None = None
+    gps_elevation: Floats | None = None  # of the frame
+    pitch: Floats | None = None  # degrees, nose up
+    roll: Floats | None = None  # degrees, starboard down
+    lasers: Floats | None = None  # (rows, altimeters): slant range in m
+    powerline: Floats | None = None  # the power-line monitor, in the contractor's unit
+    magnetic: Floats | None = None  # total field in nT
+    x_data: Floats | None = None  # over the gates of System.x_moments
+    receiver_shift: Floats | None = None  # (rows, 3): m on level axes, from its place on the frame
+    # (rows, 2): the pitch and roll of aemcore's own soundings, when they are read back
+    modelled_tilt: Floats | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Soundings(Located):
+    """Stacked data, ready to invert. Nothing is deleted: a culled value keeps its reason."""
+
+    altitude: Floats
+    gps_elevation: Floats
+    data: Floats
+    std: Floats  # absolute, with all parts of the uncertainty model in it
+    cull: Codes  # 0 where the value is in use, else an aemcore.processing.reasons.Reason
+    restored: Flags | None = None  # values that a manual edit shields from every filter
+    doubts: Codes | None = None  # the Reason that a coupling test suspects but is unsure of, or 0
+    # Only where the attitude is to be modelled. Processing has then divided `data` and `std` by
+    # (cos pitch x cos roll)^2, and the response of the tilted frame is divided likewise.
+    pitch: Floats | None = None  # degrees, nose up
+    roll: Floats | None = None  # degrees, starboard down
+    receiver_shift: Floats | None = None  # (rows, 3): as in Records
+    # Over the gates of System.x_moments, and not corrected for tilt.
+    x_data: Floats | None = None
+    x_std: Floats | None = None
+
+    @property
+    def used(self) -> Flags:
+        return self.cull == 0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Models(Located):
+    """Layered models at their soundings, with their appraisal and fit."""
+
+    record: Integers  # from 1: the sounding's row among all the survey's soundings
+    input_altitude: Floats
+    altitude: Floats  # as inverted
+    altitude_std: Floats  # relative: 0.03 is a factor of 1.03
+    resistivity: Floats  # (rows, layers), ohm m
+    resistivity_std: Floats  # relative
+    gate_count: Integers  # NUMDATA; 0 where another program's file does not say
+    segments: Integers  # 1 for LM only, 2 for HM only, 12 for both, and 0 likewise
+    residual: Floats  # RESDATA
+    doi_conservative: Floats  # m below ground
+    doi_standard: Floats
+    flagged: Flags  # the inversion could not fit it
+    # Absent where the models were read from another program's file. NaN at gates not in use.
+    data: Floats | None = None
+    std: Floats | None = None
+    predicted: Floats | None = None
+    # Only where each model has boundaries of its own. All are (rows, layers - 1).
+    thickness: Floats | None = None  # m
+    thickness_std: Floats | None = None  # relative
+    depth_std: Floats | None = None  # relative, of each layer's bottom
+    # Only where the attitude was modelled, as in Soundings.
+    input_pitch: Floats | None = None
+    roll: Floats | None = None
+    receiver_shift: Floats | None = None
+    pitch: Floats | None = None  # only where it was inverted
+    # Only where X is delivered. NaN at gates not in use.
+    x_data: Floats | None = None
+    x_std: Floats | None = None
+    x_predicted: Floats | None = None
+    polarised: Flags | None = None  # inverted with IP, for the DC resistivity; None if none was
+
+    @property
+    def trusted_depth(self) -> Floats:
+        """How deep each model may be shown, in m: to its standard DOI, unless it is flagged."""
+        return np.where(self.flagged, 0.0, self.doi_standard)
+
+    @property
+    def known_gate_count(self) -> Floats:
+        return np.where(self.gate_count > 0, self.gate_count, np.nan)
+
+    @property
+    def known_segments(self) -> Floats:
+        return np.where(self.segments > 0, self.segments, np.nan)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ModelSet:
+    """One inversion of a survey: what every deliverable is made from."""
+
+    kind: str  # "smooth", "sharp" or "layered"
+    thickness: Floats  # (layers - 1,), m; NaN where each model has its own
+    models: Models
+    total_residual: float  # RESTOTAL
+    system: System | None
+    scheme: str = "SCI"  # or "LCI"; the store does not keep it, so a writer that names it is told
+
+    @property
+    def tops(self) -> Floats:
+        """The depth to the top of each layer, in m, where all models share their layers."""
+        return np.concatenate([[0.0], np.cumsum(self.thickness)])
+
+    @property
+    def x_component(self) -> "ModelSet | None":
+        """These models with the X coil's gates, data and residuals in place of Z's, if any."""
+        models = self.models
+        data, std, predicted = models.x_data, models.x_std, models.x_predicted
+        if self.system is None or data is None or std is None or predicted is None:
+            return None
+        squares = np.ma.masked_invalid(((data - predicted) / std) ** 2)
+        residual = np.sqrt(squares.mean(axis=1).filled(np.nan))
+        in_x = replace(models, data=data, std=std, predicted=predicted, residual=residual)
+        return replace(self, models=in_x, system=self.system.x_coil) if squares.count() else None
+
+    def runs(self, size: int) -> Iterator[Self]:
+        """The models, ``size`` at a time. Without any there is one run."""
+        for first in range(0, max(len(self.models), 1), size):
+            yield replace(self, models=self.models.take(slice(first, first + size)))
+
+    @property
+    def plain(self) -> Self:
+        """Without the models that were inverted with IP."""
+        with_ip = self.models.polarised
+        return self if with_ip is None else replace(self, models=self.models.take(~with_ip))
+
+    @property
+    def has_free_boundaries(self) -> bool:
+        return self.models.thickness is not None
+
+    @property
+    def model_thickness(self) -> Floats:
+        """(models, layers - 1) in m, for any kind. It is not to be written to."""
+        own = self.thickness if self.models.thickness is None else self.models.thickness
+        return np.broadcast_to(own, (len(self.models), len(self.thickness)))
+
+    @property
+    def model_tops(self) -> Floats:
+        """(models, layers): the depth to each top in m, for any kind. Likewise."""
+        if self.models.thickness is None:
+            return np.broadcast_to(self.tops, self.models.resistivity.shape)
+        return np.pad(np.cumsum(self.models.thickness, axis=1), ((0, 0), (1, 0)))

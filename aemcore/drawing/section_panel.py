@@ -1,0 +1,147 @@
+"""Layered models as a vertical section under their topography, faded below the DOI."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
+from matplotlib.transforms import offset_copy
+from numpy.typing import NDArray
+
+from aemcore.core.tables import Flags, Floats, Integers, ModelSet
+from aemcore.drawing.keys import ColourKey
+from aemcore.drawing.sheet import INK
+from aemcore.drawing.tracks import GAP_FACTOR
+
+ELEVATION = "Elevation (m)"
+FADED_OPACITY = 0.25
+DEPTH_BEYOND_DOI = 1.2
+SHALLOWEST_SECTION = 10.0  # m
+GROUND_STYLE = {"color": INK, "linewidth": 0.8}
+IP_STYLE = {"color": INK, "linewidth": 3, "linestyle": (0, (0.35, 0.6))}
+DOI_STYLE = {"color": INK, "linewidth": 0.7, "linestyle": (0, (4, 2))}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Section:
+    """Layered columns along a path. Lengths are in m."""
+
+    distance: Floats  # ascending
+    spacing: float  # the usual step. A much longer one is drawn as a gap
+    ground: Floats  # elevation
+    tops: Floats  # depth: (layers,), or (columns, layers) where each column has its own
+    values: Floats  # (columns, layers), whatever the colour key shows
+    doi: Floats  # depth. Nothing is faded where it is NaN
+    level_label: str = ELEVATION
+    polarised: Flags | None = None  # the columns that were inverted with IP
+
+    @classmethod
+    def of_models(
+        cls, model_set: ModelSet, rows: Integers, distance: Floats, spacing: float
+    ) -> Self:
+        """The resistivities of the chosen models. With no known elevation, the ground is at 0."""
+        models = model_set.models
+        ground = models.elevation[rows]
+        known = np.isfinite(ground)
+        return cls(
+            distance=distance,
+            spacing=spacing,
+            ground=(
+                np.interp(distance, distance[known], ground[known])
+                if known.any()
+                else np.zeros(len(rows))
+            ),
+            tops=model_set.model_tops[rows] if model_set.has_free_boundaries else model_set.tops,
+            values=models.resistivity[rows],
+            doi=models.trusted_depth[rows],
+            level_label=cls.level_label if known.any() else "Above ground (m)",
+            polarised=None if models.polarised is None else models.polarised[rows],
+        )
+
+    @property
+    def floor(self) -> float:
+        """An elevation for the bottom of the panel, a little below the DOI."""
+        doi = np.where(np.isfinite(self.doi), self.doi, self.tops[..., -1])
+        depth = np.maximum(DEPTH_BEYOND_DOI * doi, SHALLOWEST_SECTION)
+        return float(min(np.percentile(self.ground - depth, 5), (self.ground - depth.min()).min()))
+
+    def stroke(self, values: Floats) -> tuple[Floats, Floats]:
+        """Distance and values (one row a column) for a line that breaks at the gaps."""
+        gaps = np.flatnonzero(np.diff(self.distance) > GAP_FACTOR * self.spacing) + 1
+        # Each run is drawn out to the edges of its end columns, so that a lone one shows too.
+        rows, shifts = [], []
+        for run in np.split(np.arange(len(self.distance)), gaps):
+            rows.append(np.r_[run[0], run, run[-1], run[-1]])
+            shifts.append(np.r_[-self.spacing / 2, np.zeros(len(run)), self.spacing / 2, np.nan])
+        order = np.concatenate(rows)
+        return self.distance[order] + np.concatenate(shifts), values[order]
+
+
+class _PixelImage(AxesImage):
+    """A picture made for its panel's own pixels, which is spared Matplotlib's slow resampling."""
+
+    def make_image(self, renderer: Any, magnification: float = 1.0, unsampled: bool = False) -> Any:
+        assert self.axes is not None
+        left, bottom = np.round(self.axes.bbox.p0)
+        return np.asarray(self.get_array())[::-1].copy(), left, bottom, None
+
+
+def level_range(sections: Collection[Section], depth: float | None = None) -> tuple[float, float]:
+    """The lowest and highest elevation to show: to ``depth`` m, or else a little below the DOI."""
+    floors = (section.ground.min() - depth if depth else section.floor for section in sections)
+    return float(min(floors)), float(max(section.ground.max() for section in sections))
+
+
+def draw_section(
+    axes: Axes, section: Section, key: ColourKey, faded: float = FADED_OPACITY
+) -> None:
+    """Draw a section, its ground and its DOI. Set the panel's limits, in m, beforehand."""
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    distance = _pixel_centres(left, right, round(axes.bbox.width))
+    elevation = _pixel_centres(top, bottom, round(axes.bbox.height))
+    picture = paint_section(section, key, distance, elevation, faded)
+    edges = (left, right, bottom, top)
+    image = _PixelImage(axes, extent=edges, zorder=1)
+    image.set_data(picture)
+    axes.add_image(image)
+    axes.plot(*section.stroke(section.ground), **GROUND_STYLE)  # type: ignore[arg-type]
+    if section.polarised is not None and section.polarised.any():
+        marked = section.stroke(np.where(section.polarised, section.ground, np.nan))
+        lift = offset_copy(axes.transData, axes.get_figure(root=True), y=2, units="points")
+        axes.plot(*marked, transform=lift, **IP_STYLE)  # type: ignore[arg-type]
+    axes.plot(*section.stroke(section.ground - section.doi), **DOI_STYLE)  # type: ignore[arg-type]
+
+
+def paint_section(
+    section: Section,
+    key: ColourKey,
+    distance: Floats,
+    elevation: Floats,
+    faded: float = FADED_OPACITY,
+) -> NDArray[np.uint8]:
+    """RGBA pixels, (elevations, distances, 4): far quicker to draw than a patch for each layer."""
+    column = np.searchsorted((section.distance[1:] + section.distance[:-1]) / 2, distance)
+    steps = np.diff(section.distance, prepend=-np.inf, append=np.inf)
+    in_gap = steps[np.searchsorted(section.distance, distance)] > GAP_FACTOR * section.spacing
+    covered = ~in_gap | (np.abs(distance - section.distance[column]) <= section.spacing / 2)
+
+    def along(values: Floats) -> Floats:
+        return np.where(in_gap, values[column], np.interp(distance, section.distance, values))
+
+    depth = along(section.ground) - elevation[:, None]
+    if section.tops.ndim == 1:
+        layer = np.searchsorted(section.tops, depth, side="right") - 1
+    else:
+        layer = np.sum([depth >= tops for tops in section.tops[column].T], axis=0) - 1
+    colours = key.cmap(key.norm(np.ma.masked_invalid(section.values)), bytes=True)
+    # A pixel's four bytes are fetched as one number, which is several times quicker.
+    picture = np.ascontiguousarray(colours).view(np.uint32)[column, layer].view(np.uint8)
+    opacity = np.where(depth > along(section.doi), faded, 1.0) * (covered & (depth >= 0))
+    picture[..., 3] = picture[..., 3] * opacity
+    return picture
+
+
+def _pixel_centres(start: float, stop: float, count: int) -> Floats:
+    return start + (np.arange(count) + 0.5) * (stop - start) / count

@@ -1,1 +1,0 @@
-"""Maps, sections and curves as matplotlib figures."""

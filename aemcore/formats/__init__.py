@@ -1,1 +1,0 @@
-"""Readers and writers that turn files into typed records and back."""

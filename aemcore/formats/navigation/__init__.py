@@ -1,1 +1,0 @@
-"""The logs that are recorded beside the voltages."""

@@ -1,1 +1,0 @@
-"""The files in which one stage hands its result to the next."""

@@ -1,1 +1,0 @@
-"""The response of a layered earth to an airborne TEM system."""

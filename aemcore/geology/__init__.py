@@ -1,1 +1,0 @@
-"""From resistivity to geology: boreholes and horizons, as arrays and records."""

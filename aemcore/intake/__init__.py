@@ -1,1 +1,0 @@
-"""Takes a delivery in: chooses its readers, checks it, and says what it holds."""

@@ -1,0 +1,183 @@
+"""Samples the posterior of soundings that have been inverted, each by itself."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from aemcore.config.data import within
+from aemcore.config.uncertainty import Sampling
+from aemcore.core.errors import InputError
+from aemcore.core.files import replacing
+from aemcore.core.system import System
+from aemcore.core.tables import Flags, Floats, Integers, Located, Soundings, Table
+from aemcore.core.threads import in_chunks
+from aemcore.inversion.instruments import Instruments
+from aemcore.inversion.posterior.chains import CHAINS, CONVERGED, Chains, Likelihood, r_hat
+from aemcore.inversion.posterior.prior import Earths, Prior, depth_of, level
+from aemcore.physics.modeller import altitude_range
+
+WARM_UP, DRAWS = 14, 56  # times the run's length, in cycles
+LENGTHS = (2, 4, 8)  # a sounding that has not converged runs again, from where it is
+LARGEST_CHUNK = 32
+UNSEEN = 0.9  # the chance of accepting the prior's ground, at the depth where the prior returns
+EDGE = 0.01  # of the range: a start is kept this far inside it
+
+CORE_SECONDS = 1.0  # of a sounding, longer runs included: see benchmarks/posterior.py
+
+CHOSEN = "chosen.npy"
+BATCH = 128  # soundings in a file: what a crash may lose, and what is in memory at once
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Draws(Table):
+    """Samples of each sounding's posterior."""
+
+    samples: NDArray[np.float32]  # (soundings, chains, draws, layers + 2), as ``Chains.draw``
+    prior_depth: Floats  # m
+    ran_longer: Flags
+
+
+def sample_posterior(
+    system: System,
+    soundings: Soundings,
+    identity: Integers,
+    thickness: Floats,
+    models: Sequence[Floats],
+    altitude_std: float,
+    settings: Sampling,
+    draws: int = DRAWS,
+) -> Draws:
+    """Chains start from ``models`` (soundings, layers) in ohm m, and the rest from the prior.
+
+    A sounding's samples depend on its ``identity`` and the seed, not on the other soundings.
+    """
+    prior = Prior.of(thickness, settings.resistivity_range, settings.variability)
+    edges, used, count = np.cumsum([0, *thickness, thickness[-1]]), soundings.used, len(soundings)
+    likelihood = Likelihood(
+        instruments=Instruments(system, soundings),
+        altitude_std=altitude_std,
+        altitude_range=altitude_range(system),
+        rows=np.arange(count),
+        measured_altitude=soundings.altitude,
+        data=np.where(used, soundings.data, 0.0),
+        weight=np.divide(1, soundings.std, out=np.zeros(used.shape), where=used),
+    )
+    streams = [np.random.default_rng([settings.seed, number]) for number in identity.tolist()]
+    earths = _starts(prior, streams, soundings.altitude, edges, models)
+    found = Draws(
+        samples=np.empty((count, CHAINS, draws, len(edges) + 1), dtype=np.float32),
+        prior_depth=np.empty(count),
+        ran_longer=np.zeros(count, dtype=bool),
+    )
+
+    def run(chunk: slice) -> None:
+        own = pending[chunk]
+        rows = (CHAINS * own[:, None] + np.arange(CHAINS)).ravel()
+        chains = Chains(likelihood.take(own), prior, earths.take(rows), [streams[i] for i in own])
+        chains.warm_up(WARM_UP * length * settings.effort)
+        found.samples[own], found.prior_depth[own] = _sample(
+            chains, edges, draws, length * settings.effort
+        )
+        for name, column in earths.columns().items():
+            column[rows] = getattr(chains.earths, name)
+
+    pending = np.arange(count)
+    for length in LENGTHS:
+        found.ran_longer[pending] = length > LENGTHS[0]
+        in_chunks(
+            run, len(pending), min(-(-len(pending) // numba.get_num_threads()), LARGEST_CHUNK)
+        )
+        pending = pending[r_hat(found.samples[pending]).max(axis=1) > CONVERGED]
+        if not len(pending):
+            break
+    return found
+
+
+def _sample(chains: Chains, edges: Floats, draws: int, cycles: int) -> tuple[Floats, Floats]:
+    """The samples, and the depth at which the prior returns: by Robbins and Monro's search."""
+    samples, bottom = [], level(edges[-1])
+    returns = np.full(len(chains.earths) // CHAINS, 0.7 * bottom)
+    for done in range(draws):
+        chains.advance(cycles)
+        samples.append(chains.draw(edges))
+        surplus = chains.accepts_the_prior(depth_of(returns)) - UNSEEN
+        returns = np.clip(returns - 2 * bottom / (done + 5) * surplus, 0, 0.999 * bottom)
+    return np.stack(samples, axis=1).reshape(len(returns), CHAINS, draws, -1), depth_of(returns)
+
+
+def _starts(
+    prior: Prior,
+    streams: Sequence[np.random.Generator],
+    altitude: Floats,
+    edges: Floats,
+    models: Sequence[Floats],
+) -> Earths:
+    """Draws of the prior. The units of the first chains take a model's resistivity."""
+    dice = np.concatenate([stream.random((CHAINS, 2, prior.room)) for stream in streams])
+    earths = prior.draw(dice, np.repeat(altitude, CHAINS))
+    middles = (earths.top + np.column_stack([earths.top[:, 1:], earths.top[:, -1]])) / 2
+    layer = np.searchsorted(edges[1:-1], middles)
+    for chain, model in enumerate(models):
+        own = np.take_along_axis(model, layer[chain::CHAINS], axis=1)
+        earths.log_conductivity[chain::CHAINS] = -np.log(own)
+    limits = prior.low + prior.span * np.array([EDGE, 1 - EDGE])
+    return replace(earths, log_conductivity=earths.log_conductivity.clip(*limits))
+
+
+def choose(soundings: Located, settings: Sampling) -> Integers:
+    """The rows on the chosen lines and in the area, thinned to the spacing."""
+    west, south, east, north = settings.area or (-np.inf, -np.inf, np.inf, np.inf)
+    x, y = soundings.easting, soundings.northing
+    inside = (x >= west) & (x <= east) & (y >= south) & (y <= north)
+    chosen: list[int] = []
+    for line, own in soundings.lines():
+        rows = own.start + np.flatnonzero(inside[own])
+        if len(rows) and (not settings.lines or within(line, settings.lines)):
+            if settings.spacing:
+                along = np.append(0, np.cumsum(np.hypot(np.diff(x[rows]), np.diff(y[rows]))))
+                rows = rows[np.unique(along // settings.spacing, return_index=True)[1]]
+            chosen += rows.tolist()
+    if not chosen:
+        raise InputError(
+            "uncertainty.lines and uncertainty.area in the survey's YAML leave no sounding to "
+            f"sample. The models lie on lines {soundings.line.min()} to {soundings.line.max()}, "
+            f"within [{x.min():.0f}, {y.min():.0f}, {x.max():.0f}, {y.max():.0f}]. Widen or "
+            "remove those settings."
+        )
+    return np.array(chosen)
+
+
+def core_seconds(soundings: int, settings: Sampling) -> float:
+    return CORE_SECONDS * soundings * settings.effort * math.sqrt(settings.variability)
+
+
+def write_chosen(rows: Integers, folder: Path) -> None:
+    np.save(folder / CHOSEN, rows)
+
+
+def read_chosen(folder: Path) -> Integers:
+    """Rows among the models."""
+    return np.asarray(np.load(folder / CHOSEN))
+
+
+def batches_of(rows: Integers) -> Iterator[tuple[str, Integers]]:
+    """The name of each batch's file, and its rows."""
+    for start in range(0, len(rows), BATCH):
+        yield f"draws_{start:09d}.npz", rows[start : start + BATCH]
+
+
+def write_draws(rows: Integers, draws: Draws, path: Path) -> None:
+    with replacing(path) as partial:
+        np.savez(partial, rows=rows, **draws.columns())  # type: ignore[arg-type]
+
+
+def read_draws(shards: Sequence[Path]) -> Iterator[tuple[Integers, Draws]]:
+    """Batch by batch, in the models' order."""
+    for path in (path for folder in shards for path in sorted(folder.glob("draws_*.npz"))):
+        with np.load(path) as saved:
+            yield saved["rows"], Draws(**{field.name: saved[field.name] for field in fields(Draws)})

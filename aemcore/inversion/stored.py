@@ -1,0 +1,128 @@
+"""An inversion's guide, checkpoint and outcome, as files of the store."""
+
+import csv
+import logging
+import zipfile
+from dataclasses import astuple, dataclass, fields
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from aemcore.config.inversion import Sharp, Smooth
+from aemcore.core.files import replacing
+from aemcore.core.parquet import read_record, read_table, write_record, write_table
+from aemcore.core.tables import Floats, Located
+from aemcore.inversion.priors import UNGUIDED, Guide
+from aemcore.inversion.solution import Iteration, Outcome, Solution, State
+
+logger = logging.getLogger(__name__)
+
+APPRAISAL = "appraisal.parquet"
+CONVERGENCE = "convergence.csv"
+SUMMARY = "summary.json"
+
+GUIDE, PLACES = "guide.parquet", "places.npy"
+
+
+@dataclass(frozen=True)
+class Summary:
+    thickness: tuple[float, ...]
+    total_residual: float
+    history: tuple[Iteration, ...]
+    converged: bool
+    sharp: Sharp | None = None
+
+
+def write_outcome(outcome: Outcome, thickness: Floats, folder: Path) -> None:
+    write_table(outcome.solution, folder / "solution.parquet")
+    ending = (outcome.total_residual, outcome.history, outcome.converged, outcome.sharp)
+    summary = Summary(tuple(thickness.tolist()), *ending)
+    write_record(summary, folder / SUMMARY)
+    with (folder / CONVERGENCE).open("w", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["iteration", *(field.name for field in fields(Iteration))])
+        writer.writerows((n, *astuple(row)) for n, row in enumerate(outcome.history, 1))
+
+
+def read_solution(folder: Path) -> Solution:
+    return read_table(Solution, folder / "solution.parquet")
+
+
+def read_summary(folder: Path) -> Summary:
+    return read_record(Summary, folder / SUMMARY)
+
+
+def read_outcome(folder: Path) -> Outcome:
+    summary = read_summary(folder)
+    ending = (summary.history, summary.total_residual, summary.converged, summary.sharp)
+    return Outcome(read_solution(folder), *ending)
+
+
+def as_found(constraints: Smooth | Sharp, inversions: list[Path]) -> Smooth | Sharp:
+    """The constraints that these inversions ended on: if sharp, those of middling strength."""
+    found = [sharp for folder in inversions if (sharp := read_summary(folder).sharp)]
+    found.sort(key=lambda sharp: sharp.vertical_sharp)
+    return found[len(found) // 2] if found else constraints
+
+
+def write_checkpoint(state: State, path: Path) -> None:
+    history = np.array([astuple(row) for row in state.history])
+    counters = [state.phase, state.phase_iterations, state.stalls, state.converged]
+    with replacing(path) as partial:
+        np.savez(
+            partial,
+            model=state.model,
+            damping=state.damping,
+            strength=state.strength,
+            counters=counters,
+            history=history,
+        )
+
+
+def read_checkpoint(path: Path) -> State | None:
+    """The saved state, or None if there is none or the zip's own checksums find it damaged."""
+    try:
+        with np.load(path) as saved:
+            phase, iterations, stalls, converged = saved["counters"].tolist()
+            history = tuple(
+                Iteration(a, b, int(steps)) for a, b, steps in saved["history"].tolist()
+            )
+            model, damping, strength = saved["model"], saved["damping"], float(saved["strength"])
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        return None
+    return State(model, damping, phase, iterations, stalls, history, bool(converged), strength)
+
+
+class Checkpoints:
+    """Keeps an inversion's last iteration in a folder, and shows its progress."""
+
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / "checkpoint.npz"
+        self.last = read_checkpoint(self._path)
+        if self.last:
+            logger.info("carrying on after iteration %d", len(self.last.history))
+
+    def save(self, state: State) -> None:
+        write_checkpoint(state, self._path)
+        residual = state.history[-1].median_residual
+        logger.info("iteration %d: median residual %.3f", len(state.history), residual)
+
+
+def write_guide(guide: Guide, soundings: Located, folder: Path) -> None:
+    write_table(guide, folder / GUIDE)
+    np.save(folder / PLACES, _places(soundings))
+
+
+def read_guide(folder: Path | None, soundings: Located) -> Guide:
+    """The guide of these soundings, which in a study may be only some of the survey's."""
+    if folder is None:
+        return UNGUIDED
+    guide = read_table(Guide, folder / GUIDE)
+    if len(guide) == len(soundings):
+        return guide
+    return guide.take(cKDTree(np.load(folder / PLACES)).query(_places(soundings))[1])
+
+
+def _places(soundings: Located) -> Floats:
+    return np.nan_to_num(np.column_stack([soundings.line, soundings.easting, soundings.northing]))

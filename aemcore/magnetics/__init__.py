@@ -1,1 +1,0 @@
-"""Airborne magnetics: from readings to a levelled anomaly."""

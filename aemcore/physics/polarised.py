@@ -1,0 +1,109 @@
+"""The gate values over polarisable layers, and their derivatives.
+
+With w = (s centre)^c, the conductivity is (1 + w e^strength) / (1 + w e^-strength) / rho_0. Its
+phase peaks at |w| = 1, where tan(phase / 2) = tanh(strength / 2) tan(c pi / 4).
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.constants import mu_0
+
+from aemcore.core.tables import Floats, Integers, Table
+from aemcore.physics.modeller import GRADES, Quadrature
+from aemcore.physics.polarised_kernel import spectra
+from aemcore.physics.transform import Complexes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Dispersion(Table):
+    """Each is (soundings, layers), or (soundings, 1) where all layers share it."""
+
+    strength: Floats  # half the logarithm of the DC resistivity over that at high frequency
+    centre: Floats  # s: 1 / the angular frequency of the largest phase
+    exponent: Floats
+
+    @classmethod
+    def of_pelton(cls, chargeability: Floats, time_constant: Floats, exponent: Floats) -> Self:
+        strength = -np.log1p(-chargeability) / 2
+        centre = time_constant * np.exp(-strength / exponent)
+        return cls(strength=strength, centre=centre, exponent=exponent)
+
+    @property
+    def chargeability(self) -> Floats:
+        return -np.expm1(-2 * self.strength)
+
+    @property
+    def time_constant(self) -> Floats:
+        """Pelton's, in s."""
+        return self.centre * np.exp(self.strength / self.exponent)
+
+    @property
+    def phase(self) -> Floats:
+        """The largest, in radians."""
+        return 2 * np.arctan(np.tanh(self.strength / 2) * np.tan(self.exponent * np.pi / 4))
+
+    def gain(self, frequencies: Floats) -> tuple[Complexes, Complexes, Complexes]:
+        """(soundings, layers, frequencies in rad/s): the conductivity over its DC value.
+
+        Then come the derivatives of its logarithm by the strength and by ln w.
+        """
+        w = np.exp(self.exponent[..., None] * self.log_frequency(frequencies))
+        factor = np.exp(self.strength[..., None])
+        above, below = 1 + w * factor, 1 + w / factor
+        over_above, over_below = 1 / above, 1 / below
+        return above * over_below, 2 - over_above - over_below, over_below - over_above
+
+    def log_frequency(self, frequencies: Floats) -> Complexes:
+        """ln(s centre), which is ln w over the exponent."""
+        return np.log(frequencies * self.centre[..., None]) + 0.5j * np.pi
+
+
+def respond_polarised(
+    quadratures: Callable[[float, Integers], Iterable[Quadrature]],
+    resistivity: Floats,
+    thickness: Floats,
+    dispersion: Dispersion,
+    derivatives: bool,
+) -> Floats:
+    """(soundings, rows, gates). ``quadratures`` gives those of one of the GRADES for some earths.
+
+    The data come first. Any derivatives follow: by each layer's ln DC resistivity, by each layer's
+    strength, by ln centre and by the exponent of all layers at once, and by the altitude.
+    """
+    size = 2 * resistivity.shape[1] + 4 if derivatives else 1
+    phases = [*GRADES][1:]
+    grades = np.searchsorted(phases[:-1], dispersion.phase.max(axis=1))
+    parts, order = [], []
+    for grade in np.unique(grades):
+        chosen = np.flatnonzero(grades == grade)
+        for sums in quadratures(phases[grade], chosen):
+            own = chosen[sums.rows]
+            values = _integrate(sums, resistivity[own], thickness, dispersion.take(own), size)
+            parts.append(np.concatenate([values.real, values.imag], 2) @ sums.transform.matrix)
+            order.append(own)
+    return np.concatenate(parts)[np.argsort(np.concatenate(order))]
+
+
+def _integrate(
+    sums: Quadrature, resistivity: Floats, thickness: Floats, dispersion: Dispersion, size: int
+) -> Complexes:
+    """(soundings, size, frequencies): F, and then its derivatives in the same order."""
+    frequencies, (count, layers) = sums.transform.frequencies, resistivity.shape
+    gain, by_strength, by_power = dispersion.gain(frequencies)
+    induction = (1j * mu_0 * frequencies) * gain / resistivity[..., None]
+    weights = sums.weights * np.exp(-sums.nodes * sums.height[:, None])
+    parts = np.zeros((count, min(size, layers + 2), 2, len(frequencies)))
+    split = np.stack([induction.real, induction.imag], axis=2)
+    spectra(split, thickness, sums.first, sums.stop, sums.nodes, weights, parts)
+    values = parts[:, :, 0] + 1j * parts[:, :, 1]
+    if size == 1:
+        return values
+    by_conductivity = values[:, 1:-1] * induction
+    by_w = by_conductivity * by_power
+    shared = (dispersion.exponent[..., None], dispersion.log_frequency(frequencies))
+    rows = [-by_conductivity, by_conductivity * by_strength]
+    rows += [np.sum(by_w * factor, axis=1, keepdims=True) for factor in shared]
+    return np.concatenate([values[:, :1], *rows, values[:, -1:]], axis=1)

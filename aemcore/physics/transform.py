@@ -1,0 +1,213 @@
+"""One matrix for the whole instrument: from the earth's response at a few frequencies to gates.
+
+The earth's term and the filters together are a sum of modes r / (s + p). Each mode is driven by the
+slope of the current, which is piecewise constant, so its amplitude is a sum of exponentials. The
+gate average of dB/dt is then the change of B across the gate, over its width.
+
+Everything that the instrument does is linear in the earth's response F(s), and a layered earth's F
+is a mixture of terms s tau / (1 + s tau). A matrix that gives the right gates for every such term
+therefore gives them for every earth, and least squares finds it. Over polarisable ground tau may be
+complex, by an angle of up to the conductivity's phase, so such terms are then fitted too.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.integrate import cumulative_trapezoid
+
+from aemcore.core.errors import InputError
+from aemcore.core.system import LowPass, MeasuredResponse, Moment, System, Waveform
+from aemcore.core.tables import Floats
+
+Complexes = NDArray[np.complex128]
+
+# Partial fractions need distinct poles. Moving equal time constants apart by this share keeps their
+# sum, the filters' delay, and changes a gate by about its square.
+POLE_SPREAD = 4e-3
+
+RELAXATION_TIMES = np.geomspace(1e-12, 10.0, 400)  # s
+# Over resistive ground a late gate is a tiny remainder of terms that have died long before, so
+# those must cancel precisely. This caps how much more they count in the fit.
+LARGEST_WEIGHT = 1e6
+SHORTEST_DELAY = 3e-6  # s; stands for the delay of gates that close as the turn-off starts
+FREQUENCY_COUNTS = range(12, 49, 2)
+POLARISED_COUNTS = (24, 28, 32, 40, 48, 56, 64, 80, 96, 128, 192)
+HIGHEST_FREQUENCIES = (2e6, 5e6, 5e5, 2e7)  # rad/s; which is best depends on gates and filters
+
+
+def relaxation_response(moment: Moment, tau: Floats | Complexes) -> Floats:
+    """Gate values (gates, len(tau)) per unit current for each relaxation time ``tau`` in s."""
+    if moment.responses:
+        waveform = effective_waveform(moment.responses[0], moment.waveform)
+        moment = replace(
+            moment, waveform=waveform, coil_filters=(), receiver_filters=(), front_gate=None
+        )
+    opens = np.array([gate.open for gate in moment.gates])
+    closes = np.array([gate.close for gate in moment.gates])
+    coil, receiver = _poles(moment.coil_filters, moment.receiver_filters)
+
+    edges = np.concatenate([opens, closes])
+    if moment.front_gate is not None:
+        edges = np.maximum(edges, moment.front_gate)
+    field = _field(moment.waveform, tau, np.concatenate([coil, receiver]), edges)
+    if moment.front_gate is not None:
+        field -= _field_before_front_gate(moment, tau, coil, receiver, edges, moment.front_gate)
+    at_open, at_close = np.split(field.real, 2)
+    # The secondary field opposes the change of current: dB/dt is positive in the off-time.
+    return (at_close - at_open) / (closes - opens)[:, None]
+
+
+def effective_waveform(response: MeasuredResponse, nominal: Waveform) -> Waveform:
+    """Integrate a measured system response twice, into the current as the receiver sees it."""
+    times = np.array(response.times)
+    slope = cumulative_trapezoid(response.values, times, initial=0)
+    # Exact for a response that is linear between its samples, which the trapezoid rule is not.
+    steps = np.diff(times)
+    rise = steps * (slope[1:] + slope[:-1]) / 2 - steps**2 * np.diff(response.values) / 12
+    current = np.concatenate([[0.0], np.cumsum(rise)])
+    return replace(nominal, times=response.times, current=tuple(current), earlier=())
+
+
+def _poles(coil: Sequence[LowPass], receiver: Sequence[LowPass]) -> tuple[Complexes, Complexes]:
+    """The decay rates (1/s) of the filters before and after the front gate, all distinct."""
+
+    def of_stage(stage: LowPass) -> list[complex]:
+        rate = 2 * np.pi * stage.cutoff
+        if stage.damping is None:
+            return [rate]
+        split = np.sqrt(complex(stage.damping**2 - 1))
+        return [rate * (stage.damping + split), rate * (stage.damping - split)]
+
+    first, second = ([p for stage in group for p in of_stage(stage)] for group in (coil, receiver))
+    poles = np.array(first + second, dtype=complex)
+    spread = poles.copy()
+    for pole in poles:
+        equal = np.abs(poles / pole - 1) < POLE_SPREAD / 4
+        offsets = np.arange(equal.sum()) - (equal.sum() - 1) / 2
+        spread[equal] = poles[equal] / (1 + POLE_SPREAD * offsets)
+    return spread[: len(first)], spread[len(first) :]
+
+
+def _filter_residues(poles: Complexes) -> Complexes:
+    """The r of each mode r / (s + p) in the product of the filters p / (s + p)."""
+    others = [np.delete(poles, index) for index in range(len(poles))]
+    return np.array([p * np.prod(q / (q - p)) for p, q in zip(poles, others, strict=True)])
+
+
+def _field(
+    waveform: Waveform,
+    tau: Floats | Complexes,
+    poles: Complexes,
+    times: Floats,
+    *,
+    rate: bool = False,
+) -> Complexes:
+    """The filtered field (times, tau), or with ``rate`` its time derivative."""
+    earth = 1 / tau
+    earth_residue = np.prod(poles / (poles - earth[:, None]), axis=1)
+    filter_residues = _filter_residues(poles)[:, None] / (earth - poles[:, None])
+    if rate:  # the residues sum to zero, so the driving slope drops out of the derivative
+        earth_residue = -earth * earth_residue
+        filter_residues = -poles[:, None] * filter_residues
+    earth_part = _mode_amplitudes(waveform, earth, times) * earth_residue
+    return earth_part + _mode_amplitudes(waveform, poles, times) @ filter_residues
+
+
+def _field_before_front_gate(
+    moment: Moment,
+    tau: Floats | Complexes,
+    coil: Complexes,
+    receiver: Complexes,
+    times: Floats,
+    opens: float,
+) -> Complexes:
+    """What the receiver's filters would still hold of the signal that the front gate blocks."""
+    held = np.zeros((len(times), len(tau)), dtype=complex)
+    for pole, residue in zip(receiver, _filter_residues(receiver), strict=True):
+        state = _field(moment.waveform, tau, np.append(coil, pole), np.array([opens]), rate=True)
+        held -= residue / pole**2 * np.exp(-pole * (times - opens))[:, None] * state
+    return held
+
+
+def _mode_amplitudes(waveform: Waveform, rates: Floats | Complexes, times: Floats) -> Complexes:
+    """The current's slope convolved with exp(-rate t), for all pulses: (times, rates)."""
+    points = (*waveform.earlier, *zip(waveform.times, waveform.current, strict=True))
+    knots, current = np.array(points).T
+    slopes = np.diff(current) / np.diff(knots)
+    # Amplitudes at the knots, each from the one before.
+    decay = np.exp(-np.diff(knots)[:, None] * rates)
+    gain = -slopes[:, None] * np.expm1(-np.diff(knots)[:, None] * rates) / rates
+    at_knots = np.zeros((len(knots), len(rates)), dtype=rates.dtype)
+    for index in range(len(slopes)):
+        at_knots[index + 1] = at_knots[index] * decay[index] + gain[index]
+
+    def one_pulse(at: Floats) -> Complexes:
+        at = np.maximum(at, knots[0])
+        knot = np.searchsorted(knots, at, side="right") - 1
+        exponent = -(at - knots[knot])[:, None] * rates
+        slope = np.append(slopes, 0.0)[knot, None]
+        return at_knots[knot] * np.exp(exponent) - slope * np.expm1(exponent) / rates
+
+    if waveform.earlier:
+        return one_pulse(times)
+    # Earlier pulses have all ended, so each cycle of signs is the last one, decayed by its length.
+    signs, spacing = waveform.signs, waveform.spacing
+    cycle = sum(
+        signs[back % len(signs)] * signs[0] * one_pulse(times + back * spacing)
+        for back in range(1, len(signs) + 1)
+    )
+    return one_pulse(times) - cycle / np.expm1(-len(signs) * spacing * rates)
+
+
+@dataclass(frozen=True)
+class Transform:
+    """gates = [Re F, Im F] @ matrix, for F at s = i * frequencies."""
+
+    frequencies: Floats  # rad/s
+    matrix: Floats  # (2 * frequencies, gates)
+
+
+def fit_transform(system: System, tolerance: float, lowest: float, phase: float = 0.0) -> Transform:
+    """The transform with the fewest frequencies that reproduces every gate within ``tolerance``.
+
+    ``lowest`` is the first angular frequency times the last gate's delay. ``phase`` is in radians.
+    """
+    times = (
+        np.outer([1, np.exp(1j * phase)], RELAXATION_TIMES).ravel() if phase else RELAXATION_TIMES
+    )
+    tau = np.abs(times)
+    exact = np.vstack([relaxation_response(moment, times) for moment in system.moments])
+    delay = np.maximum([gate.close for gate in system.gates], SHORTEST_DELAY)[:, None]
+    weights = np.where(tau < delay, np.minimum(delay / tau, LARGEST_WEIGHT), np.sqrt(delay / tau))
+    for count in POLARISED_COUNTS if phase else FREQUENCY_COUNTS:
+        for highest in HIGHEST_FREQUENCIES:
+            frequencies = np.geomspace(lowest / delay.max(), highest, count)
+            matrix = _fit_gates(frequencies, times, exact, weights, tolerance)
+            if matrix is not None:
+                return Transform(frequencies, matrix)
+    raise InputError(
+        f"The system '{system.description}' cannot be modelled accurately. Check its waveforms, "
+        "filters and gate times: all times are in seconds from the start of turn-off."
+    )
+
+
+def _fit_gates(
+    frequencies: Floats, times: Floats | Complexes, exact: Floats, weights: Floats, tolerance: float
+) -> Floats | None:
+    """The matrix, or None as soon as one gate misses the tolerance."""
+    s_tau = 1j * frequencies * times[:, None]
+    terms = s_tau / (1 + s_tau)
+    if np.iscomplexobj(times):  # `exact` is the real part, which is the mean of a conjugate pair
+        terms = (terms + s_tau.conj() / (s_tau.conj() - 1)) / 2
+    basis = np.hstack([terms.real, terms.imag])
+    columns = []
+    for values, weight in zip(exact, weights, strict=True):
+        design, target = basis * weight[:, None], values * weight
+        norms = np.linalg.norm(design, axis=0)
+        column = np.linalg.lstsq(design / norms, target, rcond=1e-14)[0] / norms
+        if not np.abs(design @ column - target).max() <= tolerance * np.abs(target).max():
+            return None
+        columns.append(column)
+    return np.column_stack(columns)

@@ -1,1 +1,0 @@
-"""Polarisable ground: its response, how it is recognised, and its inversion."""

@@ -1,0 +1,146 @@
+"""The located EM database: every record, with its navigation, voltages and magnetics."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from aemcore.config.data import LineClasses, within
+from aemcore.core.system import System
+from aemcore.core.tables import Floats, Records
+from aemcore.drawing.document import Chapter, Paragraph, Table, number_cell
+from aemcore.drawing.label import SurveyLabel, datum_sentence
+from aemcore.processing.ground import voids
+from aemcore.products.contractor.flight_path import flight_height, ground_speed, laser_height
+from aemcore.products.contractor.magnetics import CHANNELS
+from aemcore.products.contractor.shared import EM_DATA
+from aemcore.products.contractor.terrain import geoid_heights, stated_datum
+from aemcore.products.names import safe_name
+from aemcore.products.writers.text import (
+    XYZ_NULL,
+    Channel,
+    dated,
+    position_channels,
+    write_gdf2,
+    write_prj,
+)
+from aemcore.readers.gis.dem import sample_dem
+from aemcore.readers.gis.positions import DEGREES, transform
+
+TITLE = "Located EM database"
+PICOVOLT = 1e-12
+
+
+def deliver_em_database(
+    label: SurveyLabel,
+    records: Records,
+    system: System,
+    lines: LineClasses,
+    *,
+    magnetics: Path,
+    dem: Path | None,
+    geoid: Path | None,
+    path_of: Callable[[str], Path],
+) -> Chapter:
+    """As ASEG-GDF2, without the channels that have no value. ``magnetics`` may not exist."""
+    heights, datum = _heights(records, dem, geoid, label)
+    channels = [
+        *position_channels(records),
+        *_navigation(records, label.crs),
+        *heights,
+        *_voltages(records, system),
+        *(_magnetics(records, lines, magnetics) if magnetics.is_file() else ()),
+    ]
+    channels = [channel for channel in channels if np.isfinite(channel.values).any()]
+    gates = [
+        f"{moment.name}_{axis} gate {gate.number}: centre {gate.centre:.6e} s, "
+        f"from {gate.open:.6e} to {gate.close:.6e} s"
+        for axis, moments in (("Z", system.moments), ("X", system.x_moments))
+        for moment in moments
+        for gate in moment.gates
+    ]
+    about = [f"{label.text}: located EM data", f"Coordinates: {label.crs}", datum_sentence(datum)]
+    file = f"{EM_DATA}/{safe_name(label.name)}_EM.dat"
+    write_gdf2(path_of(file), channels, [*about, "Times are from the start of turn-off.", *gates])
+    write_prj(path_of(file), label.crs)
+    introduction = Paragraph(
+        f"{file} holds all {len(records):,} records of all lines, as imported: no voltage is "
+        "corrected for tilt, stacked or culled. The .des file beside it lists the gates' times."
+    )
+    rows = [[c.name, number_cell(len(c.columns)), c.unit, c.description] for c in channels]
+    table = Table("The channels of the database.", ["Channel", "Fields", "Unit", "Content"], rows)
+    return Chapter(TITLE, [introduction, table])
+
+
+def _navigation(records: Records, crs: str) -> Iterator[Channel]:
+    stamps = pd.to_datetime(np.round(100 * dated(records)) * 10, unit="ms")
+    date = 10_000.0 * stamps.year + 100 * stamps.month + stamps.day
+    clock = 10_000.0 * stamps.hour + 100 * stamps.minute + stamps.second + stamps.microsecond / 1e6
+    longitude, latitude = transform(crs, DEGREES, records.easting, records.northing)
+    for name, values, *about in (
+        ("Flight", records.flight, 2, "", "Flight number"),
+        ("Date", np.asarray(date), 0, "yyyymmdd", "UTC date"),
+        ("Time", np.asarray(clock), 2, "hhmmss", "UTC time"),
+        ("Lon", longitude, 7, "degrees", "Longitude in WGS 84"),
+        ("Lat", latitude, 7, "degrees", "Latitude in WGS 84"),
+        ("AngleX", records.pitch, 2, "degrees", "Pitch of the frame (nose up)"),
+        ("AngleY", records.roll, 2, "degrees", "Roll of the frame (starboard down)"),
+        ("GdSpeed", ground_speed(records), 1, "km/h", "Ground speed"),
+    ):
+        if values is not None:
+            yield Channel(name, values, *about)  # type: ignore[arg-type]
+    if records.powerline is not None:
+        yield Channel("PLNI", records.powerline, 4, "", "Power-line monitor", scientific=True)
+
+
+def _heights(
+    records: Records, dem: Path | None, geoid: Path | None, label: SurveyLabel
+) -> tuple[list[Channel], str | None]:
+    """The channels, and what can be said of their datum."""
+    ground = (
+        sample_dem(dem, label.crs, records.easting, records.northing) if dem else records.elevation
+    )
+    ground = np.where(voids(records, ground), np.nan, ground)
+    frame = np.full(len(records), np.nan)
+    if records.gps_elevation is not None:
+        frame = records.gps_elevation - geoid_heights(geoid, label.crs, records)
+    source = "from the final DEM" if dem else "as delivered"
+    channels = [
+        Channel("Height", records.altitude, 2, "m", "Height of the loop as delivered"),
+        Channel("Height_Raw", laser_height(records), 2, "m", "Unfiltered laser height"),
+        Channel("DTM", ground, 2, "m", f"Elevation of the ground {source}"),
+        Channel("Alt", frame, 2, "m", "GPS elevation of the frame"),
+    ]
+    offsets = frame - flight_height(records) - ground
+    return channels, stated_datum(label.vertical_datum, offsets, "Alt", "DTM")
+
+
+def _voltages(records: Records, system: System) -> Iterator[Channel]:
+    """Arrays start at gate 1, so that a field's place is its gate's number."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        relative = None if records.std is None else records.std / np.abs(records.data)
+    in_x = system.x_coil
+    for pattern, values, of, scale, unit, meaning in (
+        ("{}_Z_dBdt", records.data, system, PICOVOLT, "pV/(A m^4)", "Z component of dB/dt"),
+        ("{}_X_dBdt", records.x_data, in_x, PICOVOLT, "pV/(A m^4)", "X component of dB/dt"),
+        ("RU_{}_Z_dBdt", relative, system, 1.0, "", "Relative uncertainty of Z as delivered"),
+    ):
+        for moment in of.moments if values is not None else ():
+            places = [gate.number - 1 for gate in moment.gates]
+            array: Floats = np.full((len(records), max(places) + 1), np.nan)
+            array[:, places] = values[:, of.columns[moment.name]] / scale  # type: ignore[index]
+            name = pattern.format(moment.name)
+            yield Channel(name, array, 5, unit, f"{meaning} by gate", scientific=True)
+
+
+def _magnetics(records: Records, lines: LineClasses, path: Path) -> Iterator[Channel]:
+    """The table at ``path`` has a row for each record of the lines that are not left out."""
+    with path.open() as file:
+        names = file.readline().split()[1:]
+        table = pd.read_csv(file, sep=r"\s+", names=names, na_values=XYZ_NULL)
+    rows = np.isin(records.line, [n for n, _ in records.lines() if not within(n, lines.left_out)])
+    for name, description in CHANNELS.items():
+        values = np.full(len(records), np.nan)
+        values[rows] = table[name]
+        yield Channel(name, values, 2, "nT", description)

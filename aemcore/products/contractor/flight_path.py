@@ -1,0 +1,175 @@
+"""The line report, the flight paths, and maps of how the survey was flown."""
+
+import logging
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from aemcore.config.data import SPECIAL, LineClasses
+from aemcore.core.tables import Floats, Located, Models, Records
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
+from aemcore.drawing.keys import spread_key
+from aemcore.drawing.label import SurveyLabel
+from aemcore.drawing.map_sheet import Extent, MapSheet, PointClass
+from aemcore.drawing.sheet import BLUE, INK, ORANGE, VERMILION
+from aemcore.processing.series import distance_along, running_mean, samples_in, typical_step
+from aemcore.products.contractor.shared import FLIGHT_PATH, LINE_REPORT, write_csv
+from aemcore.products.writers.gis import write_flight_lines
+
+SPEED_WINDOW = 3.0  # s, over which rounded positions and times even out
+KM_PER_HOUR = 3.6  # in one m/s
+
+logger = logging.getLogger(__name__)
+
+COLOURS = {"production": INK, "tie": BLUE, "repeat": VERMILION, "high_level": ORANGE}
+MOST_DOTS = 100_000  # more would not show on a map
+MAPS = {
+    "speed": ("Ground speed", "km/h"),
+    "height": ("Height above ground", "m"),
+    "tilt": ("Tilt of the frame", "degrees"),
+    "power_line": ("Power-line noise", "the monitor's unit"),
+}
+
+
+def line_report(survey: Located, classes: LineClasses) -> pd.DataFrame:
+    """One row a line: its flights, class, extents in m and length along the flown path."""
+    flights = survey.flight if isinstance(survey, Records) else None
+    table = []
+    for line, rows in survey.lines():
+        east, north = survey.easting[rows], survey.northing[rows]
+        flown = np.empty(0) if flights is None else np.unique(flights[rows])
+        table.append(
+            {
+                "line": line,
+                "flight": " ".join(f"{each:.15g}" for each in flown if np.isfinite(each)),
+                "class": classes.class_of(line),
+                "east_min": round(east.min(), 2),
+                "east_max": round(east.max(), 2),
+                "north_min": round(north.min(), 2),
+                "north_max": round(north.max(), 2),
+                "length_km": round(distance_along(east, north)[-1] / 1000, 3),
+            }
+        )
+    return pd.DataFrame(table)
+
+
+def ground_speed(survey: Located) -> Floats:
+    """In km/h; NaN where a line has no times."""
+    speed = np.full(len(survey), np.nan)
+    for _, span in survey.lines():
+        distance, time = (
+            distance_along(survey.easting[span], survey.northing[span]),
+            survey.time[span],
+        )
+        ticks = np.flatnonzero(np.diff(np.fmax.accumulate(time), prepend=-np.inf) > 0)
+        if len(ticks) > 1:
+            window = samples_in(SPEED_WINDOW, typical_step(time[ticks]))
+            rate = np.gradient(
+                *(running_mean(v[ticks] - v[ticks[0]], window) for v in (distance, time))
+            )
+            speed[span] = KM_PER_HOUR * np.interp(np.arange(len(time)), ticks, rate)
+    return speed
+
+
+def flight_height(records: Records) -> Floats:
+    """In m above ground: as delivered, or else by laser."""
+    return np.where(np.isnan(records.altitude), laser_height(records), records.altitude)
+
+
+def laser_height(records: Records) -> Floats:
+    """The longest laser range in m, corrected for tilt; NaN without lasers."""
+    if records.lasers is None:
+        return np.full(len(records), np.nan)
+    angle = np.radians(np.nan_to_num(tilt(records)))
+    return np.asarray(np.fmax.reduce(records.lasers, axis=1) * np.cos(angle))
+
+
+def tilt(records: Records) -> Floats:
+    """The angle in degrees between the frame and the horizontal; NaN without pitch and roll."""
+    if records.pitch is None or records.roll is None:
+        return np.full(len(records), np.nan)
+    levelness = np.cos(np.radians(records.pitch)) * np.cos(np.radians(records.roll))
+    return np.degrees(np.arccos(levelness))
+
+
+def deliver_flight_path(
+    label: SurveyLabel, survey: Records | Models, lines: LineClasses, path_of: Callable[[str], Path]
+) -> Chapter:
+    """Write the line report, a shapefile for each class of line, and the maps."""
+    report = line_report(survey, lines)
+    write_csv(report, path_of(LINE_REPORT))
+    for name, part in report.groupby("class"):
+        write_flight_lines(path_of(f"{FLIGHT_PATH}/{name}_lines.shp"), survey, part, label.crs)
+    for name in SPECIAL:
+        if getattr(lines, name) and name not in set(report["class"]):
+            logger.warning("No line of the survey has a number within lines.%s.", name)
+    totals = report.groupby("class", sort=False)["length_km"].agg(["size", "sum"])
+    rows = [[_spoken(n), number_cell(c), number_cell(km, 2)] for n, c, km in totals.itertuples()]
+    rows.append(["All", number_cell(len(report)), number_cell(totals["sum"].sum(), 2)])
+    blocks = [
+        Table("What was flown, by class of line.", ["Class", "Lines", "Length (km)"], rows),
+        *_draw_maps(label, survey, report, path_of),
+        _line_table(report),
+    ]
+    return Chapter("Flight path", blocks)
+
+
+def _spoken(name: str) -> str:
+    return name.replace("_", "-").capitalize()
+
+
+def _line_table(report: pd.DataFrame) -> Table:
+    rows = [
+        [str(line), flight, _spoken(name), *(f"{edge:.0f}" for edge in edges), f"{length:.2f}"]
+        for line, flight, name, *edges, length in report.itertuples(index=False)
+    ]
+    header = ["Line", "Flight", "Class", "West", "East", "South", "North", "Length (km)"]
+    return Table("The line report. Extents are in m.", header, rows)
+
+
+def _draw_maps(
+    label: SurveyLabel,
+    survey: Records | Models,
+    report: pd.DataFrame,
+    path_of: Callable[[str], Path],
+) -> Iterator[Block]:
+    of_class = {n: np.isin(survey.line, part["line"]) for n, part in report.groupby("class")}
+    classes = [PointClass(_spoken(n), c, of_class[n]) for n, c in COLOURS.items() if n in of_class]
+    low = np.flatnonzero(~of_class.get("high_level", np.zeros(len(survey), dtype=bool)))
+    shown = low[:: len(low) // MOST_DOTS + 1]
+    with MapSheet(label, Extent.around(survey.easting, survey.northing)) as sheet:
+        sheet.show_classes(survey.easting, survey.northing, classes)
+        sheet.number_lines(survey)
+        file = f"{FLIGHT_PATH}/flight_path.png"
+        sheet.save_map(path_of(file), "Flight path")
+        yield Figure(file, "The lines as flown. The legend counts their records.")
+        for name, values in _quantities(survey).items():
+            title, unit = MAPS[name]
+            if values is None or np.isnan(values[low]).all():
+                logger.warning("Skipped: the map of %s. No column gives it.", title.lower())
+                yield Paragraph(f"There is no map of {title.lower()}: no column gives it.")
+                continue
+            sheet.clear()
+            key = spread_key(values[low], f"{title} ({unit})")
+            sheet.show_points(survey.easting[shown], survey.northing[shown], values[shown], key)
+            file = f"{FLIGHT_PATH}/{name}.png"
+            sheet.save_map(path_of(file), title, "as delivered")
+            least, median, most = np.nanpercentile(values[low], [5, 50, 95])
+            spread = f"The median is {median:.3g}, and 90 % lie between {least:.3g} and {most:.3g}."
+            yield Figure(file, f"{title}, in {unit}. {spread}")
+
+
+def _quantities(survey: Records | Models) -> dict[str, Floats | None]:
+    if isinstance(survey, Models):
+        return dict.fromkeys(MAPS) | {
+            "speed": ground_speed(survey),
+            "height": survey.input_altitude,
+        }
+    return {
+        "speed": ground_speed(survey),
+        "height": flight_height(survey),
+        "tilt": tilt(survey),
+        "power_line": survey.powerline,
+    }

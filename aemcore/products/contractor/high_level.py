@@ -1,0 +1,231 @@
+"""The tests of the high-level lines against their limits: their tables, and a figure a line."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from aemcore.config.contractor import HighLevel, Limits
+from aemcore.core.errors import InputError
+from aemcore.core.flown import flown_on
+from aemcore.core.system import Moment, System
+from aemcore.core.tables import Floats, Records
+from aemcore.drawing.document import Chapter, Figure, Paragraph, Table
+from aemcore.drawing.keys import label_decades, set_time_axis
+from aemcore.drawing.label import SurveyLabel
+from aemcore.drawing.sheet import BLUE, INK, TITLE_BLOCK, VERMILION, Box, Sheet
+from aemcore.processing.high_level import gate_statistics
+from aemcore.processing.noise import EARLIEST
+from aemcore.products.contractor.shared import HIGH_LEVEL, skipped_chapter, write_csv
+
+NOISE_ALLOWANCE = 2.0  # the default limit of the STD, in units of the stated noise
+LIMIT_TIME = 1e-3  # s, at which a single limit is given
+
+Verdict = Literal["pass", "fail", "not judged"]
+
+SHEET_WIDTH, ROW_HEIGHT = 8.0, 2.6
+STATISTICS = {"mean": "size of the mean", "std": "standard deviation"}
+
+logger = logging.getLogger(__name__)
+
+TITLE = "High-level lines"
+SUMMARY = ("line", "channel", "statistic", "gates", "failed_gates", "verdict")
+
+
+@dataclass(frozen=True, eq=False)
+class Criterion:
+    """A statistic of each gate and the limit of its size, in V/(A m^4). NaN is not judged."""
+
+    values: Floats
+    limits: Floats
+    pass_share: float
+
+    @property
+    def judged(self) -> int:
+        return int(np.isfinite(self.values + self.limits).sum())
+
+    @property
+    def failed(self) -> int:
+        return int((np.abs(self.values) > self.limits).sum())
+
+    @property
+    def verdict(self) -> Verdict:
+        if not self.judged:
+            return "not judged"
+        return "pass" if (self.judged - self.failed) / self.judged >= self.pass_share else "fail"
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelCheck:
+    """One moment and component of one line."""
+
+    line: int
+    channel: str  # such as "LM_Z"
+    moment: Moment
+    mean: Criterion
+    std: Criterion
+
+    @property
+    def criteria(self) -> dict[str, Criterion]:
+        return {"mean": self.mean, "std": self.std}
+
+
+def check_line(
+    records: Records, system: System, settings: HighLevel, unit_scale: float, floor: Floats
+) -> Iterator[ChannelCheck]:
+    """Check each channel that has data. ``floor`` is the config's noise in each Z gate."""
+    stated = floor.copy()
+    if records.std is not None:
+        stated = np.fmax(stated, np.ma.median(np.ma.masked_invalid(records.std), 0).filled(0))
+    noise = {
+        (moment.name, gate.number): level or np.nan
+        for moment in system.moments
+        for gate, level in zip(moment.gates, stated[system.columns[moment.name]], strict=True)
+    }
+    for channel, moment, voltages in _channels(records, system):
+        mean, std = gate_statistics(moment.gate_factor * voltages)
+        expected = np.array([noise.get((moment.name, g.number), np.nan) for g in moment.gates])
+        defaults = {"mean": np.where(std > 0, std, np.nan), "std": NOISE_ALLOWANCE * expected}
+        given = {"mean": settings.mean_limits, "std": settings.std_limits}
+        criteria = []
+        for name, values in (("mean", mean), ("std", std)):
+            own = _limits(given[name], f"{name}_limits", channel, moment)
+            limits = defaults[name] if own is None else unit_scale * own
+            criteria.append(Criterion(values, limits, settings.pass_share))
+        yield ChannelCheck(int(records.line[0]), channel, moment, *criteria)
+
+
+def _channels(records: Records, system: System) -> Iterator[tuple[str, Moment, Floats]]:
+    components = (("Z", system.moments, records.data), ("X", system.x_moments, records.x_data))
+    for component, moments, data in components:
+        start = 0
+        for moment in moments if data is not None else ():
+            assert data is not None
+            yield f"{moment.name}_{component}", moment, data[:, start : start + len(moment.gates)]
+            start += len(moment.gates)
+
+
+def _limits(limits: Limits, key: str, channel: str, moment: Moment) -> Floats | None:
+    given = next((value for name, value in limits.items() if name == channel), None)
+    if given is None:
+        return None
+    if not isinstance(given, tuple):
+        times = np.maximum([gate.centre for gate in moment.gates], EARLIEST)
+        return given / np.sqrt(times / LIMIT_TIME)
+    if len(given) != len(moment.gates):
+        raise InputError(
+            f"contractor.high_level.{key}.{channel} has {len(given)} values, but the channel has "
+            f"{len(moment.gates)} gates past RemoveInitialGates. Give one for each, or one number."
+        )
+    return np.array(given)
+
+
+def draw_high_level(label: SurveyLabel, checks: Sequence[ChannelCheck], path: Path) -> None:
+    """One row of panels for each channel of a line."""
+    with Sheet(label, SHEET_WIDTH, TITLE_BLOCK + ROW_HEIGHT * len(checks) + 0.3) as sheet:
+        for row, check in enumerate(reversed(checks)):
+            times = 1e6 * np.array([gate.centre for gate in check.moment.gates])
+            for column, (name, criterion) in enumerate(check.criteria.items()):
+                box = Box(0.8 + 3.8 * column, 0.8 + ROW_HEIGHT * row, 3.1, ROW_HEIGHT - 0.8)
+                panel = sheet.axes(box)
+                _draw_criterion(panel, times, criterion)
+                channel = check.channel.replace("_", " ")
+                panel.set_title(f"{channel}, {STATISTICS[name]}: {criterion.verdict}")
+        footer = "The dashed line is the limit. Crosses are gates that exceed it."
+        sheet.save(path, f"High-level line {checks[0].line}", footer=footer)
+
+
+def _draw_criterion(panel: Axes, times: Floats, criterion: Criterion) -> None:
+    size = np.where(criterion.values == 0, np.nan, np.abs(criterion.values))
+    over = size > criterion.limits
+    panel.plot(times, criterion.limits, "--", color=INK)
+    panel.plot(times[~over], size[~over], "o", color=BLUE, markersize=3.5)
+    panel.plot(times[over], size[over], "x", color=VERMILION, markersize=5)
+    set_time_axis(panel, times)
+    if np.isfinite(size).any():
+        powers = np.log10(np.r_[size, criterion.limits])
+        ends = 10 ** np.floor(np.nanmin(powers)), 10 ** np.ceil(np.nanmax(powers) + 0.01)
+        panel.set(yscale="log", ylim=ends)
+        label_decades(panel.yaxis, as_powers=True)
+    panel.set_ylabel("dB/dt (V/(A m⁴))")
+    panel.grid(True)
+
+
+def deliver_high_level(
+    label: SurveyLabel,
+    lines: Iterable[Records],
+    system: System,
+    settings: HighLevel,
+    unit_scale: float,
+    floor: Floats,
+    path_of: Callable[[str], Path],
+) -> Chapter:
+    """Judge the records of each line, and write the figures and the tables.
+
+    The noise ``floor`` of each gate is in V/(A m^4), and ``unit_scale`` takes the limits there.
+    """
+    checks, figures = [], []
+    for records in lines:
+        line = int(records.line[0])
+        flown = flown_on(system, line)
+        own = flown.narrow(records), flown.system
+        found = list(check_line(*own, settings, unit_scale, floor[flown.gates]))
+        file = f"{HIGH_LEVEL}/line_{line}.png"
+        draw_high_level(label, found, path_of(file))
+        figures.append(Figure(file, f"The gates of high-level line {line} against their limits."))
+        checks += found
+    if not checks:
+        return skipped_chapter(TITLE, "No line of the survey has a number within lines.high_level.")
+    rows = [
+        (check.line, check.channel, name, criterion.judged, criterion.failed, criterion.verdict)
+        for check in checks
+        for name, criterion in check.criteria.items()
+    ]
+    _warn(checks, settings)
+    write_csv(pd.DataFrame(rows, columns=SUMMARY), path_of(f"{HIGH_LEVEL}/summary.csv"))
+    write_csv(pd.concat(map(_gates, checks)), path_of(f"{HIGH_LEVEL}/gates.csv"), "%.5g")
+    introduction = Paragraph(
+        "Far above the ground a gate's mean is the system's bias, and its standard deviation (std) "
+        f"the noise of one record. Spikes are left out. A channel passes where at least "
+        f"{100 * settings.pass_share:g} % of its gates are within the limit."
+    )
+    header = [name.replace("_", " ").capitalize() for name in SUMMARY]
+    table = Table("The high-level tests.", header, [[str(cell) for cell in row] for row in rows])
+    return Chapter(TITLE, [introduction, table, *figures])
+
+
+def _gates(check: ChannelCheck) -> pd.DataFrame:
+    columns = {
+        "line": check.line,
+        "channel": check.channel,
+        "gate": [gate.number for gate in check.moment.gates],
+        "time": [gate.centre for gate in check.moment.gates],
+    }
+    for name, criterion in check.criteria.items():
+        columns |= {name: criterion.values, f"{name}_limit": criterion.limits}
+    return pd.DataFrame(columns)
+
+
+def _warn(checks: list[ChannelCheck], settings: HighLevel) -> None:
+    for check in checks:
+        for name, criterion in check.criteria.items():
+            if criterion.verdict == "fail":
+                logger.warning(
+                    "High-level line %d fails in %s: the %s is over its limit in %d of %d gates.",
+                    *(check.line, check.channel, STATISTICS[name]),
+                    *(criterion.failed, criterion.judged),
+                )
+            elif criterion.verdict == "not judged":
+                logger.warning(
+                    "High-level line %d, %s: the %s is not judged, for want of records or of "
+                    "contractor.high_level.%s_limits.",
+                    *(check.line, check.channel, STATISTICS[name], name),
+                )
+    limited = {*settings.mean_limits, *settings.std_limits}
+    for channel in sorted(limited - {check.channel for check in checks}):
+        logger.warning("contractor.high_level has limits for %s, which has no data.", channel)

@@ -1,0 +1,200 @@
+"""The flown lines against the planned ones: a table, a shapefile and a map.
+
+Flown lines are matched to planned ones by where they lie, since a contractor renumbers a line that
+is split or flown again.
+"""
+
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.lines import Line2D
+from numpy.typing import NDArray
+
+from aemcore.config.contractor import PlannedLines
+from aemcore.config.data import LineClasses, within
+from aemcore.core.errors import InputError
+from aemcore.core.tables import Floats, Integers, Located
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
+from aemcore.drawing.label import SurveyLabel
+from aemcore.drawing.map_sheet import Extent, MapSheet
+from aemcore.drawing.sheet import INK, MARGIN, VERMILION
+from aemcore.drawing.tracks import track_coordinates
+from aemcore.products.contractor.shared import PLANNED, write_csv
+from aemcore.products.writers.gis import write_features
+from aemcore.readers.gis.vectors import PLANNED_KEY, read_planned_lines
+
+FARTHEST = 3.0  # tolerances: a line that lies farther from a planned one is not an attempt at it
+LONGEST_STEP = 100.0  # m between records: more is a gap in the line
+
+AS_PLANNED, ASTRAY = "#8cc8f0", "#c000c0"
+WIDTHS = (0.6, 3.0)  # points: of a planned line's band, which is otherwise the tolerance's
+
+logger = logging.getLogger(__name__)
+
+TITLE = "Flown against planned lines"
+COMPLETE = 0.95  # of a planned line's length
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    planned: pd.DataFrame  # one row a planned line
+    offset: Floats  # of each record from its planned line, in m; NaN if it lies beside none
+
+
+def compare_with_plan(flown: Located, plan: NDArray[np.object_], tolerance: float) -> Comparison:
+    """A stretch counts as flown where a line passes within ``tolerance`` m of it."""
+    points, tree = shapely.points(flown.easting, flown.northing), shapely.STRtree(plan)
+    owner, (along, offset) = np.full(len(flown), -1), np.full((2, len(flown)), np.nan)
+    for _, span in flown.lines():
+        for index, rows, places, distances in _followed(points[span], tree, tolerance):
+            free = owner[span][rows] < 0
+            rows = span.start + rows[free]
+            owner[rows], along[rows], offset[rows] = index, places[free], distances[free]
+    steps = np.hypot(np.diff(flown.easting), np.diff(flown.northing))
+    close = np.maximum(offset[:-1], offset[1:]) <= tolerance
+    joined = (np.diff(flown.line) == 0) & (np.diff(owner) == 0) & (steps <= LONGEST_STEP) & close
+    table = []
+    for index, length in enumerate(shapely.length(plan)):
+        own = owner == index
+        starts = np.flatnonzero(joined & own[:-1])
+        covered = _union(*np.sort([along[starts], along[starts + 1]], axis=0))
+        median, largest = np.percentile(offset[own], (50, 100)) if own.any() else (np.nan, np.nan)
+        table.append(
+            {
+                "flown_as": " ".join(map(str, np.unique(flown.line[own]))),
+                "planned_km": round(length / 1000, 3),
+                "flown_km": round(covered / 1000, 3),
+                "median_off": round(median, 1),
+                "most_off": round(largest, 1),
+            }
+        )
+    return Comparison(pd.DataFrame(table), offset)
+
+
+def _followed(
+    points: NDArray[np.object_], plan: shapely.STRtree, tolerance: float
+) -> Iterator[tuple[int, Integers, Floats, Floats]]:
+    """The planned lines that a flown line may follow, the closest first.
+
+    With each come the rows that lie beside it, how far along it they are, and how far off. The
+    median keeps a detour with its own line, even where it comes closer to the next.
+    """
+    found = []
+    for index in np.unique(plan.query(points, "dwithin", FARTHEST * tolerance)[1]):
+        line = plan.geometries[index]
+        along = shapely.line_locate_point(line, points)
+        rows = np.flatnonzero((along > 0) & (along < line.length - 1e-6))
+        distances = shapely.distance(line, points[rows])
+        # A line that crosses the planned one moves farther from it than along it.
+        if len(rows) > 1 and np.ptp(along[rows]) > np.ptp(distances):
+            found.append((np.median(distances), index, rows, along[rows], distances))
+    least = min((each[0] for each in found), default=0.0)
+    for median, index, rows, along, distances in sorted(found, key=lambda each: each[0]):
+        if median <= min(least + tolerance, FARTHEST * tolerance):
+            yield index, rows, along, distances
+
+
+def _union(starts: Floats, ends: Floats) -> float:
+    """The length that at least one of the stretches covers."""
+    order = np.argsort(starts)
+    reached = np.maximum.accumulate(np.append(0.0, ends[order]))
+    return float(np.sum(reached[1:] - np.maximum(starts[order], reached[:-1])))
+
+
+def draw_plan_map(
+    label: SurveyLabel,
+    plan: NDArray[np.object_],
+    flown: Located,
+    repeats: Located,
+    offset: Floats,
+    tolerance: float,
+    path: Path,
+) -> None:
+    """``offset`` is how far each record of ``flown`` lies from its planned line, in m."""
+    corners, owner = shapely.get_coordinates(plan, return_index=True)
+    stroke = np.insert(corners, np.flatnonzero(np.diff(owner)) + 1, np.nan, axis=0).T
+    everything = np.hstack([stroke, *([one.easting, one.northing] for one in (flown, repeats))])
+    with MapSheet(label, Extent.around(*everything)) as sheet:
+        band = float(np.clip(72 * tolerance / sheet.metres_per_inch, *WIDTHS))
+        strokes = {
+            "Planned": (stroke, AS_PLANNED, band),
+            "Flown": (track_coordinates(flown), INK, band / 4),
+            f"Over {tolerance:g} m off": (
+                track_coordinates(flown.take(offset > tolerance)),
+                ASTRAY,
+                band * 0.7,
+            ),
+            "Repeat": (track_coordinates(repeats), VERMILION, band / 4),
+        }
+        for (x, y), colour, width in strokes.values():
+            sheet.frame.plot(x, y, color=colour, linewidth=width, zorder=3)
+        sheet.number_lines(flown)
+        sheet.figure.legend(
+            handles=[Line2D([], [], color=c, label=name) for name, (_, c, _) in strokes.items()],
+            ncols=2,
+            loc="center right",
+            bbox_to_anchor=(1 - MARGIN / sheet.width, 0.52 / sheet.height),
+        )
+        sheet.save_map(path, "Flown against planned lines")
+
+
+def deliver_planned_lines(
+    label: SurveyLabel,
+    survey: Located,
+    lines: LineClasses,
+    plan: PlannedLines,
+    path_of: Callable[[str], Path],
+) -> Chapter:
+    """Repeat and high-level lines do not count as flying the plan."""
+    shapes, names = read_planned_lines(plan, label.crs)
+
+    def of_lines(wanted: Callable[[int], bool]) -> Located:
+        return survey.take(np.isin(survey.line, [n for n, _ in survey.lines() if wanted(n)]))
+
+    flown = of_lines(lambda line: not within(line, lines.left_out))
+    found = compare_with_plan(flown, shapes, plan.tolerance)
+    if np.isnan(found.offset).all():
+        raise InputError(
+            f"{plan.file}: no flown line follows any of its lines. Check that {PLANNED_KEY} "
+            "names the plan of this survey, and that the layer's CRS is right."
+        )
+    table = found.planned
+    table.insert(0, "planned", names)
+    write_csv(table, path_of(f"{PLANNED}.csv"))
+    fields = {name.upper(): column.to_numpy() for name, column in table.items()}
+    write_features(path_of(f"{PLANNED}.shp"), shapes, fields, label.crs)
+    repeats, file = of_lines(lambda line: within(line, lines.repeat)), f"{PLANNED}.png"
+    draw_plan_map(label, shapes, flown, repeats, found.offset, plan.tolerance, path_of(file))
+
+    planned, covered = table["planned_km"].sum(), table["flown_km"].sum()
+    text = (
+        f"Of {planned:,.1f} km planned, {covered:,.1f} km ({100 * covered / planned:.1f} %) were "
+        f"flown within {plan.tolerance:g} m. The records beside a planned line lie "
+        f"{np.nanmedian(found.offset):.1f} m from it at the median, and "
+        f"{np.nanmax(found.offset):.0f} m at most."
+    )
+    if len(extra := np.setdiff1d(flown.line, flown.line[np.isfinite(found.offset)])):
+        text += f" These lines follow no planned line: {', '.join(map(str, extra))}."
+    blocks: list[Block] = [Paragraph(text), Figure(file, "The lines as planned and as flown.")]
+    if len(short := table[table["flown_km"] < COMPLETE * table["planned_km"]]):
+        logger.warning(
+            "%d of %d planned lines were flown within %g m for less than %g %% of their length. "
+            "See %s.csv.",
+            *(len(short), len(table), plan.tolerance, 100 * COMPLETE, PLANNED),
+        )
+        blocks.append(_shortfalls(short))
+    return Chapter(TITLE, blocks)
+
+
+def _shortfalls(short: pd.DataFrame) -> Table:
+    rows = [
+        [name, flown, number_cell(planned, 2), number_cell(covered, 2), *map(number_cell, offsets)]
+        for name, flown, planned, covered, *offsets in short.itertuples(index=False)
+    ]
+    header = ["Planned", "Flown as", "Planned (km)", "Flown (km)", "Median off (m)", "Most off (m)"]
+    return Table(f"The planned lines of which less than {COMPLETE:.0%} was flown.", header, rows)

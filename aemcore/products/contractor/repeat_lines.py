@@ -1,0 +1,197 @@
+"""Shows each repeat line against its production line, and says how far they differ."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
+from scipy.spatial import KDTree
+
+from aemcore.core.parquet import read_model_set
+from aemcore.core.stored import read_soundings
+from aemcore.core.tables import Floats, Located, Models, ModelSet, Soundings
+from aemcore.drawing.document import UNKNOWN, Chapter, Figure, Paragraph, Table, number_cell
+from aemcore.drawing.keys import ColourKey, draw_colour_bar
+from aemcore.drawing.label import SurveyLabel
+from aemcore.drawing.section_panel import Section, draw_section
+from aemcore.drawing.section_sheet import DOI_LEGEND, PANEL_BOTTOM, SIDE_LEFT, SectionSheet
+from aemcore.drawing.sheet import INK, VERMILION, Box
+from aemcore.drawing.tracks import distance_along, usual_spacing
+from aemcore.products.contractor.conductivity import (
+    conductivity,
+    conductivity_key,
+    draw_conductivity_sections,
+    write_conductivity_table,
+)
+from aemcore.products.contractor.repeats import PARTS, Difference, compare, on_ground_of
+from aemcore.products.contractor.shared import REPEATS, skipped_chapter, write_csv
+from aemcore.products.names import safe_name
+
+PRODUCTION, REPEAT = "Production line", "Repeat line"
+RATIO, VOLTAGE = "Conductivity, repeat against production", "Voltage, repeat against production"
+REPEAT_PANELS = {PRODUCTION: 1.6, REPEAT: 1.6, RATIO: 1.6, VOLTAGE: 0.8}
+RATIO_KEY = ColourKey(colormaps["RdBu_r"], Normalize(-0.3, 0.3), "log10 of the ratio")
+
+logger = logging.getLogger(__name__)
+
+TITLE = "Repeat lines"
+VOLTAGES = [f"voltage_{part}" for part in PARTS]
+COLUMNS = ["line", "production_line", "rms_log10", *VOLTAGES, "verdict"]
+
+
+def draw_repeat(
+    label: SurveyLabel,
+    survey: Located,
+    pair: tuple[ModelSet, ModelSet],
+    difference: Difference,
+    key: ColourKey,
+    tolerance: float,
+    path: Path,
+) -> None:
+    """``pair`` is the repeat line and its production line. Distance runs as the repeat flew."""
+    repeat, production = pair
+    ours = repeat.models
+    distance = distance_along(ours.easting, ours.northing)
+    spacing = usual_spacing(ours)
+    sections = {
+        PRODUCTION: _section(production, _projected(production.models, ours, distance), spacing),
+        REPEAT: _section(repeat, distance, spacing),
+    }
+    legend = [DOI_LEGEND, Line2D([], [], color=VERMILION, linestyle=":", label="Tolerance")]
+    with SectionSheet(label, survey, key, REPEAT_PANELS, legend) as sheet:
+        sheet.begin(ours.easting, ours.northing, -spacing / 2, distance[-1] + spacing / 2)
+        footer = sheet.show_sections(sections)
+        ratio, upper = sheet.panels[RATIO], sheet.panels[REPEAT]
+        ratio.set(ylim=upper.get_ylim(), ylabel=upper.get_ylabel())
+        draw_section(ratio, replace(sections[REPEAT], values=-difference.resistivity), RATIO_KEY)
+        draw_colour_bar(sheet.axes(Box(SIDE_LEFT, PANEL_BOTTOM, 0.17, 1.6)), RATIO_KEY)
+
+        panel, percent = sheet.panels[VOLTAGE], 100 * difference.voltage
+        panel.plot(*sections[REPEAT].stroke(percent), color=INK)
+        for level in (-100 * tolerance, 100 * tolerance):
+            panel.axhline(level, color=VERMILION, linestyle=":")
+        reach = 1.3 * np.abs(percent[np.isfinite(percent)]).max(initial=100 * tolerance)
+        panel.set(ylim=(-reach, reach), ylabel="Change (%)")
+        title = f"Repeat line {ours.line[0]} against line {production.models.line[0]}"
+        detail = f"both by LCI  ·  RMS difference {difference.rms:.3f} in log10 conductivity"
+        sheet.save(path, title, detail, footer)
+
+
+def _projected(points: Located, path: Located, distance: Floats) -> Floats:
+    """The distance along a path of each point beside it, also past its ends."""
+    corners, places = (np.column_stack([each.easting, each.northing]) for each in (path, points))
+    nearest = KDTree(corners).query(places)[1]
+    chord = corners[-1] - corners[0]
+    return distance[nearest] + (places - corners[nearest]) @ chord / (np.hypot(*chord) or 1.0)
+
+
+def _section(model_set: ModelSet, distance: Floats, spacing: float) -> Section:
+    rows = np.argsort(distance, kind="stable")
+    section = Section.of_models(model_set, rows, distance[rows], spacing)
+    return replace(section, values=conductivity(model_set)[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class RepeatLine:
+    """The LCIs of a repeat line and of the stretch of line under it, where they gave models."""
+
+    number: int
+    soundings: Soundings | None
+    repeat: ModelSet | None
+    production: ModelSet | None
+
+
+def read_repeats(inverted: Path) -> list[RepeatLine]:
+    """From a folder that holds `<line>/repeat` and `<line>/production`."""
+    found = []
+    for line in sorted(int(each.name) for each in inverted.iterdir() if each.name.isdigit()):
+        folders = [inverted / str(line) / name for name in ("repeat", "production")]
+        repeat, production = (read_model_set(f / "models") if f.is_dir() else None for f in folders)
+        soundings = read_soundings(folders[0]) if repeat else None
+        found.append(RepeatLine(line, soundings, repeat, production))
+    return found
+
+
+def deliver_repeats(
+    label: SurveyLabel,
+    lines: Sequence[RepeatLine],
+    whole: ModelSet,
+    tolerance: float,
+    colour_range: tuple[float, float] | None,
+    path_of: Callable[[str], Path],
+) -> Chapter:
+    """Write the lines' models, sections and verdicts, on the ground of the ``whole`` survey.
+
+    ``tolerance`` is a share of the voltage, and ``colour_range`` is in mS/m.
+    """
+    if not lines:
+        return skipped_chapter(TITLE, "No line of the survey has a number within lines.repeat.")
+    survey, key = whole.models, conductivity_key(colour_range, whole)
+    rows, figures, repeats = [], [], []
+    for flown in lines:
+        line, soundings = flown.number, flown.soundings
+        repeat, production = (
+            on_ground_of(survey, lci) if lci else None for lci in (flown.repeat, flown.production)
+        )
+        if repeat:
+            repeats.append(repeat)
+            draw_conductivity_sections(
+                label, repeat, soundings, key, lambda n: path_of(f"{REPEATS}/line_{n}_LCI.png")
+            )
+        if not (repeat and production):
+            reason = "no line of the survey has models under it" if repeat else "it gave no model"
+            logger.warning("Repeat line %d is not compared: %s.", line, reason)
+            rows.append({"line": line, "verdict": "not judged"})
+            continue
+        difference, file = compare(repeat, production), f"{REPEATS}/line_{line}_difference.png"
+        pair, under = (repeat, production), int(production.models.line[0])
+        draw_repeat(label, survey, pair, difference, key, tolerance, path_of(file))
+        figures.append(Figure(file, f"Repeat line {line} against line {under}.", wide=True))
+        rows.append(_judged(line, under, difference, tolerance))
+    if repeats:
+        joined = replace(repeats[0], models=Models.concatenate([each.models for each in repeats]))
+        path = path_of(f"{REPEATS}/{safe_name(label.name)}_Repeat_Lines_LCI.xyz")
+        title = f"{label.text}: repeat lines, LCI"
+        write_conductivity_table(path, joined, title, label.crs, label.vertical_datum)
+    table = pd.DataFrame(rows, columns=COLUMNS).astype({"production_line": "Int64"})
+    write_csv(table, path_of(f"{REPEATS}/summary.csv"), "%.4f")
+    return Chapter(TITLE, [*_summary(table, tolerance), *figures])
+
+
+def _judged(line: int, under: int, difference: Difference, tolerance: float) -> dict[str, Any]:
+    parts = difference.voltage_by_part
+    verdict = "not judged" if np.isnan(parts).any() else "pass"
+    if (np.abs(parts) > tolerance).any():
+        verdict = "fail"
+        logger.warning(
+            "Repeat line %d fails: at its start, middle and end its voltages differ from those of "
+            "line %d by %+.1f, %+.1f and %+.1f %%, and the tolerance is %g %%.",
+            *(line, under, *(100 * parts), 100 * tolerance),
+        )
+    return dict(zip(COLUMNS, [line, under, difference.rms, *parts, verdict], strict=True))
+
+
+def _summary(table: pd.DataFrame, tolerance: float) -> tuple[Paragraph, Table]:
+    rows = [
+        [
+            *(str(line), UNKNOWN if under is pd.NA else str(under), number_cell(rms, 3)),
+            *(number_cell(100 * part, 1) for part in parts),
+            verdict,
+        ]
+        for line, under, rms, *parts, verdict in table.itertuples(index=False)
+    ]
+    header = ["Line", "Against", "RMS", *(f"{p.capitalize()} (%)" for p in PARTS), "Verdict"]
+    introduction = Paragraph(
+        "Each repeat line and the stretch of line under it are inverted by the same LCI. An "
+        "inversion can hide a change of gain in the flight height, so the voltages are compared "
+        "too, after allowing for the measured heights. A line passes where the median change in "
+        f"each third of it is within {100 * tolerance:g} %."
+    )
+    caption = "The RMS difference in log10 conductivity above the DOI, and the change in voltage."
+    return introduction, Table(caption, header, rows)

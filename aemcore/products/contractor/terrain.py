@@ -1,0 +1,145 @@
+"""The terrain model: GPS height less laser height less the geoid, gridded and compared."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from aemcore.config.contractor import Gridding
+from aemcore.core.errors import InputError
+from aemcore.core.tables import Floats, Located, Records, Soundings
+from aemcore.drawing.document import Block, Chapter, Paragraph, Table, number_cell
+from aemcore.drawing.label import NOT_STATED, write_datum
+from aemcore.gridding.interpolation import cover_with, curved_surface
+from aemcore.processing.ground import voids
+from aemcore.products.contractor.shared import (
+    DTM,
+    DTM_DIFFERENCE,
+    TERRAIN,
+    skipped_chapter,
+    write_csv,
+)
+from aemcore.products.writers.gis import write_value_tiff
+from aemcore.products.writers.text import Channel, position_channels, write_xyz
+from aemcore.readers.gis.dem import sample_dem
+
+logger = logging.getLogger(__name__)
+
+TITLE = "Terrain model"
+OTHER_DATUM = 5.0  # m: a larger mean difference is more than the error of GPS and laser
+COLUMNS = ("compared", "points", "mean", "std", "rms", "largest")
+
+
+def deliver_terrain(
+    table: Soundings,
+    geoid: Path | None,
+    dem: Path | None,
+    gridding: Gridding,
+    crs: str,
+    datum: str | None,
+    path_of: Callable[[str], Path],
+) -> Chapter:
+    """Write the ground under the soundings, its grid, and its difference from the ``dem``.
+
+    Without a ``dem``, the model is compared with the delivered elevations. The survey's ``datum``
+    is not stated for a model that the comparison shows to be in another.
+    """
+    if np.isnan(table.gps_elevation - table.altitude).all():
+        return skipped_chapter(
+            TITLE, "It needs the frame's GPS height: see data.columns.gps_elevation."
+        )
+    separation = geoid_heights(geoid, crs, table)
+    ground = table.gps_elevation - table.altitude - separation
+    reference = sample_dem(dem, crs, table.easting, table.northing) if dem else table.elevation
+    reference = np.where(voids(table, reference), np.nan, reference)
+    channels = [
+        *position_channels(table),
+        Channel("Alt", table.gps_elevation, 2, "m", "GPS height of the frame"),
+        Channel("Height", table.altitude, 2, "m", "Processed laser height"),
+        Channel("N", separation, 2, "m", "Height of the geoid"),
+        Channel("DTM", ground, 2, "m", "Elevation of the ground"),
+        Channel("Reference", reference, 2, "m", "What the model is compared with"),
+    ]
+    write_xyz(path_of(f"{DTM}.xyz"), channels, crs)
+    write_datum(path_of(f"{DTM}.xyz"), stated_datum(datum, ground - reference, "DTM", "Reference"))
+
+    coverage = cover_with(table.easting, table.northing, gridding)
+    surface = curved_surface(coverage, ground)
+    write_value_tiff(path_of(f"{DTM}.tif"), coverage.grid, surface, crs)
+    differences = {"along the lines": ground - reference}
+    if dem:
+        change = surface - coverage.raster(sample_dem(dem, crs, *coverage.nodes.T))
+        differences["on the grid"] = change[coverage.reached].astype(float)
+    else:
+        change = curved_surface(coverage, ground - reference)
+    if np.isfinite(change).any():
+        write_value_tiff(path_of(f"{DTM_DIFFERENCE}.tif"), coverage.grid, change, crs)
+    less = f" and the geoid of {geoid.name}" if geoid else ", in the GPS height's own datum"
+    method = Paragraph(
+        f"The ground is the frame's GPS height less its processed laser height{less}. It is "
+        f"gridded by minimum curvature in cells of {gridding.cell_size:g} m."
+    )
+    name = dem.name if dem else "the delivered elevations"
+    return Chapter(TITLE, [method, _comparison(differences, name, path_of)])
+
+
+def at_the_frame(soundings: Soundings, records: Records) -> Soundings:
+    """Soundings lie at the measurement point, but the heights were taken at the frame's centre."""
+    ours, theirs = (
+        pd.MultiIndex.from_arrays([each.line, each.fid, each.time]) for each in (soundings, records)
+    )
+    distinct = np.flatnonzero(~theirs.duplicated(keep=False))
+    found = theirs[distinct].get_indexer(ours)
+    rows, matched = distinct[found[found >= 0]], found >= 0
+    easting, northing = soundings.easting.copy(), soundings.northing.copy()
+    easting[matched], northing[matched] = records.easting[rows], records.northing[rows]
+    return replace(soundings, easting=easting, northing=northing)
+
+
+def stated_datum(datum: str | None, offsets: Floats, by_gps: str, reference: str) -> str | None:
+    """The survey's datum, unless ``offsets`` in m show that the GPS heights are in another."""
+    known = offsets[np.isfinite(offsets)]
+    if datum and len(known) and abs(offset := np.median(known)) > OTHER_DATUM:
+        return f"{datum} for {reference}, and {NOT_STATED} for {by_gps} ({offset:+.1f} m off)"
+    return datum
+
+
+def geoid_heights(geoid: Path | None, crs: str, points: Located) -> Floats:
+    """In m; zero without a geoid."""
+    if geoid is None:
+        return np.zeros(len(points))
+    heights = sample_dem(geoid, crs, points.easting, points.northing)
+    if outside := int(np.isnan(heights).sum()):
+        raise InputError(
+            f"{geoid}: has no value at {outside:,} of {len(points):,} points. Give "
+            "contractor.geoid a raster that covers the survey, and check its CRS."
+        )
+    return heights
+
+
+def _comparison(differences: dict[str, Floats], name: str, path_of: Callable[[str], Path]) -> Block:
+    rows = [
+        (where, len(d), d.mean(), d.std(), np.sqrt(np.mean(d**2)), np.abs(d).max())
+        for where, values in differences.items()
+        if len(d := values[np.isfinite(values)])
+    ]
+    if not rows:
+        logger.warning("The terrain model is compared with nothing: give dem.final.")
+        return Paragraph("There is no DEM and no delivered elevation to compare it with.")
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    write_csv(table, path_of(f"{TERRAIN}/comparison.csv"), "%.3f")
+    if abs(offset := table["mean"][0]) > OTHER_DATUM:
+        logger.warning(
+            "The terrain model lies %+.1f m from %s on average, which points to another vertical "
+            "datum. If the GPS height is above the ellipsoid, give contractor.geoid.",
+            *(offset, name),
+        )
+    cells = [
+        [where.capitalize(), number_cell(count), *(number_cell(value, 2) for value in values)]
+        for where, count, *values in rows
+    ]
+    header = ["Compared", "Points", "Mean", "STD", "RMS", "Largest"]
+    return Table(f"The terrain model less {name}, in m.", header, cells)

@@ -1,0 +1,1 @@
+"""Surfaces picked from the models by their resistivity."""

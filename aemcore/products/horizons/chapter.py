@@ -1,0 +1,171 @@
+"""The report's chapter on horizons, with its maps."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+
+from aemcore.config.maps import Horizon
+from aemcore.core.boreholes import Borehole
+from aemcore.core.tables import Located, ModelSet
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
+from aemcore.drawing.keys import spread_key
+from aemcore.drawing.label import SurveyLabel
+from aemcore.drawing.map_sheet import Extent, MapSheet
+from aemcore.drawing.sheet import INK
+from aemcore.gridding.slices import Raster
+from aemcore.products.boreholes.comparison import match
+from aemcore.products.boreholes.marks import mark_on_map
+from aemcore.products.boreholes.marks import title_of as borehole_title
+from aemcore.products.horizons.picking import Status, horizon_file, pick_horizon, quantities
+from aemcore.products.writers.gis import read_value_tiff
+
+# The colour bar's label and the palette. None of them reaches a grey or the pink below.
+KEYS = {
+    "depth": ("Depth (m)", "YlGnBu"),
+    "elevation": ("Elevation (m)", "viridis"),
+    "thickness": ("Thickness (m)", "YlGn"),
+    "conductance": ("Conductance (S)", "viridis_r"),
+}
+BLANKS = {"Absent": "#f0c4d8", "Reaches below the DOI": "#9a9ea5"}
+
+METHOD = (
+    "A horizon is picked from each model by its resistivity alone: its name is an interpretation. "
+    "It is absent where the model has no such ground, which says nothing of the ground under the "
+    "DOI. It is below the DOI where the model puts it deeper than the data can show. Both are "
+    "blank in the grids, and each horizon's status grid tells them apart."
+)
+
+
+def title_of(horizon: Horizon, quantity: str) -> str:
+    if quantity == "conductance" and horizon.depths:
+        return f"{horizon.name}: conductance from {horizon.depths[0]:g} to {horizon.depths[1]:g} m"
+    side = f" of its {horizon.surface}" if quantity in ("depth", "elevation") else ""
+    return f"{horizon.name}: {quantity}{side}"
+
+
+def draw_horizon_map(
+    sheet: MapSheet,
+    horizon: Horizon,
+    quantity: str,
+    rasters: tuple[Raster, Raster],
+    extent: Extent,
+    survey: Located,
+    path: Path,
+) -> None:
+    """``rasters`` are the quantity and the status."""
+    values, status = rasters
+    sheet.clear()
+    is_blank = np.isnan(values) & np.isfinite(status)
+    # The conductance between two depths is there whether the horizon is or not.
+    is_absent = (status == Status.ABSENT) & (quantity != "conductance" or not horizon.depths)
+    reasons = np.where(is_blank, ~is_absent, np.nan)
+    if np.isfinite(values).any():
+        sheet.show_raster(values, extent, spread_key(values.astype(float), *KEYS[quantity]))
+    colours = ListedColormap(list(BLANKS.values()))
+    sheet.frame.imshow(reasons, colours, vmin=0, vmax=1, extent=extent, aspect="auto", zorder=1)
+    for image in sheet.frame.images:  # blending would leave a white seam along the blanks
+        if image.get_zorder() == 1:
+            image.set_interpolation("nearest")
+    sheet.show_tracks(survey, INK, 0.22)
+    handles = [Patch(color=colour, label=name) for name, colour in BLANKS.items()]
+    corner = (6.9 / sheet.width, 0.52 / sheet.height)
+    legend = sheet.figure.legend(
+        handles=handles, ncols=2, loc="center right", bbox_to_anchor=corner
+    )
+    sheet.save_map(path, title_of(horizon, quantity), f"{horizon.model} model  ·  {horizon.rule}")
+    legend.remove()
+
+
+def draw_horizon_maps(
+    label: SurveyLabel,
+    horizons: Sequence[Horizon],
+    model_sets: Mapping[str, ModelSet],
+    grids: Path,
+    statuses: Path,
+    boreholes: Sequence[Borehole],
+    path_of: Callable[[str], Path],
+) -> None:
+    """Save a map of each grid in ``grids``, which like ``statuses`` holds a `horizons/`."""
+    for horizon in horizons:
+        models = model_sets[str(horizon.model)].models
+        grid, status = read_value_tiff(statuses / horizon_file(horizon, "status.tif"))
+        with MapSheet(label, extent := Extent(*grid.extent)) as sheet:
+            mark_on_map(sheet.frame, boreholes)
+            for name in quantities(horizon):
+                if (file := grids / horizon_file(horizon, f"{name}.tif")).exists():
+                    rasters = read_value_tiff(file)[1], status
+                    path = path_of(horizon_file(horizon, f"{name}.png"))
+                    draw_horizon_map(sheet, horizon, name, rasters, extent, models, path)
+
+
+def horizon_chapter(
+    horizons: Sequence[Horizon],
+    model_sets: Mapping[str, ModelSet],
+    boreholes: Sequence[Borehole],
+    max_distance: float,
+) -> Chapter:
+    chapters, findings = [], []
+    for horizon in horizons:
+        own = model_sets[str(horizon.model)]
+        findings.append(_finding(horizon, own))
+        blocks: list[Block] = [Paragraph(findings[-1]), _table(horizon, model_sets)]
+        blocks += _drilled(horizon, own, boreholes, max_distance)
+        for name in quantities(horizon):
+            caption = f"{title_of(horizon, name)}, from the {own.kind} model."
+            blocks.append(Figure(horizon_file(horizon, f"{name}.png"), caption))
+        chapters.append(Chapter(horizon.name, blocks))
+    finding = " ".join(findings)
+    return Chapter("Horizons", [Paragraph(METHOD)], chapters, place="results", finding=finding)
+
+
+def _finding(horizon: Horizon, model_set: ModelSet) -> str:
+    picks = pick_horizon(model_set, horizon)
+    values = (picks.depth if horizon.has_range else picks.conductance)[picks.status == Status.FOUND]
+    text = (
+        f"The horizon {horizon.name} ({horizon.rule}) is found in {len(values):,} of "
+        f"{len(picks):,} {model_set.kind} models"
+    )
+    if not len(values):
+        return f"{text}."
+    low, high = np.percentile(values, [10, 90])
+    if not horizon.has_range:
+        return f"{text}, four in five of them with a conductance of {low:.3g} to {high:.3g} S."
+    return (
+        f"{text}, four in five of them with its {horizon.surface} {low:.0f} to {high:.0f} m down."
+    )
+
+
+def _table(horizon: Horizon, model_sets: Mapping[str, ModelSet]) -> Table:
+    order = (Status.FOUND, Status.ABSENT, Status.BELOW_DOI, Status.NO_MODEL)
+    names = [name for name in quantities(horizon) if name != "elevation"]
+    rows = []
+    for kind, model_set in model_sets.items():
+        picks = pick_horizon(model_set, horizon)
+        known = (values[np.isfinite(values)] for values in map(picks.columns().__getitem__, names))
+        medians = (number_cell(np.median(values) if len(values) else np.nan, 1) for values in known)
+        rows.append(
+            [kind, *(number_cell(np.sum(picks.status == each)) for each in order), *medians]
+        )
+    header = ["Model", "Found", "Absent", "Below the DOI", "Not fitted"]
+    header += [f"{name.capitalize()} ({'S' if name == 'conductance' else 'm'})" for name in names]
+    return Table(f"{horizon.name}: the number of models, and medians.", header, rows)
+
+
+def _drilled(
+    horizon: Horizon, model_set: ModelSet, boreholes: Sequence[Borehole], max_distance: float
+) -> list[Table]:
+    """The horizon at each borehole that drilled a lithology of its name."""
+    rows = []
+    for hole in boreholes if horizon.has_range and not horizon.depths else ():
+        drilled = hole.contact(horizon.name, horizon.surface)
+        if np.isfinite(drilled) and (each := match(hole, model_set, max_distance)).is_near:
+            pick = pick_horizon(each.model_set, horizon)
+            depths = (number_cell(depth, 1) for depth in (drilled, pick.depth[0]))
+            status = Status(pick.status[0]).text
+            rows.append([borehole_title(hole), number_cell(each.distance), *depths, status])
+    header = ["Borehole", "Distance (m)", "Drilled (m)", "Horizon (m)", "Status"]
+    caption = f"The {horizon.surface} of the first {horizon.name} drilled, and the nearest model's."
+    return [Table(caption, header, rows)] if rows else []

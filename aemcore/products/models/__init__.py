@@ -1,0 +1,1 @@
+"""The models themselves, in the layouts that clients' programs read."""

@@ -1,0 +1,135 @@
+"""One GeoPackage with the models, their mean resistivities, the layers and the flight lines."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyogrio
+import shapely
+from numpy.typing import NDArray
+
+from aemcore.config.identity import Identity
+from aemcore.core.tables import Floats, Models, ModelSet
+from aemcore.drawing.label import NOT_STATED
+from aemcore.gridding.slices import Interval, Mean, interval_means
+from aemcore.products.models.xyz_ascii import boundary_columns
+from aemcore.products.names import slice_stem
+
+FORMAT_VERSION = 1
+GEOPACKAGE_VERSION = "1.2"  # which older GIS programs open without a warning
+FIXED_DATE = "1970-01-01T00:00:00.000Z"  # for `last_change`, so that two runs give the same bytes
+
+Columns = dict[str, NDArray[Any]]
+
+
+def write_geopackage(
+    path: Path,
+    model_sets: Sequence[ModelSet],
+    intervals: Sequence[Interval],
+    mean: Mean,
+    survey: Identity,
+) -> None:
+    """Write two point layers for each model, and the layers that all share."""
+    first = model_sets[0]
+    with _fixed_date():
+        for model_set in model_sets:
+            models, kind = model_set.models, model_set.kind
+            points = shapely.points(models.easting, models.northing)
+            _add(path, survey, f"models_{kind}", _model_columns(model_set), points)
+            means = _mean_columns(models, intervals, interval_means(model_set, intervals, mean))
+            _add(path, survey, f"mean_resistivity_{kind}", means, points)
+        _add(path, survey, "flight_lines", *_flight_lines(first.models), "LineString")
+        _add(path, survey, "layers", _layer_columns(first))
+        # Not as metadata, which makes GDAL leave an .aux.xml file in a release that it only reads.
+        about = {"NAME": survey.name, "RELEASE": survey.release, "FORMAT": FORMAT_VERSION}
+        about["VERTICAL_DATUM"] = survey.vertical_datum or NOT_STATED
+        _add(path, survey, "survey", {key: np.array([value]) for key, value in about.items()})
+
+
+def _model_columns(model_set: ModelSet) -> Columns:
+    """Named as in the `_inv.xyz` file, but FID, which GIS programs take for the row's number."""
+    models = model_set.models
+    by_layer = {"RHO_I": models.resistivity, "RHO_I_STD": models.resistivity_std}
+    if model_set.has_free_boundaries:
+        by_layer |= boundary_columns(model_set)
+    return {
+        "LINE_NO": models.line,
+        "RECORD": models.record,
+        "FIDUCIAL": models.fid,
+        "ELEVATION": models.elevation,
+        "ALT": models.input_altitude,
+        "INVALT": models.altitude,
+        "INVALTSTD": models.altitude_std,
+        "NUMDATA": models.gate_count,
+        "SEGMENTS": models.segments,
+        "RESDATA": models.residual,
+        "FLAGGED": models.flagged,
+        "DOI_CONSERVATIVE": models.doi_conservative,
+        "DOI_STANDARD": models.doi_standard,
+        **{
+            f"{prefix}_{layer}": column
+            for prefix, values in by_layer.items()
+            for layer, column in enumerate(values.T, 1)
+        },
+    }
+
+
+def _mean_columns(models: Models, intervals: Sequence[Interval], means: Floats) -> Columns:
+    names = [f"{interval.datum}_{slice_stem(interval)}" for interval in intervals]
+    return {"LINE_NO": models.line, "RECORD": models.record} | dict(
+        zip(names, means.T, strict=True)
+    )
+
+
+def _layer_columns(model_set: ModelSet) -> Columns:
+    tops, thickness = model_set.tops, np.append(model_set.thickness, np.nan)
+    number = np.arange(len(tops)) + 1
+    return {"LAYER": number, "DEP_TOP": tops, "DEP_BOT": tops + thickness, "THK": thickness}
+
+
+def _flight_lines(models: Models) -> tuple[Columns, NDArray[Any]]:
+    """Each line through its models. One model gives a line of no length."""
+    numbers, counts, lines = [], [], []
+    for number, rows in models.lines():
+        corners = np.column_stack([models.easting[rows], models.northing[rows]])
+        numbers.append(number)
+        counts.append(len(corners))
+        lines.append(shapely.LineString(corners if len(corners) > 1 else corners[[0, 0]]))
+    return {"LINE_NO": np.array(numbers), "MODELS": np.array(counts)}, np.array(lines)
+
+
+def _add(
+    path: Path,
+    survey: Identity,
+    layer: str,
+    columns: Columns,
+    shapes: NDArray[Any] | None = None,
+    shape_type: str = "Point",
+) -> None:
+    table = pa.table({name: pa.array(values, from_pandas=True) for name, values in columns.items()})
+    spatial = {}
+    if shapes is not None:
+        table = table.append_column("geom", pa.array(shapely.to_wkb(shapes)))
+        spatial = {"geometry_name": "geom", "geometry_type": shape_type, "crs": survey.crs}
+    pyogrio.write_arrow(
+        table,
+        path,
+        layer=layer,
+        driver="GPKG",
+        dataset_options={"VERSION": GEOPACKAGE_VERSION},
+        **spatial,
+    )
+
+
+@contextmanager
+def _fixed_date() -> Iterator[None]:
+    # The thread that builds a spatial index would make the order of the file's pages a race.
+    options = {"OGR_CURRENT_DATE": FIXED_DATE, "OGR_GPKG_ALLOW_THREADED_RTREE": "NO"}
+    pyogrio.set_gdal_config_options(options)
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options(dict.fromkeys(options))

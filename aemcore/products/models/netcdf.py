@@ -1,0 +1,242 @@
+"""One CF NetCDF file with the soundings, the models, the gridded volume and the system.
+
+Format 1 has no groups. Its global attributes `aemcore_format`, `models` (the kinds, separated by
+spaces) and `system` (a System as JSON) say what it holds. The variables on `sounding` are named as
+in `tables.Models`; those that differ between the models end in `_<kind>`. `system`, the `gate`
+dimension, `data`, `std` and `predicted_<kind>` are absent where the models came without data.
+Models with free boundaries lie on `layer_<kind>`, and have layer tops and thicknesses of their own.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from netCDF4 import Dataset, Variable
+from numpy.typing import ArrayLike
+from pydantic import ConfigDict, TypeAdapter
+from pyproj import CRS
+
+from aemcore.config.identity import Identity
+from aemcore.core.flown import flown_systems
+from aemcore.core.system import System
+from aemcore.core.tables import ModelSet
+from aemcore.drawing.label import NOT_STATED
+from aemcore.products.models.volume import Volume
+from aemcore.products.models.xyz_ascii import boundary_columns
+
+FORMAT_VERSION = 1
+SEVERAL_SYSTEMS_VERSION = 2  # an older reader would give them all one loop
+VOLTAGE = "V A-1 m-4"
+RESISTIVITY = "ohm m"
+COMPRESSION: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": True}
+CHUNK_SIDE = 512  # cells
+
+# The long name and unit of each column of Models.
+POSITION_COLUMNS = {
+    "easting": ("easting", "m"),
+    "northing": ("northing", "m"),
+    "time": ("time of the sounding", "seconds since 1970-01-01 00:00:00"),
+}
+SOUNDING_COLUMNS = {
+    "line": ("flight line", "1"),
+    "fid": ("fiducial", "1"),
+    "record": ("number of the sounding in the survey", "1"),
+    "elevation": ("ground elevation above sea level", "m"),
+    "input_altitude": ("measured height of the loop above ground", "m"),
+    "gate_count": ("number of gates inverted", "1"),
+    "segments": ("moments inverted: 1 low, 2 high, 12 both", "1"),
+    "polarised": ("1 where the sounding was inverted with induced polarisation", "1"),
+    "data": ("dB/dt as inverted; missing at gates not in use", VOLTAGE),
+    "std": ("standard deviation of dB/dt", VOLTAGE),
+    "input_pitch": ("measured pitch of the frame, nose up", "degree"),
+    "roll": ("measured roll of the frame, starboard down", "degree"),
+    "receiver_shift": ("delivered shift of the receiver: forward, starboard, down", "m"),
+    "x_data": ("dB/dt of the X coil; missing at gates not in use", VOLTAGE),
+    "x_std": ("standard deviation of dB/dt of the X coil", VOLTAGE),
+}
+MODEL_COLUMNS = {
+    "altitude": ("inverted height of the loop above ground", "m"),
+    "altitude_std": ("relative standard deviation of the inverted height", "1"),
+    "resistivity": ("resistivity", RESISTIVITY),
+    "resistivity_std": ("relative standard deviation of resistivity", "1"),
+    "residual": ("data misfit (RESDATA)", "1"),
+    "doi_conservative": ("conservative depth of investigation", "m"),
+    "doi_standard": ("standard depth of investigation", "m"),
+    "flagged": ("1 where the inversion could not fit the sounding", "1"),
+    "predicted": ("dB/dt of the model", VOLTAGE),
+    "x_predicted": ("dB/dt of the model at the X coil", VOLTAGE),
+    "pitch": ("inverted pitch of the frame, nose up", "degree"),
+}
+# The column of an _inv.xyz, the layers that it lacks above and below, its long name and unit.
+OWN_LAYERS = {
+    "layer_top": ("DEP_TOP", (0, 0), "depth to the top of the layer", "m"),
+    "layer_top_std": ("DEP_BOT_STD", (1, 0), "relative standard deviation of that depth", "1"),
+    "layer_thickness": ("THK", (0, 1), "thickness; none for the half-space", "m"),
+    "layer_thickness_std": ("THK_STD", (0, 1), "relative standard deviation of thickness", "1"),
+}
+ON_SOUNDINGS = {"coordinates": " ".join(POSITION_COLUMNS), "grid_mapping": "crs"}
+SECOND_DIMENSIONS = (
+    dict.fromkeys(("data", "std", "predicted"), "gate")
+    | dict.fromkeys(("x_data", "x_std", "x_predicted"), "x_gate")
+    | {"receiver_shift": "axis"}
+)
+# A grid mapping has one variable for each projected coordinate (CF 5.6), and those are the grid's.
+STANDARD_NAMES = {
+    "x": "projection_x_coordinate",
+    "y": "projection_y_coordinate",
+    "time": "time",
+    "depth": "depth",
+    "elevation": "surface_altitude",
+    "grid_elevation": "surface_altitude",
+}
+
+
+def write_netcdf(
+    path: Path, model_sets: list[ModelSet], volume: Volume, survey: Identity, mean: str
+) -> None:
+    """``mean`` names the kind of mean resistivity that the volume holds."""
+    first = model_sets[0]
+    if not all(np.array_equal(one.models.record, first.models.record) for one in model_sets):
+        raise ValueError("the models are of different soundings")
+    with Dataset(path, "w") as file:
+        file.setncatts(
+            {
+                "Conventions": "CF-1.9",
+                "title": survey.name,
+                "source": "Airborne transient electromagnetic survey, written by aemcore",
+                "history": f"Written by aemcore as release {survey.release}",
+                "release": survey.release,
+                "vertical_datum": survey.vertical_datum or NOT_STATED,
+                "aemcore_format": np.int32(FORMAT_VERSION),
+                "models": " ".join(one.kind for one in model_sets),
+            }
+        )
+        file.createVariable("crs", "i4").setncatts(grid_mapping(survey.crs))
+        file["crs"].assignValue(0)
+        _add_layers(file, first)
+        if first.system is not None:
+            _add_system(file, first.system)
+        _add_columns(file, first, POSITION_COLUMNS | SOUNDING_COLUMNS, "")
+        for one in model_sets:
+            _add_columns(file, one, MODEL_COLUMNS, f"_{one.kind}")
+            if one.has_free_boundaries:
+                _add_own_layers(file, one)
+            add_variable(
+                file, f"total_residual_{one.kind}", (), one.total_residual, "RESTOTAL", "1"
+            )
+        _add_grid(file, volume)
+        for one in model_sets:
+            _add_slices(file, volume, one.kind, mean)
+
+
+def grid_mapping(crs: str) -> dict[str, Any]:
+    mapping = CRS(crs).to_cf()
+    if mapping.get("grid_mapping_name") == "polar_stereographic" and "standard_parallel" in mapping:
+        # CF requires the pole, which pyproj leaves out.
+        mapping["latitude_of_projection_origin"] = np.copysign(90.0, mapping["standard_parallel"])
+    return mapping
+
+
+def _add_layers(file: Dataset, model_set: ModelSet) -> None:
+    thickness = np.append(model_set.thickness, np.nan)
+    add_variable(
+        file, "layer_top", ("layer",), model_set.tops, "depth to the top of the layer", "m"
+    )
+    add_variable(
+        file, "layer_thickness", ("layer",), thickness, "thickness; none for the half-space", "m"
+    )
+
+
+def _add_own_layers(file: Dataset, model_set: ModelSet) -> None:
+    columns, suffix = boundary_columns(model_set), f"_{model_set.kind}"
+    for name, (column, padding, long_name, units) in OWN_LAYERS.items():
+        values = np.pad(columns[column], ((0, 0), padding), constant_values=np.nan)
+        variable = add_variable(
+            file, name + suffix, ("sounding", "layer" + suffix), values, long_name, units
+        )
+        variable.setncatts(ON_SOUNDINGS)
+
+
+def _add_system(file: Dataset, system: System) -> None:
+    # Only an adapter of a container takes a config, which infinite validity periods need.
+    adapter = TypeAdapter(list[System], config=ConfigDict(ser_json_inf_nan="constants"))
+    unused = None if system.members else {0: {"members"}}
+    file.setncattr("system", adapter.dump_json([system], exclude=unused).decode()[1:-1])
+    segments = [moment.segment for moment in system.moments for _ in moment.gates]
+    add_variable(
+        file, "gate_time", ("gate",), system.gate_times, "centre, from the start of turn-off", "s"
+    )
+    add_variable(file, "gate_segment", ("gate",), segments, "moment: 1 low, 2 high", "1")
+    if system.x_moments:
+        times = system.x_coil.gate_times
+        add_variable(file, "x_gate_time", ("x_gate",), times, "centre of the X gate", "s")
+    if system.members:
+        file.setncattr("aemcore_format", np.int32(SEVERAL_SYSTEMS_VERSION))
+        numbers = [n for n, own in enumerate(flown_systems(system), 1) for _ in own.system.gates]
+        add_variable(file, "gate_system", ("gate",), numbers, "the system that has it, from 1", "1")
+
+
+def _add_columns(
+    file: Dataset, model_set: ModelSet, described: dict[str, tuple[str, str]], suffix: str
+) -> None:
+    columns = model_set.models.columns()
+    layer = "layer" + suffix if model_set.has_free_boundaries else "layer"
+    for name in (name for name in described if name in columns):
+        values = columns[name].astype("i1") if columns[name].dtype == bool else columns[name]
+        dimensions = ("sounding", SECOND_DIMENSIONS.get(name, layer))[: values.ndim]
+        variable = add_variable(file, name + suffix, dimensions, values, *described[name])
+        if name not in POSITION_COLUMNS:
+            variable.setncatts(ON_SOUNDINGS)
+
+
+def _add_grid(file: Dataset, volume: Volume) -> None:
+    bounds = np.column_stack([volume.depths[:-1], volume.depths[1:]])
+    depth = add_variable(file, "depth", ("depth",), bounds.mean(axis=1), "depth below ground", "m")
+    depth.setncatts({"axis": "Z", "positive": "down", "bounds": "depth_bounds"})
+    file.createDimension("bound", 2)
+    file.createVariable("depth_bounds", "f8", ("depth", "bound"))[:] = bounds
+    add_variable(file, "y", ("y",), volume.grid.northing, "northing", "m").setncattr("axis", "Y")
+    add_variable(file, "x", ("x",), volume.grid.easting, "easting", "m").setncattr("axis", "X")
+    long_name = "ground elevation, kriged from the soundings"
+    surface = add_variable(file, "grid_elevation", ("y", "x"), volume.surface, long_name, "m")
+    surface.setncattr("grid_mapping", "crs")
+
+
+def _add_slices(file: Dataset, volume: Volume, kind: str, mean: str) -> None:
+    chunks = (1, *(min(size, CHUNK_SIDE) for size in volume.grid.shape))
+
+    def create(name: str, long_name: str, units: str) -> Variable:
+        variable = file.createVariable(
+            name, "f4", ("depth", "y", "x"), fill_value=np.nan, chunksizes=chunks, **COMPRESSION
+        )
+        variable.setncatts({"long_name": long_name, "units": units, "grid_mapping": "crs"})
+        return variable
+
+    resistivity = create(f"grid_resistivity_{kind}", f"{mean} mean resistivity", RESISTIVITY)
+    variance = create(f"grid_variance_{kind}", "kriging variance of log10 resistivity", "1")
+    for level, one in enumerate(volume.slices(kind)):
+        resistivity[level], variance[level] = one.resistivity, one.variance
+
+
+def add_variable(
+    file: Dataset,
+    name: str,
+    dimensions: tuple[str, ...],
+    values: ArrayLike,
+    long_name: str,
+    units: str,
+) -> Variable:
+    array = np.asarray(values)
+    for dimension, size in zip(dimensions, array.shape, strict=True):
+        if dimension not in file.dimensions:
+            file.createDimension(dimension, size)
+    # CF allows no missing values in a coordinate variable.
+    fill = np.nan if array.dtype.kind == "f" and dimensions != (name,) else None
+    # The digits of measurements are noise, which takes long to pack and hardly shrinks.
+    options = COMPRESSION if dimensions and array.dtype != np.float64 else {}
+    variable = file.createVariable(name, array.dtype, dimensions, fill_value=fill, **options)
+    variable.setncatts({"long_name": long_name, "units": units})
+    if name in STANDARD_NAMES:
+        variable.setncattr("standard_name", STANDARD_NAMES[name])
+    variable[...] = array
+    return variable

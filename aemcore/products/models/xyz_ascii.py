@@ -1,0 +1,220 @@
+"""The `_inv`, `_dat` and `_syn` files, in the layout of Aarhus Workbench 6.6.0.2."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from pyproj import CRS
+
+from aemcore.config.identity import Identity
+from aemcore.core.system import System
+from aemcore.core.tables import Flags, Floats, Integers, Models, ModelSet
+from aemcore.drawing.label import datum_sentence
+from aemcore.products.writers.text import Column, format_rows, numbered, write_prj
+
+FORMAT_VERSION = 1
+LAYOUT = "6.6.0.2"
+DUMMY = 9999
+SECONDS_PER_DAY = 86400.0
+UNIX_EPOCH_DAY = 25569.0  # 1 January 1970, in days since 30 December 1899
+MILLISIEMENS = 1000.0
+MODEL_DECIMALS = 4
+DATA_DECIMALS = 7  # enough that the data invert again to the same models
+# DATASTD is relative, so a datum of exactly zero is written as this share of its STD.
+SMALLEST_DATUM = 1e-9
+MODELS_PER_RUN = 8192
+
+
+def write_inv(path: Path, model_set: ModelSet, survey: Identity) -> None:
+    """One row a model."""
+    _write(path, model_set, survey, _inv_columns)
+
+
+def _inv_columns(model_set: ModelSet, whole: Models) -> list[Column]:
+    models = model_set.models
+    std_decimals = MODEL_DECIMALS if model_set.has_free_boundaries else 1
+    boundaries = [
+        column
+        for name, values in boundary_columns(model_set).items()
+        for column in numbered(
+            name, values, std_decimals if "STD" in name else MODEL_DECIMALS, scientific=False
+        )
+    ]
+    return [
+        *_sounding_columns(models, whole),
+        *_unused(len(models), "SHIFT", "INVSHIFT", "INVSHIFTSTD"),
+        Column("NUMDATA", models.known_gate_count),
+        Column("SEGMENTS", models.known_segments),
+        *_residual_columns(models, model_set.total_residual),
+        *numbered("RHO_I", models.resistivity, MODEL_DECIMALS),
+        *numbered("RHO_I_STD", models.resistivity_std, MODEL_DECIMALS),
+        *numbered("SIGMA_I", MILLISIEMENS / models.resistivity, MODEL_DECIMALS),
+        *boundaries,
+        Column("DOI_CONSERVATIVE", models.doi_conservative, 2),
+        Column("DOI_STANDARD", models.doi_standard, 2),
+        *([] if models.polarised is None else [Column("POLARISED", models.polarised.astype(int))]),
+        *flag_column(whole, models.flagged),
+    ]
+
+
+def boundary_columns(model_set: ModelSet) -> dict[str, Floats]:
+    """Each model's depths and thicknesses in m, and their relative STDs: 0 where they are fixed."""
+    models, tops, thickness = model_set.models, model_set.model_tops, model_set.model_thickness
+    fixed = np.broadcast_to(0.0, thickness.shape)
+    return {
+        "DEP_TOP": tops,
+        "DEP_BOT": tops[:, 1:],
+        "THK": thickness,
+        "THK_STD": fixed if models.thickness_std is None else models.thickness_std,
+        "DEP_BOT_STD": fixed if models.depth_std is None else models.depth_std,
+    }
+
+
+def write_dat_and_syn(dat: Path, syn: Path, model_set: ModelSet, survey: Identity) -> None:
+    """One row for each moment that a sounding uses, with the gates of all moments in time order."""
+    _write(dat, model_set, survey, partial(_moment_columns, measured=True))
+    _write(syn, model_set, survey, partial(_moment_columns, measured=False))
+
+
+def _moment_columns(model_set: ModelSet, whole: Models, *, measured: bool) -> list[Column]:
+    system, models = model_set.system, model_set.models
+    if system is None or models.data is None or models.std is None or models.predicted is None:
+        raise ValueError("these models came without their data")
+    segment_of_gate = np.array([m.segment for m in system.moments for _ in m.gates])
+    segments = np.unique(segment_of_gate)
+    in_segment = segment_of_gate == segments[:, None]
+    used = np.isfinite(models.data)[:, None, :] & in_segment  # (soundings, segments, gates)
+    rows, segment = np.nonzero(used.any(axis=2))
+    order = _gate_order(system)
+    used = used[:, :, order][rows, segment]
+
+    def gate_columns(prefix: str, values: Floats) -> list[Column]:
+        return numbered(prefix, np.where(used, values[:, order][rows], np.nan), DATA_DECIMALS)
+
+    if measured:
+        data = np.where(models.data == 0, SMALLEST_DATUM * models.std, models.data)
+        gates = [*gate_columns("DATA", data), *gate_columns("DATASTD", models.std / np.abs(data))]
+    else:
+        gates = gate_columns("DATA", models.predicted)
+    soundings = replace(models, data=None, std=None, predicted=None).take(rows)
+    return [
+        *_sounding_columns(soundings, whole),
+        Column("NUMDATA", used.sum(axis=1)),
+        Column("SEGMENT", segments[segment]),
+        *_residual_columns(soundings, model_set.total_residual),
+        *gates,
+        *flag_column(whole, soundings.flagged),
+    ]
+
+
+def flag_column(models: Models, flags: Flags) -> list[Column]:
+    """The last column of a table of these models, if any is flagged: published layouts lack it."""
+    return [Column("FLAGGED", flags.astype(np.int64))] if models.flagged.any() else []
+
+
+def _gate_order(system: System) -> Integers:
+    """Gates of two moments keep a column each even at the same time, the file's first one first."""
+    return np.argsort(system.gate_times, kind="stable")
+
+
+def _sounding_columns(models: Models, whole: Models) -> list[Column]:
+    whole_fids = np.array_equal(whole.fid, np.rint(whole.fid), equal_nan=True)
+    return [
+        Column("LINE_NO", models.line),
+        Column("UTMX", models.easting, 4),
+        Column("UTMY", models.northing, 4),
+        Column("TIMESTAMP", models.time / SECONDS_PER_DAY + UNIX_EPOCH_DAY, 10),
+        Column("FID", models.fid, 0 if whole_fids else 3),
+        Column("RECORD", models.record),
+        Column("ELEVATION", models.elevation, 3),
+        Column("ALT", models.input_altitude, 5),
+        Column("INVALT", models.altitude, 5),
+        Column("INVALTSTD", models.altitude_std, MODEL_DECIMALS, scientific=True),
+        Column("DELTAALT", models.altitude - models.input_altitude, 5),
+        *_pitch("TILT", models.input_pitch, len(models)),
+        *_pitch("INVTILT", models.pitch, len(models)),
+        *_unused(len(models), "INVTILTSTD"),
+    ]
+
+
+def _pitch(name: str, degrees: Floats | None, rows: int) -> list[Column]:
+    return _unused(rows, name) if degrees is None else [Column(name, degrees, 3)]
+
+
+def _residual_columns(models: Models, total: float) -> list[Column]:
+    return [
+        Column("RESDATA", models.residual, MODEL_DECIMALS, scientific=True),
+        Column("RESTOTAL", np.full(len(models), total), MODEL_DECIMALS, scientific=True),
+    ]
+
+
+def _unused(rows: int, *names: str) -> list[Column]:
+    return [Column(name, np.full(rows, np.nan)) for name in names]
+
+
+def _header(model_set: ModelSet, survey: Identity) -> dict[str, str]:
+    """Thirteen keys and values: readers skip exactly 26 lines."""
+    system, crs = model_set.system, CRS(survey.crs)
+    times = system.gate_times[_gate_order(system)].tolist() if system else []
+    authority = crs.to_authority()
+    code = f"{authority[0].lower()}:{authority[1]}" if authority else survey.crs
+    return {
+        "INFO": f"aemcore export file, format {FORMAT_VERSION}. Made by aemcore in the layout of "
+        f"the Aarhus Workbench version below. {_one_line(datum_sentence(survey.vertical_datum))}",
+        "WB VERSION": LAYOUT,
+        "WORKSPACE NAME": _one_line(f"{survey.name} ({survey.release})"),
+        "NODE NAME(S)": f"{model_set.scheme}_{model_set.kind}",
+        "DUMMY": str(DUMMY),
+        "DATA UNIT": "dB/dt [V/Am^4]",
+        "DATA TYPE": "DTSKYTEM2",
+        "COORDINATE SYSTEM": _one_line(f"{crs.name} ({code})"),
+        "NUMBER OF LAYERS": str(len(model_set.tops)),
+        "MODEL UNIT": "Resistivity (Ohm-m) / conductivity (mS/m)",
+        "LENGTH UNIT": "Meter",
+        "NUMBER OF GATES": str(len(times)),
+        "GATE TIMES (s)": "".join(f" {time:.{DATA_DECIMALS}E}" for time in times) or str(DUMMY),
+    }
+
+
+def _one_line(text: str) -> str:
+    """An unmatched double quote would make pandas read on into the next line."""
+    return " ".join(text.replace('"', "'").split())
+
+
+def _write(
+    path: Path,
+    model_set: ModelSet,
+    survey: Identity,
+    columns_of: Callable[[ModelSet, Models], list[Column]],
+) -> None:
+    """``columns_of`` is given a run of the models, and the whole table that it is from."""
+
+    def tables() -> Iterator[list[Column]]:
+        return (columns_of(run, model_set.models) for run in model_set.runs(MODELS_PER_RUN))
+
+    names = [column.name for column in next(tables())]
+    needed = [[column.width for column in columns] for columns in tables()]
+    widths = np.max([*needed, [max(len(name), len(str(DUMMY))) for name in names]], axis=0).tolist()
+    header = "".join(f"/{key}\n/{value}\n" for key, value in _header(model_set, survey).items())
+    header += f"/ {' '.join(map(str.rjust, names, widths))}\n"
+    layout = {"missing": str(DUMMY), "start": "  ", "separator": " ", "end": "\n"}
+    with path.open("wb") as file:
+        file.write(header.encode())
+        for columns in tables():
+            file.writelines(format_rows([*map(_off_the_dummy, columns)], widths, **layout))
+    write_prj(path, survey.crs)
+
+
+def _off_the_dummy(column: Column) -> Column:
+    """Move a measured value that would be written as the dummy by one in its last digit."""
+    if not column.decimals:
+        return column
+    exponent = len(str(DUMMY)) - 1 if column.has_exponent else 0
+    unit = 10.0 ** (exponent - column.decimals)
+    clashes = np.abs(column.values - DUMMY) < unit
+    if not clashes.any():
+        return column
+    nearest = DUMMY + np.copysign(unit, column.values - DUMMY)
+    return replace(column, values=np.where(clashes, nearest, column.values))

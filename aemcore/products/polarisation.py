@@ -1,0 +1,228 @@
+"""The chargeability of the ground that was inverted with IP: its table, grids and chapters."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import PowerNorm
+
+from aemcore.config.figures import SectionLayout
+from aemcore.config.identity import Identity
+from aemcore.config.inversion import Polarisation
+from aemcore.config.maps import Maps
+from aemcore.core.parquet import write_rows
+from aemcore.core.tables import ModelSet, Soundings
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, counted, number_cell
+from aemcore.drawing.keys import ColourKey
+from aemcore.drawing.label import SurveyLabel
+from aemcore.drawing.map_sheet import Extent, MapSheet
+from aemcore.drawing.section_panel import DEPTH_BEYOND_DOI, SHALLOWEST_SECTION
+from aemcore.gridding.interpolation import cover, curve_slices, krige_slices
+from aemcore.gridding.slices import Slice, interval_means, intervals_between
+from aemcore.inversion.classing import CLEAR_GAIN, FITTED
+from aemcore.inversion.polarised_models import Polarisations
+from aemcore.processing.reasons import Reason
+from aemcore.products.names import slice_stem, survey_stem
+from aemcore.products.sections.lines import draw_line_sections
+from aemcore.products.slices.pictures import draw_slice_map
+from aemcore.products.writers.gis import write_value_tiff
+
+FOLDER = "polarisation"
+MILLI = 1000.0  # chargeability is delivered in mV/V, and phase in mrad
+
+TITLE, APPENDIX = "Induced polarisation", "Chargeability maps and sections"
+KEY = ColourKey(colormaps["YlOrRd"], PowerNorm(0.7, 0, 800), "Chargeability (mV/V)", "max")
+DECAYS = {Reason.IP_NEGATIVE: "Negative", Reason.IP_STEEP: "Steepened"}
+METHOD = (
+    "They kept their negative gates and were inverted for Pelton's model, with a DC resistivity "
+    "and a largest phase in each layer, and one time constant and one exponent in each sounding. "
+    "All are constrained laterally, and the resistivities are also tied to the plain models around "
+    "them. The phase is drawn towards none unless the data ask for it. These DC resistivities "
+    "stand in every file, map and section beside the plain ones, and are marked on the figures."
+)
+CAUTION = (
+    "Resistivity and chargeability can stand in for each other, so these models are less sure "
+    "than plain ones, most of all in and just under the polarisable ground. Chargeability tends to "
+    "come out in too thin a layer, and too high there. The method has been "
+    "tried on synthetic data only. Check it against a borehole before relying on it."
+)
+FIGURES = (
+    "Chargeability is shown down to its own depth of investigation, which is shallower than that "
+    "of resistivity. Blank ground was not inverted for it, and may still polarise weakly. A "
+    "map shows the thickness-weighted mean of its interval."
+)
+
+
+def as_chargeability(model_set: ModelSet, found: Polarisations) -> ModelSet:
+    """The models with mV/V for resistivity and its DOI for theirs. Plain ones have NaN."""
+    models = model_set.models
+    values, doi = np.full_like(models.resistivity, np.nan), np.zeros(len(models))
+    values[models.polarised], doi[models.polarised] = MILLI * found.chargeability, found.doi
+    return replace(model_set, models=replace(models, resistivity=values, doi_standard=doi))
+
+
+def write_polarised_models(
+    model_set: ModelSet,
+    found: Polarisations,
+    soundings: Soundings,
+    survey: Identity,
+    path_of: Callable[[str], Path],
+) -> None:
+    """One row for each layer of each polarisable model."""
+    models = model_set.models.take(np.isin(model_set.models.record - 1, found.row))
+    is_steep = (soundings.cull[found.row] == Reason.IP_STEEP).any(axis=1)
+    by_model = {
+        "LINE_NO": models.line,
+        "RECORD": models.record,
+        "FID": models.fid.round(3),
+        "UTMX": models.easting.round(2),
+        "UTMY": models.northing.round(2),
+        "ELEVATION": models.elevation.round(2),
+        "DECAY": np.where(is_steep, "steepened", "negative"),
+        "RESDATA": models.residual.round(3),
+        "FLAGGED": models.flagged.astype(int),
+        "DOI_IP": found.doi.round(2),
+        "EXPONENT": found.exponent.round(4),
+    }
+    by_layer = {
+        "LAYER": np.arange(len(model_set.tops)) + 1,
+        "DEP_TOP": model_set.tops,
+        "Resistivity": models.resistivity,
+        "CHARGEABILITY": MILLI * found.chargeability,
+        "TIME_CONSTANT": found.time_constant,
+        "PHASE": MILLI * found.phase,
+        "PHASE_STD": found.phase_std,
+    }
+    layers = np.stack(np.broadcast_arrays(*by_layer.values()), axis=-1)
+    rows = (
+        [*model, *(f"{value:.6g}" for value in layer)]
+        for *model, own in zip(*by_model.values(), layers, strict=True)
+        for layer in own
+    )
+    path = path_of(f"{FOLDER}/{survey_stem(survey)}_{model_set.kind}.csv")
+    write_rows(path, [*by_model, *by_layer], rows)
+
+
+def grid_chargeability(
+    chargeability: ModelSet, maps: Maps, crs: str, path_of: Callable[[str], Path]
+) -> Iterator[Slice]:
+    """Write and yield the slices that any model sees, on the grid of the resistivity maps."""
+    models, intervals = chargeability.models, intervals_between(maps.depths, maps.elevations)
+    fitted = ~models.flagged
+    means = interval_means(chargeability, intervals, "vertical")[fitted]
+    seen = np.flatnonzero(np.isfinite(means).any(axis=0))
+    if not len(seen):
+        return
+    coverage = cover(models.easting, models.northing, maps.cell_size, maps.search_radius)
+    grid = krige_slices if maps.gridding == "kriging" else curve_slices
+    for one in grid(coverage.only(fitted), [intervals[index] for index in seen], means[:, seen]):
+        name = f"{FOLDER}/{chargeability.kind}/{slice_name(one)}.tif"
+        write_value_tiff(path_of(name), one.grid, one.resistivity, crs)
+        yield one
+
+
+def slice_name(one: Slice) -> str:
+    return f"chargeability_{one.interval.datum}_{slice_stem(one.interval)}"
+
+
+def polarisation_chapters(
+    label: SurveyLabel,
+    survey: Identity,
+    soundings: Soundings,
+    found: Sequence[tuple[ModelSet, Polarisations]],
+    settings: Polarisation,
+    maps: Maps,
+    layout: SectionLayout,
+    path_of: Callable[[str], Path],
+) -> list[Chapter]:
+    """Save the files and figures of each kind of model that is ``found``, the smooth one first."""
+    sought = "Induced polarisation (IP) was sought where decays turn negative and stay so"
+    if settings.steepened:
+        sought += (
+            f", and where for {settings.min_length:g} m of line a plain earth leaves a residual "
+            f"over {FITTED:g}, but a polarisable one meets that and fits "
+            f"{CLEAR_GAIN:g} times better"
+        )
+    if not found:
+        text = f"{sought}. No such stretch was found, so every model is a plain one."
+        return [Chapter(TITLE, [Paragraph(text)], place="results")]
+
+    shown = [as_chargeability(*pair) for pair in found]
+    figures: list[Figure] = []
+    for pair, one in zip(found, shown, strict=True):
+        write_polarised_models(*pair, soundings, survey, path_of)
+        slices = list(grid_chargeability(one, maps, survey.crs, path_of))
+        figures += _maps(label, one, slices, path_of) if one is shown[0] else []
+    figures += _sections(label, shown, soundings, layout, path_of)
+    model_set, polarisations = found[0]
+    finding = (
+        f"Induced polarisation shows in {counted(len(polarisations), 'sounding')}, which were "
+        "inverted for chargeability as well as resistivity."
+    )
+    blocks: list[Block] = [
+        Paragraph(f"{sought}. {finding} {METHOD}", see=(APPENDIX,)),
+        _table(soundings, model_set, polarisations),
+        Paragraph(CAUTION, notice=True),
+    ]
+    return [
+        Chapter(TITLE, blocks, place="results", finding=finding),
+        Chapter(APPENDIX, [Paragraph(FIGURES), *figures], new_page=True),
+    ]
+
+
+def _table(soundings: Soundings, model_set: ModelSet, found: Polarisations) -> Table:
+    models = model_set.models.take(np.isin(model_set.models.record - 1, found.row))
+    seen = model_set.tops < found.doi[:, None]
+    largest = MILLI * np.max(found.chargeability, axis=1, where=seen, initial=0)
+    rows = []
+    for reason, name in DECAYS.items():
+        if (own := (soundings.cull[found.row] == reason).any(axis=1)).any():
+            counts = (own.sum(), len(np.unique(models.line[own])), models.flagged[own].sum())
+            medians = ((models.residual, 2), (largest, 0), (found.exponent, 2), (found.doi, 0))
+            cells = (number_cell(np.median(values[own]), digits) for values, digits in medians)
+            rows.append([name, *map(number_cell, counts), *cells])
+    header = ["Decay", "Soundings", "Lines", "Flagged", "Residual", "m (mV/V)", "c", "DOI (m)"]
+    caption = (
+        f"The {model_set.kind} models with IP, and their medians: of the residual, of each model's "
+        "largest chargeability m, of the exponent c, and of the depth to which m is seen."
+    )
+    return Table(caption, header, rows)
+
+
+def _maps(
+    label: SurveyLabel, shown: ModelSet, slices: Sequence[Slice], path_of: Callable[[str], Path]
+) -> Iterator[Figure]:
+    if not slices:
+        return
+    with MapSheet(label, Extent(*slices[0].grid.extent)) as sheet:
+        for one in slices:
+            file = f"figures/{FOLDER}/{slice_name(one)}.png"
+            detail = f"{shown.kind} model  ·  {one.grid.cell_size:g} m grid"
+            draw_slice_map(sheet, one, shown.models, KEY, detail, path_of(file), "chargeability")
+            text = (
+                f"Mean chargeability, {one.interval.label}, from {counted(one.soundings, 'model')}."
+            )
+            yield Figure(file, text)
+
+
+def _sections(
+    label: SurveyLabel,
+    shown: Sequence[ModelSet],
+    soundings: Soundings,
+    layout: SectionLayout,
+    path_of: Callable[[str], Path],
+) -> Iterator[Figure]:
+    def file(line: int) -> str:
+        return f"figures/{FOLDER}/chargeability_line_{line}.png"
+
+    models = shown[0].models
+    on_lines = np.isin(models.line, models.line[models.polarised])
+    deepest = np.percentile(models.doi_standard[models.polarised], 75)
+    layout = layout.model_copy(
+        update={"depth": max(DEPTH_BEYOND_DOI * deepest, SHALLOWEST_SECTION)}
+    )
+    own = [replace(one, models=one.models.take(on_lines)) for one in shown]
+    for line in draw_line_sections(label, own, soundings, KEY, lambda n: path_of(file(n)), layout):
+        yield Figure(file(line), f"Chargeability along line {line}.", wide=True)

@@ -1,0 +1,1 @@
+"""The QGIS project of the results."""

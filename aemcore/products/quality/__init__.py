@@ -1,0 +1,1 @@
+"""How well the data were fitted, and what became of each sounding."""

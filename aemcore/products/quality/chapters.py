@@ -1,0 +1,152 @@
+"""The figures that use no resistivity colours, and the chapters of QC maps and of soundings."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from aemcore.core.boreholes import Borehole, nearest_borehole
+from aemcore.core.tables import Floats, ModelSet, Soundings
+from aemcore.drawing.document import Chapter, Figure, Paragraph
+from aemcore.drawing.keys import label_decades
+from aemcore.drawing.label import SurveyLabel
+from aemcore.drawing.sheet import BLUE, GREEN, MUTED, ORANGE, Box, Sheet, show_message
+from aemcore.products.quality.curves import draw_sounding, draw_waveforms
+from aemcore.products.quality.maps import draw_quality_maps
+from aemcore.products.report.layout import CONVERGENCE_FIGURE, DISTRIBUTIONS_FIGURE, WAVEFORM_FIGURE
+
+BINS = 40
+SHOWN_PERCENTILES = (0.5, 99.5)
+COLOURS = (BLUE, ORANGE, GREEN)
+LEGEND_ROOM = 1.35  # a panel's height over that of its tallest bar
+
+# Soundings are chosen by the rank of their residual, so that the choice flatters nothing.
+EXAMPLES = {"good": 0.1, "typical": 0.5, "poor": 0.9, "worst": 1.0}
+
+
+def draw_distributions(label: SurveyLabel, model_sets: Sequence[ModelSet], path: Path) -> None:
+    """Save histograms of the residual, the standard DOI and the inversion's change of altitude."""
+    by_kind = {model_set.kind.capitalize(): model_set.models for model_set in model_sets}
+    quantities = {
+        "Data residual (RESDATA)": {kind: m.residual for kind, m in by_kind.items()},
+        "Standard DOI (m)": {kind: m.doi_standard for kind, m in by_kind.items()},
+        "Inverted - measured altitude (m)": {
+            kind: m.altitude - m.input_altitude for kind, m in by_kind.items()
+        },
+    }
+    with Sheet(label, 8.0, 3.6) as sheet:
+        for column, (name, values) in enumerate(quantities.items()):
+            axes = sheet.axes(Box(0.7 + 2.5 * column, 0.75, 2.05, 2.05), xlabel=name)
+            axes.set_ylabel("" if column else "Share of models (%)")
+            _draw_histograms(axes, values)
+        footer = "The end bars also hold the outermost 0.5 % of the values."
+        sheet.save(path, "Misfit, depth of investigation and altitude", footer=footer)
+
+
+def draw_convergence(label: SurveyLabel, histories: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """Save the objective and the median residual at each iteration of each kind of model."""
+    with Sheet(label, 8.0, 3.5) as sheet:
+        objective = sheet.axes(Box(0.8, 0.55, 3.05, 2.15), ylabel="Objective", yscale="log")
+        residual = sheet.axes(Box(4.7, 0.55, 3.05, 2.15), ylabel="Median data residual")
+        for (kind, history), colour in zip(histories.items(), COLOURS, strict=False):
+            for axes, column in ((objective, "objective"), (residual, "median_residual")):
+                steps, values = history["iteration"], history[column]
+                axes.plot(steps, values, "o-", color=colour, ms=3, label=kind.capitalize())
+        low, high = np.log10(objective.get_ylim())
+        objective.set_ylim(10 ** np.floor(low), 10 ** np.ceil(high))
+        label_decades(objective.yaxis, as_powers=True)
+        residual.axhline(1.0, color=MUTED, linewidth=0.6, linestyle=":")
+        residual.set_ylim(bottom=0)
+        residual.legend(loc="upper right")
+        for axes in (objective, residual):
+            axes.set_xlabel("Iteration")
+            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+            axes.grid(True)
+        sheet.save(path, "Convergence of the inversion")
+
+
+def _draw_histograms(axes: Axes, values: Mapping[str, Floats]) -> None:
+    known = {kind: v[np.isfinite(v)] for kind, v in values.items() if np.isfinite(v).any()}
+    if not known:
+        axes.set(xticks=[], yticks=[])
+        show_message(axes, "Not known")
+        return
+    pooled = np.concatenate(list(known.values()))
+    low, high = np.percentile(pooled, SHOWN_PERCENTILES)
+    edges = np.linspace(*((low - 0.5, high + 0.5) if np.isclose(low, high) else (low, high)), BINS)
+    for (kind, one), colour in zip(known.items(), COLOURS, strict=False):
+        counts, _ = np.histogram(np.clip(one, edges[0], edges[-1]), edges)
+        axes.stairs(100 * counts / len(one), edges, fill=True, color=colour, alpha=0.15)
+        axes.stairs(100 * counts / len(one), edges, color=colour, label=kind)
+    axes.set_ylim(0, LEGEND_ROOM * axes.get_ylim()[1])
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.legend(loc="upper right")
+    axes.grid(True)
+
+
+def draw_main_figures(
+    label: SurveyLabel,
+    model_sets: list[ModelSet],
+    histories: dict[str, pd.DataFrame],
+    path_of: Callable[[str], Path],
+) -> None:
+    """Save the figures that the report's main text shows."""
+    first = model_sets[0]
+    if first.system is not None:
+        draw_waveforms(label, first.system, path_of(WAVEFORM_FIGURE))
+    draw_distributions(label, model_sets, path_of(DISTRIBUTIONS_FIGURE))
+    if histories:
+        draw_convergence(label, histories, path_of(CONVERGENCE_FIGURE))
+
+
+def quality_chapters(
+    label: SurveyLabel,
+    model_sets: list[ModelSet],
+    soundings: Soundings | None,
+    path_of: Callable[[str], Path],
+    boreholes: Sequence[Borehole] = (),
+    max_distance: float = 0.0,
+) -> list[Chapter]:
+    """Save the maps of the first model set and, if it has data, some of its soundings."""
+    first = model_sets[0]
+    themes = draw_quality_maps(
+        label, first, soundings, lambda name: path_of(map_file(name)), boreholes
+    )
+    maps = [Figure(map_file(t.name), f"{t.title}. {t.explanation}") for t in themes]
+    chapters = [Chapter("Location and quality-control maps", maps, new_page=True)]
+    if first.system is not None and first.models.data is not None:
+        chapters.append(
+            _draw_examples(label, model_sets, soundings, path_of, boreholes, max_distance)
+        )
+    return chapters
+
+
+def map_file(name: str) -> str:
+    return f"figures/QC_maps/{name}.png"
+
+
+def _draw_examples(
+    label: SurveyLabel,
+    model_sets: list[ModelSet],
+    soundings: Soundings | None,
+    path_of: Callable[[str], Path],
+    boreholes: Sequence[Borehole],
+    max_distance: float,
+) -> Chapter:
+    models, figures = model_sets[0].models, []
+    ranked = np.argsort(models.residual, kind="stable")
+    for name, share in EXAMPLES.items():
+        row, file = int(ranked[round(share * (len(ranked) - 1))]), f"figures/soundings/{name}.png"
+        title = f"{'The' if share == 1 else 'A'} {name} fit"
+        hole = nearest_borehole(boreholes, models.easting[row], models.northing[row], max_distance)
+        draw_sounding(label, model_sets, row, soundings, title, path_of(file), hole)
+        rank = "highest" if share == 1 else f"{100 * share:g}th percentile of the"
+        figures.append(Figure(file, f"{title}: the {rank} data residual."))
+    introduction = Paragraph(
+        f"Single soundings, chosen by the data residual of the {model_sets[0].kind} model. On the "
+        "left are the data and the response of each model, and on the right the models."
+    )
+    return Chapter("Sounding curves", [introduction, *figures], new_page=True)

@@ -1,0 +1,100 @@
+"""What became of each sounding, inverted or discarded and why: as points, a map and a count."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from aemcore.core.tables import Integers, Located, Models, Soundings
+from aemcore.drawing.document import Chapter, Figure, Table, number_cell
+from aemcore.drawing.label import SurveyLabel
+from aemcore.drawing.map_sheet import Extent, MapSheet, PointClass
+from aemcore.processing.reasons import COUPLINGS, WITH_IP, Reason
+from aemcore.products.names import qc_points
+from aemcore.products.writers.gis import write_features
+
+INVERTED, POLARISED, COUPLED, NO_SIGNAL, OTHER, INVERTED_WITH_IP = range(6)
+FATES = ("Inverted", "IP", "Coupling", "No signal", "Other", "Inverted with IP")
+FATE_COLOURS = ("#0072b2", "#009e73", "#d55e00", "#e6c200", "#9a9a9a", "#cc79a7")
+CAUSES = ((Reason.IP,), COUPLINGS, (Reason.NO_SIGNAL,))  # of POLARISED, COUPLED and NO_SIGNAL
+
+TITLE = "Soundings inverted and discarded"
+
+MAP = "figures/QC_maps/fate.png"
+CAPTION = (
+    "What became of each sounding. Those without a model were discarded for induced polarisation "
+    "(IP), for coupling to man-made conductors, for too little signal, or for another cause, such "
+    "as a turn or a manual edit."
+)
+
+
+def fates_of(soundings: Soundings, models: Models) -> Integers:
+    """Each sounding's index in FATES. Of several CAUSES, the one that took most gates counts."""
+    gates = np.array([np.isin(soundings.cull, cause).sum(axis=1) for cause in CAUSES])
+    fates = np.where(gates.any(axis=0), POLARISED + gates.argmax(axis=0), OTHER)
+    fates[models.record - 1] = INVERTED
+    if models.polarised is not None:
+        fates[models.record[models.polarised] - 1] = INVERTED_WITH_IP
+    return fates
+
+
+def fate_colours(models: Models) -> dict[str, str]:
+    """By name, in the order of FATES. The last is left out where no sounding has it."""
+    count = len(FATES) - (models.polarised is None)
+    return dict(zip(FATES[:count], FATE_COLOURS, strict=False))
+
+
+def commonest_reason(soundings: Soundings) -> Integers:
+    """The reason that culled most of a sounding's delivered gates; MISSING if none did."""
+    culls = [reason for reason in Reason if reason not in (Reason.KEPT, Reason.MISSING)]
+    counts = np.array([(soundings.cull == reason).sum(axis=1) for reason in culls])
+    counts[np.isin(culls, WITH_IP)] *= soundings.cull.shape[1]  # they decide, however few
+    return np.where(counts.any(axis=0), np.array(culls)[counts.argmax(axis=0)], Reason.MISSING)
+
+
+def write_fates(path: Path, soundings: Soundings, fates: Integers, crs: str) -> None:
+    """A point for every sounding, with or without a model."""
+    reasons = [
+        "" if fate == INVERTED else Reason(code).label
+        for fate, code in zip(fates, commonest_reason(soundings), strict=True)
+    ]
+    fields = {
+        "XUTM": soundings.easting.round(3),
+        "YUTM": soundings.northing.round(3),
+        "LINE_NO": soundings.line,
+        "RECORD": np.arange(len(soundings)) + 1,
+        "FIDUCIAL": soundings.fid,
+        "FATE": np.array(FATES, dtype=object)[fates],
+        "REASON": np.array(reasons, dtype=object),
+    }
+    write_features(path, shapely.points(soundings.easting, soundings.northing), fields, crs)
+
+
+def draw_fate_map(
+    label: SurveyLabel, soundings: Located, fates: Integers, colours: dict[str, str], path: Path
+) -> None:
+    """``fates`` are indices in ``colours``, which are by name."""
+    classes = [
+        PointClass(name, colour, fates == fate)
+        for fate, (name, colour) in enumerate(colours.items())
+    ]
+    with MapSheet(label, Extent.around(soundings.easting, soundings.northing)) as sheet:
+        sheet.show_classes(soundings.easting, soundings.northing, classes)
+        sheet.save_map(path, TITLE)
+
+
+def fate_chapter(
+    label: SurveyLabel, soundings: Soundings, models: Models, path_of: Callable[[str], Path]
+) -> Chapter:
+    fates, colours = fates_of(soundings, models), fate_colours(models)
+    write_fates(path_of(qc_points(label.name, "Fate")), soundings, fates, label.crs)
+    draw_fate_map(label, soundings, fates, colours, path_of(MAP))
+    rows = [
+        [name, number_cell(count), number_cell(100 * count / len(fates), 1)]
+        for name, count in zip(colours, np.bincount(fates, minlength=len(colours)), strict=True)
+    ]
+    table = Table(
+        "The soundings, by what became of them.", ["Fate", "Soundings", "Share (%)"], rows
+    )
+    return Chapter(TITLE, [table, Figure(MAP, CAPTION)], place="quality")

@@ -1,0 +1,1 @@
+"""The survey's report, and the chapters that belong to no other product."""

@@ -1,0 +1,290 @@
+"""The report's chapter on quality. Its figures on fit are all of the delivered models."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from aemcore.core.tables import Floats, Models, ModelSet
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, counted, number_cell
+from aemcore.processing.reasons import WITH_IP, Reason
+from aemcore.processing.summary import SUSPECT_DIFFERENCE
+from aemcore.products.models.xyz_ascii import MODEL_DECIMALS
+from aemcore.products.report.layout import (
+    CONVERGENCE_FIGURE,
+    DISTRIBUTIONS_FIGURE,
+    DOI_FIGURE,
+    RESIDUAL_FIGURE,
+)
+from aemcore.products.report.run import Run
+
+MOVED = 3  # standard deviations of the measured altitude
+
+CLEAR = 3.0  # standard deviations: a weaker response gives no ratio
+
+PREDICTED = "The X data were not inverted, so their fit is an independent test of the models."
+INVERTED = "The X data were inverted together with Z, and with each sounding's pitch."
+READING = (
+    "X also senses ground that is not layered, and any error in the pitch or in the coil's "
+    "mounting. A ratio far from 1, or a change of pitch that all soundings share, points to the "
+    "mounting or the calibration. x_component/ has the data, the response and each residual."
+)
+
+PERCENTILES = {"Lowest": 0, "5 %": 5, "Median": 50, "95 %": 95, "Highest": 100}
+MOST_FLAGGED_ROWS = 20
+
+MISFIT = (
+    "The data residual (RESDATA in the files) is the root mean square of a sounding's misfits, "
+    "each divided by its standard deviation."
+)
+MOVED_ALTITUDES = (
+    "Were the altitudes as good as stated, about 0.3 % or fewer would move so far. More means that "
+    "the altimeter was misled, as by trees or water, or that the altitude takes up an error of "
+    "calibration or a shallow layer that the model lacks. The top layers are less certain there. "
+    "DELTAALT in the files has each change."
+)
+
+
+def over(models: Models, limit: float) -> int:
+    """How many residuals exceed a limit between 1 and 10, to the digits that are delivered."""
+    return int(np.sum(np.round(models.residual, MODEL_DECIMALS) > limit))
+
+
+def moved(models: Models, altitude_std: float) -> int:
+    """How many altitudes the inversion moved by more than MOVED standard deviations."""
+    return int(np.sum(np.abs(models.altitude - models.input_altitude) > MOVED * altitude_std))
+
+
+def share_of(count: int, models: Models) -> str:
+    return f"{count:,} ({100 * count / len(models):.1f} %)" if count else "none"
+
+
+def fit_in_words(run: Run) -> str:
+    if not np.isfinite(run.main.models.residual).any():
+        return "The models came without data residuals, so their fit is not known."
+    target = run.applied.target
+    sentences = [
+        f"For the {one.kind} models the median data residual is "
+        f"{np.nanmedian(one.models.residual):.2f}, and "
+        f"{share_of(over(one.models, target), one.models)} are over {target:g}."
+        for one in run.model_sets
+    ]
+    return " ".join(["A data residual of 1 or less is a fit within the uncertainty.", *sentences])
+
+
+def altitude_in_words(run: Run) -> str:
+    """Empty for imported models, whose prior is not known."""
+    if run.applied.inversion is None:
+        return ""
+    std, models = run.applied.inversion.altitude_std, run.main.models
+    change = np.median(models.altitude - models.input_altitude)
+    return (
+        f"The {run.main.kind} inversion moved {share_of(moved(models, std), models)} of the "
+        f"altitudes by more than {MOVED * std:g} m, which is {MOVED} times their stated standard "
+        f"deviation. The median change is {change:+z.1f} m."
+    )
+
+
+def depth_in_words(run: Run) -> str:
+    depths = run.main.models.doi_standard
+    if not np.isfinite(depths).any():
+        return "The models came without a depth of investigation, so no depth is blanked."
+    low, median, high = np.nanpercentile(depths, [5, 50, 95])
+    text = (
+        f"The median standard depth of investigation of the {run.main.kind} models is "
+        f"{median:,.0f} m, and nine in ten lie between {low:,.0f} and {high:,.0f} m."
+    )
+    if high > (last := run.main.tops[-1]):
+        text += f" Below {last:,.0f} m the models are one layer, and show no structure."
+    return text
+
+
+def culling_chapter(tables: Mapping[str, pd.DataFrame]) -> Chapter:
+    """``tables`` are processing's own. The fit of its preliminary models is not reported."""
+    by_reason = (
+        tables["culling"].groupby("reason").agg(count=("values", "sum"), lines=("line", "nunique"))
+    )
+    total = by_reason["count"].sum()
+    kept = sum(by_reason["count"].get(reason.label, 0) for reason in (Reason.KEPT, *WITH_IP))
+    rows = [
+        [reason, number_cell(count), number_cell(100 * count / total, 2), number_cell(lines)]
+        for reason, count, lines in by_reason.sort_values(
+            "count", ascending=False, kind="stable"
+        ).itertuples()
+    ]
+    blocks: list[Block] = [
+        Paragraph(
+            f"A value is one gate of one sounding. Of {total:,} values, processing kept {kept:,} "
+            f"({100 * kept / total:.1f} %). The inversion also leaves out a moment that has too "
+            "few gates left.",
+            see=("culling",),
+        ),
+        Table(
+            "Values by the first reason that was found to cull them. processing/culling.csv has "
+            "them line by line.",
+            ["Reason", "Values", "Share (%)", "Lines"],
+            rows,
+            "culling",
+        ),
+    ]
+    if doubts := len(tables["to_review"]):
+        text = (
+            f"At {counted(doubts, 'place')} a coupling could not be told from geology or noise. "
+            "The data were kept there, and processing/to_review.csv lists the places."
+        )
+        blocks.append(Paragraph(text))
+    return Chapter("What was culled, and why", blocks)
+
+
+def x_chapters(model_sets: Sequence[ModelSet]) -> list[Chapter]:
+    """One chapter, or none where the survey has no X data."""
+    in_x = {one.kind: x.models for one in model_sets if (x := one.x_component) is not None}
+    if not in_x:
+        return []
+    columns = [_cells(models) for models in in_x.values()]
+    table = Table(
+        "The fit of the delivered models to the X data.",
+        ["Quantity", *(kind.capitalize() for kind in in_x)],
+        [[item, *(cells[item] for cells in columns)] for item in columns[0]],
+        "x_fit",
+    )
+    use = PREDICTED if model_sets[0].models.pitch is None else INVERTED
+    return [Chapter("The X component", [Paragraph(f"{use} {READING}", see=("x_fit",)), table])]
+
+
+def _cells(models: Models) -> dict[str, str]:
+    data, std, predicted = np.array([models.data, models.std, models.predicted])
+    residual, clear = models.residual[np.isfinite(models.residual)], np.abs(predicted) > CLEAR * std
+    ratio = np.median(data[clear] / predicted[clear]) if clear.any() else np.nan
+    cells = {
+        "Soundings with X": number_cell(len(residual)),
+        "Median X residual": number_cell(np.median(residual), 2),
+        "95th percentile": number_cell(np.percentile(residual, 95), 2),
+        "Median of measured over predicted": number_cell(ratio, 2),
+    }
+    if models.pitch is not None:
+        change = models.pitch - (0.0 if models.input_pitch is None else models.input_pitch)
+        change = change[np.isfinite(change)]  # a model with IP keeps its measured pitch
+        cells["Median change of pitch (°)"] = number_cell(np.median(change), 1)
+    return cells
+
+
+def quality_chapter(run: Run) -> Chapter:
+    fitting: list[Block] = [
+        Paragraph(f"{MISFIT} {fit_in_words(run)}", see=("fit", RESIDUAL_FIGURE)),
+        _fit_table(run),
+        Paragraph(depth_in_words(run), see=("percentiles", DISTRIBUTIONS_FIGURE, DOI_FIGURE)),
+        _percentile_table(run.model_sets),
+        Figure(DISTRIBUTIONS_FIGURE, "The spread of misfit, DOI and change of altitude."),
+    ]
+    if run.histories:
+        caption = "The objective and the misfit at each iteration."
+        if "sharp" in run.histories:
+            caption += " The sharp inversion tightens its constraints in steps, raising both."
+        fitting.append(Figure(CONVERGENCE_FIGURE, caption))
+    chapters = [
+        *([culling_chapter(run.tables)] if len(run.tables["culling"]) else []),
+        Chapter("Fit and depth of the delivered models", fitting),
+        *([Chapter("Altitude", _altitude(run))] if run.applied.inversion else []),
+        *x_chapters(run.model_sets),
+        Chapter("Flagged soundings", [block for ms in run.model_sets for block in _flagged(ms)]),
+    ]
+    return Chapter("Quality", chapters=chapters)
+
+
+def _fit_table(run: Run) -> Table:
+    target, inversion = run.applied.target, run.applied.inversion
+
+    def column(model_set: ModelSet) -> dict[str, str]:
+        models, cells = model_set.models, {"Models": number_cell(len(model_set.models))}
+        if np.isfinite(models.residual).any():
+            cells["Median data residual"] = number_cell(np.nanmedian(models.residual), 2)
+            for limit in sorted({1.0, target, 2.0}):
+                cells[f"Residual over {limit:g}"] = number_cell(over(models, limit))
+        cells["Flagged"] = number_cell(models.flagged.sum())
+        if inversion:
+            std = inversion.altitude_std
+            cells[f"Altitude moved by over {MOVED * std:g} m"] = number_cell(moved(models, std))
+        return cells
+
+    columns = [column(model_set) for model_set in run.model_sets]
+    return Table(
+        "The fit of the delivered models. The same counts follow from their _inv.xyz files.",
+        ["Quantity", *(model_set.kind.capitalize() for model_set in run.model_sets)],
+        [[item, *(cells[item] for cells in columns)] for item in columns[0]],
+        "fit",
+    )
+
+
+def _altitude(run: Run) -> list[Block]:
+    blocks: list[Block] = [
+        Paragraph(altitude_in_words(run), see=("fit", "percentiles")),
+        Paragraph(MOVED_ALTITUDES),
+    ]
+    lines = run.tables["altitude_check"]
+    if len(lines) and (checked := lines["soundings"].sum()):
+        offsets = lines["median_difference"]
+        text = (
+            f"At {checked:,} soundings the measured altitude was checked against the GPS height "
+            f"over a terrain model. The lines' median differences run from {offsets.min():z.1f} to "
+            f"{offsets.max():z.1f} m, and {lines['suspect'].sum():,} of the soundings lie over "
+            f"{SUSPECT_DIFFERENCE:g} m from their line's. processing/altitude_check.csv has "
+            "each line."
+        )
+        return [*blocks, Paragraph(text)]
+    return [*blocks, Paragraph("The measured altitudes were not checked against a terrain model.")]
+
+
+def _percentile_table(model_sets: Sequence[ModelSet]) -> Table:
+    quantities = {
+        "Data residual": (lambda models: models.residual, 2),
+        "Gates in use": (lambda models: models.known_gate_count, 0),
+        "Conservative DOI (m)": (lambda models: models.doi_conservative, 0),
+        "Standard DOI (m)": (lambda models: models.doi_standard, 0),
+        "Change of altitude (m)": (lambda models: models.altitude - models.input_altitude, 1),
+    }
+    rows = [
+        [name, model_set.kind, *_percentiles(values_of(model_set.models), decimals)]
+        for name, (values_of, decimals) in quantities.items()
+        for model_set in model_sets
+    ]
+    header = ["Quantity", "Model", *PERCENTILES]
+    return Table("Percentiles over all delivered models.", header, rows, "percentiles")
+
+
+def _percentiles(values: Floats, decimals: int) -> list[str]:
+    known = values[np.isfinite(values)]
+    return [
+        number_cell(np.percentile(known, share) if known.size else np.nan, decimals)
+        for share in PERCENTILES.values()
+    ]
+
+
+def _flagged(model_set: ModelSet) -> list[Block]:
+    flagged = model_set.models.take(model_set.models.flagged)
+    if not len(flagged):
+        return [Paragraph(f"No sounding of the {model_set.kind} model is flagged.")]
+    worst = np.argsort(-flagged.residual, kind="stable")[:MOST_FLAGGED_ROWS]
+    rows = [
+        [
+            str(flagged.line[row]),
+            str(flagged.record[row]),
+            f"{flagged.easting[row]:.0f}",
+            f"{flagged.northing[row]:.0f}",
+            number_cell(flagged.residual[row], 2),
+        ]
+        for row in worst
+    ]
+    which = "Flagged soundings" if len(flagged) == len(rows) else f"The {len(rows)} worst soundings"
+    return [
+        Paragraph(
+            f"The {model_set.kind} inversion could not fit {len(flagged):,} of "
+            f"{len(model_set.models):,} soundings. Their models are left out of the maps, faded "
+            "in the sections and marked FLAGGED in the tables, and should not be interpreted."
+        ),
+        Table(
+            f"{which} of the {model_set.kind} model.",
+            ["Line", "Record", "Easting (m)", "Northing (m)", "Data residual"],
+            rows,
+        ),
+    ]

@@ -1,0 +1,303 @@
+"""The report's chapter on the method, told from the settings that this run applied."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from aemcore.config.inversion import Inversion
+from aemcore.config.maps import Maps
+from aemcore.config.processing import Processing, QualityControl
+from aemcore.core.system import System
+from aemcore.core.tables import ModelSet
+from aemcore.drawing.document import Block, Chapter, Paragraph, Table, counted, number_cell
+from aemcore.processing.reasons import Reason
+from aemcore.products.report.run import Run
+
+AS_GIVEN = (
+    "The data were delivered already processed. They were inverted with their own uncertainties "
+    "where they had any, and with no further filtering or stacking."
+)
+CANOPY = {
+    "polynomial": "Returns from trees were removed by repeated polynomial fits.",
+    "treetop": "Returns from trees were removed by keeping each second's longest ranges.",
+    "none": "No filter for trees was applied to it.",
+}
+
+IMPORTED = "The models were read from a file, not inverted in this run."
+DOI = (
+    "The depth of investigation (DOI) says how deep the data bear on a model. It is found from the "
+    "model's sensitivity to the gates in use, after Christiansen and Auken (2012). Above the "
+    "conservative DOI the data determine the model well. The standard DOI asks for half that "
+    "sensitivity, and nothing below it should be interpreted."
+)
+MEANS = {
+    "horizontal": "averages conductivity, as the horizontal currents of the method do",
+    "vertical": "averages resistivity",
+}
+
+
+def processing_method(run: Run) -> Chapter:
+    processing, qc = run.applied.processing, run.applied.qc
+    texts = [AS_GIVEN]
+    if processing and qc:
+        texts = [
+            "Processing turns the delivered records into soundings, by steps like those of Auken "
+            "and others (2009). Nothing is deleted: a value that is culled keeps its reason.",
+            " ".join(_navigation(processing, run.delivered)),
+            " ".join(_couplings(processing, run.delivered)),
+            " ".join(_stacking(processing, run.stacked)),
+            _rounds(qc, len(run.tables["qc_rounds"])),
+        ]
+    by_hand = 0 if run.soundings is None else int((run.soundings.cull == Reason.MANUAL).sum())
+    manual = f"Manual edits culled {counted(by_hand, 'value')}."
+    texts.append(manual if by_hand else "No value was culled by hand.")
+    return Chapter("Processing", [*map(Paragraph, texts)])
+
+
+def listing(items: Mapping[str, object], last: str = "and") -> str:
+    """Those of the phrases whose setting is on, as "a, b and c"."""
+    *most, final = [phrase for phrase, is_on in items.items() if is_on] or [""]
+    return f"{', '.join(most)} {last} {final}" if most else final
+
+
+def _navigation(processing: Processing, delivered: frozenset[str]) -> Iterator[str]:
+    navigation = processing.navigation
+    if navigation.measurement_point == "auto":
+        yield "Positions were moved two thirds of the way from the loop's centre to the receiver."
+    elif navigation.measurement_point:
+        yield f"Positions were moved {navigation.measurement_point:g} m aft of the loop's centre."
+    has_lasers, has_tilt = "lasers" in delivered, bool({"pitch", "roll"} & delivered)
+    yield f"The altitude is that of the {'laser ranges' if has_lasers else 'delivery'}."
+    automatic = "polynomial" if has_lasers else "none"
+    yield CANOPY[automatic if navigation.canopy_filter == "auto" else navigation.canopy_filter]
+    if has_tilt and processing.tilt_correction:
+        yield "Voltages were corrected for the frame's pitch and roll."
+        if processing.attitude:
+            yield (
+                "Each sounding was modelled with its own tilted loop and receiver, and that "
+                "response was corrected as the voltages were."
+            )
+    else:
+        yield "No correction for the frame's tilt was applied to the voltages."
+    limits = {
+        f"turned faster than {navigation.max_turn_rate or 0:g}° a second": navigation.max_turn_rate,
+        f"tilted by more than {navigation.max_tilt:g}°": has_tilt,
+        f"was higher than {navigation.max_altitude:g} m": True,
+    }
+    yield f"Records were culled where the frame {listing(limits, 'or')}."
+
+
+def _couplings(processing: Processing, delivered: frozenset[str]) -> Iterator[str]:
+    couplings = processing.couplings
+    yield (
+        "Power lines, fences, cables and other metal couple to the transmitter, and would show as "
+        "false conductors."
+    )
+    tests = {
+        "narrow highs along the line": couplings.galvanic,
+        "ringing decays": couplings.capacitive,
+        "negative values": couplings.sign,
+        "sudden changes of slope": couplings.slope,
+        "high readings of the power-line monitor": "powerline" in delivered
+        and couplings.power_line,
+    }
+    if found := listing(tests):
+        yield (
+            f"The records were searched for {found}, and what was found was culled with "
+            f"{couplings.margin:g} m on each side."
+        )
+    else:
+        yield "The records were not searched for couplings."
+    layers = {f"{one.buffer:g} m of {one.layer or one.file.name}": True for one in processing.gis}
+    if layers:
+        yield f"All data were culled within {listing(layers)}."
+    else:
+        yield "No map of infrastructure was used."
+
+
+def _stacking(processing: Processing, stacked: bool) -> Iterator[str]:
+    stacking, averages = processing.stacking, processing.averages
+    widths = [max(width, stacking.interval) for width in stacking.lm_widths + stacking.hm_widths]
+    window = " to ".join(dict.fromkeys(f"{width:g}" for width in (min(widths), max(widths))))
+    if stacked:
+        yield (
+            f"Records were stacked into one sounding about every {stacking.interval:g} s, over "
+            f"windows of {window} s."
+        )
+    else:
+        yield "The records lay so far apart that each became a sounding."
+    yield (
+        "A value's uncertainty joins the system's uniform share and its own noise, with "
+        f"{100 * processing.ramp_std:g} % more inside the turn-off ramp."
+    )
+    filters = {
+        "were negative": averages.sign,
+        "made a kink in the decay": averages.slope,
+        f"had noise of over {100 * (averages.max_std or 0):g} %": averages.max_std,
+    }
+    if failed := listing(filters, "or"):
+        yield f"The soundings' values were culled if they {failed}."
+
+
+def _rounds(qc: QualityControl, rounds: int) -> str:
+    if not rounds:
+        return "No quality-control rounds were run."
+    if rounds == 1:
+        return "A preliminary inversion of each line measured the fit, and culled nothing."
+    return (
+        f"The lines were then inverted one by one, in up to {rounds} preliminary rounds. "
+        f"In soundings with a residual over {qc.target:g}, values were culled only if their "
+        "misfit had a physical cause: the noise floor, one outlying gate, or a coupling. These "
+        "preliminary models are not delivered."
+    )
+
+
+def scheme_in_words(inversion: Inversion) -> str:
+    if inversion.across_lines:
+        return "spatially constrained inversion (SCI)"
+    return "laterally constrained inversion (LCI)"
+
+
+def method_chapter(run: Run) -> Chapter:
+    inversion, main = run.applied.inversion, run.main
+    chapters = [Chapter("Layers", [_layer_table(main)])]
+    if inversion:
+        blocks = [*_inversion(run, inversion), _settings_table(run, inversion), _layer_table(main)]
+        chapters = [processing_method(run), Chapter("Inversion", blocks)]
+    chapters += [Chapter("Depth of investigation", [Paragraph(DOI)]), _maps(run.applied.maps)]
+    opening = "The settings of the run are listed in full at the end of this report."
+    blocks = [Paragraph(opening if inversion else IMPORTED, see=("Settings",))]
+    return Chapter("Method", blocks, chapters)
+
+
+def _inversion(run: Run, inversion: Inversion) -> Iterator[Block]:
+    main = run.main
+    yield Paragraph(
+        "Inversion finds the resistivities whose computed decay matches the measured one. The "
+        f"ground under each sounding is taken as {len(main.tops)} horizontal layers with fixed "
+        f"boundaries: the first is {main.thickness[0]:.3g} m thick, and the last begins at "
+        f"{main.tops[-1]:,.0f} m and has no bottom.",
+        see=("layers",),
+    )
+    if main.system is not None:
+        yield Paragraph(_forward_model(main, main.system))
+    ties = "on its own line, and no line to another (Auken and others, 2005)"
+    if inversion.across_lines:
+        ties = f"along its line and on any other line, up to {inversion.max_link:,g} m away"
+    yield Paragraph(
+        f"The models come from a {scheme_in_words(inversion)}, which ties each sounding to its "
+        f"neighbours {ties}. The ties loosen with distance. The altitude is solved for too, from "
+        f"its measured value with a standard deviation of {inversion.altitude_std:g} m. The "
+        "approach follows Auken and others (2015), but the code is aemcore's own.",
+        see=("inversion",),
+    )
+    yield Paragraph(_priors(inversion))
+    kinds = "The smooth model spreads each change of resistivity over several layers."
+    if run.sharp:
+        kinds += (
+            " The sharp model starts from it, and pays for the number of changes and not for their "
+            "size, so it favours a few distinct boundaries (minimum gradient "
+            "support). Its two sharpness numbers are defined by aemcore, and need not give "
+            "the same models in another program."
+        )
+        if inversion.sharp.is_automatic:
+            kinds += (
+                " They were found from the survey, for as few boundaries as fit the data about as "
+                "well as the smooth model does."
+            )
+    for layered in (one for one in run.model_sets if one.kind == "layered"):
+        kinds += (
+            f" The layered model starts from the sharp one, but has only {len(layered.tops)} "
+            "layers, whose boundaries are solved for too."
+        )
+    yield Paragraph(kinds)
+
+
+def _priors(inversion: Inversion) -> str:
+    priors = inversion.priors
+    known = {
+        **{f"the logs in {file.name}": True for file in priors.log_files},
+        **{f"the surface '{one.name}'": True for one in priors.surfaces},
+        **{f"the resistivity of '{one.name}'": True for one in priors.resistivities},
+    }
+    course = "are level" if inversion.constraints_by == "elevation" else "follow the terrain"
+    guided = (
+        f"The models were guided by {listing(known)}, so they are no independent check of that."
+    )
+    if not known:
+        guided = "No borehole or other knowledge of this ground guided the models."
+    return f"The ties between soundings {course}. {guided}"
+
+
+def _forward_model(model_set: ModelSet, system: System) -> str:
+    measured = " and ".join(moment.name for moment in system.moments if moment.responses)
+    text = "The computed decay includes the loop's shape, the waveform, the filters and the gates."
+    if measured:
+        text += (
+            f" For {measured}, a measured system response stands for waveform and filters (Auken "
+            "and others, 2020)."
+        )
+    data = model_set.models.data
+    ramp = 0 if data is None else np.isfinite(data[:, system.in_ramp]).any(axis=0).sum()
+    return f"{text} Gates inside the turn-off ramp that were inverted: {ramp or 'none'}."
+
+
+def _settings_table(run: Run, inversion: Inversion) -> Table:
+    start = inversion.start
+    start_text = (
+        f"{start:g} Ω m" if isinstance(start, float) else getattr(start, "name", "automatic")
+    )
+    values = {
+        "Smooth model: vertical factor": inversion.smooth.vertical,
+        "Smooth model: lateral factor": inversion.smooth.lateral,
+        **{
+            f"Sharp model: {name}": getattr(run.sharp, key)
+            for key, name in {
+                "vertical": "vertical factor",
+                "lateral": "lateral factor",
+                "vertical_sharp": "vertical sharpness",
+                "lateral_sharp": "lateral sharpness",
+            }.items()
+            if run.sharp
+        },
+        "Distance at which lateral factors hold (m)": inversion.reference_distance,
+        "Power of distance by which they loosen": inversion.power,
+        "Standard deviation of the measured altitude (m)": inversion.altitude_std,
+        "Lateral factor on altitude": inversion.altitude_lateral,
+        "Fewest gates of a moment": inversion.min_gates,
+    }
+    if anisotropy := inversion.anisotropy:
+        values["Geological strike (° from grid north)"] = anisotropy.strike
+        values["Length of structures along the strike, over across"] = anisotropy.ratio
+    rows = [("Starting model", start_text), *((name, f"{v:g}") for name, v in values.items())]
+    caption = (
+        "The inversion's settings. A factor is the ratio between neighbouring values that counts "
+        "as one standard deviation or, in the sharp model, as a boundary."
+    )
+    return Table(caption, ["Setting", "Value"], rows, "inversion")
+
+
+def _layer_table(model_set: ModelSet) -> Table:
+    """In two halves, side by side."""
+    sides = zip(model_set.tops, [*model_set.thickness, np.nan], strict=True)
+    rows = [
+        [str(layer), number_cell(top, 1), number_cell(thickness, 1)]
+        for layer, (top, thickness) in enumerate(sides, 1)
+    ]
+    half = (len(rows) + 1) // 2
+    pairs = [a + b for a, b in zip(rows[:half], [*rows[half:], [""] * 3], strict=False)]
+    caption = f"The layers of the {model_set.kind} model. The last has no bottom."
+    return Table(caption, ["Layer", "Top (m)", "Thickness (m)"] * 2, pairs, "layers")
+
+
+def _maps(maps: Maps) -> Chapter:
+    text = (
+        "For the maps, each model is cut off at its standard DOI and averaged over intervals of "
+        f"depth{' and of elevation' * bool(maps.elevations)}. The {maps.mean} mean is used, which "
+        f"{MEANS[maps.mean]}. A sounding has a mean where it sees at least half of the interval. "
+        f"The logarithms of the means are gridded by {maps.gridding.replace('_', ' ')}, on nodes "
+        f"{maps.cell_size:g} m apart and no further than {maps.search_radius:,g} m from a "
+        "sounding. A node is blank where its nearest sounding does not see the interval. "
+        "Sections show the models themselves, without gridding."
+    )
+    return Chapter("Maps and sections", [Paragraph(text)])

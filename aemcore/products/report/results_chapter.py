@@ -1,0 +1,94 @@
+"""The report's chapter on what the models show."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from aemcore.core.tables import Floats
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
+from aemcore.gridding.slices import Interval, interval_means, intervals_between
+from aemcore.products.names import slice_folder, slice_stem
+from aemcore.products.report.layout import line_of
+from aemcore.products.report.run import Run
+
+WIDELY_SEEN = 0.5  # the share of the models that an interval needs to speak for the survey
+READING = (
+    "Low resistivity usually means clay or saline water, and high resistivity sand or gravel with "
+    "fresh water, dry ground, or hard rock. Which of these it is here cannot be told from the "
+    "survey alone."
+)
+
+
+def results_chapter(run: Run, figures: Sequence[Figure]) -> Chapter:
+    """Shows again, from ``figures``, two maps and a section. Its finding is the summary's."""
+    main, maps = run.main, run.applied.maps
+    intervals = intervals_between(maps.depths)
+    means = [column[np.isfinite(column)] for column in interval_means(main, intervals, maps.mean).T]
+    seen = {
+        interval: values
+        for interval, values in zip(intervals, means, strict=True)
+        if len(values) >= WIDELY_SEEN * len(main.models)
+    }
+    finding = _finding(seen)
+    rows = [
+        [
+            _depths(interval),
+            number_cell(len(values)),
+            number_cell(100 * len(values) / len(main.models), 1),
+            *(_ohms(np.percentile(values, at) if len(values) else np.nan) for at in (10, 50, 90)),
+        ]
+        for interval, values in zip(intervals, means, strict=True)
+    ]
+    table = Table(
+        f"The {maps.mean} mean resistivity of the {main.kind} model in Ω m: its percentiles over "
+        "the soundings that see each interval.",
+        ["Depth", "Soundings", "Share (%)", "10 %", "Median", "90 %"],
+        rows,
+        "depths",
+    )
+    shown = _examples(main.kind, list(seen), figures)
+    pointer = Paragraph(
+        "The examples here are the shallowest map, the one halfway down the series that most "
+        "soundings see, and a line from the middle of the survey. The appendices have the rest.",
+        see=("Cross-sections", "Line sections", "Mean resistivity maps"),
+    )
+    blocks: list[Block] = [Paragraph(finding, see=("depths",)), Paragraph(READING), table]
+    return Chapter("Results", [*blocks, pointer, *shown] if seen else blocks, finding=finding)
+
+
+def _finding(seen: dict[Interval, Floats]) -> str:
+    if not seen:
+        return "No interval of the maps is seen by as many as half of the soundings."
+    medians = {interval: float(np.median(values)) for interval, values in seen.items()}
+    top, *deeper = seen
+    low, high = np.percentile(seen[top], [10, 90])
+    text = (
+        f"At a depth of {_depths(top)} the median resistivity is {_ohms(medians[top])} Ω m, and "
+        f"four soundings in five lie between {_ohms(low)} and {_ohms(high)} Ω m."
+    )
+    if not deeper:
+        return text
+    least, most = (extreme(medians, key=medians.__getitem__) for extreme in (min, max))
+    return (
+        f"{text} In the intervals that at least half of the soundings see, down to "
+        f"{deeper[-1].bottom:g} m, the median is lowest at {_depths(least)} "
+        f"({_ohms(medians[least])} Ω m) and highest at {_depths(most)} "
+        f"({_ohms(medians[most])} Ω m)."
+    )
+
+
+def _examples(kind: str, seen: list[Interval], figures: Sequence[Figure]) -> list[Figure]:
+    chosen = seen[:1] + seen[len(seen) // 2 :][:1]
+    files = {f"figures/{slice_folder(one, kind)}/{slice_stem(one)}.png" for one in chosen}
+    sections = [figure for figure in figures if figure.printed and line_of(figure) is not None]
+    return [figure for figure in figures if figure.file in files] + sections[len(sections) // 2 :][
+        :1
+    ]
+
+
+def _depths(interval: Interval) -> str:
+    return f"{interval.top:g} to {interval.bottom:g} m"
+
+
+def _ohms(value: float) -> str:
+    return number_cell(value, 0 if value >= 100 else 1 if value >= 1 else 2)

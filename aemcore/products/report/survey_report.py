@@ -1,0 +1,184 @@
+"""Puts the survey's report together, and saves it as HTML and as PDF."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from PIL import Image, ImageOps
+
+from aemcore.config.report import Report
+from aemcore.core.errors import InputError
+from aemcore.drawing.document import Block, Chapter, Document, Paragraph
+from aemcore.drawing.html import write_html
+from aemcore.drawing.label import SurveyLabel
+from aemcore.drawing.markdown import read_markdown
+from aemcore.drawing.pdf import write_pdf
+from aemcore.products.report import closing_chapters as warned
+from aemcore.products.report import fit_chapter, layout
+from aemcore.products.report.closing_chapters import (
+    files_chapter,
+    limits_chapter,
+    references_chapter,
+    settings_chapter,
+)
+from aemcore.products.report.dictionary import dictionary_chapter
+from aemcore.products.report.fit_chapter import quality_chapter
+from aemcore.products.report.layout import figures_in, with_lines, without
+from aemcore.products.report.method_chapter import (
+    IMPORTED,
+    listing,
+    method_chapter,
+    scheme_in_words,
+)
+from aemcore.products.report.results_chapter import results_chapter
+from aemcore.products.report.run import Run
+from aemcore.products.report.seam_chapter import seam_chapter
+from aemcore.products.report.survey_chapter import (
+    Coverage,
+    coverage_of,
+    survey_chapter,
+    survey_in_words,
+)
+from aemcore.products.report.system_chapter import system_chapter
+
+LARGEST = (1200, 600)  # pixels
+
+SYNTHETIC = (
+    "This survey is simulated. Its data are synthetic, computed from an invented earth, and "
+    "nothing in this report describes real ground."
+)
+
+
+def save_logo(source: Path, path: Path) -> None:
+    """Save it as a PNG on white."""
+    try:
+        with Image.open(source, formats=["PNG", "JPEG"]) as picture:
+            logo = ImageOps.exif_transpose(picture).convert("RGBA")
+    except (OSError, SyntaxError, ValueError, Image.DecompressionBombError):
+        raise InputError(
+            f"{source}: `report.logo` cannot be read as a PNG or JPEG picture. Save it as one, "
+            "at no more than a few thousand pixels a side."
+        ) from None
+    logo.thumbnail(LARGEST)
+    Image.alpha_composite(Image.new("RGBA", logo.size, "white"), logo).convert("RGB").save(path)
+
+
+@dataclass(frozen=True)
+class Gathered:
+    """What the run's other stages left for the report."""
+
+    files: Mapping[str, Path]  # where each lies, by its path within results/
+    warnings: Mapping[str, Sequence[str]]  # by stage
+    fragments: Sequence[Chapter]
+
+
+def survey_document(
+    label: SurveyLabel,
+    release: str,
+    report: Report,
+    run: Run,
+    gathered: Gathered,
+    settings: list[tuple[str, str]],
+) -> Document:
+    own = {place: read_markdown(path) for place, path in report.text if path}
+    fragments = with_lines(gathered.fragments, report.lines)
+    figures, coverage = list(figures_in(fragments)), coverage_of(run)
+    location = [figure for figure in figures if figure.file == layout.LOCATION_FIGURE]
+    fragments = without(fragments, location)
+    warnings = warned.sort_warnings(gathered.warnings)
+    system, inversion = run.main.system, run.applied.inversion
+    if system and system.members and inversion:
+        fragments = [
+            replace(seam_chapter(run.main, inversion.max_link), place="quality"),
+            *fragments,
+        ]
+    parts = {
+        "summary": Chapter("Summary"),
+        "introduction": Chapter("Introduction"),
+        "survey": survey_chapter(label, release, run, coverage, location),
+        "system": system_chapter(system) if system else Chapter("The system"),
+        "method": method_chapter(run),
+        "results": results_chapter(run, figures),
+        "quality": _with(quality_chapter(run), [warned.warnings_chapter(warnings)]),
+        "limits": limits_chapter(run, coverage),
+        "conclusions": Chapter("Conclusions"),
+        "acknowledgements": Chapter("Acknowledgements"),
+    }
+    findings = [one.finding for one in (parts["results"], *fragments) if one.finding]
+    parts["summary"] = _summary(run, coverage, findings, warned.warnings_in_words(warnings))
+    for place, part in parts.items():
+        parts[place] = _with(part, [one for one in fragments if one.place == place])
+    parts["references"] = references_chapter([*parts.values(), *fragments])
+    chapters = [
+        replace(part, blocks=[*own.get(place, ()), *part.blocks]) for place, part in parts.items()
+    ]
+    chapters = [chapter for chapter in chapters if chapter.blocks or chapter.chapters]
+    chapters[1] = replace(chapters[1], new_page=True)  # the summary has its page to itself
+    opening: list[Block] = [Paragraph(SYNTHETIC, notice=True)] if label.synthetic else []
+    return Document(
+        replace(label, name=report.title or label.name).text,
+        "Airborne electromagnetic survey: data processing and resistivity models",
+        [*opening, *own.get("disclaimer", ())],
+        chapters,
+        appendices=[
+            *(one for one in fragments if one.place == "appendix"),
+            files_chapter(gathered.files),
+            dictionary_chapter(gathered.files, label),
+            settings_chapter(settings),
+        ],
+        imprint=_imprint(report, release),
+        logo=layout.LOGO_FILE if report.logo else None,
+    )
+
+
+def save_report(
+    document: Document,
+    pictures: Mapping[str, Path],
+    logo: Path | None,
+    path_of: Callable[[str], Path],
+) -> None:
+    """``pictures`` says where the file of each figure lies."""
+    if logo:
+        pictures = {**pictures, layout.LOGO_FILE: path_of(layout.LOGO_FILE)}
+        save_logo(logo, pictures[layout.LOGO_FILE])
+    write_html(document, path_of(layout.HTML_FILE), layout.REPORT_FOLDER, pictures.__getitem__)
+    write_pdf(document, path_of(layout.PDF_FILE), pictures.__getitem__)
+
+
+def _with(chapter: Chapter, further: Sequence[Chapter]) -> Chapter:
+    return replace(chapter, chapters=[*chapter.chapters, *further])
+
+
+def _summary(run: Run, coverage: Coverage, findings: list[str], warnings: str) -> Chapter:
+    made = IMPORTED
+    if run.applied.inversion:
+        kinds = listing({f"a {one.kind}": True for one in run.model_sets})
+        made = f"Each of those has {kinds} model, from a {scheme_in_words(run.applied.inversion)}."
+    blocks = [
+        Paragraph(f"{survey_in_words(run, coverage)} {made}"),
+        *map(Paragraph, findings),
+        Paragraph(fit_chapter.depth_in_words(run)),
+        Paragraph(
+            f"{fit_chapter.fit_in_words(run)} {fit_chapter.altitude_in_words(run)}".strip(),
+            see=("Quality",),
+        ),
+        Paragraph(warnings, see=(warned.TITLE,)),
+        Paragraph(
+            "The models show resistivity, which needs boreholes to be read as geology or water "
+            "quality, and they have limits that bear on any use.",
+            see=("Limits",),
+        ),
+    ]
+    return Chapter("Summary", blocks)
+
+
+def _imprint(report: Report, release: str) -> list[tuple[str, str]]:
+    rows = {
+        "Prepared for": report.client,
+        "Prepared by": ", ".join(report.authors),
+        "Organisation": report.organisation,
+        "Date": report.date,
+        "Report number": report.number,
+        "Release": release,
+    }
+    return [(name, value) for name, value in rows.items() if value]

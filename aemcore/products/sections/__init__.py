@@ -1,0 +1,1 @@
+"""Vertical sections along flight lines and other paths."""

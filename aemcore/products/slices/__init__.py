@@ -1,0 +1,1 @@
+"""Mean resistivity over intervals of depth and elevation."""

@@ -1,0 +1,175 @@
+"""Grids one model's mean resistivities, and writes them as grids and points."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from aemcore.config.maps import Maps
+from aemcore.core.files import share
+from aemcore.core.parquet import read_record, write_record
+from aemcore.core.tables import ModelSet
+from aemcore.gridding.grid import Grid
+from aemcore.gridding.interpolation import (
+    Coverage,
+    cover,
+    curve_slices,
+    krige_slices,
+    krige_surface,
+)
+from aemcore.gridding.slices import (
+    Interval,
+    Raster,
+    Slice,
+    Variogram,
+    interval_means,
+    intervals_between,
+)
+from aemcore.products.models.points import write_mean_points
+from aemcore.products.names import slice_folder, slice_stem
+from aemcore.products.writers.gis import write_ascii_grid, write_value_tiff
+
+INDEX = "slices.json"
+SURFACE = "surface.parquet"
+
+PathOf = Callable[[str], Path]
+
+
+@dataclass(frozen=True)
+class SliceSummary:
+    """A Slice without its rasters."""
+
+    interval: Interval
+    soundings: int
+    variogram: Variogram | None
+
+
+@dataclass(frozen=True)
+class SliceIndex:
+    """What an entry holds: depth slices first, then elevation slices, each from the top down."""
+
+    grid: Grid
+    slices: tuple[SliceSummary, ...]
+
+
+def write_slices(
+    folder: Path, grid: Grid, slices: Iterable[Slice], after: Sequence[SliceSummary] = ()
+) -> None:
+    """It holds one at a time. ``after`` are those that the folder has already."""
+    summaries = list(after)
+    for number, one in enumerate(slices, len(after)):
+        path = _slice_path(folder, number)
+        _write_rasters(path, resistivity=one.resistivity, variance=one.variance)
+        summaries.append(SliceSummary(one.interval, one.soundings, one.variogram))
+    write_record(SliceIndex(grid, tuple(summaries)), folder / INDEX)
+
+
+def extend_slices(source: Path, folder: Path, further: Iterable[Slice]) -> None:
+    """Write the slices of ``source``, which take no more room, and then the ``further`` ones."""
+    index = read_slice_index(source)
+    for number in range(len(index.slices)):
+        share(_slice_path(source, number), _slice_path(folder, number))
+    write_slices(folder, index.grid, further, after=index.slices)
+
+
+def read_slice_index(folder: Path) -> SliceIndex:
+    return read_record(SliceIndex, folder / INDEX)
+
+
+def read_slices(folder: Path, datum: str | None = None) -> Iterator[Slice]:
+    """All, or those of one datum, in the order of the index. Each is read when it is reached."""
+    index = read_slice_index(folder)
+    for number, summary in enumerate(index.slices):
+        if datum not in (None, summary.interval.datum):
+            continue
+        rasters = _read_rasters(_slice_path(folder, number), index.grid)
+        yield Slice(
+            grid=index.grid,
+            resistivity=rasters["resistivity"],
+            variance=rasters["variance"],
+            **vars(summary),
+        )
+
+
+def write_surface(folder: Path, surface: Raster) -> None:
+    _write_rasters(folder / SURFACE, elevation=surface)
+
+
+def read_surface(folder: Path) -> Raster:
+    """The ground's elevation in m, kriged from that of the soundings."""
+    return _read_rasters(folder / SURFACE, read_slice_index(folder).grid)["elevation"]
+
+
+def _slice_path(folder: Path, number: int) -> Path:
+    return folder / f"slice_{number:03d}.parquet"
+
+
+def _write_rasters(path: Path, **rasters: Raster) -> None:
+    table = pa.table({name: raster.ravel() for name, raster in rasters.items()})
+    pq.write_table(table, path, use_dictionary=False, write_statistics=False)
+
+
+def _read_rasters(path: Path, grid: Grid) -> dict[str, Raster]:
+    with pq.ParquetFile(path) as file:
+        table = file.read(use_threads=False)
+    return {name: np.array(table[name]).reshape(grid.shape) for name in table.column_names}
+
+
+def write_by_depth(store: Path, result: PathOf, model_set: ModelSet, maps: Maps, crs: str) -> None:
+    """The depth slices in the folder ``store``, and their grids. None of it needs an elevation."""
+    coverage, intervals = _coverage(model_set, maps), intervals_between(maps.depths)
+    write_slices(store, coverage.grid, _gridded(coverage, intervals, model_set, maps, crs, result))
+
+
+def write_with_elevations(
+    store: Path, result: PathOf, model_set: ModelSet, by_depth: Path, maps: Maps, crs: str
+) -> None:
+    """All slices in the folder ``store``, the further grids, and every .shp."""
+    table, further = model_set.models, intervals_between((), maps.elevations)
+    given = (further, model_set, maps, crs, result)
+    extend_slices(by_depth, store, _gridded(_coverage(model_set, maps), *given) if further else ())
+    intervals = intervals_between(maps.depths, maps.elevations)
+    means = interval_means(model_set, intervals, maps.mean)
+    for interval, mean in zip(intervals, means.T, strict=True):
+        path = result(f"{slice_folder(interval, model_set.kind)}/{slice_stem(interval)}.shp")
+        write_mean_points(path, table, mean, crs)
+        if interval.datum == "depth":  # its .asc, from another stage, has brought the same one
+            path.with_suffix(".prj").unlink()
+
+
+def write_ground(store: Path, model_set: ModelSet, maps: Maps) -> None:
+    """The surface that the slices hang from."""
+    write_surface(store, krige_surface(_coverage(model_set, maps), model_set.models.elevation))
+
+
+def _coverage(model_set: ModelSet, maps: Maps) -> Coverage:
+    table = model_set.models
+    return cover(table.easting, table.northing, maps.cell_size, maps.search_radius)
+
+
+def _gridded(
+    coverage: Coverage,
+    intervals: list[Interval],
+    model_set: ModelSet,
+    maps: Maps,
+    crs: str,
+    result: PathOf,
+) -> Iterator[Slice]:
+    """Each slice's .asc and any kriging variance are written as it passes."""
+    # A model that could not be fitted says nothing of how deep its neighbours see.
+    fitted, is_kriged = ~model_set.models.flagged, maps.gridding == "kriging"
+    given = (
+        coverage.only(fitted),
+        intervals,
+        interval_means(model_set, intervals, maps.mean)[fitted],
+    )
+    for one in (krige_slices if is_kriged else curve_slices)(*given):
+        folder, stem = slice_folder(one.interval, model_set.kind), slice_stem(one.interval)
+        write_ascii_grid(result(f"{folder}/{stem}.asc"), one.grid, one.resistivity, crs)
+        if is_kriged:
+            variance = result(f"{folder}/kriging_variance/{stem}.tif")
+            write_value_tiff(variance, one.grid, one.variance, crs)
+        yield one

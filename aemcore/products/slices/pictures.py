@@ -1,0 +1,150 @@
+"""Slices in colour: as GeoTIFF images, and as the report's maps."""
+
+from collections.abc import Callable, Mapping, Sequence
+from math import isqrt
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from aemcore.config.figures import ColourScale
+from aemcore.config.identity import Identity
+from aemcore.core.boreholes import Borehole
+from aemcore.core.tables import Models, ModelSet
+from aemcore.drawing.colours import describe_scale, resistivity_colours
+from aemcore.drawing.document import Chapter, Figure, Paragraph
+from aemcore.drawing.keys import ColourKey
+from aemcore.drawing.label import SurveyLabel, write_datum
+from aemcore.drawing.map_sheet import Extent, MapSheet
+from aemcore.drawing.sheet import INK
+from aemcore.drawing.tracks import line_steps
+from aemcore.gridding.grid import Grid
+from aemcore.gridding.slices import Interval, Raster, Slice
+from aemcore.products.boreholes.marks import mark_on_map
+from aemcore.products.names import slice_folder, slice_stem
+from aemcore.products.slices.files import read_slice_index, read_slices
+from aemcore.products.writers.gis import write_colour_tiff
+
+TRACK_OPACITY = 0.22
+MOST_TRACK_INCHES = 250.0  # more flight line than this on a map would darken its colours
+BLANK_REASONS = {
+    "depth": "This interval lies below the depth of investigation\nof every sounding.",
+    "elevation": "At every sounding this interval lies above the ground\n"
+    "or below the depth of investigation.",
+}
+
+AVERAGES = {
+    "horizontal": "the reciprocal of the thickness-weighted mean conductivity",
+    "vertical": "the thickness-weighted mean resistivity",
+}
+
+MAX_REFINEMENT = 4
+PIXELS = 4_000_000  # a grid is refined only as far as this
+BLUR = 0.6  # cells: the standard deviation that just hides their edges
+
+
+def draw_slice_map(
+    sheet: MapSheet,
+    mean: Slice,
+    survey: Models,
+    key: ColourKey,
+    detail: str,
+    path: Path,
+    quantity: str = "resistivity",
+) -> None:
+    """Save the map of one slice. A blank one shows the flight lines and says why it is blank."""
+    sheet.clear()
+    is_blank = np.isnan(mean.resistivity).all()
+    if is_blank or line_steps(survey).sum() / sheet.metres_per_inch < MOST_TRACK_INCHES:
+        sheet.show_tracks(survey, INK, TRACK_OPACITY)
+    if not is_blank:
+        sheet.show_raster(mean.resistivity, Extent(*mean.grid.extent), key)
+    else:
+        sheet.show_message(BLANK_REASONS[mean.interval.datum])
+    if (marked := survey.polarised) is not None:
+        sheet.frame.plot(survey.easting[marked], survey.northing[marked], ".", c=INK, ms=1.5)
+        detail += "  ·  dots: inverted with IP"
+    sheet.save_map(path, f"Mean {quantity}, {mean.interval.label}", detail)
+
+
+def draw_slices(
+    label: SurveyLabel,
+    model_sets: list[ModelSet],
+    grids: Sequence[Path],
+    datum: str,
+    key: ColourKey,
+    mean: str,
+    path_of: Callable[[str], Path],
+    boreholes: Sequence[Borehole] = (),
+) -> None:
+    """Save a map of each slice of this ``datum``. ``grids`` has each model set's entry."""
+    with MapSheet(label, Extent(*read_slice_index(grids[0]).grid.extent)) as sheet:
+        mark_on_map(sheet.frame, boreholes)
+        for model_set, entry in zip(model_sets, grids, strict=True):
+            for one in read_slices(entry, datum):
+                detail = f"{model_set.kind} model  ·  {mean} mean  ·  {one.grid.cell_size:g} m grid"
+                path = path_of(_map_file(one.interval, model_set.kind))
+                draw_slice_map(sheet, one, model_set.models, key, detail, path)
+
+
+def _map_file(interval: Interval, kind: str) -> str:
+    return f"figures/{slice_folder(interval, kind)}/{slice_stem(interval)}.png"
+
+
+def slice_chapter(
+    label: SurveyLabel, model_sets: list[ModelSet], grids: Sequence[Path], mean: str
+) -> Chapter:
+    chapters: list[Chapter] = []
+    for model_set, entry in zip(model_sets, grids, strict=True):
+        kind, figures = model_set.kind, []
+        for one in read_slice_index(entry).slices:
+            datum = f" ({label.datum_text})" * (one.interval.datum == "elevation")
+            caption = (
+                f"Mean resistivity of the {kind} model, {one.interval.label}{datum}, from "
+                f"{one.soundings:,} of {len(model_set.models):,} models."
+            )
+            figures.append(
+                Figure(_map_file(one.interval, kind), caption, printed=one.soundings > 0)
+            )
+        chapters.append(Chapter(f"{kind.capitalize()} model", figures, new_page=bool(chapters)))
+    introduction = Paragraph(
+        f"Each map shows the {mean} mean of an interval: {AVERAGES[mean]}. Models are cut off at "
+        "their standard depth of investigation, and the logarithm of the mean is gridded. An area "
+        "is blank where its nearest sounding does not see the interval, or lies beyond the search "
+        "radius. Any faint lines are flight lines."
+    )
+    return Chapter("Mean resistivity maps", [introduction], chapters, new_page=True)
+
+
+def smoothed(grid: Grid, resistivity: Raster) -> tuple[Grid, Raster]:
+    """A finer grid over the same area, with log resistivity blurred. Blank cells stay blank."""
+    factor = min(max(isqrt(PIXELS // resistivity.size), 1), MAX_REFINEMENT)
+    logarithm = np.log(resistivity).repeat(factor, axis=0).repeat(factor, axis=1)
+    known = np.isfinite(logarithm)
+    total = gaussian_filter(np.where(known, logarithm, 0), BLUR * factor)
+    weight = gaussian_filter(known.astype(np.float32), BLUR * factor)
+    return grid.refined(factor), np.exp(np.divide(total, weight, out=logarithm, where=known))
+
+
+def write_slice_images(
+    path_of: Callable[[str], Path],
+    grids: Mapping[str, Path],
+    datum: str,
+    scale: ColourScale,
+    survey: Identity,
+) -> None:
+    """Those of one ``datum``. ``grids`` has the entry of each kind of model."""
+    for kind, entry in grids.items():
+        for one in read_slices(entry, datum):
+            path = path_of(f"{slice_folder(one.interval, kind)}/{slice_stem(one.interval)}.tif")
+            write_slice_image(path, one, scale, survey.crs)
+            # Also for the .shp and .asc of this name, so that a new datum needs no new gridding.
+            write_datum(path, survey.vertical_datum)
+
+
+def write_slice_image(path: Path, one: Slice, scale: ColourScale, crs: str) -> None:
+    """``scale`` must have both its limits, as ``resolve_scale`` gives it."""
+    palette, norm = resistivity_colours(scale)
+    grid, resistivity = smoothed(one.grid, one.resistivity)
+    rgba = palette(norm(resistivity), bytes=True)
+    write_colour_tiff(path, grid, rgba, crs, {"COLOUR_SCALE": describe_scale(scale)})

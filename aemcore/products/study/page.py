@@ -1,0 +1,291 @@
+"""Gathers what a study found, and saves its figures, its page and its recommendation."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from aemcore.config.figures import ColourScale
+from aemcore.config.inversion import Smooth
+from aemcore.config.study import Study
+from aemcore.core.system import System
+from aemcore.core.tables import ModelSet, Soundings
+from aemcore.drawing.colours import resolve_scale
+from aemcore.drawing.document import Block, Chapter, Document, Figure, Paragraph, Table, number_cell
+from aemcore.drawing.html import write_html
+from aemcore.drawing.keys import resistivity_key
+from aemcore.drawing.label import SurveyLabel
+from aemcore.inversion.stored import read_solution, read_summary
+from aemcore.products.study import figures as study_curves
+from aemcore.products.study import figures as study_sections
+from aemcore.products.study.models import (
+    DISAGREEMENT,
+    StartComparison,
+    models_with_doi,
+    section_line,
+)
+from aemcore.products.study.scores import (
+    EQUAL_WITHIN,
+    LARGEST_ERROR,
+    NOTABLE_BIAS,
+    Score,
+    biased_gates,
+    corner,
+    recommend,
+)
+from aemcore.products.study.trials import BAND_PERIOD, GATES_IN_BAND, SOUNDING_PERIOD
+
+FOLDER = "study"  # it and the files are relative to results/
+HTML_FILE = f"{FOLDER}/index.html"
+YAML_FILE = f"{FOLDER}/recommended.yaml"
+L_CURVE = f"{FOLDER}/lcurve.png"
+GATE_FIT = f"{FOLDER}/gates.png"
+SECTIONS = f"{FOLDER}/sections.png"
+START_SECTIONS = f"{FOLDER}/start_sections.png"
+START_RATIO = f"{FOLDER}/start_ratio.png"
+START_PROFILE = f"{FOLDER}/start_profile.png"
+START_MAP = f"{FOLDER}/start_map.png"
+
+logger = logging.getLogger(__name__)
+
+
+def study_document(
+    label: SurveyLabel,
+    study: Study,
+    system: System,
+    scores: Sequence[Score],
+    starts: StartComparison,
+    unfinished: Sequence[Score],
+) -> Document:
+    """``unfinished`` are the settings whose inversions were stopped before they converged."""
+    lines = starts.reference.models.line
+    count = len(np.unique(lines))
+    scope = "part of the survey" if study.lines or study.area else "the whole survey"
+    opening = Paragraph(
+        f"The study inverted {scope} ({len(lines):,} soundings on {count} line{'s' * (count > 1)}) "
+        "with each pair of a vertical and a lateral factor. A lower factor gives a smoother model."
+    )
+    sections = Figure(SECTIONS, "One line under each setting, on one colour scale.", wide=True)
+    chapters = [
+        Chapter("Recommendation", [*_recommendation(study, scores, unfinished)]),
+        Chapter("Misfit and roughness", _trade_off(scores)),
+        Chapter("Gates and moments", [*_gates(system, recommend(scores))]),
+        Chapter("Sections", [sections]),
+        Chapter("Start models", _starts(study, starts)),
+    ]
+    return Document(label.text, "Study of the regularisation", [opening], chapters)
+
+
+def setting_name(setting: Score | Smooth) -> str:
+    return f"Vertical {setting.vertical:g}, lateral {setting.lateral:g}"
+
+
+def yaml_line(score: Score) -> str:
+    return f"smooth: {{vertical: {score.vertical}, lateral: {score.lateral}}}"
+
+
+def _recommendation(
+    study: Study, scores: Sequence[Score], unfinished: Sequence[Score]
+) -> Iterator[Block]:
+    chosen = recommend(scores)
+    yield Paragraph("Put this line under “inversion:” in the survey's YAML:")
+    yield Paragraph(yaml_line(chosen), notice=True)
+    yield Paragraph(
+        f"Of the settings that predict held-out gates within {100 * EQUAL_WITHIN:g} % of the best, "
+        "it has the tightest constraints. "
+        + (
+            "The next run inverts the whole survey with it."
+            if study.lines or study.area
+            else "The next run reuses the study's inversion for any setting on this page."
+        )
+    )
+    for name in ("vertical", "lateral"):
+        tried, value = getattr(study, name), getattr(chosen, name)
+        if len(tried) > 1 and value in (tried[0], tried[-1]):
+            extreme, further = ("lowest", "lower") if value == tried[0] else ("highest", "higher")
+            yield Paragraph(
+                f"Its {name} factor is the {extreme} that was tried. To see whether a {further} "
+                f"one does better, add it to study.{name}: only the new settings are inverted."
+            )
+    if unfinished:
+        names = "; ".join(setting_name(score).lower() for score in unfinished)
+        yield Paragraph(
+            f"These inversions stopped at inversion.max_iterations, so their scores may be too "
+            f"poor: {names}.",
+            notice=True,
+        )
+
+
+def _trade_off(scores: Sequence[Score]) -> list[Block]:
+    marks = {"recommended": recommend(scores), "corner": corner(scores)}
+    rows = [
+        [
+            f"{s.vertical:g}",
+            f"{s.lateral:g}",
+            *(
+                number_cell(value, 3)
+                for value in (s.misfit, s.roughness, s.held_out_misfit, s.held_out_gate_misfit)
+            ),
+            ", ".join(mark for mark, marked in marks.items() if marked is s),
+        ]
+        for s in scores
+    ]
+    header = ["Vertical", "Lateral", "Misfit", "Roughness", "Held-out soundings", "Held-out gates"]
+    bend = marks["corner"]
+    return [
+        Paragraph(
+            "Misfit is the RMS error in standard deviations of the data, with no value counting "
+            f"for more than {LARGEST_ERROR:g}. Roughness is the RMS difference of ln resistivity "
+            "between adjacent layers and between linked soundings, without weights. Looser "
+            "constraints fit noise as well as ground, so each setting was inverted again without "
+            f"one sounding in {SOUNDING_PERIOD}, and without one in {BAND_PERIOD} of the others' "
+            f"bands of {GATES_IN_BAND} gates, and was then made to predict those data."
+        ),
+        Figure(
+            L_CURVE,
+            (
+                f"The L-curve has its corner at {setting_name(bend).lower()}. "
+                if bend
+                else "The L-curve has no corner within this grid. "
+            )
+            + "On the right, settings in the grey band count as equally good.",
+            wide=True,
+        ),
+        Table("The settings. lcurve.csv holds the same numbers.", [*header, ""], rows),
+    ]
+
+
+def _gates(system: System, chosen: Score) -> Iterator[Block]:
+    yield Paragraph(
+        "Bias is a gate's mean of observed minus predicted, in standard deviations. Noise averages "
+        "out, so a bias that stays under every setting points to the system's description: at the "
+        "earliest gates to timing, waveform or filters, and at the latest to drift or culling."
+    )
+    fit, biased = chosen.gates, biased_gates(chosen.gates)
+    if biased.any():
+        yield Paragraph(
+            f"{biased.sum()} of {np.count_nonzero(fit.count)} gates in use have a bias of over "
+            f"{NOTABLE_BIAS:g} standard deviations, and more than chance would give.",
+            notice=True,
+        )
+    yield Figure(GATE_FIT, "Misfit and bias by gate. gates.csv holds the numbers.")
+    rows = []
+    for moment, gates in zip(system.moments, system.columns.values(), strict=True):
+        count = np.array(fit.count[gates])
+        if total := count.sum():
+            misfit = np.sqrt(np.nansum(count * np.square(fit.misfit[gates])) / total)
+            bias = np.nansum(count * np.array(fit.bias[gates])) / total
+            numbers = [str(moment.gates[index].number) for index in np.flatnonzero(biased[gates])]
+            cells = number_cell(total), number_cell(misfit, 2), number_cell(bias, 2)
+            rows.append([moment.name, *cells, ", ".join(f"#{n}" for n in numbers) or "none"])
+    header = ["Moment", "Values", "Misfit", "Bias", "Biased gates"]
+    yield Table("Each moment under the recommended setting.", header, rows)
+
+
+def _starts(study: Study, starts: StartComparison) -> list[Block]:
+    rows = [
+        [
+            zone.name,
+            number_cell(zone.layers),
+            number_cell(100 * zone.disagreeing, 1),
+            number_cell(zone.median_factor, 2),
+        ]
+        for zone in starts.zones()
+    ]
+    header = ["Depth", "Layers", f"Over a factor of {DISAGREEMENT:g} apart (%)", "Median factor"]
+    conductive, resistive, usual = (
+        np.median(each.models.residual)
+        for each in (starts.conductive, starts.resistive, starts.reference)
+    )
+    return [
+        Paragraph(
+            f"One setting ({setting_name(study.reference()).lower()}) was also inverted "
+            f"from half-spaces of {study.conductive_start:g} and {study.resistive_start:g} Ω m. "
+            f"Their median data residuals are {conductive:.2f} and {resistive:.2f}, against "
+            f"{usual:.2f} from the survey's own start, whose DOI is the one shown. Where the two "
+            "fit equally well and still disagree, the start decides the model and the data do not. "
+            "If one fits clearly worse, its inversion stalled: try inversion.error_floors."
+        ),
+        Table("How far the two models lie apart.", header, rows),
+        Figure(START_SECTIONS, "The two models. Nothing is faded below the DOI.", wide=True),
+        Figure(START_RATIO, "Their ratio: white where they agree.", wide=True),
+        Figure(START_PROFILE, "The factor between them at each depth, over all soundings."),
+        Figure(START_MAP, "The share of each sounding's layers above its DOI that disagree."),
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    system: System
+    scores: Sequence[Score]
+    unfinished: Sequence[Score]  # the settings whose inversions did not converge
+    starts: StartComparison
+    line: int  # the one that the sections show
+    on_line: Sequence[ModelSet]  # that line's models, for each of the scores
+
+
+def read_findings(
+    study: Study,
+    system: System,
+    soundings: Soundings,
+    scores: Sequence[Score],
+    inverted: Sequence[Path],
+    starts: Sequence[Path],
+) -> Findings:
+    """``scores`` and the folders in ``inverted`` follow ``study.grid()``.
+
+    ``starts`` are the folders of the inversions from the conductive and the resistive start.
+    """
+
+    def read_models(folder: Path, line: int | None = None) -> ModelSet:
+        solution, summary = read_solution(folder), read_summary(folder)
+        if line is not None:
+            solution = solution.take(soundings.line[solution.row] == line)
+        thickness = np.array(summary.thickness)
+        return models_with_doi(system, soundings, solution, thickness, summary.total_residual)
+
+    reference = inverted[study.grid().index(study.reference())]
+    comparison = StartComparison(*(read_models(folder) for folder in (*starts, reference)))
+    line = section_line(study.section_line, comparison.reference.models.line)
+    unfinished = [
+        score
+        for score, folder in zip(scores, inverted, strict=True)
+        if not read_summary(folder).converged
+    ]
+    on_line = [read_models(folder, line) for folder in inverted]
+    return Findings(system, scores, unfinished, comparison, line, on_line)
+
+
+def draw_findings(
+    label: SurveyLabel, findings: Findings, colours: ColourScale, path_of: Callable[[str], Path]
+) -> None:
+    """Save the figures of the study's page."""
+    scores, starts = findings.scores, findings.starts
+    key, chosen = resistivity_key(resolve_scale(colours, starts.reference)), recommend(scores)
+    by_name = {
+        setting_name(score) + " (recommended)" * (score is chosen): models
+        for score, models in zip(scores, findings.on_line, strict=True)
+    }
+    study_curves.draw_l_curve(label, scores, path_of(L_CURVE))
+    study_curves.draw_gate_fit(label, findings.system, scores, path_of(GATE_FIT))
+    study_curves.draw_start_profile(label, starts, path_of(START_PROFILE))
+    drawing = study_sections.StudyLine(label, starts.reference.models, findings.line)
+    drawing.draw_settings(by_name, key, path_of(SECTIONS))
+    drawing.draw_starts(starts, key, path_of(START_SECTIONS))
+    drawing.draw_start_ratio(starts, path_of(START_RATIO))
+    study_sections.draw_start_map(label, starts, path_of(START_MAP))
+
+
+def save_page(
+    label: SurveyLabel, study: Study, findings: Findings, path_of: Callable[[str], Path]
+) -> None:
+    """Save the page, whose figures must have been drawn, and the recommended setting as YAML."""
+    document = study_document(
+        label, study, findings.system, findings.scores, findings.starts, findings.unfinished
+    )
+    write_html(document, path_of(HTML_FILE), FOLDER, path_of)
+    setting = yaml_line(recommend(findings.scores))
+    path_of(YAML_FILE).write_text(f"inversion:\n  {setting}\n", encoding="utf-8", newline="\n")
+    logger.info("recommended, under `inversion`: %s", setting)

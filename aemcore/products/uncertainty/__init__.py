@@ -1,0 +1,1 @@
+"""What the posterior says: quantiles, probabilities and their figures."""

@@ -1,0 +1,311 @@
+"""The chapter on the posterior, with its figures."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize, PowerNorm
+
+from aemcore.config.maps import Horizon, Maps
+from aemcore.config.uncertainty import Uncertainty
+from aemcore.core.boreholes import Borehole
+from aemcore.core.tables import Floats, Integers, ModelSet
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, counted, number_cell
+from aemcore.drawing.keys import RESISTIVITY_LABEL, ColourKey, draw_colour_bar, spread_key
+from aemcore.drawing.label import SurveyLabel
+from aemcore.drawing.map_sheet import Extent, MapSheet
+from aemcore.drawing.sheet import BLUE, GREEN, INK, ORANGE, PURPLE, VERMILION, Box, Sheet
+from aemcore.inversion.posterior.chains import CHAINS, CONVERGED
+from aemcore.inversion.posterior.sampling import read_draws
+from aemcore.products.horizons.picking import HorizonGridder
+from aemcore.products.uncertainty.summary import Posterior, summarise
+from aemcore.products.writers.gis import write_value_tiff
+
+PROBABILITY = ColourKey(colormaps["YlGnBu"], Normalize(0, 1), "Probability", "neither")
+WIDTH = ColourKey(colormaps["magma_r"], Normalize(0, 3), "Decades", "max")
+PANEL, PITCH = 1.5, 1.95  # inches: a section's height, and from one to the next
+HORIZON_COLOURS = (VERMILION, PURPLE, GREEN, ORANGE)
+BELOW_DOI = 1.5  # figures reach this many times as deep
+
+FOLDER = "uncertainty"
+EXAMPLES = 3  # soundings that are drawn besides those at logs
+PRINTED_SECTIONS = 6
+
+PathOf = Callable[[str], Path]
+
+
+def probabilities(posterior: Posterior, settings: Uncertainty) -> dict[str, Floats]:
+    """(soundings, layers) for each question, such as "below 10"."""
+    sides = {"below": posterior.probability_below, "above": posterior.probability_above}
+    return {
+        f"{side} {limit:g}": values[..., index]
+        for side, values in sides.items()
+        for index, limit in enumerate(getattr(settings, side))
+    }
+
+
+def draw_section(
+    label: SurveyLabel,
+    posterior: Posterior,
+    model_set: ModelSet,
+    horizons: Sequence[Horizon],
+    settings: Uncertainty,
+    path: Path,
+) -> None:
+    """Of the soundings of one line."""
+    models, edges = model_set.models, _edges(model_set)
+    steps = np.hypot(np.diff(models.easting), np.diff(models.northing))
+    along = np.append(0, np.cumsum(steps))
+    usual = max(np.median(steps), 1.0) if len(steps) else 30.0
+    # Each sounding has a column, and a blank one beside it that is wide only across a gap.
+    reach = np.pad(np.minimum(steps / 2, usual), 1, constant_values=usual / 2)
+    sides = np.column_stack([along - reach[:-1], along + reach[1:]]).ravel()
+    low, _, median, _, high = np.moveaxis(posterior.resistivity_quantile, -1, 0)
+    least, most = np.log10(np.percentile(median, [1, 99]))
+    shown = 10 ** np.floor([least, most + 1])
+    panels = {
+        "Median": (median, ColourKey(colormaps["Spectral_r"], LogNorm(*shown), RESISTIVITY_LABEL)),
+        "Width of the 90 % band": (np.log10(high / low), WIDTH),
+    }
+    for question, values in probabilities(posterior, settings).items():
+        panels[f"Probability of ground {question} Ω m"] = values, PROBABILITY
+    with Sheet(label, 10.0, 1.5 + PITCH * len(panels)) as sheet:
+        for row, (title, (values, key)) in enumerate(reversed(panels.items())):
+            bottom = 0.95 + PITCH * row
+            axes = sheet.axes(Box(0.75, bottom, 8.1, PANEL), title=title, ylabel="Depth (m)")
+            columns = np.repeat(values, 2, axis=0)[:-1]
+            columns[1::2] = np.nan
+            axes.pcolormesh(sides, edges, columns.T, cmap=key.cmap, norm=key.norm)
+            draw_colour_bar(sheet.axes(Box(9.0, bottom, 0.15, PANEL)), key)
+            axes.plot(along, models.doi_standard, color="0.5", label="Standard DOI")
+            axes.plot(along, posterior.prior_depth, ".", color=GREEN, ms=3, label="Prior returns")
+            sounding, layer = np.nonzero(~posterior.layer_converged)
+            stuck = along[sounding], (edges[layer] + edges[layer + 1]) / 2
+            axes.plot(*stuck, ".", color=INK, mec="white", mew=0.3, ms=3, label="Chains disagree")
+            _draw_horizons(axes, along, posterior, horizons)
+            axes.set(xlim=sides[[0, -1]], ylim=(_deepest(model_set), 0))
+            if row == 0:
+                axes.set_xlabel("Distance along the line (m)")
+                sheet.figure.legend(loc="lower center", ncols=5)
+        sheet.save(path, f"Posterior of line {models.line[0]}")
+
+
+def draw_density(
+    label: SurveyLabel,
+    samples: Floats,
+    posterior: Posterior,
+    model_sets: Sequence[ModelSet],
+    hole: Borehole | None,
+    settings: Uncertainty,
+    path: Path,
+) -> None:
+    """All are of one sounding. ``samples`` is ln resistivity (samples, layers)."""
+    models, edges = model_sets[0].models, _edges(model_sets[0])
+    bins = np.geomspace(*settings.resistivity_range, 61)
+    shares = np.array([np.histogram(np.exp(layer), bins)[0] for layer in samples.T]) / len(samples)
+    key = ColourKey(colormaps["Greys"], PowerNorm(0.5, 0, 1), "Share of the samples", "neither")
+    with Sheet(label, 6.5, 6.5) as sheet:
+        axes = sheet.axes(Box(0.8, 1.15, 4.6, 4.5), xscale="log", xlabel=RESISTIVITY_LABEL)
+        axes.pcolormesh(bins, edges, shares, cmap=key.cmap, norm=key.norm)
+        draw_colour_bar(sheet.axes(Box(5.55, 1.15, 0.15, 4.5)), key)
+
+        def stairs(values: Floats, colour: str, name: str | None, style: str = "-") -> None:
+            depths = np.repeat(edges, 2)[1:-1]
+            axes.plot(np.repeat(values, 2), depths, style, color=colour, label=name)
+
+        stairs(posterior.resistivity_quantile[0, :, 0], INK, "90 % band", ":")
+        stairs(posterior.resistivity_quantile[0, :, -1], INK, None, ":")
+        for one, colour in zip(model_sets, (BLUE, VERMILION), strict=False):
+            stairs(one.models.resistivity[0], colour, f"{one.kind.capitalize()} model")
+        if hole and hole.log:
+            stairs(1 / hole.log.layer_conductivity(edges[:-1]), ORANGE, f"Log {hole.name}")
+        axes.axhline(models.doi_standard[0], color="0.5", label="Standard DOI")
+        axes.axhline(posterior.prior_depth[0], color=GREEN, label="Prior returns")
+        axes.set(xlim=bins[[0, -1]], ylim=(_deepest(model_sets[0]), 0), ylabel="Depth (m)")
+        axes.xaxis.set_major_formatter("{x:g}")
+        sheet.figure.legend(loc="lower center", ncols=3)
+        state = "converged" if posterior.converged[0] else "not converged"
+        title = f"Posterior of sounding {models.record[0]}, line {models.line[0]}"
+        sheet.save(path, title, f"{state}, R-hat {posterior.r_hat[0]:.2f}")
+
+
+def _draw_horizons(
+    axes: Axes, along: Floats, posterior: Posterior, horizons: Sequence[Horizon]
+) -> None:
+    for index, horizon in enumerate(horizons):
+        is_likely = posterior.horizon_probability[:, index] >= 0.5
+        depth = np.where(is_likely, posterior.horizon_depth_quantile[:, index].T, np.nan)
+        colour = HORIZON_COLOURS[index % len(HORIZON_COLOURS)]
+        axes.plot(along, depth[2], color=colour, label=f"{horizon.name}, with its 90 % interval")
+        axes.plot(along, depth[[0, -1]].T, ":", color=colour)
+
+
+def _edges(model_set: ModelSet) -> Floats:
+    return np.append(model_set.tops, model_set.tops[-1] + model_set.thickness[-1])
+
+
+def _deepest(model_set: ModelSet) -> float:
+    wanted = BELOW_DOI * model_set.models.doi_standard.max()
+    return float(np.clip(wanted, model_set.tops[1], _edges(model_set)[-1]))
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """The sampled soundings: their posterior, and their models with the smooth ones first."""
+
+    posterior: Posterior
+    model_sets: list[ModelSet]
+    horizons: Sequence[Horizon]
+    settings: Uncertainty
+    shards: Sequence[Path]
+
+    def take(self, rows: slice | Integers) -> tuple[Posterior, list[ModelSet]]:
+        return self.posterior.take(rows), _models_at(self.model_sets, rows)
+
+
+def read_sampled(
+    shards: Sequence[Path],
+    model_sets: list[ModelSet],
+    horizons: Sequence[Horizon],
+    settings: Uncertainty,
+) -> Sampled:
+    tops, doi = model_sets[0].tops, model_sets[0].models.doi_standard
+    parts = [
+        (rows, summarise(draws, tops, doi[rows], horizons, settings))
+        for rows, draws in read_draws(shards)
+    ]
+    models = _models_at(model_sets, np.concatenate([rows for rows, _ in parts]))
+    return Sampled(Posterior.concatenate([p for _, p in parts]), models, horizons, settings, shards)
+
+
+def posterior_chapter(
+    label: SurveyLabel,
+    sampled: Sampled,
+    holes: Sequence[Borehole],
+    reach: float,
+    maps: Maps,
+    path_of: PathOf,
+) -> Chapter:
+    """A log is drawn with the nearest sampled sounding, if that is within ``reach`` m."""
+    posterior, (low, high) = sampled.posterior, sampled.settings.resistivity_range
+    finding = (
+        f"The posterior was sampled at {counted(len(posterior), 'sounding')}, and the chains "
+        f"converged at {posterior.converged.sum():,} of them. They agree on "
+        f"{100 * posterior.layer_converged.mean():.0f} % of all layers."
+    )
+    blocks: list[Block] = [
+        Paragraph(
+            "Many models fit a sounding. The posterior weighs them all, under a prior in which "
+            f"every layer lies between {low:,g} and {high:,g} ohm m, evenly in the logarithm, and "
+            "the ground changes in steps, most of them small and a few large. The altitude and the "
+            "level of the noise are unknown too. Each sounding stands alone. The ground is taken "
+            "as layered and the system as calibrated: errors of those kinds are in no band."
+        ),
+        Paragraph(
+            f"{finding} Each sounding has {CHAINS} chains from different starts, which agree if "
+            f"their R-hat is {CONVERGED:g} or less. Where they disagree on a layer, its band is "
+            "widened to hold each chain's own, the sections mark it, and the maps of probability "
+            "leave it out. A horizon's interval is widened likewise if they disagree anywhere."
+        ),
+        Paragraph(
+            "The STDs in the other files are linearised about one model and narrowed by its "
+            "constraints. At lone soundings over synthetic three-layer ground, the smooth model's "
+            "90 % interval held 85 % of the truth, and under a tenth at worst. Ties between "
+            "soundings and sharp constraints narrow it further. Use these bands in its place."
+        ),
+        _table(sampled),
+        *_densities(label, sampled, holes, reach, path_of),
+        *_maps(label, sampled, maps, path_of),
+    ]
+    for index, (line, rows) in enumerate(sampled.model_sets[0].models.lines()):
+        file, (own, models) = f"{FOLDER}/sections/line_{line}.png", sampled.take(rows)
+        draw_section(label, own, models[0], sampled.horizons, sampled.settings, path_of(file))
+        caption = f"The posterior along line {line}."
+        blocks.append(Figure(file, caption, printed=index < PRINTED_SECTIONS))
+    return Chapter("Uncertainty", blocks, place="results", finding=finding)
+
+
+def _models_at(model_sets: list[ModelSet], rows: slice | Integers) -> list[ModelSet]:
+    return [replace(one, models=one.models.take(rows)) for one in model_sets]
+
+
+def _table(sampled: Sampled) -> Table:
+    posterior, main = sampled.posterior, sampled.model_sets[0]
+    width = np.log10(
+        posterior.resistivity_quantile[..., -1] / posterior.resistivity_quantile[..., 0]
+    )
+    quantities = {
+        "90 % band of a layer above the DOI (decades)": (
+            width[main.tops < main.models.doi_standard[:, None]]
+        ),
+        "Factor on the STDs of the data": posterior.noise_quantile[:, 2],
+        "Standard DOI (m)": main.models.doi_standard,
+        "Return to the prior, where above the half-space (m)": posterior.prior_depth,
+    }
+    for index, horizon in enumerate(sampled.horizons):
+        depth = posterior.horizon_depth_quantile[posterior.horizon_probability[:, index] >= 0.5]
+        quantities[f"{horizon.name}: depth, where likely (m)"] = depth[:, index, 2]
+        quantities[f"{horizon.name}: its 90 % interval (m)"] = np.ptp(depth[:, index], axis=1)
+
+    def cells(values: Floats) -> list[str]:
+        known = values[np.isfinite(values)]
+        spread = np.percentile(known, [10, 50, 90]) if known.size else np.full(3, np.nan)
+        return [number_cell(value, 2 if spread[-1] < 10 else 0) for value in spread]
+
+    rows = [[name, *cells(values)] for name, values in quantities.items()]
+    return Table("The posterior over the soundings.", ["Quantity", "10 %", "Median", "90 %"], rows)
+
+
+def _densities(
+    label: SurveyLabel, sampled: Sampled, holes: Sequence[Borehole], reach: float, path_of: PathOf
+) -> Iterator[Figure]:
+    models = sampled.model_sets[0].models
+    spread = (np.arange(EXAMPLES) + 0.5) * len(models) // EXAMPLES
+    wanted: dict[int, Borehole | None] = dict.fromkeys(spread.astype(int).tolist())
+    for hole in holes:
+        distance = np.hypot(models.easting - hole.easting, models.northing - hole.northing)
+        if hole.log and distance.min() <= reach:
+            wanted[int(distance.argmin())] = hole
+    each = (samples for _, draws in read_draws(sampled.shards) for samples in draws.samples)
+    for row, samples in enumerate(each):
+        if row in wanted:
+            file = f"{FOLDER}/soundings/sounding_{models.record[row]}.png"
+            earths, own = np.concatenate(samples)[:, :-2], sampled.take(slice(row, row + 1))
+            draw_density(label, earths, *own, wanted[row], sampled.settings, path_of(file))
+            yield Figure(file, f"The posterior of sounding {models.record[row]}, and its models.")
+
+
+def _maps(label: SurveyLabel, sampled: Sampled, grids: Maps, path_of: PathOf) -> Iterator[Figure]:
+    posterior, main = sampled.posterior, sampled.model_sets[0]
+    maps = {}
+    for question, values in probabilities(posterior, sampled.settings).items():
+        for depth in sampled.settings.depths:
+            layer = np.searchsorted(main.tops, depth, side="right") - 1
+            title = f"Probability of ground {question} ohm m at {depth:g} m depth"
+            known = np.where(posterior.layer_converged[:, layer], values[:, layer], np.nan)
+            maps[f"{question.replace(' ', '_')}_at_{depth:g}m"] = title, known, PROBABILITY
+    depths = {"prior_depth": ("Depth at which the prior returns", posterior.prior_depth)}
+    for index, horizon in enumerate(sampled.horizons):
+        is_likely = posterior.horizon_probability[:, index] >= 0.5
+        found = np.where(is_likely, posterior.horizon_depth_quantile[:, index].T, np.nan)
+        depths[f"horizon_{horizon.name}_depth"] = f"{horizon.name}: median depth", found[2]
+        title = f"{horizon.name}: width of the depth's 90 % interval"
+        depths[f"horizon_{horizon.name}_interval"] = title, found[-1] - found[0]
+    maps |= {name: (title, x, spread_key(x, "Metres")) for name, (title, x) in depths.items()}
+    # Soundings that were thinned out must still reach each other.
+    radius = max(grids.search_radius, 2 * sampled.settings.spacing)
+    gridder = HorizonGridder(main.models, grids.model_copy(update={"search_radius": radius}))
+    extent = Extent(*gridder.grid.extent)
+    with MapSheet(label, extent) as sheet:
+        for name, (title, known, key) in maps.items():
+            if np.isfinite(known).any():
+                surface, stem = gridder.surface(known), f"{FOLDER}/maps/{name}"
+                write_value_tiff(path_of(f"{stem}.tif"), gridder.grid, surface, label.crs)
+                sheet.clear()
+                sheet.show_raster(surface, extent, key)
+                sheet.show_tracks(main.models, INK, 0.22)
+                sheet.save_map(path_of(f"{stem}.png"), title)
+                yield Figure(f"{stem}.png", f"{title}.")

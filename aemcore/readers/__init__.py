@@ -1,0 +1,1 @@
+"""Turns files into records, and checks that what was read can be true."""

@@ -1,0 +1,369 @@
+"""Reads a whole delivery, in any format and any number of parts, as Records.
+
+Deliveries differ in the signs of their axes, and in whether those turn with the frame. The system
+and the attitude say where the receiver should be, so the reading that agrees with them is taken.
+"""
+
+import logging
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from itertools import chain, product
+from pathlib import Path
+
+import numpy as np
+from pyproj import CRS
+
+from aemcore.config.data import Delivery
+from aemcore.config.systems import SystemFiles, system_files
+from aemcore.core.errors import InputError
+from aemcore.core.system import Position, System
+from aemcore.core.tables import Floats, Records
+from aemcore.physics.attitude import rotation
+from aemcore.readers.gis.positions import add_projected, drop_strays, survey_crs
+from aemcore.readers.kinds import Kind, is_netcdf
+from aemcore.readers.mistakes import (
+    catch_mistakes,
+    measurement_problems,
+    naming_problems,
+    part_problems,
+    position_problems,
+)
+from aemcore.readers.navigation import join_navigation, supplied_roles
+from aemcore.readers.netcdf import read_netcdf_soundings, read_netcdf_system
+from aemcore.readers.rounding import blank_cut_voltages, rounding_problems, warn_of_zero_std
+from aemcore.readers.systems.other_systems import (
+    hinted_system,
+    named_system,
+    system_of_gex,
+    system_of_table,
+    unsupported,
+)
+from aemcore.readers.systems.stm import read_described
+from aemcore.readers.tables.alc import ColumnMap, read_alc
+from aemcore.readers.tables.fields import (
+    Fields,
+    join_fields,
+    known_median,
+    read_fields,
+    whole_lines,
+)
+from aemcore.readers.tables.ordering import Choice, chosen_rows, put_in_order
+from aemcore.readers.tables.roles import Assignment, Roles, assign_roles, open_parts, require_roles
+from aemcore.readers.tables.table_file import TableFile
+from aemcore.readers.tables.units import scale_voltages
+from aemcore.readers.text.decoding import require_file, sidecar
+from aemcore.readers.workbench.data import LEVEL_TILT, data_roles, pair_moments, read_export
+from aemcore.readers.workbench.header import add_positions
+
+logger = logging.getLogger(__name__)
+
+AXES = {"receiver_dx": 0, "receiver_dy": 1, "receiver_dz": 2, "receiver_altitude": 2}
+LARGEST_SHIFT = 2.0  # m: no frame bends further
+CLEAR_SWING = 0.1  # m: a receiver that moves less says nothing about the sense of pitch
+
+
+def place_receiver(found: Fields, receiver: Position, source: str) -> None:
+    """Replace the receiver's columns by `receiver_shift`, and let them settle the pitch's sign."""
+    offsets = {role: found.pop(role) for role in AXES if role in found}
+    if "receiver_altitude" in offsets:
+        offsets["receiver_altitude"] -= found.get("altitude", np.nan)
+    offsets = {role: values for role, values in offsets.items() if np.isfinite(values).any()}
+    if not offsets:
+        return
+    level = np.zeros(len(found["line"]))
+    pitch, roll = (found.get(role, level) for role in ("pitch", "roll"))
+    roll = np.nan_to_num(roll)
+    if any(_falls_as_it_should_rise(offsets[r], pitch, receiver) for r in offsets if AXES[r] == 2):
+        logger.warning(
+            "%s: the receiver's height shows that its pitch is positive with the nose down, so the "
+            "sign is turned.",
+            source,
+        )
+        pitch *= -1
+    places = (rotation(pitch, roll) @ receiver, np.tile(receiver, (len(level), 1)))
+    shift = found["receiver_shift"] = np.zeros((len(level), 3))
+    for role, values in offsets.items():
+        readings = [
+            sign * values - place[:, AXES[role]] for sign, place in product((1, -1), places)
+        ]
+        distances = np.nan_to_num([known_median(np.abs(one)) for one in readings], nan=np.inf)
+        if distances.min() <= LARGEST_SHIFT:
+            nearest = readings[distances.argmin()]
+            shift[:, AXES[role]] = np.where(np.abs(nearest) <= LARGEST_SHIFT, nearest, 0.0)
+        else:
+            logger.warning(
+                "%s: its %s is typically %.1f m from where the system's file puts the receiver, so "
+                "it is not used. Check data.columns.%s and the receiver's position in that file.",
+                *(source, role, distances.min(), role),
+            )
+
+
+def _falls_as_it_should_rise(offset: Floats, pitch: Floats, receiver: Position) -> bool:
+    """Whether a vertical offset of either sign follows the opposite of the pitch, and clearly."""
+    swing = receiver[0] * np.sin(np.radians(pitch))
+    right, wrong = (
+        min(known_median(np.abs(sign * offset - receiver[2] + sense * swing)) for sign in (1, -1))
+        for sense in (1, -1)
+    )
+    return right > 2 * wrong + CLEAR_SWING and bool(np.nanstd(offset) > CLEAR_SWING)
+
+
+@dataclass(frozen=True)
+class _Part:
+    kind: Kind
+    read: Callable[[Choice], Fields]
+    assignment: Assignment | None = None  # of column data
+
+
+class OpenDelivery:
+    """A delivery whose files, columns and gates have been checked from the first rows alone."""
+
+    def __init__(
+        self,
+        delivery: Delivery,
+        system: Path | SystemFiles | None,
+        crs: str,
+        *,
+        responses: Sequence[Path] = (),
+        processed: bool = False,
+        first_part: Assignment | None = None,
+    ) -> None:
+        """``first_part`` lends its header, names and .alc, if these are a survey's later parts."""
+        self._first_part = first_part
+        self._first_file = first_part.table.path if first_part else delivery.files[0]
+        self.delivery, self.crs = delivery, survey_crs(crs)
+        for path in (*delivery.files, *delivery.navigation):
+            require_file(path)
+        first, others = delivery.files[0], len(delivery.files) - 1
+        self.source = f"{first.name} and {others} more" if others else first.name
+        paths = [path for path in delivery.files if not is_netcdf(path)]
+        lender = [self._first_file] if first_part else []
+        tables = open_parts([*lender, *paths])[len(lender) :] if paths else []
+        for table in tables:
+            self._refuse_other(table.path, system_of_table(table.layout))
+        files = system_files(system) if system else None
+        gex = files.path if files else None
+        self.system = _with_x_coil(_system(delivery, files, responses), delivery.x_receiver)
+        self.system_source = gex or first
+        if gex is not None and delivery.implausible == "refuse":  # read_system has warned
+            self._refuse_other(gex, system_of_gex(gex, self.system))
+        self._parts = self._open_all(tables)
+        self._is_processed = processed or self._parts[0].kind.is_processed
+        for path, part in zip(delivery.files, self._parts, strict=True):
+            if part.kind is not self._parts[0].kind:
+                raise InputError(
+                    f"{path} ({part.kind.value}) and {first.name} ({self._parts[0].kind.value}) "
+                    "are of different kinds. List only the parts of one in data.files."
+                )
+        if not self._applies_gate_factor(gex or first):
+            self.system = _without_gate_factor(self.system)
+
+    @property
+    def assignment(self) -> Assignment | None:
+        """The roles of the first part's columns, if it is column data."""
+        return self._parts[0].assignment
+
+    def read(self) -> tuple[Records, Position | None]:
+        """The records; and the GPS antenna's place on the frame, if their positions are its."""
+        found, antenna = self.gather()
+        self.check(found)
+        return as_records(found, self.source), antenna
+
+    def gather(self, choice: Choice = None) -> tuple[Fields, Position | None]:
+        """The chosen rows of all parts in flight order, with their navigation."""
+        parts, paths = [part.read(choice) for part in self._parts], self.delivery.files
+        for part, path in zip(parts, paths, strict=True):
+            self._blank_unusable(part, path)
+        catch_mistakes(part_problems(parts, paths), self.source, self.delivery.implausible)
+        found = join_fields(parts, paths)
+        antenna = None
+        if self.delivery.navigation:
+            antenna = join_navigation(found, self.delivery.navigation, self.system, self.crs)
+        put_in_order(found, self.source, "data")
+        return found, antenna
+
+    def check(self, found: Fields) -> None:
+        """Make records of the gathered rows, in place, and refuse those that cannot be true."""
+        pair_moments(found)
+        place_receiver(found, self.system.receiver, self.source)
+        if np.isnan(found["data"]).all():
+            raise InputError(f"{self.source}: no record has a voltage. Check data.columns.")
+        problems = chain(
+            position_problems(found, self.crs), measurement_problems(found, self.system)
+        )
+        catch_mistakes(problems, self.source, self.delivery.implausible)
+        drop_strays(found, self.source, self.crs)
+
+    def _refuse_other(self, path: Path, other: str | None) -> None:
+        if other:
+            catch_mistakes(iter([f"it {unsupported(other)}"]), str(path), self.delivery.implausible)
+
+    def _blank_unusable(self, part: Fields, path: Path) -> None:
+        for moment in (m for m in self.system.moments if m.removed_from is not None):
+            late = sum(gate.number >= (moment.removed_from or 0) for gate in moment.gates)
+            part["data"][:, self.system.columns[moment.name]][:, -late:] = np.nan
+            if path == self.delivery.files[0]:
+                logger.warning(
+                    "%s gates from number %d on are left out, as the .gex's RemoveGatesFrom asks.",
+                    *(moment.name, moment.removed_from),
+                )
+        problems = blank_cut_voltages(part, self.system, path.name)
+        catch_mistakes(problems, str(path), self.delivery.implausible)
+        if self._is_processed and "std" in part:
+            warn_of_zero_std(part, path.name)
+
+    def _open_all(self, tables: list[TableFile]) -> list[_Part]:
+        files = self.delivery.files
+        parts: dict[Path, _Part] = {}
+        for table in tables:
+            if table.kind is Kind.INV:
+                raise InputError(
+                    f"{table.path}: holds models, not data. List it alone in data.files."
+                )
+            if table.kind.is_export:
+                parts[table.path] = self._open_export(table)
+            else:
+                parts[table.path] = self._open_columns(table, parts.get(tables[0].path))
+        read = partial(_read_netcdf, self.system, self.crs)
+        return [parts.get(path) or _Part(Kind.NETCDF, partial(read, path)) for path in files]
+
+    def _open_export(self, table: TableFile) -> _Part:
+        roles = data_roles(table, self.delivery, self.system)
+        require_roles(table, roles, supplied_roles(self.delivery.navigation))
+        read = partial(_read_export, table, roles, self.delivery, self.system, self.crs)
+        return _Part(table.kind, read)
+
+    def _open_columns(self, table: TableFile, first: _Part | None) -> _Part:
+        delivery = self.delivery
+        alc, is_own = column_map(table, delivery.alc, self._first_file)
+        model = None if is_own else first.assignment if first else self._first_part
+        if alc:
+            self._refuse_other(alc.path, named_system(alc.system))
+        try:
+            assignment = assign_roles(table, delivery.columns, self.system, alc, model)
+            require_roles(table, assignment.roles, supplied_roles(delivery.navigation))
+        except InputError as error:
+            if not table.is_parquet and (other := hinted_system(table.path)):
+                raise InputError(f"{error} It seems that it {unsupported(other)}") from None
+            raise
+        roles = assignment.roles
+        _warn_of_zone(table, roles, self.crs)
+        catch_mistakes(naming_problems(table, roles), str(table.path), delivery.implausible)
+        read = partial(_read_columns, table, roles, delivery, alc, self.crs)
+        return _Part(Kind.TABLE, read, assignment)
+
+    def _applies_gate_factor(self, gex: Path) -> bool:
+        factors = [m.gate_factor for m in self.system.moments if m.gate_factor != 1]
+        choice = self.delivery.gate_factor
+        if not factors or choice == "applied":
+            return False
+        if self._is_processed:
+            if choice == "apply":
+                raise InputError(
+                    f"{gex}: data.gate_factor is apply, but processed data have had their "
+                    "GateFactor, so it would count twice. Remove the key."
+                )
+            return False
+        is_skytem = any(part.assignment and part.assignment.is_skytem for part in self._parts)
+        if choice is None and is_skytem:
+            raise InputError(
+                f"{gex}: GateFactor is {factors[0]:g}, but a contractor's XYZ such as "
+                f"{self.source} has had it already, so it would count twice. Set data.gate_factor "
+                "to applied; or to apply, if these voltages are raw."
+            )
+        if choice is None and self._parts[0].kind is Kind.TABLE:
+            logger.warning(
+                "The GateFactor of %g in %s will multiply the voltages. If they have had it "
+                "already, set data.gate_factor to applied.",
+                *(factors[0], gex.name),
+            )
+        return True
+
+
+def column_map(table: TableFile, named: Path | None, first: Path) -> tuple[ColumnMap | None, bool]:
+    """The .alc that is ``named``, else the table's own, else the first part's; and if its own."""
+    own = None if named else sidecar(table.path, ".alc")
+    path = named or own or sidecar(first, ".alc")
+    return read_alc(path) if path else None, own is not None
+
+
+def as_records(found: Fields, source: str) -> Records:
+    for role in ("elevation", "altitude"):
+        found.setdefault(role, np.full(len(found["line"]), np.nan))
+    line = whole_lines(source, found.pop("line"))
+    names = {field.name for field in fields(Records)}
+    return Records(line=line, **{role: found[role] for role in found if role in names})
+
+
+def _system(delivery: Delivery, files: SystemFiles | None, responses: Sequence[Path]) -> System:
+    if files is not None:
+        return read_described(files, responses, delivery.unit_scale)
+    if is_netcdf(first := delivery.files[0]):
+        return read_netcdf_system(first)
+    raise InputError(f"{first}: needs a description of the instrument. Name its .gex in `system`.")
+
+
+def _with_x_coil(system: System, place: Position | None) -> System:
+    if place is None:
+        return system
+    last = max(moment.channel for moment in system.moments)
+    as_z = tuple(replace(moment, channel=last + moment.channel) for moment in system.moments)
+    return replace(system, x_moments=system.x_moments or as_z, x_receiver=place)
+
+
+def _without_gate_factor(system: System) -> System:
+    return replace(
+        system,
+        moments=tuple(replace(moment, gate_factor=1.0) for moment in system.moments),
+        x_moments=tuple(replace(moment, gate_factor=1.0) for moment in system.x_moments),
+    )
+
+
+def _warn_of_zone(table: TableFile, roles: Roles, crs: CRS) -> None:
+    """Positions fit every zone of a projection, so only a second source can tell."""
+    stated = table.layout.zones.get(roles.get("easting", [-1])[0], "")
+    zones = [re.search(r"zone\s*0*(\d+)", name.lower()) for name in (stated, crs.name)]
+    if zones[0] and zones[1] and zones[0][1] != zones[1][1]:
+        logger.warning(
+            "%s: its .dfn puts the positions in %s, but survey.crs is %s. Check survey.crs.",
+            *(table.path.name, stated[:20], crs.name),
+        )
+
+
+def _read_columns(
+    table: TableFile,
+    roles: Roles,
+    delivery: Delivery,
+    alc: ColumnMap | None,
+    crs: CRS,
+    choice: Choice,
+) -> Fields:
+    missing = [*delivery.missing, *([alc.dummy] if alc else [])]
+    found = chosen_rows(read_fields(table, roles, missing, delivery.date_order), choice)
+    catch_mistakes(rounding_problems(table, roles, found), str(table.path), delivery.implausible)
+    if "in_use" in found:
+        found["data"][found.pop("in_use") == 0] = np.nan
+    scale_voltages(table, roles, found, delivery)
+    if "powerline" in found:  # some monitors are signed, and hum shows in their size
+        found["powerline"] = np.abs(found["powerline"])
+    for role in sorted(found.keys() & {"pitch", "roll"}):
+        if abs(known_median(found[role]) - LEVEL_TILT) < 45:
+            logger.warning("%s: its %s is taken to be 270 when level.", table.path.name, role)
+            found[role] -= LEVEL_TILT
+    add_projected(found, crs)
+    return found
+
+
+def _read_netcdf(system: System, crs: CRS, path: Path, choice: Choice) -> Fields:
+    return chosen_rows(read_netcdf_soundings(path, system, crs), choice)
+
+
+def _read_export(
+    table: TableFile, roles: Roles, delivery: Delivery, system: System, crs: CRS, choice: Choice
+) -> Fields:
+    found = read_export(table, roles, delivery, system, choice)
+    catch_mistakes(rounding_problems(table, roles, found), str(table.path), delivery.implausible)
+    add_positions(table, found, crs)
+    return found

@@ -1,0 +1,91 @@
+"""Reads the soundings and the system back from a NetCDF file that aemcore wrote."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from netCDF4 import Dataset
+from pydantic import TypeAdapter
+from pyproj import CRS
+
+from aemcore.core.errors import InputError
+from aemcore.core.system import System
+from aemcore.readers.gis.positions import reproject
+from aemcore.readers.tables.fields import Fields
+
+NEWEST_FORMAT = 2
+_PLACE = ("line", "fid", "time", "easting", "northing", "elevation")
+_VARIABLES = {name: name for name in (*_PLACE, "data", "std")} | {"altitude": "input_altitude"}
+_IF_ANY = {name: name for name in ("roll", "receiver_shift", "x_data")} | {"pitch": "input_pitch"}
+
+
+def read_netcdf_system(path: Path) -> System:
+    with _opened(path) as file:
+        return _system(path, file)
+
+
+def read_netcdf_soundings(path: Path, system: System, crs: CRS) -> Fields:
+    """The soundings as they were inverted, which must have the gates of ``system``."""
+    with _opened(path) as file:
+        own = _system(path, file).gate_times
+        names = _VARIABLES | {
+            role: name for role, name in _IF_ANY.items() if name in file.variables
+        }
+        fields = {
+            role: np.ma.filled(file[name][:].astype(float), np.nan) for role, name in names.items()
+        }
+        declared = CRS(file["crs"].crs_wkt)
+    if own.shape != system.gate_times.shape or not np.allclose(own, system.gate_times, 1e-6, 0):
+        raise InputError(
+            f"{path}: its gates are not those of the system. Leave `system` out of the config, so "
+            "that the file's own is used."
+        )
+    if "pitch" in fields:
+        fields["modelled_tilt"] = np.column_stack([fields["pitch"], fields["roll"]])
+    reproject(fields, path.name, declared, crs)
+    return fields
+
+
+def read_netcdf_crs(path: Path) -> CRS:
+    with _opened(path) as file:
+        return CRS(file["crs"].crs_wkt)
+
+
+def describe_netcdf(path: Path) -> dict[str, object]:
+    with _opened(path) as file:
+        return {
+            "records": len(file["line"]),
+            "lines": len(np.unique(file["line"][:])),
+            "models": file.models.split(),
+            "layers": len(file["layer_top"]),
+            "has_data": "data" in file.variables,
+        }
+
+
+def _system(path: Path, file: Dataset) -> System:
+    if "system" not in file.ncattrs() or "data" not in file.variables:
+        raise InputError(f"{path}: holds models but no data. Give the _inv.xyz of these models.")
+    return TypeAdapter(System).validate_json(file.system)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Dataset]:
+    try:
+        with Dataset(path) as file:
+            if "aemcore_format" not in file.ncattrs():
+                raise InputError(
+                    f"{path}: is a NetCDF file that aemcore did not write. Export its table as "
+                    "CSV or Parquet."
+                )
+            if file.aemcore_format > NEWEST_FORMAT:
+                raise InputError(
+                    f"{path}: has format {file.aemcore_format}, but this aemcore reads up to "
+                    f"{NEWEST_FORMAT}. Install a newer aemcore."
+                )
+            yield file
+    except InputError:
+        raise
+    except (OSError, RuntimeError, IndexError, AttributeError, ValueError) as error:
+        reason = " ".join(str(error).split())[:200]
+        raise InputError(f"{path}: is damaged or incomplete ({reason}). Copy it again.") from None

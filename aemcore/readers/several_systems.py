@@ -1,0 +1,197 @@
+"""Reads a delivery that was flown with several systems: each one's lines by themselves."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from itertools import compress
+from pathlib import Path
+
+import numpy as np
+
+from aemcore.config.data import Delivery
+from aemcore.config.systems import ListedSystem, SystemSetting
+from aemcore.core.errors import InputError
+from aemcore.core.flown import flown_systems, join_systems
+from aemcore.core.notices import quietly
+from aemcore.core.system import Member, Position, System
+from aemcore.core.tables import Flags, Floats, Records
+from aemcore.readers.delivery import OpenDelivery, as_records, column_map
+from aemcore.readers.kinds import is_netcdf
+from aemcore.readers.navigation import lines_of
+from aemcore.readers.systems.stm import read_described
+from aemcore.readers.tables.fields import Fields, join_fields, read_fields, whole_lines
+from aemcore.readers.tables.ordering import keep_rows
+from aemcore.readers.tables.roles import (
+    GATE_ROLES,
+    Assignment,
+    assign_roles,
+    configured_roles,
+    open_parts,
+)
+from aemcore.readers.workbench.header import export_roles
+
+MOST_NAMED = 5
+
+LINE_ROLES = ("line", "flight", "timestamp", "date", "time", "seconds")  # a .lin goes by time
+
+
+def lines_by_system(listed: Sequence[ListedSystem], flights: Floats) -> list[list[int]]:
+    """Each system's lines, from rows of a line and one of its flights, which is -1 if unknown."""
+    flights_of: dict[int, set[float]] = defaultdict(set)
+    for line, flight in sorted(flights.tolist()):
+        flights_of[int(line)] |= {flight} - {-1}
+    names = [f"system {number} ({one.path.name})" for number, one in enumerate(listed, 1)]
+    rest = {index for index, one in enumerate(listed) if not (one.lines or one.flights)}
+    found: list[list[int]] = [[] for _ in listed]
+    uncovered = []
+    for line, own in flights_of.items():
+        naming = [{i for i, one in enumerate(listed) if one.names(line, f)} for f in own or {-1}]
+        if not own and not naming[0] and any(one.flights for one in listed):
+            raise InputError(
+                f"`system` goes by flights, but line {line} has no flight number. Name its column "
+                "in data.columns.flight, or put the line in a system's `lines`."
+            )
+        chosen = sorted({index for each in naming for index in each or rest})
+        if len(chosen) > 1:
+            raise InputError(
+                f"Line {line} belongs to both {names[chosen[0]]} and {names[chosen[1]]}. Correct "
+                "their `lines` or `flights`; if both flew it, give each part a line number."
+            )
+        if chosen and all(each or rest for each in naming):
+            found[chosen[0]].append(line)
+        else:
+            uncovered.append(line)
+    if uncovered:
+        more = f" and {len(uncovered) - MOST_NAMED} more" * (len(uncovered) > MOST_NAMED)
+        raise InputError(
+            f"No entry of `system` covers line {', '.join(map(str, uncovered[:MOST_NAMED]))}{more}."
+            " Add to a system's `lines` or `flights`, or leave both out of one to give it the rest."
+        )
+    for name in (name for name, lines in zip(names, found, strict=True) if not lines):
+        raise InputError(
+            f"No line of the data is left to {name}. They run from {min(flights_of)} to "
+            f"{max(flights_of)}. Correct `lines` or `flights` in `system`, or remove that entry."
+        )
+    return found
+
+
+class SeveralSystems:
+    """As ``OpenDelivery``. Only ``read`` can tell which files hold which system's lines."""
+
+    def __init__(
+        self,
+        delivery: Delivery,
+        listed: Sequence[ListedSystem],
+        crs: str,
+        responses: Sequence[Path],
+        processed: bool,
+    ) -> None:
+        if netcdf := next(filter(is_netcdf, delivery.files), None):
+            raise InputError(f"{netcdf}: holds its own systems. Leave `system` out of the config.")
+        self._delivery, self._listed = delivery, listed
+        self._open = partial(OpenDelivery, crs=crs, responses=responses, processed=processed)
+        with quietly():  # they are read again
+            systems = [read_described(files, responses) for files in listed]
+        self.system = join_systems([Member(system) for system in systems])
+        self.system_source = listed[0].path
+
+    def read(self) -> tuple[Records, Position | None]:
+        """It gives ``system`` the lines and the antenna of each member."""
+        with quietly():
+            flights, first = self._flights()
+        every = np.concatenate(flights)
+        numbers = np.unique(every[:, 0])
+        whole = whole_lines(self._delivery.files[0].name, numbers)
+        every[:, 0] = whole[np.searchsorted(numbers, every[:, 0])]
+        parts, members, checks = [], [], []
+        for files, lines in zip(self._listed, lines_by_system(self._listed, every), strict=True):
+            own = numbers[np.isin(whole, lines)]
+            holding = [bool(np.isin(pairs[:, 0], own).any()) for pairs in flights]
+            with _blamed(files, lines):
+                opened = self._open(self._part_of(files, holding), files, first_part=first)
+                found, antenna = opened.gather(partial(self._is_on, own))
+            parts.append(found)
+            checks.append(opened.check)
+            members.append(Member(opened.system, tuple(lines), antenna))
+        _count_on(parts)
+        for files, member, check, part in zip(self._listed, members, checks, parts, strict=True):
+            with _blamed(files, member.lines):
+                check(part)
+        self.system = join_systems(members)
+        return self._joined(parts), members[0].antenna
+
+    def _flights(self) -> tuple[list[Floats], Assignment | None]:
+        """For each file, the rows of line and flight that occur in it; and the first's roles."""
+        delivery, first, found = self._delivery, None, []
+        places = delivery.columns.model_copy(update=dict.fromkeys(GATE_ROLES, ()))
+        gateless = System(description="", loop=(), receiver=(0, 0, 0), moments=())
+        for table in open_parts(delivery.files):
+            if table.kind.is_export:
+                roles = export_roles(table, configured_roles(table, places), {})
+            else:
+                alc, is_own = column_map(table, delivery.alc, delivery.files[0])
+                assignment = assign_roles(table, places, gateless, alc, None if is_own else first)
+                roles, first = assignment.roles, first or assignment
+            roles = {role: roles[role] for role in LINE_ROLES if role in roles}
+            fields = read_fields(table, roles, delivery.missing, delivery.date_order)
+            line = lines_of(fields, delivery.navigation)
+            flight = np.nan_to_num(fields.get("flight", line * np.nan), nan=-1)
+            found.append(np.unique(np.column_stack([line, flight])[np.isfinite(line)], axis=0))
+            if not len(found[-1]):
+                raise InputError(f"{table.path}: no record has a line. Check data.columns.line.")
+        return found, first
+
+    def _part_of(self, files: ListedSystem, holding: list[bool]) -> Delivery:
+        gates = {str(role): given for role, given in files.columns.items()}
+        columns = self._delivery.columns.model_copy(update=gates)
+        paths = tuple(compress(self._delivery.files, holding))
+        return self._delivery.model_copy(update={"files": paths, "columns": columns})
+
+    def _is_on(self, lines: Floats, fields: Fields) -> Flags:
+        line = lines_of(fields, self._delivery.navigation)
+        return np.isin(line, lines) | np.isnan(line)  # those are left out with a warning
+
+    def _joined(self, parts: list[Fields]) -> Records:
+        has_x = any("x_data" in part for part in parts)
+        for part, flown in zip(parts, flown_systems(self.system), strict=True):
+            if has_x and not flown.system.x_moments:
+                part["x_data"] = np.empty((len(part["line"]), 0))
+            for role in part:
+                part[role] = flown.widened(role, part[role])
+        found = join_fields(parts, [files.path for files in self._listed])
+        keep_rows(found, np.argsort(found["line"], kind="stable"))
+        return as_records(found, self._delivery.files[0].name)
+
+
+@contextmanager
+def _blamed(files: ListedSystem, lines: Sequence[int]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        hint = " An entry there may have `columns` of its own." * ("data.columns" in str(error))
+        raise InputError(
+            f"{error} This is with {files.path.name}, which `system` gives to the lines from "
+            f"{lines[0]} to {lines[-1]}.{hint}"
+        ) from None
+
+
+def _count_on(parts: list[Fields]) -> None:
+    """Fiducials that were counted run through the survey as with one system, so edits hold."""
+    if all(np.array_equal(part["fid"], np.arange(len(part["fid"])) + 1) for part in parts):
+        every = np.sort(np.concatenate([part["line"] for part in parts]))
+        for part in parts:
+            line = part["line"]
+            part["fid"] += np.searchsorted(every, line) - np.searchsorted(line, line)
+
+
+def open_delivery(
+    delivery: Delivery,
+    system: SystemSetting | None,
+    crs: str,
+    responses: Sequence[Path],
+    processed: bool,
+) -> OpenDelivery | SeveralSystems:
+    if isinstance(system, tuple):
+        return SeveralSystems(delivery, system, crs, responses, processed)
+    return OpenDelivery(delivery, system, crs, responses=responses, processed=processed)

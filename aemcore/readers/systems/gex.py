@@ -1,0 +1,302 @@
+"""Reads a .gex file, the description of an instrument."""
+
+import logging
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from aemcore.config.systems import MAX_SIZE
+from aemcore.core.errors import InputError
+from aemcore.core.system import Gate, LowPass, MeasuredResponse, Moment, Position, System
+from aemcore.readers.systems.gex_slips import warn_of_geometry, warn_of_slips
+from aemcore.readers.systems.other_systems import hinted_system, system_of_gex, unsupported
+from aemcore.readers.systems.waveforms import (
+    check_time_zero,
+    outline_waveform,
+    read_responses,
+    read_waveform,
+)
+from aemcore.readers.text.decoding import plain_name, sidecar
+from aemcore.readers.text.ini import Block, read_blocks_by_name
+
+logger = logging.getLogger(__name__)
+
+MAX_GATES = 500  # of one channel
+MAX_FILTER_ORDER = 10
+LOWEST_CUTOFF = 1000.0  # Hz: a lower one was given in kHz
+MAX_TIME = 1.0  # s: a later gate was given in another unit
+ROUND_LOOP_CORNERS = 16
+
+Responses = dict[int, tuple[MeasuredResponse, ...]]
+
+
+def read_system(path: str | Path, responses: Sequence[str | Path] = ()) -> System:
+    """Read a .gex file.
+
+    ``responses`` are the .sr2 files for channels with ``SystemResponseConvolution=1``. By default
+    that is the .sr2 beside the .gex with the same name.
+    """
+    path = Path(path)
+    if plain_name(path).suffix.lower() == ".stm":
+        raise InputError(
+            f"{path}: a .stm describes one moment, and no receiver. In the survey's YAML, write "
+            "`system: {LM: a.stm, HM: b.stm, receiver: [x, y, z]}`."
+        )
+    blocks = read_blocks_by_name(path)
+    try:
+        system = _system(path, blocks, responses)
+    except InputError as error:
+        if other := hinted_system(path):
+            raise InputError(f"{error} It seems that it {unsupported(other)}") from None
+        raise
+    if other := system_of_gex(path, system):
+        logger.warning("%s %s", path.name, unsupported(other))
+    else:
+        warn_of_geometry(blocks["general"], system)
+    return system
+
+
+def _system(path: Path, blocks: dict[str, Block], responses: Sequence[str | Path]) -> System:
+    channels = {
+        int(name[7:]): block
+        for name, block in blocks.items()
+        if name.startswith("channel") and name[7:].isdecimal() and len(name) < 12
+    }
+    if "general" not in blocks or not channels:
+        raise InputError(
+            f"{path}: has no [General] or no [Channel1] section, so it is not a whole .gex file. "
+            "Ask the contractor for the .gex that belongs to the data."
+        )
+    general = blocks["general"]
+    measured = _responses(path, [Path(file) for file in responses], channels)
+    vertical, forward = _component(channels, "Z"), _component(channels, "X")
+    if not vertical:
+        raise InputError(
+            f"{path}: has no Z channel, which every inversion needs. Use another .gex."
+        )
+    warn_of_slips(general, list(vertical.values()))
+    centre = _position(general, "TxCoilPosition1") if "TxCoilPosition1" in general else (0, 0, 0)
+    return System(
+        description=general.text("Description", path.stem),
+        loop=_loop(general),
+        receiver=_relative(_receiver(general, list(vertical.values())), centre),
+        moments=_moments(general, vertical, measured),
+        x_moments=_moments(general, forward, measured),
+        x_receiver=_x_receiver(general, list(forward.values()), centre),
+        gps=_devices(general, "GPSPosition", centre)
+        or _devices(general, "GPSDifferentialPosition", centre),
+        altimeters=_devices(general, "AltimeterPosition", centre),
+    )
+
+
+def _wants_response(channel: Block) -> bool:
+    return channel.number("SystemResponseConvolution", 0) != 0
+
+
+def _responses(path: Path, files: list[Path], channels: dict[int, Block]) -> Responses:
+    if not any(_wants_response(channel) for channel in channels.values()):
+        if files:
+            logger.warning(
+                "%s is not used, as no channel of %s has SystemResponseConvolution=1.",
+                files[0].name,
+                path.name,
+            )
+        return {}
+    beside = sidecar(path, ".sr2")
+    return read_responses(files or ([beside] if beside else []))
+
+
+def _component(channels: dict[int, Block], axis: str) -> dict[int, Block]:
+    key = "ReceiverPolarizationXYZ"
+    for channel in channels.values():
+        if key in channel and channel.word(key) not in ("X", "Y", "Z"):
+            raise channel.error(key, "must be X, Y or Z. Correct it.")
+    return {n: channel for n, channel in channels.items() if (channel.word(key) or "Z") == axis}
+
+
+def _moments(general: Block, channels: dict[int, Block], measured: Responses) -> tuple[Moment, ...]:
+    moments: dict[str, Moment] = {}
+    for number, channel in channels.items():
+        if len(channels) == 1 and "TransmitterMoment" not in channel and _has_both(general):
+            raise channel.error(
+                "TransmitterMoment",
+                "is missing, and there is a waveform for each moment. Add it, or copy the file "
+                "again if it is cut off.",
+            )
+        unnamed = "LM" if len(channels) > 1 and not moments else "HM"
+        name = channel.word("TransmitterMoment") or unnamed
+        if name not in ("LM", "HM") or name in moments:
+            raise channel.error(
+                "TransmitterMoment",
+                "must be LM or HM, and each may have one channel a component. Correct it, or "
+                "remove the channel.",
+            )
+        responses = measured.get(number, ()) if _wants_response(channel) else ()
+        moments[name] = _moment(general, channel, number, name, responses)
+    return tuple(moments.values())
+
+
+def _has_both(general: Block) -> bool:
+    return all(general.numbered(f"Waveform{name}Point") for name in ("LM", "HM"))
+
+
+def _moment(
+    general: Block, channel: Block, number: int, name: str, responses: tuple[MeasuredResponse, ...]
+) -> Moment:
+    stem = _table(general, f"Waveform{name}Point", "WaveformPoint")
+    if stem:
+        waveform = read_waveform(general, channel, stem)
+    elif responses:
+        waveform = outline_waveform(channel, responses[0])
+    else:
+        cure = "Name the .sr2 in system_response." if _wants_response(channel) else "Add it."
+        raise general.error(f"Waveform{name}Point01", f"is missing: {name} has no waveform. {cure}")
+    if _wants_response(channel) and not responses:
+        logger.warning(
+            "%s asks for a system response for channel %d, but no .sr2 file holds one, so its "
+            "waveform and filters are used. Early gates may fit less well; name the .sr2 in "
+            "system_response.",
+            general.path.name,
+            number,
+        )
+    shift = 0.0 if responses else channel.number("GateTimeShift", 0)
+    front_gate = channel.number("FrontGateTime", -1)
+    has_front_gate = name == "HM" and front_gate > 0
+    delay = general.number("FrontGateDelay", 0) + shift
+    gates = _gates(general, channel, name, channel.number("MeaTimeDelay", 0) + shift)
+    if stem and not responses:
+        check_time_zero(general, stem, waveform, gates)
+    return Moment(
+        name=name,
+        channel=number,
+        gates=gates,
+        waveform=waveform,
+        coil_filters=_filters(general, f"RxCoilLPFilter{channel.whole('RxCoilNumber', 1)}"),
+        receiver_filters=_filters(channel, "TiBLowPassFilter"),
+        front_gate=front_gate + delay if has_front_gate else None,
+        uniform_std=within(channel, "UniformDataSTD", 0.03, 0, 1),
+        gate_factor=within(channel, "GateFactor", 1, 0.1, 10),
+        removed_from=_removed_from(channel, gates),
+        responses=responses,
+    )
+
+
+def _removed_from(channel: Block, gates: tuple[Gate, ...]) -> int | None:
+    number = channel.whole("RemoveGatesFrom", 0)
+    if 0 < number <= gates[0].number:
+        problem = f"is {number}, which would leave no gate, so it is not used. Check it."
+        logger.warning("%s", channel.error("RemoveGatesFrom", problem))
+    return number if gates[0].number < number <= gates[-1].number else None
+
+
+def _table(general: Block, *stems: str) -> str | None:
+    return next((stem for stem in stems if general.numbered(stem)), None)
+
+
+def within(block: Block, key: str, default: float, low: float, high: float) -> float:
+    value = block.number(key, default)
+    if not low <= value <= high:
+        raise block.error(key, f"must lie between {low:g} and {high:g}, not {value:g}. Correct it.")
+    return float(value)
+
+
+def _gates(general: Block, channel: Block, name: str, offset: float) -> tuple[Gate, ...]:
+    stem = _table(general, f"GateTime{name}", "GateTime") or "GateTime"
+    table = general.rows(stem, 3)
+    count, removed = channel.whole("NoGates"), channel.whole("RemoveInitialGates", 0)
+    if not 1 <= count <= min(len(table), MAX_GATES):
+        raise channel.error(
+            "NoGates",
+            f"is {count}, but the {stem} table has {len(table)} rows and the limit is {MAX_GATES}. "
+            "Correct it, or complete the table.",
+        )
+    if not 0 <= removed < count:
+        raise channel.error("RemoveInitialGates", f"must be from 0 to {count - 1}. Correct it.")
+    keys = list(general.numbered(stem).values())
+    gates: list[Gate] = []
+    for index in range(removed, count):
+        gate = Gate(index + 1, *(time + offset for time in table[index]))
+        in_order = not gates or gate.centre > gates[-1].centre
+        in_seconds = -MAX_TIME < gate.open < gate.close < MAX_TIME
+        if not (in_order and in_seconds and gate.open <= gate.centre <= gate.close):
+            raise general.error(
+                keys[index],
+                "must hold a gate's centre, opening and closing time in s, later than the gate "
+                f"before. Correct it, and check the delay and shift of [{channel.name}].",
+            )
+        gates.append(gate)
+    return tuple(gates)
+
+
+def _filters(block: Block, key: str) -> tuple[LowPass, ...]:
+    return filter_stages(block, key, *block.numbers(key, 2)) if key in block else ()
+
+
+def filter_stages(block: Block, key: str, order: float, cutoff: float) -> tuple[LowPass, ...]:
+    if order <= 0:  # the way to say that there is no filter
+        return ()
+    if cutoff < LOWEST_CUTOFF or order > MAX_FILTER_ORDER or (order > 1 and order != int(order)):
+        raise block.error(
+            key,
+            f"must hold a whole order up to {MAX_FILTER_ORDER} or a damping below 1, to go with "
+            f"a frequency in Hz from {LOWEST_CUTOFF:g}. Correct it.",
+        )
+    return (LowPass(cutoff, order),) if order < 1 else (LowPass(cutoff),) * int(order)
+
+
+def _loop(general: Block) -> tuple[tuple[float, float], ...]:
+    key = next(iter(general.numbered("TxLoopPoint").values()), "TxLoopPoint1")
+    if key in general:
+        corners = list(dict.fromkeys((x, y) for x, y in general.rows("TxLoopPoint", 2)))
+    elif "TxLoopSides" in general:
+        key = "TxLoopSides"
+        x, y = (side / 2 for side in general.numbers(key, 2))
+        corners = [(-x, -y), (x, -y), (x, y), (-x, y)]
+    elif "TxLoopArea" in general:
+        logger.warning("%s has no TxLoopPoint rows: the loop is taken as round.", general.path.name)
+        corners = round_loop(within(general, "TxLoopArea", 0, 0.01, MAX_SIZE**2))
+    else:
+        raise general.error(key, "is missing. Give the loop's corners, or TxLoopSides.")
+    edges = zip(corners, corners[1:] + corners[:1], strict=True)
+    area = sum(x0 * y1 - x1 * y0 for (x0, y0), (x1, y1) in edges) / 2
+    if not abs(area) > 0 or max(abs(value) for corner in corners for value in corner) > MAX_SIZE:
+        raise general.error(key, "does not give a loop. List three or more corners, in m.")
+    return tuple(corners)
+
+
+def round_loop(area: float) -> list[tuple[float, float]]:
+    step = 2 * math.pi / ROUND_LOOP_CORNERS
+    radius = math.sqrt(2 * area / (ROUND_LOOP_CORNERS * math.sin(step)))
+    angles = (corner * step for corner in range(ROUND_LOOP_CORNERS))
+    return [(radius * math.cos(angle), radius * math.sin(angle)) for angle in angles]
+
+
+def _receiver(general: Block, channels: list[Block]) -> Position:
+    coils = [channel.whole("RxCoilNumber", 1) for channel in channels]
+    positions = {_position(general, f"RxCoilPosition{coil}") for coil in coils}
+    if len(positions) > 1:
+        raise channels[-1].error(
+            "RxCoilNumber", "names a second Z coil, but all Z channels must share one. Correct it."
+        )
+    return positions.pop()
+
+
+def _x_receiver(general: Block, channels: list[Block], centre: Position) -> Position | None:
+    keys = (f"RxCoilPosition{channel.whole('RxCoilNumber', 1)}" for channel in channels)
+    return next((_relative(_position(general, k), centre) for k in keys if k in general), None)
+
+
+def _position(general: Block, key: str) -> Position:
+    x, y, z = general.numbers(key, 3)
+    if max(abs(x), abs(y), abs(z)) > MAX_SIZE:
+        raise general.error(key, "must be in m from the frame's centre. Correct it.")
+    return x, y, z
+
+
+def _relative(position: Position, centre: Position) -> Position:
+    return position[0] - centre[0], position[1] - centre[1], position[2] - centre[2]
+
+
+def _devices(general: Block, stem: str, centre: Position) -> tuple[Position, ...]:
+    keys = general.numbered(stem).values()
+    return tuple(_relative(_position(general, key), centre) for key in keys)

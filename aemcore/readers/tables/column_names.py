@@ -1,0 +1,174 @@
+"""Finds columns: those that the user names, and those that go by their usual names."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from aemcore.core.errors import InputError, suggest
+from aemcore.readers.kinds import folded
+from aemcore.readers.tables.table_file import TableFile
+
+# For each role, patterns in order of preference, for lower-case names with _ between their words.
+USUAL_NAMES = {
+    "line": ("line", "line_?(no|nr|num|number|id)", "flight_?line"),
+    "fid": ("fid", "fiducial"),
+    "flight": ("flight", "flt", "flight_?(no|number)"),
+    "timestamp": ("date_?time(_utc)?", "time_?stamp"),
+    "date": ("date", "utc_?date|date_utc"),
+    "time": ("time", "utc_?time|time_utc"),
+    "easting": ("easting|east|utm_?x", r"(easting|east|e)_\w+", "e|x"),
+    "northing": ("northing|north|utm_?y", r"(northing|north|n)_\w+", "n|y"),
+    "longitude": ("lon|long|longitude", "(lon|long|longitude)_wgs_?84"),
+    "latitude": ("lat|latitude", "(lat|latitude)_wgs_?84"),
+    "elevation": ("elevation", "dtm", "dem", "topo|topography", r"(dtm|dem)\w+"),
+    "altitude": (
+        "height",
+        "tx_?(altitude|height)",
+        "lasalt",
+        "altitude_a_priori_m",
+        "alt|altitude",
+        "laser_?(alt|altitude|height)|(height|alt|altitude)_(agl|laser)",
+    ),
+    "gps_elevation": ("gps_?(alt|altitude|elevation)", "alt"),
+    "pitch": ("angle_?x", "(tx_?)?pitch"),
+    "roll": ("angle_?y", "(tx_?)?roll"),
+    "receiver_altitude": ("rx_?(altitude|height)",),
+    **{f"receiver_d{axis}": (f"(frame|txrx)_?d{axis}",) for axis in "xyz"},
+    "powerline": (
+        "(plni|plm|pwl)(_?[56]0_?(hz)?)?",
+        "power_?line(_?(noise|monitor|mon|intensity|indicator))*(_?[56]0_?(hz)?)?",
+        "(x_?)?[56]0_?hz(_?(intensity|monitor|noise|amplitude))?",  # R puts an X before a digit
+    ),
+    "magnetic": ("tmi", "mag|magnetic", "(tmi|mag)_nt"),
+}
+# A wrong pick among these would spoil the survey, so two equally good names are an error.
+_DECISIVE = ("line", "easting", "northing", "altitude")
+_LASERS = re.compile(r"he|laser")
+_TAIL = r"(dbdt|data|gate|ch|g\d*)?"
+_UNCERTAINTY = r"(ru|runc|relunc|std|unc)"
+_NUMBERED = re.compile(r"(.*?)[\[(_ ]?(\d{1,6})[\])._]?", re.ASCII)  # R makes [0] into .0.
+
+
+def arrays(table: TableFile) -> dict[str, list[int]]:
+    """The columns whose names end in a number, in that number's order, by their folded stem."""
+    found = defaultdict(list)
+    for column, name in enumerate(table.names):
+        if match := _NUMBERED.fullmatch(name):
+            found[folded(match[1])].append((int(match[2]), column))
+    return {stem: [column for _, column in sorted(items)] for stem, items in found.items()}
+
+
+def usual_columns(table: TableFile, known: dict[str, list[int]]) -> dict[str, list[int]]:
+    """The roles besides ``known`` and the gates, among the columns that it leaves free."""
+    names = list(map(_in_words, table.names))
+    taken = {column for columns in known.values() for column in columns}
+    found = {}
+    for role in (role for role in USUAL_NAMES if role not in known):
+        for pattern in USUAL_NAMES[role]:
+            wanted = _with_unit(pattern)
+            fits = [c for c, name in enumerate(names) if c not in taken and wanted.fullmatch(name)]
+            if len(fits) > 1 and role in _DECISIVE:
+                raise _two_candidates(table, role, fits[0], fits[1])
+            if fits:
+                found[role] = fits[:1]
+                taken.add(fits[0])
+                break
+    lasers = [columns for stem, columns in arrays(table).items() if _LASERS.fullmatch(stem)]
+    return found | ({"lasers": lasers[0]} if lasers and "lasers" not in known else {})
+
+
+def is_usual_name(name: str, role: str) -> bool:
+    words = _in_words(name)
+    return any(_with_unit(pattern).fullmatch(words) for pattern in USUAL_NAMES[role])
+
+
+def _in_words(name: str) -> str:
+    name = name.removeprefix("X..")  # what R makes of the header's "/ "
+    return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
+
+
+def _with_unit(pattern: str) -> re.Pattern[str]:
+    return re.compile(f"(?:{pattern})(?:_m|_deg|_ft|_feet|_ft_?us|_us_?ft|_rad)?")
+
+
+def usual_gates(table: TableFile, role: str, channel: int) -> list[int]:
+    """The columns of a role such as `LM`, `HM_std` or `HM_X`; none if they are not recognised."""
+    moment, _, part = role.lower().partition("_")
+    voltage = f"({moment}z?|z{moment}|dbdt{moment}z?|(sw|gate)ch0?{channel}){_TAIL}"
+    pattern = {
+        "": voltage,
+        "x": f"({moment}x|x{moment}){_TAIL}",
+        "std": f"{_UNCERTAINTY}{voltage}|{voltage}{_UNCERTAINTY}|stdch0?{channel}",
+        "in_use": f"inuse{voltage}|{voltage}inuse|inusech0?{channel}",
+    }[part]
+    fits = [columns for stem, columns in arrays(table).items() if re.fullmatch(pattern, stem)]
+    if len(fits) > 1:
+        raise _two_candidates(table, role, fits[0][0], fits[1][0])
+    return fits[0] if fits else []
+
+
+def named_columns(table: TableFile, role: str, specs: Sequence[str]) -> list[int]:
+    """The columns that names, numbers from 1, ranges and patterns stand for."""
+    return [column for spec in specs for column in _named(table, role, spec.strip())]
+
+
+def _named(table: TableFile, role: str, spec: str) -> list[int]:
+    same = [c for c, name in enumerate(table.names) if name == spec]
+    same = same or [c for c, name in enumerate(table.names) if name.casefold() == spec.casefold()]
+    if len(same) > 1:
+        raise InputError(
+            f"{table.path}: columns {same[0] + 1} and {same[1] + 1} are both called '{spec}'. "
+            f"Give data.columns.{role} as a number."
+        )
+    found = same or _by_number(table, role, spec) or _by_pattern(table, spec)
+    if not found:
+        raise InputError(
+            f"{table.path}: has no column '{spec}', which data.columns.{role} names."
+            f"{suggest(spec, table.names)} {list_columns(table)}"
+        )
+    return found
+
+
+def list_columns(table: TableFile) -> str:
+    """A sentence on what the file offers."""
+    if table.names:
+        return f"`aemcore inspect` lists its {table.layout.width} columns."
+    if table.layout.unmatched_names:
+        return (
+            f"Its header has {table.layout.unmatched_names} names but its rows have "
+            f"{table.layout.width} cells: mend the header, or give columns by number, from 1."
+        )
+    return "It has no header row, so give columns by number, from 1."
+
+
+def _by_number(table: TableFile, role: str, spec: str) -> list[int]:
+    match = re.fullmatch(r"(\d{1,9})(?:\s*(?:-|\N{EN DASH}|:|\.\.)\s*(\d{1,9}))?", spec, re.ASCII)
+    if match is None:
+        return []
+    first, last = int(match[1]), int(match[2] or match[1])
+    if not 1 <= first <= last <= table.layout.width:
+        raise InputError(
+            f"{table.path}: has columns 1 to {table.layout.width}, but data.columns.{role} is "
+            f"{spec}. Correct it."
+        )
+    return list(range(first - 1, last))
+
+
+def _by_pattern(table: TableFile, spec: str) -> list[int]:
+    if "*" not in spec:
+        return arrays(table).get(folded(spec), [])
+    # Not a glob: brackets are part of SkyTEM's names.
+    parts = re.split(r"\*+", spec)
+    pattern = re.compile(".*".join(map(re.escape, parts)), re.IGNORECASE)
+    fits = [column for column, name in enumerate(table.names) if pattern.fullmatch(name)]
+    for columns in arrays(table).values():
+        if set(fits) <= set(columns):  # gate 10 follows gate 9 even in a file sorted by name
+            return [column for column in columns if column in fits]
+    return fits
+
+
+def _two_candidates(table: TableFile, role: str, one: int, other: int) -> InputError:
+    return InputError(
+        f"{table.path}: both '{table.names[one]}' and '{table.names[other]}' could be {role}. "
+        f"Name the right one in data.columns.{role}."
+    )

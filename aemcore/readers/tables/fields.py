@@ -1,0 +1,151 @@
+"""Reads the columns of a table that have roles, as arrays by role.
+
+Turns the names of flight lines, such as `100101`, `L100101` or `T900101:22`, into numbers.
+"""
+
+import logging
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from aemcore.core.errors import InputError
+from aemcore.core.tables import Floats, Integers
+from aemcore.readers.tables.clock import TIME_ROLES, read_time, warn_of_dates
+from aemcore.readers.tables.roles import Roles
+from aemcore.readers.tables.spill import GrowingArray, runs_of
+from aemcore.readers.tables.table_file import TableFile
+from aemcore.readers.tables.units import DURATIONS, stated_scale, usual_scales
+from aemcore.readers.text.decoding import Damage, to_number
+from aemcore.readers.text.rows import NEGATIVE_DUMMIES, as_numbers
+
+logger = logging.getLogger(__name__)
+
+MAX_LINE = 1e12
+MAX_DECIMALS = 3
+_NAME = re.compile(r"([a-z]*)_?(\d[\d.,]*(?:[ed][+-]?\d+)?)(?::.*)?", re.IGNORECASE)
+
+Fields = dict[str, Floats]
+"""Arrays that share their first axis, by role: a delivery on its way to becoming Records."""
+
+# Roles that stay two-dimensional even with one column
+WIDE_ROLES = (
+    "data",
+    "std",
+    "x_data",
+    "lasers",
+    "in_use",
+    "resistivity",
+    "resistivity_std",
+    "layers",
+)
+
+
+def read_lines(path: Path, cells: pa.Array, places: Integers) -> Floats:
+    """Each row's line, which may have a version as decimals; NaN where it has none."""
+    coded = cells.dictionary_encode()
+    codes, names = coded.indices.to_numpy(), coded.dictionary.to_pylist()
+    numbers = np.full(len(names), np.nan)
+    prefixes: dict[float, tuple[str, str]] = {}
+    damage = Damage(path, "Give each line a number, with at most some letters before it.")
+    counts, first_rows = np.bincount(codes), np.unique(codes, return_index=True)[1]
+    for code, name in enumerate(names):
+        match = _NAME.fullmatch(name.replace(" ", ""))
+        number = to_number(match[2]) if match else None
+        if match is None or number is None or number > MAX_LINE:
+            if name and to_number(name) not in NEGATIVE_DUMMIES:
+                place = int(places[first_rows[code]])
+                damage.add(place, f"'{name[:40]}' is not a line number", int(counts[code]))
+            continue
+        numbers[code] = number
+        if prefix := match[1][:1].upper():
+            first_prefix, first_name = prefixes.setdefault(number, (prefix, name))
+            if first_prefix != prefix:
+                raise InputError(
+                    f"{path}: the lines '{first_name}' and '{name}' have one number. Renumber one."
+                )
+    damage.report(len(codes))
+    return numbers[codes]
+
+
+def whole_lines(source: str, line: Floats) -> Integers:
+    """Line numbers as integers, which keep versions such as 1001.1 and 1001.2 apart."""
+    numbers = np.unique(line)
+    decimals = next(
+        (n for n in range(MAX_DECIMALS + 1) if np.array_equal(np.round(numbers, n), numbers)), None
+    )
+    if decimals is None:
+        raise InputError(
+            f"{source}: the line numbers have more than {MAX_DECIMALS} decimals. Check that "
+            "data.columns.line names the right column."
+        )
+    if decimals:
+        logger.warning(
+            "%s has line numbers with decimals, so all are multiplied by %d.", source, 10**decimals
+        )
+    return np.rint(line * 10**decimals).astype(np.int64)
+
+
+def read_fields(
+    table: TableFile,
+    roles: Roles,
+    missing: Sequence[float | str] = (),
+    date_order: str | None = None,
+) -> Fields:
+    """The roles' values, with the clock's columns joined as `time`, and always with a `line`.
+
+    Units that the table states are converted, but not those of voltages.
+    """
+    texts = {role: roles[role][0] for role in ("line", *TIME_ROLES) if role in roles}
+    numbers = {role: found for role, found in roles.items() if role not in texts}
+    content = table.read(numbers, texts, missing)
+    for role, values in content.numbers.items():
+        if set(scales := usual_scales(table, role, numbers[role])) != {1.0}:
+            values *= scales
+    if "time" in texts and (unit := stated_scale(table, texts["time"], DURATIONS)):
+        count, is_text = as_numbers(content.texts["time"], table.layout.decimal)
+        if not is_text.any():  # so 30012 is not taken for 03:00:12
+            content.numbers["seconds"] = unit * np.where(count < 0, np.nan, count)[:, None]
+            del content.texts["time"]
+    line = np.full(len(content.lines), np.nan)
+    if "line" in texts:
+        line = read_lines(table.path, content.texts["line"], content.lines)
+    time = read_time(table, content, line, date_order)
+    if "seconds" not in content.numbers or texts.keys() & {"date", "timestamp"}:
+        warn_of_dates(table, time, is_dated=bool(texts.keys() & {"date", "timestamp"}))
+    content.numbers.pop("seconds", None)
+    fields = {role: v if role in WIDE_ROLES else v[:, 0] for role, v in content.numbers.items()}
+    return fields | {"line": line, "time": time}
+
+
+def join_fields(parts: list[Fields], paths: Sequence[Path]) -> Fields:
+    """The rows of all parts, which are emptied. A role that a part lacks is NaN in its rows."""
+    if len(parts) == 1:
+        return parts.pop()
+    counts = [len(part["line"]) for part in parts]
+    roles = dict.fromkeys(role for part in parts for role in part)
+    for path, part in zip(paths, parts, strict=True):
+        if lacking := [role for role in roles if role not in part]:
+            logger.warning(
+                "%s has no column for %s, though another part has. Check its column names.",
+                *(path.name, ", ".join(lacking)),
+            )
+    joined = {}
+    for role in roles:
+        shape = max(part[role].shape[1:] for part in parts if role in part)
+        rows = GrowingArray(*shape)
+        for part, count in zip(parts, counts, strict=True):
+            values = part.pop(role) if role in part else np.broadcast_to(np.nan, (count, *shape))
+            padding = [(0, 0), *((0, width - values.shape[1]) for width in shape)]
+            for run in runs_of(values):
+                rows.append(np.pad(values[run], padding, constant_values=np.nan))
+        joined[role] = rows.finish()
+    return joined
+
+
+def known_median(values: Floats) -> float:
+    """The median of the finite values; NaN, without a warning, if there are none."""
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else np.nan

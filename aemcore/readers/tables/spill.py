@@ -1,0 +1,103 @@
+"""Keeps the gates of a large import in files, so that a delivery need not fit in memory.
+
+The files are mapped, and so are ordinary arrays to all other code. That code must only take care
+not to make a whole copy of one.
+"""
+
+import mmap
+import sys
+import threading
+from collections.abc import Iterator, Sized
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from math import prod
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import IO
+from weakref import WeakSet
+
+import numpy as np
+
+from aemcore.core.tables import Floats
+
+IN_MEMORY = 800_000_000  # bytes that wide arrays may take first: those of a million records
+WIDE = 5  # columns
+RELEASE_INTERVAL = 0.05  # s
+RUN_ROWS = 8192
+
+
+class _Spill:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.room = folder, IN_MEMORY
+        self._mappings: WeakSet[mmap.mmap] = WeakSet()
+        self._lock = threading.Lock()
+
+    def mapped(self, file: IO[bytes]) -> Floats:
+        """The numbers in a temporary file, which then lasts as long as they do."""
+        with file, self._lock:
+            file.flush()
+            self._mappings.add(mapping := mmap.mmap(file.fileno(), 0))
+        return np.frombuffer(memoryview(mapping))
+
+    def release_until(self, ended: threading.Event) -> None:
+        """Hand the pages back to the system's cache, or a cluster would count them as the job's."""
+        while hasattr(mmap, "MADV_DONTNEED") and not ended.wait(RELEASE_INTERVAL):
+            self._release()
+
+    def _release(self) -> None:
+        with self._lock:
+            for mapping in self._mappings:
+                mapping.madvise(mmap.MADV_DONTNEED)
+
+
+_SPILL: ContextVar[_Spill | None] = ContextVar("spill", default=None)
+
+
+@contextmanager
+def spilling_to(folder: Path) -> Iterator[None]:
+    """Outside of this, all arrays are in memory."""
+    if sys.platform != "win32":  # a mapping keeps its file open, and each part has its own
+        import resource
+
+        with suppress(ValueError, OSError):
+            most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+            resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+    spill, ended = _Spill(folder), threading.Event()
+    releaser = threading.Thread(target=spill.release_until, args=[ended])
+    token = _SPILL.set(spill)
+    releaser.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        releaser.join()
+        _SPILL.reset(token)
+
+
+class GrowingArray:
+    """Rows that are added a run at a time. Joining a list of runs would hold them twice."""
+
+    def __init__(self, *row_shape: int) -> None:
+        self._row_shape, self._count, self._held = row_shape, 0, bytearray()
+        self._spill = _SPILL.get() if prod(row_shape) >= WIDE else None
+        self._file: IO[bytes] | None = None
+
+    def append(self, rows: Floats) -> None:
+        self._held += rows.astype(float, copy=False).tobytes()
+        self._count += len(rows)
+        if self._spill:
+            self._spill.room -= rows.nbytes
+            if self._spill.room < 0:
+                self._file = self._file or TemporaryFile(dir=self._spill.folder)  # noqa: SIM115
+                self._file.write(self._held)
+                self._held = bytearray()
+
+    def finish(self) -> Floats:
+        spill, file = self._spill, self._file
+        values = spill.mapped(file) if spill and file else np.frombuffer(self._held)
+        return values.reshape(self._count, *self._row_shape)
+
+
+def runs_of(values: Sized) -> Iterator[slice]:
+    """The rows in runs that fit a processor's cache."""
+    return (slice(start, start + RUN_ROWS) for start in range(0, len(values), RUN_ROWS))

@@ -1,1 +1,0 @@
-"""Evidence for the choice of constraints: held-out data, the L-curve, bias and start models."""

@@ -1,0 +1,43 @@
+"""The ways in which a large table is read give what the plain ones do."""
+
+import mmap
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from aemcore.readers.tables import spill
+from aemcore.readers.text import rows
+
+
+def is_mapped(values):
+    while isinstance(values, np.ndarray):
+        values = values.base
+    return isinstance(getattr(values, "obj", None), mmap.mmap)
+
+
+def test_shuffled_parts_that_spill_give_the_same_records(
+    imported, table, assert_clean, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(spill, "IN_MEMORY", 1000)
+    monkeypatch.setattr(spill, "RUN_ROWS", 7)
+    monkeypatch.setattr(spill, "RELEASE_INTERVAL", 0.001)
+    order = np.random.default_rng(0).permutation(len(next(iter(table.values()))))
+    halves = [np.append(half, half[0]) for half in np.array_split(order, 2)]  # one row twice
+    parts = [
+        {name: [cells[row] for row in half] for name, cells in table.items()} for half in halves
+    ]
+    (scratch := tmp_path / "scratch").mkdir()
+    with spill.spilling_to(scratch):
+        records = imported(*parts)
+    assert is_mapped(records.data) and not is_mapped(imported(*parts).data)
+    assert_clean(records)
+    assert not list(scratch.iterdir())
+
+
+@settings(derandomize=True, max_examples=300)
+@given(st.text("1a*, \t\v\n", max_size=40), st.sampled_from([None, ",", "\t"]))
+def test_a_block_is_cut_as_its_lines_are(text, separator):
+    lines = text.encode().split(b"\n")
+    expected = [rows.SEPARATOR.join(rows._cutter(separator)(line)) for line in lines]
+    assert rows._cut_at_once(text.encode() + b"\n", separator)[:-1] == expected
