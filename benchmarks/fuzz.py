@@ -34,7 +34,7 @@ from aemcore.readers.delivery import OpenDelivery
 from aemcore.readers.field_logs import read_base_station
 from aemcore.readers.survey.edits import read_edits
 from aemcore.readers.workbench.models import read_models
-from benchmarks import sample_files as samples
+from tests.support import sample_files as samples
 
 SLOW_CASE = 5.0  # s of CPU, for a file of a few kB
 TOKENS = [

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from aemcore.config.data import Delivery
 from aemcore.pipeline.job import Job
-from benchmarks import sample_files as samples
+from tests.support import sample_files as samples
 from workflow.scripts.import_records import import_records
 
 LINE_RECORDS = 3400

@@ -17,7 +17,7 @@ from aemcore.core.files import replacing
 from aemcore.core.project import project_folder
 from aemcore.simulation.delivery import write_delivery
 from aemcore.simulation.survey import SyntheticSurvey
-from benchmarks.simulated_survey import LINE_LENGTH
+from tests.support.simulated_survey import LINE_LENGTH
 
 GEX = project_folder() / "config/systems/skytem312_ruataniwha.gex"
 LINES_APART = 1_000_000  # from one block's numbers to the next one's

@@ -24,8 +24,8 @@ import rasterio
 import yaml
 
 from benchmarks.large_delivery import write_large_survey
-from benchmarks.simulated_survey import DONE, finish, start_run
 from benchmarks.timing import kernel_seconds
+from tests.support.simulated_survey import DONE, finish, start_run
 
 
 class MemoryWatch(threading.Thread):

@@ -14,7 +14,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from aemcore.core.project import project_folder
-from benchmarks.simulated_survey import finish, start_run
+from tests.support.simulated_survey import finish, start_run
 
 ROUNDS = 3
 

@@ -27,8 +27,8 @@ from aemcore.readers.survey.loading import load_config
 from aemcore.readers.systems.gex import read_system
 from aemcore.simulation.delivery import write_delivery
 from aemcore.simulation.survey import SyntheticSurvey, simulated_system
-from benchmarks.sample_files import GEX
-from benchmarks.stm_files import stm_text
+from tests.support.sample_files import GEX
+from tests.support.stm_files import stm_text
 
 FIRST = GEX.read_text(encoding="utf-8")
 # The first system, with as many gates as the second has

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from aemcore.core.parquet import read_model_set
 from aemcore.pipeline.workspace import stage_digests
-from benchmarks.simulated_survey import finish, start_run, write_survey
+from tests.support.simulated_survey import finish, start_run, write_survey
 
 LINES, LINE_LENGTH, TILES = 24, 8000.0, 4
 KINDS = ("smooth", "sharp")  # few-layer models are never tiled

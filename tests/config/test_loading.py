@@ -4,7 +4,7 @@ from aemcore.core.errors import InputError
 from aemcore.pipeline.plan import load_plan
 from aemcore.readers.first_look import look_at
 from aemcore.readers.survey.loading import PRESETS, edits_path, load_config
-from benchmarks import sample_files as samples
+from tests.support import sample_files as samples
 
 SURVEY = samples.SURVEY
 

@@ -8,7 +8,7 @@ from aemcore.core.errors import InputError
 from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.stage import Stage, convert, with_upstream
 from aemcore.readers.survey.loading import load_config
-from benchmarks import sample_files as samples
+from tests.support import sample_files as samples
 
 DEMO = Path(__file__).parents[2] / "config" / "config.yaml"
 

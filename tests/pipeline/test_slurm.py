@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from benchmarks.simulated_survey import write_survey
+from tests.support.simulated_survey import write_survey
 from tests.support.workflow import Survey
 
 

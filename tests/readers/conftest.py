@@ -5,7 +5,7 @@ import pytest
 
 from aemcore.config.data import Delivery
 from aemcore.readers.delivery import OpenDelivery
-from benchmarks import sample_files as samples
+from tests.support import sample_files as samples
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from aemcore.core.errors import InputError
 from aemcore.readers.field_logs import read_base_station
 from aemcore.readers.text.dates import read_dates
-from benchmarks import sample_files as samples
+from tests.support import sample_files as samples
 
 TIMES = samples.START + np.arange(12) / 5
 MIDNIGHT = samples.START + 5400

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from aemcore.core.errors import InputError
 from aemcore.readers.tables.table_file import open_table
 from aemcore.readers.text import decoding as text_module
-from benchmarks import sample_files as samples
+from tests.support import sample_files as samples
 
 TABLE = samples.contractor_table()
 XYZ, CSV = samples.as_text(TABLE), samples.as_text(TABLE, ",", "")

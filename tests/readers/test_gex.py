@@ -7,7 +7,7 @@ import pytest
 from aemcore.core.errors import InputError
 from aemcore.core.system import LowPass
 from aemcore.readers.systems.gex import read_system
-from benchmarks import sample_files as samples
+from tests.support import sample_files as samples
 
 TEXT = samples.GEX.read_text()
 MEASURED = TEXT.replace("Convolution=0", "Convolution=1", 1).replace("Shift=0", "Shift=-1e-6")

@@ -5,7 +5,7 @@ from aemcore.config.data import Delivery
 from aemcore.core.errors import InputError
 from aemcore.readers.delivery import OpenDelivery
 from aemcore.readers.mistakes import apparent_resistivity, measurement_problems, strongest_voltage
-from benchmarks import sample_files as samples
+from tests.support import sample_files as samples
 
 
 def scaled(table, start, factor):

@@ -5,7 +5,7 @@ from aemcore.config.data import Delivery
 from aemcore.core.errors import InputError
 from aemcore.readers.delivery import OpenDelivery
 from aemcore.readers.navigation import read_lin, read_sps
-from benchmarks import sample_files as samples
+from tests.support import sample_files as samples
 
 
 def test_navigation_supplies_all_but_time_and_voltage(save, table):

@@ -6,7 +6,7 @@ import pytest
 from aemcore import read_system
 from aemcore.config.data import Delivery
 from aemcore.readers.delivery import OpenDelivery, place_receiver
-from benchmarks import sample_files as samples
+from tests.support import sample_files as samples
 
 RECEIVER = (-13.0, 0.0, -2.0)
 PITCH = np.array([-6.0, -4.0, -3.0, 1.0, 2.0])

@@ -6,7 +6,7 @@ import pytest
 from aemcore.core.errors import InputError
 from aemcore.processing.edits import Edit
 from aemcore.readers.survey.edits import SignedEdit, append_edits, read_edits
-from benchmarks import sample_files as samples
+from tests.support import sample_files as samples
 
 TABLE = samples.contractor_table(200)
 

@@ -8,8 +8,8 @@ import pytest
 from aemcore.apps.setup.description import describe
 from aemcore.core.errors import InputError
 from aemcore.readers.tables.table_file import open_table
-from benchmarks import sample_files as samples
 from tests.readers.test_mistakes import scaled
+from tests.support import sample_files as samples
 
 TABLE = samples.contractor_table()
 DFN, DAT = samples.gdf2(TABLE)

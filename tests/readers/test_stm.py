@@ -12,8 +12,8 @@ from aemcore.core.errors import InputError
 from aemcore.core.system import LowPass
 from aemcore.readers.survey.loading import load_config
 from aemcore.readers.systems.stm import read_described, read_stm
-from benchmarks import sample_files as samples
-from benchmarks.stm_files import stm_text
+from tests.support import sample_files as samples
+from tests.support.stm_files import stm_text
 
 LOW, HIGH = (stm_text(moment) for moment in samples.SYSTEM.moments)
 

@@ -3,7 +3,7 @@ import pytest
 from aemcore.core.errors import InputError
 from aemcore.core.parquet import write_table
 from aemcore.pipeline.job import Job
-from benchmarks import sample_files as samples
+from tests.support import sample_files as samples
 from workflow.scripts.check_terrain import check_terrain
 
 

@@ -12,7 +12,7 @@ from aemcore.gridding.slices import interval_means, intervals_between
 from aemcore.products.models.xyz_ascii import write_dat_and_syn, write_inv
 from aemcore.readers.delivery import OpenDelivery
 from aemcore.readers.workbench.models import read_models
-from benchmarks import sample_files as samples
+from tests.support import sample_files as samples
 
 SURVEY = Identity(name="Sample", crs=samples.CRS)
 DAT = samples.workbench(samples.dat_table())

@@ -5,7 +5,7 @@ import pytest
 
 from aemcore.core.errors import InputError
 from aemcore.readers.workbench.models import read_models
-from benchmarks import sample_files as samples
+from tests.support import sample_files as samples
 
 LOGARITHMIC = "/INVERSION DATA SPACE\n/Logaritmic\n"
 LOW, HIGH = samples.SYSTEM.columns.values()

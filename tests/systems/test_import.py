@@ -9,8 +9,8 @@ from aemcore.processing.noise import noise_floor
 from aemcore.readers.first_look import check_noise
 from aemcore.readers.several_systems import open_delivery
 from aemcore.readers.survey.loading import load_config
-from benchmarks import sample_files as samples
 from benchmarks.systems import FIRST, second_gex
+from tests.support import sample_files as samples
 
 TWO = "[{file: a.gex, lines: [100101]}, {file: b.gex}]"
 SAME_GATES = "[{file: a.gex, lines: [100101]}, a.gex]"

@@ -29,8 +29,8 @@ from aemcore.products.report.seam_chapter import meetings, seam_chapter
 from aemcore.products.report.system_chapter import system_chapter
 from aemcore.products.study.trials import withhold_from_sci
 from aemcore.readers.several_systems import open_delivery
-from benchmarks import sample_files as samples
 from benchmarks.systems import WRONG, second_gex
+from tests.support import sample_files as samples
 from tests.support import surveys
 
 THICKNESS = np.geomspace(3, 40, 9)

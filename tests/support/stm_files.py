@@ -3,7 +3,7 @@
 import numpy as np
 
 from aemcore.core.system import Moment
-from benchmarks.sample_files import SYSTEM
+from tests.support.sample_files import SYSTEM
 
 
 def stm_text(moment: Moment, loop_area: float = SYSTEM.loop_area) -> str:
