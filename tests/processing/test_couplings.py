@@ -10,7 +10,7 @@ from aemcore.processing.reasons import COUPLINGS, Reason
 from aemcore.processing.summary import places_to_review
 from aemcore.readers.delivery import OpenDelivery
 from aemcore.readers.survey.loading import load_config
-from benchmarks.couplings import DELAY, measure
+from tests.support.couplings import DELAY, measure
 
 MIDDLE = 60.0  # the fiducial of every anomaly
 
