@@ -1,6 +1,7 @@
 """All that aemcore takes from Snakemake and that Snakemake does not document.
 
-tests/pipeline/test_snakemake_tools.py fails if a new version changes any of it.
+tests/pipeline/test_snakemake_tools.py fails if a new version changes any of it, so
+pyproject.toml allows only the minor versions on which that has passed.
 """
 
 from collections.abc import Callable, Iterable, Iterator
