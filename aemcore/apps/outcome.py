@@ -22,8 +22,8 @@ def describe_results(directory: Path) -> Iterator[str]:
             yield _describe_models(name.replace("models", "").strip("_"), models)
     pages = {title: results / page for title, page in PAGES.items() if page in files}
     if count := len({warning for stage in stages.values() for warning in stage["warnings"]}):
-        where = "the report" if "Report" in pages else results / PROVENANCE
-        yield f"{count} warning{'s' * (count > 1)}, listed in {where}"
+        where = f"under `warnings` in {results / PROVENANCE}, and in {directory / 'logs'}"
+        yield f"{count} warning{'s' * (count > 1)}. What to do is {where}"
     for title, path in (pages or {"Results": results}).items():
         yield f"{title}: {path}"
 

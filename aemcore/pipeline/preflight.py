@@ -1,8 +1,7 @@
 """The quick checks of a survey's input files, made before any job starts."""
 
-import logging
-
 from aemcore.core.errors import InputError
+from aemcore.core.notices import collecting
 from aemcore.pipeline.publish import read_provenance
 from aemcore.pipeline.stage import Stage, is_simulated
 from aemcore.pipeline.store import RESULTS
@@ -21,9 +20,5 @@ def check_inputs(workspace: Workspace, stages: list[Stage]) -> None:
                 f"{path}: is one of this folder's results, so the run would replace its own input. "
                 "Name a copy of it, or the same file in a release."
             )
-    before = logging.root.manager.disable
-    logging.disable(logging.WARNING)  # the jobs give them again, and keep them
-    try:
+    with collecting(quietly=True):  # the jobs give them again, and keep them
         look_at(workspace.config, files)
-    finally:
-        logging.disable(before)

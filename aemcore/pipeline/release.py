@@ -46,7 +46,7 @@ def write_zip(archive: Path, folder: Path, names: list[str], threads: int) -> No
                 member.compress_type = zipfile.ZIP_DEFLATED
             with (folder / name).open("rb") as source, file.open(member, "w") as target:
                 if member.compress_type == zipfile.ZIP_DEFLATED:
-                    # Many times as fast as zlib, but zipfile has no public way to take it.
+                    # zipfile has no public way to take it, and it saves a tenth of a large run.
                     target._compressor = _Deflater(pool)  # type: ignore[attr-defined]
                 shutil.copyfileobj(source, target, PIECE_BYTES)
 

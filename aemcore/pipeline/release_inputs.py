@@ -1,6 +1,5 @@
 """The inputs/ of a release: copies of a survey's files, and a YAML that points to them."""
 
-import logging
 import os
 from collections.abc import Callable
 from itertools import count
@@ -15,12 +14,11 @@ from aemcore.config.identity import LeftOut
 from aemcore.config.survey import Config
 from aemcore.core.errors import InputError
 from aemcore.core.files import copy
+from aemcore.core.notices import Concern, notify
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.recipes import bundle, portable
 from aemcore.pipeline.stage import convert, is_simulated, leaves
 from aemcore.readers.gis.mosaic import with_tiles
-
-logger = logging.getLogger(__name__)
 
 INPUTS, SURVEY_FILE = "inputs", "survey.yaml"
 ELSEWHERE = "elsewhere"  # with a number: a folder for files from outside the YAML's own
@@ -155,10 +153,11 @@ def _point_to_copies(mosaic: Path, original: Path, copies: dict[Path, Path]) -> 
     if is_changed:
         tree.write(mosaic, encoding="utf-8")
     if outside := [tile for tile in with_tiles(mosaic)[1:] if _plain(tile) in copies]:
-        logger.warning(
-            "%s reads a part of %s by its whole path, so a rebuild needs it there too. Build the "
-            "mosaic from plain files.",
-            *(original, outside[0]),
+        notify(
+            Concern.PRODUCTS,
+            f"It reads a part of {outside[0]} by its whole path, so a rebuild needs it there too.",
+            "Build the mosaic from plain files.",
+            place=str(original),
         )
 
 

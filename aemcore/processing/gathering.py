@@ -1,20 +1,18 @@
 """Joins the shards into the survey's soundings, and says what was culled and why."""
 
-import logging
 from collections.abc import Sequence
 
 import numpy as np
 
 from aemcore.core.errors import InputError
 from aemcore.core.flown import flown_on
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.system import System
 from aemcore.core.tables import Integers, Soundings
 from aemcore.processing import summary
 from aemcore.processing.noise import NOISE_COLUMNS, LineNoise, compare_noise
 from aemcore.processing.reasons import WITH_IP, Reason
 from aemcore.processing.summary import Place, Rounds, places_to_review
-
-logger = logging.getLogger(__name__)
 
 HEAVY_LOSS = 0.5  # of the soundings
 
@@ -52,13 +50,16 @@ def warn_of_losses(soundings: Soundings, system: System) -> None:
         lines = ((flown_on(system, line).gates, rows) for line, rows in soundings.lines())
         codes = [soundings.cull[rows, own][lost[rows]].ravel() for own, rows in lines]
         commonest = Reason(int(np.bincount(np.concatenate(codes)).argmax()))
-        logger.warning(
-            "%d of %d soundings are culled whole, most often as '%s'. See processing/culling.csv.",
-            *(lost.sum(), len(soundings), commonest.label),
+        notify(
+            Concern.GAPS,
+            f"{lost.sum()} of {len(soundings)} soundings are culled whole, most often as "
+            f"'{commonest.label}'.",
+            "See processing/culling.csv, and check the limits under `processing` and the edits.",
+            gravity=Gravity.GRAVE,
         )
     if unplaced := int((soundings.cull == Reason.NO_ALTITUDE).any(axis=1).sum()):
-        logger.warning(
-            "%d soundings have no altitude that can be modelled, and are left out. An `altitude` "
-            "edit can give them one.",
-            unplaced,
+        notify(
+            Concern.GAPS,
+            f"{unplaced} soundings have no altitude that can be modelled, and are left out.",
+            "An `altitude` edit can give them one.",
         )

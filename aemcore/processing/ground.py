@@ -1,25 +1,17 @@
-"""Settles the ground's elevation from the sources that there are, and fills its gaps.
+"""Settles the ground's elevation from the sources that there are, and checks altitudes on it."""
 
-Compares the processed altitude with GPS altitude over a DEM. It alters nothing.
-"""
-
-import logging
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.spatial import cKDTree
 
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.tables import Flags, Floats, Integers, Located, Models, Soundings, Table
-from aemcore.processing.summary import (
-    ALTITUDE_COLUMNS,
-    SUSPECT_DIFFERENCE,
-    Row,
-    altitude_differences,
-)
-
-logger = logging.getLogger(__name__)
+from aemcore.processing.summary import SUSPECT_DIFFERENCE, Row
 
 DELIVERED, GPS = "the delivered elevation", "GPS elevation minus altitude"
 ELEVATION_RANGE = (-500.0, 9000.0)  # m: no ground lies outside it
@@ -35,6 +27,9 @@ UNITS = {"feet": 0.3048, "decimetres": 0.1, "centimetres": 0.01, "depths, positi
 SUSPECT_STEP, NEIGHBOURHOOD = 10.0, 50.0  # m
 LINES_NAMED = 5
 LOWEST_POLDER = -7.0  # m: little dry land lies lower
+
+GIVE_DEM = "Give a `dem.final` that covers them."
+_notify = partial(notify, Concern.PLACES)
 
 
 def own_sources(table: Located) -> dict[str, Floats]:
@@ -107,8 +102,14 @@ def _level_runs(table: Located, chosen: Flags, surface: Floats) -> Flags:
     return chosen & (is_level & (length >= WATER_RUN))[run]
 
 
-def disagreement(table: Located, sources: dict[str, Floats]) -> str | None:
-    """How the two ``sources`` differ, with the likely cause and the cure, if they do."""
+class Disagreement(NamedTuple):
+    sentence: str  # how two sources differ, and the likely cause
+    cure: str
+    gravity: Gravity = Gravity.CAUTION
+
+
+def disagreement(table: Located, sources: dict[str, Floats]) -> Disagreement | None:
+    """How the two ``sources`` differ, if they do."""
     (name, ground), (other_name, other) = sources.items()
     rows = np.flatnonzero(~np.isnan(ground + other))
     if not len(rows):
@@ -123,19 +124,23 @@ def disagreement(table: Located, sources: dict[str, Floats]) -> str | None:
     said = f"{name} lies {abs(offset):.1f} m {'above' if offset > 0 else 'below'} {other_name}"
     for suspect, pair in ((name, (ground, other)), (other_name, (other, ground))):
         if unit := _other_unit(*pair):
-            return f"{said}. They agree if {suspect} is in {unit}: convert it to metres."
+            sentence = f"{said}. They agree if {suspect} is in {unit}."
+            return Disagreement(sentence, "Convert it to metres.", Gravity.GRAVE)
     if not is_patchy:
         if abs(offset) > LARGEST_GEOID:
-            return f"{said}, more than any datum explains. Check that both are of the ground here."
+            sentence = f"{said}, more than any datum explains."
+            return Disagreement(sentence, "Check that both are of the ground here.", Gravity.GRAVE)
         if other_name == GPS:
-            return (
+            return Disagreement(
                 f"{said}, which points to another vertical datum: GPS heights are often above the "
-                "ellipsoid, not the geoid. That does no harm if the first is above sea level."
+                "ellipsoid, not the geoid.",
+                "That does no harm if the first is above sea level.",
+                Gravity.NOTE,
             )
-        return (
+        return Disagreement(
             f"{said}, as a median. One is in another vertical datum, such as the ellipsoid for the "
-            "geoid, or is the bed of a sea or lake. Check that the first is the surface, above "
-            "sea level."
+            "geoid, or is the bed of a sea or lake.",
+            "Check that the first is the surface, above sea level.",
         )
     worst = rows[np.abs(rest).argmax()]
     if any(np.mean(values[is_far] == 0) > 0.5 for values in (ground, other)):
@@ -144,10 +149,11 @@ def disagreement(table: Located, sources: dict[str, Floats]) -> str | None:
         cause = "The first is lower there: the bed of a sea or lake, or trees under the laser."
     else:
         cause = "One may be of another place or CRS, a picture, or too coarse for this terrain."
-    return (
+    return Disagreement(
         f"{said}, as a median, and they part by over {FAR:g} m more at {is_far.sum()} of "
         f"{len(rows)} soundings, by {np.abs(rest).max():.0f} m at line {table.line[worst]} fid "
-        f"{table.fid[worst]:.10g}. {cause} Look at both there."
+        f"{table.fid[worst]:.10g}. {cause}",
+        "Look at both there.",
     )
 
 
@@ -191,15 +197,17 @@ def settle_elevations(table: Located, dem: Dem | None) -> Floats:
         elif (gaps := np.isnan(known)).any():
             known = np.where(gaps, sampled, known)
             filled = np.sum(gaps & ~np.isnan(known))
-            logger.warning("%d soundings have no elevation, and take that of %s.", filled, dem.name)
+            sentence = f"{filled} soundings have no elevation, and take that of {dem.name}."
+            _notify(sentence, gravity=Gravity.NOTE)
         sources = {dem.name: sampled} | sources
     for witness in [each for each in (DELIVERED, GPS) if each in sources and each != name]:
         surface = water_surface(table, known, sources[witness])
         if (is_water := ~np.isnan(surface)).any():
-            logger.warning(
-                "At %d soundings %s lies up to %.0f m under a level surface, so it has the bed of "
-                "a sea or lake. Their models hang from the water's surface, as %s gives it.",
-                *(is_water.sum(), name, np.nanmax(surface - known), witness),
+            _notify(
+                f"At {is_water.sum()} soundings {name} lies up to {np.nanmax(surface - known):.0f} "
+                "m under a level surface, so it has the bed of a sea or lake. Their models hang "
+                f"from the water's surface, as {witness} gives it.",
+                gravity=Gravity.NOTE,
             )
             known = np.where(is_water, surface, known)
             sources[name] = np.where(is_water, np.nan, sources.get(name, known))
@@ -220,21 +228,22 @@ def _known_sources(table: Located) -> dict[str, Floats]:
 def _compare(table: Located, sources: dict[str, Floats], dem: Dem | None) -> None:
     """Each source against the next, which says all that there is to say once."""
     for pair in map(dict, pairwise(sources.items())):
-        if problem := disagreement(table, pair):
-            doubt = (
-                f" As for {dem.name}: {dem.doubt}" if dem and dem.doubt and dem.name in pair else ""
-            )
-            logger.warning("Elevations disagree: %s%s", problem, doubt)
+        if found := disagreement(table, pair):
+            cure = found.cure
+            if dem and dem.doubt and dem.name in pair:
+                cure += f" As for {dem.name}: {dem.doubt}"
+            _notify(f"Elevations disagree: {found.sentence}", cure, gravity=found.gravity)
     if dem and len(sources) == 1:
-        alone = "No other elevations are there to check %s. %s"
+        alone = "No other elevations are there to check it."
         if dem.doubt:
-            logger.warning(alone, dem.name, dem.doubt)
+            _notify(f"It may not hold heights in metres. {alone}", dem.doubt, place=dem.name)
         elif (low := np.sum(dem.elevation < LOWEST_POLDER)) > 0:
-            doubt = (
+            _notify(
                 f"It is far below sea level at {low} soundings. If that is the sea's bed, their "
-                "models hang too low: give the water's surface as data.columns.elevation."
+                f"models hang too low. {alone}",
+                "Give the water's surface as `data.columns.elevation`.",
+                place=dem.name,
             )
-            logger.warning(alone, dem.name, doubt)
 
 
 def _without_voids(table: Located) -> Located:
@@ -247,9 +256,10 @@ def _without_voids(table: Located) -> Located:
 
 def _blank_voids(table: Located, name: str, ground: Floats) -> Floats:
     if (is_void := voids(table, ground)).any():
-        logger.warning(
-            "At %d soundings %s is a void, such as %.6g m, and counts as missing.",
-            *(is_void.sum(), name, ground[is_void][0]),
+        _notify(
+            f"At {is_void.sum()} soundings {name} is a void, such as {ground[is_void][0]:.6g} m, "
+            "and counts as missing.",
+            gravity=Gravity.NOTE,
         )
     return np.where(is_void, np.nan, ground)
 
@@ -266,23 +276,22 @@ def fill_elevations(soundings: Located, known: Floats) -> Floats:
             shift = float(np.median((elevation - source)[both])) if both.any() else 0.0
             elevation[gaps] = source[gaps] + shift
             how = f"levelled by {shift:+.1f} m to the known ones" if both.any() else "unlevelled"
-            logger.warning(
-                "%d soundings lack an elevation, and take %s, %s.", gaps.sum(), name, how
-            )
+            _notify(f"{gaps.sum()} soundings lack an elevation, and take {name}, {how}.", GIVE_DEM)
 
     positions = np.column_stack([soundings.easting, soundings.northing])
     placed = np.isfinite(positions).all(axis=1)
     _warn_of_steps(soundings.line[placed], positions[placed], known[placed], elevation[placed])
     gaps, filled = np.isnan(elevation) & placed, ~np.isnan(elevation) & placed
     if not filled.any():
-        logger.warning(
-            "No elevation is known, so the ground is put at 0 m. Give `dem.final`, or an "
-            "`elevation` or `gps_elevation` in `data.columns`."
+        _notify(
+            "No elevation is known, so the ground is put at 0 m.",
+            "Give `dem.final`, or an `elevation` or `gps_elevation` in `data.columns`.",
+            gravity=Gravity.GRAVE,
         )
         return np.zeros(len(soundings))
     if gaps.any():
         elevation[gaps] = elevation[filled][cKDTree(positions[filled]).query(positions[gaps])[1]]
-        logger.warning("%d soundings take the elevation of their nearest neighbour.", gaps.sum())
+        _notify(f"{gaps.sum()} soundings take the elevation of their nearest neighbour.", GIVE_DEM)
     return elevation
 
 
@@ -298,25 +307,47 @@ def _warn_of_steps(line: Integers, positions: Floats, known: Floats, elevation: 
     if len(suspect):
         lines, counts = np.unique(line[suspect], return_counts=True)
         worst = lines[np.argsort(-counts, kind="stable")[:LINES_NAMED]]
-        logger.warning(
-            "%d filled elevations differ by over %g m from a known one within %g m, most of them "
-            "on these lines: %s. Check the altitude there, or give a `dem.final` that covers them.",
-            *(len(suspect), SUSPECT_STEP, NEIGHBOURHOOD, ", ".join(map(str, worst))),
+        _notify(
+            f"{len(suspect)} filled elevations differ by over {SUSPECT_STEP:g} m from a known one "
+            f"within {NEIGHBOURHOOD:g} m, most on these lines: {', '.join(map(str, worst))}.",
+            "Check the altitude there, or give a `dem.final` that covers them.",
         )
 
 
 def compare_altitudes(soundings: Soundings, dem: Dem) -> list[Row]:
-    """The rows of ``ALTITUDE_COLUMNS``, with a warning if they are suspect or cannot be had."""
+    """The rows of ``ALTITUDE_COLUMNS``, with a warning if they are suspect or cannot be had.
+
+    They give, by line and in m, GPS altitude over the DEM minus the processed altitude.
+    """
     check_dem(soundings, dem)
-    rows = altitude_differences(soundings, dem.elevation)
+    differences = (soundings.gps_elevation - dem.elevation) - soundings.altitude
+    table: list[Row] = []
+    suspects = 0
+    for line, rows in soundings.lines():
+        difference = differences[rows][np.isfinite(differences[rows])]
+        if len(difference) == 0:
+            table.append((line, 0, "", "", 0))
+            continue
+        median = float(np.median(difference))
+        rms = np.sqrt(np.mean((difference - median) ** 2))
+        suspects += (suspect := int((np.abs(difference - median) > SUSPECT_DIFFERENCE).sum()))
+        table.append((line, len(difference), round(median, 2), round(rms, 2), suspect))
+    unchecked = partial(notify, Concern.PRODUCTS, place=dem.name, gravity=Gravity.NOTE)
     if np.isnan(soundings.gps_elevation).all():
-        logger.warning("Altitudes cannot be checked on %s: there is no gps_elevation.", dem.name)
-    elif np.isnan(dem.elevation).all():
-        logger.warning("Altitudes cannot be checked on %s: it lies outside the survey.", dem.name)
-    elif suspect := sum(int(row[ALTITUDE_COLUMNS.index("suspect")]) for row in rows):
-        logger.warning(
-            "At %d soundings the laser altitude and GPS over %s part by more than %g m. See "
-            "processing/altitude_check.csv.",
-            *(suspect, dem.name, SUSPECT_DIFFERENCE),
+        unchecked(
+            "Altitudes cannot be checked on it, as the data have no GPS elevation.",
+            "Name one as `data.columns.gps_elevation`, or leave `dem.processing` out.",
         )
-    return rows
+    elif np.isnan(dem.elevation).all():
+        unchecked(
+            "Altitudes cannot be checked on it, as it lies outside the survey.",
+            "Give a `dem.processing` that covers the survey.",
+        )
+    elif suspects:
+        notify(
+            Concern.MODELS,
+            f"At {suspects} soundings the laser altitude and GPS over {dem.name} part by more than "
+            f"{SUSPECT_DIFFERENCE:g} m. If the laser is wrong, so are the top layers there.",
+            "See processing/altitude_check.csv. An `altitude` edit can correct a stretch.",
+        )
+    return table

@@ -1,18 +1,16 @@
 """Each gate's bias and noise, from records flown too high to sense the ground, and their use."""
 
-import logging
 from dataclasses import replace
 
 import numpy as np
 
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, notify
 from aemcore.core.tables import Floats, Records
 from aemcore.processing.series import MEDIAN_TO_STD
 from aemcore.processing.stacking import SPIKE_SIGMAS
 
 FEWEST_RECORDS = 10
-
-logger = logging.getLogger(__name__)
 
 
 def gate_statistics(voltages: Floats) -> tuple[Floats, Floats]:
@@ -44,7 +42,12 @@ def correct_by_high_level(records: Records, high: Records, *, noise: bool, bias:
             "switch off lines.high_level_noise and lines.high_level_bias."
         )
     if lacking := int(np.isnan(mean).sum()):
-        logger.warning("%d gates have too few high-level values, and stay as they are.", lacking)
+        notify(
+            Concern.MODELS,
+            f"{lacking} gates have too few values on the high-level lines to measure their bias "
+            "and noise, and stay as they were delivered.",
+            "Check that `lines.high_level` names all such lines.",
+        )
     if bias:
         records.data[:] -= np.nan_to_num(mean)
     if noise:

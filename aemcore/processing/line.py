@@ -1,6 +1,5 @@
 """From one flight line's records to its soundings. Nothing here depends on any other line."""
 
-import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -35,8 +34,6 @@ from aemcore.processing.stacking import (
     stack_widths,
 )
 from aemcore.processing.x_component import x_records, x_std
-
-logger = logging.getLogger(__name__)
 
 # A line is processed in separate stretches where it pauses for this long and for this many records.
 PAUSE_SECONDS, PAUSE_RECORDS = 10.0, 3

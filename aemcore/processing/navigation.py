@@ -1,6 +1,5 @@
 """Where the frame was, how high and how tilted, and whether it flew well enough to be used."""
 
-import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.polynomial.legendre import legvander
 from scipy.ndimage import percentile_filter
 
 from aemcore.config.processing import Navigation
+from aemcore.core.notices import Concern, notify
 from aemcore.core.system import ALTITUDE_RANGE, Position, System
 from aemcore.core.tables import Codes, Flags, Floats, Records, Table
 from aemcore.processing.reasons import Reason
@@ -33,7 +33,6 @@ TREETOP_WINDOW, TREETOP_SHARE, TREETOP_SMOOTHING = 1.0, 1 / 6, 3.0  # s, share, 
 
 LONGEST_BRIDGE = 5.0  # s from the nearest shot, beyond which the altitude is unknown
 
-logger = logging.getLogger(__name__)
 
 MEASUREMENT_POINT = 2 / 3  # of the way from the frame's centre to the receiver
 COURSE_WINDOW = 2.0  # s over which the course, and its rate of change, are smoothed
@@ -138,7 +137,12 @@ def steady_clock(records: Records) -> Floats:
     ticks = np.flatnonzero(np.diff(np.maximum.accumulate(time), prepend=-np.inf) > 0)
     if len(ticks) < 2:
         if count > 1:
-            logger.warning("Line %d has no times, so 84 km/h is assumed.", records.line[0])
+            notify(
+                Concern.ASSUMED,
+                "Its records have no times, so a ground speed of 84 km/h was assumed.",
+                "If the delivery has a clock, name it in `data.columns`.",
+                place=f"Line {records.line[0]}",
+            )
         flown = distance_along(records.easting, records.northing)
         return flown / NOMINAL_SPEED + 1e-6 * np.arange(count)
     seconds = np.interp(np.arange(count), ticks, time[ticks] - time[0])

@@ -1,6 +1,5 @@
 """The uncertainty model, and each gate's additive noise as measured along a line or as stated."""
 
-import logging
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from aemcore.core.errors import InputError
 from aemcore.core.flown import flown_systems
+from aemcore.core.notices import Concern, notify
 from aemcore.core.system import Moment, System
 from aemcore.core.tables import Floats, Records, Table
 from aemcore.processing.series import MEDIAN_TO_STD, second_difference, typical_step
@@ -17,7 +17,6 @@ EARLIEST = 1e-6  # s: the t^-0.5 law is held constant before this
 CLEARLY_LESS = 1.5  # a factor that an estimate of scatter is seldom wrong by
 ZERO_CROSSING = 0.2  # a ramp gate counts as at least this share of its larger neighbour
 
-logger = logging.getLogger(__name__)
 
 FILTER_LENGTH = 2.0  # s: records this far apart share no noise through a contractor's filter
 FEWEST_RECORDS, FEWEST_GATES = 30, 3
@@ -160,14 +159,17 @@ def compare_noise(lines: LineNoise, system: System) -> list[Row]:
 
 
 def _warn_if_far(moment: str, gates: int, ratio: float) -> None:
-    if not 1 / TOO_HIGH < ratio < TOO_LOW:
-        logger.warning(
-            "The stated noise of the last %d %s gates is %.1f times %s than their scatter along "
-            "the lines, so the models %s. Correct `data.noise`, `data.noise_at_1ms` or the "
-            "uncertainty columns by processing/noise.csv, or leave them out to use the scatter.",
-            *(gates, moment, max(ratio, 1 / ratio), "lower" if ratio > 1 else "higher"),
-            "may fit noise at depth" if ratio > 1 else "may see less deep than the data allow",
-        )
+    if 1 / TOO_HIGH < ratio < TOO_LOW:
+        return
+    effect = "fit noise at depth" if ratio > 1 else "see less deep than the data allow"
+    notify(
+        Concern.MODELS,
+        f"The stated noise of the last {gates} {moment} gates is {max(ratio, 1 / ratio):.1f} times "
+        f"{'lower' if ratio > 1 else 'higher'} than their scatter along the lines, so the models "
+        f"may {effect}.",
+        "Correct `data.noise`, `data.noise_at_1ms` or the uncertainty columns by "
+        "processing/noise.csv, or leave them out to use the scatter.",
+    )
 
 
 def _column_medians(values: Floats) -> Floats:

@@ -1,17 +1,15 @@
 """What a line's manual edits mean for its records. Of two edits that overlap, the later holds."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, notify
 from aemcore.core.system import System
 from aemcore.core.tables import Flags, Floats, Integers, Records, Table
 from aemcore.processing.edits import OF_ALTITUDE, WITHDRAWALS, Action, Edit
-
-logger = logging.getLogger(__name__)
 
 ROUNDING = 1e-3  # s or fiducials: limits are written with fewer digits than the records have
 NO_EDIT = -1  # as an index, it picks a default that is put after the edits
@@ -108,8 +106,11 @@ def _range(edit: Edit, records: Records) -> tuple[Floats, float, float]:
 
 def _warn_of_no_records(edit: Edit, records: Records) -> None:
     place, start, end = _range(edit, records)
-    logger.warning(
-        "The edit '%s' on line %d from %s %.13g to %.13g changes nothing, as no record "
-        "lies there. The line runs from %.13g to %.13g.",
-        *(edit.action, edit.line, edit.by, start, end, place.min(), place.max()),
+    notify(
+        Concern.MODELS,
+        f"The manual edit '{edit.action}' from {edit.by} {start:.13g} to {end:.13g} changes "
+        "nothing, as no record lies there.",
+        f"Correct it in the edit file: the line runs from {place.min():.13g} to "
+        f"{place.max():.13g}.",
+        place=f"Line {edit.line}",
     )

@@ -1,13 +1,11 @@
 """Which job processes which flight line."""
 
-import logging
 from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 
 from aemcore.config.data import LineRanges, within
+from aemcore.core.notices import Concern, notify
 from aemcore.processing.edits import Edit
-
-logger = logging.getLogger(__name__)
 
 
 def shard_of(line: int, shards: int) -> int:
@@ -20,5 +18,9 @@ def lines_to_process(
 ) -> list[int]:
     """A shard's ``lines``, or ``only`` some, but those ``left_out``. Warns of stray edits."""
     for line in sorted({edit.line for edit in edits}.difference(lines)):
-        logger.warning("The edit file names line %d, which the survey does not have.", line)
+        notify(
+            Concern.MODELS,
+            f"A manual edit names line {line}, which the survey does not have, so it did nothing.",
+            "Correct its line in the edit file.",
+        )
     return [n for n in lines if not within(n, left_out) and (only is None or within(n, only))]

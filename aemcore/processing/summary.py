@@ -93,22 +93,6 @@ def over_target(soundings: Soundings, rounds: Rounds, target: float) -> list[Row
     ]
 
 
-def altitude_differences(soundings: Soundings, ground: Floats) -> list[Row]:
-    """By line, in m: GPS altitude over the ``ground`` of a DEM, minus the processed altitude."""
-    table: list[Row] = []
-    for line, rows in soundings.lines():
-        difference = (soundings.gps_elevation[rows] - ground[rows]) - soundings.altitude[rows]
-        difference = difference[np.isfinite(difference)]
-        if len(difference) == 0:
-            table.append((line, 0, "", "", 0))
-            continue
-        median = float(np.median(difference))
-        rms = np.sqrt(np.mean((difference - median) ** 2))
-        suspect = int((np.abs(difference - median) > SUSPECT_DIFFERENCE).sum())
-        table.append((line, len(difference), round(median, 2), round(rms, 2), suspect))
-    return table
-
-
 class Place(NamedTuple):
     """A run of soundings in one moment. The position is that of its middle."""
 
