@@ -1,84 +1,92 @@
-"""Why a value is not in use. The numbers are stored in files, so they never change."""
+"""Why a value is not in use. The numbers are stored in files, so they never change.
 
+A reason is declared once. The tables, the review page, the maps and the report follow from that.
+"""
+
+from collections.abc import Set
 from enum import IntEnum
+from typing import NamedTuple, Self
+
+from pydantic import BaseModel
+
+# The families of reasons, named as the sections of `processing` that hold their settings.
+FLYING, COUPLING, AVERAGES = "navigation", "couplings", "averages"
+
+
+class Rule(NamedTuple):
+    """What a filter culls, for the report's account of the method."""
+
+    setting: str  # in its family's section; false or null switches the filter off
+    words: str  # with the setting as {limit}, or as {percent}
+    needs: Set[str] = frozenset()  # columns of the records, without any of which it does nothing
 
 
 class Reason(IntEnum):
     """The code that every value carries: 0 while it is in use, else the first cause found."""
 
-    KEPT = 0
-    MISSING = 1
-    MANUAL = 2
-    NO_ALTITUDE = 3
-    TURN = 10
-    TILT = 11
-    HEIGHT = 12
-    GIS = 20
-    POWER_LINE = 21
-    CAPACITIVE = 22
-    GALVANIC = 23
-    RAW_SIGN = 24
-    RAW_SLOPE = 25
-    FROM_HM = 26
-    SPIKE = 30
-    SIGN = 31
-    SLOPE = 32
-    STD = 33
-    NOISE = 34
-    IP = 40
-    NO_SIGNAL = 41
-    IP_NEGATIVE = 42
-    IP_STEEP = 43
-    QC_NOISE = 50
-    QC_OUTLIER = 51
-    QC_COUPLING = 52
+    label: str  # the reason in words, for tables and legends
+    family: str
+    rule: Rule | None
 
-    @property
-    def label(self) -> str:
-        """The reason in words, for tables and legends."""
-        return _LABELS[self]
+    def __new__(
+        cls, code: int, label: str = "", family: str = "", rule: Rule | None = None
+    ) -> Self:
+        reason = int.__new__(cls, code)
+        reason._value_, reason.label, reason.family, reason.rule = code, label, family, rule
+        return reason
+
+    KEPT = 0, "Kept"
+    MISSING = 1, "Not in the delivery"
+    MANUAL = 2, "Manual edit"
+    NO_ALTITUDE = 3, "No usable altitude", FLYING
+    TURN = 10, "Turn", FLYING, Rule("max_turn_rate", "turned faster than {limit:g}° a second")
+    TILT = (
+        11,
+        "Excessive tilt",
+        FLYING,
+        Rule("max_tilt", "tilted by more than {limit:g}°", {"pitch", "roll"}),
+    )
+    HEIGHT = 12, "Excessive height", FLYING, Rule("max_altitude", "was higher than {limit:g} m")
+    GIS = 20, "Near mapped infrastructure", COUPLING
+    POWER_LINE = (
+        21,
+        "Power-line monitor",
+        COUPLING,
+        Rule("power_line", "high readings of the power-line monitor", {"powerline"}),
+    )
+    CAPACITIVE = 22, "Capacitive coupling", COUPLING, Rule("capacitive", "ringing decays")
+    GALVANIC = 23, "Galvanic coupling", COUPLING, Rule("galvanic", "narrow highs along the line")
+    RAW_SIGN = 24, "Coupling (sign filter)", COUPLING, Rule("sign", "negative values")
+    RAW_SLOPE = 25, "Coupling (slope filter)", COUPLING, Rule("slope", "sudden changes of slope")
+    FROM_HM = 26, "Coupling seen in HM", COUPLING
+    SPIKE = 30, "Spike"
+    SIGN = 31, "Negative average", AVERAGES, Rule("sign", "were negative")
+    SLOPE = 32, "Kink in the average", AVERAGES, Rule("slope", "made a kink in the decay")
+    STD = 33, "Uncertain average", AVERAGES, Rule("max_std", "had noise of over {percent:g} %")
+    NOISE = 34, "Late-time noise", AVERAGES
+    IP = 40, "Induced polarisation"
+    NO_SIGNAL = 41, "No signal"
+    IP_NEGATIVE = 42, "Inverted with IP: negative decay"
+    IP_STEEP = 43, "Inverted with IP: steepened decay"
+    QC_NOISE = 50, "QC: noise floor"
+    QC_OUTLIER = 51, "QC: outlying gate"
+    QC_COUPLING = 52, "QC: coupling", COUPLING
 
 
-_LABELS = {
-    Reason.KEPT: "Kept",
-    Reason.MISSING: "Not in the delivery",
-    Reason.MANUAL: "Manual edit",
-    Reason.NO_ALTITUDE: "No usable altitude",
-    Reason.TURN: "Turn",
-    Reason.TILT: "Excessive tilt",
-    Reason.HEIGHT: "Excessive height",
-    Reason.GIS: "Near mapped infrastructure",
-    Reason.POWER_LINE: "Power-line monitor",
-    Reason.CAPACITIVE: "Capacitive coupling",
-    Reason.GALVANIC: "Galvanic coupling",
-    Reason.RAW_SIGN: "Coupling (sign filter)",
-    Reason.RAW_SLOPE: "Coupling (slope filter)",
-    Reason.FROM_HM: "Coupling seen in HM",
-    Reason.SPIKE: "Spike",
-    Reason.SIGN: "Negative average",
-    Reason.SLOPE: "Kink in the average",
-    Reason.STD: "Uncertain average",
-    Reason.NOISE: "Late-time noise",
-    Reason.IP: "Induced polarisation",
-    Reason.NO_SIGNAL: "No signal",
-    Reason.IP_NEGATIVE: "Inverted with IP: negative decay",
-    Reason.IP_STEEP: "Inverted with IP: steepened decay",
-    Reason.QC_NOISE: "QC: noise floor",
-    Reason.QC_OUTLIER: "QC: outlying gate",
-    Reason.QC_COUPLING: "QC: coupling",
-}
-
-COUPLINGS = (
-    Reason.GIS,
-    Reason.POWER_LINE,
-    Reason.CAPACITIVE,
-    Reason.GALVANIC,
-    Reason.RAW_SIGN,
-    Reason.RAW_SLOPE,
-    Reason.FROM_HM,
-    Reason.QC_COUPLING,
-)
+COUPLINGS = tuple(reason for reason in Reason if reason.family == COUPLING)
 """The reasons that put a man-made conductor nearby."""
 
 WITH_IP = (Reason.IP_NEGATIVE, Reason.IP_STEEP)
 """The values that the plain inversions leave to the one that models polarisation."""
+
+
+def rules_of(
+    family: str, processing: BaseModel, delivered: Set[str] = frozenset()
+) -> dict[str, bool]:
+    """Each filter of a family in words, and whether it acts on the ``delivered`` columns."""
+    rules = {}
+    for setting, words, needs in (r.rule for r in Reason if r.family == family and r.rule):
+        limit = getattr(getattr(processing, family), setting) or 0
+        acts = bool(limit and (not needs or needs & delivered))
+        rules[words.format(limit=limit, percent=100 * limit)] = acts
+    return rules

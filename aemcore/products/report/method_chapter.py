@@ -10,7 +10,7 @@ from aemcore.config.processing import Processing, QualityControl
 from aemcore.core.system import System
 from aemcore.core.tables import ModelSet
 from aemcore.drawing.document import Block, Chapter, Paragraph, Table, counted, number_cell
-from aemcore.processing.reasons import Reason
+from aemcore.processing.reasons import AVERAGES, COUPLING, FLYING, Reason, rules_of
 from aemcore.products.report.run import Run
 
 AS_GIVEN = (
@@ -79,11 +79,7 @@ def _navigation(processing: Processing, delivered: frozenset[str]) -> Iterator[s
             )
     else:
         yield "No correction for the frame's tilt was applied to the voltages."
-    limits = {
-        f"turned faster than {navigation.max_turn_rate or 0:g}° a second": navigation.max_turn_rate,
-        f"tilted by more than {navigation.max_tilt:g}°": has_tilt,
-        f"was higher than {navigation.max_altitude:g} m": True,
-    }
+    limits = rules_of(FLYING, processing, delivered)
     yield f"Records were culled where the frame {listing(limits, 'or')}."
 
 
@@ -93,15 +89,7 @@ def _couplings(processing: Processing, delivered: frozenset[str]) -> Iterator[st
         "Power lines, fences, cables and other metal couple to the transmitter, and would show as "
         "false conductors."
     )
-    tests = {
-        "narrow highs along the line": couplings.galvanic,
-        "ringing decays": couplings.capacitive,
-        "negative values": couplings.sign,
-        "sudden changes of slope": couplings.slope,
-        "high readings of the power-line monitor": "powerline" in delivered
-        and couplings.power_line,
-    }
-    if found := listing(tests):
+    if found := listing(rules_of(COUPLING, processing, delivered)):
         yield (
             f"The records were searched for {found}, and what was found was culled with "
             f"{couplings.margin:g} m on each side."
@@ -116,7 +104,7 @@ def _couplings(processing: Processing, delivered: frozenset[str]) -> Iterator[st
 
 
 def _stacking(processing: Processing, stacked: bool) -> Iterator[str]:
-    stacking, averages = processing.stacking, processing.averages
+    stacking = processing.stacking
     widths = [max(width, stacking.interval) for width in stacking.lm_widths + stacking.hm_widths]
     window = " to ".join(dict.fromkeys(f"{width:g}" for width in (min(widths), max(widths))))
     if stacked:
@@ -130,12 +118,7 @@ def _stacking(processing: Processing, stacked: bool) -> Iterator[str]:
         "A value's uncertainty joins the system's uniform share and its own noise, with "
         f"{100 * processing.ramp_std:g} % more inside the turn-off ramp."
     )
-    filters = {
-        "were negative": averages.sign,
-        "made a kink in the decay": averages.slope,
-        f"had noise of over {100 * (averages.max_std or 0):g} %": averages.max_std,
-    }
-    if failed := listing(filters, "or"):
+    if failed := listing(rules_of(AVERAGES, processing), "or"):
         yield f"The soundings' values were culled if they {failed}."
 
 
