@@ -1,7 +1,7 @@
 """From one flight line's records to its soundings. Nothing here depends on any other line."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 import shapely
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from aemcore.config.processing import Processing
 from aemcore.core.flown import OVER_X_GATES, Flown, flown_on
 from aemcore.core.system import Position, System
-from aemcore.core.tables import Codes, Flags, Floats, Records, Soundings
+from aemcore.core.tables import Codes, Flags, Floats, Located, Records, Soundings
 from aemcore.processing.couplings import find_couplings, power_line_hum
 from aemcore.processing.decays import filter_averages
 from aemcore.processing.edits import Edit
@@ -29,7 +29,7 @@ from aemcore.processing.stacking import (
     Voltages,
     calibrate,
     is_stacked,
-    place_stations,
+    place_anchors,
     stack,
     stack_widths,
 )
@@ -73,13 +73,14 @@ class Procedure:
         return replace(self, system=flown.system, noise_floor=floor, antenna=flown.member.antenna)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class ProcessedLine:
     """What became of each record, and the soundings made of them."""
 
     cull: Codes  # (records, gates)
     altitude: Floats  # (records,)
     data: Floats  # (records, gates): calibrated and corrected for tilt
+    is_anchor: Flags  # (records,): a sounding lies on it
     soundings: Soundings
 
 
@@ -98,12 +99,11 @@ def process_line(
         )
         for rows in split_at(pauses)
     ]
-    return ProcessedLine(
-        cull=np.concatenate([part.cull for part in parts]),
-        altitude=np.concatenate([part.altitude for part in parts]),
-        data=np.concatenate([part.data for part in parts]),
-        soundings=Soundings.concatenate([part.soundings for part in parts]),
-    )
+    by_record = {
+        name: np.concatenate([getattr(part, name) for part in parts])
+        for name in ("cull", "altitude", "data", "is_anchor")
+    }
+    return ProcessedLine(**by_record, soundings=Soundings.concatenate([p.soundings for p in parts]))
 
 
 def process_each(
@@ -153,12 +153,11 @@ def _process(
     cull, doubts = _cull_records(records, flight, voltages, procedure, settings)
     cull, restored = _edited_cull(cull, overrides, np.isfinite(voltages.data), flight.altitude)
 
-    stations = place_stations(seconds, settings.stacking)
+    rows = place_anchors(seconds, settings.stacking)
     widths = stack_widths(system, settings.stacking) * stacked
     voltages = replace(voltages, spikes=voltages.spikes & ~restored)
-    data, noise = stack(voltages, cull == 0, seconds, stations, widths, settings.stacking.trim)
+    data, noise = stack(voltages, cull == 0, seconds, rows, widths, settings.stacking.trim)
     std = total_std(data, noise, system, settings.ramp_std)
-    rows = stations.anchor
     codes = cull[rows]
     codes += filter_averages(data, noise, codes == 0, system, settings.averages) * ~restored[rows]
     codes[(codes == 0) & ~(std > 0)] = Reason.MISSING
@@ -177,13 +176,12 @@ def _process(
         in_x, coil = x_records(moved, system), system.x_coil
         raw = calibrate(in_x, coil, np.ones(len(records)), 0.0, step, stacked)
         kept, widths = cull[:, system.beside_x] == 0, widths[system.beside_x]
-        x, noise = stack(raw, kept, seconds, stations, widths, settings.stacking.trim)
+        x, noise = stack(raw, kept, seconds, rows, widths, settings.stacking.trim)
         std = x_std(x, noise, data, system, settings.ramp_std)
         soundings = replace(soundings, x_data=x, x_std=std)
     cull[(cull == 0) & voltages.spikes] = Reason.SPIKE
-    return ProcessedLine(
-        cull=cull, altitude=flight.altitude, data=voltages.data, soundings=soundings
-    )
+    is_anchor = np.isin(np.arange(len(records)), rows)
+    return ProcessedLine(cull, flight.altitude, voltages.data, is_anchor, soundings)
 
 
 def _cull_records(
@@ -224,7 +222,7 @@ def _as_given(records: Records, procedure: Procedure, overrides: Overrides) -> P
         noise = estimate_noise(x, typical_step(records.time), system.x_coil)
         std = x_std(x, noise, records.data, system, Processing().ramp_std)
         soundings = replace(soundings, x_data=x, x_std=std)
-    return ProcessedLine(cull=cull, altitude=altitude, data=records.data, soundings=soundings)
+    return ProcessedLine(cull, altitude, records.data, np.ones(len(records), bool), soundings)
 
 
 def _with_attitude(
@@ -259,12 +257,7 @@ def _edited_cull(
 def _soundings(records: Records, std: Floats, cull: Codes, restored: Flags) -> Soundings:
     gps = records.gps_elevation
     return Soundings(
-        line=records.line,
-        fid=records.fid,
-        time=records.time,
-        easting=records.easting,
-        northing=records.northing,
-        elevation=records.elevation,
+        **{column.name: getattr(records, column.name) for column in fields(Located)},
         altitude=records.altitude,
         gps_elevation=np.full(len(records), np.nan) if gps is None else gps,
         data=records.data,

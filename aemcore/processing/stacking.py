@@ -80,30 +80,22 @@ def _background(scatter: Floats, system: System) -> Floats:
     return np.where(np.isfinite(level), level * law, 0.0)
 
 
-@dataclass(frozen=True, eq=False)
-class Stations:
-    """Where along a stretch of records its soundings lie."""
-
-    seconds: Floats
-    anchor: Integers  # the record nearest to each, whose fate the sounding shares
-
-
 def is_stacked(seconds: Floats, settings: Stacking) -> bool:
     """Whether records come faster than soundings are wanted."""
     return typical_step(seconds) < settings.interval - TIME_ROUNDING
 
 
-def place_stations(seconds: Floats, settings: Stacking) -> Stations:
-    """One station on the middle record of each interval, or on every record if they are sparse."""
-    anchor = np.arange(len(seconds))
-    if is_stacked(seconds, settings):
-        # Half a step keeps the records clear of the intervals' edges, where rounding would decide.
-        phase = seconds - seconds[0] + min(typical_step(seconds) / 2, 10 * TIME_ROUNDING)
-        _, first, count = np.unique(
-            phase // settings.interval, return_index=True, return_counts=True
-        )
-        anchor = first + count // 2
-    return Stations(seconds[anchor], anchor)
+def place_anchors(seconds: Floats, settings: Stacking) -> Integers:
+    """The records that soundings lie on, and whose fate they share.
+
+    Each is the middle one of an interval. If records are sparse, every one is an anchor.
+    """
+    if not is_stacked(seconds, settings):
+        return np.arange(len(seconds))
+    # Half a step keeps the records clear of the intervals' edges, where rounding would decide.
+    phase = seconds - seconds[0] + min(typical_step(seconds) / 2, 10 * TIME_ROUNDING)
+    _, first, count = np.unique(phase // settings.interval, return_index=True, return_counts=True)
+    return first + count // 2
 
 
 def stack_widths(system: System, settings: Stacking) -> Floats:
@@ -118,39 +110,34 @@ def stack_widths(system: System, settings: Stacking) -> Floats:
 
 
 def stack(
-    voltages: Voltages,
-    kept: Flags,
-    seconds: Floats,
-    stations: Stations,
-    widths: Floats,
-    trim: float,
+    voltages: Voltages, kept: Flags, seconds: Floats, anchors: Integers, widths: Floats, trim: float
 ) -> tuple[Floats, Floats]:
-    """The value and the noise of each gate at each station.
+    """The value and the noise of each gate at each anchor.
 
     A stack holds only records of the same unbroken run as its anchor, all ``kept`` or all not, so
     it never bridges a gap, and a culled sounding still shows what was culled.
     """
-    data = np.empty((len(stations.anchor), len(widths)))
+    data = np.empty((len(anchors), len(widths)))
     noise = np.empty_like(data)
     step = typical_step(seconds)
     pause = np.diff(seconds, prepend=seconds[0]) > DROPOUT * step
     for gate, width in enumerate(widths):
         reach = int(width / 2 / step + 1) + 1
-        rows = stations.anchor[:, None] + np.arange(-reach, reach + 1)
+        rows = anchors[:, None] + np.arange(-reach, reach + 1)
         inside = (rows >= 0) & (rows < len(seconds))
         rows = rows.clip(0, len(seconds) - 1)
-        offset = seconds[rows] - stations.seconds[:, None]
+        offset = seconds[rows] - seconds[anchors, None]
         run = np.cumsum(pause | np.diff(kept[:, gate], prepend=False))
         values = voltages.data[:, gate][rows]
         inside &= (np.abs(offset) <= width / 2 + TIME_ROUNDING) & np.isfinite(values)
-        inside &= run[rows] == run[stations.anchor, None]
+        inside &= run[rows] == run[anchors, None]
         sound = inside & ~voltages.spikes[:, gate][rows]
         members = np.where(sound.any(axis=1, keepdims=True), sound, inside)
         data[:, gate], scatter, count = _robust_centre(values, offset, members, trim)
-        nearby = voltages.scatter[stations.anchor, gate]
+        nearby = voltages.scatter[anchors, gate]
         scatter = np.where(members.sum(axis=1) >= FEWEST_FOR_SCATTER, scatter, nearby)
         stated = _mean(voltages.stated[:, gate][rows], members)
-        common = voltages.common[stations.anchor, gate]
+        common = voltages.common[anchors, gate]
         noise[:, gate] = noise_of_mean(np.maximum(stated, scatter), common, count)
     return data, noise
 

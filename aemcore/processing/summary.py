@@ -114,13 +114,15 @@ class Place(NamedTuple):
         return (self.line, *times, *fids, *position, self.moment, self.suspected_cause.label)
 
 
+def open_doubts(soundings: Soundings) -> Codes:
+    """What each value is suspected of, or 0. What is culled or restored is settled already."""
+    doubts = np.zeros_like(soundings.cull) if soundings.doubts is None else soundings.doubts
+    return doubts * soundings.used * (True if soundings.restored is None else ~soundings.restored)
+
+
 def places_to_review(soundings: Soundings, system: System) -> list[Place]:
-    """Of one line or of many, in flight order. What is culled or restored is settled already."""
-    if soundings.doubts is None:
-        return []
-    doubts = soundings.doubts * soundings.used
-    if soundings.restored is not None:
-        doubts *= ~soundings.restored
+    """Of one line or of many, in flight order."""
+    doubts = open_doubts(soundings)
     found = []
     for line, rows in soundings.lines():
         for moment, columns in system.columns.items():

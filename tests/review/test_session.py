@@ -297,7 +297,8 @@ def test_thinning_the_map_hides_no_misfit():
     easting, northing, residual = np.random.default_rng(1).uniform(0, 1, (3, 20_000))
     residual[[5, 77]], easting[[5, 77]] = (8, 9), (0.1, 0.9)
     line = np.ones(len(residual), dtype=np.int64)
-    known = Residuals(line=line, fid=easting, easting=easting, northing=northing, residual=residual)
+    others = dict.fromkeys(("fid", "time", "elevation"), easting)
+    known = Residuals(line=line, easting=easting, northing=northing, residual=residual, **others)
     shown = known.worst_in_cells((0, 0, 1, 1), 10)
     assert len(shown) == 100
     assert shown.residual[-2:].tolist() == [8, 9]

@@ -12,11 +12,12 @@ import numpy as np
 
 from aemcore.apps.review.window import Line
 from aemcore.core.errors import InputError
-from aemcore.core.tables import Codes, Flags
+from aemcore.core.tables import Flags
 from aemcore.processing.edits import Action, Edit
 from aemcore.processing.overrides import edited_records
 from aemcore.processing.reasons import Reason
 from aemcore.processing.series import runs
+from aemcore.processing.summary import open_doubts
 from aemcore.readers.survey.edits import SignedEdit, append_edits, read_edits
 
 Step = list[SignedEdit]  # what one gesture made
@@ -185,9 +186,7 @@ class Doubt:
 
 def doubts_of(line: Line) -> list[Doubt]:
     """In flight order."""
-    soundings = line.processed.soundings
-    assert soundings.doubts is not None and soundings.restored is not None
-    causes: Codes = soundings.doubts * (soundings.used & ~soundings.restored)
+    causes = open_doubts(line.processed.soundings)
     doubts = []
     for run in runs(np.count_nonzero(causes, axis=1) > 0):
         own = causes[run]

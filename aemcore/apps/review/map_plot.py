@@ -10,23 +10,21 @@ from typing import Any
 import numpy as np
 import shapely
 from bokeh.models import LinearColorMapper, NumeralTickFormatter, Range1d
-from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import RdYlBu
 from matplotlib.colors import to_hex
 from numpy.typing import NDArray
 from pydantic import BaseModel, FiniteFloat, PositiveInt
 
-from aemcore.apps.review.session import Session
-from aemcore.apps.review.style import (
+from aemcore.apps.review.panel import (
     CHOSEN,
     FONT_SIZE,
     INK,
     SIDE_COLOURS,
-    add_hover,
-    fill,
-    new_plot,
+    Columns,
+    Panel,
     new_source,
 )
+from aemcore.apps.review.session import Session
 from aemcore.apps.review.survey import Layer, Survey
 from aemcore.apps.review.viewer import Bounds, Residuals
 from aemcore.readers.gis.pictures import read_picture
@@ -37,8 +35,6 @@ SURROUNDINGS = 2000.0  # m around the survey in which GIS layers are drawn
 MOST_PIXELS = 1200  # of the basemap, along each side
 TRACK_COLOUR = "#83888e"
 
-Columns = dict[str, NDArray[Any]]
-
 
 class MapView(BaseModel):
     """What the browser has in its frame."""
@@ -48,17 +44,15 @@ class MapView(BaseModel):
     height: PositiveInt
 
 
-class MapPlot:
+class MapPlot(Panel):
     def __init__(self, survey: Survey) -> None:
         self._survey = survey
         outline, self.bounds = _outline(survey)
         self._view = west, south, east, north = self.bounds
-        self.plot = plot = new_plot(
-            "map",
-            "",
-            x_range=Range1d(start=west, end=east + 1, syncable=False),
-            y_range=Range1d(start=south, end=north + 1, syncable=False),
-        )
+        x_range = Range1d(start=west, end=east + 1, syncable=False)
+        y_range = Range1d(start=south, end=north + 1, syncable=False)
+        super().__init__("map", "", x_range=x_range, y_range=y_range)
+        plot = self.plot
         self._picture = new_source("image", "x", "y", "dw", "dh")
         plot.image_rgba(source=self._picture)
         plot.grid.visible = survey.surroundings.basemap is None
@@ -84,27 +78,27 @@ class MapPlot:
         plot.yaxis.major_label_orientation = "vertical"
         plot.min_border_bottom = 24
         self._residuals: Residuals | None = None
-        self._drawn: object = None
 
     def update(self, session: Session) -> None:
         window, row = session.window, [session.chosen]
         soundings = window.soundings
-        fill(self.plot, self._chosen, {"x": soundings.easting[row], "y": soundings.northing[row]})
+        self.fill(self._chosen, x=soundings.easting[row], y=soundings.northing[row])
         if session.residuals is not self._residuals:
             self._residuals = session.residuals
             self._thin_residuals()
-        if (content := (window.place, session.neighbours)) != self._drawn:
-            self._drawn, track = content, self._survey.tracks[window.line.number]
-            x, y = track[window.rows].T.copy()
-            fill(
-                self.plot,
-                self._track,
-                {"x": x, "y": y, "seconds": window.line.seconds[window.rows]},
-            )
-            for side, source in self._beside.items():
-                beside = session.neighbours.get(side)
-                path = _joined(_paths([self._survey.tracks[beside.line]] if beside else []))
-                fill(self.plot, source, {"x": path["x"], "y": path["y"]})
+        super().update(session)
+
+    def depends_on(self, session: Session) -> object:
+        return session.window.place, session.neighbours
+
+    def show(self, session: Session) -> None:
+        window, tracks = session.window, self._survey.tracks
+        x, y = tracks[window.line.number][window.rows].T.copy()
+        self.fill(self._track, x=x, y=y, seconds=window.line.seconds[window.rows])
+        for side, source in self._beside.items():
+            beside = session.neighbours.get(side)
+            path = _joined(_paths([tracks[beside.line]] if beside else []))
+            self.fill(source, x=path["x"], y=path["y"])
 
     def look(self, view: MapView) -> None:
         """Send as much detail as the view has room for."""
@@ -124,10 +118,8 @@ class MapPlot:
         colours = LinearColorMapper(palette=RdYlBu[10], low=0, high=2 * target)
         shade = {"field": "residual", "transform": colours}
         points = self.plot.scatter(source=self._points, size=5, fill_color=shade, line_color=None)
-        add_hover(self.plot, points, "Line @line{0}: residual @residual{0.00}")
-        key = ColorBar(color_mapper=colours, width=8, padding=2, title="Residual")
-        key.update(title_text_font_style="normal", title_text_font_size=FONT_SIZE)
-        self.plot.add_layout(key, "right")
+        self.add_hover(points, "Line @line{0}: residual @residual{0.00}")
+        self.add_key("Residual", colours, title_text_font_size=FONT_SIZE)
 
     def _draw_layer(self, layer: Layer) -> None:
         """A pale casing keeps its lines clear on a photo. The pointer names each feature."""
@@ -147,32 +139,29 @@ class MapPlot:
             casing = self.plot.line(source=lines, color="white", line_width=width + 2, alpha=0.6)
             pen = {"color": colour, "line_width": width, "line_dash": style.line}
             drawn = self.plot.line(source=casing.data_source, **pen)
-            add_hover(self.plot, drawn, "@code{custom}", texts, line_policy="interp")
+            self.add_hover(drawn, "@code{custom}", texts, line_policy="interp")
         if (kind == 0).any():
             x, y = shapely.get_coordinates(parts[kind == 0]).T.copy()
             points = {"x": x, "y": y, "code": codes[kind == 0]}
             pen = {"marker": "square", "size": 7, "fill_color": colour, "line_color": "white"}
-            add_hover(self.plot, self.plot.scatter(source=points, **pen), "@code{custom}", texts)
+            self.add_hover(self.plot.scatter(source=points, **pen), "@code{custom}", texts)
 
     def _draw_boreholes(self) -> None:
         if holes := self._survey.surroundings.boreholes:
             places = {"x": [h.easting for h in holes], "y": [h.northing for h in holes]}
             pen = {"marker": "diamond", "size": 11, "fill_color": "white", "line_color": INK}
             marks = self.plot.scatter(source=places | {"text": [h.name for h in holes]}, **pen)
-            add_hover(self.plot, marks, "Borehole @text")
+            self.add_hover(marks, "Borehole @text")
 
     def _thin_residuals(self) -> None:
         if self._residuals is not None:
             shown = self._residuals.worst_in_cells(self._view, CELLS)
-            fill(
-                self.plot,
+            self.fill(
                 self._points,
-                {
-                    "x": shown.easting,
-                    "y": shown.northing,
-                    "line": shown.line.astype(float),
-                    "residual": shown.residual,
-                },
+                x=shown.easting,
+                y=shown.northing,
+                line=shown.line.astype(float),
+                residual=shown.residual,
             )
 
 

@@ -19,20 +19,26 @@ from bokeh.model import DataModel
 from bokeh.models import CustomJS, Range1d
 from pydantic import BaseModel, ValidationError, validate_call
 
-from aemcore.apps.review.gate_plots import GatePlot, NeighbourPlot
 from aemcore.apps.review.gestures import View
 from aemcore.apps.review.map_plot import MapPlot, MapView
-from aemcore.apps.review.section_plots import ResidualPlot, SectionPlot
+from aemcore.apps.review.model_plots import (
+    ModelPlot,
+    ResidualPlot,
+    SectionPlot,
+    SoundingPlot,
+    caption,
+)
+from aemcore.apps.review.panel import INK, MOMENT_COLOURS, SIDE_COLOURS, Panel, set_home
 from aemcore.apps.review.session import Session
-from aemcore.apps.review.sounding_plots import ModelPlot, SoundingPlot, caption
-from aemcore.apps.review.style import INK, MOMENT_COLOURS, SIDE_COLOURS, set_home
 from aemcore.apps.review.survey import Survey
 from aemcore.apps.review.time_plots import (
     ANGLE_COLOURS,
     AltitudePlot,
+    ColumnPlot,
+    GatePlot,
+    NeighbourPlot,
     PowerLinePlot,
     Ruler,
-    TiltPlot,
     TimePlot,
 )
 from aemcore.apps.review.viewer import DEFAULT_LENGTH, LENGTHS
@@ -110,7 +116,7 @@ class Page:
         self._neighbours = NeighbourPlot(times)
         time_plots: list[TimePlot] = [AltitudePlot(times)]
         if records.pitch is not None or records.roll is not None:
-            time_plots.append(TiltPlot(times))
+            time_plots.append(ColumnPlot("tilt", "Tilt (°)", times, ANGLE_COLOURS))
         if records.powerline is not None:
             culls_above = settings.couplings.power_line if settings else None
             time_plots.append(PowerLinePlot(times, culls_above))
@@ -118,8 +124,7 @@ class Page:
         if len(survey.lines) > 1:
             time_plots.append(self._neighbours)
         time_plots += [SectionPlot(survey, times), ResidualPlot(survey, times), Ruler(times)]
-        self._panels: list[MapPlot | SoundingPlot | ModelPlot | TimePlot]
-        self._panels = [self._map, SoundingPlot(), self._model, *time_plots]
+        self._panels: list[Panel] = [self._map, SoundingPlot(), self._model, *time_plots]
         self._place: object = None
         self._cursor = 0.0
         self._answered, self._said = 0, ""

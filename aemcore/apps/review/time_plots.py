@@ -1,26 +1,31 @@
-"""What the plots on the time axis share, and the ruler under them with its edits and doubts."""
+"""The plots on the time axis: the flight, the gates, and the ruler with its edits and doubts."""
 
 from typing import Any
 
 import numpy as np
 from bokeh.models import BasicTicker, CustomJSTickFormatter, Range1d
 from bokeh.models.annotations.geometry import BoxAnnotation, Span
+from numpy.typing import NDArray
 
 from aemcore.apps.review.journal import describe, doubts_of
-from aemcore.apps.review.session import Session
-from aemcore.apps.review.style import (
+from aemcore.apps.review.panel import (
     CHOSEN,
     CULLED,
     GATE_COLOURS,
     INK,
     MISFIT,
-    add_hover,
-    fill,
-    new_plot,
+    SIDE_COLOURS,
+    Columns,
+    Panel,
     new_source,
     set_home,
     span_of,
+    span_of_gates,
 )
+from aemcore.apps.review.session import Session
+from aemcore.apps.review.viewer import Course
+from aemcore.apps.review.window import Line
+from aemcore.core.tables import Codes, Flags, Floats, Integers
 from aemcore.processing.overrides import NO_EDIT
 from aemcore.processing.series import runs, typical_step
 
@@ -32,15 +37,16 @@ MINUTES = "return `${Math.floor(tick / 60)}:${String(+(tick % 60).toFixed(1)).pa
 ALTITUDE_ROOM = 10.0  # m above and below the flight, to drag a correction in
 ANGLE_COLOURS = dict(zip(("pitch", "roll"), GATE_COLOURS, strict=False))
 
+COMPARED = (0.2, 0.65)  # the gates that are compared between lines, as shares of those in use
+CAPTION_ROOM = 0.2  # of the axis
 
-class TimePlot:
+
+class TimePlot(Panel):
     """A plot on the shared time axis, which marks the chosen sounding and the selected stretch."""
-
-    has_gates = False  # and so follows the view's unit
 
     def __init__(self, name: str, label: str, times: Range1d, **options: Any) -> None:
         self.values = Range1d(start=1, end=10)
-        self.plot = new_plot(name, label, x_range=times, y_range=self.values, **options)
+        super().__init__(name, label, x_range=times, y_range=self.values, **options)
         self.plot.update(min_border_left=LEFT_BORDER, min_border_right=RIGHT_BORDER)
         self.plot.xaxis.visible = False
         self.plot.xaxis[0].ticker = BasicTicker(base=60, mantissas=[1, 2, 5, 10, 15, 30])
@@ -53,34 +59,20 @@ class TimePlot:
         for mark in (self._cursor, self._marked):
             mark.level = "overlay"  # which moves without the data being painted again
             self.plot.add_layout(mark)
-        self._drawn: object = None
-        self._place: object = None
-        self._unit: object = None
 
     def update(self, session: Session) -> None:
-        """An edit leaves the scales as they are, so that its effect stands out."""
-        window = session.window
-        unit = session.view.unit if self.has_gates else None
-        if (content := self.depends_on(session)) != self._drawn:
-            self.show(session)
-            if (window.place, unit) != (self._place, self._unit):
-                set_home(self.values, *self.limits(session), keep_zoom=unit == self._unit)
-            self._drawn, self._place, self._unit = content, window.place, unit
-        self._cursor.location = window.seconds[session.chosen]
+        super().update(session)
+        self._cursor.location = session.window.seconds[session.chosen]
         if session.marked:
             self._marked.update(left=session.marked.start, right=session.marked.end)
         self._marked.visible = session.marked is not None
 
-    def depends_on(self, session: Session) -> object:
-        """It is drawn again whenever this changes."""
-        return session.window
-
-    def show(self, session: Session) -> None:
-        raise NotImplementedError
+    def rescale(self, session: Session, *, keep_zoom: bool) -> None:
+        set_home(self.values, *self.limits(session), keep_zoom=keep_zoom)
 
     def limits(self, session: Session) -> tuple[float, float]:
         """The bottom and the top that fit a new window."""
-        raise NotImplementedError
+        return 0.0, 1.0
 
 
 class Ruler(TimePlot):
@@ -93,7 +85,7 @@ class Ruler(TimePlot):
         self.plot.xaxis.formatter = CustomJSTickFormatter(code=MINUTES)
         self._bars = new_source("left", "right", "colour", "text")
         bars = self.plot.quad(top=1, bottom=0, color="colour", fill_alpha=0.6, source=self._bars)
-        add_hover(self.plot, bars, "@text", point_policy="follow_mouse", attachment="above")
+        self.add_hover(bars, "@text", point_policy="follow_mouse", attachment="above")
 
     def depends_on(self, session: Session) -> object:
         return session.window, len(session.journal.saved)  # saving fills in the notes
@@ -113,19 +105,13 @@ class Ruler(TimePlot):
                 bars.append((start, end, EDIT_COLOURS[step[0].edit.action], describe(step)))
             first += len(step)
         half = min(typical_step(line.seconds), 1.0) / 2  # so that one record has a width
-        fill(
-            self.plot,
+        self.fill(
             self._bars,
-            {
-                "left": [bar[0] - half for bar in bars],
-                "right": [bar[1] + half for bar in bars],
-                "colour": [bar[2] for bar in bars],
-                "text": [bar[3] for bar in bars],
-            },
+            left=[bar[0] - half for bar in bars],
+            right=[bar[1] + half for bar in bars],
+            colour=[bar[2] for bar in bars],
+            text=[bar[3] for bar in bars],
         )
-
-    def limits(self, session: Session) -> tuple[float, float]:
-        return 0.0, 1.0
 
 
 class AltitudePlot(TimePlot):
@@ -138,7 +124,7 @@ class AltitudePlot(TimePlot):
         plot.line("x", "delivered", source=self._used, color=CULLED)
         used = plot.line(source=self._used, color=INK, line_width=1.5)
         plot.line(source=self._inverted, color=MISFIT, line_dash="dashed")
-        add_hover(plot, used, "@y{0.0} m in use (black), inverted (red), as delivered (grey)")
+        self.add_hover(used, "@y{0.0} m in use (black), inverted (red), as delivered (grey)")
         plot.yaxis[0].ticker.desired_num_ticks = 3
 
     def show(self, session: Session) -> None:
@@ -146,12 +132,10 @@ class AltitudePlot(TimePlot):
         line, rows = window.line, window.rows
         seconds, records = line.seconds[rows], line.records.take(rows)
         lasers = np.empty((len(seconds), 0)) if records.lasers is None else records.lasers
-        fill(
-            self.plot, self._lasers, {"x": np.repeat(seconds, lasers.shape[1]), "y": lasers.ravel()}
-        )
+        self.fill(self._lasers, x=np.repeat(seconds, lasers.shape[1]), y=lasers.ravel())
         used = line.processed.altitude[rows]
-        fill(self.plot, self._used, {"x": seconds, "y": used, "delivered": records.altitude})
-        fill(self.plot, self._inverted, {"x": window.seconds, "y": window.fit.altitude})
+        self.fill(self._used, x=seconds, y=used, delivered=records.altitude)
+        self.fill(self._inverted, x=window.seconds, y=window.fit.altitude)
 
     def limits(self, session: Session) -> tuple[float, float]:
         window = session.window
@@ -159,7 +143,7 @@ class AltitudePlot(TimePlot):
         return max(low - ALTITUDE_ROOM, 0), high + ALTITUDE_ROOM
 
 
-class _ChannelPlot(TimePlot):
+class ColumnPlot(TimePlot):
     """Columns of the records as they were delivered, which no edit changes."""
 
     def __init__(self, name: str, label: str, times: Range1d, colours: dict[str, str]) -> None:
@@ -167,7 +151,7 @@ class _ChannelPlot(TimePlot):
         self._source, self._columns = new_source("x", *colours), list(colours)
         for column, colour in colours.items():
             curve = self.plot.line("x", column, source=self._source, color=colour)
-            add_hover(self.plot, curve, f"{column} @{column}")
+            self.add_hover(curve, f"{column} @{column}")
         self.plot.yaxis[0].ticker.desired_num_ticks = 3
 
     def depends_on(self, session: Session) -> object:
@@ -177,11 +161,7 @@ class _ChannelPlot(TimePlot):
         line, rows = session.window.line, session.window.rows
         seconds, given = line.seconds[rows], line.records.take(rows).columns()
         absent = np.full(len(seconds), np.nan)
-        fill(
-            self.plot,
-            self._source,
-            {"x": seconds} | {c: given.get(c, absent) for c in self._columns},
-        )
+        self.fill(self._source, x=seconds, **{c: given.get(c, absent) for c in self._columns})
 
     def limits(self, session: Session) -> tuple[float, float]:
         low, high = span_of(np.array([self._source.data[c] for c in self._columns]), (0.0, 1.0))
@@ -189,12 +169,7 @@ class _ChannelPlot(TimePlot):
         return low - room, high + room
 
 
-class TiltPlot(_ChannelPlot):
-    def __init__(self, times: Range1d) -> None:
-        super().__init__("tilt", "Tilt (°)", times, ANGLE_COLOURS)
-
-
-class PowerLinePlot(_ChannelPlot):
+class PowerLinePlot(ColumnPlot):
     """With the level above which it culls, as a multiple of the line's usual one."""
 
     def __init__(self, times: Range1d, culls_above: float | None) -> None:
@@ -209,3 +184,170 @@ class PowerLinePlot(_ChannelPlot):
         heard = np.empty(0) if monitor is None else monitor[monitor > 0]
         if self._factor and len(heard):
             self._limit.update(location=self._factor * np.median(heard), visible=True)
+
+
+class GatePlot(TimePlot):
+    """One moment: records as thin lines, averages as dots, and what is culled grey."""
+
+    has_gates = True
+
+    def __init__(self, moment: str, times: Range1d) -> None:
+        super().__init__(moment, moment, times, y_axis_type="log")
+        self._moment, plot = moment, self.plot
+        self._culled = new_source("x", "y", "gate", "code")
+        grey = plot.line(source=self._culled, color=CULLED, alpha=0.8)
+        self.add_hover(grey, "Raw gate @gate: @code{custom}", attachment="above")
+        self._raw = [new_source("x", "y") for _ in GATE_COLOURS]
+        self._averages = [new_source("x", "y", "gate", "code") for _ in (*GATE_COLOURS, CULLED)]
+        self._lines = [
+            plot.line(source=source, color=colour)
+            for source, colour in zip(self._raw, GATE_COLOURS, strict=True)
+        ]
+        self._dots = [
+            plot.scatter(source=source, marker="square", size=3, color=colour, line_color=None)
+            for source, colour in zip(self._averages, (*GATE_COLOURS, "#83888e"), strict=True)
+        ]
+        for dots in self._dots:
+            self.add_hover(dots, "Averaged gate @gate: @code{custom}", attachment="below")
+
+    def depends_on(self, session: Session) -> object:
+        return session.window, session.view.unit, session.view.data
+
+    def show(self, session: Session) -> None:
+        window, view = session.window, session.view
+        line, columns = window.line, self._columns(window.line)
+        numbers = np.array([gate.number for gate in line.system.gates[columns]], np.int32)
+        seconds, cull = line.seconds[window.rows], line.processed.cull[window.rows, columns]
+        raw = self._heights(session, line.processed.data[window.rows])
+        self.fill(self._culled, **_culled_trace(seconds, raw, cull, numbers))
+        for turn, source in enumerate(self._raw):
+            kept = np.where(cull == 0, raw, np.nan)[:, turn :: len(GATE_COLOURS)]
+            self.fill(source, **_trace(seconds, kept))
+        averages = self._heights(session, window.soundings.data)
+        codes = window.soundings.cull[:, columns]
+        colour = np.where(
+            codes == 0, np.arange(len(numbers)) % len(GATE_COLOURS), len(GATE_COLOURS)
+        )
+        for index, source in enumerate(self._averages):
+            row, gate = np.nonzero((colour == index) & np.isfinite(averages))
+            self.fill(
+                source,
+                x=window.seconds[row],
+                y=averages[row, gate],
+                gate=numbers[gate],
+                code=codes[row, gate],
+            )
+        for dots in self._dots:
+            dots.visible = view.data == "averages"
+        for curve in self._lines:
+            curve.glyph.line_alpha = 0.45 if view.data == "averages" else 1.0
+        self.plot.yaxis.axis_label = f"{self._moment} {view.label}"
+
+    def limits(self, session: Session) -> tuple[float, float]:
+        soundings = session.window.soundings
+        used = soundings.used[:, self._columns(session.window.line)]
+        return span_of_gates(self._heights(session, soundings.data).astype(float), used)
+
+    def _columns(self, line: Line) -> slice:
+        return line.system.columns.get(self._moment, slice(0))
+
+    def _heights(self, session: Session, voltages: Floats) -> Floats:
+        """This moment's, in half the bytes."""
+        line = session.window.line
+        heights = session.view.heights(voltages, line.system)
+        return heights[:, self._columns(line)].astype(np.float32)
+
+
+class NeighbourPlot(TimePlot):
+    """A few averaged gates of this line and of those beside it, dotted where they are culled.
+
+    A power line or a fence goes on to the next line, and so its bump is there too.
+    """
+
+    has_gates = True
+
+    def __init__(self, times: Range1d) -> None:
+        super().__init__("neighbours", "Neighbours", times, y_axis_type="log")
+        self._sources = {}
+        for side, colour in (SIDE_COLOURS | {"own": INK}).items():
+            self._sources[side] = source = new_source("x", "y", "kept")
+            self.plot.line("x", "y", source=source, color=colour, line_dash=[2, 2])
+            self.plot.line("x", "kept", source=source, color=colour, line_width=1.5)
+        self.gates = ""  # which are shown, in words
+
+    def depends_on(self, session: Session) -> object:
+        return session.window, session.view.unit
+
+    def show(self, session: Session) -> None:
+        window, course = session.window, Course(session.window)
+        moment = window.line.system.moments[-1].name
+        columns = _compared(window.line, moment, window.soundings.used)
+        times = window.line.system.gate_times[columns]
+        self.gates = f"{moment} at {', '.join(f'{1e6 * time:.0f}' for time in times)} µs"
+        for side, source in self._sources.items():
+            if side == "own":
+                line, soundings, seconds = window.line, window.soundings, window.seconds
+            elif side in session.neighbours:
+                line = session.line(session.neighbours[side].line)
+                soundings = line.processed.soundings
+                seconds, _ = course.abeam(np.column_stack([soundings.easting, soundings.northing]))
+            else:
+                self.fill(source, **{name: [] for name in source.data})
+                continue
+            gates = _nearest_gates(line, moment, times)
+            heights = session.view.heights(soundings.data, line.system)[:, gates]
+            heights[np.isnan(seconds)] = np.nan
+            kept = np.where(soundings.used[:, gates], heights, np.nan)
+            curves = {
+                "x": np.broadcast_to(seconds[:, None], kept.shape),
+                "y": heights,
+                "kept": kept,
+            }
+            self.fill(
+                source, **{name: _gate_by_gate(each, np.nan) for name, each in curves.items()}
+            )
+
+    def limits(self, session: Session) -> tuple[float, float]:
+        drawn, kept = (
+            np.concatenate([source.data[name] for source in self._sources.values()])[:, None]
+            for name in ("y", "kept")
+        )
+        low, high = span_of_gates(drawn, np.isfinite(kept))
+        return low, high * (high / low) ** CAPTION_ROOM
+
+
+def _compared(line: Line, moment: str, used: Flags) -> Integers:
+    """An early and a late gate, among those that are often in use."""
+    system = line.system
+    gates = np.arange(len(system.gates))[system.columns[moment]]
+    counts = (used & ~system.in_ramp).sum(axis=0)[gates]
+    gates = gates[counts >= counts.max() / 2]
+    return np.unique(gates[(np.array(COMPARED) * len(gates)).astype(int)])
+
+
+def _nearest_gates(line: Line, moment: str, times: Floats) -> Integers:
+    """Another line may have been flown with other gates."""
+    gates = np.arange(len(line.system.gates))[line.system.columns.get(moment, slice(None))]
+    return gates[np.abs(line.system.gate_times[gates] - times[:, None]).argmin(axis=1)]
+
+
+def _culled_trace(seconds: Floats, values: Floats, cull: Codes, gates: NDArray[Any]) -> Columns:
+    """The culled values with their reasons. Each run reaches to its neighbours, or a lone
+    culled value would have no length to draw."""
+    padded = np.pad(cull, [(1, 1), (0, 0)])
+    code = np.where(cull != 0, cull, np.maximum(padded[:-2], padded[2:]))
+    culled = np.where(code != 0, values, np.nan)
+    return _trace(seconds, culled, code=code, gate=np.broadcast_to(gates, cull.shape))
+
+
+def _trace(seconds: Floats, values: Floats, **others: NDArray[Any]) -> Columns:
+    """The curves of ``values`` (records, gates) as one, with NaN between them."""
+    y = _gate_by_gate(values, np.nan)
+    drawn = np.isfinite(y)
+    drawn[1:] |= drawn[:-1].copy()  # one NaN ends a run
+    others["x"] = np.broadcast_to(seconds[:, None].astype(np.float32), values.shape)
+    return {"y": y[drawn]} | {name: _gate_by_gate(each, 0)[drawn] for name, each in others.items()}
+
+
+def _gate_by_gate(table: NDArray[Any], gap: float) -> NDArray[Any]:
+    return np.pad(table, [(0, 1), (0, 0)], constant_values=gap).T.ravel()

@@ -1,11 +1,10 @@
 """What one tab is looking at, and how it moves through the survey. It knows nothing of plotting."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow.parquet as pq
 from scipy.spatial import KDTree
 
 from aemcore.apps.review.gestures import View
@@ -13,9 +12,9 @@ from aemcore.apps.review.journal import Journal, Step
 from aemcore.apps.review.survey import Survey
 from aemcore.apps.review.window import Line, Window, invert_window, process
 from aemcore.core.errors import InputError
-from aemcore.core.parquet import read_places, read_table
+from aemcore.core.parquet import read_columns, read_places, read_table
 from aemcore.core.stored import ROUNDS, SOUNDINGS
-from aemcore.core.tables import Floats, Integers, Located, Table
+from aemcore.core.tables import Floats, Located
 from aemcore.pipeline.store import ENTRY_FILE, RESULTS
 from aemcore.pipeline.workspace import Workspace, stage_digests
 from aemcore.processing.summary import Rounds
@@ -85,24 +84,15 @@ class Course:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Residuals(Table):
+class Residuals(Located):
     """The soundings that have a model, in any order."""
 
-    line: Integers
-    fid: Floats
-    easting: Floats
-    northing: Floats
     residual: Floats
 
     @classmethod
     def at(cls, places: Located, residual: Floats) -> "Residuals":
-        return cls(
-            line=places.line,
-            fid=places.fid,
-            easting=places.easting,
-            northing=places.northing,
-            residual=residual,
-        ).take(np.isfinite(residual))
+        located = {column.name: getattr(places, column.name) for column in fields(Located)}
+        return cls(**located, residual=residual).take(np.isfinite(residual))
 
     def replacing(self, records: Located, fresh: "Residuals") -> "Residuals":
         """These residuals, with ``fresh`` in place of those on a stretch of one line."""
@@ -127,9 +117,8 @@ class Residuals(Table):
 
 def stored_residuals(workspace: Workspace) -> Residuals:
     """From the last run's QC rounds, or its smooth models if it has none. It may predate edits."""
-    none = np.empty(0)
-    lines = np.empty(0, dtype=np.int64)
-    parts = [Residuals(line=lines, fid=none, easting=none, northing=none, residual=none)]
+    none: dict[str, Any] = {column.name: np.empty(0) for column in fields(Residuals)}
+    parts = [Residuals(**none | {"line": np.empty(0, dtype=np.int64)})]
     published = stage_digests(workspace.store.directory / RESULTS)
     shards = [
         name for name, stage in workspace.plan.stages.items() if stage.rule == "run_qc_rounds"
@@ -141,8 +130,7 @@ def stored_residuals(workspace: Workspace) -> Residuals:
     if len(parts) == 1:
         for folder in _latest_entries(workspace, ["models_smooth"], published):
             path = folder / "models.parquet"
-            residual = pq.read_table(path, columns=["residual"])["residual"].to_numpy()
-            parts.append(Residuals.at(read_places(path), residual))
+            parts.append(Residuals.at(read_places(path), *read_columns(path, "residual")))
     return Residuals.concatenate(parts)
 
 

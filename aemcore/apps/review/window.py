@@ -113,7 +113,7 @@ def process(survey: Survey, records: Records, edits: Sequence[Edit]) -> Line:
         records=records,
         seconds=clock - np.cumsum(skipped),
         processed=processed,
-        anchors=_anchors(records, processed.soundings),
+        anchors=np.flatnonzero(processed.is_anchor),
     )
 
 
@@ -128,7 +128,6 @@ def invert_window(survey: Survey, line: Line, start: float, end: float) -> Windo
         fit = lci(soundings)
     else:
         soundings, _, fit = quality_rounds(soundings, lci, survey.config.qc)
-    doi = _standard_doi(lci, soundings, fit)
     return Window(
         line=line,
         start=start,
@@ -137,20 +136,8 @@ def invert_window(survey: Survey, line: Line, start: float, end: float) -> Windo
         soundings=soundings,
         seconds=seconds[rows],
         fit=fit,
-        doi=doi,
+        doi=_standard_doi(lci, soundings, fit),
     )
-
-
-def _anchors(records: Records, soundings: Soundings) -> Integers:
-    """A sounding carries the fiducial and time of its record, and both come in flight order."""
-
-    def stamps(table: Records | Soundings) -> list[list[float]]:
-        return np.nan_to_num(np.column_stack([table.fid, table.time])).tolist()
-
-    among, anchors = stamps(records), [-1]
-    for stamp in stamps(soundings):
-        anchors.append(among.index(stamp, anchors[-1] + 1))
-    return np.array(anchors[1:], dtype=np.int64)
 
 
 def _standard_doi(lci: Lci, soundings: Soundings, fit: Fit) -> Floats:

@@ -90,30 +90,14 @@ window.review = (() => {
   }
 
   const stepEdit = (step) => send("step_edit", { step, author: element("whose").value || null });
-  const buttons = {
-    "previous-line": () => send("step_line", { step: -1 }),
-    "next-line": () => send("step_line", { step: 1 }),
-    "previous-window": () => send("step_window", { step: -1 }),
-    "next-window": () => send("step_window", { step: 1 }),
-    "previous-sounding": () => send("step_sounding", { step: -1 }),
-    "next-sounding": () => send("step_sounding", { step: 1 }),
-    "previous-edit": () => stepEdit(-1),
-    "next-edit": () => stepEdit(1),
-    "next-worst": () => send("next_worst"),
-    "previous-doubt": () => send("step_doubt", { step: -1 }),
-    "next-doubt": () => send("step_doubt", { step: 1 }),
-    cull: () => send("settle_doubt", { is_coupling: true }),
-    keep: () => send("settle_doubt", { is_coupling: false }),
-    withdraw: () => send("withdraw"),
-    follow: () => map.follow(),
-    enlarge: panels.enlarge,
-    reset: pointer.resetAll,
-    check: () => send("mark_checked"),
-    undo: () => send("undo"),
-    redo: () => send("redo"),
-    save: () => send("save"),
-  };
-  for (const [id, action] of Object.entries(buttons)) element(id).onclick = action;
+  element("previous-edit").onclick = () => stepEdit(-1);
+  element("next-edit").onclick = () => stepEdit(1);
+  element("follow").onclick = () => map.follow();
+  element("enlarge").onclick = panels.enlarge;
+  element("reset").onclick = pointer.resetAll;
+  for (const button of document.querySelectorAll("[data-command]")) {
+    button.onclick = () => send(button.dataset.command, JSON.parse(button.value || "{}"));
+  }
   element("line").onchange = ({ target }) => send("open_line", { line: target.value });
   element("length").onchange = ({ target }) => send("set_length", { seconds: target.value });
   element("unit").onchange = element("data").onchange = () => send("redraw");
@@ -158,7 +142,7 @@ window.review = (() => {
       control.dispatchEvent(new Event("change"));
     } else {
       // Not click(), which a button ignores until the answer to the last request enables it.
-      (buttons[control.id] ?? (() => control.click()))();
+      (control.onclick ?? control.click).call(control);
     }
   });
 

@@ -1,4 +1,4 @@
-"""The look that the page's plots share."""
+"""What the page's plots share: their look, and how they follow the session."""
 
 from typing import Any
 
@@ -11,10 +11,12 @@ from bokeh.models import (
     HoverTool,
     Range1d,
 )
+from bokeh.models.annotations.legends import ColorBar
 from bokeh.plotting import figure
 from numpy.typing import NDArray
 
-from aemcore.core.tables import Codes, Flags, Floats
+from aemcore.apps.review.session import Session
+from aemcore.core.tables import Flags, Floats
 from aemcore.processing.reasons import Reason
 
 Plot = Any  # a Bokeh figure, whose own type hints refuse much that it accepts
@@ -59,45 +61,85 @@ USUAL, WILD = (2, 98), 20.0  # percentiles of each gate, and a factor beyond the
 ROOM = 0.03  # of a logarithmic axis, at each end
 
 
-def new_plot(name: str, y_label: str, **options: Any) -> Plot:
+class Panel:
     """A plot that fills its cell of the page, and whose pointer is left to the page's script."""
-    plot: Plot = figure(name=name, sizing_mode="stretch_both", tools=[], **options)
-    plot.update(toolbar_location=None, min_border=4, outline_line_color="#c9ced4")
-    plot.context_menu = None
-    plot.yaxis.axis_label = y_label
-    plot.grid.grid_line_color = "#eef0f2"
-    for axis in plot.axis:
-        axis.update(
-            axis_label_text_font_size=FONT_SIZE,
-            axis_label_text_font_style="normal",
-            axis_label_standoff=2,
-            major_label_text_font_size=FONT_SIZE,
-            axis_line_color=None,
-            minor_tick_line_color=None,
-            major_tick_in=0,
-            major_tick_out=3,
-        )
-    for name, axis, grid in (("x", plot.xaxis, plot.xgrid), ("y", plot.yaxis, plot.ygrid)):
-        if options.get(f"{name}_axis_type") == "log":
-            axis.ticker = grid.ticker = CustomJSTicker(major_code=LOG_TICKS)
-            axis.formatter = CustomJSTickFormatter(code=SHORT_NUMBER)
-    return plot
+
+    has_gates = False  # and so follows the view's unit
+
+    def __init__(self, name: str, y_label: str, **options: Any) -> None:
+        plot: Plot = figure(name=name, sizing_mode="stretch_both", tools=[], **options)
+        plot.update(toolbar_location=None, min_border=4, outline_line_color="#c9ced4")
+        plot.context_menu = None
+        plot.yaxis.axis_label = y_label
+        plot.grid.grid_line_color = "#eef0f2"
+        for axis in plot.axis:
+            axis.update(
+                axis_label_text_font_size=FONT_SIZE,
+                axis_label_text_font_style="normal",
+                axis_label_standoff=2,
+                major_label_text_font_size=FONT_SIZE,
+                axis_line_color=None,
+                minor_tick_line_color=None,
+                major_tick_in=0,
+                major_tick_out=3,
+            )
+        for name, axis, grid in (("x", plot.xaxis, plot.xgrid), ("y", plot.yaxis, plot.ygrid)):
+            if options.get(f"{name}_axis_type") == "log":
+                axis.ticker = grid.ticker = CustomJSTicker(major_code=LOG_TICKS)
+                axis.formatter = CustomJSTickFormatter(code=SHORT_NUMBER)
+        self.plot = plot
+        self._drawn: object = None
+        self._place: object = None
+        self._unit: object = None
+
+    def update(self, session: Session) -> None:
+        """An edit leaves the scales as they are, so that its effect stands out."""
+        place, unit = session.window.place, session.view.unit if self.has_gates else None
+        if (content := self.depends_on(session)) != self._drawn:
+            self.show(session)
+            if (place, unit) != (self._place, self._unit):
+                self.rescale(session, keep_zoom=unit == self._unit)
+            self._drawn, self._place, self._unit = content, place, unit
+
+    def depends_on(self, session: Session) -> object:
+        """It is drawn again whenever this changes."""
+        return session.window
+
+    def show(self, session: Session) -> None:
+        raise NotImplementedError
+
+    def rescale(self, session: Session, *, keep_zoom: bool) -> None:
+        """Fit the axes to a new window, or to a new unit, in which a zoom has no meaning."""
+
+    def fill(self, source: ColumnDataSource, **columns: Any) -> None:
+        """Send the plot new data, unless it has them. It paints once the page lets go of it."""
+
+        def is_known(name: str) -> bool:
+            old, new = np.asarray(source.data[name]), np.asarray(columns[name])
+            return old.shape == new.shape and old.tobytes() == new.tobytes()
+
+        if not all(map(is_known, columns)):
+            self.plot.hold_render = True
+            source.data = columns
+
+    def add_hover(
+        self, renderer: Any, text: str, labels: dict[int, str] = REASONS, **options: Any
+    ) -> None:
+        """In ``text``, ``@code{custom}`` gives the code's label. Columns show as plain text."""
+        named = {str(code): label for code, label in labels.items()}
+        formatters = {"@code": CustomJSHover(args={"labels": named}, code="return labels[value]")}
+        hover = HoverTool(renderers=[renderer], tooltips=text, formatters=formatters, limit=1)
+        hover.update(**options)
+        self.plot.add_tools(hover)
+
+    def add_key(self, title: str, colours: Any, **options: Any) -> None:
+        key = ColorBar(color_mapper=colours, width=8, padding=2, title=title, **options)
+        key.title_text_font_style = "normal"
+        self.plot.add_layout(key, "right")
 
 
 def new_source(*columns: str, **options: Any) -> ColumnDataSource:
     return ColumnDataSource({name: [] for name in columns}, **options)
-
-
-def fill(plot: Plot, source: ColumnDataSource, columns: dict[str, Any]) -> None:
-    """Send a plot new data, unless it has them. It paints once the page lets go of it."""
-
-    def is_known(name: str) -> bool:
-        old, new = np.asarray(source.data[name]), np.asarray(columns[name])
-        return old.shape == new.shape and old.tobytes() == new.tobytes()
-
-    if not all(map(is_known, columns)):
-        plot.hold_render = True
-        source.data = columns
 
 
 def set_home(axis: Range1d, start: float, end: float, *, keep_zoom: bool = True) -> None:
@@ -106,32 +148,6 @@ def set_home(axis: Range1d, start: float, end: float, *, keep_zoom: bool = True)
     if not keep_zoom or home in ((None, None), (axis.start, axis.end)):
         axis.update(start=start, end=end)
     axis.update(reset_start=start, reset_end=end)
-
-
-def add_hover(
-    plot: Plot, renderer: Any, text: str, labels: dict[int, str] = REASONS, **options: Any
-) -> None:
-    """In ``text``, ``@code{custom}`` gives the code's label. Bokeh shows columns as plain text."""
-    named = {str(code): label for code, label in labels.items()}
-    reason = CustomJSHover(args={"labels": named}, code="return labels[value]")
-    hover = HoverTool(renderers=[renderer], tooltips=text, formatters={"@code": reason}, **options)
-    if "limit" in hover.properties():  # newer Bokeh only
-        hover.update(limit=1)
-    plot.add_tools(hover)
-
-
-def coloured_traces(seconds: Floats, values: Floats, colours: int) -> list[Columns]:
-    """One trace a colour, which the gates of ``values`` (records, gates) take in turn."""
-    return [_flattened(seconds, values[:, turn::colours]) for turn in range(colours)]
-
-
-def culled_trace(seconds: Floats, values: Floats, cull: Codes, gates: NDArray[Any]) -> Columns:
-    """The culled values with their reasons. Each run reaches to its neighbours, or a lone
-    culled value would have no length to draw."""
-    padded = np.pad(cull, [(1, 1), (0, 0)])
-    code = np.where(cull != 0, cull, np.maximum(padded[:-2], padded[2:]))
-    culled = np.where(code != 0, values, np.nan)
-    return _flattened(seconds, culled, code=code, gate=np.broadcast_to(gates, cull.shape))
 
 
 def span_of(values: Floats, otherwise: tuple[float, float]) -> tuple[float, float]:
@@ -149,14 +165,3 @@ def span_of_gates(heights: Floats, used: Flags) -> tuple[float, float]:
     low, high = span_of(heights[used | tame], (low, high))
     room = max((high / low) ** ROOM, 1.1)
     return low / room, high * room
-
-
-def _flattened(seconds: Floats, values: Floats, **others: NDArray[Any]) -> Columns:
-    def gate_by_gate(table: NDArray[Any], gap: float) -> NDArray[Any]:
-        return np.pad(table, [(0, 1), (0, 0)], constant_values=gap).T.ravel()
-
-    y = gate_by_gate(values, np.nan)
-    drawn = np.isfinite(y)
-    drawn[1:] |= drawn[:-1].copy()  # one NaN ends a run
-    others["x"] = np.broadcast_to(seconds[:, None].astype(np.float32), values.shape)
-    return {"y": y[drawn]} | {name: gate_by_gate(each, 0)[drawn] for name, each in others.items()}
