@@ -28,8 +28,7 @@ from aemcore import forward, read_system
 from aemcore.apps.setup.description import describe
 from aemcore.config.data import Delivery
 from aemcore.core.errors import InputError
-from aemcore.pipeline.preflight import check_inputs
-from aemcore.pipeline.workspace import Workspace
+from aemcore.pipeline.workspace import Workspace, check_inputs
 from aemcore.readers.delivery import OpenDelivery
 from aemcore.readers.field_logs import read_base_station
 from aemcore.readers.survey.edits import read_edits

@@ -8,7 +8,7 @@ import pytest
 
 from aemcore.config.reference import generated_files
 from aemcore.core.errors import InputError
-from aemcore.pipeline.sources import PACKAGE, source_hashes
+from aemcore.pipeline.hashing import PACKAGE, source_hashes
 from tests.conftest import ROOT
 
 # From the ground floor up. Each may import those before it.

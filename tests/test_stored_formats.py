@@ -5,7 +5,7 @@ from pathlib import Path
 
 from aemcore.apps.comparison.releases import compare_manifests
 from aemcore.pipeline.hashing import hash_file
-from aemcore.pipeline.manifest import read_manifest, verify_release
+from aemcore.pipeline.release import read_manifest, verify_release
 from aemcore.pipeline.stage import convert
 from aemcore.pipeline.store import damaged_file, read_entry
 from aemcore.pipeline.workspace import stage_digests

@@ -66,8 +66,7 @@ def run(
     ] = None,
 ) -> None:
     """Build a survey's results, redoing only what has changed."""
-    from aemcore.pipeline.launch import launch
-    from aemcore.pipeline.lock import lock
+    from aemcore.pipeline.launch import launch, lock
     from aemcore.pipeline.store import Store
 
     if Store(directory).housekeeping.is_dir():
@@ -94,10 +93,9 @@ def _prepare(survey: Path, directory: Path) -> None:
 def status(survey: SurveyFile, targets: Targets = None, directory: Directory = Path()) -> None:
     """Say what would run, and which input or setting causes it. Nothing is changed."""
     from aemcore.pipeline.plan import DEFAULT_TARGET
-    from aemcore.pipeline.preflight import check_inputs
     from aemcore.pipeline.stage import with_upstream
     from aemcore.pipeline.status import causes
-    from aemcore.pipeline.workspace import Workspace
+    from aemcore.pipeline.workspace import Workspace, check_inputs
 
     workspace = Workspace.open(survey, directory)
     wanted = workspace.wanted(targets or [DEFAULT_TARGET])
@@ -218,7 +216,7 @@ def verify(
     release: Annotated[Path, typer.Argument(help="A release's folder, or its unpacked zip.")],
 ) -> None:
     """Check every file of a release against its manifest. The exit status is 1 if any differs."""
-    from aemcore.pipeline.manifest import read_manifest, verify_release
+    from aemcore.pipeline.release import read_manifest, verify_release
 
     problems = verify_release(release)
     for problem in problems:
@@ -236,7 +234,7 @@ def clean(
 ) -> None:
     """List the store's entries that neither the survey nor a release needs, then remove them."""
     from aemcore.core.files import remove
-    from aemcore.pipeline.lock import lock
+    from aemcore.pipeline.launch import lock
     from aemcore.pipeline.workspace import Workspace, unneeded
 
     workspace = Workspace.open(survey, directory)

@@ -1,6 +1,6 @@
 """A regular grid of square cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, floor
 from typing import Self
 
@@ -77,13 +77,8 @@ class Grid:
 
     def refined(self, factor: int) -> "Grid":
         """The same area with each cell cut into ``factor`` by ``factor``."""
-        return Grid(
-            self.west,
-            self.north,
-            self.cell_size / factor,
-            self.rows * factor,
-            self.columns * factor,
-        )
+        rows, columns = self.rows * factor, self.columns * factor
+        return replace(self, cell_size=self.cell_size / factor, rows=rows, columns=columns)
 
 
 def check_extent(

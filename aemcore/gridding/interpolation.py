@@ -1,4 +1,4 @@
-"""Turns values at soundings into rasters.
+"""Turns values at soundings into rasters, by kriging or by minimum curvature.
 
 Kriging that takes all directions alike breaks a feature that crosses the lines into a string of
 beads, one on each line. The structure tensor of a first map says which way to join them.
@@ -15,10 +15,9 @@ from scipy.spatial import KDTree
 
 from aemcore.core.tables import Flags, Floats, Integers
 from aemcore.gridding.grid import Grid
-from aemcore.gridding.kriging import krige, neighbours
+from aemcore.gridding.kriging import fit_variogram, krige, neighbours, with_least_nugget
 from aemcore.gridding.minimum_curvature import minimum_curvature
 from aemcore.gridding.slices import Interval, Raster, Slice, Variogram
-from aemcore.gridding.variogram import fit_variogram, with_least_nugget
 
 STRENGTH = 0.6  # where all slopes are parallel, the range is four times as long as it is wide
 

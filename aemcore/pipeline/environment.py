@@ -12,7 +12,7 @@ from functools import cache
 
 from threadpoolctl import threadpool_limits
 
-from aemcore.pipeline.sources import PACKAGE
+from aemcore.pipeline.hashing import PACKAGE
 from aemcore.pipeline.store import Store
 
 logger = logging.getLogger("aemcore")

@@ -1,16 +1,23 @@
-"""SHA-256 of files and of plain values."""
+"""SHA-256 of files, of plain values, and of the source that a script's behaviour depends on."""
 
 import hashlib
 import json
+import re
 import time
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from aemcore.core.files import write_text
+from aemcore.core.project import project_folder
 
 # A file could change again within one tick of a coarse file-system clock and keep its signature.
 SETTLED_NS = 2_000_000_000
+
+PACKAGE = Path(__file__).resolve().parents[1]
+# Parsing every file instead would add a second to every command.
+IMPORT = re.compile(r"^ *(?:from|import) (aemcore[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 
 def hash_file(path: Path) -> str:
@@ -54,3 +61,48 @@ class HashCache:
         """Keep what was asked for. It only saves time, so a failure to write is no error."""
         with suppress(OSError):
             write_text(self._path, json.dumps(self._seen))
+
+
+@cache
+def source_hashes(file: Path) -> dict[str, str]:
+    """SHA-256 by name of a source file and of all that it imports from aemcore, at any depth.
+
+    Nothing is imported for this.
+    A folder ``<module>_assets`` beside a module, for templates and the like, counts as its source.
+    """
+    reached: set[Path] = set()
+    waiting = {file}
+    while waiting:
+        path = waiting.pop()
+        reached.add(path)
+        waiting |= _imports(path) - reached
+    assets = {item for path in reached for item in path.parent.glob(f"{path.stem}_assets/**/*")}
+    return {_name(path): _hash(path) for path in sorted(reached | assets) if path.is_file()}
+
+
+def source_file(name: str) -> Path:
+    """Where a file that ``source_hashes`` names is."""
+    return (project_folder() if name.startswith("workflow/") else PACKAGE) / name
+
+
+def _name(path: Path) -> str:
+    is_script = path.is_relative_to(project_folder() / "workflow")
+    return path.relative_to(project_folder() if is_script else PACKAGE).as_posix()
+
+
+_hash = cache(hash_file)
+
+
+@cache
+def _imports(path: Path) -> frozenset[Path]:
+    names = []
+    for module, members in IMPORT.findall(path.read_text(encoding="utf-8")):
+        names += [module, *(f"{module}.{member}" for member in re.findall(r"\w+", members))]
+    return frozenset(_files(names))
+
+
+def _files(names: list[str]) -> set[Path]:
+    """The files of those names that are aemcore modules. A package's own file holds no code."""
+    inside = [name.split(".")[1:] for name in names if name.startswith("aemcore.")]
+    candidates = {PACKAGE.joinpath(*parts).with_suffix(".py") for parts in inside}
+    return {path for path in candidates if path.is_file()}

@@ -1,15 +1,20 @@
-"""Starts Snakemake on the workflow that comes with the package."""
+"""Starts Snakemake on the package's workflow, and keeps two runs out of one working folder."""
 
 import os
+import platform
 import signal
 import subprocess
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
+from aemcore.core.errors import InputError
 from aemcore.core.project import SURVEY_VARIABLE, project_folder
+from aemcore.pipeline.store import Store
 
 
 @contextmanager
@@ -52,3 +57,25 @@ def launch(
         finally:
             for number, handler in before.items():
                 signal.signal(number, handler)
+
+
+@contextmanager
+def lock(store: Store) -> Iterator[None]:
+    """Lock the folder until the block or the process ends, however it ends."""
+    store.housekeeping.mkdir(parents=True, exist_ok=True)
+    holder, claim = store.housekeeping / "lock_holder", FileLock(store.housekeeping / "lock")
+    try:
+        claim.acquire(blocking=False)
+    except Timeout:
+        who = ""
+        with suppress(OSError):
+            who = f" ({holder.read_text(encoding='utf-8')})"
+        raise InputError(
+            f"{store.directory.resolve()}: another aemcore run{who} is working in this "
+            "folder. Wait for it to end, or choose another folder with --directory."
+        ) from None
+    try:
+        holder.write_text(f"process {os.getpid()} on {platform.node()}", encoding="utf-8")
+        yield
+    finally:
+        claim.release()

@@ -16,8 +16,7 @@ from aemcore.core.errors import InputError
 from aemcore.core.files import copy
 from aemcore.core.notices import Concern, notify
 from aemcore.pipeline.hashing import hash_file
-from aemcore.pipeline.recipes import bundle, portable
-from aemcore.pipeline.stage import convert, is_simulated, leaves
+from aemcore.pipeline.stage import bundle, convert, is_simulated, leaves, portable
 from aemcore.readers.gis.mosaic import with_tiles
 
 INPUTS, SURVEY_FILE = "inputs", "survey.yaml"

@@ -21,13 +21,12 @@ from aemcore.core.project import PLANNED, SURVEY_VARIABLE, demo_survey
 from aemcore.pipeline import snakemake_internals as internals
 from aemcore.pipeline import warm_start
 from aemcore.pipeline.environment import keep_compiled_code
-from aemcore.pipeline.lock import lock
+from aemcore.pipeline.launch import lock
 from aemcore.pipeline.plan import DEFAULT_TARGET, LOADING, SIMULATION, Input, Plan
-from aemcore.pipeline.preflight import check_inputs
 from aemcore.pipeline.runner import DISK_FULL, is_disk_full
 from aemcore.pipeline.stage import Stage, is_simulated, leaves, with_upstream
 from aemcore.pipeline.store import ENTRY_FILE, HOUSEKEEPING, RESULTS, STORE
-from aemcore.pipeline.workspace import Workspace
+from aemcore.pipeline.workspace import Workspace, check_inputs
 from aemcore.readers.survey.loading import load_config
 from aemcore.readers.text.decoding import read_text
 

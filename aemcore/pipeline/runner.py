@@ -18,9 +18,8 @@ from aemcore.core.errors import InputError
 from aemcore.core.files import remove, replacing
 from aemcore.core.notices import Notice, collecting
 from aemcore.pipeline.environment import announce_compiling, use_small_pages, use_threads
-from aemcore.pipeline.hashing import hash_file, signature
+from aemcore.pipeline.hashing import hash_file, signature, source_file
 from aemcore.pipeline.job import Job
-from aemcore.pipeline.sources import source_file
 from aemcore.pipeline.store import Store, seal
 
 logger = logging.getLogger("aemcore")

@@ -10,13 +10,14 @@ from typing import Any, Self
 
 from aemcore.config.survey import Config
 from aemcore.core.errors import InputError
+from aemcore.core.notices import collecting
 from aemcore.pipeline.hashing import HashCache
 from aemcore.pipeline.plan import REPORTS, Plan, load_plan
 from aemcore.pipeline.publish import Publication, read_provenance
-from aemcore.pipeline.recipes import Recipes, portable
 from aemcore.pipeline.release_inputs import ReleaseInputs, plan_inputs, require_supplied
-from aemcore.pipeline.stage import Stage, convert, is_simulated, with_upstream
+from aemcore.pipeline.stage import Recipes, Stage, convert, is_simulated, portable, with_upstream
 from aemcore.pipeline.store import RESULTS, Store, damaged_file
+from aemcore.readers.first_look import look_at
 from aemcore.readers.survey.loading import load_config
 
 
@@ -138,3 +139,18 @@ def freed_bytes(folders: list[Path]) -> dict[Path, int]:
             removed[file.st_ino] += 1
             sizes[folder] += file.st_size * (removed[file.st_ino] >= file.st_nlink)
     return sizes
+
+
+def check_inputs(workspace: Workspace, stages: list[Stage]) -> None:
+    """Check the files of the stages that are to run, but for those that are yet to be simulated."""
+    results = (workspace.store.directory / RESULTS).resolve()
+    published = {results / name for name in read_provenance(results).get("files", {})}
+    files = {path for stage in stages for path in stage.files if not is_simulated(path)}
+    for path in sorted(files):
+        if path.resolve() in published:
+            raise InputError(
+                f"{path}: is one of this folder's results, so the run would replace its own input. "
+                "Name a copy of it, or the same file in a release."
+            )
+    with collecting(quietly=True):  # the jobs give them again, and keep them
+        look_at(workspace.config, files)

@@ -1,17 +1,29 @@
-"""A manual edit. It names records and not soundings, so it survives a change of stacking."""
+"""Manual edits, and what they mean for a line's records. Of two that overlap, the later holds.
 
+An edit names records and not soundings, so it survives a change of stacking.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from aemcore.config.base import Section
-from aemcore.core.system import ALTITUDE_RANGE
+from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, notify
+from aemcore.core.system import ALTITUDE_RANGE, System
+from aemcore.core.tables import Flags, Floats, Integers, Records, Table
 
 Action = Literal[
     "remove", "restore", "dismiss", "withdraw", "altitude", "withdraw_altitude", "checked"
 ]
 OF_ALTITUDE = ("altitude", "withdraw_altitude")
 WITHDRAWALS = ("withdraw", "withdraw_altitude")
+
+ROUNDING = 1e-3  # s or fiducials: limits are written with fewer digits than the records have
+NO_EDIT = -1  # as an index, it picks a default that is put after the edits
 
 
 class Edit(Section):
@@ -44,3 +56,104 @@ class Edit(Section):
         if self.action in (*OF_ALTITUDE, "checked") and self.moment is not None:
             raise ValueError(f"'{self.action}' holds for all gates. Leave moment and gates empty")
         return self
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Overrides(Table):
+    """A person's decisions, record by record."""
+
+    removed: Flags  # (records, gates)
+    restored: Flags
+    dismissed: Flags  # left to the filters, but no longer in doubt
+    altitude: Floats  # NaN where it is left as measured
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Holders(Table):
+    """The index of the edit that holds for each value and each altitude, or NO_EDIT."""
+
+    values: Integers  # (records, gates)
+    altitude: Integers
+
+
+def resolve_edits(edits: Sequence[Edit], records: Records, system: System) -> Overrides:
+    """Apply those edits that name the line of ``records``."""
+    holders = find_holders(edits, records, system, warn=True)
+
+    def held_by(action: Action) -> Flags:
+        return np.array([*(edit.action == action for edit in edits), False])[holders.values]
+
+    return Overrides(
+        removed=held_by("remove"),
+        restored=held_by("restore"),
+        dismissed=held_by("dismiss"),
+        altitude=np.array([*(edit.altitude or np.nan for edit in edits), np.nan])[holders.altitude],
+    )
+
+
+def find_holders(
+    edits: Sequence[Edit], records: Records, system: System, *, warn: bool = False
+) -> Holders:
+    """Which edit has the last word where. ``warn`` reports those that name no record."""
+    values = np.full(records.data.shape, NO_EDIT)
+    altitude = np.full(len(records), NO_EDIT)
+    for index, edit in enumerate(edits):
+        if edit.line != records.line[0] or edit.action == "checked":
+            continue
+        rows = edited_records(edit, records)
+        if warn and not rows.any():
+            _warn_of_no_records(edit, records)
+        holder = NO_EDIT if edit.action in WITHDRAWALS else index
+        if edit.action in OF_ALTITUDE:
+            altitude[rows] = holder
+            continue
+        named = np.ix_(rows, edited_gates(edit, system))
+        # Dismissing a doubt must not bring back what a person has removed within it.
+        stays = (values[named] != NO_EDIT) & (edit.action == "dismiss")
+        values[named] = np.where(stays, values[named], holder)
+    return Holders(values=values, altitude=altitude)
+
+
+def edited_gates(edit: Edit, system: System) -> Flags:
+    """Which of the system's gates an edit names. It must name some."""
+    first, last = edit.first_gate or 0, edit.last_gate or np.inf
+    named = [
+        edit.moment in (None, moment.name) and first <= gate.number <= last
+        for moment in system.moments
+        for gate in moment.gates
+    ]
+    if not any(named):
+        in_use = (f"{m.name} {m.gates[0].number} to {m.gates[-1].number}" for m in system.moments)
+        raise InputError(
+            f"The edit file's '{edit.action}' on line {edit.line} names {edit.moment} gates that "
+            f"the system does not use. Choose among {' and '.join(in_use)}."
+        )
+    return np.array(named)
+
+
+def edited_records(edit: Edit, records: Records) -> Flags:
+    """The records within an edit's range, its ends included."""
+    place, start, end = _range(edit, records)
+    rows = (place >= start - ROUNDING) & (place <= end + ROUNDING)
+    return rows | (edit.start is None and edit.end is None)
+
+
+def _range(edit: Edit, records: Records) -> tuple[Floats, float, float]:
+    """The column that an edit's limits refer to, and those limits."""
+    return (
+        records.fid if edit.by == "fid" else records.time,
+        -np.inf if edit.start is None else edit.start,
+        np.inf if edit.end is None else edit.end,
+    )
+
+
+def _warn_of_no_records(edit: Edit, records: Records) -> None:
+    place, start, end = _range(edit, records)
+    notify(
+        Concern.MODELS,
+        f"The manual edit '{edit.action}' from {edit.by} {start:.13g} to {end:.13g} changes "
+        "nothing, as no record lies there.",
+        f"Correct it in the edit file: the line runs from {place.min():.13g} to "
+        f"{place.max():.13g}.",
+        place=f"Line {edit.line}",
+    )

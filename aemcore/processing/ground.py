@@ -11,7 +11,8 @@ from scipy.spatial import cKDTree
 
 from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.tables import Flags, Floats, Integers, Located, Models, Soundings, Table
-from aemcore.processing.summary import SUSPECT_DIFFERENCE, Row
+from aemcore.processing.noise import Row
+from aemcore.processing.summary import SUSPECT_DIFFERENCE
 
 DELIVERED, GPS = "the delivered elevation", "GPS elevation minus altitude"
 ELEVATION_RANGE = (-500.0, 9000.0)  # m: no ground lies outside it

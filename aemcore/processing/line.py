@@ -13,7 +13,7 @@ from aemcore.core.system import Position, System
 from aemcore.core.tables import Codes, Flags, Floats, Located, Records, Soundings
 from aemcore.processing.couplings import find_couplings, power_line_hum
 from aemcore.processing.decays import filter_averages
-from aemcore.processing.edits import Edit
+from aemcore.processing.edits import Edit, Overrides, resolve_edits
 from aemcore.processing.navigation import (
     Flight,
     navigate,
@@ -22,7 +22,6 @@ from aemcore.processing.navigation import (
     usable_altitude,
 )
 from aemcore.processing.noise import LineNoise, estimate_noise, line_noise, total_std
-from aemcore.processing.overrides import Overrides, resolve_edits
 from aemcore.processing.reasons import Reason
 from aemcore.processing.series import split_at, typical_step
 from aemcore.processing.stacking import (
@@ -32,8 +31,9 @@ from aemcore.processing.stacking import (
     place_anchors,
     stack,
     stack_widths,
+    x_records,
+    x_std,
 )
-from aemcore.processing.x_component import x_records, x_std
 
 # A line is processed in separate stretches where it pauses for this long and for this many records.
 PAUSE_SECONDS, PAUSE_RECORDS = 10.0, 3

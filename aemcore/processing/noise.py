@@ -11,7 +11,8 @@ from aemcore.core.notices import Concern, notify
 from aemcore.core.system import Moment, System
 from aemcore.core.tables import Floats, Records, Table
 from aemcore.processing.series import MEDIAN_TO_STD, second_difference, typical_step
-from aemcore.processing.summary import Row
+
+Row = tuple[int | float | str, ...]  # of a summary table
 
 EARLIEST = 1e-6  # s: the t^-0.5 law is held constant before this
 CLEARLY_LESS = 1.5  # a factor that an estimate of scatter is seldom wrong by

@@ -1,6 +1,9 @@
-"""Calibrated records with their noise and spikes, and their trapezoid stacks."""
+"""Calibrated records with their noise and spikes, and their trapezoid stacks.
 
-from dataclasses import dataclass
+The X coil's voltages are stacked beside the Z coil's. They follow its culls and decide none.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +16,7 @@ from aemcore.processing.noise import (
     filter_lag,
     noise_floor,
     noise_of_mean,
+    total_std,
 )
 from aemcore.processing.series import fill_gaps, roughness, running_median, samples_in, typical_step
 
@@ -24,6 +28,10 @@ CORNER_TIMES = {"LM": (1e-5, 1e-4, 1e-3), "HM": (1e-4, 1e-3, 1e-2)}  # s
 DROPOUT = 2.5  # a pause of this many record intervals ends a stack
 FEWEST_FOR_SCATTER = 6  # a smaller stack takes its scatter from the records around it
 TIME_ROUNDING = 1e-3  # s
+
+# The image of the loop lies about this much further below the ground than the loop is above it.
+IMAGE_DEPTH = 20.0  # m
+EARLY_GATES = 5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -171,3 +179,26 @@ def _robust_centre(
     variance *= count / np.maximum(count - 2, 1)
     scatter = np.sqrt(variance) * count / np.maximum(count - 2 * cut, 1)
     return centre, scatter, np.maximum(count, 1) / (1 + middle**2 / spread)
+
+
+def x_records(records: Records, system: System) -> Records:
+    """The records with X for their data, positive forward when Z is positive down.
+
+    Coils are wired either way. Early on, the earth's field is that of the loop's mirror image, so
+    the geometry gives the sign that X over Z must have.
+    """
+    assert records.x_data is not None
+    coil = system.x_coil
+    early = np.flatnonzero(~coil.in_ramp)[:EARLY_GATES]
+    x, z = records.x_data[:, early], records.data[:, system.beside_x[early]]
+    pitch = np.radians(np.nan_to_num(0.0 if records.pitch is None else records.pitch))
+    height = np.nan_to_num(np.fmax(records.altitude, 0.0))
+    expected = -1.5 * coil.receiver[0] / (2 * height + IMAGE_DEPTH) - 0.5 * pitch
+    agreement = np.nansum(np.sign(x * z) * expected[:, None])
+    return replace(records, data=np.copysign(1.0, agreement) * records.x_data, std=None)
+
+
+def x_std(x: Floats, noise: Floats, z: Floats, system: System, ramp_std: float) -> Floats:
+    """The uniform share is of the whole field: a coil that is slightly askew senses Z."""
+    field = np.hypot(x, np.nan_to_num(z[:, system.beside_x]))
+    return total_std(field, noise, system.x_coil, ramp_std)

@@ -1,20 +1,22 @@
-"""Tables that say what processing did. Each is a list of rows that go with its column names.
+"""Joins the shards into the survey's soundings, and says in tables what processing did to them.
 
-The places where a coupling test was unsure. Their data are kept until a person has looked.
+Each table is a list of rows that go with its column names.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from aemcore.core.errors import InputError
 from aemcore.core.flown import flown_on
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.system import System
 from aemcore.core.tables import Codes, Flags, Floats, Integers, Soundings, Table
-from aemcore.processing.reasons import Reason
+from aemcore.processing.noise import NOISE_COLUMNS, LineNoise, Row, compare_noise
+from aemcore.processing.reasons import WITH_IP, Reason
 from aemcore.processing.series import runs
-
-Row = tuple[int | float | str, ...]
 
 QC_CAUSES = {
     "culled_noise": Reason.QC_NOISE,
@@ -29,6 +31,8 @@ ROUND_COLUMNS = (
 OVER_TARGET_COLUMNS = ("line", "fid", "easting", "northing", "residual")
 ALTITUDE_COLUMNS = ("line", "soundings", "median_difference", "rms_about_median", "suspect")
 SUSPECT_DIFFERENCE = 5.0  # m from the line's median: trees, water, or an error in the DEM
+
+HEAVY_LOSS = 0.5  # of the soundings
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -94,7 +98,10 @@ def over_target(soundings: Soundings, rounds: Rounds, target: float) -> list[Row
 
 
 class Place(NamedTuple):
-    """A run of soundings in one moment. The position is that of its middle."""
+    """A run of soundings in one moment, of which a coupling test was unsure.
+
+    Its data are kept until a person has looked. The position is that of its middle.
+    """
 
     line: int
     start_time: float  # s since 1970 UTC; NaN if the delivery has no clock
@@ -149,3 +156,51 @@ def _stamp(seconds: float) -> str:
     if np.isnan(seconds):
         return ""
     return f"{np.datetime64(round(1000 * seconds), 'ms')}Z"
+
+
+def join_shards(parts: Sequence[Soundings]) -> tuple[Soundings, Integers]:
+    """The soundings in the order of their lines, and the row of each among the parts' rows."""
+    if not any(map(len, parts)):
+        raise InputError(
+            "Every line of the survey is within lines.repeat or lines.high_level, so none is left "
+            "to invert. Narrow those ranges."
+        )
+    order = np.argsort(np.concatenate([part.line for part in parts]), kind="stable")
+    return Soundings.concatenate(parts).take(order), order
+
+
+def summary_tables(
+    system: System, soundings: Soundings, noise: LineNoise, qc: tuple[Rounds, float] | None
+) -> dict[str, tuple[Sequence[str], list[Row]]]:
+    """Columns and rows by file name. ``qc`` is any QC rounds, and the residual they aimed for."""
+    places = [place.row() for place in places_to_review(soundings, system)]
+    statistics = round_statistics(soundings, *qc) if qc else []
+    misfits = over_target(soundings, *qc) if qc else []
+    return {
+        "culling.csv": (CULLING_COLUMNS, culling(soundings, system)),
+        "qc_rounds.csv": (ROUND_COLUMNS, statistics),
+        "over_target.csv": (OVER_TARGET_COLUMNS, misfits),
+        "to_review.csv": (Place._fields, places),
+        "noise.csv": (NOISE_COLUMNS, compare_noise(noise, system)),
+    }
+
+
+def warn_of_losses(soundings: Soundings, system: System) -> None:
+    lost = np.asarray(~np.isin(soundings.cull, (Reason.KEPT, *WITH_IP)).any(axis=1))
+    if lost.sum() > HEAVY_LOSS * len(soundings):
+        lines = ((flown_on(system, line).gates, rows) for line, rows in soundings.lines())
+        codes = [soundings.cull[rows, own][lost[rows]].ravel() for own, rows in lines]
+        commonest = Reason(int(np.bincount(np.concatenate(codes)).argmax()))
+        notify(
+            Concern.GAPS,
+            f"{lost.sum()} of {len(soundings)} soundings are culled whole, most often as "
+            f"'{commonest.label}'.",
+            "See processing/culling.csv, and check the limits under `processing` and the edits.",
+            gravity=Gravity.GRAVE,
+        )
+    if unplaced := int((soundings.cull == Reason.NO_ALTITUDE).any(axis=1).sum()):
+        notify(
+            Concern.GAPS,
+            f"{unplaced} soundings have no altitude that can be modelled, and are left out.",
+            "An `altitude` edit can give them one.",
+        )

@@ -11,7 +11,7 @@ from aemcore.apps.comparison.models import compare_models
 from aemcore.config.identity import Identity
 from aemcore.core.errors import InputError
 from aemcore.pipeline.hashing import hash_file
-from aemcore.pipeline.manifest import Manifest
+from aemcore.pipeline.release import Manifest
 from aemcore.products.models.xyz_ascii import write_inv
 from aemcore.products.names import model_stem
 

@@ -12,9 +12,9 @@ from matplotlib.text import Text
 
 from aemcore.core.project import project_folder
 from aemcore.drawing.sheet import Sheet
+from aemcore.pipeline.hashing import source_hashes
 from aemcore.pipeline.listed_settings import listed_settings
 from aemcore.pipeline.plan import load_plan
-from aemcore.pipeline.sources import source_hashes
 from tests.support.stages import arguments_of
 
 NAME = r"Pōrangahau <b> & $\nonsense$ " + "Whakatū " * 8 + "W"

@@ -9,9 +9,8 @@ from scipy.spatial.distance import cdist
 
 from aemcore.core.errors import InputError
 from aemcore.gridding.interpolation import cover, curve_slices, krige_slices
-from aemcore.gridding.kriging import krige, neighbours
+from aemcore.gridding.kriging import fit_variogram, krige, neighbours, semivariance_at
 from aemcore.gridding.slices import Interval, Variogram
-from aemcore.gridding.variogram import fit_variogram, semivariance_at
 from aemcore.products.slices.pictures import smoothed
 
 ORIGIN = np.array([1.9e6, 5.57e6])

@@ -10,7 +10,7 @@ import pytest
 import rasterio
 
 from aemcore.core.parquet import read_model_set
-from aemcore.pipeline.manifest import read_manifest, verify_release
+from aemcore.pipeline.release import read_manifest, verify_release
 from aemcore.pipeline.workspace import Workspace
 from aemcore.readers.workbench.models import read_models
 

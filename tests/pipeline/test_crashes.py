@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from aemcore.pipeline.lock import lock
+from aemcore.pipeline.launch import lock
 from aemcore.pipeline.store import Store
 
 

@@ -7,8 +7,7 @@ from rasterio.transform import from_origin
 from aemcore.core.errors import InputError
 from aemcore.core.project import project_folder
 from aemcore.pipeline.hashing import hash_file
-from aemcore.pipeline.recipes import Recipes
-from aemcore.pipeline.stage import Stage
+from aemcore.pipeline.stage import Recipes, Stage
 from aemcore.pipeline.store import Store
 from aemcore.processing.ground import fill_elevations
 from aemcore.readers.gis.dem import elevations, sample_dem

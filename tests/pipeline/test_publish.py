@@ -9,9 +9,8 @@ import pytest
 from aemcore.core import files as copying
 from aemcore.pipeline import publish
 from aemcore.pipeline.hashing import hash_file
-from aemcore.pipeline.manifest import verify_release
 from aemcore.pipeline.publish import Publication
-from aemcore.pipeline.release import freeze
+from aemcore.pipeline.release import freeze, verify_release
 from aemcore.pipeline.release_inputs import ReleaseInputs
 from aemcore.pipeline.store import Store, seal
 

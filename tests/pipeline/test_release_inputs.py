@@ -8,11 +8,9 @@ import pytest
 
 from aemcore.core.errors import InputError
 from aemcore.pipeline.hashing import hash_file
-from aemcore.pipeline.manifest import read_manifest, verify_release
-from aemcore.pipeline.recipes import bundle
-from aemcore.pipeline.release import freeze
+from aemcore.pipeline.release import freeze, read_manifest, verify_release
 from aemcore.pipeline.release_inputs import plan_inputs, require_supplied
-from aemcore.pipeline.stage import convert, is_simulated
+from aemcore.pipeline.stage import bundle, convert, is_simulated
 from aemcore.pipeline.store import Store
 from aemcore.readers.survey.loading import load_config
 from tests.test_stored_formats import SAMPLES

@@ -9,7 +9,7 @@ from importlib import import_module
 import pytest
 
 from aemcore.core.project import demo_survey, project_folder
-from aemcore.pipeline.lock import lock
+from aemcore.pipeline.launch import lock
 from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.stage import with_upstream
 from aemcore.pipeline.store import Store

@@ -22,7 +22,7 @@ from aemcore.core.flown import flown_on, join_systems
 from aemcore.core.parquet import write_table
 from aemcore.core.system import Member
 from aemcore.core.tables import Records
-from aemcore.processing.overrides import resolve_edits
+from aemcore.processing.edits import resolve_edits
 from aemcore.processing.reasons import Reason
 from aemcore.processing.summary import places_to_review
 from aemcore.readers.survey.edits import SignedEdit, append_edits, read_edits

@@ -16,8 +16,7 @@ from aemcore.core.parquet import write_record, write_table
 from aemcore.core.stored import read_soundings
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.plan import load_plan
-from aemcore.pipeline.recipes import Recipes
-from aemcore.pipeline.stage import with_upstream
+from aemcore.pipeline.stage import Recipes, with_upstream
 from aemcore.pipeline.store import Store
 from tests.support.stages import run_stage
 from tests.support.studies import DEFAULTS, KnownSurvey

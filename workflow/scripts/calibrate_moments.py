@@ -12,7 +12,7 @@ from aemcore.drawing.document import write_fragment
 from aemcore.inversion.calibration.calibrate import calibrate
 from aemcore.inversion.calibration.finding import CALIBRATION
 from aemcore.pipeline.job import Job, script
-from aemcore.processing.gathering import join_shards
+from aemcore.processing.summary import join_shards
 from aemcore.products.calibration import (
     calibration_chapter,
     corrections_in_words,

@@ -17,7 +17,7 @@ from aemcore.core.errors import InputError
 from aemcore.core.tables import ModelSet
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.hashing import hash_file
-from aemcore.pipeline.manifest import MANIFEST, Manifest, read_manifest
+from aemcore.pipeline.release import MANIFEST, Manifest, read_manifest
 from aemcore.products.names import safe_name
 from aemcore.readers.tables.table_file import open_table
 from aemcore.readers.workbench.header import declared_crs

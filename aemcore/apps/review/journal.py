@@ -13,8 +13,7 @@ import numpy as np
 from aemcore.apps.review.window import Line
 from aemcore.core.errors import InputError
 from aemcore.core.tables import Flags
-from aemcore.processing.edits import Action, Edit
-from aemcore.processing.overrides import edited_records
+from aemcore.processing.edits import Action, Edit, edited_records
 from aemcore.processing.reasons import Reason
 from aemcore.processing.series import runs
 from aemcore.processing.summary import open_doubts

@@ -127,9 +127,9 @@ class Panel:
     ) -> None:
         """In ``text``, ``@code{custom}`` gives the code's label. Columns show as plain text."""
         named = {str(code): label for code, label in labels.items()}
-        formatters = {"@code": CustomJSHover(args={"labels": named}, code="return labels[value]")}
-        hover = HoverTool(renderers=[renderer], tooltips=text, formatters=formatters, limit=1)
-        hover.update(**options)
+        reason = CustomJSHover(args={"labels": named}, code="return labels[value]")
+        hover = HoverTool(renderers=[renderer], formatters={"@code": reason}, limit=1)
+        hover.update(tooltips=text, **options)
         self.plot.add_tools(hover)
 
     def add_key(self, title: str, colours: Any, **options: Any) -> None:

@@ -17,8 +17,7 @@ from aemcore.apps.review.viewer import DEFAULT_LENGTH, Mark, Viewer
 from aemcore.apps.review.window import Line
 from aemcore.core.errors import InputError
 from aemcore.core.tables import Flags, Floats
-from aemcore.processing.edits import Edit
-from aemcore.processing.overrides import edited_records
+from aemcore.processing.edits import Edit, edited_records
 
 SEARCHED_AT_ONCE = 150_000  # records, in a search for doubts, so that the page never seems dead
 

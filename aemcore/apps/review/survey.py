@@ -7,6 +7,7 @@ import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,6 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import validate_call
 
-from aemcore.config.base import SIMULATED
 from aemcore.config.data import LineClasses, within
 from aemcore.config.survey import Config
 from aemcore.core.boreholes import Borehole
@@ -27,7 +27,7 @@ from aemcore.drawing.map_layers import LayerStyle, name_of, style_of
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.qc_rounds import Lci
 from aemcore.pipeline.launch import launch
-from aemcore.pipeline.stage import Stage, is_simulated
+from aemcore.pipeline.stage import Stage
 from aemcore.pipeline.workspace import Workspace
 from aemcore.processing.line import Procedure
 from aemcore.readers.boreholes.reading import read_boreholes
@@ -73,11 +73,7 @@ def read_surroundings(workspace: Workspace, procedure: Procedure) -> Surrounding
     config, stages = workspace.config, workspace.plan.stages
     geography, crs, found = config.figures.geography, config.survey.crs, Surroundings()
 
-    def located(file: Path) -> Path:
-        if not is_simulated(file):
-            return file
-        simulation = workspace.recipes.folder(stages["process_0"].simulation())
-        return simulation / str(file).removeprefix(SIMULATED)
+    located = partial(workspace.recipes.file, stages["process_0"])
 
     @contextmanager
     def reported() -> Iterator[None]:

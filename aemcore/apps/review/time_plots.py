@@ -26,7 +26,7 @@ from aemcore.apps.review.session import Session
 from aemcore.apps.review.viewer import Course
 from aemcore.apps.review.window import Line
 from aemcore.core.tables import Codes, Flags, Floats, Integers
-from aemcore.processing.overrides import NO_EDIT
+from aemcore.processing.edits import NO_EDIT
 from aemcore.processing.series import runs, typical_step
 
 LEFT_BORDER, RIGHT_BORDER = 76, 56  # pixels, the same for all so that their times line up

@@ -118,7 +118,8 @@ class Residuals(Located):
 def stored_residuals(workspace: Workspace) -> Residuals:
     """From the last run's QC rounds, or its smooth models if it has none. It may predate edits."""
     none: dict[str, Any] = {column.name: np.empty(0) for column in fields(Residuals)}
-    parts = [Residuals(**none | {"line": np.empty(0, dtype=np.int64)})]
+    none["line"] = np.empty(0, dtype=np.int64)
+    parts = [Residuals(**none)]
     published = stage_digests(workspace.store.directory / RESULTS)
     shards = [
         name for name, stage in workspace.plan.stages.items() if stage.rule == "run_qc_rounds"

@@ -12,10 +12,9 @@ from aemcore.core.tables import Floats, Integers, Records, Soundings
 from aemcore.inversion.doi import investigate
 from aemcore.inversion.instruments import Instruments
 from aemcore.inversion.qc_rounds import Fit, Lci, quality_rounds
-from aemcore.processing.edits import Edit
+from aemcore.processing.edits import Edit, Holders, find_holders
 from aemcore.processing.line import ProcessedLine, process_line
 from aemcore.processing.navigation import steady_clock
-from aemcore.processing.overrides import Holders, find_holders
 from aemcore.processing.series import typical_step
 from aemcore.processing.stacking import TIME_ROUNDING, is_stacked, stack_widths
 
