@@ -28,7 +28,7 @@ rule freeze_release:
         inputs=pipeline.release_inputs,
     log: "logs/release/{number}.log"
     localrule: True
-    threads: ALL_CORES
+    threads: 1
     resources: mem_mb=300
     conda: ENVIRONMENT
     script: "../scripts/freeze_release.py"
