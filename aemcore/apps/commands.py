@@ -94,8 +94,7 @@ def status(survey: SurveyFile, targets: Targets = None, directory: Directory = P
     """Say what would run, and which input or setting causes it. Nothing is changed."""
     from aemcore.pipeline.plan import DEFAULT_TARGET
     from aemcore.pipeline.stage import with_upstream
-    from aemcore.pipeline.status import causes
-    from aemcore.pipeline.workspace import Workspace, check_inputs
+    from aemcore.pipeline.workspace import Workspace, causes, check_inputs
 
     workspace = Workspace.open(survey, directory)
     wanted = workspace.wanted(targets or [DEFAULT_TARGET])

@@ -66,42 +66,20 @@ class Overrides(Table):
     restored: Flags
     dismissed: Flags  # left to the filters, but no longer in doubt
     altitude: Floats  # NaN where it is left as measured
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Holders(Table):
-    """The index of the edit that holds for each value and each altitude, or NO_EDIT."""
-
-    values: Integers  # (records, gates)
-    altitude: Integers
+    # The index of the edit that holds for each value and for each altitude, or NO_EDIT.
+    value_edit: Integers
+    altitude_edit: Integers
 
 
 def resolve_edits(edits: Sequence[Edit], records: Records, system: System) -> Overrides:
-    """Apply those edits that name the line of ``records``."""
-    holders = find_holders(edits, records, system, warn=True)
-
-    def held_by(action: Action) -> Flags:
-        return np.array([*(edit.action == action for edit in edits), False])[holders.values]
-
-    return Overrides(
-        removed=held_by("remove"),
-        restored=held_by("restore"),
-        dismissed=held_by("dismiss"),
-        altitude=np.array([*(edit.altitude or np.nan for edit in edits), np.nan])[holders.altitude],
-    )
-
-
-def find_holders(
-    edits: Sequence[Edit], records: Records, system: System, *, warn: bool = False
-) -> Holders:
-    """Which edit has the last word where. ``warn`` reports those that name no record."""
+    """Apply those edits that name the line of ``records``, and report any that name no record."""
     values = np.full(records.data.shape, NO_EDIT)
     altitude = np.full(len(records), NO_EDIT)
     for index, edit in enumerate(edits):
         if edit.line != records.line[0] or edit.action == "checked":
             continue
         rows = edited_records(edit, records)
-        if warn and not rows.any():
+        if not rows.any():
             _warn_of_no_records(edit, records)
         holder = NO_EDIT if edit.action in WITHDRAWALS else index
         if edit.action in OF_ALTITUDE:
@@ -111,7 +89,15 @@ def find_holders(
         # Dismissing a doubt must not bring back what a person has removed within it.
         stays = (values[named] != NO_EDIT) & (edit.action == "dismiss")
         values[named] = np.where(stays, values[named], holder)
-    return Holders(values=values, altitude=altitude)
+    actions = np.array([*(edit.action for edit in edits), ""])
+    return Overrides(
+        removed=(actions == "remove")[values],
+        restored=(actions == "restore")[values],
+        dismissed=(actions == "dismiss")[values],
+        altitude=np.array([*(edit.altitude or np.nan for edit in edits), np.nan])[altitude],
+        value_edit=values,
+        altitude_edit=altitude,
+    )
 
 
 def edited_gates(edit: Edit, system: System) -> Flags:

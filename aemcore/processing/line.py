@@ -81,6 +81,7 @@ class ProcessedLine:
     altitude: Floats  # (records,)
     data: Floats  # (records, gates): calibrated and corrected for tilt
     is_anchor: Flags  # (records,): a sounding lies on it
+    overrides: Overrides
     soundings: Soundings
 
 
@@ -103,7 +104,8 @@ def process_line(
         name: np.concatenate([getattr(part, name) for part in parts])
         for name in ("cull", "altitude", "data", "is_anchor")
     }
-    return ProcessedLine(**by_record, soundings=Soundings.concatenate([p.soundings for p in parts]))
+    soundings = Soundings.concatenate([part.soundings for part in parts])
+    return ProcessedLine(**by_record, overrides=overrides, soundings=soundings)
 
 
 def process_each(
@@ -181,7 +183,7 @@ def _process(
         soundings = replace(soundings, x_data=x, x_std=std)
     cull[(cull == 0) & voltages.spikes] = Reason.SPIKE
     is_anchor = np.isin(np.arange(len(records)), rows)
-    return ProcessedLine(cull, flight.altitude, voltages.data, is_anchor, soundings)
+    return ProcessedLine(cull, flight.altitude, voltages.data, is_anchor, overrides, soundings)
 
 
 def _cull_records(
@@ -222,7 +224,9 @@ def _as_given(records: Records, procedure: Procedure, overrides: Overrides) -> P
         noise = estimate_noise(x, typical_step(records.time), system.x_coil)
         std = x_std(x, noise, records.data, system, Processing().ramp_std)
         soundings = replace(soundings, x_data=x, x_std=std)
-    return ProcessedLine(cull, altitude, records.data, np.ones(len(records), bool), soundings)
+    return ProcessedLine(
+        cull, altitude, records.data, np.ones(len(records), bool), overrides, soundings
+    )
 
 
 def _with_attitude(

@@ -1,7 +1,10 @@
-"""The uncertainty model, and each gate's additive noise as measured along a line or as stated."""
+"""The uncertainty model, and each gate's additive noise as stated or as measured.
+
+It is measured along a line, or with the gate's bias on lines flown too high to sense the ground.
+"""
 
 from collections.abc import Container, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +29,9 @@ ROUGHEST_GROUND = 0.08  # a share of the signal; with more, the records lie too 
 STANDS_OUT, LEAST_SHARE = 2.0, 0.03
 TOO_LOW, TOO_HIGH = 1.75, 3.0  # factors; a filter can hide noise, so the second is the wider
 NOISE_COLUMNS = ("moment", "gate", "time_s", "measured_V_per_Am4", "stated_V_per_Am4")
+
+SPIKE_SIGMAS = 5.0  # times the noise, beyond which a value is a spike
+FEWEST_HIGH = 10
 
 
 def noise_floor(
@@ -179,3 +185,46 @@ def _column_medians(values: Floats) -> Floats:
     ordered, count = np.sort(np.where(known, values, np.nan).T.copy()), known.sum(axis=0)
     ordered = np.pad(ordered, ((0, 0), (0, 1)), constant_values=np.nan)
     return np.take_along_axis(ordered, np.column_stack([count - 1, count]) // 2, 1).mean(axis=1)
+
+
+def gate_statistics(voltages: Floats) -> tuple[Floats, Floats]:
+    """Each column's mean and standard deviation, without the spikes that processing would cull.
+
+    Both are NaN for a gate with too few values.
+    """
+    mean, std = np.full((2, voltages.shape[1]), np.nan)
+    for gate, column in enumerate(voltages.T):
+        values = column[np.isfinite(column)]
+        if len(values) >= FEWEST_HIGH:
+            distance = np.abs(values - np.median(values))
+            spread = MEDIAN_TO_STD * np.median(distance) or np.inf  # coarsely rounded values
+            kept = values[distance <= SPIKE_SIGMAS * spread]
+            mean[gate], std[gate] = kept.mean(), kept.std(ddof=1)
+    return mean, std
+
+
+def correct_by_high_level(records: Records, high: Records, *, noise: bool, bias: bool) -> Records:
+    """Take the ``bias`` of the records ``high`` off, and raise the STDs to their ``noise``.
+
+    The arrays of ``records`` are overwritten, as a survey's may not fit in memory twice.
+    """
+    mean, std = gate_statistics(high.data)
+    if np.isnan(mean).all():
+        raise InputError(
+            f"lines.high_level: these lines have {len(high)} records, and no gate has the "
+            f"{FEWEST_HIGH} values that its bias and noise need. Correct the line numbers, or "
+            "switch off lines.high_level_noise and lines.high_level_bias."
+        )
+    if lacking := int(np.isnan(mean).sum()):
+        notify(
+            Concern.MODELS,
+            f"{lacking} gates have too few values on the high-level lines to measure their bias "
+            "and noise, and stay as they were delivered.",
+            "Check that `lines.high_level` names all such lines.",
+        )
+    if bias:
+        records.data[:] -= np.nan_to_num(mean)
+    if noise:
+        stated = np.full(records.data.shape, np.nan) if records.std is None else records.std
+        records = replace(records, std=np.fmax(stated, std, out=stated))
+    return records

@@ -11,6 +11,7 @@ from aemcore.config.processing import Stacking
 from aemcore.core.system import System
 from aemcore.core.tables import Flags, Floats, Integers, Records, Table
 from aemcore.processing.noise import (
+    SPIKE_SIGMAS,
     common_noise,
     estimate_noise,
     filter_lag,
@@ -22,7 +23,7 @@ from aemcore.processing.series import fill_gaps, roughness, running_median, samp
 
 SCATTER_WINDOW, SCATTER_RECORDS = 20.0, 21  # s, and the fewest records, that scatter is taken over
 SPIKE_RECORDS = 5  # a spike stands out from the median of this many records
-SPIKE_SIGMAS, SPIKE_SHARE = 5.0, 0.05  # by this many times the noise, plus this share of the value
+SPIKE_SHARE = 0.05  # by SPIKE_SIGMAS times the noise, plus this share of the value
 
 CORNER_TIMES = {"LM": (1e-5, 1e-4, 1e-3), "HM": (1e-4, 1e-3, 1e-2)}  # s
 DROPOUT = 2.5  # a pause of this many record intervals ends a stack

@@ -16,9 +16,7 @@ from aemcore.core.flown import flown_on
 from aemcore.core.parquet import write_record, write_table
 from aemcore.core.system import Moment, System
 from aemcore.core.tables import Floats
-from aemcore.simulation.couplings import Installation
 from aemcore.simulation.earth import CRS, RESISTIVITY, THICKNESS, Block, Earth, to_grid
-from aemcore.simulation.flight import PlannedLine
 from aemcore.simulation.randomness import stream
 from aemcore.simulation.survey import FlownLine, SyntheticSurvey, Truth
 
@@ -106,8 +104,8 @@ def xyz_text(line: FlownLine, system: System, *, header: bool) -> str:
 def write_base_station(time: Floats, field: Floats, path: Path) -> None:
     """A ground magnetometer's log, at whole seconds since 1970 UTC."""
     stamps = np.datetime_as_string(time.astype("datetime64[s]")).tolist()
-    rows = (f"{s.replace('T', ',')},{f:.2f}\n" for s, f in zip(stamps, field, strict=True))
-    path.write_text("Date,Time,Mag\n" + "".join(rows), encoding="ascii", newline="\n")
+    rows = (f"{s.replace('T', ',')},{f:.2f}" for s, f in zip(stamps, field, strict=True))
+    _write(path, ["Date,Time,Mag", *rows])
 
 
 def write_dem(earth: Earth, block: Block, path: Path) -> None:
@@ -129,14 +127,6 @@ def write_dem(earth: Earth, block: Block, path: Path) -> None:
         transform=from_origin(west, north, cell, cell),
     ) as raster:
         raster.write(earth.elevation(easting, northing).astype(np.float32), 1)
-
-
-def write_installations(installations: list[Installation], path: Path) -> None:
-    _write_layer([(each.route, {"kind": each.kind}) for each in installations], path)
-
-
-def write_plan(lines: list[PlannedLine], path: Path) -> None:
-    _write_layer([(LineString([p.start, p.end]), {"line": p.number}) for p in lines], path)
 
 
 def _write_layer(shapes: list[tuple[Geometry, dict[str, Any]]], path: Path) -> None:
@@ -200,7 +190,7 @@ def write_delivery(survey: SyntheticSurvey, folder: Path) -> None:
     names: dict[tuple[tuple[str, int], ...], str] = {}  # of the file for each set of columns
     for line in survey.lines:
         own = flown_on(survey.system, line.number)
-        flown = survey.using(own.system).fly(line)
+        flown = survey.fly(line)
         columns = tuple((moment.name, moment.gates[-1].number) for moment in own.system.moments)
         is_new = columns not in names
         name = names.setdefault(columns, f"delivery_{len(names) + 1}" if names else "delivery")
@@ -218,7 +208,10 @@ def write_delivery(survey: SyntheticSurvey, folder: Path) -> None:
         readings = survey.magnetometer.base_station(survey.lines)
         write_base_station(*readings, folder / "base_station.csv")
     checks = survey.settings.repeat_lines + survey.settings.high_level_lines  # which come last
-    write_plan(survey.lines[: len(survey.lines) - checks], folder / "planned_lines.geojson")
+    planned = survey.lines[: len(survey.lines) - checks]
+    paths = [(LineString([line.start, line.end]), {"line": line.number}) for line in planned]
+    _write_layer(paths, folder / "planned_lines.geojson")
     mapped = [each for each in survey.installations if each.mapped]
-    write_installations(mapped, folder / "infrastructure.geojson")
-    write_installations(survey.installations, folder / "true_installations.geojson")
+    for name, shown in (("infrastructure", mapped), ("true_installations", survey.installations)):
+        routes = [(each.route, {"kind": each.kind}) for each in shown]
+        _write_layer(routes, folder / f"{name}.geojson")

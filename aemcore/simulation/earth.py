@@ -35,17 +35,10 @@ class Block:
     length: float
     width: float
 
-    def bounds(self, margin: float) -> tuple[float, float, float, float]:
+    def bounds(self, margin: float) -> Floats:
         """West, south, east and north of the block with a margin around it."""
-        easting, northing = to_grid(
-            np.array([0, 0, self.length, self.length]), np.array([0, self.width, 0, self.width])
-        )
-        return (
-            easting.min() - margin,
-            northing.min() - margin,
-            easting.max() + margin,
-            northing.max() + margin,
-        )
+        corners = np.reshape(to_grid(*np.meshgrid([0, self.length], [0, self.width])), (2, -1))
+        return np.append(corners.min(axis=1) - margin, corners.max(axis=1) + margin)
 
 
 def to_grid(along: Floats, across: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
 """The flight plan, and the path that the frame takes along one of its lines."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -30,18 +31,25 @@ HEAVE = (3.5, 40.0)  # m
 PITCHING = (3.0, 18.0)  # degrees
 ROLLING = (2.5, 11.0)  # degrees
 
+Place = tuple[float, float]  # easting and northing
 
-@dataclass(frozen=True, kw_only=True)
+
+@dataclass(frozen=True)
 class PlannedLine:
-    """A straight line to fly, between two places given as easting and northing."""
+    """A straight line to fly."""
 
     number: int
-    flight: int
-    start_time: float  # s since 1970 UTC
-    start: tuple[float, float]
-    end: tuple[float, float]
+    start: Place
+    end: Place
+    flight: int = 1
+    start_time: float = FIRST_TAKE_OFF  # s since 1970 UTC
     clearance: float = CLEARANCE
     drift: float = 0.0  # the share by which the receiver's gain changes from start to end
+
+    @property
+    def duration(self) -> float:
+        """In s."""
+        return np.hypot(*np.subtract(self.end, self.start)) / SPEED
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -62,47 +70,37 @@ def plan_lines(settings: Simulation) -> list[PlannedLine]:
     lines = []
     for index in range(settings.lines):
         flight, place = divmod(index, lines_per_flight)
-        along = np.array([0.0, settings.line_length])[:: -1 if index % 2 else 1]
-        easting, northing = to_grid(along, np.full(2, index * settings.line_spacing))
-        lines.append(
-            PlannedLine(
-                number=FIRST_LINE + LINE_STEP * index,
-                flight=flight + 1,
-                start_time=FIRST_TAKE_OFF + flight * FLIGHT_INTERVAL + place * slot,
-                start=(easting[0], northing[0]),
-                end=(easting[1], northing[1]),
-            )
-        )
-    return lines + _further_lines(settings, lines[-1].flight)
+        along = [0.0, settings.line_length][:: -1 if index % 2 else 1]
+        ends = _ends(along, 2 * [index * settings.line_spacing])
+        time = FIRST_TAKE_OFF + flight * FLIGHT_INTERVAL + place * slot
+        lines.append(PlannedLine(FIRST_LINE + LINE_STEP * index, *ends, flight + 1, time))
+    flights = lines[-1].flight
+    time = FIRST_TAKE_OFF + flights * FLIGHT_INTERVAL
+    for line in _further_lines(settings):  # on a flight of their own, after the others
+        lines.append(replace(line, flight=flights + 1, start_time=time))
+        time += np.ceil(line.duration + BETWEEN_LINES)
+    return lines
 
 
-def _further_lines(settings: Simulation, flights: int) -> list[PlannedLine]:
-    """Tie, repeat and high-level lines, on a flight of their own after the others."""
+def _further_lines(settings: Simulation) -> Iterator[PlannedLine]:
+    """Tie, repeat and high-level lines."""
     width = (settings.lines - 1) * settings.line_spacing
-    # Each is a number, its two ends along and across the block, and what else sets it apart.
-    routes: list[tuple[int, list[float], list[float], dict[str, float]]] = []
     for index in range(settings.tie_lines):
         along = settings.line_length * (index + 0.5) / settings.tie_lines
-        ends = [-TIE_OVERSHOOT, width + TIE_OVERSHOOT]
-        routes.append((FIRST_TIE + LINE_STEP * index, [along, along], ends, {}))
+        ends = _ends([along, along], [-TIE_OVERSHOOT, width + TIE_OVERSHOOT])
+        yield PlannedLine(FIRST_TIE + LINE_STEP * index, *ends)
     stretch = [0.0, min(CHECK_LENGTH, settings.line_length)]
     for index in range(settings.repeat_lines):
         drift = settings.drift * (index == settings.repeat_lines - 1)
-        routes.append((FIRST_REPEAT + index, stretch, [0, 0], {"drift": drift}))
+        yield PlannedLine(FIRST_REPEAT + index, *_ends(stretch, [0, 0]), drift=drift)
     for index in range(settings.high_level_lines):
-        middle = [width / 2, width / 2]
-        routes.append((FIRST_HIGH_LEVEL + index, stretch, middle, {"clearance": HIGH_CLEARANCE}))
+        ends = _ends(stretch, [width / 2, width / 2])
+        yield PlannedLine(FIRST_HIGH_LEVEL + index, *ends, clearance=HIGH_CLEARANCE)
 
-    lines, time = [], FIRST_TAKE_OFF + flights * FLIGHT_INTERVAL
-    for number, alongs, acrosses, own in routes:
-        start, end = zip(*to_grid(np.array(alongs), np.array(acrosses)), strict=True)
-        lines.append(
-            PlannedLine(
-                number=number, flight=flights + 1, start_time=time, start=start, end=end, **own
-            )
-        )
-        time += np.ceil(np.hypot(*np.subtract(end, start)) / SPEED + BETWEEN_LINES)
-    return lines
+
+def _ends(along: list[float], across: list[float]) -> tuple[Place, Place]:
+    start, end = zip(*to_grid(np.array(along), np.array(across)), strict=True)
+    return start, end
 
 
 def fly(line: PlannedLine, earth: Earth, seed: int) -> Track:

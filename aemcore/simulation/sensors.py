@@ -11,7 +11,7 @@ from aemcore.core.system import Position, System
 from aemcore.core.tables import Flags, Floats
 from aemcore.physics.igrf import reference_field
 from aemcore.simulation.earth import CRS, Block, to_grid
-from aemcore.simulation.flight import FIRST_TAKE_OFF, SPEED, PlannedLine, Track
+from aemcore.simulation.flight import FIRST_TAKE_OFF, PlannedLine, Track
 from aemcore.simulation.randomness import RandomField, stream, wander
 
 ALTIMETERS = ((12.94, 1.79, -0.12), (12.94, -1.79, -0.12))  # for a system that places none
@@ -122,13 +122,7 @@ class Magnetometer:
 
     def base_station(self, lines: Sequence[PlannedLine]) -> tuple[Floats, Floats]:
         """Time and field, once a second."""
-        spans = [
-            line.start_time
-            + np.arange(
-                -BASE_LEAD, np.hypot(*np.subtract(line.end, line.start)) / SPEED + BASE_LEAD
-            )
-            for line in lines
-        ]
+        spans = [p.start_time + np.arange(-BASE_LEAD, p.duration + BASE_LEAD) for p in lines]
         time = np.unique(np.concatenate(spans).round())
         return time, BASE_CONSTANT + self._variation(time) + self._errors(len(time), BASE_NOISE, 0)
 

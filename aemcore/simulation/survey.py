@@ -1,6 +1,5 @@
 """Puts the parts together: what the instruments record along a line, and what was really there."""
 
-from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from aemcore.config.simulation import Simulation
 from aemcore.config.systems import SystemSetting, system_files
-from aemcore.core.flown import join_systems
+from aemcore.core.flown import flown_on, join_systems
 from aemcore.core.system import LARGEST_TILT, Member, System
 from aemcore.core.tables import Flags, Floats, Located, Records
 from aemcore.physics.response import forward
@@ -72,28 +71,28 @@ class SyntheticSurvey:
             else None
         )
 
-    def using(self, system: System) -> "SyntheticSurvey":
-        """The same survey, flown with another system."""
-        other = copy(self)
-        other.system = system
-        return other
-
     def fly(self, line: PlannedLine) -> FlownLine:
+        """With the system that flies it, and over that one's own gates."""
+        system = flown_on(self.system, line.number).system
         seed, level = self.settings.seed, self.settings.noise
         track = fly(line, self.earth, seed)
-        truth, hum = self._truth(track)
+        truth, hum = self._truth(track, system)
         levelness = np.cos(np.radians(track.pitch)) * np.cos(np.radians(track.roll))
         voltages = truth.coupling * levelness[:, None] ** 2
         if truth.ground_response.any():
             pitch, roll = np.clip([track.pitch, track.roll], -LARGEST_TILT, LARGEST_TILT)
             earths = (truth.resistivity, THICKNESS, track.altitude)
-            voltages += forward(self.system, *earths, pitch=pitch, roll=roll)
+            voltages += forward(system, *earths, pitch=pitch, roll=roll)
         voltages *= 1 + line.drift * np.linspace(0, 1, len(track))[:, None]
-        voltages += self.settings.bias * background(self.system)
+        voltages += self.settings.bias * background(system)
         data, std = add_noise(
-            self.system, voltages, track.turning, level, stream(seed, "voltages", line.number)
+            system, voltages, track.turning, level, stream(seed, "voltages", line.number)
         )
-        ranges, raw_height = self._lasers(track, truth.wooded, line.number)
+        altimeters = (system.altimeters + ALTIMETERS)[: len(ALTIMETERS)]
+        random = stream(seed, "lasers", line.number)
+        ranges = laser_ranges(track, altimeters, truth.wooded, level, random)
+        to_ground = laser_ranges(track, altimeters, np.zeros_like(truth.wooded), 0.0, random)
+        raw_height = track.altitude + (ranges - to_ground)[:, 0] * levelness
         height = _contractor_height(raw_height)
         jitter = level * stream(seed, "sensors", line.number).standard_normal((4, len(track)))
         gps_elevation = track.elevation + track.altitude + GPS_HEIGHT_NOISE * jitter[0]
@@ -120,19 +119,19 @@ class SyntheticSurvey:
         )
         return FlownLine(records, raw_height, truth)
 
-    def _truth(self, track: Track) -> tuple[Truth, Floats]:
+    def _truth(self, track: Track, system: System) -> tuple[Truth, Floats]:
         """The truth along a track, and the hum of power lines."""
-        ahead = MEASUREMENT_POINT * self.system.receiver[0]
+        ahead = MEASUREMENT_POINT * system.receiver[0]
         easting = track.easting + ahead * np.sin(np.radians(track.heading))
         northing = track.northing + ahead * np.cos(np.radians(track.heading))
         resistivity = self.earth.resistivity(easting, northing)
         coupling, hum, distance = coupled_response(
-            self.installations, self.system, easting, northing, track.altitude
+            self.installations, system, easting, northing, track.altitude
         )
         if track.altitude.min() > OUT_OF_RANGE:
             coupling = response = np.zeros_like(coupling)
         else:
-            response = forward(self.system, resistivity, THICKNESS, track.altitude)
+            response = forward(system, resistivity, THICKNESS, track.altitude)
         truth = Truth(
             line=track.line,
             fid=track.fid,
@@ -149,15 +148,6 @@ class SyntheticSurvey:
             anomaly=self.magnetometer.anomaly(track) if self.magnetometer else None,
         )
         return truth, hum
-
-    def _lasers(self, track: Track, wooded: Flags, line: int) -> tuple[Floats, Floats]:
-        """Both slant ranges, and the height of the frame's centre that the first implies."""
-        altimeters = (self.system.altimeters + ALTIMETERS)[: len(ALTIMETERS)]
-        random = stream(self.settings.seed, "lasers", line)
-        ranges = laser_ranges(track, altimeters, wooded, self.settings.noise, random)
-        to_ground = laser_ranges(track, altimeters, np.zeros_like(wooded), 0.0, random)
-        levelness = np.cos(np.radians(track.pitch)) * np.cos(np.radians(track.roll))
-        return ranges, track.altitude + (ranges - to_ground)[:, 0] * levelness
 
 
 def _contractor_height(raw_height: Floats) -> Floats:

@@ -38,12 +38,12 @@ class Session(Viewer):
         self._settled: dict[int, tuple[Edit, ...]] = {}  # lines with no doubt under these edits
 
     def edit(self, gesture: Gesture) -> str:
-        line = self.window.line
+        line, edited = self.window.line, self.window.line.processed.overrides
         if gesture.plot == "altitude":
             rows = np.zeros(len(line.records), dtype=bool)
             rows[stretch_of(gesture, line)] = True
             if gesture.action == "withdraw":
-                return self._do(edits_of_altitude(rows & (line.holders.altitude >= 0), line, None))
+                return self._do(edits_of_altitude(rows & (edited.altitude_edit >= 0), line, None))
             return self._do(edits_of_altitude(rows, line, altitude_of(gesture)))
         selected = select(gesture, self.window, self.chosen, self.view)
         if gesture.shape == "point":
@@ -53,7 +53,7 @@ class Session(Viewer):
                 raise InputError("A range needs its first point. Click that with Ctrl held down.")
             selected = spanned(selected | self._corner[1])
         if gesture.action == "withdraw":
-            selected = selected & (line.holders.values >= 0)
+            selected = selected & (edited.value_edit >= 0)
         said = self._do(edits_of_values(gesture.action, selected, line))
         if more := len(_covered(self.journal.done[-1], line)) - selected.any(axis=1).sum():
             said += f". It takes in {more} records beside them, which share their stamps."
@@ -73,7 +73,7 @@ class Session(Viewer):
 
     def withdraw(self) -> str:
         """Hand the data of the edit that is marked, or is at the cursor, back to the filters."""
-        line, holders = self.window.line, self.window.line.holders
+        line, edited = self.window.line, self.window.line.processed.overrides
         steps = self.journal.steps_of_rows(line.number)
         step = self._marked_among(steps)
         if step is None:
@@ -82,8 +82,8 @@ class Session(Viewer):
                 raise InputError("No edit holds at this sounding. Click one, or step to it with ].")
             step = here[-1]
         own = [index for index, each in enumerate(steps) if each == step]
-        edits = edits_of_values("withdraw", np.isin(holders.values, own), line)
-        edits += edits_of_altitude(np.isin(holders.altitude, own), line, None)
+        edits = edits_of_values("withdraw", np.isin(edited.value_edit, own), line)
+        edits += edits_of_altitude(np.isin(edited.altitude_edit, own), line, None)
         self._do(edits)
         return f"Withdrawn: {describe(step)}"
 
@@ -182,9 +182,9 @@ class Session(Viewer):
 
     def _holding(self, rows: slice) -> list[Step]:
         """The steps that hold for any of these records of the line shown, in order."""
-        line = self.window.line
+        line, edited = self.window.line, self.window.line.processed.overrides
         steps = self.journal.steps_of_rows(line.number)
-        held = np.union1d(line.holders.values[rows], line.holders.altitude[rows])
+        held = np.union1d(edited.value_edit[rows], edited.altitude_edit[rows])
         return [step for step, _ in groupby(steps[index] for index in held[held >= 0])]
 
     def _find_doubt(self, step: int, past: float) -> str:

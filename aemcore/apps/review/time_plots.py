@@ -91,10 +91,10 @@ class Ruler(TimePlot):
         return session.window, len(session.journal.saved)  # saving fills in the notes
 
     def show(self, session: Session) -> None:
-        line = session.window.line
+        line, edited = session.window.line, session.window.line.processed.overrides
         bars = [(d.start, d.end, DOUBT_COLOUR, str(d)) for d in doubts_of(line)]
         steps = session.journal.steps_of_rows(line.number)
-        holders = np.column_stack([line.holders.values, line.holders.altitude])
+        holders = np.column_stack([edited.value_edit, edited.altitude_edit])
         rows, columns = np.nonzero(holders != NO_EDIT)
         indices, first = holders[rows, columns], 0
         while first < len(steps):

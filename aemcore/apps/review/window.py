@@ -12,7 +12,7 @@ from aemcore.core.tables import Floats, Integers, Records, Soundings
 from aemcore.inversion.doi import investigate
 from aemcore.inversion.instruments import Instruments
 from aemcore.inversion.qc_rounds import Fit, Lci, quality_rounds
-from aemcore.processing.edits import Edit, Holders, find_holders
+from aemcore.processing.edits import Edit
 from aemcore.processing.line import ProcessedLine, process_line
 from aemcore.processing.navigation import steady_clock
 from aemcore.processing.series import typical_step
@@ -43,11 +43,6 @@ class Line:
         halfway = np.searchsorted(self.seconds, (seconds[:-1] + seconds[1:]) / 2 - TIME_ROUNDING)
         inner = np.clip(halfway, self.anchors[:-1] + 1, self.anchors[1:])
         return np.concatenate([[0], inner, [len(self.records)]])
-
-    @cached_property
-    def holders(self) -> Holders:
-        """As indices into ``edits``."""
-        return find_holders(self.edits, self.records, self.system)
 
     def under_stack(self, sounding: int) -> tuple[slice, Floats]:
         """The records around a sounding, and their values: NaN beyond the reach of each stack."""
