@@ -6,8 +6,7 @@ import numpy as np
 
 from aemcore.gridding.interpolation import cover, krige_surface
 from aemcore.gridding.minimum_curvature import minimum_curvature, sample_grid
-from aemcore.simulation.earth import to_grid
-from aemcore.simulation.randomness import RandomField, stream
+from aemcore.simulation.earth import RandomField, stream, to_grid
 
 LINES, SOUNDINGS_PER_LINE = 125, 848  # 106,000 over 1,000 km2
 LINE_SPACING, SOUNDING_SPACING, WANDER = 250.0, 37.0, 6.0  # m

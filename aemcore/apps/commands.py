@@ -205,7 +205,7 @@ def diff(
     ] = Path("difference.png"),
 ) -> None:
     """Say how two releases differ in inputs, settings, edits, packages and models."""
-    from aemcore.apps.comparison.releases import compare
+    from aemcore.apps.comparison import compare
 
     for line in compare(first, second, map_path):
         typer.echo(line)

@@ -60,8 +60,8 @@ def with_least_nugget(model: Variogram, line_spacing: float) -> Variogram:
 def fit_variogram(points: Floats, values: Floats, max_lag: float) -> Variogram:
     """The model of ``values`` at ``points`` (n, 2), fitted with Cressie's (1985) weights.
 
-    It is fitted to the lags that a local kriging system meets.
-    Where too few pairs lie within ``max_lag``, it rises to the values' variance at that lag.
+    Only the lags that a local kriging system meets count. Where too few pairs lie within
+    ``max_lag``, it rises to the values' variance at that lag.
     """
     lag, semivariance, pairs = experimental_variogram(points, values, max_lag)
     scale = float(semivariance.max(initial=0.0))

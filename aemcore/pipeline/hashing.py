@@ -67,8 +67,8 @@ class HashCache:
 def source_hashes(file: Path) -> dict[str, str]:
     """SHA-256 by name of a source file and of all that it imports from aemcore, at any depth.
 
-    Nothing is imported for this.
-    A folder ``<module>_assets`` beside a module, for templates and the like, counts as its source.
+    They are found without importing any. A folder ``<module>_assets`` beside a module, for
+    templates and the like, counts as its source.
     """
     reached: set[Path] = set()
     waiting = {file}

@@ -16,6 +16,7 @@ from aemcore.pipeline.publish import PROVENANCE, Publication, provenance_text
 from aemcore.pipeline.release_inputs import INPUTS, ReleaseInputs, write_inputs
 from aemcore.products.names import safe_name
 
+RELEASES = "releases"
 MANIFEST = "manifest.json"
 MANIFEST_FORMAT = 2
 SINCE_FORMAT_2 = {"held", "left_out"}
@@ -25,8 +26,6 @@ ALREADY_COMPRESSED = {".png", ".jpg", ".tif", ".pdf", ".nc", ".gz", ".zip"}
 PIECE_BYTES = 2**20
 
 logger = logging.getLogger(__name__)
-
-RELEASES = "releases"
 
 
 class Manifest(BaseModel):

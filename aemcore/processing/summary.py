@@ -104,21 +104,14 @@ class Place(NamedTuple):
     """
 
     line: int
-    start_time: float  # s since 1970 UTC; NaN if the delivery has no clock
-    end_time: float
+    start_time: str  # as an edit file takes it; empty if the delivery has no clock
+    end_time: str
     start_fid: float
     end_fid: float
     easting: float
     northing: float
     moment: str
-    suspected_cause: Reason
-
-    def row(self) -> Row:
-        """For a table, with times and fiducials that can be copied into an edit file."""
-        times = (_stamp(self.start_time), _stamp(self.end_time))
-        position = (round(self.easting, 1), round(self.northing, 1))
-        fids = (self.start_fid, self.end_fid)
-        return (self.line, *times, *fids, *position, self.moment, self.suspected_cause.label)
+    suspected_cause: str
 
 
 def open_doubts(soundings: Soundings) -> Codes:
@@ -139,14 +132,14 @@ def places_to_review(soundings: Soundings, system: System) -> list[Place]:
                 middle = (first + last) // 2
                 place = Place(
                     line=line,
-                    start_time=float(soundings.time[first]),
-                    end_time=float(soundings.time[last]),
+                    start_time=_stamp(soundings.time[first]),
+                    end_time=_stamp(soundings.time[last]),
                     start_fid=float(soundings.fid[first]),
                     end_fid=float(soundings.fid[last]),
-                    easting=float(soundings.easting[middle]),
-                    northing=float(soundings.northing[middle]),
+                    easting=round(float(soundings.easting[middle]), 1),
+                    northing=round(float(soundings.northing[middle]), 1),
                     moment=moment[:2],  # as an edit names it
-                    suspected_cause=Reason(int(causes[run].min())),
+                    suspected_cause=Reason(int(causes[run].min())).label,
                 )
                 found.append((first, place))
     return [place for _, place in sorted(found, key=lambda pair: pair[0])]
@@ -173,14 +166,13 @@ def summary_tables(
     system: System, soundings: Soundings, noise: LineNoise, qc: tuple[Rounds, float] | None
 ) -> dict[str, tuple[Sequence[str], list[Row]]]:
     """Columns and rows by file name. ``qc`` is any QC rounds, and the residual they aimed for."""
-    places = [place.row() for place in places_to_review(soundings, system)]
     statistics = round_statistics(soundings, *qc) if qc else []
     misfits = over_target(soundings, *qc) if qc else []
     return {
         "culling.csv": (CULLING_COLUMNS, culling(soundings, system)),
         "qc_rounds.csv": (ROUND_COLUMNS, statistics),
         "over_target.csv": (OVER_TARGET_COLUMNS, misfits),
-        "to_review.csv": (Place._fields, places),
+        "to_review.csv": (Place._fields, [*places_to_review(soundings, system)]),
         "noise.csv": (NOISE_COLUMNS, compare_noise(noise, system)),
     }
 

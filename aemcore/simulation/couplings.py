@@ -12,9 +12,8 @@ from numpy.random import Generator
 
 from aemcore.core.system import System
 from aemcore.core.tables import Floats
-from aemcore.simulation.earth import Block, to_grid
+from aemcore.simulation.earth import Block, stream, to_grid
 from aemcore.simulation.flight import CLEARANCE
-from aemcore.simulation.randomness import stream
 
 LENGTH = 1500.0  # m
 SKEW = 30.0  # degrees from square to the flight lines, at most

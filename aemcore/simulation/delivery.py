@@ -16,8 +16,7 @@ from aemcore.core.flown import flown_on
 from aemcore.core.parquet import write_record, write_table
 from aemcore.core.system import Moment, System
 from aemcore.core.tables import Floats
-from aemcore.simulation.earth import CRS, RESISTIVITY, THICKNESS, Block, Earth, to_grid
-from aemcore.simulation.randomness import stream
+from aemcore.simulation.earth import CRS, RESISTIVITY, THICKNESS, Block, Earth, stream, to_grid
 from aemcore.simulation.survey import FlownLine, SyntheticSurvey, Truth
 
 # Each one's place as shares of the block's length and width, and its depth in m

@@ -1,11 +1,19 @@
-"""The true earth: gravels over clay, cut by a meandering buried channel, on a dipping basement."""
+"""The true earth, and the seeded random functions of place and time that a survey varies by.
 
+Gravels lie over clay, cut by a meandering buried channel, on a dipping basement.
+"""
+
+import zlib
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from numpy.random import Generator
 
 from aemcore.core.tables import Floats
-from aemcore.simulation.randomness import RandomField, stream
+
+WAVES = 12
+WAVELENGTH_SPREAD = (0.6, 1.8)
 
 CRS = "EPSG:2193"
 ORIGIN = (1_890_000.0, 5_570_000.0)  # the start of the first line
@@ -26,6 +34,37 @@ CHANNEL_OFFSET, CHANNEL_SPACING = 625.0, 3500.0  # m across the block
 MEANDER_AMPLITUDE, MEANDER_LENGTH = 340.0, 2500.0  # m
 BASEMENT_DEPTH, BASEMENT_RELIEF, BASIN_LENGTH = 190.0, 85.0, 9000.0  # m
 SANDSTONE_SHARE = 0.25  # of the depth to the basement
+
+
+def stream(seed: int, purpose: str, line: int = 0) -> Generator:
+    """A generator for one purpose, so that switching one effect off changes no other."""
+    return np.random.default_rng([seed, zlib.crc32(purpose.encode()), line])
+
+
+@dataclass(frozen=True, eq=False)
+class RandomField:
+    """A sum of plane waves, with a mean of 0 and a standard deviation of 1."""
+
+    wavevectors: Floats  # (waves, 2), rad/m
+    phases: Floats
+
+    @classmethod
+    def draw(cls, random: Generator, wavelength: float) -> Self:
+        size = 2 * np.pi / (wavelength * random.uniform(*WAVELENGTH_SPREAD, WAVES))
+        angle = np.pi * (np.arange(WAVES) + random.random(WAVES)) / WAVES
+        directions = np.column_stack([np.cos(angle), np.sin(angle)])
+        return cls(size[:, None] * directions, random.uniform(0, 2 * np.pi, WAVES))
+
+    def __call__(self, x: Floats, y: Floats) -> Floats:
+        waves = zip(self.wavevectors, self.phases, strict=True)
+        return np.sqrt(2 / WAVES) * sum(np.cos(k[0] * x + k[1] * y + phase) for k, phase in waves)
+
+
+def wander(random: Generator, seconds: Floats, period: float) -> Floats:
+    """A smooth time series with a mean of 0, a standard deviation of 1 and about this period."""
+    periods = period * random.uniform(*WAVELENGTH_SPREAD, WAVES)
+    phases = 2 * np.pi * (seconds[:, None] / periods + random.random(WAVES))
+    return np.sqrt(2 / WAVES) * np.cos(phases).sum(axis=1)
 
 
 @dataclass(frozen=True)

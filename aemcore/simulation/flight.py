@@ -8,8 +8,7 @@ import numpy as np
 
 from aemcore.config.simulation import Simulation
 from aemcore.core.tables import Floats, Located
-from aemcore.simulation.earth import Earth, to_grid
-from aemcore.simulation.randomness import stream, wander
+from aemcore.simulation.earth import Earth, stream, to_grid, wander
 
 RECORD_INTERVAL = 0.2  # s
 SPEED = 84 / 3.6  # m/s

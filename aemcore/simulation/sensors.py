@@ -10,9 +10,8 @@ from scipy.spatial.transform import Rotation
 from aemcore.core.system import Position, System
 from aemcore.core.tables import Flags, Floats
 from aemcore.physics.igrf import reference_field
-from aemcore.simulation.earth import CRS, Block, to_grid
+from aemcore.simulation.earth import CRS, Block, RandomField, stream, to_grid, wander
 from aemcore.simulation.flight import FIRST_TAKE_OFF, PlannedLine, Track
-from aemcore.simulation.randomness import RandomField, stream, wander
 
 ALTIMETERS = ((12.94, 1.79, -0.12), (12.94, -1.79, -0.12))  # for a system that places none
 STAND_SIZE = 800.0  # m, the wavelength of the forest's pattern

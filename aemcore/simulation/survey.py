@@ -14,9 +14,8 @@ from aemcore.physics.response import forward
 from aemcore.readers.several_systems import lines_by_system
 from aemcore.readers.systems.stm import read_described
 from aemcore.simulation.couplings import coupled_response, place_installations
-from aemcore.simulation.earth import THICKNESS, Block, Earth
+from aemcore.simulation.earth import THICKNESS, Block, Earth, stream
 from aemcore.simulation.flight import RECORD_INTERVAL, PlannedLine, Track, fly, plan_lines
-from aemcore.simulation.randomness import stream
 from aemcore.simulation.sensors import (
     ALTIMETERS,
     Forest,

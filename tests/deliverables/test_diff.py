@@ -7,7 +7,7 @@ from PIL import Image
 from pyproj import Transformer
 
 from aemcore.apps.commands import diff
-from aemcore.apps.comparison.models import compare_models
+from aemcore.apps.comparison import compare_models
 from aemcore.config.identity import Identity
 from aemcore.core.errors import InputError
 from aemcore.pipeline.hashing import hash_file

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -75,13 +76,13 @@ def test_a_high_that_starts_like_ground_is_kept_and_listed(system, flat_line, pr
     assert not np.isin(soundings.cull, COUPLINGS).any()
     places = places_to_review(soundings, system)
     assert {(p.moment, p.suspected_cause) for p in places} == {
-        (moment, Reason.GALVANIC) for moment in ("LM", "HM")
+        (moment, Reason.GALVANIC.label) for moment in ("LM", "HM")
     }
     for place in places:
         assert MIDDLE - 10 < place.start_fid < MIDDLE < place.end_fid < MIDDLE + 10
-        assert place.end_time == 1.6e9 + place.end_fid
+        assert datetime.fromisoformat(place.end_time).timestamp() == 1.6e9 + place.end_fid
         assert place.easting == pytest.approx(1_900_000 + 25 * MIDDLE, abs=50)
-        assert place.row()[1].startswith("2020-09-13T12:27:3")
+        assert place.start_time.startswith("2020-09-13T12:27:3")
     for action in ("remove", "restore"):
         edits = [Edit(action=action, line=7, start=p.start_fid, end=p.end_fid) for p in places]
         assert not places_to_review(process(records, edits).soundings, system)
@@ -94,7 +95,7 @@ def test_a_kink_in_one_sparse_record_is_only_listed(system, flat_line, process, 
     soundings = process(records).soundings
     assert (soundings.cull[69, 30] == Reason.RAW_SLOPE) == (count > 1)
     causes = [place.suspected_cause for place in places_to_review(soundings, system)]
-    assert causes == [Reason.RAW_SLOPE] * (count == 1)
+    assert causes == [Reason.RAW_SLOPE.label] * (count == 1)
 
 
 def test_gaps_do_not_make_noise_look_like_a_coupling(flat_line, process):

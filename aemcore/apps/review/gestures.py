@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, FiniteFloat
 
-from aemcore.apps.review.window import Line, Window
+from aemcore.apps.review.survey import Line, Window
 from aemcore.core.errors import InputError
 from aemcore.core.system import ALTITUDE_RANGE, System
 from aemcore.core.tables import Flags, Floats, Integers

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from aemcore.apps.review.window import Line
+from aemcore.apps.review.survey import Line
 from aemcore.core.errors import InputError
 from aemcore.core.tables import Flags
 from aemcore.processing.edits import Action, Edit, edited_records

@@ -19,9 +19,8 @@ from aemcore.apps.review.panel import (
     span_of_gates,
 )
 from aemcore.apps.review.session import Session
-from aemcore.apps.review.survey import Survey
+from aemcore.apps.review.survey import Survey, Window
 from aemcore.apps.review.time_plots import TimePlot
-from aemcore.apps.review.window import Window
 from aemcore.config.figures import ColourScale
 from aemcore.core.boreholes import Borehole, nearest_borehole
 from aemcore.core.tables import Floats
@@ -125,7 +124,7 @@ class ResidualPlot(TimePlot):
         residual = window.fit.residual
         colour = np.where(residual > self._target, MISFIT, INK).tolist()
         self.fill(self._points, x=window.seconds, y=residual, colour=colour)
-        set_home(self.values, *self.limits(session))
+        set_home(self.plot.y_range, *self.limits(session))
 
     def limits(self, session: Session) -> tuple[float, float]:
         window = session.window
@@ -139,9 +138,7 @@ class SoundingPlot(Panel):
     has_gates = True
 
     def __init__(self) -> None:
-        self._times, self._values = Range1d(start=1, end=10), Range1d(start=1, end=10)
-        ranges = {"x_range": self._times, "y_range": self._values}
-        super().__init__(DECAY, "", x_axis_type="log", y_axis_type="log", **ranges)
+        super().__init__(DECAY, "", x_axis_type="log", y_axis_type="log")
         plot = self.plot
         plot.xaxis.axis_label = "Time (µs)"
         self._raw = new_source("x", "raw", "colour", "gate", "code")
@@ -163,9 +160,9 @@ class SoundingPlot(Panel):
     def rescale(self, session: Session, *, keep_zoom: bool) -> None:
         soundings, system = session.window.soundings, session.window.line.system
         first, last = span_of(decay_times(system), (1.0, 1e4))
-        set_home(self._times, first / TIME_ROOM, last * TIME_ROOM)
+        set_home(self.plot.x_range, first / TIME_ROOM, last * TIME_ROOM)
         heights = session.view.heights(soundings.data, system)
-        set_home(self._values, *span_of_gates(heights, soundings.used), keep_zoom=keep_zoom)
+        set_home(self.plot.y_range, *span_of_gates(heights, soundings.used), keep_zoom=keep_zoom)
         self.plot.yaxis.axis_label = session.view.label
 
     def show(self, session: Session) -> None:
@@ -231,11 +228,8 @@ class ModelPlot(Panel):
     def __init__(self, survey: Survey) -> None:
         self._survey = survey
         self._colours = lithology_colours(survey.surroundings.boreholes)
-        self._values, self._depths = Range1d(start=1, end=10), Range1d(start=1, end=0)
-        ranges = {"x_range": self._values, "y_range": self._depths}
-        super().__init__("model", "Depth (m)", x_axis_type="log", **ranges)
+        super().__init__("model", "Depth (m)", x_axis_type="log", x_axis_label="Resistivity (Ωm)")
         plot = self.plot
-        plot.xaxis.axis_label = "Resistivity (Ωm)"
         plot.yaxis[0].ticker.desired_num_ticks = 4
         plot.extra_x_ranges = {"share": Range1d(start=0, end=1)}
         plot.extra_x_scales = {"share": plot.y_scale.clone()}
@@ -278,8 +272,8 @@ class ModelPlot(Panel):
             [1 / RESISTIVITY_ROOM, RESISTIVITY_ROOM]
         )
         share = BEDS_FROM if hole and hole.beds else 1.0
-        set_home(self._values, low, low * (high / low) ** (1 / share))
-        set_home(self._depths, deepest, 0.0)
+        set_home(self.plot.x_range, low, low * (high / low) ** (1 / share))
+        set_home(self.plot.y_range, deepest, 0.0)
 
     def _show_borehole(self, hole: Borehole | None, deepest: float) -> None:
         curve = np.empty((2, 0))

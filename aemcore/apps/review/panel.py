@@ -67,6 +67,7 @@ class Panel:
     has_gates = False  # and so follows the view's unit
 
     def __init__(self, name: str, y_label: str, **options: Any) -> None:
+        options = {f"{axis}_range": Range1d(start=1, end=10) for axis in "xy"} | options
         plot: Plot = figure(name=name, sizing_mode="stretch_both", tools=[], **options)
         plot.update(toolbar_location=None, min_border=4, outline_line_color="#c9ced4")
         plot.context_menu = None

@@ -12,9 +12,8 @@ from aemcore.apps.review.journal import (
     edits_of_altitude,
     edits_of_values,
 )
-from aemcore.apps.review.survey import Survey
+from aemcore.apps.review.survey import Line, Survey
 from aemcore.apps.review.viewer import DEFAULT_LENGTH, Mark, Viewer
-from aemcore.apps.review.window import Line
 from aemcore.core.errors import InputError
 from aemcore.core.tables import Flags, Floats
 from aemcore.processing.edits import Edit, edited_records

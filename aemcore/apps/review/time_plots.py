@@ -23,8 +23,8 @@ from aemcore.apps.review.panel import (
     span_of_gates,
 )
 from aemcore.apps.review.session import Session
+from aemcore.apps.review.survey import Line
 from aemcore.apps.review.viewer import Course
-from aemcore.apps.review.window import Line
 from aemcore.core.tables import Codes, Flags, Floats, Integers
 from aemcore.processing.edits import NO_EDIT
 from aemcore.processing.series import runs, typical_step
@@ -45,8 +45,7 @@ class TimePlot(Panel):
     """A plot on the shared time axis, which marks the chosen sounding and the selected stretch."""
 
     def __init__(self, name: str, label: str, times: Range1d, **options: Any) -> None:
-        self.values = Range1d(start=1, end=10)
-        super().__init__(name, label, x_range=times, y_range=self.values, **options)
+        super().__init__(name, label, x_range=times, **options)
         self.plot.update(min_border_left=LEFT_BORDER, min_border_right=RIGHT_BORDER)
         self.plot.xaxis.visible = False
         self.plot.xaxis[0].ticker = BasicTicker(base=60, mantissas=[1, 2, 5, 10, 15, 30])
@@ -68,7 +67,7 @@ class TimePlot(Panel):
         self._marked.visible = session.marked is not None
 
     def rescale(self, session: Session, *, keep_zoom: bool) -> None:
-        set_home(self.values, *self.limits(session), keep_zoom=keep_zoom)
+        set_home(self.plot.y_range, *self.limits(session), keep_zoom=keep_zoom)
 
     def limits(self, session: Session) -> tuple[float, float]:
         """The bottom and the top that fit a new window."""

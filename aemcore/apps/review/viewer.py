@@ -9,8 +9,7 @@ from scipy.spatial import KDTree
 
 from aemcore.apps.review.gestures import View
 from aemcore.apps.review.journal import Journal, Step
-from aemcore.apps.review.survey import Survey
-from aemcore.apps.review.window import Line, Window, invert_window, process
+from aemcore.apps.review.survey import Line, Survey, Window, invert_window, process
 from aemcore.core.errors import InputError
 from aemcore.core.parquet import read_columns, read_places, read_table
 from aemcore.core.stored import ROUNDS, SOUNDINGS
@@ -163,13 +162,7 @@ class Viewer:
     chosen: int  # the sounding at the cursor, among the window's
     marked: Mark | None  # until the cursor moves
 
-    def __init__(
-        self,
-        survey: Survey,
-        line: int | None = None,
-        start: float = 0.0,
-        length: float = DEFAULT_LENGTH,
-    ) -> None:
+    def __init__(self, survey: Survey, line: int | None, start: float, length: float) -> None:
         self.survey = survey
         self.journal = Journal(survey.edits_file)
         self.journal.reload()

@@ -1,0 +1,418 @@
+"""How two releases or model files differ, as text and a map.
+
+Their models may differ in layers and positions.
+"""
+
+import json
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import Normalize
+from scipy.spatial import KDTree
+
+from aemcore.config.data import Columns
+from aemcore.config.inversion import MODEL_KINDS
+from aemcore.core.errors import InputError
+from aemcore.core.tables import Floats, Models, ModelSet
+from aemcore.drawing.keys import ColourKey
+from aemcore.drawing.label import SurveyLabel
+from aemcore.drawing.map_sheet import Extent, MapSheet
+from aemcore.pipeline.hashing import hash_file
+from aemcore.pipeline.release import MANIFEST, Manifest, read_manifest
+from aemcore.products.names import safe_name
+from aemcore.readers.tables.table_file import open_table
+from aemcore.readers.workbench.header import declared_crs
+from aemcore.readers.workbench.models import model_roles, read_models
+
+PAIRING_DISTANCE = 50.0  # m: about a sounding's footprint at shallow depth
+DEPTH_BANDS = (0.0, 10.0, 30.0, 100.0, 300.0, np.inf)  # m
+TIE_BREAK = 1e-6  # m
+
+NOTABLE_FACTOR = 1.25
+
+SCALE_PERCENTILE = 98.0
+SMALLEST_SCALE = 0.02  # in log10: 5 %, so that rounding does not look like a change
+
+logger = logging.getLogger(__name__)
+
+ABSENT = "(absent)"
+MAX_EDIT_LINES = 50
+
+UNKNOWN_CRS = 'LOCAL_CS["not stated in the files",UNIT["metre",1]]'
+
+
+@dataclass(frozen=True)
+class Band:
+    """The difference within a range of depths."""
+
+    top: float  # m
+    bottom: float
+    pairs: int
+    mean: float  # of log10(second / first), each pair counting once
+    rms: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ModelDifference:
+    """Each model of the second set against the nearest of the first, above both standard DOIs."""
+
+    first: Models  # the paired rows; one may serve in several pairs
+    second: Models
+    distance: Floats  # m
+    mean: Floats  # of log10(second / first), in each pair
+    rms: Floats
+    bands: list[Band]
+
+
+def compare_models(first: ModelSet, second: ModelSet) -> ModelDifference:
+    """Both are cut at the boundaries of either, and each piece counts by its share of log depth.
+
+    Resolution falls with depth as the layers thicken, so weighting by thickness would let the
+    deepest and least known layers decide.
+    """
+    distance, nearest = KDTree(_places(first.models)).query(_places(second.models))
+    paired = distance <= PAIRING_DISTANCE
+    a, b = first.models.take(nearest[paired]), second.models.take(paired)
+    tops_a, tops_b = first.model_tops[nearest[paired]], second.model_tops[paired]
+    tops = np.sort(np.hstack([tops_a, tops_b, np.tile(DEPTH_BANDS[1:-1], (len(a), 1))]))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = np.log10(_at(b.resistivity, tops_b, tops) / _at(a.resistivity, tops_a, tops))
+    limit = np.fmin(a.doi_standard, b.doi_standard)
+    limit = np.where(np.isnan(limit), np.minimum(tops_a[:, -1], tops_b[:, -1]), limit)
+    limit = limit.clip(0)[:, None]
+    weight = np.diff(np.log1p(np.hstack([np.minimum(tops, limit), limit])))
+    known = np.isfinite(ratio)
+    ratio, weight = np.where(known, ratio, 0.0), np.where(known, weight, 0.0)
+    mean, rms = _moments(ratio, weight)
+    return ModelDifference(
+        first=a,
+        second=b,
+        distance=distance[paired],
+        mean=mean,
+        rms=rms,
+        bands=_bands(tops, ratio, weight),
+    )
+
+
+def _places(models: Models) -> Floats:
+    """Positions, with a tiny third coordinate that pairs coincident soundings in their order."""
+    order = np.lexsort((models.northing, models.easting))
+    places = (models.easting + 1j * models.northing)[order]
+    repeat = np.empty(len(models))
+    repeat[order] = np.arange(len(models)) - np.searchsorted(places, places)
+    return np.column_stack([models.easting, models.northing, TIE_BREAK * repeat])
+
+
+def _at(resistivity: Floats, tops: Floats, depths: Floats) -> Floats:
+    """Each model's resistivity just below each of its own ``depths``."""
+    layer = np.zeros(depths.shape, dtype=np.int16)
+    for top in tops.T[1:]:
+        layer += depths >= top[:, None]
+    return np.take_along_axis(resistivity, layer, axis=1)
+
+
+def _moments(ratio: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    """Each row's weighted mean and RMS; NaN where it has no weight."""
+    total = weight.sum(axis=1)
+    total[total == 0] = np.nan
+    return (weight * ratio).sum(axis=1) / total, np.sqrt((weight * ratio**2).sum(axis=1) / total)
+
+
+def _bands(tops: Floats, ratio: Floats, weight: Floats) -> list[Band]:
+    bands = []
+    for top, bottom in pairwise(DEPTH_BANDS):
+        inside = (tops >= top) & (tops < bottom)
+        mean, rms = _moments(ratio, weight * inside)
+        if pairs := int(np.isfinite(mean).sum()):
+            overall = float(np.sqrt(np.nanmean(rms**2)))
+            bands.append(Band(top, bottom, pairs, float(np.nanmean(mean)), overall))
+    return bands
+
+
+def describe_difference(
+    first: ModelSet, second: ModelSet, difference: ModelDifference
+) -> list[str]:
+    """The lines of a summary in which the first is called A and the second B."""
+    a, b = first.models, second.models
+    lines = [
+        f"models: {len(a):,} -> {len(b):,}",
+        f"layers: {_layering(first)} -> {_layering(second)}",
+        f"median RESDATA: {_medians(a.residual, b.residual)}",
+        f"median standard DOI (m): {_medians(a.doi_standard, b.doi_standard)}",
+    ]
+    if not len(difference.distance):
+        return [*lines, f"no model of B lies within {PAIRING_DISTANCE:g} m of one of A"]
+    raised = difference.second.elevation - difference.first.elevation
+    return [
+        *lines,
+        f"pairs: {len(difference.distance):,} models of B have one of A within "
+        f"{PAIRING_DISTANCE:g} m (median {np.median(difference.distance):.1f} m)",
+        f"elevation: {_change(raised[np.isfinite(raised)])}",
+        *_boundary_lines(difference.first.thickness, difference.second.thickness),
+        *_resistivity_lines(difference),
+    ]
+
+
+def _boundary_lines(first: Floats | None, second: Floats | None) -> list[str]:
+    """From the pairs' own thicknesses, where both sides have as many."""
+    if first is None or second is None or first.shape != second.shape:
+        return []
+    deeper = np.cumsum(second - first, axis=1)
+    return [f"bottom of layer {n}: {_change(each)}" for n, each in enumerate(deeper.T, 1)]
+
+
+def _resistivity_lines(difference: ModelDifference) -> list[str]:
+    if not difference.bands:
+        return ["resistivity: no pair has any above its DOI"]
+    if np.nanmax(difference.rms) == 0:
+        return ["resistivity: the same in every pair, above the DOI"]
+    worst, second = int(np.nanargmax(difference.rms)), difference.second
+    notable = int(np.sum(difference.rms > np.log10(NOTABLE_FACTOR)))
+    return [
+        f"resistivity: {notable:,} pairs differ by an RMS factor over {NOTABLE_FACTOR:g}",
+        f"largest difference: a factor of {10 ** difference.rms[worst]:.3f} on line "
+        f"{second.line[worst]} at {second.easting[worst]:.0f} E {second.northing[worst]:.0f} N",
+        f"{'depth (m)':>12}{'pairs':>10}{'mean B / A':>13}{'RMS factor':>13}",
+        *(
+            f"{f'{band.top:g} to {band.bottom:g}'.replace('inf', 'DOI'):>12}{band.pairs:>10,}"
+            f"{10**band.mean:>13.3f}{10**band.rms:>13.3f}"
+            for band in difference.bands
+        ),
+    ]
+
+
+def _layering(model_set: ModelSet) -> str:
+    if model_set.has_free_boundaries:
+        return f"{len(model_set.tops)} with free boundaries"
+    return f"{len(model_set.tops)} to {model_set.tops[-1]:.4g} m"
+
+
+def _medians(*sides: Floats) -> str:
+    known = (values[np.isfinite(values)] for values in sides)
+    return " -> ".join(f"{np.median(values):.4g}" if values.size else "unknown" for values in known)
+
+
+def _change(by: Floats) -> str:
+    if not by.size:
+        return "unknown"
+    if not by.any():
+        return "the same"
+    return f"B - A is {by.min():+.2f} to {by.max():+.2f} m (median {np.median(by):+.2f})"
+
+
+def draw_difference_map(
+    path: Path, difference: ModelDifference, second: Models, label: SurveyLabel, detail: str
+) -> None:
+    """Each pair's RMS difference, over the flight lines of the second set.
+
+    The RMS shows a boundary that moved, which would cancel in a mean.
+    """
+    order = np.argsort(difference.rms, kind="stable")  # the largest differences on top
+    rms, paired = difference.rms[order], difference.second
+    known = rms[np.isfinite(rms)]
+    limit = max(np.percentile(known, SCALE_PERCENTILE) if known.size else 0.0, SMALLEST_SCALE)
+    key = ColourKey(colormaps["viridis_r"], Normalize(0, limit), "RMS of log10 (B / A)", "max")
+    with MapSheet(label, Extent.around(second.easting, second.northing)) as sheet:
+        sheet.show_tracks(second)
+        if known.size:
+            sheet.show_points(paired.easting[order], paired.northing[order], rms, key)
+        else:
+            sheet.show_message(f"No models within {PAIRING_DISTANCE:g} m of each other to compare.")
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            sheet.save_map(path, "Difference in resistivity above the DOI", detail)
+        except OSError as error:
+            raise InputError(
+                f"{path}: cannot be written ({error.strerror}). Give --map another place."
+            ) from None
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    """An `_inv.xyz` file."""
+
+    path: Path
+    kind: str | None  # None where its name does not say
+    sha256: str | None = None  # as released
+
+    def read(self, crs: str | None) -> ModelSet:
+        """The models, moved into ``crs`` if they are in another."""
+        if self.sha256 and hash_file(self.path) != self.sha256:
+            logger.warning("%s was altered after its release, and is compared as it is.", self.path)
+        return read_models(self.path, crs, resample=False)
+
+
+@dataclass(frozen=True)
+class Side:
+    label: str
+    manifest: Manifest | None  # None for a lone file
+    files: list[ModelFile]  # smooth first
+
+
+def open_side(path: Path) -> Side:
+    if path.is_dir():
+        return _open_release(path)
+    if not path.is_file():
+        raise InputError(f"{path}: does not exist. Give a release's folder or an _inv.xyz file.")
+    if path.suffix.lower() == ".zip":
+        raise InputError(f"{path}: is a zip file. Unpack it, and give the folder.")
+    model_roles(open_table(path), Columns())  # refuses a file of another kind
+    return Side(path.name, None, [ModelFile(path, _kind(path.name))])
+
+
+def pair_files(first: Side, second: Side) -> list[tuple[ModelFile, ModelFile]]:
+    """The files of one kind or, where no kind is shared, the first of each side."""
+    shared = [(a, b) for a in first.files for b in second.files if a.kind == b.kind]
+    return shared or [(first.files[0], second.files[0])]
+
+
+def common_crs(first: ModelFile, second: ModelFile) -> str | None:
+    """The second's CRS or else the first's, if it is in metres. None where neither names one."""
+    declared = []
+    for file in (second, first):
+        if crs := declared_crs(open_table(file.path)):
+            declared.append(crs)
+        else:
+            logger.warning("%s names no known CRS: it is taken to share the other's.", file.path)
+    in_metres = [crs.to_string() for crs in declared if crs.axis_info[0].unit_name == "metre"]
+    if declared and not in_metres:
+        raise InputError(
+            f"{first.path}, {second.path}: neither names a coordinate system in metres. Export one "
+            "again in a projected one, such as its UTM zone."
+        )
+    return next(iter(in_metres), None)
+
+
+def _open_release(folder: Path) -> Side:
+    manifest = read_manifest(folder)
+    files = [
+        ModelFile(folder / name, kind, digest)
+        for kind in MODEL_KINDS
+        for name, digest in manifest.files.items()
+        if name.endswith(f"_{kind}_resistivitymodel_{manifest.release}_inv.xyz")
+    ]
+    missing = [file.path.name for file in files if not file.path.is_file()]
+    if missing or not files:
+        raise InputError(
+            f"{folder}: has no {missing[0] if missing else '_inv.xyz file'} in xyz_ascii/. Restore "
+            "the release from its zip."
+        )
+    return Side(f"{manifest.survey} {manifest.release}", manifest, files)
+
+
+def _kind(name: str) -> str | None:
+    """The last that a file name mentions: the survey's name comes first, and may hold either."""
+    return next(reversed(re.findall("|".join(MODEL_KINDS), name.lower())), None)
+
+
+def compare_manifests(first: Manifest, second: Manifest) -> dict[str, list[str]]:
+    """The changes under each heading, one a line. An empty list means that nothing changed."""
+    return {
+        "Inputs": [f"{how}: {name}" for name, how in _file_changes(first.inputs, second.inputs)],
+        "Settings": _value_changes(dict(_flat(first.config)), dict(_flat(second.config))),
+        "Edits": _edit_changes(first.edits or "", second.edits or ""),
+        "Packages": _value_changes(first.packages, second.packages),
+        "Files": _folder_changes(_unlabelled(first), _unlabelled(second)),
+    }
+
+
+def _file_changes(first: dict[str, str], second: dict[str, str]) -> Iterator[tuple[str, str]]:
+    """Each name whose hash differs, and how."""
+    for name in sorted({name for name, _ in first.items() ^ second.items()}):
+        yield name, "added" if name not in first else "changed" if name in second else "removed"
+
+
+def _value_changes(first: dict[str, str], second: dict[str, str]) -> list[str]:
+    return [
+        f"{key}: {first.get(key, ABSENT)} -> {second.get(key, ABSENT)}"
+        for key in sorted(first | second)
+        if first.get(key) != second.get(key)
+    ]
+
+
+def _flat(section: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Each setting that has a value, by its dotted name."""
+    for key, value in section.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        elif value is not None:
+            yield f"{prefix}{key}", json.dumps(value, ensure_ascii=False)
+
+
+def _edit_changes(first: str, second: str) -> list[str]:
+    before, after, lines = first.splitlines(), second.splitlines(), []
+    for action, i, j, k, m in SequenceMatcher(None, before, after).get_opcodes():
+        if action != "equal":
+            lines += [f"removed: {line}" for line in before[i:j]]
+            lines += [f"added: {line}" for line in after[k:m]]
+    if len(lines) > MAX_EDIT_LINES:
+        lines[MAX_EDIT_LINES:] = [f"and {len(lines) - MAX_EDIT_LINES:,} more"]
+    return lines
+
+
+def _unlabelled(manifest: Manifest) -> dict[str, str]:
+    """The files' hashes under names that two releases share, whatever they are called."""
+    files = {}
+    for name, digest in manifest.files.items():
+        folder, _, file = name.rpartition("/")
+        if file.startswith(stem := safe_name(manifest.survey) + "_"):
+            file = "".join(file.removeprefix(stem).rsplit(manifest.release, 1))
+        files[f"{folder}/{file}"] = digest
+    return files
+
+
+def _folder_changes(first: dict[str, str], second: dict[str, str]) -> list[str]:
+    """Counts by folder, because a new inversion changes hundreds of files."""
+    counts = Counter((name.partition("/")[0], how) for name, how in _file_changes(first, second))
+    return [f"{folder or '.'}/: {count} {how}" for (folder, how), count in sorted(counts.items())]
+
+
+def compare(first_path: Path, second_path: Path, map_path: Path) -> Iterator[str]:
+    """Yield the lines of the comparison, and draw the map of the first pair of model files."""
+    first, second = open_side(first_path), open_side(second_path)
+    _check_map_path(map_path)
+    yield from (f"A: {first_path}", f"B: {second_path}")
+    if first.manifest and second.manifest:
+        for heading, changes in compare_manifests(first.manifest, second.manifest).items():
+            yield from _section(heading, changes or ["the same"])
+    else:
+        yield from ("", "Inputs, settings, edits and packages are compared between releases only.")
+    yield from _compare_models(first, second, map_path)
+    yield from ("", f"Difference map: {map_path}")
+
+
+def _compare_models(first: Side, second: Side, map_path: Path) -> Iterator[str]:
+    for number, (file_a, file_b) in enumerate(pair_files(first, second)):
+        crs = common_crs(file_a, file_b)
+        a, b = file_a.read(crs), file_b.read(crs)
+        difference = compare_models(a, b)
+        kinds = " against ".join(dict.fromkeys(f.kind or "unnamed" for f in (file_a, file_b)))
+        yield from _section(f"Models ({kinds})", describe_difference(a, b, difference))
+        if number == 0:
+            names = f"A: {first.label}  ·  B: {second.label}"
+            label = SurveyLabel(names, crs or UNKNOWN_CRS)
+            draw_difference_map(map_path, difference, b.models, label, f"{kinds} models")
+
+
+def _check_map_path(path: Path) -> None:
+    if path.suffix.lower() != ".png":
+        raise InputError(f"{path}: the map is a PNG image. Give --map a name that ends in .png.")
+    for folder in path.resolve().parents:
+        if (folder / MANIFEST).is_file() and (folder / "xyz_ascii").is_dir():
+            raise InputError(
+                f"{path}: lies inside the release {folder}, which must stay as it is. Give --map "
+                "another place."
+            )
+
+
+def _section(heading: str, lines: list[str]) -> list[str]:
+    return ["", heading, *(f"  {line}" for line in lines)]

@@ -1,1 +1,0 @@
-"""How two releases, or two sets of models, differ."""
