@@ -3,7 +3,10 @@
 import json
 from pathlib import Path
 
-from aemcore.apps.comparison.releases import compare_manifests
+import pytest
+
+from aemcore.apps.comparison import compare_manifests
+from aemcore.core.notices import Concern, Gravity, Notice
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.release import read_manifest, verify_release
 from aemcore.pipeline.stage import convert
@@ -57,6 +60,18 @@ def test_a_release_with_inputs():
     assert "added: dem.asc" in changes["Inputs"]
 
 
-def test_a_store_entry():
-    assert damaged_file(SAMPLES / "entry", hash_file) is None
-    assert list(read_entry(SAMPLES / "entry").results) == ["example.txt"]
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_store_entry(version):
+    folder = SAMPLES.with_name(f"version_{version}") / "entry"
+    assert damaged_file(folder, hash_file) is None
+    entry = read_entry(folder)
+    assert (entry.format, list(entry.results)) == (version, ["example.txt"])
+
+
+def test_only_entries_since_format_2_hold_notices():
+    assert read_entry(SAMPLES / "entry").notices == []
+    entry = read_entry(SAMPLES.with_name("version_2") / "entry")
+    (notice,) = (Notice(**each) for each in entry.notices)
+    assert (notice.concern, notice.gravity) == (Concern.GAPS, Gravity.CAUTION)
+    assert entry.warnings == ["Line 7: 2 soundings are left out. An `altitude` edit can mend them."]
+    assert entry.warnings == [str(notice)]

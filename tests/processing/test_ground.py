@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from aemcore.core.notices import Concern, Gravity, collecting
 from aemcore.processing.ground import Dem, check_dem, settle_elevations
 from tests.support.surveys import flight_grid, soundings_of
 
@@ -55,6 +56,23 @@ def test_sources_that_agree_but_for_noise_and_a_few_trees_give_no_warning(caplog
 def test_the_cause_of_a_difference_is_named(caplog, table, dem, cause):
     settle_elevations(table, None if dem is None else final(dem))
     assert cause in caplog.text and len(caplog.records) == 1
+
+
+@pytest.mark.parametrize(
+    ("table", "dem", "gravity", "cure"),
+    [
+        (survey(HILLS), final(HILLS / 0.3048), Gravity.GRAVE, "Convert it"),
+        (survey(UNKNOWN), None, Gravity.GRAVE, "`dem.final`"),
+        (survey(UNKNOWN), final(BED), Gravity.CAUTION, "`data.columns.elevation`"),
+        (survey(HILLS, HILLS + 14), None, Gravity.NOTE, "does no harm"),
+    ],
+)
+def test_a_notice_has_its_gravity_and_keeps_the_cure_from_the_client(table, dem, gravity, cure):
+    with collecting() as notices:
+        settle_elevations(table, dem)
+    (notice,) = notices
+    assert (notice.concern, notice.gravity) == (Concern.PLACES, gravity)
+    assert cure in notice.cure and cure not in notice.for_client
 
 
 def test_the_processing_dem_is_compared_too(caplog):

@@ -14,9 +14,8 @@ from aemcore.apps.review.gestures import Gesture, View, decay_times
 from aemcore.apps.review.journal import doubts_of, edits_of_values
 from aemcore.apps.review.page import Page
 from aemcore.apps.review.session import Session
-from aemcore.apps.review.survey import read_surroundings
+from aemcore.apps.review.survey import process, read_surroundings
 from aemcore.apps.review.viewer import Course, Residuals
-from aemcore.apps.review.window import process
 from aemcore.core.errors import InputError
 from aemcore.core.flown import flown_on, join_systems
 from aemcore.core.parquet import write_table
