@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 
 from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.tables import Flags, Floats, Integers, Located, Models, Soundings, Table
-from aemcore.processing.noise import Row
+from aemcore.processing.measured_noise import Row
 from aemcore.processing.summary import SUSPECT_DIFFERENCE
 
 DELIVERED, GPS = "the delivered elevation", "GPS elevation minus altitude"

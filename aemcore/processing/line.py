@@ -14,6 +14,7 @@ from aemcore.core.tables import Codes, Flags, Floats, Located, Records, Sounding
 from aemcore.processing.couplings import find_couplings, power_line_hum
 from aemcore.processing.decays import filter_averages
 from aemcore.processing.edits import Edit, Overrides, resolve_edits
+from aemcore.processing.measured_noise import LineNoise, estimate_noise, line_noise
 from aemcore.processing.navigation import (
     Flight,
     navigate,
@@ -21,7 +22,7 @@ from aemcore.processing.navigation import (
     steady_clock,
     usable_altitude,
 )
-from aemcore.processing.noise import LineNoise, estimate_noise, line_noise, total_std
+from aemcore.processing.noise import total_std
 from aemcore.processing.reasons import Reason
 from aemcore.processing.series import split_at, typical_step
 from aemcore.processing.stacking import (

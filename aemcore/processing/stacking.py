@@ -10,15 +10,8 @@ import numpy as np
 from aemcore.config.processing import Stacking
 from aemcore.core.system import System
 from aemcore.core.tables import Flags, Floats, Integers, Records, Table
-from aemcore.processing.noise import (
-    SPIKE_SIGMAS,
-    common_noise,
-    estimate_noise,
-    filter_lag,
-    noise_floor,
-    noise_of_mean,
-    total_std,
-)
+from aemcore.processing.measured_noise import SPIKE_SIGMAS, estimate_noise, filter_lag
+from aemcore.processing.noise import common_noise, noise_floor, noise_of_mean, total_std
 from aemcore.processing.series import fill_gaps, roughness, running_median, samples_in, typical_step
 
 SCATTER_WINDOW, SCATTER_RECORDS = 20.0, 21  # s, and the fewest records, that scatter is taken over

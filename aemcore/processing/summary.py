@@ -14,7 +14,7 @@ from aemcore.core.flown import flown_on
 from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.system import System
 from aemcore.core.tables import Codes, Flags, Floats, Integers, Soundings, Table
-from aemcore.processing.noise import NOISE_COLUMNS, LineNoise, Row, compare_noise
+from aemcore.processing.measured_noise import NOISE_COLUMNS, LineNoise, Row, compare_noise
 from aemcore.processing.reasons import WITH_IP, Reason
 from aemcore.processing.series import runs
 

@@ -6,13 +6,8 @@ import pytest
 from aemcore import forward
 from aemcore.core.tables import Records
 from aemcore.processing.line import Procedure, process_line
-from aemcore.processing.noise import (
-    LineNoise,
-    compare_noise,
-    line_noise,
-    measure_noise,
-    noise_floor,
-)
+from aemcore.processing.measured_noise import LineNoise, compare_noise, line_noise, measure_noise
+from aemcore.processing.noise import noise_floor
 
 
 @pytest.fixture(scope="module")

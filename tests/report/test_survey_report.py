@@ -15,7 +15,7 @@ from aemcore.inversion.conflicts import write_trials
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.listed_settings import applied_settings
 from aemcore.pipeline.plan import load_plan
-from aemcore.processing.noise import LineNoise
+from aemcore.processing.measured_noise import LineNoise
 from aemcore.processing.summary import ALTITUDE_COLUMNS, summary_tables
 from aemcore.products.report import closing_chapters as warned
 from aemcore.products.report.dictionary import dictionary_chapter

@@ -8,7 +8,7 @@ from aemcore.core.parquet import read_table, write_table
 from aemcore.core.stored import NAVIGATION, RECORDS, SYSTEM
 from aemcore.core.tables import Records
 from aemcore.pipeline.job import Job, script
-from aemcore.processing.noise import correct_by_high_level
+from aemcore.processing.measured_noise import correct_by_high_level
 
 
 @script

@@ -6,7 +6,7 @@ from aemcore.core.parquet import read_table, write_summary
 from aemcore.core.stored import NOISE, ROUNDS, read_soundings, read_stored_system, write_with_system
 from aemcore.inversion.calibration.finding import calibrated
 from aemcore.pipeline.job import Job, script
-from aemcore.processing.noise import LineNoise
+from aemcore.processing.measured_noise import LineNoise
 from aemcore.processing.summary import Rounds, join_shards, summary_tables, warn_of_losses
 
 

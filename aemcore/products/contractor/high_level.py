@@ -19,7 +19,8 @@ from aemcore.drawing.document import Chapter, Figure, Paragraph, Table
 from aemcore.drawing.keys import label_decades, set_time_axis
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.sheet import BLUE, INK, TITLE_BLOCK, VERMILION, Box, Sheet
-from aemcore.processing.noise import EARLIEST, gate_statistics
+from aemcore.processing.measured_noise import gate_statistics
+from aemcore.processing.noise import EARLIEST
 from aemcore.products.contractor.shared import HIGH_LEVEL, skipped_chapter, write_csv
 
 NOISE_ALLOWANCE = 2.0  # the default limit of the STD, in units of the stated noise
