@@ -139,7 +139,7 @@ def test_plotting_code(survey, tmp_path):
 
 def test_the_forward_kernels_code(survey, tmp_path):
     package = install_copy(survey, tmp_path / "changed")
-    with (package / "forward_model" / "kernel.py").open("a") as file:
+    with (package / "physics" / "kernel.py").open("a") as file:
         file.write("# changed\n")
     expected = {"lci_0", "lci_1", "soundings", "altitude_check", "elevation"}
     assert survey.status().keys() == expected | sci_onward("smooth", "sharp")

@@ -1,5 +1,6 @@
 """What `aemcore run` shows of the output of Snakemake and its jobs."""
 
+import json
 from types import SimpleNamespace
 
 from aemcore.apps.watching import watch
@@ -16,3 +17,12 @@ def test_a_jobs_line_is_shown_when_it_falls_within_one_of_snakemakes(tmp_path, c
     shown = capsys.readouterr().out
     assert "\n[xyz_sharp] done in 0.3 s and 152 MB\n" in shown
     assert "steps" not in shown and "remark" not in shown
+
+
+def test_a_run_with_warnings_ends_by_saying_where_the_cures_are(tmp_path, capsys):
+    stage = {"digest": "0", "warnings": ["It is in feet. Convert it to metres."]}
+    provenance = tmp_path / "results" / "provenance.json"
+    provenance.parent.mkdir()
+    provenance.write_text(json.dumps({"stages": {"a": stage, "b": stage}}))
+    assert watch(SimpleNamespace(stdout=[], wait=lambda: 0), tmp_path, is_remote=False) == 0
+    assert f"1 warning. What to do is under `warnings` in {provenance}" in capsys.readouterr().out
