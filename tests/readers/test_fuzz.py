@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.fuzz import run_case, targets
+from tests.support.damaged_files import run_case, targets
 
 TARGETS = targets()
 
