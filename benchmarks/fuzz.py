@@ -18,6 +18,8 @@ from aemcore import forward
 from tests.support import sample_files as samples
 from tests.support.damaged_files import run_case, targets
 
+SLOW_CASE = 5.0  # s of CPU, for a file of a few kB
+
 
 def fuzz(parser: str, seconds: float, seed: int) -> int:
     """Print a line of counts, and return the number of faults."""
@@ -25,7 +27,10 @@ def fuzz(parser: str, seconds: float, seed: int) -> int:
     target, outcomes, started = targets()[parser], Counter[str](), time.process_time()
     with tempfile.TemporaryDirectory() as folder:
         while time.process_time() - started < seconds:
+            before = time.process_time()
             outcome, path = run_case(target, Path(folder), f"{seed}/{outcomes.total()}")
+            if outcome in ("read", "refused") and time.process_time() - before > SLOW_CASE:
+                outcome = "too slow"
             if outcome not in (*outcomes, "read", "refused"):
                 kept = shutil.copytree(folder, tempfile.mkdtemp("-fuzz"), dirs_exist_ok=True)
                 print(f"{parser}: {outcome} ({Path(kept) / path.name})", flush=True)

@@ -24,8 +24,7 @@ from aemcore.core.tables import Floats
 from aemcore.drawing.keys import ColourKey
 from aemcore.drawing.sheet import INK, keep_in_panel
 from aemcore.drawing.tracks import Extent
-from aemcore.readers.gis.dem import sample_dem
-from aemcore.readers.gis.pictures import read_picture
+from aemcore.readers.gis.rasters import read_picture, sample_dem
 from aemcore.readers.gis.vectors import read_features
 
 SUN = LightSource(azdeg=45, altdeg=45)

@@ -11,8 +11,10 @@ from aemcore.core.errors import InputError
 from aemcore.core.tables import Floats
 from aemcore.readers.text.decoding import read_text
 
-# Comments, and GMT's and GDAL's colours for what lies off the scale.
-SKIPPED = re.compile(r"$|#(?![0-9a-f]{6}\s*$)|(b|f|n|nv)[\s,]", re.IGNORECASE)
+# Comments, and GMT's and GDAL's colours for what lies off the scale. #DIV/0! is no comment.
+SKIPPED = re.compile(
+    r"$|#(?![0-9a-f]{6}\s*$|(N/A|[A-Z/0]+[!?])[\s,;]+[\d#])|(b|f|n|nv)[\s,]", re.IGNORECASE
+)
 LAYOUT = (
     "Give a resistivity in ohm m and a colour on each line, as `10 0 128 255` or `10 #0080ff`, "
     "or colours alone."

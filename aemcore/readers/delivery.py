@@ -4,12 +4,10 @@ Deliveries differ in the signs of their axes, and in whether those turn with the
 and the attitude say where the receiver should be, so the reading that agrees with them is taken.
 """
 
-import logging
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
-from functools import partial
-from itertools import chain, product
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -18,12 +16,23 @@ from pyproj import CRS
 from aemcore.config.data import Delivery
 from aemcore.config.systems import SystemFiles, system_files
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.system import Position, System
 from aemcore.core.tables import Floats, Records
 from aemcore.physics.attitude import rotation
 from aemcore.readers.gis.positions import add_projected, drop_strays, survey_crs
-from aemcore.readers.kinds import Kind, is_netcdf
+from aemcore.readers.kinds import (
+    MAP_INSTEAD,
+    Kind,
+    hinting_at_system,
+    is_netcdf,
+    named_system,
+    system_of_gex,
+    system_of_table,
+    unsupported,
+)
 from aemcore.readers.mistakes import (
+    Problems,
     catch_mistakes,
     measurement_problems,
     naming_problems,
@@ -32,32 +41,25 @@ from aemcore.readers.mistakes import (
 )
 from aemcore.readers.navigation import join_navigation, supplied_roles
 from aemcore.readers.netcdf import read_netcdf_soundings, read_netcdf_system
-from aemcore.readers.rounding import blank_cut_voltages, rounding_problems, warn_of_zero_std
-from aemcore.readers.systems.other_systems import (
-    hinted_system,
-    named_system,
-    system_of_gex,
-    system_of_table,
-    unsupported,
-)
+from aemcore.readers.rounding import blank_cut_voltages, catch_rounding, warn_of_zero_std
 from aemcore.readers.systems.stm import read_described
 from aemcore.readers.tables.alc import ColumnMap, read_alc
+from aemcore.readers.tables.columns import Roles, scale_voltages
 from aemcore.readers.tables.fields import (
+    Choice,
     Fields,
     join_fields,
+    keep_rows,
     known_median,
+    put_in_order,
     read_fields,
     whole_lines,
 )
-from aemcore.readers.tables.ordering import Choice, chosen_rows, put_in_order
-from aemcore.readers.tables.roles import Assignment, Roles, assign_roles, open_parts, require_roles
+from aemcore.readers.tables.roles import Assignment, assign_roles, open_parts, require_roles
 from aemcore.readers.tables.table_file import TableFile
-from aemcore.readers.tables.units import scale_voltages
 from aemcore.readers.text.decoding import require_file, sidecar
-from aemcore.readers.workbench.data import LEVEL_TILT, data_roles, pair_moments, read_export
+from aemcore.readers.workbench.data import LEVEL_TILT, as_soundings, data_roles, pair_moments
 from aemcore.readers.workbench.header import add_positions
-
-logger = logging.getLogger(__name__)
 
 AXES = {"receiver_dx": 0, "receiver_dy": 1, "receiver_dz": 2, "receiver_altitude": 2}
 LARGEST_SHIFT = 2.0  # m: no frame bends further
@@ -76,11 +78,8 @@ def place_receiver(found: Fields, receiver: Position, source: str) -> None:
     pitch, roll = (found.get(role, level) for role in ("pitch", "roll"))
     roll = np.nan_to_num(roll)
     if any(_falls_as_it_should_rise(offsets[r], pitch, receiver) for r in offsets if AXES[r] == 2):
-        logger.warning(
-            "%s: the receiver's height shows that its pitch is positive with the nose down, so the "
-            "sign is turned.",
-            source,
-        )
+        said = "the receiver's height shows that its pitch is positive with the nose down"
+        notify(Concern.ASSUMED, f"{said}, so the sign is turned.", place=source)
         pitch *= -1
     places = (rotation(pitch, roll) @ receiver, np.tile(receiver, (len(level), 1)))
     shift = found["receiver_shift"] = np.zeros((len(level), 3))
@@ -93,11 +92,10 @@ def place_receiver(found: Fields, receiver: Position, source: str) -> None:
             nearest = readings[distances.argmin()]
             shift[:, AXES[role]] = np.where(np.abs(nearest) <= LARGEST_SHIFT, nearest, 0.0)
         else:
-            logger.warning(
-                "%s: its %s is typically %.1f m from where the system's file puts the receiver, so "
-                "it is not used. Check data.columns.%s and the receiver's position in that file.",
-                *(source, role, distances.min(), role),
-            )
+            said = f"its {role} is typically {distances.min():.1f} m from where the system's file "
+            said += "puts the receiver, so it is not used."
+            cure = f"Check data.columns.{role} and the receiver's position in that file."
+            notify(Concern.ASSUMED, said, cure, place=source)
 
 
 def _falls_as_it_should_rise(offset: Floats, pitch: Floats, receiver: Position) -> bool:
@@ -112,9 +110,17 @@ def _falls_as_it_should_rise(offset: Floats, pitch: Floats, receiver: Position) 
 
 @dataclass(frozen=True)
 class _Part:
-    kind: Kind
-    read: Callable[[Choice], Fields]
+    """One file, with the columns to read from it unless it is NetCDF."""
+
+    path: Path
+    table: TableFile | None = None
+    roles: Roles = field(default_factory=dict)
     assignment: Assignment | None = None  # of column data
+    alc: ColumnMap | None = None
+
+    @property
+    def kind(self) -> Kind:
+        return self.table.kind if self.table else Kind.NETCDF
 
 
 class OpenDelivery:
@@ -149,13 +155,16 @@ class OpenDelivery:
         self.system_source = gex or first
         if gex is not None and delivery.implausible == "refuse":  # read_system has warned
             self._refuse_other(gex, system_of_gex(gex, self.system))
-        self._parts = self._open_all(tables)
+        self._parts: list[_Part] = []
+        for path in delivery.files:
+            self._parts.append(_Part(path) if is_netcdf(path) else self._open(tables.pop(0)))
         self._is_processed = processed or self._parts[0].kind.is_processed
-        for path, part in zip(delivery.files, self._parts, strict=True):
+        for part in self._parts:
             if part.kind is not self._parts[0].kind:
                 raise InputError(
-                    f"{path} ({part.kind.value}) and {first.name} ({self._parts[0].kind.value}) "
-                    "are of different kinds. List only the parts of one in data.files."
+                    f"{part.path} ({part.kind.value}) and {first.name} "
+                    f"({self._parts[0].kind.value}) are of different kinds. List only the parts "
+                    "of one in data.files."
                 )
         if not self._applies_gate_factor(gex or first):
             self.system = _without_gate_factor(self.system)
@@ -173,10 +182,10 @@ class OpenDelivery:
 
     def gather(self, choice: Choice = None) -> tuple[Fields, Position | None]:
         """The chosen rows of all parts in flight order, with their navigation."""
-        parts, paths = [part.read(choice) for part in self._parts], self.delivery.files
+        parts, paths = [self._read(part, choice) for part in self._parts], self.delivery.files
         for part, path in zip(parts, paths, strict=True):
             self._blank_unusable(part, path)
-        catch_mistakes(part_problems(parts, paths), self.source, self.delivery.implausible)
+        self._catch(part_problems(parts, paths), Concern.MODELS, self.source)
         found = join_fields(parts, paths)
         antenna = None
         if self.delivery.navigation:
@@ -190,69 +199,66 @@ class OpenDelivery:
         place_receiver(found, self.system.receiver, self.source)
         if np.isnan(found["data"]).all():
             raise InputError(f"{self.source}: no record has a voltage. Check data.columns.")
-        problems = chain(
-            position_problems(found, self.crs), measurement_problems(found, self.system)
-        )
-        catch_mistakes(problems, self.source, self.delivery.implausible)
+        self._catch(position_problems(found, self.crs), Concern.PLACES, self.source)
+        self._catch(measurement_problems(found, self.system), Concern.MODELS, self.source)
         drop_strays(found, self.source, self.crs)
+
+    def _catch(self, problems: Problems, concern: Concern, source: Path | str) -> None:
+        catch_mistakes(problems, concern, source, self.delivery.implausible)
 
     def _refuse_other(self, path: Path, other: str | None) -> None:
         if other:
-            catch_mistakes(iter([f"it {unsupported(other)}"]), str(path), self.delivery.implausible)
+            self._catch(iter([(f"it {unsupported(other)}", MAP_INSTEAD)]), Concern.MODELS, path)
 
     def _blank_unusable(self, part: Fields, path: Path) -> None:
         for moment in (m for m in self.system.moments if m.removed_from is not None):
             late = sum(gate.number >= (moment.removed_from or 0) for gate in moment.gates)
             part["data"][:, self.system.columns[moment.name]][:, -late:] = np.nan
             if path == self.delivery.files[0]:
-                logger.warning(
-                    "%s gates from number %d on are left out, as the .gex's RemoveGatesFrom asks.",
-                    *(moment.name, moment.removed_from),
-                )
-        problems = blank_cut_voltages(part, self.system, path.name)
-        catch_mistakes(problems, str(path), self.delivery.implausible)
+                said = f"{moment.name} gates from number {moment.removed_from} on are left out, as "
+                said += "the system's description asks."
+                notify(Concern.GAPS, said, "See RemoveGatesFrom in the .gex.", gravity=Gravity.NOTE)
+        self._catch(blank_cut_voltages(part, self.system, path.name), Concern.GAPS, path)
         if self._is_processed and "std" in part:
             warn_of_zero_std(part, path.name)
 
-    def _open_all(self, tables: list[TableFile]) -> list[_Part]:
-        files = self.delivery.files
-        parts: dict[Path, _Part] = {}
-        for table in tables:
-            if table.kind is Kind.INV:
-                raise InputError(
-                    f"{table.path}: holds models, not data. List it alone in data.files."
-                )
-            if table.kind.is_export:
-                parts[table.path] = self._open_export(table)
-            else:
-                parts[table.path] = self._open_columns(table, parts.get(tables[0].path))
-        read = partial(_read_netcdf, self.system, self.crs)
-        return [parts.get(path) or _Part(Kind.NETCDF, partial(read, path)) for path in files]
-
-    def _open_export(self, table: TableFile) -> _Part:
-        roles = data_roles(table, self.delivery, self.system)
-        require_roles(table, roles, supplied_roles(self.delivery.navigation))
-        read = partial(_read_export, table, roles, self.delivery, self.system, self.crs)
-        return _Part(table.kind, read)
-
-    def _open_columns(self, table: TableFile, first: _Part | None) -> _Part:
-        delivery = self.delivery
+    def _open(self, table: TableFile) -> _Part:
+        delivery, supplied = self.delivery, supplied_roles(self.delivery.navigation)
+        if table.kind is Kind.INV:
+            raise InputError(f"{table.path}: holds models, not data. List it alone in data.files.")
+        if table.kind.is_export:
+            roles = data_roles(table, delivery, self.system)
+            require_roles(table, roles, supplied)
+            return _Part(table.path, table, roles)
         alc, is_own = column_map(table, delivery.alc, self._first_file)
-        model = None if is_own else first.assignment if first else self._first_part
+        model = None if is_own else self.assignment if self._parts else self._first_part
         if alc:
             self._refuse_other(alc.path, named_system(alc.system))
-        try:
+        with hinting_at_system(table.path):
             assignment = assign_roles(table, delivery.columns, self.system, alc, model)
-            require_roles(table, assignment.roles, supplied_roles(delivery.navigation))
-        except InputError as error:
-            if not table.is_parquet and (other := hinted_system(table.path)):
-                raise InputError(f"{error} It seems that it {unsupported(other)}") from None
-            raise
-        roles = assignment.roles
-        _warn_of_zone(table, roles, self.crs)
-        catch_mistakes(naming_problems(table, roles), str(table.path), delivery.implausible)
-        read = partial(_read_columns, table, roles, delivery, alc, self.crs)
-        return _Part(Kind.TABLE, read, assignment)
+            require_roles(table, assignment.roles, supplied)
+        _warn_of_zone(table, assignment.roles, self.crs)
+        self._catch(naming_problems(table, assignment.roles), Concern.MODELS, table.path)
+        return _Part(table.path, table, assignment.roles, assignment, alc)
+
+    def _read(self, part: _Part, choice: Choice) -> Fields:
+        table, delivery = part.table, self.delivery
+        if table is None:
+            found = read_netcdf_soundings(part.path, self.system, self.crs)
+        else:
+            missing = [*delivery.missing, *([part.alc.dummy] if part.alc else [])]
+            found = read_fields(table, part.roles, missing, delivery.date_order)
+        if choice is not None:
+            keep_rows(found, choice(found))
+        if table and part.kind.is_export:
+            found = as_soundings(table, found, delivery, self.system)
+            catch_rounding(table, part.roles, found, delivery.implausible)
+            add_positions(table, found, self.crs)
+        elif table:
+            catch_rounding(table, part.roles, found, delivery.implausible)
+            _convert_columns(table, part.roles, found, delivery)
+            add_projected(found, self.crs)
+        return found
 
     def _applies_gate_factor(self, gex: Path) -> bool:
         factors = [m.gate_factor for m in self.system.moments if m.gate_factor != 1]
@@ -274,11 +280,9 @@ class OpenDelivery:
                 "to applied; or to apply, if these voltages are raw."
             )
         if choice is None and self._parts[0].kind is Kind.TABLE:
-            logger.warning(
-                "The GateFactor of %g in %s will multiply the voltages. If they have had it "
-                "already, set data.gate_factor to applied.",
-                *(factors[0], gex.name),
-            )
+            said = f"its GateFactor of {factors[0]:g} multiplies the voltages."
+            cure = "If they have had it already, set data.gate_factor to applied."
+            notify(Concern.ASSUMED, said, cure, place=gex.name)
         return True
 
 
@@ -293,7 +297,7 @@ def as_records(found: Fields, source: str) -> Records:
     for role in ("elevation", "altitude"):
         found.setdefault(role, np.full(len(found["line"]), np.nan))
     line = whole_lines(source, found.pop("line"))
-    names = {field.name for field in fields(Records)}
+    names = {each.name for each in fields(Records)}
     return Records(line=line, **{role: found[role] for role in found if role in names})
 
 
@@ -326,23 +330,12 @@ def _warn_of_zone(table: TableFile, roles: Roles, crs: CRS) -> None:
     stated = table.layout.zones.get(roles.get("easting", [-1])[0], "")
     zones = [re.search(r"zone\s*0*(\d+)", name.lower()) for name in (stated, crs.name)]
     if zones[0] and zones[1] and zones[0][1] != zones[1][1]:
-        logger.warning(
-            "%s: its .dfn puts the positions in %s, but survey.crs is %s. Check survey.crs.",
-            *(table.path.name, stated[:20], crs.name),
-        )
+        said = f"its .dfn puts the positions in {stated[:20]}, but they are taken as {crs.name}."
+        place = table.path.name
+        notify(Concern.PLACES, said, "Check survey.crs.", place=place, gravity=Gravity.GRAVE)
 
 
-def _read_columns(
-    table: TableFile,
-    roles: Roles,
-    delivery: Delivery,
-    alc: ColumnMap | None,
-    crs: CRS,
-    choice: Choice,
-) -> Fields:
-    missing = [*delivery.missing, *([alc.dummy] if alc else [])]
-    found = chosen_rows(read_fields(table, roles, missing, delivery.date_order), choice)
-    catch_mistakes(rounding_problems(table, roles, found), str(table.path), delivery.implausible)
+def _convert_columns(table: TableFile, roles: Roles, found: Fields, delivery: Delivery) -> None:
     if "in_use" in found:
         found["data"][found.pop("in_use") == 0] = np.nan
     scale_voltages(table, roles, found, delivery)
@@ -350,20 +343,6 @@ def _read_columns(
         found["powerline"] = np.abs(found["powerline"])
     for role in sorted(found.keys() & {"pitch", "roll"}):
         if abs(known_median(found[role]) - LEVEL_TILT) < 45:
-            logger.warning("%s: its %s is taken to be 270 when level.", table.path.name, role)
+            said = f"its {role} is taken to be 270 when level."
+            notify(Concern.ASSUMED, said, place=table.path.name, gravity=Gravity.NOTE)
             found[role] -= LEVEL_TILT
-    add_projected(found, crs)
-    return found
-
-
-def _read_netcdf(system: System, crs: CRS, path: Path, choice: Choice) -> Fields:
-    return chosen_rows(read_netcdf_soundings(path, system, crs), choice)
-
-
-def _read_export(
-    table: TableFile, roles: Roles, delivery: Delivery, system: System, crs: CRS, choice: Choice
-) -> Fields:
-    found = read_export(table, roles, delivery, system, choice)
-    catch_mistakes(rounding_problems(table, roles, found), str(table.path), delivery.implausible)
-    add_positions(table, found, crs)
-    return found

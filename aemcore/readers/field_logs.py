@@ -1,29 +1,25 @@
 """Reads what the crew kept: a ground magnetometer's log, and their notes on each flight."""
 
-import csv
-import logging
-import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, notify
 from aemcore.core.tables import Floats
 from aemcore.readers.tables.clock import DAY, NEAR_MIDNIGHT, TIME_ROLES, UNIX_SECONDS, read_time
-from aemcore.readers.tables.column_names import is_usual_name, list_columns, usual_columns
+from aemcore.readers.tables.columns import is_usual_name, list_columns, usual_columns
 from aemcore.readers.tables.table_file import TableFile
-from aemcore.readers.text.decoding import read_blocks, read_text, require_file
-from aemcore.readers.text.layout import SAMPLE_ROWS, Layout, header_cells, split_cells
-
-logger = logging.getLogger(__name__)
+from aemcore.readers.text.decoding import to_grouped_number
+from aemcore.readers.text.table import (
+    Header,
+    find_log_layout,
+    read_table,
+)
 
 EARTHS_FIELD = (20_000.0, 70_000.0)  # nT, anywhere at the surface
-SEPARATORS = ";\t,"  # else blanks
-MOST_HEADERS = 50  # candidates that are compared
-_ROLES = (*TIME_ROLES, "magnetic")
-# A row starts with a number or a date, and has another number in a later cell.
-_READING = re.compile(r'[\s"]*([a-z]{3,9}\.? )?\d[^\s,;]*[\s,;].*\d', re.IGNORECASE)
+LOG_ROLES = (*TIME_ROLES, "magnetic")
 
 
 def read_base_station(path: Path, column: str | None, order: str | None) -> tuple[Floats, Floats]:
@@ -38,10 +34,9 @@ def read_base_station(path: Path, column: str | None, order: str | None) -> tupl
     if not is_dated.any():
         raise InputError(f"{path}: no row has a date and a time. Add a Date column, in UTC.")
     if len(back := np.flatnonzero(np.abs(np.diff(time) + DAY) < NEAR_MIDNIGHT)):
-        logger.warning(
-            "%s, line %d: the time goes back by a day. Check that the date moves on at midnight.",
-            *(path.name, content.lines[back[0] + 1]),
-        )
+        place = f"{path.name}, line {content.lines[back[0] + 1]}"
+        cure = "Check that the date moves on at midnight."
+        notify(Concern.PRODUCTS, "the time goes back by a day.", cure, place=place)
     usable = is_dated & (field > EARTHS_FIELD[0]) & (field < EARTHS_FIELD[1])
     if not usable.any():
         raise InputError(
@@ -52,40 +47,19 @@ def read_base_station(path: Path, column: str | None, order: str | None) -> tupl
 
 
 def open_base_station(path: Path) -> TableFile:
-    """``open_table`` knows rows by their many numbers, and a log's rows may have only one."""
-    require_file(path)
-    lines = next(read_blocks(path), b"").decode(errors="ignore").split("\n")
-    headers = [index for index, line in enumerate(lines) if "time" in line.casefold()]
-    layouts = [layout for index in headers[:MOST_HEADERS] if (layout := _below(lines, index))]
-    if not layouts:
+    layout = find_log_layout(path, _likeness_to_log)
+    if layout is None:
         raise InputError(
             f"{path}: has no time. Put a row of names such as 'Date,Time,Mag' above the readings."
         )
-
-    def likeness(layout: Layout) -> tuple[int, bool]:
-        """Titles, comments and units may speak of time too."""
-        fits = len(split_cells(lines[layout.first_row - 1], layout.separator)) == layout.width
-        roles = sum(any(is_usual_name(name, role) for name in layout.names) for role in _ROLES)
-        return roles + fits, fits
-
-    return TableFile(path, max(layouts, key=likeness))
+    return TableFile(path, layout)
 
 
-def _below(lines: list[str], header: int) -> Layout | None:
-    """The layout if that line is the header; None if no reading follows it."""
-    first = next((i for i in range(header + 1, len(lines)) if _READING.match(lines[i])), None)
-    if first is None:
-        return None
-    separator = next((mark for mark in SEPARATORS if mark in lines[header]), None)
-    names = header_cells(lines[header].rstrip(" |"), separator)  # IAGA-2002 ends it with a bar
-    has_comma = separator != "," and any("," in row for row in lines[first : first + SAMPLE_ROWS])
-    return Layout(
-        width=len(names),
-        names=tuple(names),
-        separator=separator,
-        decimal="," if has_comma else ".",
-        first_row=first + 1,
-    )
+def _likeness_to_log(header: Header) -> int:
+    """Titles, comments and units may speak of time too, but name fewer of a log's columns."""
+    if "time" not in header.text.casefold():
+        return 0
+    return 1 + sum(any(is_usual_name(name, role) for name in header.names) for role in LOG_ROLES)
 
 
 def base_station_roles(table: TableFile, column: str | None) -> dict[str, list[int]]:
@@ -108,48 +82,32 @@ def base_station_roles(table: TableFile, column: str | None) -> dict[str, list[i
 
 def read_flight_notes(path: Path) -> pd.DataFrame:
     """Text by flight number. Several rows on one flight are joined."""
-    (first, header), *rows = _rows(path)
-    key = next((name for name in header if is_usual_name(name, "flight")), None)
-    if key is None or len({*header} - {""}) < len(header):
-        raise InputError(f"{path}, line {first}: give each column a name of its own.")
-    flights, notes = [], []
-    for number, cells in rows:
-        note = dict(zip(header, cells, strict=False))
-        flight = pd.to_numeric(note.pop(key, "").replace(",", "."), errors="coerce")
-        if len(cells) > len(header) or not np.isfinite(flight):
-            raise InputError(
-                f"{path}, line {number}: needs a flight's number, and at most {len(header)} cells. "
-                "Put quotation marks round text that holds the separator."
-            )
-        flights.append(float(flight))
-        notes.append(note)
-    table = pd.DataFrame(notes, flights, [name for name in header if name != key]).fillna("")
-    return table.groupby(level=0).agg(lambda cells: " / ".join(filter(None, cells)))
-
-
-def _rows(path: Path) -> list[tuple[int, list[str]]]:
-    """Line numbers and cells from the row of names on, without empty rows and empty last cells."""
-    lines = read_text(path).splitlines(keepends=True)
-    start = next((index for index, line in enumerate(lines) if _names_the_flight(line)), None)
-    if start is None:
+    table = read_table(path, _names_the_flight)
+    if table is None:
         raise InputError(
             f"{path}: needs a column called Flight. Put a row such as 'Flight,Wind,Description' "
             "above the notes."
         )
-    separator, rows = max(",;\t", key=lines[start].count), []
-    reader = csv.reader(lines[start:], delimiter=separator, skipinitialspace=True, strict=True)
-    try:
-        for row in reader:
-            cells = [" ".join(cell.split()) for cell in row]
-            while cells and not cells[-1]:
-                cells.pop()
-            rows.append((start + reader.line_num, cells))
-    except csv.Error as error:
-        raise InputError(
-            f"{path}, line {start + reader.line_num}: {error}. Check its quotation marks."
-        ) from None
-    return [row for row in rows if row[1]]
+    names = [" ".join(name.split()) for name in table.header.names]
+    key = next((name for name in names if is_usual_name(name, "flight")), None)
+    if key is None or len({*names} - {""}) < len(names):
+        line = table.header.index + 1
+        raise InputError(f"{path}, line {line}: give each column a name of its own.")
+    flights, notes = [], []
+    for number, cells in table.rows.items():
+        note = {name: " ".join(cell.split()) for name, cell in zip(names, cells, strict=False)}
+        flights.append(to_grouped_number(note.pop(key, "")))
+        notes.append(note)
+        if any(cells[len(names) :]) or flights[-1] is None:
+            raise InputError(
+                f"{path}, line {number}: needs a flight's number, and at most {len(names)} cells. "
+                "Put quotation marks round text that holds the separator."
+            )
+    found = pd.DataFrame(notes, flights, [name for name in names if name != key]).fillna("")
+    return found.groupby(level=0).agg(lambda cells: " / ".join(filter(None, cells)))
 
 
-def _names_the_flight(line: str) -> bool:
-    return any(is_usual_name(cell.strip(' "\n'), "flight") for cell in re.split("[,;\t]", line))
+def _names_the_flight(header: Header) -> bool:
+    """Blanks separate no columns of free text, so `Flight notes` is a title."""
+    names = header.names if header.separator else [header.text]
+    return any(is_usual_name(name, "flight") for name in names)

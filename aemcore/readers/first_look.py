@@ -5,7 +5,6 @@ from pathlib import Path
 from aemcore.config.survey import Config
 from aemcore.core.errors import InputError
 from aemcore.core.system import System
-from aemcore.processing.noise import noise_key
 from aemcore.readers.kinds import Kind, kind_of
 
 
@@ -55,7 +54,7 @@ def _look_at_figures(config: Config, files: set[Path]) -> None:
 
         read_colour_file(colours)
     if geography.basemap and geography.basemap in files:
-        from aemcore.readers.gis.pictures import read_picture
+        from aemcore.readers.gis.rasters import read_picture
 
         read_picture(geography.basemap, crs, (0, 1, 0, 1), (1, 1))
     for layer in geography.layers:
@@ -67,6 +66,8 @@ def _look_at_figures(config: Config, files: set[Path]) -> None:
 
 def check_noise(counts: dict[str, int | None], system: System, source: Path) -> None:
     """``counts`` has the number of noise values of each moment, or None for `noise_at_1ms`."""
+    from aemcore.processing.noise import noise_key  # it loads scipy, which planning must not
+
     for name, count in counts.items():
         key = f"data.{'noise_at_1ms' if count is None else 'noise'}.{name}"
         if not any(name in (moment.name, moment.kind) for moment in system.moments):

@@ -1,10 +1,9 @@
 """Recognises, from the values alone, the slips in a config that would spoil a whole inversion.
 
 Each test looks at medians, so that no handful of bad records can trip it. It yields a sentence that
-names the likely cause and the cure.
+names the likely cause, and the cure.
 """
 
-import logging
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -13,19 +12,18 @@ import numpy as np
 from pyproj import CRS
 
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.system import System
 from aemcore.core.tables import Floats
 from aemcore.readers.gis.positions import DEGREES, in_area, require_true_map, transform
 from aemcore.readers.kinds import folded
-from aemcore.readers.tables.column_names import is_usual_name
+from aemcore.readers.tables.columns import FOOT, Roles, is_usual_name
 from aemcore.readers.tables.fields import Fields, known_median
-from aemcore.readers.tables.roles import Roles
 from aemcore.readers.tables.table_file import TableFile
 
-logger = logging.getLogger(__name__)
+Problems = Iterator[tuple[str, str]]  # what is wrong, and the cure
 
 ALTITUDE_CURE = "data.columns.altitude must be the loop's height above ground, in metres."
-FOOT = 0.3048
 ALTITUDES = (5.0, 300.0)  # m: the median of any survey lies within
 HIGH_FLIGHT = 100.0  # m: possible, but also 30 m in feet
 CLEARANCES = (15.0, 150.0)  # m
@@ -51,7 +49,7 @@ LONGEST_STEP = 3600.0  # s: after more, a line was finished on another flight
 MAX_MISPLACEMENT = 1000.0  # m between the two kinds of position: beyond any shift of datum
 
 
-def naming_problems(table: TableFile, roles: Roles) -> Iterator[str]:
+def naming_problems(table: TableFile, roles: Roles) -> Problems:
     """What the name of the altitude's column gives away."""
     if "altitude" not in roles:
         return
@@ -60,18 +58,16 @@ def naming_problems(table: TableFile, roles: Roles) -> Iterator[str]:
         heights = [n for n in table.names if is_usual_name(n, "altitude")]
         heights = [n for n in heights if folded(n).startswith(("height", "las"))]
         if heights:
-            logger.warning(
-                "%s: the altitude is taken from %s, which in SkyTEM's files is above sea level. "
-                "If %s is the height above ground, name it in data.columns.altitude.",
-                *(table.path.name, name, heights[0]),
-            )
+            said = f"the altitude is taken from {name}, which SkyTEM gives above sea level."
+            cure = f"If {heights[0]} is the height above ground, name it in data.columns.altitude."
+            notify(Concern.MODELS, said, cure, place=table.path.name)
     elif not _ABOVE_GROUND.search(name):
         is_ground = is_usual_name(name, "elevation") and not roles.get("elevation")
         if is_ground or is_usual_name(name, "gps_elevation"):
-            yield f"the altitude's column is {name}, which is above sea level. {ALTITUDE_CURE}"
+            yield f"the altitude's column is {name}, which is above sea level.", ALTITUDE_CURE
 
 
-def altitude_problems(sample: Fields, voltage: Floats) -> Iterator[str]:
+def altitude_problems(sample: Fields, voltage: Floats) -> Problems:
     """``voltage`` is that of the earliest gate, which the height affects most."""
     if "altitude" not in sample:
         return
@@ -80,20 +76,20 @@ def altitude_problems(sample: Fields, voltage: Floats) -> Iterator[str]:
     median, clearance = known_median(altitude), known_median(frame - ground)
     said = f"the median altitude is {median:.0f} m"
     if np.isnan(median) and np.isnan(sample.get("lasers", unknown)).all():
-        yield f"no record has an altitude. {ALTITUDE_CURE}"
+        yield "no record has an altitude.", ALTITUDE_CURE
     elif _follows_ground(altitude, ground) or (
         known_median(np.abs(altitude - frame)) < 1 and abs(known_median(ground)) > ALTITUDES[0]
     ):
         problem = "and it follows the elevation, so it seems to be above sea level"
-        yield f"{said} {problem}. {ALTITUDE_CURE}"
+        yield f"{said} {problem}.", ALTITUDE_CURE
     elif median > HIGH_FLIGHT and abs(median * FOOT - clearance) < 0.15 * clearance:
         problem = f"but GPS and ground are {clearance:.0f} m apart, so it is in feet"
-        yield f"{said}, {problem}. {ALTITUDE_CURE}"
+        yield f"{said}, {problem}.", ALTITUDE_CURE
     elif median < ALTITUDES[0] or median > ALTITUDES[1]:
-        yield f"{said}, which is no survey height. Is it an elevation, or in feet? {ALTITUDE_CURE}"
+        yield f"{said}, which is no survey height. Is it an elevation, or in feet?", ALTITUDE_CURE
     else:
         if median > HIGH_FLIGHT:
-            logger.warning("Unusually, %s. Check that it is not in feet or above sea level.", said)
+            notify(Concern.MODELS, f"Unusually, {said}.", f"Is it in feet? {ALTITUDE_CURE}")
         yield from _disagreements(_Steps(sample), voltage, altitude, ground)
 
 
@@ -133,9 +129,7 @@ class _Steps:
         return float(np.corrcoef(ranks)[0, 1])
 
 
-def _disagreements(
-    steps: _Steps, voltage: Floats, altitude: Floats, ground: Floats
-) -> Iterator[str]:
+def _disagreements(steps: _Steps, voltage: Floats, altitude: Floats, ground: Floats) -> Problems:
     """Over low ground a wrong column has a believable size, but the voltages do not follow it.
 
     Geology can mimic each sign alone, so only two together are a problem, and one is a warning.
@@ -146,11 +140,12 @@ def _disagreements(
         is_height = CLEARANCES[0] < known_median(ground) < HIGH_FLIGHT
         if is_height and steps.correlation(weakness, ground) > RELATED:
             yield (
-                "the voltages weaken as the elevation rises, and not as the altitude does. Check "
-                "that data.columns.altitude and elevation are not swapped."
+                "the voltages weaken as the elevation rises, and not as the altitude does.",
+                "Check that data.columns.altitude and elevation are not swapped.",
             )
         else:
-            logger.warning("The voltages do not weaken as the altitude rises. %s", ALTITUDE_CURE)
+            said = "The voltages do not weaken as the altitude rises, so the altitude may be wrong."
+            notify(Concern.MODELS, said, ALTITUDE_CURE, gravity=Gravity.GRAVE)
     elif known_median(altitude - ground) > CLEARANCES[0]:
         over_known_ground = np.where(np.isnan(ground), np.nan, weakness)
         before, after = (
@@ -159,42 +154,41 @@ def _disagreements(
         said = "the voltages follow the altitude better once the elevation is taken from it"
         # A pilot smooths the terrain, so a true height falls where the ground rises.
         if after > before + CLEARLY_BETTER and steps.correlation(altitude, ground) > UNRELATED:
-            yield f"{said}, and it rises with the ground: is it above sea level? {ALTITUDE_CURE}"
+            yield f"{said}, and it rises with the ground: is it above sea level?", ALTITUDE_CURE
         elif after > before + CLEARLY_BETTER:
-            logger.warning("Unusually, %s. Check that it is not above sea level.", said)
+            notify(Concern.MODELS, f"Unusually, {said}.", "Check that it is not above sea level.")
 
 
-def catch_mistakes(problems: Iterator[str], source: str, action: str) -> None:
-    """Refuse the first problem, or warn of all if ``action`` is "warn"."""
-    for problem in problems:
+def catch_mistakes(problems: Problems, concern: Concern, source: Path | str, action: str) -> None:
+    """Refuse the first problem, or give notice of all if ``action`` is "warn"."""
+    for said, cure in problems:
         if action == "refuse":
             raise InputError(
-                f"{source}: {problem} If all is as it should be, set data.implausible to warn."
+                f"{source}: {said} {cure} If all is as it should be, set data.implausible to warn."
             )
-        logger.warning("%s: %s", source, problem)
+        notify(concern, said, cure, place=Path(source).name, gravity=Gravity.GRAVE)
 
 
-def part_problems(parts: Sequence[Fields], paths: Sequence[Path]) -> Iterator[str]:
+def part_problems(parts: Sequence[Fields], paths: Sequence[Path]) -> Problems:
     """The medians of the whole survey would hide a part that is in another unit."""
-    sizes = [known_median(np.abs(_sample(part)["data"])) for part in parts]
+    sizes = [known_median(np.abs(sample_of(part)["data"])) for part in parts]
     known = sorted((size, path.name) for size, path in zip(sizes, paths, strict=True) if size > 0)
     if known and known[-1][0] > PART_MISMATCH * known[0][0]:
         yield (
             f"the voltages of {known[-1][1]} are {known[-1][0] / known[0][0]:.0e} times those of "
-            f"{known[0][1]}. Bring all parts to the unit in data.unit."
+            f"{known[0][1]}.",
+            "Bring all parts to the unit in data.unit.",
         )
 
 
-def position_problems(fields: Fields, crs: CRS) -> Iterator[str]:
-    sample = _sample(fields)
+def position_problems(fields: Fields, crs: CRS) -> Problems:
+    sample = sample_of(fields)
     easting, northing = sample["easting"], sample["northing"]
     where = f"easting {known_median(easting):.7g}, northing {known_median(northing):.7g}"
     extent = max(np.ptp(np.percentile(values, (5, 95))) for values in (easting, northing))
     if abs(known_median(easting)) <= 360 and abs(known_median(northing)) <= 360 and extent < 5:
-        yield (
-            f"the positions ({where}) look like degrees. Name their columns as "
-            "data.columns.longitude and latitude."
-        )
+        cure = "Name their columns as data.columns.longitude and latitude."
+        yield f"the positions ({where}) look like degrees.", cure
     elif in_area(crs, easting, northing).mean() < 0.5:
         cure = "Check survey.crs."
         if in_area(crs, northing, easting).mean() > 0.5:
@@ -206,19 +200,17 @@ def position_problems(fields: Fields, crs: CRS) -> Iterator[str]:
                 require_true_map(crs, *transform(crs, DEGREES, easting, northing))
             except InputError as distorted:  # as in a far UTM zone; it names a better one
                 cure = f"If they are right: {distorted}"
-        yield f"the positions ({where}) lie outside the area of {crs.name}. {cure}"
+        yield f"the positions ({where}) lie outside the area of {crs.name}.", cure
     elif {"longitude", "latitude"} <= sample.keys():
         x, y = transform(DEGREES, crs, sample["longitude"], sample["latitude"])
         distance = known_median(np.hypot(x - easting, y - northing))
         if distance > MAX_MISPLACEMENT:
-            yield (
-                f"in {crs.name}, easting and northing lie {distance / 1000:.0f} km from the "
-                "longitude and latitude. Check survey.crs, above all its zone."
-            )
+            said = f"easting and northing lie {distance / 1000:.0f} km from longitude and latitude"
+            yield f"in {crs.name}, {said}.", "Check survey.crs, above all its zone."
 
 
-def measurement_problems(fields: Fields, system: System) -> Iterator[str]:
-    sample = _sample(fields)
+def measurement_problems(fields: Fields, system: System) -> Problems:
+    sample = sample_of(fields)
     _warn_of_speed(sample)
     typical = np.array([known_median(gate) for gate in sample["data"].T])
     delay, is_off_time = _delays(system)
@@ -229,7 +221,7 @@ def measurement_problems(fields: Fields, system: System) -> Iterator[str]:
         np.isfinite(typical[is_off_time]).sum() > 2 * usable.sum() + 1
         and not usable[is_off_time.argmax()]
     ):
-        yield "most voltages are negative. Reverse their sign: they must be positive over ground."
+        yield "most voltages are negative.", "Reverse their sign: they are positive over ground."
     elif usable.any():
         yield from _moment_problems(system, typical, usable)
         yield from _unit_problems(sample, typical[usable], delay[usable])
@@ -251,7 +243,8 @@ def strongest_voltage(altitude: float, delay: Floats) -> Floats:
     return MU_0 * altitude / (np.pi * delay * (8 * altitude / 3) ** 4)
 
 
-def _sample(fields: Fields) -> Fields:
+def sample_of(fields: Fields) -> Fields:
+    """At most SAMPLE_ROWS, from all over the survey."""
     step = -(-len(fields["line"]) // SAMPLE_ROWS)
     return {role: values[::step] for role, values in fields.items()}
 
@@ -274,19 +267,17 @@ def _warn_of_speed(sample: Fields) -> None:
     speed = flown[timed] / duration[timed]
     odd = np.flatnonzero((speed < SPEEDS[0]) | (speed > SPEEDS[1]))
     if len(odd) > ODD_LINES * len(timed):
-        logger.warning(
-            "The times and positions of line %.12g give a ground speed of %.3g km/h. Check the "
-            "unit of the time column: stacking goes by it.",
-            *(numbers[timed[odd[0]]], 3.6 * speed[odd[0]]),
-        )
+        said = f"its times and positions give a ground speed of {3.6 * speed[odd[0]]:.3g} km/h."
+        cure = "Check the unit of the time column: stacking goes by it."
+        notify(Concern.MODELS, said, cure, place=f"Line {numbers[timed[odd[0]]]:.12g}")
 
 
-def _unit_problems(sample: Fields, voltage: Floats, delay: Floats) -> Iterator[str]:
+def _unit_problems(sample: Fields, voltage: Floats, delay: Floats) -> Problems:
     resistivity = apparent_resistivity(voltage, delay).min()
     altitude = known_median(sample.get("altitude", sample.get("lasers", np.array([]))))
     said = f"the voltages give an apparent resistivity of {resistivity:.2g} ohm m"
     if resistivity > MAX_APPARENT_RESISTIVITY:
-        yield f"{said}, which no ground has. Check data.unit: are they in V/Am4?"
+        yield f"{said}, which no ground has.", "Check data.unit: are they in V/Am4?"
     elif altitude > 0:
         shares = np.sort(voltage / strongest_voltage(altitude, delay))
         excess, early_excess = np.median(shares), shares[-SUSPECT_GATES:][0]
@@ -294,16 +285,18 @@ def _unit_problems(sample: Fields, voltage: Floats, delay: Floats) -> Iterator[s
             cure = "Check data.unit" + (
                 ": are they in pV/Am4?" if excess > 1e4 else ", and that altitude is in metres."
             )
-            yield f"{said}, {excess:.2g} times stronger than any ground at {altitude:.0f} m. {cure}"
+            said += f", {excess:.2g} times stronger than any ground at {altitude:.0f} m."
+            yield said, cure
         elif altitude > HIGH_FLIGHT and early_excess > SHEET_MARGIN:
             yield (
                 f"the median altitude is {altitude:.0f} m, but some gates are {early_excess:.2g} "
                 "times stronger than any ground at that height, so it seems to be in feet or "
-                f"above sea level. {ALTITUDE_CURE}"
+                "above sea level.",
+                ALTITUDE_CURE,
             )
 
 
-def _moment_problems(system: System, typical: Floats, usable: np.ndarray) -> Iterator[str]:
+def _moment_problems(system: System, typical: Floats, usable: np.ndarray) -> Problems:
     """Per unit of moment, HM at any time is about as strong as LM then, and weaker than before."""
     if system.columns.keys() != {"LM", "HM"}:
         return
@@ -316,13 +309,11 @@ def _moment_problems(system: System, typical: Floats, usable: np.ndarray) -> Ite
     if low.size and high.size and high[0, 0] >= low[0, 0]:
         ratio = np.exp(high[1, 0] - np.interp(high[0, 0], *low))
         if ratio > MOMENT_MISMATCH:
-            yield (
-                f"HM is {ratio:.0f} times stronger than LM at the same time, though both are per "
-                "unit of moment. Check that data.columns.LM and HM are not swapped."
-            )
+            said = f"HM is {ratio:.0f} times stronger than LM at the same time, per unit of moment."
+            yield said, "Check that data.columns.LM and HM are not swapped."
 
 
-def _uncertainty_problems(std: Floats, voltage: Floats) -> Iterator[str]:
+def _uncertainty_problems(std: Floats, voltage: Floats) -> Problems:
     typical = np.array([known_median(gate) for gate in std.T])
     known = np.flatnonzero(typical > 0)
     if not len(known):
@@ -333,6 +324,6 @@ def _uncertainty_problems(std: Floats, voltage: Floats) -> Iterator[str]:
     # Noise falls with time. Fractions, read as noise, stay level or rise while the signal falls.
     is_level = typical[weak] > typical[strong] / 2 and voltage[weak] < voltage[strong] / 100
     if share > 1 or share < 1e-6:
-        yield f"{said}. Check data.std: relative is a fraction, and absolute is in data.unit."
+        yield f"{said}.", "Check data.std: relative is a fraction, and absolute is in data.unit."
     elif is_level and share < 1e-3:
-        yield f"{said}, and does not fall with it. It seems to be relative: check data.std."
+        yield f"{said}, and does not fall with it. It seems to be relative.", "Check data.std."

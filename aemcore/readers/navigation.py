@@ -1,13 +1,10 @@
 """Reads the frame's sensors from .sps and the lines from .lin files, and joins them on time."""
 
-import logging
 import re
 from array import array
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -15,13 +12,14 @@ import numpy as np
 from pyproj import CRS
 
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, notify
 from aemcore.core.system import Position, System
 from aemcore.core.tables import Floats
 from aemcore.readers.gis.positions import DEGREES, degrees_in_area, transform
 from aemcore.readers.tables.fields import Fields
-from aemcore.readers.text.dates import read_dates
-from aemcore.readers.text.decoding import Damage, plain_name, read_blocks, read_text
-from aemcore.readers.text.layout import is_comment
+from aemcore.readers.text.dates import read_dates, utc_seconds
+from aemcore.readers.text.decoding import Damage, plain_suffix, read_blocks, read_text
+from aemcore.readers.text.table import is_comment
 
 LASERS = ("HE1", "HE2")
 INCLINOMETERS = ("TL1", "TL2")
@@ -39,7 +37,6 @@ _ROW = re.compile(
     re.ASCII,
 )
 
-logger = logging.getLogger(__name__)
 
 MAX_GAP = 5.0  # s: GPS and tilt are not interpolated across more
 LASER_REACH = 0.5  # s: a laser's nearest shot is taken, as a mean would mix ground and trees
@@ -97,14 +94,8 @@ def _read_sps(path: Path, values: dict[str, "array[float]"]) -> None:
 def _record(tokens: list[str]) -> list[float]:
     if tokens[0] in RECEIVERS:
         tokens = [tokens[0], *filter(None, (token.strip(_HEMISPHERES) for token in tokens[1:]))]
-    time = _minute(*tokens[1:6]) + int(tokens[6]) + int(tokens[7]) / 1000
+    time = utc_seconds(*tokens[1:6]) + int(tokens[6]) + int(tokens[7]) / 1000
     return [time, *(float(tokens[place]) for place in _TOKENS[tokens[0]])]
-
-
-@lru_cache(maxsize=16)
-def _minute(*fields: str) -> float:
-    year, month, day, hour, minute = map(int, fields)
-    return datetime(year, month, day, hour, minute, tzinfo=UTC).timestamp()
 
 
 @dataclass(frozen=True, order=True)
@@ -161,16 +152,16 @@ def _time_and_line(path: Path, number: int, text: str) -> tuple[float, int]:
 
 def supplied_roles(paths: Sequence[Path]) -> set[str]:
     """The roles that the delivery's own tables may then lack."""
-    for path in (path for path in paths if _suffix(path) not in _SUPPLIED):
+    for path in (path for path in paths if plain_suffix(path) not in _SUPPLIED):
         raise InputError(f"{path}: data.navigation takes .sps and .lin files. Remove this one.")
-    return {role for path in paths for role in _SUPPLIED[_suffix(path)]}
+    return {role for path in paths for role in _SUPPLIED[plain_suffix(path)]}
 
 
 def join_navigation(
     fields: Fields, paths: Sequence[Path], system: System, crs: CRS
 ) -> Position | None:
     """Replace what the files give. Return the antenna's place, if the positions are now its."""
-    sps = [path for path in paths if _suffix(path) == ".sps"]
+    sps = [path for path in paths if plain_suffix(path) == ".sps"]
     time = fields["time"]
     fields["line"] = lines_of(fields, paths)
     if not sps:
@@ -200,12 +191,8 @@ def join_navigation(
 
 def lines_of(fields: Fields, paths: Sequence[Path]) -> Floats:
     """Each row's line: from the .lin files among ``paths``, or else as it is."""
-    lin = [path for path in paths if _suffix(path) == ".lin"]
+    lin = [path for path in paths if plain_suffix(path) == ".lin"]
     return _overlapping(lin, _lines_at(lin, fields["time"])) if lin else fields["line"]
-
-
-def _suffix(path: Path) -> str:
-    return plain_name(path).suffix.lower()
 
 
 def _overlapping(paths: list[Path], joined: Floats) -> Floats:
@@ -268,9 +255,6 @@ def _antenna(system: System, receiver: str) -> Position:
     number = int(receiver[-1])
     if number <= len(system.gps):
         return system.gps[number - 1]
-    logger.warning(
-        "The .gex has no GPSPosition%d, so %s is taken to be at the loop's centre.",
-        number,
-        receiver,
-    )
+    said = f"The antenna of GPS {receiver} has no stated place, and is taken at the loop's centre."
+    notify(Concern.PLACES, said, f"Add GPSPosition{number} to the .gex.")
     return (0.0, 0.0, 0.0)

@@ -1,6 +1,5 @@
 """Reads what is known of the ground, for priors and calibration, and places it under soundings."""
 
-import logging
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,14 +9,14 @@ from scipy.spatial import cKDTree
 
 from aemcore.config.priors import Calibration, Logs, Priors, Resistivity, Surface
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.tables import Floats, Located
 from aemcore.inversion.calibration.fit import Reference, layered_ground, logged_ground
 from aemcore.inversion.priors import Level, Prior, body_prior, log_prior, surface_prior
 from aemcore.readers.boreholes.reading import read_boreholes
-from aemcore.readers.gis.dem import doubt_about, sample_dem
+from aemcore.readers.gis.rasters import doubt_about, misses_survey, sample_dem
 from aemcore.readers.gis.vectors import read_shapes
-
-logger = logging.getLogger(__name__)
+from aemcore.readers.kinds import listed
 
 
 def read_priors(
@@ -68,10 +67,10 @@ def _logs(
             "positions, their `crs` and the depths, or raise `reach`."
         )
     if idle:
-        logger.warning(
-            "%d logs guide no model, as they cover no layer of a sounding within %g m: %s.",
-            *(len(idle), logs.reach, ", ".join(idle[:5]) + " and more" * (len(idle) > 5)),
-        )
+        said = f"{len(idle)} logs guide no model, as they cover no layer of a sounding within "
+        said += f"{logs.reach:g} m: {listed(idle, 5)}."
+        cure = "Check their positions and depths, or raise `reach` in `inversion.priors.logs`."
+        notify(Concern.ASSUMED, said, cure, gravity=Gravity.NOTE)
     return [prior for prior in found if len(prior.rows)]
 
 
@@ -92,10 +91,7 @@ def _sample(surface: Surface, raster: Path, positions: Floats, crs: str) -> tupl
     """The raster's value at the nearest position that has one, and the distance to there in m."""
     values = sample_dem(raster, crs, *positions.T)
     if not (known := ~np.isnan(values)).any():
-        raise InputError(
-            f"{raster}: has no value under any sounding. Check that the surface '{surface.name}' "
-            f"lies under the survey, and that the raster's CRS and `survey.crs` ({crs}) are right."
-        )
+        raise misses_survey(raster, f"the surface '{surface.name}'", crs, *positions.T)
     if surface.depth is not None and np.sum(values < 0) > np.sum(values > 0):
         raise InputError(
             f"{raster}: most of its values under the survey are negative, but the `depth` of "
@@ -103,7 +99,8 @@ def _sample(surface: Surface, raster: Path, positions: Floats, crs: str) -> tupl
             "as in many grids of the sea bed, give the file as `elevation`."
         )
     if doubt := doubt_about(raster):
-        logger.warning("%s may not hold metres. %s", raster.name, doubt)
+        said = f"it may not hold metres, but guides the models as the surface '{surface.name}'."
+        notify(Concern.MODELS, said, doubt, place=raster.name)
     distance, nearest = cKDTree(positions[known]).query(positions)
     return values[known][nearest], distance
 

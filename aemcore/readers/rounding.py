@@ -4,20 +4,16 @@ Measured values differ from record to record and fill their last digit. Rounded 
 multiples of one coarse step, and repeat while other columns move on.
 """
 
-import logging
-from collections.abc import Iterator
-
 import numpy as np
 
+from aemcore.core.notices import Concern, notify
 from aemcore.core.system import System
 from aemcore.core.tables import Floats
-from aemcore.readers.tables.fields import Fields
-from aemcore.readers.tables.ordering import row_hashes
-from aemcore.readers.tables.roles import Roles
+from aemcore.readers.mistakes import Problems, catch_mistakes
+from aemcore.readers.tables.columns import Roles
+from aemcore.readers.tables.fields import Fields, row_hashes
 from aemcore.readers.tables.spill import runs_of
 from aemcore.readers.tables.table_file import TableFile
-
-logger = logging.getLogger(__name__)
 
 SAMPLE_ROWS = 20_000  # in one run, since repeats show between neighbours
 DEGREE = 1e5  # m, roughly
@@ -29,13 +25,17 @@ ZEROS_PER_NEGATIVE = 10  # in one gate; Bookpurnong's real noise has up to 2
 CURE = "Export the file again with all digits, and do not save it from a spreadsheet."
 
 
-def rounding_problems(table: TableFile, roles: Roles, fields: Fields) -> Iterator[str]:
-    """Of lines and positions. Fiducials and times that have lost digits give a warning."""
+def catch_rounding(table: TableFile, roles: Roles, fields: Fields, action: str) -> None:
+    """Of lines and positions. Fiducials and times that have lost digits give only a notice."""
+    catch_mistakes(_rounding_problems(table, roles, fields), Concern.PLACES, table.path, action)
+
+
+def _rounding_problems(table: TableFile, roles: Roles, fields: Fields) -> Problems:
     sample = {role: values[:SAMPLE_ROWS] for role, values in fields.items()}
     line_cell = table.layout.short_cells.get(roles.get("line", [-1])[0], "")
     if "E" in line_cell:  # R, too, writes 1e+05, but only for that very number
         name = table.label(roles["line"][0])
-        yield f"{name} has too few digits to tell lines apart, as in '{line_cell}'. {CURE}"
+        yield f"{name} has too few digits to tell lines apart, as in '{line_cell}'.", CURE
     is_projected = {"easting", "northing"} <= roles.keys()
     axes = ("easting", "northing") if is_projected else ("longitude", "latitude")
     if set(axes) <= roles.keys():  # else navigation files give them
@@ -47,7 +47,7 @@ def rounding_problems(table: TableFile, roles: Roles, fields: Fields) -> Iterato
 
 def _position_problems(
     table: TableFile, column: int, sample: Fields, axis: str, other: str, metres: float
-) -> Iterator[str]:
+) -> Problems:
     known = np.isfinite(sample[axis] + sample[other] + sample["line"])
     values, along, line = (sample[role][known] for role in (axis, other, "line"))
     step = _step(values * metres, [1e6, 1e5, 1e4, 1e3, USELESS, COARSE])
@@ -65,12 +65,12 @@ def _position_problems(
     )
     cell = table.layout.short_cells.get(column)
     said = f"{table.label(column)} has too few digits: all its values, such as "
-    said += f"{cell or format(values[0], '.10g')}, are rounded to about {step:,.0f} m. {CURE}"
+    said += f"{cell or format(values[0], '.10g')}, are rounded to about {step:,.0f} m."
     is_evident = has_stairs or (step > USELESS and (cell or 2 * overlaid >= len(lines)))
     if step >= USELESS and (is_evident or "E" in (cell or "")):
-        yield said
+        yield said, CURE
     elif has_stairs:
-        logger.warning("%s: %s", table.path.name, said)
+        notify(Concern.PLACES, said, CURE, place=table.path.name)
 
 
 def _warn_of_repeats(table: TableFile, roles: Roles, sample: Fields, axes: tuple[str, str]) -> None:
@@ -89,13 +89,11 @@ def _warn_of_repeats(table: TableFile, roles: Roles, sample: Fields, axes: tuple
         if count < DISTINCT_SHARE * records:
             sources = ("fid",) if role == "fid" else ("timestamp", "time", "seconds")
             name = next((table.label(roles[s][0]) for s in sources if s in roles), "RECORD")
-            logger.warning(
-                "%s: %s has too few digits, with %d values for %d positions, so %s. %s",
-                *(table.path.name, name, count, records, outcomes[role], CURE),
-            )
+            said = f"{name} has too few digits, with {count} values for {records} positions"
+            notify(Concern.ASSUMED, f"{said}, so {outcomes[role]}.", CURE, place=table.path.name)
 
 
-def blank_cut_voltages(fields: Fields, system: System, source: str) -> Iterator[str]:
+def blank_cut_voltages(fields: Fields, system: System, source: str) -> Problems:
     """Leave out voltages that are zero, or nearly so, for want of decimals."""
     for name, span in system.columns.items():
         data = fields["data"][:, span]
@@ -119,19 +117,16 @@ def blank_cut_voltages(fields: Fields, system: System, source: str) -> Iterator[
         data[lost] = np.nan
         cure = "If zero marks an empty cell, list it in data.missing; else export more digits."
         if share > 0.5:
-            yield f"{said}. {cure}"
+            yield f"{said}.", cure
         else:
-            logger.warning("%s: %s, and are left out. %s", source, said, cure)
+            notify(Concern.GAPS, f"{said}, and are left out.", cure, place=source)
 
 
 def warn_of_zero_std(fields: Fields, source: str) -> None:
     """For data that are inverted as they are, to which no uncertainty is added."""
     if count := np.count_nonzero(np.abs(fields["data"][fields["std"] == 0]) > 0):
-        logger.warning(
-            "%s: %d voltages have an uncertainty of zero, and are left out. If it has been "
-            "rounded, export more digits.",
-            *(source, count),
-        )
+        said = f"{count} voltages have an uncertainty of zero, and are left out."
+        notify(Concern.GAPS, said, "If it has been rounded, export more digits.", place=source)
 
 
 def _step(values: Floats, steps: list[float]) -> float:

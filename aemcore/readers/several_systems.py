@@ -13,15 +13,14 @@ from aemcore.config.data import Delivery
 from aemcore.config.systems import ListedSystem, SystemSetting
 from aemcore.core.errors import InputError
 from aemcore.core.flown import flown_systems, join_systems
-from aemcore.core.notices import quietly
+from aemcore.core.notices import collecting
 from aemcore.core.system import Member, Position, System
 from aemcore.core.tables import Flags, Floats, Records
 from aemcore.readers.delivery import OpenDelivery, as_records, column_map
-from aemcore.readers.kinds import is_netcdf
+from aemcore.readers.kinds import is_netcdf, listed
 from aemcore.readers.navigation import lines_of
 from aemcore.readers.systems.stm import read_described
-from aemcore.readers.tables.fields import Fields, join_fields, read_fields, whole_lines
-from aemcore.readers.tables.ordering import keep_rows
+from aemcore.readers.tables.fields import Fields, join_fields, keep_rows, read_fields, whole_lines
 from aemcore.readers.tables.roles import (
     GATE_ROLES,
     Assignment,
@@ -36,18 +35,18 @@ MOST_NAMED = 5
 LINE_ROLES = ("line", "flight", "timestamp", "date", "time", "seconds")  # a .lin goes by time
 
 
-def lines_by_system(listed: Sequence[ListedSystem], flights: Floats) -> list[list[int]]:
+def lines_by_system(systems: Sequence[ListedSystem], flights: Floats) -> list[list[int]]:
     """Each system's lines, from rows of a line and one of its flights, which is -1 if unknown."""
     flights_of: dict[int, set[float]] = defaultdict(set)
     for line, flight in sorted(flights.tolist()):
         flights_of[int(line)] |= {flight} - {-1}
-    names = [f"system {number} ({one.path.name})" for number, one in enumerate(listed, 1)]
-    rest = {index for index, one in enumerate(listed) if not (one.lines or one.flights)}
-    found: list[list[int]] = [[] for _ in listed]
+    names = [f"system {number} ({one.path.name})" for number, one in enumerate(systems, 1)]
+    rest = {index for index, one in enumerate(systems) if not (one.lines or one.flights)}
+    found: list[list[int]] = [[] for _ in systems]
     uncovered = []
     for line, own in flights_of.items():
-        naming = [{i for i, one in enumerate(listed) if one.names(line, f)} for f in own or {-1}]
-        if not own and not naming[0] and any(one.flights for one in listed):
+        naming = [{i for i, one in enumerate(systems) if one.names(line, f)} for f in own or {-1}]
+        if not own and not naming[0] and any(one.flights for one in systems):
             raise InputError(
                 f"`system` goes by flights, but line {line} has no flight number. Name its column "
                 "in data.columns.flight, or put the line in a system's `lines`."
@@ -63,10 +62,9 @@ def lines_by_system(listed: Sequence[ListedSystem], flights: Floats) -> list[lis
         else:
             uncovered.append(line)
     if uncovered:
-        more = f" and {len(uncovered) - MOST_NAMED} more" * (len(uncovered) > MOST_NAMED)
         raise InputError(
-            f"No entry of `system` covers line {', '.join(map(str, uncovered[:MOST_NAMED]))}{more}."
-            " Add to a system's `lines` or `flights`, or leave both out of one to give it the rest."
+            f"No entry of `system` covers line {listed(uncovered, MOST_NAMED)}. Add to a system's "
+            "`lines` or `flights`, or leave both out of one to give it the rest."
         )
     for name in (name for name, lines in zip(names, found, strict=True) if not lines):
         raise InputError(
@@ -91,14 +89,14 @@ class SeveralSystems:
             raise InputError(f"{netcdf}: holds its own systems. Leave `system` out of the config.")
         self._delivery, self._listed = delivery, listed
         self._open = partial(OpenDelivery, crs=crs, responses=responses, processed=processed)
-        with quietly():  # they are read again
+        with collecting(quietly=True):  # they are read again
             systems = [read_described(files, responses) for files in listed]
         self.system = join_systems([Member(system) for system in systems])
         self.system_source = listed[0].path
 
     def read(self) -> tuple[Records, Position | None]:
         """It gives ``system`` the lines and the antenna of each member."""
-        with quietly():
+        with collecting(quietly=True):
             flights, first = self._flights()
         every = np.concatenate(flights)
         numbers = np.unique(every[:, 0])

@@ -14,8 +14,9 @@ from aemcore.gridding.slices import Interval
 from aemcore.products.models.xyz_ascii import write_dat_and_syn, write_inv
 from aemcore.products.names import model_stem, safe_name, slice_stem
 from aemcore.products.writers.text import Column, delimited_rows, format_rows
+from aemcore.readers.tables.fields import read_fields
 from aemcore.readers.tables.table_file import open_table
-from aemcore.readers.workbench.data import data_roles, read_export
+from aemcore.readers.workbench.data import as_soundings, data_roles
 from aemcore.readers.workbench.models import read_models
 
 STEM = "Tūtaekurī _b_ plains_smooth_resistivitymodel_V1_2022"
@@ -107,7 +108,8 @@ def test_libaarhusxyz_recovers_each_moments_data(results, smooth):
 def test_the_data_import_again_onto_their_own_gates(results, smooth):
     path = results / f"xyz_ascii/{STEM}_dat.xyz"
     table, delivery = open_table(path), Delivery(files=(path,))
-    fields = read_export(table, data_roles(table, delivery, smooth.system), delivery, smooth.system)
+    fields = read_fields(table, data_roles(table, delivery, smooth.system))
+    fields = as_soundings(table, fields, delivery, smooth.system)
     assert_allclose(fields["data"], smooth.models.data, rtol=1e-7)
     assert_allclose(fields["std"], smooth.models.std, rtol=2e-7)
     assert_allclose(fields["altitude"], smooth.models.input_altitude, rtol=0, atol=1e-5)

@@ -16,7 +16,7 @@ from aemcore.core.errors import InputError
 from aemcore.drawing.keys import resistivity_key, spread_key
 from aemcore.drawing.map_sheet import Extent, MapSheet, degrees_at
 from aemcore.pipeline.plan import load_plan
-from aemcore.readers.gis.pictures import read_picture
+from aemcore.readers.gis.rasters import read_picture
 from tests.figures.test_geometry import pixel_at
 from tests.support.stages import arguments_of
 

@@ -16,7 +16,7 @@ from aemcore.core.errors import InputError
 from aemcore.core.project import demo_survey
 from aemcore.readers.delivery import OpenDelivery
 from aemcore.readers.survey.loading import load_config
-from aemcore.readers.tables.column_names import is_usual_name
+from aemcore.readers.tables.columns import is_usual_name
 from tests.support import sample_files as samples
 
 EAST, NORTH = samples.EASTING, samples.NORTHING

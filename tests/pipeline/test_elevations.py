@@ -11,8 +11,8 @@ from aemcore.pipeline.recipes import Recipes
 from aemcore.pipeline.stage import Stage
 from aemcore.pipeline.store import Store
 from aemcore.processing.ground import fill_elevations
-from aemcore.readers.gis.dem import elevations, sample_dem
 from aemcore.readers.gis.mosaic import with_tiles
+from aemcore.readers.gis.rasters import elevations, sample_dem
 from tests.support.surveys import soundings_of
 
 NZTM, UTM = "EPSG:2193", "EPSG:32760"
@@ -154,7 +154,7 @@ def test_longitudes_of_any_convention(tmp_path, west):
 def test_a_local_crs_is_taken_for_the_surveys(tmp_path, caplog):
     path = flat(tmp_path / "dem.tif", 150, 'LOCAL_CS["Mine grid",UNIT["metre",1]]')
     np.testing.assert_allclose(sample_dem(path, NZTM, EAST, NORTH), 150)
-    assert "dem.tif names only a local CRS" in caplog.text
+    assert "dem.tif: it names only a local CRS" in caplog.text
 
 
 @pytest.mark.parametrize(

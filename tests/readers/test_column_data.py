@@ -115,7 +115,7 @@ def test_column_numbers_follow_their_names_into_later_parts(imported, save):
 
 def test_columns_that_go_unread_are_named(imported, caplog):
     imported(HEADER + "".join(ROWS[:6]), HEADER.replace("DTM", "Ground") + "".join(ROWS[6:]))
-    assert "part1.xyz has no column for elevation" in caplog.text
+    assert "part1.xyz: it has no column for elevation" in caplog.text
     imported(XYZ.replace("Height", "LaserAlt"), implausible="warn")
     assert "If LaserAlt is the height above ground" in caplog.text
     imported(XYZ.replace("RU_HM", "Error_HM"))

@@ -152,7 +152,7 @@ def test_real_files_agree_with_libaarhusxyz(field_data):
     ("text", "warning"),
     [
         (TEXT.replace("MeaTimeDelay", "MeasTimeDelay"), "has no MeaTimeDelay, but line"),
-        (TEXT[: TEXT.rindex("TiBLowPassFilter")], "[Channel2]: has no TiBLowPassFilter"),
+        (TEXT[: TEXT.rindex("TiBLowPassFilter")], "[Channel2]: it has no TiBLowPassFilter"),
         (TEXT.replace("RxCoilLPFilter1", "RxCoilLPFilter"), "has no RxCoilLPFilter1"),
     ],
     ids=["mistyped", "cut off", "unnumbered"],

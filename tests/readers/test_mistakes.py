@@ -123,7 +123,7 @@ def test_the_voltages_show_a_wrong_altitude_of_a_believable_size(caplog):
     height, ground = fields["altitude"], fields["elevation"]
 
     def problems(**changed):
-        return " ".join(measurement_problems(fields | changed, samples.SYSTEM))
+        return " ".join(map(" ".join, measurement_problems(fields | changed, samples.SYSTEM)))
 
     assert not problems()
     assert not problems(altitude=np.full(2000, 45.0))

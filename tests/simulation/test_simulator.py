@@ -12,7 +12,7 @@ from aemcore.inversion.instruments import Instruments
 from aemcore.pipeline.job import Job
 from aemcore.processing.line import Procedure, process_line
 from aemcore.readers.delivery import OpenDelivery
-from aemcore.readers.gis.dem import sample_dem
+from aemcore.readers.gis.rasters import sample_dem
 from aemcore.readers.gis.vectors import read_shapes
 from aemcore.readers.survey.loading import load_config
 from aemcore.simulation.earth import CRS, THICKNESS

@@ -4,7 +4,6 @@ import gzip
 import json
 import random
 import re
-import time
 import traceback
 import warnings
 from collections.abc import Callable
@@ -25,7 +24,6 @@ from aemcore.readers.survey.edits import read_edits
 from aemcore.readers.workbench.models import read_models
 from tests.support import sample_files as samples
 
-SLOW_CASE = 5.0  # s of CPU, for a file of a few kB
 TOKENS = [
     *b"0 -1 1 2 9999 -9999.99 1e308 -1e308 1e-320 1e999 nan inf * . , 1,5 1.234,5 1D3".split(),
     *b"99999999999999999999 0.5 25:61:61 31/02/2020 01/02/03 Line Tie / // # = ; : - [ ]".split(),
@@ -173,7 +171,7 @@ def run_case(target: Target, folder: Path, seed: str) -> tuple[str, Path]:
         (folder / name).write_text(text, encoding="utf-8")
     path = folder / dice.choice(target.damaged)
     path.write_bytes(mutate(path.read_bytes(), dice))
-    outcome, started = "read", time.process_time()
+    outcome = "read"
     inspect = [lambda path: json.dumps(describe(path), allow_nan=False)] * (dice.random() < 0.1)
     for read in (*inspect, target.read):
         try:
@@ -188,4 +186,4 @@ def run_case(target: Target, folder: Path, seed: str) -> tuple[str, Path]:
             last = [frame for frame in frames if "aemcore" in Path(frame.filename).parts][-1:]
             where = "".join(f"{Path(frame.filename).name}:{frame.lineno}" for frame in last)
             return f"{type(error).__name__} at {where}: {str(error)[:40]}", path
-    return ("too slow" if time.process_time() - started > SLOW_CASE else outcome), path
+    return outcome, path

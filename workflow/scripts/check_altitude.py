@@ -7,7 +7,7 @@ from aemcore.core.stored import read_soundings
 from aemcore.pipeline.job import Job, script
 from aemcore.processing.ground import compare_altitudes
 from aemcore.processing.summary import ALTITUDE_COLUMNS
-from aemcore.readers.gis.dem import dem_under
+from aemcore.readers.gis.rasters import dem_under
 
 
 @script

@@ -5,7 +5,7 @@ from pathlib import Path
 from aemcore.core.parquet import read_columns
 from aemcore.core.stored import RECORDS
 from aemcore.pipeline.job import Job, script
-from aemcore.readers.gis.dem import check_coverage
+from aemcore.readers.gis.rasters import check_coverage
 
 
 @script

@@ -6,7 +6,7 @@ from aemcore.core.parquet import write_table
 from aemcore.core.stored import GROUND, read_soundings
 from aemcore.pipeline.job import Job, script
 from aemcore.processing.ground import Ground
-from aemcore.readers.gis.dem import elevations
+from aemcore.readers.gis.rasters import elevations
 
 
 @script

@@ -6,8 +6,8 @@ from pathlib import Path
 from aemcore.config.data import Delivery
 from aemcore.core.parquet import write_model_set
 from aemcore.pipeline.job import Job, script
-from aemcore.readers.gis.dem import elevations
-from aemcore.readers.models import take_in_models
+from aemcore.readers.gis.rasters import elevations
+from aemcore.readers.workbench.models import take_in_models
 
 
 @script

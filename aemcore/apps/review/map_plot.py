@@ -29,7 +29,7 @@ from aemcore.apps.review.style import (
 )
 from aemcore.apps.review.survey import Layer, Survey
 from aemcore.apps.review.viewer import Bounds, Residuals
-from aemcore.readers.gis.pictures import read_picture
+from aemcore.readers.gis.rasters import read_picture
 
 CELLS = 60  # across the view; each shows its worst residual
 TOLERANCE = 2.0  # m by which a drawn line may differ from the true one

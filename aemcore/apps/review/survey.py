@@ -31,7 +31,7 @@ from aemcore.pipeline.stage import Stage, is_simulated
 from aemcore.pipeline.workspace import Workspace
 from aemcore.processing.line import Procedure
 from aemcore.readers.boreholes.reading import read_boreholes
-from aemcore.readers.gis.pictures import read_picture
+from aemcore.readers.gis.rasters import read_picture
 from aemcore.readers.gis.vectors import read_features, read_shapes
 from aemcore.readers.procedure import load_procedure
 from aemcore.readers.survey.loading import edits_path

@@ -15,33 +15,40 @@ from aemcore.config.boreholes import BoreholeFile
 from aemcore.core.errors import InputError
 from aemcore.core.system import Moment
 from aemcore.core.tables import Floats
-from aemcore.readers.boreholes.files import is_borehole_table
 from aemcore.readers.boreholes.reading import read_contents
-from aemcore.readers.field_logs import open_base_station
-from aemcore.readers.kinds import Kind, kind_of
-from aemcore.readers.navigation import read_lin, read_sps
-from aemcore.readers.netcdf import describe_netcdf
-from aemcore.readers.survey.loading import load_config
-from aemcore.readers.systems.gex import read_system
-from aemcore.readers.systems.other_systems import (
+from aemcore.readers.boreholes.sheet import is_borehole_table
+from aemcore.readers.field_logs import LOG_ROLES, open_base_station
+from aemcore.readers.kinds import (
+    MAP_INSTEAD,
+    Kind,
     hinted_system,
+    kind_of,
     system_of_gex,
     system_of_table,
     unsupported,
 )
+from aemcore.readers.navigation import read_lin, read_sps
+from aemcore.readers.netcdf import describe_netcdf
+from aemcore.readers.survey.edits import read_edits
+from aemcore.readers.survey.loading import load_config
+from aemcore.readers.systems.gex import read_system
 from aemcore.readers.systems.stm import read_stm
 from aemcore.readers.systems.waveforms import read_responses
 from aemcore.readers.tables.alc import read_alc
-from aemcore.readers.tables.clock import TIME_ROLES
-from aemcore.readers.tables.column_names import arrays, is_usual_name, usual_columns, usual_gates
+from aemcore.readers.tables.columns import arrays, is_usual_name, usual_columns, usual_gates
 from aemcore.readers.tables.table_file import ABSENT, TableFile, open_table
 from aemcore.readers.text import rows as cells
-from aemcore.readers.text.decoding import plain_name, read_blocks, require_file, sidecar, to_number
+from aemcore.readers.text.decoding import (
+    plain_suffix,
+    read_blocks,
+    require_file,
+    sidecar,
+    to_number,
+)
+from aemcore.readers.text.table import SEPARATORS
 
 FEWEST_COLUMNS = 12  # of a table with positions and gates
 MOST_TITLES = 2  # lines above a table that are no comments
-_LOG_ROLES = (*TIME_ROLES, "magnetic")
-_SEPARATORS = {None: "blanks", "\t": "tabs", ",": "commas", ";": "semicolons", "|": "bars"}
 _CHANNELS = {"LM": 1, "HM": 2}  # as SkyTEM numbers them; only a .gex can tell otherwise
 
 Description = dict[str, Any]
@@ -70,17 +77,17 @@ def describe_table(path: Path) -> dict[str, Any]:
     layout, groups = table.layout, column_groups(table)
     roles = recognised_roles(table)
     other = None if table.kind is Kind.INV else system_of_table(layout)
-    if not (other or table.is_parquet or table.kind.is_export or roles.keys() & _CHANNELS):
+    if not (other or table.kind.is_export or roles.keys() & _CHANNELS):
         other = hinted_system(table.path)
     records, tallies = _tally(table, groups)
     is_delimited = not table.is_parquet and not layout.field_widths
     container = "Parquet" if table.is_parquet else "ASEG-GDF2"
     return {
         "format": table.kind.value if is_delimited else container,
-        **({"unsupported": f"It {unsupported(other)}"} if other else {}),
+        **({"unsupported": f"It {unsupported(other)} {MAP_INSTEAD}"} if other else {}),
         "records": records,
         "column_count": layout.width,
-        "separator": _SEPARATORS[layout.separator] if is_delimited else None,
+        "separator": SEPARATORS[layout.separator] if is_delimited else None,
         "decimal_mark": layout.decimal if is_delimited else None,
         "line_markers": layout.has_markers,
         "header": layout.notes,
@@ -110,8 +117,8 @@ def open_any_table(path: Path) -> TableFile:
             log = open_base_station(path)
         except InputError:
             raise error from None
-        known = sum(is_usual_name(name, role) for name in log.names for role in _LOG_ROLES)
-        if known < (1 if log.layout.width <= len(_LOG_ROLES) else 2):  # any text may say "time"
+        known = sum(is_usual_name(name, role) for name in log.names for role in LOG_ROLES)
+        if known < (1 if log.layout.width <= len(LOG_ROLES) else 2):  # any text may say "time"
             raise
         return log
 
@@ -174,9 +181,7 @@ def recognised_columns(table: TableFile) -> tuple[dict[str, list[int]], dict[str
     roles: dict[str, list[int]] = {}
     if alc_path:
         alc = read_alc(alc_path)
-        roles = alc.roles | {name: alc.gates.get(n, []) for name, n in _CHANNELS.items()}
-        roles |= {f"{name}_std": alc.stds.get(n, []) for name, n in _CHANNELS.items()}
-        roles |= {f"{name}_in_use": alc.flags.get(n, []) for name, n in _CHANNELS.items()}
+        roles = alc.roles | alc.gate_roles(_CHANNELS)
     notes = {}
     try:
         roles |= usual_columns(table, roles)
@@ -193,7 +198,7 @@ def recognised_columns(table: TableFile) -> tuple[dict[str, list[int]], dict[str
 def describe(path: Path) -> Description:
     """`format` says what the file is. A table has `records`, the number of its data rows."""
     require_file(path)
-    reader = _BY_SUFFIX.get(plain_name(path).suffix.lower())
+    reader = _BY_SUFFIX.get(plain_suffix(path))
     if reader is None and kind_of(path) is Kind.NETCDF:
         return {"file": path.name, "format": "aemcore NetCDF"} | describe_netcdf(path)
     if reader is None and path.name.lower().endswith(".edits.csv"):
@@ -209,7 +214,7 @@ def _system(path: Path) -> Description:
     return {
         "format": "system description",
         "description": system.description,
-        **({"unsupported": f"It {unsupported(other)}"} if other else {}),
+        **({"unsupported": f"It {unsupported(other)} {MAP_INSTEAD}"} if other else {}),
         "loop_corners": len(system.loop),
         "receiver": list(system.receiver),
         "gates": len(system.gates),
@@ -249,9 +254,8 @@ def _moment(moment: Moment) -> Description:
 def _column_map(path: Path) -> Description:
     alc = read_alc(path)
     roles = {role: columns for role, columns in alc.roles.items() if columns}
-    roles |= {f"gates of channel {channel}": columns for channel, columns in alc.gates.items()}
-    roles |= {f"STD of channel {channel}": columns for channel, columns in alc.stds.items()}
-    roles |= {f"flags of channel {channel}": columns for channel, columns in alc.flags.items()}
+    for ending, what in (("", "gates"), ("_std", "STD"), ("_in_use", "flags")):
+        roles |= {f"{what} of channel {n}": columns for n, columns in alc.arrays[ending].items()}
     numbered = {role: [c + 1 for c in columns if c != ABSENT] for role, columns in roles.items()}
     return {"format": "column map", "dummy": alc.dummy, "roles": numbered}
 
@@ -286,8 +290,6 @@ def _config(path: Path) -> Description:
 
 
 def _edits(path: Path) -> Description:
-    from aemcore.readers.survey.edits import read_edits
-
     return {"format": "manual edits", "records": len(read_edits(path))}
 
 

@@ -1,4 +1,8 @@
-"""Sorts the files of a delivery's folder by what the readers make of them."""
+"""Finds what a delivery's folder holds: the data set, its CRS, a DEM and GIS layers.
+
+Files are sorted by what the readers make of them. The CRS is one that a file states, or on which
+two sources agree.
+"""
 
 import os
 import re
@@ -9,22 +13,42 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pyogrio
 import shapely
-from pyogrio.errors import DataSourceError
+from pyproj import CRS, Proj
+from pyproj.aoi import AreaOfInterest
+from pyproj.database import query_crs_info
+from pyproj.enums import PJType
+from pyproj.exceptions import ProjError
 
-from aemcore.apps.setup.description import FEWEST_COLUMNS, open_any_table, recognised_roles
+from aemcore.apps.setup.description import (
+    FEWEST_COLUMNS,
+    describe,
+    open_any_table,
+    recognised_columns,
+    recognised_roles,
+)
 from aemcore.config.processing import GisLayer
 from aemcore.core.errors import InputError
+from aemcore.core.tables import Floats
 from aemcore.readers.field_logs import read_base_station
-from aemcore.readers.gis.dem import doubt_about, sample_dem
-from aemcore.readers.gis.vectors import read_shapes
+from aemcore.readers.gis.positions import (
+    AREA_MARGIN,
+    DEGREES,
+    local_grid,
+    require_true_map,
+    survey_crs,
+    transform,
+)
+from aemcore.readers.gis.rasters import doubt_about, sample_dem
+from aemcore.readers.gis.vectors import layer_names, read_shapes
 from aemcore.readers.kinds import Kind, is_netcdf, model_kind
-from aemcore.readers.netcdf import read_netcdf_system
+from aemcore.readers.mistakes import MAX_MISPLACEMENT
+from aemcore.readers.netcdf import read_netcdf_crs, read_netcdf_system
 from aemcore.readers.survey.loading import COMPANIONS, NAVIGATION, SYSTEMS
-from aemcore.readers.tables.fields import Fields, known_median
-from aemcore.readers.tables.table_file import TableFile
-from aemcore.readers.text.decoding import plain_name
+from aemcore.readers.tables.fields import Fields, known_median, read_fields
+from aemcore.readers.tables.table_file import TableFile, open_table
+from aemcore.readers.text.decoding import plain_suffix, read_text, sidecar
+from aemcore.readers.workbench.header import declared_crs
 
 OUTPUT_FOLDERS = {"results", "store", "releases", "logs"}
 RASTERS = {".tif", ".tiff", ".asc", ".vrt"}
@@ -39,6 +63,12 @@ BUFFER = GisLayer.model_fields["buffer"].default
 _TERRAIN = re.compile(r"(?<![a-z])(dem|dtm)(?![a-z])|terrain|elevation|lidar|topo")
 _INFRASTRUCTURE = re.compile(r"infrastr|power|cable|(?<!b)road|rail|fence|pipe|building|house")
 
+SAMPLE = 200  # positions
+SAME_PLACE = 5.0  # m: modern datums differ by less, so positions cannot tell them apart
+
+Points = tuple[Floats, Floats]
+Found = tuple[str, str]  # a value for survey.crs, and how it is known
+
 
 @dataclass(frozen=True)
 class Inventory:
@@ -49,7 +79,7 @@ class Inventory:
     base_stations: list[Path]
 
     def ending_in(self, *suffixes: str) -> list[Path]:
-        return [path for path in self.files if _suffix(path) in suffixes]
+        return [path for path in self.files if plain_suffix(path) in suffixes]
 
 
 def take_inventory(folder: Path) -> Inventory:
@@ -57,7 +87,7 @@ def take_inventory(folder: Path) -> Inventory:
     sets: dict[tuple[Kind | None, str], list[Path]] = defaultdict(list)
     tables, stations, refusals = [], [], {}
     no_tables = COMPANIONS | NAVIGATION | VECTORS | SHAPEFILE_PARTS | RASTERS - {".asc"}
-    for path in (path for path in files if _suffix(path) not in no_tables):
+    for path in (path for path in files if plain_suffix(path) not in no_tables):
         try:
             if is_netcdf(path):
                 read_netcdf_system(path)
@@ -70,7 +100,7 @@ def take_inventory(folder: Path) -> Inventory:
             refusals[path] = error
     headed: dict[tuple[int, str], tuple[Kind | None, str]] = {}
     for table in sorted(tables, key=lambda table: not table.names):
-        shape, key = (table.layout.width, _suffix(table.path)), _data_set(table)
+        shape, key = (table.layout.width, plain_suffix(table.path)), _data_set(table)
         if table.names:
             headed.setdefault(shape, key)
         elif key[0] is None:  # a table that was split by rows has its header in one part only
@@ -85,7 +115,7 @@ def take_inventory(folder: Path) -> Inventory:
             + (f" The largest file that was refused is {refusals[largest]}" if largest else "")
         )
     ranked = sorted(sets, key=lambda key: (PREFERENCE.index(key[0]), -sum(map(_size, sets[key]))))
-    has_system = any(_suffix(path) in SYSTEMS for path in files)
+    has_system = any(plain_suffix(path) in SYSTEMS for path in files)
     for key in ranked:
         if has_system or key[0] in (Kind.NETCDF, Kind.INV):
             return Inventory(folder, files, sets[key], key[0] or Kind.TABLE, stations)
@@ -107,8 +137,8 @@ def _data_set(table: TableFile) -> tuple[Kind | None, str]:
     if table.kind is Kind.INV:
         return Kind.INV, model_kind(table.path)
     if table.kind.is_export or recognised_roles(table).keys() & {"LM", "HM"}:
-        return table.kind, _suffix(table.path)
-    return None, f"{table.layout.width}{_suffix(table.path)}"
+        return table.kind, plain_suffix(table.path)
+    return None, f"{table.layout.width}{plain_suffix(table.path)}"
 
 
 def _is_base_station(table: TableFile) -> bool:
@@ -119,10 +149,6 @@ def _is_base_station(table: TableFile) -> bool:
             read_base_station(table.path, None, None)
             return True
     return False
-
-
-def _suffix(path: Path) -> str:
-    return plain_name(path).suffix.lower()
 
 
 def _size(path: Path) -> int:
@@ -162,10 +188,124 @@ def find_layers(paths: list[Path], crs: str, sample: Fields) -> Iterator[Layer]:
     """The layers that come within the usual buffer of the survey."""
     points = shapely.points(sample["easting"], sample["northing"])
     for path in paths:
-        with suppress(InputError, DataSourceError):
-            names = [str(name) for name, shape in pyogrio.list_layers(path) if shape is not None]
+        with suppress(InputError):
+            names = layer_names(path)
             for name in names:
                 tree = shapely.STRtree(read_shapes(path, name, crs))
                 near = np.unique(tree.query(points, "dwithin", BUFFER)[0])
                 if len(near):
                     yield Layer(path, name if len(names) > 1 else None, len(near) / len(points))
+
+
+def find_crs(inventory: Inventory) -> Found:
+    first = inventory.data[0]
+    if inventory.kind is Kind.NETCDF:
+        return _code(read_netcdf_crs(first)), "stated in the data"
+    table = open_table(first)
+    grid, degrees = _points(table, "easting", "northing"), _points(table, "longitude", "latitude")
+    if grid is None and degrees:
+        return _local(degrees, "the positions are in degrees")
+    if grid is not None:
+        declared = declared_crs(table)
+        if declared and inventory.kind.is_export:  # the import moves these to any CRS
+            place = transform(declared, DEGREES, *grid)
+            if np.isfinite(place).any() and not _is_fit(declared, place):
+                return _local(place, f"the header's {declared.name} does not suit maps in metres")
+        if declared:
+            return _code(declared), f"{declared.name}, as the data's header states"
+        if (prj := sidecar(first, ".prj")) and (stated := _stated(prj)):
+            return _code(stated), f"{stated.name}, as {prj.name} states"
+        if found := _by_degrees(inventory, grid, degrees) if degrees else _by_dem(inventory, grid):
+            return found
+    hints = [f"Its .dfn says {zone}." for zone in table.layout.zones.values()][:1]
+    hints += [f"{path.name} is in {_code(crs)} ({crs.name})." for path, crs in _beside(inventory)]
+    raise InputError(
+        f"{first}: nothing settles the coordinate system of its positions. Look it up in the "
+        "contractor's report, and run `aemcore init` again with it, as in --crs EPSG:2193. "
+        f"{' '.join(hints[:3])}".strip()
+    )
+
+
+def _points(table: TableFile, x: str, y: str) -> Points | None:
+    roles = recognised_columns(table)[0]
+    if not {x, y} <= roles.keys():
+        return None
+    fields = read_fields(table, {x: roles[x], y: roles[y]})
+    rows = np.flatnonzero(np.isfinite(fields[x] + fields[y]))
+    rows = rows[:: len(rows) // SAMPLE + 1]
+    return (fields[x][rows], fields[y][rows]) if len(rows) else None
+
+
+def _local(degrees: Points, reason: str) -> Found:
+    code, name = local_grid(*map(known_median, degrees)).split(" ", 1)
+    return code, f"guessed: the local grid {name}, as {reason}"
+
+
+def _by_degrees(inventory: Inventory, grid: Points, degrees: Points) -> Found | None:
+    """The CRS that turns longitude and latitude into easting and northing."""
+
+    def distance(points: Points) -> float:
+        return known_median(np.hypot(points[0] - grid[0], points[1] - grid[1]))
+
+    fitting = []
+    for crs in _used_near(*map(known_median, degrees)):
+        with suppress(ProjError):
+            # The projection alone is quick, and rules out nearly all.
+            is_near = distance(Proj(crs)(*degrees)) < MAX_MISPLACEMENT
+            if is_near and distance(transform(DEGREES, crs, *degrees)) < SAME_PLACE:
+                fitting.append(crs)
+    if not fitting:
+        return None
+    beside = {_code(crs) for _, crs in _beside(inventory)}
+    best = min(fitting, key=lambda crs: (_code(crs) not in beside, "WGS 84 /" not in crs.name))
+    reason = f"guessed: {best.name} turns longitude and latitude into easting and northing"
+    if _code(best) in beside:
+        reason += ", and other files are in it"
+    elif others := [f"{_code(crs)} ({crs.name})" for crs in fitting if crs is not best]:
+        reason += f". Check the datum, as others do so too: {', '.join(others[:4])}"
+    return _code(best), reason
+
+
+def _used_near(longitude: float, latitude: float) -> Iterator[CRS]:
+    if abs(latitude) <= 90:
+        west, east = ((longitude + side * AREA_MARGIN + 180) % 360 - 180 for side in (-1, 1))
+        area = AreaOfInterest(west, latitude, east, latitude)
+        for entry in query_crs_info("EPSG", PJType.PROJECTED_CRS, area):
+            yield CRS.from_epsg(entry.code)
+
+
+def _by_dem(inventory: Inventory, grid: Points) -> Found | None:
+    for path, crs in _beside(inventory):
+        with suppress(InputError):
+            if crs.is_projected and np.isfinite(sample_dem(path, crs.srs, *grid)).mean() > 0.5:
+                return _code(crs), f"guessed: {path.name} is in {crs.name}, and covers the survey"
+    return None
+
+
+def _beside(inventory: Inventory) -> list[tuple[Path, CRS]]:
+    """The rasters and .prj files that state a CRS."""
+    return [(path, crs) for path in inventory.ending_in(*RASTERS, ".prj") if (crs := _stated(path))]
+
+
+def _stated(path: Path) -> CRS | None:
+    with suppress(InputError, ProjError):
+        text = read_text(path) if path.suffix.lower() == ".prj" else describe(path).get("crs")
+        return CRS(text).to_2d() if text else None
+    return None
+
+
+def _is_fit(crs: CRS, degrees: Points) -> bool:
+    with suppress(InputError):
+        require_true_map(survey_crs(_code(crs)), *degrees)
+        return True
+    return False
+
+
+def _code(crs: CRS) -> str:
+    """Its code, else its WKT. A .prj has east first, whatever the order of its code's axes."""
+    if code := crs.to_authority():
+        return ":".join(code)
+    for match in crs.list_authority("EPSG", min_confidence=25):
+        if CRS.from_epsg(match.code).to_wkt("WKT1_ESRI") == crs.to_wkt("WKT1_ESRI"):
+            return f"EPSG:{match.code}"
+    return crs.to_wkt()

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from aemcore.apps.setup.crs_evidence import find_crs
 from aemcore.apps.setup.description import column_groups, column_span
 from aemcore.apps.setup.inventory import (
     BUFFER,
@@ -18,6 +17,7 @@ from aemcore.apps.setup.inventory import (
     SHAPEFILE_PARTS,
     VECTORS,
     Inventory,
+    find_crs,
     find_dem,
     find_layers,
     take_inventory,
@@ -26,11 +26,11 @@ from aemcore.apps.setup.trial_import import USUAL_RECEIVER, Trial, best_trial
 from aemcore.config.base import SIMULATED
 from aemcore.config.systems import SystemFiles
 from aemcore.core.errors import InputError
-from aemcore.core.notices import quietly
+from aemcore.core.notices import collecting
 from aemcore.core.project import demo_survey
 from aemcore.readers.gis.positions import survey_crs
-from aemcore.readers.kinds import Kind
-from aemcore.readers.mistakes import SAMPLE_ROWS
+from aemcore.readers.kinds import Kind, listed
+from aemcore.readers.mistakes import sample_of
 from aemcore.readers.survey.loading import COMPANIONS, SYSTEMS, load_config, preset_name
 from aemcore.readers.tables.fields import Fields
 
@@ -113,10 +113,12 @@ def set_up_survey(folder: Path, crs: str | None = None, preset: str | None = Non
     path, text = _start(folder, preset)
     if not folder.is_dir():
         raise InputError(f"{folder}: is no folder. Name the one that holds the delivery.")
-    with quietly():
-        chosen = (_given_crs(crs), "") if crs else None
+    if crs:
+        crs = f"EPSG:{crs}" if crs.isdecimal() else crs
+        survey_crs(crs, "--crs")
+    with collecting(quietly=True):
         inventory = take_inventory(folder)
-        crs, reason = chosen or find_crs(inventory)
+        crs, reason = (crs, "") if crs else find_crs(inventory)
         trial = best_trial(inventory, crs)
     text.add("survey:")
     text.add(f"  name: {scalar(_name(folder))}", "starts the deliverables' file names")
@@ -130,7 +132,7 @@ def set_up_survey(folder: Path, crs: str | None = None, preset: str | None = Non
         _add_unused(text, inventory)
         _create(path, str(text).encode())
         raise InputError(f"{error} The draft {path} is written: complete it there.") from None
-    with quietly():
+    with collecting(quietly=True):
         _add_columns(text, trial, inventory.kind)
         _add_surroundings(text, inventory, crs, fields)
     _add_unused(text, inventory, trial.refusal)
@@ -168,16 +170,6 @@ def _create(path: Path, content: bytes) -> None:
     _require_free(path)
     with path.open("xb") as file:
         file.write(content)
-
-
-def _given_crs(crs: str) -> str:
-    crs = f"EPSG:{crs}" if crs.isdecimal() else crs
-    try:
-        survey_crs(crs)
-    except InputError as error:
-        _, _, fault = str(error).partition(" is ")
-        raise InputError(f"--crs is {fault}") from None
-    return crs
 
 
 def _name(folder: Path) -> str:
@@ -238,12 +230,13 @@ def _add_columns(text: SettingsText, trial: Trial, kind: Kind) -> None:
     text.add("  # processed: true", "if the data are filtered and stacked already")
     text.comment(f"Columns found: {', '.join(used)}.", 2)
     if free:
-        text.comment(f"Not used, unless you name them under `columns`: {_listed(free)}.", 2)
+        text.comment(
+            f"Not used, unless you name them under `columns`: {listed(free, MOST_LISTED)}.", 2
+        )
 
 
 def _add_surroundings(text: SettingsText, inventory: Inventory, crs: str, fields: Fields) -> None:
-    step = len(fields["line"]) // SAMPLE_ROWS + 1
-    sample = {role: fields[role][::step] for role in ("easting", "northing", "elevation")}
+    sample = sample_of(fields)
     if dem := find_dem(inventory.ending_in(*RASTERS), crs, sample):
         text.add("dem:", dem[1])
         text.add(f"  processing: {text.file(dem[0])}", "checks the altitudes")
@@ -278,11 +271,6 @@ def _add_unused(text: SettingsText, inventory: Inventory, failure: str = "") -> 
     unused = [path for path in inventory.files if path not in used]
     unused.sort(key=lambda path: path.suffix != inventory.data[0].suffix)  # a part may be damaged
     if unused:
-        text.comment(f"Files not used: {_listed([text.relative(path) for path in unused])}.")
+        text.comment(f"Files not used: {listed([*map(text.relative, unused)], MOST_LISTED)}.")
     if failure:
         text.comment(f"The first choice of files failed: {failure}")
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - MOST_LISTED
-    return ", ".join(names[:MOST_LISTED]) + f" and {more} more" * (more > 0)

@@ -19,14 +19,14 @@ from aemcore.core.errors import InputError
 from aemcore.core.system import Position, System
 from aemcore.readers.delivery import OpenDelivery
 from aemcore.readers.kinds import Kind, folded
-from aemcore.readers.mistakes import SAMPLE_ROWS, measurement_problems
+from aemcore.readers.mistakes import measurement_problems, sample_of
 from aemcore.readers.survey.loading import NAVIGATION
 from aemcore.readers.systems.gex import read_system
 from aemcore.readers.systems.stm import read_described, read_stm
 from aemcore.readers.tables.clock import TIME_ROLES
+from aemcore.readers.tables.columns import VOLTAGES, stated_scale
 from aemcore.readers.tables.fields import Fields, known_median, read_fields
 from aemcore.readers.tables.roles import Assignment
-from aemcore.readers.tables.units import VOLTAGES, stated_scale
 from aemcore.readers.text.decoding import sidecar
 from aemcore.readers.workbench.models import read_model_parts
 
@@ -157,8 +157,7 @@ def _with_units(trial: Trial) -> Trial:
     fields, assignment = source.read()[0].columns(), source.assignment
     system = trial.system
     assert assignment is not None and system is not None
-    step = len(fields["line"]) // SAMPLE_ROWS + 1
-    sample = {role: v[::step] for role, v in fields.items() if np.isfinite(v[::step]).any()}
+    sample = {role: v for role, v in sample_of(fields).items() if np.isfinite(v).any()}
     if columns := _columns_to_name(assignment, sample):
         if "altitude" in columns:
             del sample["gps_elevation"]

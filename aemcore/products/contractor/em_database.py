@@ -25,8 +25,8 @@ from aemcore.products.writers.text import (
     write_gdf2,
     write_prj,
 )
-from aemcore.readers.gis.dem import sample_dem
 from aemcore.readers.gis.positions import DEGREES, transform
+from aemcore.readers.gis.rasters import sample_dem
 
 TITLE = "Located EM database"
 PICOVOLT = 1e-12

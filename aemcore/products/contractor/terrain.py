@@ -24,7 +24,7 @@ from aemcore.products.contractor.shared import (
 )
 from aemcore.products.writers.gis import write_value_tiff
 from aemcore.products.writers.text import Channel, position_channels, write_xyz
-from aemcore.readers.gis.dem import sample_dem
+from aemcore.readers.gis.rasters import sample_dem
 
 logger = logging.getLogger(__name__)
 

@@ -1,6 +1,5 @@
 """Finds a sheet's conductivity log or its beds, and their depths below the ground."""
 
-import logging
 import re
 from dataclasses import replace
 from itertools import pairwise
@@ -11,17 +10,24 @@ import numpy as np
 from aemcore.config.boreholes import BoreholeFile
 from aemcore.core.boreholes import Bed, Log
 from aemcore.core.errors import InputError, suggest
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.tables import Floats, Integers
-from aemcore.readers.boreholes.sheet import MAX_DEPTH, Label, Sheet, metres_per_unit, stated_metres
-from aemcore.readers.kinds import folded
-from aemcore.readers.text.layout import TEXT_DUMMIES
-
-logger = logging.getLogger(__name__)
+from aemcore.readers.boreholes.sheet import (
+    MAX_DEPTH,
+    YAML,
+    Label,
+    Sheet,
+    metres_per_unit,
+    stated_metres,
+)
+from aemcore.readers.kinds import folded, look_up
+from aemcore.readers.tables.columns import FOOT
+from aemcore.readers.text.table import TEXT_DUMMIES
 
 # By a pattern for the unit: conductivity in S/m is factor * value ** power.
 UNITS = {
     "(ohms?|ω)(m|met(er|re)s?|m2m)": (1.0, -1),
-    "(ohms?|ω)(ft|feet)": (1 / 0.3048, -1),
+    "(ohms?|ω)(ft|feet)": (1 / FOOT, -1),
     "(ms|mmhos?|millisiemens)(per)?m|mmho": (1e-3, 1),
     "(s|mhos?|siemens)(per)?m": (1.0, 1),
     "[uμ](s|mhos?)cm": (1e-4, 1),
@@ -30,7 +36,6 @@ UNITS = {
 POWER_BY_NAME = {r".*cond.*|cil[dm]|sigma|ec": 1, r"res.*|rho[a]?|rt|il[dm]|ll[ds]|[sl]n": -1}
 NOT_THE_GROUND = re.compile(r".*(fluid|mud|water).*|f(res|cond|ec)|rmf?|rw")
 POSSIBLE = (0.02, 1e6)  # ohm m: from beyond brine to beyond dry rock
-YAML = "beside this `file` in the survey's YAML"
 
 OVERLAP = 0.051  # m: what rounding explains
 
@@ -39,8 +44,10 @@ def curves(sheet: Sheet) -> list[int]:
     """The columns that may hold the ground's resistivity or conductivity."""
     labels = {i: label for i, label in enumerate(sheet.columns) if not label.role}
     labels = {i: c for i, c in labels.items() if not NOT_THE_GROUND.fullmatch(folded(c.name))}
-    by_unit = [i for i, label in labels.items() if _conversion(label.unit)]
-    return by_unit or [i for i, label in labels.items() if _named_power(label)]
+    by_unit = [i for i, label in labels.items() if look_up(UNITS, folded(label.unit))]
+    return by_unit or [
+        i for i, label in labels.items() if look_up(POWER_BY_NAME, folded(label.name))
+    ]
 
 
 def read_logs(sheet: Sheet, given: BoreholeFile, rows: dict[str, Integers]) -> dict[str, Log]:
@@ -54,10 +61,8 @@ def read_logs(sheet: Sheet, given: BoreholeFile, rows: dict[str, Integers]) -> d
             f"{len(values)}. Give the measured values, not nulls or logarithms."
         )
     if count := (values <= 0).sum():
-        logger.warning(
-            "%s: %d values of %s are zero or negative, and are taken as nulls.",
-            *(sheet.path.name, count, label.name),
-        )
+        said = f"{count} values of {label.name} are zero or negative, and are taken as nulls."
+        notify(Concern.ASSUMED, said, place=sheet.path.name, gravity=Gravity.NOTE)
     conductivity = factor * np.where(values > 0, values, np.nan) ** power
     if not POSSIBLE[0] < (median := 1 / np.nanmedian(conductivity)) < POSSIBLE[1]:
         raise InputError(
@@ -87,21 +92,12 @@ def _curve(sheet: Sheet, given: BoreholeFile) -> int:
     raise InputError(f"{sheet.path}: {fault} Name the right one as `curve` {YAML}.")
 
 
-def _conversion(unit: str) -> tuple[float, int] | None:
-    return next((found for name, found in UNITS.items() if re.fullmatch(name, folded(unit))), None)
-
-
-def _named_power(label: Label) -> int | None:
-    name = folded(label.name)
-    return next((p for names, p in POWER_BY_NAME.items() if re.fullmatch(names, name)), None)
-
-
 def _unit(sheet: Sheet, label: Label, given: BoreholeFile) -> tuple[float, int]:
     """The curve's name and its unit must tell the same story."""
-    conversion = _conversion(given.unit or label.unit)
+    conversion = look_up(UNITS, folded(given.unit or label.unit))
     if conversion is None:
         fault = f"the unknown unit '{label.unit[:40]}'" if label.unit else "no unit"
-    elif not given.unit and _named_power(label) == -conversion[1]:
+    elif not given.unit and look_up(POWER_BY_NAME, folded(label.name)) == -conversion[1]:
         quantity = "resistivity" if conversion[1] == 1 else "conductivity"
         fault = f"the name of a {quantity}, but the unit {label.unit}"
     else:
@@ -126,7 +122,8 @@ def _depths(sheet: Sheet, given: BoreholeFile) -> Floats:
     _warn_if_cut_off(sheet, written)
     depth = written * metres_per_unit(sheet, label, given)
     if (depth < 0).any() and not (depth > 0).any():
-        logger.warning("%s: its depths are negative, and are read as downwards.", sheet.path.name)
+        said = "its depths are negative, and are read as downwards."
+        notify(Concern.ASSUMED, said, place=sheet.path.name, gravity=Gravity.NOTE)
         depth = -depth
     if (depth < 0).mean() > 0.25 or (depth > MAX_DEPTH).any():
         raise InputError(
@@ -141,11 +138,9 @@ def _warn_if_cut_off(sheet: Sheet, depth: Floats) -> None:
     if len(ends) == 2 and np.isfinite(depth).any():
         span = np.nanmax(depth) - np.nanmin(depth)
         if span < 0.95 * abs(ends[1] - ends[0]):
-            logger.warning(
-                "%s: STRT and STOP say %g to %g, but the depths run from %g to %g. Check that the "
-                "file is whole.",
-                *(sheet.path.name, *ends, depth[0], depth[-1]),
-            )
+            said = f"STRT and STOP say {ends[0]:g} to {ends[1]:g}, but the depths run from "
+            said += f"{depth[0]:g} to {depth[-1]:g}, so part of the log may be missing."
+            notify(Concern.ASSUMED, said, "Check that the file is whole.", place=sheet.path.name)
 
 
 def _height_of_zero(sheet: Sheet, given: BoreholeFile) -> float:
@@ -211,10 +206,12 @@ def read_beds(
         beds.append(Bed(upper, lower, " ".join(sheet.rows[line][rock].split()).rstrip(".")))
     is_used = [b.bottom > b.top and b.lithology.lower() not in TEXT_DUMMIES for b in beds]
     if not all(is_used):
-        logger.warning(
-            "%s, line %d: a bed with no thickness or no lithology is left out (%d in all).",
-            *(sheet.path.name, lines[is_used.index(False)], is_used.count(False)),
+        place, count = (
+            f"{sheet.path.name}, line {lines[is_used.index(False)]}",
+            is_used.count(False),
         )
+        said = f"a bed with no thickness or no lithology is left out ({count} in all)."
+        notify(Concern.PRODUCTS, said, place=place, gravity=Gravity.NOTE)
     found = {}
     for name, own in rows.items():
         ordered = sorted((row for row in own if is_used[row]), key=lambda row: beds[row].top)

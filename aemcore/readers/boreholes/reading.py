@@ -1,26 +1,48 @@
-"""Reads borehole files of any kind, and joins them by the boreholes' names."""
+"""Reads borehole files of any kind, places the boreholes, and joins them by their names.
+
+A position comes from a table of collars, a log's header, or the survey's YAML.
+"""
 
 import math
-import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from pyproj import CRS
+from pyproj.exceptions import ProjError
 
 from aemcore.config.boreholes import BoreholeFile
 from aemcore.core.boreholes import Bed, Borehole, Log
 from aemcore.core.errors import InputError, suggest
-from aemcore.core.tables import Integers
-from aemcore.readers.boreholes.collars import Collar, read_collars
-from aemcore.readers.boreholes.files import is_las, read_las, read_text_table
+from aemcore.core.notices import Concern, notify
+from aemcore.core.tables import Flags, Floats, Integers
 from aemcore.readers.boreholes.logs import curves, read_beds, read_logs
-from aemcore.readers.boreholes.sheet import Sheet
-from aemcore.readers.text.decoding import plain_name, read_start, read_text
+from aemcore.readers.boreholes.sheet import (
+    YAML,
+    Label,
+    Sheet,
+    metres_per_unit,
+    read_sheet,
+    stated_metres,
+)
+from aemcore.readers.gis.positions import DEGREES, known_crs, transform
+from aemcore.readers.text.decoding import plain_name
+from aemcore.readers.text.table import TEXT_DUMMIES
 
 SAME_PLACE = 25.0  # m between two positions of one borehole
+
+
+MAX_TILT = 10.0  # degrees, which shorten a depth by 1.5 %
+
+
+@dataclass(frozen=True)
+class Collar:
+    easting: float  # in the survey's CRS
+    northing: float
+    elevation: float  # m; NaN if not given
+    file: Path
 
 
 @dataclass(frozen=True)
@@ -84,22 +106,22 @@ def with_priors_marked(
 
 def read_contents(given: BoreholeFile, crs: str | None) -> Contents:
     """One file. With no ``crs``, its positions stay as they are written."""
-    sheet, is_log = _read_sheet(given.file)
+    sheet = read_sheet(given.file)
     if not sheet.rows:
         raise InputError(f"{sheet.path}: has no rows below its header. Give the whole file.")
     has_beds = sheet.has("top", "bottom")
     # In a table of collars, `depth` is that of the whole hole.
     is_collars = sheet.has("name") and (sheet.has("easting") or sheet.has("longitude"))
-    is_log = is_log or (
+    is_log = sheet.is_las or (
         sheet.has("depth") and not has_beds and (curves(sheet) != [] or not is_collars)
     )
     rows = _rows_by_name(sheet, given)
     if len(rows) > 1 and (given.name or given.position):
         raise InputError(
             f"{sheet.path}: holds {len(rows)} boreholes, so one `name` or `position` cannot be "
-            "theirs. Remove that key from beside this `file` in the survey's YAML."
+            f"theirs. Remove that key from {YAML}."
         )
-    stated, collars = read_collars(sheet, given, crs), dict[str, Collar]()
+    stated, collars = _read_collars(sheet, given, crs), dict[str, Collar]()
     for name, own in rows.items():
         for collar in filter(None, (stated[row] for row in own)):
             _require_same_place(name, collars.setdefault(name, collar), collar)
@@ -116,17 +138,6 @@ def read_contents(given: BoreholeFile, crs: str | None) -> Contents:
     )
 
 
-def _read_sheet(path: Path) -> tuple[Sheet, bool]:
-    """The sheet, and whether it is from a LAS file."""
-    if read_start(path, 4) == b"LASF":
-        raise InputError(f"{path}: is a LiDAR point cloud. Give a borehole log in LAS 2.0.")
-    # One spelling for each letter, so that names match from file to file
-    text = re.sub(
-        r"[\0-\x08\x0b-\x1f\x7f-\x9f]", " ", unicodedata.normalize("NFKC", read_text(path))
-    )
-    return (read_las(path, text), True) if is_las(text) else (read_text_table(path, text), False)
-
-
 def _rows_by_name(sheet: Sheet, given: BoreholeFile) -> dict[str, Integers]:
     column, fact = sheet.column("name"), sheet.fact("well", "name", "uwi")
     if column is None:
@@ -136,9 +147,8 @@ def _rows_by_name(sheet: Sheet, given: BoreholeFile) -> dict[str, Integers]:
     for index, (line, cells) in enumerate(sheet.rows.items()):
         if not cells[column]:
             raise InputError(f"{sheet.path}, line {line}: names no borehole. Name it in every row.")
-        rows[spelling.setdefault(_key(cells[column]), " ".join(cells[column].split()))].append(
-            index
-        )
+        name = spelling.setdefault(_key(cells[column]), " ".join(cells[column].split()))
+        rows[name].append(index)
     renamed = given.name if len(rows) == 1 else None
     return {renamed or name: np.array(own) for name, own in rows.items()}
 
@@ -155,3 +165,78 @@ def _require_same_place(name: str, first: Collar, second: Collar) -> None:
             f"{second.file}: '{name}' lies {apart:,.0f} m from where {other} has it. Correct the "
             "position or the file's `crs`, or rename one if they are two boreholes."
         )
+
+
+def _read_collars(sheet: Sheet, given: BoreholeFile, crs: str | None) -> list[Collar | None]:
+    """The collar that each row states or that the header does, in ``crs`` or else as written."""
+    x, y = _values(sheet, "easting"), _values(sheet, "northing")
+    in_degrees = not given.position and not (np.isfinite(x[1]) & np.isfinite(y[1])).any()
+    if given.position:
+        x, y = ((Label("position"), np.full(len(sheet.rows), part)) for part in given.position)
+    elif in_degrees:
+        x, y = _values(sheet, "longitude"), _values(sheet, "latitude")
+    label, elevation = _values(sheet, "elevation")
+    if np.isfinite(elevation).any():
+        elevation = elevation * metres_per_unit(sheet, label, given)
+    # Vertical is 0 as an inclination, and 90 or -90 as a dip.
+    if count := np.sum(np.abs(np.abs(_values(sheet, "dip")[1]) - 45) < 45 - MAX_TILT):
+        said = f"{count} holes are inclined, but are taken as vertical."
+        notify(Concern.ASSUMED, said, "Give their true vertical depths.", place=sheet.path.name)
+    places = np.column_stack([x[1], y[1]])
+    # Logging programs write zeros where no position was typed in.
+    is_placed: Flags = np.isfinite(x[1] + y[1]) & (places.any(axis=1) | sheet.has("easting"))
+    systems = np.array(_stated_systems(sheet, given))
+    for stated in np.unique(systems[is_placed]) if crs else ():
+        own, rows = _crs(sheet, str(stated) or (DEGREES if in_degrees else crs)), systems == stated
+        own = (own.geodetic_crs or own) if in_degrees else own
+        if own.is_projected and (metres := stated_metres(x[0].unit)):
+            # `ft` is also written for the US survey foot, which the CRS tells apart.
+            ratio = metres / own.axis_info[0].unit_conversion_factor
+            places[rows] *= 1.0 if abs(ratio - 1) < 1e-4 else ratio
+        places[rows] = _moved(sheet, own, crs or "", places[rows], is_placed[rows])
+    return [
+        Collar(east, north, height, sheet.path) if placed else None
+        for (east, north), height, placed in zip(
+            places.tolist(), elevation.tolist(), is_placed, strict=True
+        )
+    ]
+
+
+def _values(sheet: Sheet, role: str) -> tuple[Label, Floats]:
+    if (column := sheet.column(role)) is not None:
+        return sheet.columns[column], sheet.numbers(column)
+    label, text = sheet.fact(role) or (Label(role), "")
+    value, _, unit = text.rpartition(" ")
+    if value and stated_metres(unit):  # Elevation: 65.1 m
+        label, text = Label(label.name, unit), value
+    return label, np.full(len(sheet.rows), sheet.header_number(label, text))
+
+
+def _stated_systems(sheet: Sheet, given: BoreholeFile) -> list[str]:
+    column, fact = sheet.column("crs"), sheet.fact("crs")
+    if given.crs or column is None:
+        return [given.crs or (fact[1] if fact else "")] * len(sheet.rows)
+    cells = (row[column] for row in sheet.rows.values())
+    return ["" if cell.lower() in TEXT_DUMMIES else cell for cell in cells]
+
+
+def _crs(sheet: Sheet, name: str | None) -> CRS:
+    if crs := known_crs(name):
+        return crs.to_2d()
+    raise InputError(
+        f"{sheet.path}: its CRS, '{str(name)[:60]}', is not known. Give its EPSG code, such as "
+        f"`crs: EPSG:4326`, {YAML}."
+    )
+
+
+def _moved(sheet: Sheet, own: CRS, crs: str, places: Floats, is_placed: Flags) -> Floats:
+    try:
+        moved = np.column_stack(transform(own, crs, *places.T))
+    except ProjError:
+        moved = np.full_like(places, np.nan)
+    for x, y in places[is_placed & np.isnan(moved).any(axis=1)][:1]:
+        raise InputError(
+            f"{sheet.path}: the position {x:.10g}, {y:.10g} in {own.name} has no place in the "
+            f"survey's CRS. Check that the two are not swapped, and give the true `crs` {YAML}."
+        )
+    return moved

@@ -1,21 +1,40 @@
-"""What all borehole files come down to: facts in a header, named columns, and rows of text."""
+"""Reads LAS 1.2 and 2.0, .con logs and tables with a header row.
 
-import logging
+They all come down to a sheet: facts in a header, named columns, and rows of text.
+"""
+
+import io
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
+import lasio
 import numpy as np
+from lasio.exceptions import LASHeaderError
 
 from aemcore.config.boreholes import BoreholeFile
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.tables import Floats
-from aemcore.readers.kinds import folded
-from aemcore.readers.tables.units import LENGTHS
-from aemcore.readers.text.decoding import to_number, ungrouped
-from aemcore.readers.text.layout import GROUPED, TEXT_DUMMIES
-
-logger = logging.getLogger(__name__)
+from aemcore.readers.kinds import folded, look_up
+from aemcore.readers.tables.columns import FOOT, LENGTHS
+from aemcore.readers.text.decoding import (
+    first_lines,
+    read_start,
+    read_text,
+    to_grouped_number,
+    to_number,
+)
+from aemcore.readers.text.table import (
+    GROUPED,
+    TEXT_DUMMIES,
+    Header,
+    find_headers,
+    is_comment,
+    number_marks,
+    read_table,
+)
 
 # What a column or a fact is, by its name as `folded` gives it, without its unit
 ROLES = {
@@ -36,8 +55,16 @@ NULLS = (-999.25, -9999.25, -999.0, -9999.0, -99999.0, -999.99, 9999.0, 99999.0)
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 _SUFFIXED = re.compile(r"(.+?)[_ ](m|ft|feet|ohm[_ .]?m|m?s[_/]m)", re.IGNORECASE)
 
-FOOT = 0.3048
+YAML = "beside this `file` in the survey's YAML"
 MAX_DEPTH = 15_000.0  # m: deeper than any hole
+
+MAX_HEADER_LINES = 200
+_SURVEY_COLUMN = re.compile(r"(line|fid|flight).*|.*\d\d\]?", re.IGNORECASE)
+_TELLING = ({"name", "easting"}, {"name", "longitude"}, {"top", "bottom"}, {"depth"})
+
+_LAS = re.compile(r"^[ \t]*~[VWC]", re.MULTILINE | re.IGNORECASE)
+_DATA = re.compile(r"^[ \t]*~A.*\n?", re.MULTILINE | re.IGNORECASE)
+_WELL = re.compile(r"^\s*WELL\s*\.\s+(\d[\d.,eE]*)\s*:", re.MULTILINE | re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -65,6 +92,7 @@ class Sheet:
     facts: dict[Label, str]
     columns: list[Label]
     rows: dict[int, list[str]]  # by line number; one cell a column
+    is_las: bool = False
 
     def column(self, role: str) -> int | None:
         found = [i for i, label in enumerate(self.columns) if label.role == role]
@@ -94,9 +122,7 @@ class Sheet:
         """NaN for a null. ``place`` says where in the file it is."""
         if text.lower() in TEXT_DUMMIES:
             return np.nan
-        value = to_number(text)
-        value = to_number(ungrouped(text)) if value is None else value
-        if value is None:
+        if (value := to_grouped_number(text)) is None:
             raise InputError(
                 f"{self.path}, {place}: '{text[:40]}' is no number. Correct it, or leave it empty."
             )
@@ -107,36 +133,30 @@ class Sheet:
         try:
             return self.number(text, label.name)
         except InputError:
-            logger.warning(
-                "%s: %s is '%s', which is no plain number, so it is not used.",
-                *(self.path.name, label.name, text[:40]),
-            )
+            said = f"{label.name} is '{text[:40]}', which is no plain number, so it is not used."
+            notify(Concern.ASSUMED, said, place=self.path.name, gravity=Gravity.NOTE)
             return np.nan
 
     def numbers(self, column: int) -> Floats:
         cells = {line: row[column] for line, row in self.rows.items()}
-        if any(re.fullmatch(r"[^,]*\.\d*", cell) for cell in cells.values()) or all(
-            "," not in cell or GROUPED.fullmatch(cell) for row in self.rows.values() for cell in row
+        doubtful = [line for line, cell in cells.items() if "," in cell and GROUPED.fullmatch(cell)]
+        if doubtful and (
+            any(re.fullmatch(r"[^,]*\.\d*", cell) for cell in cells.values())
+            or "," not in number_marks(cell for row in self.rows.values() for cell in row)[0]
         ):
-            self._refuse_grouped(cells)
+            raise InputError(
+                f"{self.path}, line {doubtful[0]}: the comma in '{cells[doubtful[0]]}' may mark "
+                "decimals or thousands. Write decimals with a point, and thousands with no mark."
+            )
         values = np.array([self.number(cell, f"line {line}") for line, cell in cells.items()])
         if null := self.fact("null"):
             values[values == to_number(null[1])] = np.nan
         return values
 
-    def _refuse_grouped(self, cells: dict[int, str]) -> None:
-        for line, cell in cells.items():
-            if "," in cell and GROUPED.fullmatch(cell):
-                raise InputError(
-                    f"{self.path}, line {line}: the comma in '{cell}' may mark decimals or "
-                    "thousands. Write decimals with a point, and thousands with no mark."
-                )
-
 
 def stated_metres(unit: str) -> float | None:
     """The length of a unit; None if it is no known one."""
-    unit = {"f": "ft"}.get(folded(unit), folded(unit))
-    return next((scale for name, scale in LENGTHS.items() if re.fullmatch(name, unit)), None)
+    return FOOT if folded(unit) == "f" else look_up(LENGTHS, folded(unit))
 
 
 def metres_per_unit(sheet: Sheet, label: Label, given: BoreholeFile) -> float:
@@ -153,6 +173,117 @@ def metres_per_unit(sheet: Sheet, label: Label, given: BoreholeFile) -> float:
     else:
         return 1.0
     raise InputError(
-        f"{sheet.path}: '{label.name}' has {fault}. State m or ft there, or as `length_unit` "
-        "beside this `file` in the survey's YAML."
+        f"{sheet.path}: '{label.name}' has {fault}. State m or ft, or give `length_unit` {YAML}."
     )
+
+
+def read_sheet(path: Path) -> Sheet:
+    if read_start(path, 4) == b"LASF":
+        raise InputError(f"{path}: is a LiDAR point cloud. Give a borehole log in LAS 2.0.")
+    # One spelling for each letter, so that names match from file to file
+    text = unicodedata.normalize("NFKC", read_text(path))
+    text = re.sub(r"[\0-\x08\x0b-\x1f\x7f-\x9f]", " ", text)
+    return _read_las(path, text) if _LAS.search(text) else _read_text_table(path, text)
+
+
+def _read_text_table(path: Path, text: str) -> Sheet:
+    table = read_table(path, _heads_boreholes, text)
+    if table is None:
+        raise InputError(
+            f"{path}: is no LAS log, and has no header row of a borehole table. Name the columns "
+            "`name, easting, northing, elevation` for collars, `name, from, to, lithology` for "
+            "intervals, or `Depth(m) Conductivity(mS/m)` for a log."
+        )
+    stated = (re.split("[:=]", line[:500], maxsplit=1) for line in table.above)
+    pairs = ([part.strip(' \t"#/,;|') for part in pair] for pair in stated if len(pair) == 2)
+    facts = {Label.parse(key): value for key, value in pairs}
+    columns = [Label.parse(name) for name in table.header.names]
+    width, has_blanks = len(columns), table.header.separator is None
+    rows: dict[int, list[str]] = {}
+    for number, cells in table.rows.items():
+        # A borehole may be called #3.
+        is_row = len(cells) >= width and _has_number(cells)
+        if is_comment((table.header.separator or " ").join(cells)) and not is_row:
+            continue
+        if has_blanks and columns[-1].role == "lithology":  # its words need no quotes
+            cells[width - 1 :] = [" ".join(cells[width - 1 :])]
+        if any(cells[width:]) or (has_blanks and len(cells) < width):
+            raise InputError(
+                f"{path}, line {number}: has {len(cells)} cells, but the header names "
+                f"{width}. Give one for each column, in quotes if it holds the separator."
+            )
+        cells = (cells + [""] * width)[:width]
+        if not rows and _are_units(cells):
+            units = (cell.strip("()[]") for cell in cells)
+            columns = [Label(c.name, c.unit or u) for c, u in zip(columns, units, strict=True)]
+        else:
+            rows[number] = cells
+    return Sheet(path=path, facts=facts, columns=columns, rows=rows)
+
+
+def is_borehole_table(path: Path) -> bool:
+    """Whether a file has the header of one, and not the line numbers or gates of a survey."""
+    try:
+        header = next(find_headers(first_lines(path), _heads_boreholes), None)
+    except InputError:
+        return False
+    if header is None or any(map(_SURVEY_COLUMN.fullmatch, header.names)):
+        return False
+    roles = {Label.parse(name).role for name in header.names}
+    return "top" not in roles or "lithology" in roles  # else a model's layers, as for Leapfrog
+
+
+def _heads_boreholes(header: Header) -> bool:
+    is_prose = header.separator is None and re.search("[:=]", header.text)
+    if header.index >= MAX_HEADER_LINES or is_prose or _has_number(header.names):
+        return False
+    roles = {Label.parse(name).role for name in header.names if len(name) < 100}
+    return len(header.names) > 1 and any(map(roles.issuperset, _TELLING))
+
+
+def _has_number(cells: list[str]) -> bool:
+    return any(to_number(cell) is not None for cell in cells)
+
+
+def _are_units(cells: list[str]) -> bool:
+    lengths = ("m", "ft", "feet", "metres", "meters")
+    return not _has_number(cells) and any(cell.strip("()[]").lower() in lengths for cell in cells)
+
+
+def _read_las(path: Path, text: str) -> Sheet:
+    """lasio reads the header only: it would shift the values after a short row to other curves."""
+    data = _DATA.search(text)
+    if data is None:
+        raise InputError(f"{path}: has no ~A section, with the values. Export it as LAS 2.0.")
+    header = re.sub(r"(?m)^[ \t]*~\w", lambda mark: mark[0].strip().upper(), text[: data.start()])
+    try:
+        las = lasio.read(io.StringIO(header), ignore_data=True)
+    except (LASHeaderError, KeyError, IndexError, ValueError, AttributeError, OSError) as error:
+        raise InputError(
+            f"{path}: the LAS header cannot be read ({str(error)[:120]}). Write each of its lines "
+            "as `NAME.UNIT value : description`."
+        ) from None
+    items = (*las.params, *(las.well if "~W" in header else ()))
+    facts = {Label(item.original_mnemonic, item.unit): str(item.value).strip() for item in items}
+    if digits := _WELL.search(header):  # lasio makes 7 of the name 007
+        facts[Label("WELL")] = digits[1]
+    columns = [Label(curve.mnemonic, curve.unit) for curve in las.curves]
+    is_wrapped = "WRAP" in las.version and str(las.version["WRAP"].value).upper() == "YES"
+    is_listed = "DLM" in las.version and str(las.version["DLM"].value).upper() == "COMMA"
+    rows: dict[int, list[str]] = {}
+    row: list[str] = []
+    first = text.count("\n", 0, data.end()) + 1
+    for number, line in enumerate(text[data.end() :].split("\n"), first):
+        if line.lstrip().startswith("~"):
+            break
+        if line.strip() and not line.lstrip().startswith("#"):
+            if not (is_wrapped and 0 < len(row) < len(columns)):
+                row = rows[number] = []
+            row += [cell.strip() for cell in line.split("," if is_listed else None)]
+    for number, row in rows.items():
+        if len(row) != len(columns):
+            raise InputError(
+                f"{path}, line {number}: has {len(row)} values, but the ~Curve section names "
+                f"{len(columns)}. Give every curve a value, or the NULL."
+            )
+    return Sheet(path=path, facts=facts, columns=columns, rows=rows, is_las=True)

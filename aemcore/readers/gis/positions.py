@@ -1,6 +1,5 @@
 """The survey's CRS, and positions in it."""
 
-import logging
 from pathlib import Path
 
 import numpy as np
@@ -8,12 +7,10 @@ from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
 
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.tables import Flags, Floats
-from aemcore.readers.tables.fields import Fields
-from aemcore.readers.tables.ordering import keep_rows
+from aemcore.readers.tables.fields import Fields, keep_rows
 from aemcore.readers.text.decoding import TOLERATED_SHARE
-
-logger = logging.getLogger(__name__)
 
 DEGREES = "EPSG:4326"
 AREA_MARGIN = 3.0  # degrees: a survey that straddles two zones keeps to one of them
@@ -25,15 +22,21 @@ MAX_TURN = 45.0  # degrees between north and up
 POLAR = 60.0  # degrees of latitude, beyond which maps go by grid north
 
 
-def survey_crs(name: str) -> CRS:
-    """The CRS that survey.crs names, which must be projected and in metres."""
+def known_crs(name: str | None) -> CRS | None:
+    """The CRS of a code, a PROJ string or WKT; None if there is no such."""
     try:
-        crs = CRS(name)
+        return CRS(name)
     except (ProjError, ValueError):
+        return None
+
+
+def survey_crs(name: str, given_as: str = "survey.crs in the survey's YAML") -> CRS:
+    """The survey's CRS, which must be projected and in metres."""
+    if (crs := known_crs(name)) is None:
         raise InputError(
-            f"survey.crs in the survey's YAML is {name!r}, which is no known coordinate system. "
-            "Give its EPSG code, such as EPSG:2193."
-        ) from None
+            f"{given_as} is {name!r}, which is no known coordinate system. Give its EPSG code, "
+            "such as EPSG:2193."
+        )
     axes = crs.axis_info
     directions = sorted(axis.direction for axis in axes[:2])
     other_units = [axis.unit_name for axis in axes if axis.unit_conversion_factor != 1]
@@ -49,7 +52,7 @@ def survey_crs(name: str) -> CRS:
     if (area := crs.area_of_use) and 0 < area.east - area.west < 12:
         example = local_grid((area.west + area.east) / 2, (area.south + area.north) / 2)
     raise InputError(
-        f"survey.crs is {name} ({crs.name}), {fault}. Give a projected CRS in metres, such as "
+        f"{given_as} is {name} ({crs.name}), {fault}. Give a projected CRS in metres, such as "
         f"{example}, with the positions in it; positions in degrees go in data.columns.longitude "
         "and latitude."
     )
@@ -92,7 +95,7 @@ def local_grid(longitude: float, latitude: float) -> str:
     return f"{code} ({CRS(code).name})"
 
 
-def layer_crs(path: Path, declared: object, crs: str) -> CRS:
+def layer_crs(path: Path, declared: object, crs: str, concern: Concern = Concern.PLACES) -> CRS:
     """The horizontal CRS of a raster or GIS layer, which can be turned into the survey's."""
     try:
         own = None if declared is None else CRS(declared).to_2d()
@@ -104,10 +107,8 @@ def layer_crs(path: Path, declared: object, crs: str) -> CRS:
             f"{path}: its CRS cannot be turned into the survey's, {crs}. Assign it the right one "
             "in a GIS."
         ) from None
-    logger.warning(
-        "%s names %s CRS, so it is taken to be in the survey's, %s.",
-        *(path.name, "no" if own is None else "only a local", crs),
-    )
+    said = f"it names {'no' if own is None else 'only a local'} CRS, so it is taken to be in {crs}."
+    notify(concern, said, "If that is wrong, assign it its CRS in a GIS.", place=path.name)
     return CRS(crs)
 
 
@@ -132,9 +133,8 @@ def reproject(fields: Fields, name: str, declared: CRS | None, crs: CRS) -> None
     if declared is not None and not declared.to_2d().equals(crs.to_2d(), ignore_axis_order=True):
         if (declared := layer_crs(Path(name), declared, crs.srs)) == crs:
             return
-        logger.warning(
-            "%s is in %s, so its positions are moved to %s.", name, declared.name, crs.name
-        )
+        said = f"it is in {declared.name}, so its positions are moved to {crs.name}."
+        notify(Concern.PLACES, said, place=name, gravity=Gravity.NOTE)
         moved = transform(declared, crs, fields["easting"], fields["northing"])
         fields["easting"], fields["northing"] = moved
 
@@ -152,10 +152,8 @@ def drop_strays(fields: Fields, source: str, crs: CRS) -> None:
     if np.median(np.hypot(easting, northing)) > FAR_FROM_ORIGIN:
         is_stray |= (easting == 0) & (northing == 0)
     if 0 < is_stray.sum() <= max(1, TOLERATED_SHARE * len(is_stray)) < len(is_stray):
-        logger.warning(
-            "%s: %d records lie at zero or outside the area of %s and are left out.",
-            *(source, is_stray.sum(), crs.name),
-        )
+        said = f"{is_stray.sum()} records lie at zero or outside the area of {crs.name}"
+        notify(Concern.GAPS, f"{said}, and are left out.", place=source)
         keep_rows(fields, ~is_stray)
 
 

@@ -1,6 +1,7 @@
 """Reads GIS layers of points, lines and polygons."""
 
-import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -14,73 +15,82 @@ from pyproj import Transformer
 from aemcore.config.contractor import PlannedLines
 from aemcore.config.figures import MapLayer
 from aemcore.core.errors import InputError, suggest
-from aemcore.readers.gis.positions import layer_crs, transform
-
-logger = logging.getLogger(__name__)
+from aemcore.core.notices import Concern, notify
+from aemcore.readers.gis.positions import layer_crs
 
 KEY = "processing.gis"
-
 LAYERS_KEY = "figures.geography.layers"
-
 PLANNED_KEY = "contractor.planned_lines"
 
 
 def read_shapes(path: Path, layer: str | None, crs: str, key: str = KEY) -> NDArray[np.object_]:
     """A layer's shapes, in ``crs``. Errors send the user to ``key`` in the survey's YAML."""
-    name, declared = describe_layer(path, layer, key)
-    try:
-        _, _, encoded, _ = pyogrio.raw.read(path, layer=name, columns=[], force_2d=True)
-    except (DataSourceError, DataLayerError) as error:
-        raise _unreadable(path, error) from None
-    shapes = shapely.from_wkb(encoded, on_invalid="ignore")
+    shapes, _ = _read(path, layer, None, crs, key, Concern.MODELS)
     drawn = ~shapely.is_missing(shapes) & ~shapely.is_empty(shapes)
     if not drawn.all():
-        logger.warning(
-            "%s: %d features have no shape, and cull nothing.", path.name, (~drawn).sum()
-        )
-    own = layer_crs(path, declared, crs)
-    to_survey = Transformer.from_crs(own, crs, always_xy=True)
-    shapes = shapely.transform(
-        shapes[drawn], lambda xy: np.column_stack(to_survey.transform(*xy.T))
-    )
+        said = f"{(~drawn).sum()} features have no shape, and have no effect."
+        notify(Concern.MODELS, said, "Draw them, or delete them.", place=path.name)
     if not np.isfinite(shapely.get_coordinates(shapes)).all():
         raise InputError(
-            f"{path}: its coordinates cannot be turned from {own.name} into {crs}. Check the "
+            f"{path}: its coordinates cannot be turned from its CRS into {crs}. Check the "
             "layer's CRS in a GIS, and clip it to the survey's region."
         )
-    return shapes
+    return shapes[drawn]
+
+
+def _read(
+    path: Path, layer: str | None, label: str | None, crs: str, key: str, concern: Concern
+) -> tuple[NDArray[np.object_], NDArray[np.str_]]:
+    """Each feature's shape and label. A point that has no place in ``crs`` is infinite."""
+    name, declared = describe_layer(path, layer, key)
+    with _explained(path):
+        about, _, encoded, columns = pyogrio.raw.read(
+            path, layer=name, columns=[] if label is None else None, force_2d=True
+        )
+    by_name = dict(zip(about["fields"], columns, strict=True))
+    if label is not None and label not in by_name:
+        raise InputError(
+            f"{path}: has no column '{label}' to label it by.{suggest(label, by_name)} Correct "
+            f"`label` under {key}. Its columns are: {', '.join(by_name) or 'none'}."
+        )
+    labels = np.array([_text(cell) for cell in by_name.get(label, [None] * len(encoded))], str)
+    move = Transformer.from_crs(layer_crs(path, declared, crs, concern), crs, always_xy=True)
+    shapes = shapely.from_wkb(encoded, on_invalid="ignore")
+    return shapely.transform(shapes, lambda xy: np.column_stack(move.transform(*xy.T))), labels
 
 
 def describe_layer(path: Path, layer: str | None, key: str = KEY) -> tuple[str, str | None]:
     """The name and CRS of the layer that is meant, without reading its features."""
     if not path.exists():
         raise InputError(f"{path}: no such file. Check the path under {key}.")
-    try:
-        names = [str(name) for name, shape in pyogrio.list_layers(path) if shape is not None]
-        name = _choose(path, layer, names, key)
+    with _explained(path):
+        names = layer_names(path)
+        if not names:
+            raise InputError(f"{path}: holds no shapes. Export points, lines or polygons.")
+        name = names[0] if layer is None and len(names) == 1 else layer
+        if name is None or name not in names:
+            raise InputError(
+                f"{path}: has the layers {', '.join(names)}. Name one of them as `layer` under "
+                f"{key}.{suggest(layer, names) if layer else ''}"
+            )
         return name, pyogrio.read_info(path, layer=name)["crs"]
+
+
+def layer_names(path: Path) -> list[str]:
+    """Of the layers that have shapes."""
+    with _explained(path):
+        return [str(name) for name, shape in pyogrio.list_layers(path) if shape is not None]
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
     except (DataSourceError, DataLayerError) as error:
-        raise _unreadable(path, error) from None
-
-
-def _choose(path: Path, layer: str | None, names: list[str], key: str) -> str:
-    if not names:
-        raise InputError(f"{path}: holds no shapes. Export a layer of points, lines or polygons.")
-    if layer is None and len(names) == 1:
-        return names[0]
-    if layer is None or layer not in names:
         raise InputError(
-            f"{path}: has the layers {', '.join(names)}. Name one of them as `layer` under "
-            f"{key}.{suggest(layer, names) if layer else ''}"
-        )
-    return layer
-
-
-def _unreadable(path: Path, error: Exception) -> InputError:
-    return InputError(
-        f"{path}: cannot be read as a GIS layer ({' '.join(str(error).split())}). Give a "
-        "GeoPackage, a GeoJSON, or a shapefile with its .shx, .dbf and .prj."
-    )
+            f"{path}: cannot be read as a GIS layer ({' '.join(str(error).split())}). Give a "
+            "GeoPackage, a GeoJSON, or a shapefile with its .shx, .dbf and .prj."
+        ) from None
 
 
 @cache
@@ -88,30 +98,13 @@ def read_features(
     layer: MapLayer, crs: str, key: str = LAYERS_KEY
 ) -> tuple[NDArray[np.object_], NDArray[np.str_]]:
     """Single points, lines and polygons in ``crs``, and the label of each, which may be empty."""
-    try:
-        name, declared = describe_layer(layer.file, layer.layer, key)
-        about, _, encoded, columns = pyogrio.raw.read(layer.file, layer=name, force_2d=True)
-    except (DataSourceError, DataLayerError) as error:
-        raise InputError(f"{layer.file}: is damaged ({error}). Export it again.") from None
-    by_name = dict(zip(about["fields"], columns, strict=True))
-    if layer.label is not None and layer.label not in by_name:
-        raise InputError(
-            f"{layer.file}: has no column '{layer.label}' to label it by."
-            f"{suggest(layer.label, by_name)} Correct `label` under {key}. "
-            f"Its columns are: {', '.join(by_name) or 'none'}."
-        )
-    labels = np.array(
-        [_text(cell) for cell in by_name.get(layer.label, [None] * len(encoded))], str
-    )
-    own = layer_crs(layer.file, declared, crs)
-    shapes = shapely.from_wkb(encoded, on_invalid="ignore")
+    shapes, labels = _read(layer.file, layer.layer, layer.label, crs, key, Concern.PRODUCTS)
     for _ in range(2):  # a collection may hold multiple shapes
         shapes, whole = shapely.get_parts(shapes, return_index=True)
         labels = labels[whole]
-    shapes = shapely.transform(shapes, lambda xy: np.column_stack(transform(own, crs, *xy.T)))
     # What lies on the far side of the Earth has no place in the survey's CRS.
     points, owner = shapely.get_coordinates(shapes, return_index=True)
-    placed = np.setdiff1d(owner, owner[np.isnan(points).any(axis=1)])
+    placed = np.setdiff1d(owner, owner[~np.isfinite(points).all(axis=1)])
     return shapes[placed], labels[placed]
 
 

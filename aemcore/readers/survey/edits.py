@@ -1,23 +1,44 @@
 """The manual edit file: CSV with one edit a row. It is read while planning, so nothing is heavy."""
 
+import csv
+import io
 import os
 import re
 import shutil
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from itertools import zip_longest
 from pathlib import Path
+from typing import get_args
 
 from pydantic import ValidationError
 
-from aemcore.core.errors import InputError
-from aemcore.processing.edits import Edit
-from aemcore.readers.survey.edit_sheet import COLUMNS, FIRST_ACTIONS, NOTES, new_sheet, read_sheet
+from aemcore.core.errors import InputError, suggest
+from aemcore.core.notices import Concern, notify
+from aemcore.processing.edits import Action, Edit
 from aemcore.readers.text.dates import possible_days
-from aemcore.readers.text.decoding import to_number
-from aemcore.readers.text.layout import GROUPED
+from aemcore.readers.text.decoding import read_text, to_number, ungrouped
+from aemcore.readers.text.table import (
+    GROUPED,
+    Header,
+    Marks,
+    TextTable,
+    number_marks,
+    read_table,
+    split_cells,
+)
+
+VERSION = 2
+FIRST_ACTIONS = ("remove", "restore", "altitude", "checked")  # all that version 1 has
+NOTES = ("author", "date", "reason")
+COLUMNS = (*Edit.model_fields, *NOTES)
+# Columns that people add, which stay unread. Any other might be meant to limit an edit.
+REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
+NUMBERS = ("line", "start", "end")  # that may reach the thousands
+REQUIRED = ("action", "line")
 
 SAVE_ATTEMPTS = 5
 TEXT_MARK = "'"  # keeps a spreadsheet from taking text for a formula, a number or a date
@@ -26,6 +47,8 @@ TEXT_MARK = "'"  # keeps a spreadsheet from taking text for a formula, a number 
 # widen an edit to the whole line.
 EMPTY_CELLS = ("", "na", "nan", "<na>")
 
+_VERSION_LINE = re.compile(r"(#\s*aemcore edits\W+version\s+)(\w+)", re.IGNORECASE)
+_FILLED = re.compile(r'(?![\s"]*#|sep=.$).*[^\s",;]')  # no comment, nor Excel's own hint
 _CLOCK_TIME = re.compile(r"(.{6,40}?)[T ]+(\d\d?):(\d\d:\d\d.*?) ?([ap]m)?", re.IGNORECASE)
 _LINE_PREFIX = re.compile(r"\A[LT](?=\d)", re.IGNORECASE)
 
@@ -42,13 +65,131 @@ class SignedEdit:
 
 def read_edits(path: Path) -> list[SignedEdit]:
     """The file's edits, in order."""
-    edits = []
-    for number, cells in read_sheet(path).records():
+    table, edits = _open(path, read_text(path)), []
+    records = dict(_records(table))
+    marks = _marks(records.values())
+    for number, cells in records.items():
         try:
+            for name in (name for name in NUMBERS if name in cells):
+                cells[name] = _plain(table, number, name, cells[name], marks)
             edits.append(_parse(cells))
         except ValueError as error:
             raise InputError(f"{path}, row {number}: {_explain(error)}.") from None
     return edits
+
+
+def _open(path: Path, text: str) -> TextTable:
+    """A text that has no header yet is given one."""
+    version = _VERSION_LINE.search(text)
+    if version and version[2] not in map(str, range(1, VERSION + 1)):
+        raise InputError(
+            f"{path}: is an edit file of version {version[2]}, and this aemcore reads up to "
+            f"version {VERSION}. Install a newer aemcore."
+        )
+    if not any(map(_FILLED.match, text.split("\n"))):
+        comments = text.rstrip() or "# aemcore edits version 1"  # until it needs more
+        text = f"{comments}\n{','.join(COLUMNS)}\n"
+    table = read_table(path, _names_action, text)
+    if table is None or _has_edit_above(table):
+        table = read_table(path, lambda header: bool(_FILLED.match(header.text)), text)
+    names = _names(table.header.names) if table else []
+    _check_names(path, [name for name in names if name])
+    if table is None or table.header.separator is None:
+        raise InputError(f"{path}: has blanks between its columns. Put commas there.")
+    if not text.endswith("\n"):
+        _warn_if_cut_off(table, names)
+    return table
+
+
+def _names_action(header: Header) -> bool:
+    """Blanks separate no columns of free text, so `Action list` is a title."""
+    is_row = header.separator is not None and _FILLED.match(header.text) is not None
+    return is_row and "action" in _names(header.names)
+
+
+def _has_edit_above(table: TextTable) -> bool:
+    """Rows above the header are titles, unless one looks like an edit."""
+    lines = filter(_FILLED.match, table.above)
+    rows = (split_cells(line, table.header.separator) for line in lines)
+    return any(name in get_args(Action) for cells in rows for name in _names(cells))
+
+
+def _names(cells: list[str]) -> list[str]:
+    return [re.sub(r"\s+", "_", cell.strip(' "').lower()) for cell in cells]
+
+
+def _check_names(path: Path, names: list[str]) -> None:
+    for name in names:
+        if name not in COLUMNS and name not in REMARKS:
+            cure = f" The first row must name some of {', '.join(COLUMNS)}."
+            raise InputError(f"{path}: unknown column '{name}'.{suggest(name, COLUMNS) or cure}")
+        if names.count(name) > 1:
+            raise InputError(f"{path}: has two columns named '{name}'. Remove one.")
+    if names and names[0] in REMARKS:  # a remark that starts with # would hide its row
+        raise InputError(f"{path}: '{names[0]}' is the first column. Move it to the end.")
+    for name in REQUIRED:
+        if name not in names:
+            raise InputError(f"{path}: has no column '{name}'. Add it.")
+
+
+def _warn_if_cut_off(table: TextTable, names: list[str]) -> None:
+    """People also type short rows, so only one that is shorter than all the others is suspect."""
+    *others, last = len(names), *(len(row) for row in table.rows.values() if row[0][:1] != "#")
+    lost = set(names[last - 1 :]) - {"", *NOTES, *REMARKS}
+    if lost and last < min(others, default=0) and _FILLED.match(table.below[-1]):
+        said = "its last edit is used, though that row is short and has no line end."
+        notify(Concern.ASSUMED, said, "Check that the file is not cut off.", place=table.path.name)
+
+
+def _records(table: TextTable) -> Iterator[tuple[int, dict[str, str]]]:
+    """The number of each line that holds an edit, and its cells by column name."""
+    names = _names(table.header.names)
+    for number, cells in table.rows.items():
+        if cells[0].startswith("#"):
+            continue
+        # Files that were joined repeat the header. Adding rows lengthens only the first.
+        if set(REQUIRED) <= set(_names(cells)):
+            if any(name and name != first for name, first in zip_longest(_names(cells), names)):
+                raise InputError(
+                    f"{table.path}, row {number}: this header differs from the first. Put the rows "
+                    "below it in the first one's order of columns, and remove it."
+                )
+            continue
+        for index, (name, cell) in enumerate(zip_longest(names, cells)):
+            if cell and not name and not (index == 0 and cell.isdecimal()):  # R numbers its rows
+                raise InputError(
+                    f"{table.path}, row {number}: '{cell}' lies in no named column. Put text that "
+                    "holds the separator in quotes."
+                )
+        yield number, {n: cell for n, cell in zip(names, cells, strict=False) if n in COLUMNS}
+
+
+def _marks(records: Collection[dict[str, str]]) -> Marks:
+    decimals, thousands = number_marks(row.get(name, "") for row in records for name in NUMBERS)
+    lines = (row.get("line", "") for row in records)
+    return decimals, thousands | {line[-4] for line in lines if _is_grouped_line(line)}
+
+
+def _is_grouped_line(cell: str) -> bool:
+    """A line is a whole number, so 100,101 can only be 100101."""
+    return bool(GROUPED.fullmatch(cell)) and not cell.endswith("000")
+
+
+def _plain(table: TextTable, number: int, name: str, cell: str, marks: Marks) -> str:
+    """A number without thousands separators. The file's ``marks`` say what 1,234 means."""
+    if not GROUPED.fullmatch(cell) or (name == "line" and _is_grouped_line(cell)):
+        return ungrouped(cell)
+    mark, separator, (decimals, thousands) = cell[-4], table.header.separator, marks
+    if (mark in decimals) != (mark in thousands):
+        return cell if mark in decimals else ungrouped(cell)
+    if mark != ("," if separator == ";" else ".") or mark in thousands:
+        doubt = f"{name} '{cell}' may be {cell.replace(mark, '.')} or {ungrouped(cell)}."
+        cure = "Write it without a thousands separator, or add a 0 after its decimals"
+        if mark == "," and (separator == "," or "." in decimals):
+            raise ValueError(f"{doubt} {cure}")
+        place = f"{table.path.name}, row {number}"
+        notify(Concern.ASSUMED, f"{doubt} The first is used.", f"{cure}.", place=place)
+    return cell
 
 
 def append_edits(path: Path, edits: Sequence[SignedEdit]) -> None:
@@ -110,14 +251,24 @@ def _write(path: Path, text: str, like: Path) -> None:
 
 
 def _extended(path: Path, edits: Sequence[SignedEdit]) -> str:
-    sheet = read_sheet(path) if path.exists() else new_sheet(path, [])
-    sheet.rows[sheet.header] += [name for name in COLUMNS if name not in sheet.names]
-    if any(signed.edit.action not in FIRST_ACTIONS for signed in edits):
-        sheet.mark_as_latest()
+    table = _open(path, read_text(path) if path.exists() else "")
+    header, above = table.header, "".join(f"{line}\n" for line in table.above)
+    below = "\n".join(table.below).removesuffix("\n") + "\n" * any(table.below)
+    names = header.names + [name for name in COLUMNS if name not in _names(header.names)]
+    written = io.StringIO()
+    writer = csv.writer(written, delimiter=header.separator or ",", lineterminator="\n")
+    # Excel heeds its hint only in the first line, and then ignores the byte-order mark.
+    written.write(re.sub(r"\Asep=.\n", "", above))
+    writer.writerow(names)
+    written.write(below)
     for signed in edits:
-        cells = _cells(signed, decimal_comma=sheet.separator == ";")
-        sheet.rows.append([cells.get(name, "") for name in sheet.names])
-    return sheet.text()
+        cells = _cells(signed, decimal_comma=header.separator == ";")
+        writer.writerow([cells.get(name, "") for name in _names(names)])
+    if all(signed.edit.action in FIRST_ACTIONS for signed in edits):
+        return written.getvalue()
+    # An older aemcore then asks to be updated.
+    text, marked = _VERSION_LINE.subn(rf"\g<1>{VERSION}", written.getvalue())
+    return text if marked else f"# aemcore edits version {VERSION}\n{text}"
 
 
 def _parse(cells: dict[str, str]) -> SignedEdit:

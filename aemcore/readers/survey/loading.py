@@ -1,6 +1,5 @@
 """Turns a survey.yaml into a Config, or into one paragraph that says what to mend."""
 
-import logging
 import re
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -16,12 +15,11 @@ from aemcore.config.data import Data
 from aemcore.config.priors import Logs
 from aemcore.config.survey import Config
 from aemcore.core.errors import InputError, suggest
+from aemcore.core.notices import Concern, notify
 from aemcore.core.project import project_folder
 from aemcore.readers.kinds import kind_of
 from aemcore.readers.text.decoding import read_text
-from aemcore.readers.text.layout import GROUPED
-
-logger = logging.getLogger(__name__)
+from aemcore.readers.text.table import GROUPED
 
 MAX_BYTES = 1_000_000
 MAX_VALUES = 100_000  # aliases can make a short file endless
@@ -121,10 +119,9 @@ def _warn_of_split_numbers(document: Document, node: yaml.SequenceNode) -> None:
     touching = [(a, b) for a, b in pairs if b.start_mark.index == a.end_mark.index + 1]
     for before, after in touching if len(touching) < len(pairs) else ():
         if _DECIMAL_COMMA.fullmatch(number := f"{before.value},{after.value}"):
-            logger.warning(
-                "%s, line %d: %s is read as two numbers. Write decimals with a point.",
-                *(document.path.name, before.start_mark.line + 1, number),
-            )
+            place = f"{document.path.name}, line {before.start_mark.line + 1}"
+            said = f"{number} is read as two numbers."
+            notify(Concern.ASSUMED, said, "Write decimals with a point.", place=place)
 
 
 def _mapping(document: Document, node: yaml.MappingNode, place: Place) -> dict[str, Any]:

@@ -1,25 +1,27 @@
-"""Reads a .gex file, the description of an instrument."""
+"""Reads a .gex file, the description of an instrument.
 
-import logging
+It gives notice of keys that seem mistyped, lost or unused, which would give another instrument.
+"""
+
 import math
+import re
 from collections.abc import Sequence
+from difflib import get_close_matches
 from pathlib import Path
 
 from aemcore.config.systems import MAX_SIZE
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.system import Gate, LowPass, MeasuredResponse, Moment, Position, System
-from aemcore.readers.systems.gex_slips import warn_of_geometry, warn_of_slips
-from aemcore.readers.systems.other_systems import hinted_system, system_of_gex, unsupported
+from aemcore.readers.kinds import MAP_INSTEAD, hinting_at_system, system_of_gex, unsupported
 from aemcore.readers.systems.waveforms import (
     check_time_zero,
     outline_waveform,
     read_responses,
     read_waveform,
 )
-from aemcore.readers.text.decoding import plain_name, sidecar
+from aemcore.readers.text.decoding import plain_suffix, sidecar, to_number
 from aemcore.readers.text.ini import Block, read_blocks_by_name
-
-logger = logging.getLogger(__name__)
 
 MAX_GATES = 500  # of one channel
 MAX_FILTER_ORDER = 10
@@ -29,6 +31,27 @@ ROUND_LOOP_CORNERS = 16
 
 Responses = dict[int, tuple[MeasuredResponse, ...]]
 
+# Keys that have a default. A file that sets one of SHARED_KEYS for one channel sets it for all.
+SHARED_KEYS = ("GateTimeShift", "GateFactor", "RemoveInitialGates", "TiBLowPassFilter")
+CHANNEL_KEYS = (
+    *SHARED_KEYS,
+    *("MeaTimeDelay", "FrontGateTime", "RxCoilNumber", "SignPattern", "UniformDataSTD"),
+    *("SystemResponseConvolution", "TransmitterMoment", "ReceiverPolarizationXYZ"),
+)
+LIKENESS = 0.85
+# Without their numbers: the keys that are read, and those that normalised voltages do not need.
+KNOWN_KEYS = re.compile(
+    "|".join(CHANNEL_KEYS)
+    + "|NoGates|RemoveGatesFrom|RepFreq|FrontGateDelay|RxCoilLPFilter|GateTime(LM|HM)?"
+    "|Waveform(LM|HM)?Point|TxLoop(Point|Sides|Area)|LoopType|.*Position|Description"
+    "|NumberOfTurns(LM|HM)?|TxApproximateCurrent|PrimaryFieldDampingFactor|CalculateRawDataSTD"
+    "|.*PowerLineMonitor|.*Version",
+    re.IGNORECASE,
+)
+FLAT_LOOPS = (7, 72, 73)  # the values of LoopType for a horizontal loop
+AREA_TOLERANCE = 0.1
+HIGHEST_RECEIVER = 5.0  # m above the loop; SkyTEM's is at 2
+
 
 def read_system(path: str | Path, responses: Sequence[str | Path] = ()) -> System:
     """Read a .gex file.
@@ -37,22 +60,19 @@ def read_system(path: str | Path, responses: Sequence[str | Path] = ()) -> Syste
     that is the .sr2 beside the .gex with the same name.
     """
     path = Path(path)
-    if plain_name(path).suffix.lower() == ".stm":
+    if plain_suffix(path) == ".stm":
         raise InputError(
             f"{path}: a .stm describes one moment, and no receiver. In the survey's YAML, write "
             "`system: {LM: a.stm, HM: b.stm, receiver: [x, y, z]}`."
         )
     blocks = read_blocks_by_name(path)
-    try:
+    with hinting_at_system(path):
         system = _system(path, blocks, responses)
-    except InputError as error:
-        if other := hinted_system(path):
-            raise InputError(f"{error} It seems that it {unsupported(other)}") from None
-        raise
     if other := system_of_gex(path, system):
-        logger.warning("%s %s", path.name, unsupported(other))
+        said = f"it {unsupported(other)}"
+        notify(Concern.MODELS, said, MAP_INSTEAD, place=path.name, gravity=Gravity.GRAVE)
     else:
-        warn_of_geometry(blocks["general"], system)
+        _warn_of_geometry(blocks["general"], system)
     return system
 
 
@@ -74,7 +94,7 @@ def _system(path: Path, blocks: dict[str, Block], responses: Sequence[str | Path
         raise InputError(
             f"{path}: has no Z channel, which every inversion needs. Use another .gex."
         )
-    warn_of_slips(general, list(vertical.values()))
+    _warn_of_slips(general, list(vertical.values()))
     centre = _position(general, "TxCoilPosition1") if "TxCoilPosition1" in general else (0, 0, 0)
     return System(
         description=general.text("Description", path.stem),
@@ -96,11 +116,9 @@ def _wants_response(channel: Block) -> bool:
 def _responses(path: Path, files: list[Path], channels: dict[int, Block]) -> Responses:
     if not any(_wants_response(channel) for channel in channels.values()):
         if files:
-            logger.warning(
-                "%s is not used, as no channel of %s has SystemResponseConvolution=1.",
-                files[0].name,
-                path.name,
-            )
+            said = f"it is not used, as no channel of {path.name} asks for a system response."
+            cure = "Set SystemResponseConvolution=1 there, or remove system_response."
+            notify(Concern.ASSUMED, said, cure, place=files[0].name)
         return {}
     beside = sidecar(path, ".sr2")
     return read_responses(files or ([beside] if beside else []))
@@ -152,13 +170,9 @@ def _moment(
         cure = "Name the .sr2 in system_response." if _wants_response(channel) else "Add it."
         raise general.error(f"Waveform{name}Point01", f"is missing: {name} has no waveform. {cure}")
     if _wants_response(channel) and not responses:
-        logger.warning(
-            "%s asks for a system response for channel %d, but no .sr2 file holds one, so its "
-            "waveform and filters are used. Early gates may fit less well; name the .sr2 in "
-            "system_response.",
-            general.path.name,
-            number,
-        )
+        said = f"channel {number} asks for a system response, but no .sr2 file holds one, so its "
+        said += "waveform and filters are used. Early gates may fit less well."
+        channel.doubt("SystemResponseConvolution", said, "Name the .sr2 in system_response.")
     shift = 0.0 if responses else channel.number("GateTimeShift", 0)
     front_gate = channel.number("FrontGateTime", -1)
     has_front_gate = name == "HM" and front_gate > 0
@@ -174,8 +188,8 @@ def _moment(
         coil_filters=_filters(general, f"RxCoilLPFilter{channel.whole('RxCoilNumber', 1)}"),
         receiver_filters=_filters(channel, "TiBLowPassFilter"),
         front_gate=front_gate + delay if has_front_gate else None,
-        uniform_std=within(channel, "UniformDataSTD", 0.03, 0, 1),
-        gate_factor=within(channel, "GateFactor", 1, 0.1, 10),
+        uniform_std=channel.within("UniformDataSTD", 0.03, 0, 1),
+        gate_factor=channel.within("GateFactor", 1, 0.1, 10),
         removed_from=_removed_from(channel, gates),
         responses=responses,
     )
@@ -184,20 +198,13 @@ def _moment(
 def _removed_from(channel: Block, gates: tuple[Gate, ...]) -> int | None:
     number = channel.whole("RemoveGatesFrom", 0)
     if 0 < number <= gates[0].number:
-        problem = f"is {number}, which would leave no gate, so it is not used. Check it."
-        logger.warning("%s", channel.error("RemoveGatesFrom", problem))
+        said = f"RemoveGatesFrom is {number}, which would leave no gate, so it is not used."
+        channel.doubt("RemoveGatesFrom", said, "Correct it.", Gravity.NOTE)
     return number if gates[0].number < number <= gates[-1].number else None
 
 
 def _table(general: Block, *stems: str) -> str | None:
     return next((stem for stem in stems if general.numbered(stem)), None)
-
-
-def within(block: Block, key: str, default: float, low: float, high: float) -> float:
-    value = block.number(key, default)
-    if not low <= value <= high:
-        raise block.error(key, f"must lie between {low:g} and {high:g}, not {value:g}. Correct it.")
-    return float(value)
 
 
 def _gates(general: Block, channel: Block, name: str, offset: float) -> tuple[Gate, ...]:
@@ -213,18 +220,21 @@ def _gates(general: Block, channel: Block, name: str, offset: float) -> tuple[Ga
     if not 0 <= removed < count:
         raise channel.error("RemoveInitialGates", f"must be from 0 to {count - 1}. Correct it.")
     keys = list(general.numbered(stem).values())
-    gates: list[Gate] = []
-    for index in range(removed, count):
-        gate = Gate(index + 1, *(time + offset for time in table[index]))
-        in_order = not gates or gate.centre > gates[-1].centre
+    gates = [Gate(i + 1, *(time + offset for time in table[i])) for i in range(removed, count)]
+    cure = f"Correct it, and check the delay and shift of [{channel.name}]."
+    return checked_gates(general, keys[removed:], gates, "centre, opening and closing time", cure)
+
+
+def checked_gates(
+    block: Block, keys: list[str], gates: list[Gate], columns: str, cure: str = "Correct it."
+) -> tuple[Gate, ...]:
+    """``keys`` are the rows of ``block`` that the gates come from, which hold ``columns``."""
+    for index, gate in enumerate(gates):
+        in_order = not index or gate.centre > gates[index - 1].centre
         in_seconds = -MAX_TIME < gate.open < gate.close < MAX_TIME
         if not (in_order and in_seconds and gate.open <= gate.centre <= gate.close):
-            raise general.error(
-                keys[index],
-                "must hold a gate's centre, opening and closing time in s, later than the gate "
-                f"before. Correct it, and check the delay and shift of [{channel.name}].",
-            )
-        gates.append(gate)
+            problem = f"must hold a gate's {columns} in s, later than the gate before."
+            raise block.error(keys[index], f"{problem} {cure}")
     return tuple(gates)
 
 
@@ -253,8 +263,9 @@ def _loop(general: Block) -> tuple[tuple[float, float], ...]:
         x, y = (side / 2 for side in general.numbers(key, 2))
         corners = [(-x, -y), (x, -y), (x, y), (-x, y)]
     elif "TxLoopArea" in general:
-        logger.warning("%s has no TxLoopPoint rows: the loop is taken as round.", general.path.name)
-        corners = round_loop(within(general, "TxLoopArea", 0, 0.01, MAX_SIZE**2))
+        said = "it has no TxLoopPoint rows, so the loop is taken as round."
+        notify(Concern.ASSUMED, said, place=general.path.name, gravity=Gravity.NOTE)
+        corners = round_loop(general.within("TxLoopArea", 0, 0.01, MAX_SIZE**2))
     else:
         raise general.error(key, "is missing. Give the loop's corners, or TxLoopSides.")
     edges = zip(corners, corners[1:] + corners[:1], strict=True)
@@ -300,3 +311,68 @@ def _relative(position: Position, centre: Position) -> Position:
 def _devices(general: Block, stem: str, centre: Position) -> tuple[Position, ...]:
     keys = general.numbered(stem).values()
     return tuple(_relative(_position(general, key), centre) for key in keys)
+
+
+def _warn_of_slips(general: Block, channels: Sequence[Block]) -> None:
+    """``channels`` are those that are inverted."""
+    _warn_of_misspelt(general, "FrontGateDelay")
+    for block in (general, *channels):
+        _warn_of_unknown(block)
+    for channel in channels:
+        for key in CHANNEL_KEYS:
+            is_usual = key in SHARED_KEYS and any(key in other for other in channels)
+            if not _warn_of_misspelt(channel, key) and is_usual and key not in channel:
+                _warn(channel, key, "though another channel has it")
+        coil_filter = f"RxCoilLPFilter{channel.whole('RxCoilNumber', 1)}"
+        if coil_filter not in general and any("lpfilter" in key for key in general.entries):
+            _warn(general, coil_filter, f"though [{channel.name}] uses that coil")
+
+
+def _warn_of_geometry(general: Block, system: System) -> None:
+    """Compare a SkyTEM's parts with each other. The file is modelled as it is all the same."""
+    name = general.path.name
+    warn_of_receiver(name, "RxCoilPosition", system.receiver)
+    area = to_number(general.word("TxLoopArea"))
+    if area and abs(system.loop_area / area - 1) > AREA_TOLERANCE:
+        said = f"TxLoopArea is {area:g}, but the outline, which is used, holds "
+        said += f"{system.loop_area:.4g} m2."
+        general.doubt("TxLoopArea", said, "Check both.")
+    if to_number(general.word("LoopType")) not in (None, *FLAT_LOOPS):
+        said = "its LoopType is not known, so a horizontal loop is modelled."
+        general.doubt("LoopType", said, "Check it.")
+    lost = {"LM", "HM"} - {moment.name for moment in system.moments}
+    # Who wants one moment alone removes the other's channel, and that leaves [Channel2] too.
+    for moment in lost if system.moments[0].channel == 1 else ():
+        if general.numbered(f"Waveform{moment}Point") or general.numbered(f"GateTime{moment}"):
+            said = f"it describes {moment} but has no channel for it, so it seems to be cut off "
+            said += f"after [Channel1], and no {moment} data are used."
+            cure = f"Copy it again, or remove the {moment} tables."
+            notify(Concern.GAPS, said, cure, place=name, gravity=Gravity.GRAVE)
+
+
+def warn_of_receiver(place: str, key: str, receiver: Position) -> None:
+    if (depth := receiver[2]) > 0 or depth < -HIGHEST_RECEIVER:
+        said = f"the receiver is modelled {abs(depth):.3g} m {'below' if depth > 0 else 'above'} "
+        said += "the loop, but SkyTEM's is about 2 m above it."
+        cure = f"Check the z of {key}, which is in m and counts downward, so its sign is negative."
+        notify(Concern.MODELS, said, cure, place=place, gravity=Gravity.GRAVE)
+
+
+def _warn_of_unknown(block: Block) -> None:
+    """A number other than zero sets something; a text is a remark."""
+    for key, (_, value) in block.entries.items():
+        is_set = any(to_number(word) for word in value.split())
+        if is_set and not KNOWN_KEYS.fullmatch(key.rstrip("0123456789")):
+            said = f"the key '{key[:40]}' is not known, so it has no effect."
+            block.doubt(key, said, "Check its spelling.")
+
+
+def _warn_of_misspelt(block: Block, key: str) -> bool:
+    near = [] if key in block else get_close_matches(key.lower(), block.entries, 1, LIKENESS)
+    if near:
+        _warn(block, key, f"but line {block.entries[near[0]][0]} has a key much like it")
+    return bool(near)
+
+
+def _warn(block: Block, key: str, reason: str) -> None:
+    block.doubt(key, f"it has no {key}, {reason}.", "Check that it is not mistyped or cut off.")

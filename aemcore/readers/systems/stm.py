@@ -1,31 +1,29 @@
 """Reads .stm files, in which Geoscience Australia describes an instrument, one file a moment."""
 
-import logging
 import math
 import re
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from aemcore.config.systems import SystemFiles
 from aemcore.core.errors import InputError
-from aemcore.core.system import Gate, LowPass, Moment, Position, System
+from aemcore.core.notices import Concern, notify
+from aemcore.core.system import Gate, LowPass, Moment, System
+from aemcore.readers.kinds import hinting_at_system
 from aemcore.readers.systems.gex import (
+    AREA_TOLERANCE,
     MAX_GATES,
-    MAX_TIME,
+    checked_gates,
     filter_stages,
     read_system,
     round_loop,
-    within,
+    warn_of_receiver,
 )
-from aemcore.readers.systems.gex_slips import AREA_TOLERANCE, warn_of_receiver
-from aemcore.readers.systems.other_systems import hinted_system, unsupported
 from aemcore.readers.systems.waveforms import check_time_zero, read_waveform
 from aemcore.readers.text.decoding import read_text
 from aemcore.readers.text.ini import Block
-
-logger = logging.getLogger(__name__)
 
 LOW_MOMENT_SPACING = 5e-3  # s: SkyTEM's LM pulses are closer together, and its HM's further apart
 RADII = (0.1, 500.0)  # m
@@ -54,11 +52,15 @@ class MomentFile:
     unit_scale: float  # from the unit that it gives the voltages to V/(A m^4)
 
 
-def read_stm_system(files: Mapping[str, Path], receiver: Position) -> tuple[System, set[float]]:
-    """The system of the ``files`` of each moment, and the ``unit_scale`` of each."""
-    read = {name: read_stm(path) for name, path in files.items()}
+def read_described(
+    files: SystemFiles, responses: Sequence[Path] = (), unit_scale: float | None = None
+) -> System:
+    """``unit_scale`` is that of `data.unit`, to be compared with the unit that a .stm states."""
+    if files.receiver is None:
+        return read_system(files.path, responses)
+    read = {name: read_stm(path) for name, path in files.stm.items()}
     first, last = next(iter(read.values())), list(read.values())[-1]
-    names = " and ".join(path.name for path in files.values())
+    names = " and ".join(path.name for path in files.stm.values())
     if len(read) > 1 and first.moment.gates[-1].close >= last.moment.gates[-1].close:
         raise InputError(
             f"{names}: the gates of HM must end later than those of LM, but do not. Check that "
@@ -69,23 +71,27 @@ def read_stm_system(files: Mapping[str, Path], receiver: Position) -> tuple[Syst
             f"{names}: their loops have {first.loop_area:.4g} and {last.loop_area:.4g} m2, but "
             "the moments share one. Correct ModellingLoopRadius, or use the files of one system."
         )
-    warn_of_receiver(f"{names}: system.receiver", receiver)
-    system = System(
+    warn_of_receiver(names, "system.receiver", files.receiver)
+    if responses:
+        said = "it is not used, as .stm files take no system response."
+        notify(Concern.ASSUMED, said, "Remove system_response.", place=responses[0].name)
+    # A scaling of 1 says nothing, as the data may have been scaled in another file.
+    for scale in sorted({one.unit_scale for one in read.values()} - {1.0}) if unit_scale else ():
+        if not math.isclose(scale, unit_scale or scale):
+            said = f"ZOutputScaling puts the voltages in {scale:g} V/Am4, but they are read in "
+            said += f"{unit_scale:g} V/Am4."
+            notify(Concern.MODELS, said, "Check data.unit.", place=files.path.name)
+    return System(
         description=" and ".join(dict.fromkeys(one.name for one in read.values())),
         loop=tuple(round_loop((first.loop_area + last.loop_area) / 2)),
-        receiver=receiver,
+        receiver=files.receiver,
         moments=tuple(_named(one.moment, name) for name, one in read.items()),
     )
-    return system, {one.unit_scale for one in read.values()}
 
 
 def read_stm(path: Path) -> MomentFile:
-    try:
+    with hinting_at_system(path):
         return _moment_file(path, _blocks(path))
-    except InputError as error:
-        if other := hinted_system(path):
-            raise InputError(f"{error} It seems that it {unsupported(other)}") from None
-        raise
 
 
 def _named(moment: Moment, name: str) -> Moment:
@@ -119,7 +125,7 @@ def _moment_file(path: Path, blocks: dict[str, Block]) -> MomentFile:
     return MomentFile(
         name=system.text("Name") or path.stem,
         moment=_named(moment, "LM" if waveform.spacing < LOW_MOMENT_SPACING else "HM"),
-        loop_area=math.pi * within(modelling, "ModellingLoopRadius", 0, *RADII) ** 2,
+        loop_area=math.pi * modelling.within("ModellingLoopRadius", 0, *RADII) ** 2,
         unit_scale=1 / (abs(modelling.number("ZOutputScaling", 1)) or 1),
     )
 
@@ -128,7 +134,7 @@ def _blocks(path: Path) -> dict[str, Block]:
     """By lower-case name. The rows of a table are its keys `<name> row 1`, `<name> row 2`..."""
     blocks: dict[str, Block] = {}
     inside: list[Block] = []
-    rows: dict[str, int] = defaultdict(int)
+    rows = Counter[str]()
     for number, text in enumerate(read_text(path).split("\n"), start=1):
         line, where = text.split("//")[0].strip().strip(",;").strip(), f"{path}, line {number}"
         edge = _EDGE.fullmatch(line)
@@ -146,9 +152,7 @@ def _blocks(path: Path) -> dict[str, Block]:
             if not sign:
                 rows[block.name] += 1
                 key, value = f"{block.name} row {rows[block.name]}", line
-            first, earlier = block.entries.setdefault(key.lower(), (number, value))
-            if earlier.split() != value.split():
-                raise InputError(f"{where}: {key} has another value in line {first}. Remove one.")
+            block.add(key, number, value)
     if inside:
         raise InputError(f"{path}: has no '{inside[-1].name} End'. Copy it again if it is cut off.")
     return blocks
@@ -170,18 +174,9 @@ def _gates(receiver: Block, windows: Block) -> tuple[Gate, ...]:
             f"must be the number of rows in {WINDOWS}, from 1 to {MAX_GATES}, but those are "
             f"{len(keys)}. Correct it, or complete the table.",
         )
-    gates: list[Gate] = []
-    for number, key in keys.items():
-        opens, closes = windows.numbers(key, 2)
-        gates.append(Gate(number, (opens + closes) / 2, opens, closes))
-        in_order = number == 1 or gates[-1].centre > gates[-2].centre
-        if not (in_order and -MAX_TIME < opens < closes < MAX_TIME):
-            raise windows.error(
-                key,
-                "must hold a gate's opening and closing time in s, later than the gate before. "
-                "Correct it.",
-            )
-    return tuple(gates)
+    spans = enumerate(windows.rows(f"{windows.name} row ", 2), 1)
+    gates = [Gate(number, (opens + closes) / 2, opens, closes) for number, (opens, closes) in spans]
+    return checked_gates(windows, list(keys.values()), gates, "opening and closing time")
 
 
 def _filters(block: Block) -> tuple[LowPass, ...]:
@@ -195,36 +190,11 @@ def _filters(block: Block) -> tuple[LowPass, ...]:
 def _warn_of_unused(transmitter: Block, blocks: dict[str, Block]) -> None:
     keys = ("NumberOfTurns", "PeakCurrent", "LoopArea")
     if (moment := math.prod(transmitter.number(key, 1) for key in keys)) != 1:
-        logger.warning(
-            "%s: its turns, current and loop area make %.6g A m2, not 1. The voltages are taken as "
-            "divided by that moment already, as SkyTEM's are. If they are not, divide them.",
-            *(transmitter.path.name, moment),
-        )
+        said = f"its turns, current and loop area make {moment:.6g} A m2, not 1. The voltages are "
+        said += "taken as divided by that moment already, as SkyTEM's are."
+        notify(Concern.ASSUMED, said, "If they are not, divide them.", place=transmitter.path.name)
     for name, block in blocks.items():
-        for key, (line, _) in block.entries.items():
+        for key in block.entries:
             if not re.fullmatch(KEYS.get(name, ""), key.removeprefix(name), re.IGNORECASE):
-                logger.warning(
-                    "%s, line %d: the key '%s' is not known in %s, so it has no effect. Check the "
-                    "spelling of both.",
-                    *(block.path.name, line, key[:40], block.name[:40]),
-                )
-
-
-def read_described(
-    files: SystemFiles, responses: Sequence[Path] = (), unit_scale: float | None = None
-) -> System:
-    """``unit_scale`` is that of `data.unit`, to be compared with the unit that a .stm states."""
-    if files.receiver is None:
-        return read_system(files.path, responses)
-    system, scales = read_stm_system(files.stm, files.receiver)
-    if responses:
-        logger.warning("%s is not used, as .stm files take no system response.", responses[0].name)
-    # A scaling of 1 says nothing, as the data may have been scaled in another file.
-    for scale in sorted(scales - {1.0}) if unit_scale else ():
-        if not math.isclose(scale, unit_scale or scale):
-            logger.warning(
-                "ZOutputScaling in the .stm files of %s puts the voltages in %g V/Am4, but "
-                "data.unit, which is used, says %g. Check data.unit.",
-                *(system.description, scale, unit_scale),
-            )
-    return system
+                said = f"the key '{key[:40]}' is not known in {block.name[:40]}, and has no effect."
+                block.doubt(key, said, "Check the spelling of both.")

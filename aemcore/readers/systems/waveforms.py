@@ -1,8 +1,6 @@
 """A moment's current: the pulse and its train in a table, or the response in an .sr2 file."""
 
-import logging
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
 from itertools import islice, pairwise
 from pathlib import Path
 
@@ -11,10 +9,9 @@ import numpy as np
 from aemcore.core.errors import InputError
 from aemcore.core.system import Gate, MeasuredResponse, Waveform
 from aemcore.core.tables import Floats
+from aemcore.readers.text.dates import utc_seconds
 from aemcore.readers.text.decoding import read_text, to_number
 from aemcore.readers.text.ini import Block
-
-logger = logging.getLogger(__name__)
 
 OFF = 0.01  # of the peak: a current below this counts as switched off
 PEAK_TOLERANCE = 0.1  # a table whose peak is further from 1 than this is in amperes
@@ -91,10 +88,10 @@ def check_time_zero(general: Block, stem: str, waveform: Waveform, gates: Sequen
     if is_late or last.centre < end or (overruns and first.centre > 2 * turn_off - times[0]):
         raise general.error(key, f"{said}, so they do not share one time zero. {cure}")
     if overruns:
-        logger.warning("%s", general.error(key, f"{said}, into the next pulse. {cure}"))
+        general.doubt(key, f"{key} {said}, into the next pulse.", cure)
     elif end <= 0:
         doubt = "That is right only if the gates, too, count from after the turn-off."
-        logger.warning("%s", general.error(key, f"{said}. {doubt} {cure}"))
+        general.doubt(key, f"{key} {said}. {doubt}", cure)
 
 
 def outline_waveform(channel: Block, response: MeasuredResponse) -> Waveform:
@@ -167,7 +164,7 @@ def _channel(path: Path, header: _Row, rows: Iterator[_Row]) -> tuple[int, Measu
         if len(values) != 3 + 2 * _TIME_FIELDS or values[2] < 2:
             raise ValueError
         channel, _, count, *period = (int(value) for value in values)
-        begin, end = _seconds(period[:_TIME_FIELDS]), _seconds(period[_TIME_FIELDS:])
+        begin, end = utc_seconds(*period[:_TIME_FIELDS]), utc_seconds(*period[_TIME_FIELDS:])
         points = [point for _, point in islice(rows, count)]
     except (ValueError, OverflowError):
         raise InputError(
@@ -190,9 +187,3 @@ def _channel(path: Path, header: _Row, rows: Iterator[_Row]) -> tuple[int, Measu
             f"beyond {MAX_VALUE:g}. Give times in s, and values for a unit current in 1/s^2."
         )
     return channel, MeasuredResponse(times, response, begin, end)
-
-
-def _seconds(fields: list[int]) -> float:
-    year, month, day, hour, minute, second, millisecond = fields
-    moment = datetime(year, month, day, hour, minute, second, 1000 * millisecond, UTC)
-    return moment.timestamp()

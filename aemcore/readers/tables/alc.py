@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +25,7 @@ _ROLES = {
     "PowerLineMonitor": "powerline",
     "Magnetic": "magnetic",
 }
+ARRAY_KEYS = {"": "Gate", "_std": "STD", "_in_use": "InUse"}  # by the ending of their roles
 _UNUSED = ("TxRxHoriSep", "TxRxVertSep", "RxPitch", "RxRoll", "TxOnTime", "TxOffTime", "TxPeakTime")
 _GATE = re.compile(r"(gate|std|inuse)_ch(\d{1,3})(?:_(\d{1,4})|\[(\d{1,4})\])", re.ASCII)
 
@@ -34,12 +36,19 @@ class ColumnMap:
 
     path: Path
     roles: dict[str, list[int]]
-    gates: dict[int, list[int]]  # by channel, from gate 1
-    stds: dict[int, list[int]]
-    flags: dict[int, list[int]]  # in use or not
+    arrays: dict[str, dict[int, list[int]]]  # by their roles' ending, then by channel; from gate 1
     dummy: str
     system: str
     unused: list[str]  # the keys of columns that would change the modelling, but are not read
+
+    def gate_roles(self, channels: Mapping[str, int]) -> dict[str, list[int]]:
+        """The columns of `LM`, `LM_std` and so on, given the moments' channels by name."""
+        return {
+            name + ending: by_channel[channel]
+            for ending, by_channel in self.arrays.items()
+            for name, channel in channels.items()
+            if channel in by_channel
+        }
 
 
 def read_alc(path: Path) -> ColumnMap:
@@ -58,11 +67,8 @@ def read_alc(path: Path) -> ColumnMap:
         raise InputError(
             f"{path}: maps no gates, such as Gate_Ch01_01. Check that it is the delivery's .alc."
         )
-    flags = arrays.pop("inuse")  # one may serve many gates
-    columns = [c for kind in arrays.values() for gates in kind.values() for c in gates.values()]
-    columns = [column for column in columns if column != ABSENT]
-    if len(set(columns)) < len(columns):
-        twice = Counter(columns).most_common(1)[0][0]
+    measured = (*arrays["gate"].values(), *arrays["std"].values())  # a flag may serve many gates
+    if (twice := repeated_column(c for gates in measured for c in gates.values())) is not None:
         raise InputError(
             f"{path}: gives column {twice + 1} to two gates. Correct it, or copy the file again "
             "if it is cut off."
@@ -71,13 +77,16 @@ def read_alc(path: Path) -> ColumnMap:
     return ColumnMap(
         path,
         {role: [] if column == ABSENT else [column] for role, column in single.items()},
-        _listed(block, "Gate", arrays["gate"]),
-        _listed(block, "STD", arrays["std"]),
-        _listed(block, "InUse", flags),
+        {end: _listed(block, key, arrays[key.lower()]) for end, key in ARRAY_KEYS.items()},
         block.text("Dummy"),
         block.text("System"),
         [key for key in _UNUSED if block.word(key) not in ("", "-1")],
     )
+
+
+def repeated_column(columns: Iterable[int]) -> int | None:
+    counts = Counter(column for column in columns if column != ABSENT)
+    return next((column for column, count in counts.most_common(1) if count > 1), None)
 
 
 def _column(block: Block, key: str) -> int:

@@ -1,6 +1,5 @@
 """Turns a table's date and time columns into seconds since 1970 UTC."""
 
-import logging
 from datetime import UTC, datetime
 
 import numpy as np
@@ -8,13 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, notify
 from aemcore.core.tables import Floats
 from aemcore.readers.tables.table_file import Content, TableFile
 from aemcore.readers.text.dates import EXCEL_EPOCH_DAY, read_dates
 from aemcore.readers.text.decoding import TOLERATED_SHARE, Damage
 from aemcore.readers.text.rows import NEGATIVE_DUMMIES, as_numbers
-
-logger = logging.getLogger(__name__)
 
 DAY = 86400.0
 HOUR = 3600.0
@@ -63,16 +61,11 @@ def warn_of_dates(table: TableFile, time: Floats, is_dated: bool) -> None:
     is_odd = (time < FIRST_FLIGHT) | (time > datetime.now(UTC).timestamp() + DAY)
     odd = time[is_odd & (is_dated | (time > UNIX_SECONDS[0]))]
     # aemcore's own exports count from 1970 where the delivery had no dates.
-    if len(odd) and not table.layout.notes.get("INFO", "").startswith("aemcore"):
-        logger.warning(
-            "%s: %d records have a date such as %s, on which no SkyTEM can have flown. Check the "
-            "date column and data.date_order, and what day or second it counts from.",
-            *(
-                table.path.name,
-                len(odd),
-                np.datetime64(int(np.clip(odd[0] // DAY, -1e6, 1e6)), "D"),
-            ),
-        )
+    if len(odd) and not table.layout.is_own_export:
+        example = np.datetime64(int(np.clip(odd[0] // DAY, -1e6, 1e6)), "D")
+        said = f"{len(odd)} records have a date such as {example}, when no SkyTEM can have flown."
+        cure = "Check the date column and data.date_order, and what day or second it counts from."
+        notify(Concern.ASSUMED, said, cure, place=table.path.name)
 
 
 def _from_time_of_day(

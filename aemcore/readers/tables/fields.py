@@ -1,27 +1,24 @@
-"""Reads the columns of a table that have roles, as arrays by role.
+"""A table's columns as arrays by role: reading them, joining parts, and putting rows in order.
 
-Turns the names of flight lines, such as `100101`, `L100101` or `T900101:22`, into numbers.
+The names of flight lines, such as `100101`, `L100101` or `T900101:22`, become numbers.
 """
 
-import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
 from aemcore.core.errors import InputError
-from aemcore.core.tables import Floats, Integers
+from aemcore.core.notices import Concern, Gravity, notify
+from aemcore.core.tables import Flags, Floats, Integers
 from aemcore.readers.tables.clock import TIME_ROLES, read_time, warn_of_dates
-from aemcore.readers.tables.roles import Roles
+from aemcore.readers.tables.columns import DURATIONS, Roles, stated_scale, usual_scales
 from aemcore.readers.tables.spill import GrowingArray, runs_of
 from aemcore.readers.tables.table_file import TableFile
-from aemcore.readers.tables.units import DURATIONS, stated_scale, usual_scales
 from aemcore.readers.text.decoding import Damage, to_number
 from aemcore.readers.text.rows import NEGATIVE_DUMMIES, as_numbers
-
-logger = logging.getLogger(__name__)
 
 MAX_LINE = 1e12
 MAX_DECIMALS = 3
@@ -43,7 +40,13 @@ WIDE_ROLES = (
 )
 
 
-def read_lines(path: Path, cells: pa.Array, places: Integers) -> Floats:
+Choice = Callable[[Fields], Flags] | None  # of the rows to keep; None keeps all
+
+_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)  # odd, with well-mixed bits
+_HASH_SHIFT = np.uint64(29)
+
+
+def _read_lines(path: Path, cells: pa.Array, places: Integers) -> Floats:
     """Each row's line, which may have a version as decimals; NaN where it has none."""
     coded = cells.dictionary_encode()
     codes, names = coded.indices.to_numpy(), coded.dictionary.to_pylist()
@@ -82,9 +85,8 @@ def whole_lines(source: str, line: Floats) -> Integers:
             "data.columns.line names the right column."
         )
     if decimals:
-        logger.warning(
-            "%s has line numbers with decimals, so all are multiplied by %d.", source, 10**decimals
-        )
+        said = f"its line numbers have decimals, so all are multiplied by {10**decimals}."
+        notify(Concern.ASSUMED, said, place=source, gravity=Gravity.NOTE)
     return np.rint(line * 10**decimals).astype(np.int64)
 
 
@@ -111,7 +113,7 @@ def read_fields(
             del content.texts["time"]
     line = np.full(len(content.lines), np.nan)
     if "line" in texts:
-        line = read_lines(table.path, content.texts["line"], content.lines)
+        line = _read_lines(table.path, content.texts["line"], content.lines)
     time = read_time(table, content, line, date_order)
     if "seconds" not in content.numbers or texts.keys() & {"date", "timestamp"}:
         warn_of_dates(table, time, is_dated=bool(texts.keys() & {"date", "timestamp"}))
@@ -128,10 +130,8 @@ def join_fields(parts: list[Fields], paths: Sequence[Path]) -> Fields:
     roles = dict.fromkeys(role for part in parts for role in part)
     for path, part in zip(paths, parts, strict=True):
         if lacking := [role for role in roles if role not in part]:
-            logger.warning(
-                "%s has no column for %s, though another part has. Check its column names.",
-                *(path.name, ", ".join(lacking)),
-            )
+            said = f"it has no column for {', '.join(lacking)}, though another part has."
+            notify(Concern.GAPS, said, "Check its column names.", place=path.name)
     joined = {}
     for role in roles:
         shape = max(part[role].shape[1:] for part in parts if role in part)
@@ -149,3 +149,77 @@ def known_median(values: Floats) -> float:
     """The median of the finite values; NaN, without a warning, if there are none."""
     known = values[np.isfinite(values)]
     return float(np.median(known)) if len(known) else np.nan
+
+
+def keep_rows(fields: Fields, rows: Integers | Flags) -> None:
+    """Select rows in place, a role at a time, so that the survey is never held twice."""
+    rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+    for role, values in fields.items():
+        kept = GrowingArray(*values.shape[1:])
+        for run in runs_of(rows):
+            kept.append(values[rows[run]])
+        fields[role] = kept.finish()
+
+
+def put_in_order(fields: Fields, source: str, measured: str) -> None:
+    """Sort by line, then time, then fiducial, then file order; and number the rows with no fid.
+
+    Rows that agree in line, time, position and the role ``measured`` count once.
+    """
+    rows = np.flatnonzero(_is_located(fields, source))
+    keys = [fields[role][rows] for role in ("fid", "time", "line") if role in fields]
+    rows = rows[np.lexsort(keys)]
+    place = row_hashes([fields[role] for role in ("line", "time", "easting", "northing")])
+    values = fields[measured]
+    whole = np.concatenate([row_hashes(list(values[r].T), place[r]) for r in runs_of(place)])
+    firsts = np.sort(np.unique(whole[rows], return_index=True)[1])
+    if len(firsts) < len(rows):
+        said = f"{len(rows) - len(firsts)} repeated records count once."
+        notify(Concern.ASSUMED, said, place=source, gravity=Gravity.NOTE)
+    rows = rows[firsts]
+    if clashes := len(rows) - len(np.unique(place[rows])):
+        said = f"{clashes} records have the line, time and position of another but other values."
+        cure = "Check that two versions of the data are not mixed."
+        notify(Concern.MODELS, f"{said} All are kept.", cure, place=source)
+    if not np.array_equal(rows, np.arange(len(place))):
+        keep_rows(fields, rows)
+    if "fid" not in fields or np.isnan(fields["fid"]).all():
+        fields["fid"] = np.arange(1.0, len(rows) + 1)
+    _fill_fids(fields["fid"], source)
+
+
+def _fill_fids(fid: Floats, source: str) -> None:
+    """Edits address records by fiducial, so each needs one."""
+    lacking, known = np.flatnonzero(np.isnan(fid)), np.flatnonzero(~np.isnan(fid))
+    if len(lacking):
+        said = f"{len(lacking)} records get a fid between their neighbours'."
+        notify(Concern.ASSUMED, said, place=source, gravity=Gravity.NOTE)
+        fid[lacking] = np.interp(lacking, known, fid[known])
+
+
+def _is_located(fields: Fields, source: str) -> Flags:
+    known = {
+        "line": np.isfinite(fields["line"]),
+        "position": np.isfinite(fields["easting"]) & np.isfinite(fields["northing"]),
+    }
+    has_time = np.isfinite(fields["time"])
+    known["time"] = has_time | ~np.isin(fields["line"], np.unique(fields["line"][has_time]))
+    is_located = np.ones(len(has_time), bool)
+    for what, is_known in known.items():
+        lost = np.count_nonzero(is_located & ~is_known)
+        is_located &= is_known
+        if not is_located.any():
+            raise InputError(f"{source}: no record has a {what}. Check data.columns.")
+        if lost:
+            notify(Concern.GAPS, f"{lost} records have no {what} and are left out.", place=source)
+    return is_located
+
+
+def row_hashes(columns: list[Floats], start: np.ndarray | None = None) -> np.ndarray:
+    """64 bits for each row, the same for rows with the same values."""
+    state = np.zeros(len(columns[0]), np.uint64) if start is None else start
+    for column in columns:
+        bits = np.where(np.isnan(column), np.inf, column + 0.0).view(np.uint64)
+        state = (state ^ bits) * _HASH_FACTOR
+        state ^= state >> _HASH_SHIFT
+    return state

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from aemcore.core.errors import InputError
-from aemcore.readers.text.decoding import read_blocks, read_text, to_number
-from aemcore.readers.text.layout import MAX_COLUMNS, SAMPLE_ROWS, TEXT_DUMMIES, Layout
+from aemcore.readers.text.decoding import first_lines, read_text, to_number
 from aemcore.readers.text.rows import fixed_cutter
+from aemcore.readers.text.table import MAX_COLUMNS, SAMPLE_ROWS, TEXT_DUMMIES, Layout
 
 _DEFINITION = re.compile(r"\s*DEFN([^;]*);?(.*)", re.IGNORECASE)
 _RECORD_TYPE = re.compile(r"RT\s*=\s*(\w*)", re.IGNORECASE)
@@ -49,7 +49,7 @@ def read_definition(path: Path, table: Path) -> Layout:
     bare = columns[1:] if columns and columns[0].name.upper() == "RT" else columns
     if not bare:
         raise InputError(f"{path}: defines no data fields. Check that it is an ASEG-GDF2 .dfn.")
-    lines = next(read_blocks(table), b"").decode().split("\n")
+    lines = first_lines(table)
     rows = [row for row in lines if row.strip() and not row.startswith(others)][:SAMPLE_ROWS]
     typed = columns if len(bare) < len(columns) else [_Column("RT", len(kind), True, ""), *bare]
     starts = (typed, bare) if typed is columns else (bare, typed)

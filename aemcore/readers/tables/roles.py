@@ -1,8 +1,6 @@
 """Decides which column plays which role: by the config, else an .alc, else the usual names."""
 
-import logging
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -11,9 +9,11 @@ from typing import get_args
 
 from aemcore.config.data import Columns, GateRole
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, notify
 from aemcore.core.system import Moment, System
-from aemcore.readers.tables.alc import ColumnMap
-from aemcore.readers.tables.column_names import (
+from aemcore.readers.tables.alc import ColumnMap, repeated_column
+from aemcore.readers.tables.columns import (
+    Roles,
     arrays,
     list_columns,
     named_columns,
@@ -22,9 +22,6 @@ from aemcore.readers.tables.column_names import (
 )
 from aemcore.readers.tables.table_file import ABSENT, MARKERS, TableFile, open_table
 
-logger = logging.getLogger(__name__)
-
-Roles = dict[str, list[int]]
 _CLOCK_ROLES = ("timestamp", "date", "time", "seconds")
 _COMPANIONS = {  # arrays that go with a moment's voltages, and the signs of their names
     "std": ("uncertainties", re.compile(r"^ru|unc|std|err|noise|sig")),
@@ -171,23 +168,19 @@ def _gate_roles(system: System) -> dict[str, Moment]:
 
 
 def _from_alc(table: TableFile, alc: ColumnMap, system: System) -> Roles:
-    roles = dict(alc.roles)
-    for role, moment in _gate_roles(system).items():
-        arrays = {"std": alc.stds, "in_use": alc.flags}.get(role[3:], alc.gates)
-        if found := arrays.get(moment.channel):  # flags may stop short of the last gate
-            count = len(alc.gates.get(moment.channel, ())) if arrays is alc.flags else 0
-            roles[role] = found + [ABSENT] * (count - len(found))
+    channels = {moment.name: moment.channel for moment in system.moments}
+    roles, gates = alc.roles | alc.gate_roles(channels), alc.arrays[""]
+    roles |= {f"{x.name}_X": gates[x.channel] for x in system.x_moments if x.channel in gates}
+    for name in channels:
+        if flags := roles.get(f"{name}_in_use"):  # they may stop short of the last gate
+            roles[f"{name}_in_use"] = flags + [ABSENT] * (len(roles.get(name, ())) - len(flags))
     if alc.unused:
-        logger.warning(
-            "%s maps %s, which is not used: the geometry and the waveform are those of the .gex.",
-            *(alc.path.name, ", ".join(alc.unused)),
-        )
-    for channel in alc.gates.keys() & {1, 2} - {m.channel for m in _gate_roles(system).values()}:
-        logger.warning(
-            "%s maps channel %d, which the .gex lacks, so it is not used. Check that the .gex is "
-            "not cut off.",
-            *(alc.path.name, channel),
-        )
+        said = f"it maps {', '.join(alc.unused)}, which the models do not use: the geometry and "
+        said += "the waveform are those of the .gex."
+        notify(Concern.ASSUMED, said, place=alc.path.name)
+    for channel in gates.keys() & {1, 2} - {m.channel for m in _gate_roles(system).values()}:
+        said = f"it maps channel {channel}, which the .gex lacks, so it is not used."
+        notify(Concern.GAPS, said, "Check that the .gex is not cut off.", place=alc.path.name)
     last = max((column for found in roles.values() for column in found), default=0)
     if last >= table.layout.width:
         raise InputError(
@@ -199,16 +192,13 @@ def _from_alc(table: TableFile, alc: ColumnMap, system: System) -> Roles:
 
 def _with_flags(table: TableFile, roles: Roles, alc: ColumnMap, system: System) -> Roles:
     """A config that is complete still takes the .alc's flags, where both mean the same gates."""
-    for moment in (moment for moment in system.moments if moment.channel in alc.flags):
+    for moment in (moment for moment in system.moments if moment.channel in alc.arrays["_in_use"]):
         role, kept = f"{moment.name}_in_use", len(moment.gates)
-        if alc.gates.get(moment.channel, [])[-kept:] == roles[moment.name][-kept:]:
+        if alc.arrays[""].get(moment.channel, [])[-kept:] == roles[moment.name][-kept:]:
             roles = {role: _from_alc(table, alc, system)[role]} | roles
         elif role not in roles:
-            logger.warning(
-                "%s has in-use flags for other gates than data.columns.%s, so they are not used. "
-                "Name them in data.columns.%s.",
-                *(alc.path.name, moment.name, role),
-            )
+            said = f"its {moment.name} in-use flags are for other columns, so they are not used."
+            notify(Concern.MODELS, said, f"Name them in data.columns.{role}.", place=alc.path.name)
     return roles
 
 
@@ -221,13 +211,11 @@ def _gate_columns(table: TableFile, roles: Roles, system: System) -> Roles:
         group: [c for moment in moments for c in _kept(table, roles, moment, suffix, system)]
         for group, (suffix, moments) in groups.items()
     }
-    used = [column for columns in found.values() for column in columns if column != ABSENT]
-    found["in_use"] = [c for m in system.moments for c in _kept(table, roles, m, "_in_use", system)]
-    if len(set(used)) < len(used):
-        twice = Counter(used).most_common(1)[0][0]
+    if (twice := repeated_column(c for columns in found.values() for c in columns)) is not None:
         raise InputError(
             f"{table.path}: {table.label(twice)} is given to two gates. Correct data.columns."
         )
+    found["in_use"] = [c for m in system.moments for c in _kept(table, roles, m, "_in_use", system)]
     return {group: columns for group, columns in found.items() if set(columns) - {ABSENT}}
 
 
@@ -273,12 +261,9 @@ def _warn_of_unused_arrays(table: TableFile, roles: Roles, system: System) -> No
         role = f"{moment.name}_{suffix}"
         for stem, array in free.items():
             if role not in roles and len(array) in _counts(moment) and sign.search(stem):
-                logger.warning(
-                    "%s: %s to %s are not used. If they are the %s of %s, name them in "
-                    "data.columns.%s.",
-                    *(table.path.name, table.label(array[0]), table.label(array[-1])),
-                    *(what, moment.name, role),
-                )
+                said = f"{table.label(array[0])} to {table.label(array[-1])} are not used."
+                cure = f"If they are the {what} of {moment.name}, name them in data.columns.{role}."
+                notify(Concern.ASSUMED, said, cure, place=table.path.name)
 
 
 def _counts(moment: Moment) -> tuple[int, int]:

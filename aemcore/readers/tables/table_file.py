@@ -19,14 +19,14 @@ from aemcore.readers.tables.spill import GrowingArray
 from aemcore.readers.text import rows as cells
 from aemcore.readers.text.decoding import (
     Damage,
-    plain_name,
+    plain_suffix,
     read_start,
     require_file,
     sidecar,
     to_number,
 )
-from aemcore.readers.text.layout import MAX_COLUMNS, Layout, find_layout
 from aemcore.readers.text.rows import Rows, read_rows
+from aemcore.readers.text.table import MAX_COLUMNS, Layout, find_layout
 
 ABSENT = -1  # in a list of columns: one that the file does not have
 MARKERS = -2  # as a text column: the Line or Tie row that each row is under
@@ -118,7 +118,7 @@ class TableFile:
 def open_table(path: Path) -> TableFile:
     """Look at a table's first rows. An ASEG-GDF2 table may be named by its .dat or its .dfn."""
     require_file(path)
-    suffix = plain_name(path).suffix.lower()
+    suffix = plain_suffix(path)
     if suffix == ".dfn":
         table = sidecar(path, ".dat") or path.with_suffix(".dat")
         return TableFile(table, read_definition(path, table))

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date
+from datetime import UTC, date, datetime
+from functools import lru_cache
 from pathlib import Path
 
 from aemcore.core.errors import InputError
@@ -43,6 +44,13 @@ def possible_days(text: str) -> set[int]:
     """All that one date can mean, in days since 1970."""
     orders = ("dmy",) if _DAY_FIRST.fullmatch(text) else _ORDERS
     return {day for order in orders if (day := _day(text, order)) is not None}
+
+
+@lru_cache(maxsize=16)
+def utc_seconds(*fields: int | str) -> float:
+    """Since 1970, of a year, month, day, hour and minute, and of any second and millisecond."""
+    year, month, day, hour, minute, second, thousandths, *_ = *map(int, fields), 0, 0
+    return datetime(year, month, day, hour, minute, second, 1000 * thousandths, UTC).timestamp()
 
 
 def _day(text: str, order: str) -> int | None:

@@ -2,7 +2,6 @@
 
 import codecs
 import gzip
-import logging
 import math
 import re
 import zlib
@@ -12,8 +11,7 @@ from io import BufferedIOBase
 from pathlib import Path
 
 from aemcore.core.errors import InputError, suggest
-
-logger = logging.getLogger(__name__)
+from aemcore.core.notices import Concern, Gravity, notify
 
 MAX_LINE_BYTES = 1_000_000
 MAX_DOCUMENT_BYTES = 100_000_000  # of a file that is read whole; tables stream, and have no limit
@@ -77,6 +75,11 @@ def read_blocks(path: Path) -> Iterator[bytes]:
         yield _as_utf8(path, rest, warned)[0]
 
 
+def first_lines(path: Path) -> list[str]:
+    """The lines of a file's first block, which is quick to read."""
+    return next(read_blocks(path), b"").decode().split("\n")
+
+
 def read_start(path: Path, size: int) -> bytes:
     """The first bytes of a file that is in no closed format, as they are on disk."""
     require_file(path)
@@ -106,6 +109,11 @@ def plain_name(path: Path) -> Path:
     return path.with_suffix("") if path.suffix.lower() == ".gz" else path
 
 
+def plain_suffix(path: Path) -> str:
+    """The suffix before any .gz, in lower case."""
+    return plain_name(path).suffix.lower()
+
+
 def sidecar(path: Path, suffix: str) -> Path | None:
     """The file beside ``path`` with its stem and this suffix, in any letter case."""
     name = (plain_name(path).stem + suffix).casefold()
@@ -120,6 +128,12 @@ def to_number(token: str) -> float | None:
         return None
     value = float(token.translate(_TO_PYTHON))
     return value if math.isfinite(value) else None
+
+
+def to_grouped_number(token: str) -> float | None:
+    """As ``to_number``, also with marks between the thousands. A lone mark is the decimal one."""
+    value = to_number(token)
+    return to_number(ungrouped(token)) if value is None else value
 
 
 def ungrouped(token: str) -> str:
@@ -211,11 +225,9 @@ def _as_utf8(path: Path, block: bytes, warned: bool) -> tuple[bytes, bool]:
         text = block.decode()
     except UnicodeDecodeError:
         if not warned:
-            logger.warning(
-                "%s is not UTF-8, so its letters are read as Windows-1252. Numbers are not "
-                "affected; if a name looks wrong, save the file as UTF-8.",
-                path.name,
-            )
+            said = "its letters are not UTF-8, and are read as Windows-1252. No number changes."
+            cure = "If a name looks wrong, save the file as UTF-8."
+            notify(Concern.ASSUMED, said, cure, place=path.name, gravity=Gravity.NOTE)
         text, warned = block.decode(errors=_CODE_PAGE), True
     # Marks also turn up inside a file that was joined from several.
     return text.replace("\ufeff", "").replace("\N{NO-BREAK SPACE}", " ").encode(), warned
@@ -236,17 +248,20 @@ class Damage:
     path: Path
     cure: str
     count: int = 0
-    first: str = ""
+    first: tuple[int, str] | None = None  # its line, and what is wrong there
 
     def add(self, line: int, problem: str, count: int = 1) -> None:
-        self.first = self.first or f"line {line}: {problem}"
+        self.first = self.first or (line, problem)
         self.count += count
 
     def report(self, total: int) -> None:
         """Warn or refuse, given the number of rows, good and bad."""
-        if not self.count:
+        if self.first is None:
             return
-        tally = f"{self.count:,} of {total:,} rows"
+        (line, problem), tally = self.first, f"{self.count:,} of {total:,} rows"
         if self.count >= total or self.count > max(TOLERATED_COUNT, TOLERATED_SHARE * total):
-            raise InputError(f"{self.path}, {self.first} ({tally} are like this). {self.cure}")
-        logger.warning("%s, %s. It is left out (%s).", self.path.name, self.first, tally)
+            raise InputError(
+                f"{self.path}, line {line}: {problem} ({tally} are like this). {self.cure}"
+            )
+        said = f"{problem}. It is left out ({tally})."
+        notify(Concern.GAPS, said, self.cure, place=f"{self.path.name}, line {line}")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.readers.text.decoding import read_text, to_number
 
 LARGEST = 1e30  # beyond it, and below its reciprocal, the modelling would overflow
@@ -25,9 +26,23 @@ class Block:
 
     def error(self, key: str, problem: str) -> InputError:
         """An error that points at ``key``; ``problem`` continues the sentence."""
-        if key in self:
-            return InputError(f"{self.path}, line {self.entries[key.lower()][0]}: {key} {problem}")
-        return InputError(f"{self.path}, [{self.name}]: {key} {problem}")
+        return InputError(f"{self.path}, {self._place(key)}: {key} {problem}")
+
+    def doubt(self, key: str, sentence: str, cure: str, gravity: Gravity = Gravity.CAUTION) -> None:
+        """A notice that points at ``key``: the instrument may be modelled wrongly."""
+        place = f"{self.path.name}, {self._place(key)}"
+        notify(Concern.MODELS, sentence, cure, place=place, gravity=gravity)
+
+    def _place(self, key: str) -> str:
+        return f"line {self.entries[key.lower()][0]}" if key in self else f"[{self.name}]"
+
+    def add(self, key: str, line: int, value: str) -> None:
+        first, earlier = self.entries.setdefault(key.lower(), (line, value))
+        if earlier.split() != value.split():
+            raise InputError(
+                f"{self.path}, line {line}: {key} was given another value in line {first}. "
+                "Remove one."
+            )
 
     def text(self, key: str, default: str = "") -> str:
         return self.entries[key.lower()][1] if key in self else default
@@ -50,6 +65,13 @@ class Block:
 
     def number(self, key: str, default: float | None = None) -> float:
         return default if default is not None and key not in self else self.numbers(key, 1)[0]
+
+    def within(self, key: str, default: float, low: float, high: float) -> float:
+        value = self.number(key, default)
+        if not low <= value <= high:
+            problem = f"must lie between {low:g} and {high:g}, not {value:g}. Correct it."
+            raise self.error(key, problem)
+        return float(value)
 
     def whole(self, key: str, default: int | None = None) -> int:
         value = self.number(key, default)
@@ -92,12 +114,7 @@ def read_blocks_by_name(path: Path) -> dict[str, Block]:
             slips.append((block, slip[1].lower(), (number, slip[2])))
         elif "=" in line:
             key, value = (part.strip() for part in line.split("=", 1))
-            first, earlier = block.entries.setdefault(key.lower(), (number, value))
-            if earlier.split() != value.split():
-                raise InputError(
-                    f"{path}, line {number}: {key} was given another value in line {first}. "
-                    "Remove one."
-                )
+            block.add(key, number, value)
         elif block.entries and re.match(r"[A-Za-z_]\w*(\s+[-+.\d][-+.,\deEdD]*)+$", line):
             raise InputError(f"{path}, line {number}: '{line[:60]}' has no '='. Add it.")
     for block, key, entry in slips:  # they may be notes, so they contradict nothing

@@ -1,6 +1,5 @@
 """Picks the data rows out of a text table, a block at a time, and reads their numbers."""
 
-import logging
 import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
@@ -15,9 +14,15 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, notify
 from aemcore.core.tables import Flags, Floats
-from aemcore.readers.text.decoding import Damage, read_blocks, to_number, ungrouped
-from aemcore.readers.text.layout import (
+from aemcore.readers.text.decoding import (
+    Damage,
+    read_blocks,
+    to_grouped_number,
+    to_number,
+)
+from aemcore.readers.text.table import (
     GROUPED,
     TEXT_DUMMIES,
     Layout,
@@ -26,8 +31,6 @@ from aemcore.readers.text.layout import (
     marked_line,
     split_cells,
 )
-
-logger = logging.getLogger(__name__)
 
 SEPARATOR = b"\x1f"  # ASCII's unit separator, which no cell holds
 _NUMBER_STARTS = frozenset(bytes([start]) for start in b"0123456789+-.")
@@ -120,10 +123,9 @@ class _Picker:
 
     def _warn_of_marker(self, comment: str) -> None:
         if self.layout.has_markers and marked_line(comment.lstrip(" /#")):
-            logger.warning(
-                "%s, line %d: '%s' is a comment, so it opens no new flight line.",
-                *(self.path.name, self.line, comment.strip()[:40]),
-            )
+            said = f"'{comment.strip()[:40]}' is a comment, so it opens no new flight line."
+            place = f"{self.path.name}, line {self.line}"
+            notify(Concern.ASSUMED, said, "If it should, remove its comment mark.", place=place)
 
     def _is_header(self, text: str) -> bool:
         if not self.names or self.names[-1] not in text.casefold():
@@ -157,12 +159,8 @@ class _Picker:
             self.damage.add(self.line, f"the file is cut off within '{cell.decode()}'")
             return True
         if _shape(cell) < min(shapes):
-            logger.warning(
-                "%s ends without a line end, in the short value '%s'. It is used, but check that "
-                "the file is not cut off.",
-                self.path.name,
-                cell.decode(),
-            )
+            said = f"its last value, '{cell.decode()}', is used, though short and with no line end."
+            notify(Concern.ASSUMED, said, "Check that it is not cut off.", place=self.path.name)
         return False
 
 
@@ -301,9 +299,8 @@ def blank_dummies(
     """
     dummies = (*usual, *declared)
     smallest = min((abs(dummy) for dummy in dummies if dummy), default=HUGE)
-    large = np.abs(values) >= min(
-        (1 - THREE_DIGITS) * smallest, HUGE
-    )  # few are, which makes it quick
+    # Few are large, which makes it quick.
+    large = np.abs(values) >= min((1 - THREE_DIGITS) * smallest, HUGE)
     if 0 in dummies:
         values[values == 0] = np.nan
     if not large.any():
@@ -342,7 +339,5 @@ def _spelled_number(cell: str, decimal: str) -> float | None:
         return np.nan
     if GROUPED.fullmatch(cell) and decimal not in cell:
         return None  # 1,234 among decimal points is 1234 or 1.234
-    if not GROUPED.fullmatch(cell):
-        cell = ungrouped(cell)
     # Fortran drops the E to make room for a third digit of the exponent.
-    return to_number(re.sub(r"(\.\d+)([+-]\d{3})$", r"\1e\2", cell))
+    return to_grouped_number(re.sub(r"(\.\d+)([+-]\d{3})$", r"\1e\2", cell))

@@ -1,33 +1,31 @@
 """Reads the voltages of Workbench's `_dat`, `_syn`, AVG and RAW exports onto a system's gates."""
 
-import logging
-
 import numpy as np
-from shapely import Polygon
 
 from aemcore.config.data import Delivery
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.system import Gate, System
 from aemcore.core.tables import Flags, Floats, Integers
 from aemcore.readers.kinds import Kind, folded
-from aemcore.readers.tables.fields import Fields, known_median, read_fields
-from aemcore.readers.tables.ordering import Choice, chosen_rows, keep_rows
-from aemcore.readers.tables.roles import Roles, configured_roles
+from aemcore.readers.tables.columns import Roles
+from aemcore.readers.tables.fields import Fields, keep_rows, known_median
+from aemcore.readers.tables.roles import configured_roles
 from aemcore.readers.tables.table_file import ABSENT, TableFile
 from aemcore.readers.workbench.header import (
     absolute_std,
     array,
     export_roles,
     gate_times,
-    is_own_export,
     warn_unless,
 )
 
 LONGEST_TURN = 2.0  # s that one moment transmits, or that lie between it and the other
+GATED = {"data", "std"}
 _FROM_FIRST_ROW = ("line", "fid")
 
-logger = logging.getLogger(__name__)
 
+OWN_GEX = "Use the .gex of these data."
 LEVEL_TILT = 270.0  # degrees
 # Header times have four digits, so a difference beyond these is no rounding.
 TIME_TOLERANCE, TIME_FLOOR = 0.002, 5e-8
@@ -89,14 +87,11 @@ def data_roles(table: TableFile, delivery: Delivery, system: System) -> Roles:
         names = {"area": "txarea", "channel": "channelno", "axis": "fieldpolarity"}
         if table.kind is Kind.RAW:  # averaged voltages are corrected for tilt already
             names |= {"pitch": "tiltx", "roll": "tilty", "receiver_altitude": "rxaltitude"}
-        further = {role: (name,) for role, name in names.items()}
-        return export_roles(table, given, dict(further)) | _channel_roles(table, system)
-    if is_own_export(table) and table.layout.notes.get("NODE NAME", "").startswith("X_"):
+        return export_roles(table, given, names) | _channel_roles(table, system)
+    if table.layout.is_own_export and table.layout.notes.get("NODE NAME", "").startswith("X_"):
         raise InputError(f"{table.path}: holds the X component. Give the _dat.xyz in xyz_ascii/.")
-    own = {"own_tilt": ("tilt",)} if is_own_export(table) else {}
-    roles = export_roles(
-        table, given, {"record": ("record",), "segment": ("segment", "segments"), **own}
-    )
+    own = {"own_tilt": "tilt"} if table.layout.is_own_export else {}
+    roles = export_roles(table, given, {"record": "record", "segment": "segment segments", **own})
     roles["data"] = array(table, "data", "datadbdt")
     if std := array(table, "datastd", "datastddbdt"):
         roles["std"] = std
@@ -108,11 +103,9 @@ def data_roles(table: TableFile, delivery: Delivery, system: System) -> Roles:
     return roles
 
 
-def read_export(
-    table: TableFile, roles: Roles, delivery: Delivery, system: System, choice: Choice = None
-) -> Fields:
+def as_soundings(table: TableFile, fields: Fields, delivery: Delivery, system: System) -> Fields:
     """One row a sounding, with `data` and an absolute `std` in V/(A m^4)."""
-    fields = chosen_rows(read_fields(table, roles, delivery.missing, delivery.date_order), choice)
+    name = table.path.name
     _warn_of_other_system(table, fields, system)
     if "std" in fields:
         fields["std"] = absolute_std(table, fields["std"], fields["data"])
@@ -121,42 +114,36 @@ def read_export(
         fields[role] *= scale
     if "in_use" in fields:
         is_unused = fields.pop("in_use") == 0
-        for role in filter(_is_gated, fields):
+        for role in fields.keys() & GATED:
             fields[role][is_unused] = np.nan
     _level_tilts(fields)
     if table.kind is Kind.SYN:
-        logger.warning("%s holds a model's response, not measured data.", table.path.name)
+        said = "it holds a model's response, not measured data."
+        notify(Concern.MODELS, said, "Give the _dat.xyz.", place=name, gravity=Gravity.GRAVE)
     if table.kind in (Kind.DAT, Kind.SYN):
         _move_to_system_gates(table, fields, system)
         return _merged(fields)
     _mark_channels(table, fields, system)
     merged = _merged(fields)
     if table.kind is Kind.AVG and take_turns(merged["channel"], merged["time"]):
-        logger.warning(
-            "%s is taken as an AVG export, but its moments take turns as in a RAW one. If it is "
-            "raw, put the word RAW in its name, so that it is corrected for tilt and stacked.",
-            table.path.name,
-        )
+        said = "it is taken as an AVG export, but its moments take turns as in a RAW one."
+        cure = "If it is raw, put the word RAW in its name, to have it tilt-corrected and stacked."
+        notify(Concern.MODELS, said, cure, place=name)
     return merged
 
 
 def _warn_of_other_system(table: TableFile, fields: Fields, system: System) -> None:
     warn_unless(table, "DATA TYPE", ".*skytem.*", "it is modelled as SkyTEM data.")
     warn_unless(table, "INVERSION TYPE", "resistivity", "its data are fitted by resistivity alone.")
-    area, loop = known_median(fields.get("area", np.array([]))), Polygon(system.loop).area
+    area, loop = known_median(fields.get("area", np.array([]))), system.loop_area
     if abs(area - loop) > AREA_TOLERANCE * loop:
-        logger.warning(
-            "%s: its TX_AREA is %g m2, but the .gex's loop has %.4g. Use the .gex of these data.",
-            *(table.path.name, area, loop),
-        )
+        said = f"its TX_AREA is {area:g} m2, but the .gex's loop has {loop:.4g}."
+        notify(Concern.MODELS, said, OWN_GEX, place=table.path.name, gravity=Gravity.GRAVE)
     has_data = np.isfinite(fields["data"]).any(axis=1)
     axis = known_median(fields.pop("axis", np.full(len(fields["line"]), VERTICAL))[has_data])
     if axis < VERTICAL:
-        logger.warning(
-            "%s: its FIELDPOLARITY is %g, a horizontal coil, in channels that the .gex calls Z. "
-            "Use the .gex of these data.",
-            *(table.path.name, axis),
-        )
+        said = f"its FIELDPOLARITY is {axis:g}, a horizontal coil, where the .gex has Z channels."
+        notify(Concern.MODELS, said, OWN_GEX, place=table.path.name, gravity=Gravity.GRAVE)
     for moment in system.moments:
         stated = np.array(gate_times(table, moment.channel)[-len(moment.gates) :])
         if len(stated) == len(moment.gates):
@@ -184,9 +171,8 @@ def _mark_channels(table: TableFile, fields: Fields, system: System) -> None:
         )
     is_other = np.isfinite(channel) & ~np.isin(channel, [m.channel for m in system.moments])
     if unknown := set(channel[is_other]) - {m.channel for m in system.x_moments}:
-        logger.warning(
-            "%s: its channel %g is not in the .gex, and is left out.", table.path.name, min(unknown)
-        )
+        said = f"its channel {min(unknown):g} is not in the .gex, and is left out."
+        notify(Concern.GAPS, said, OWN_GEX, place=table.path.name)
     if "x_data" in fields:  # X has rows of its own, which bear the time of Z's
         _, group = _groups([fields["line"], fields["time"]])
         shared = np.full_like(fields["x_data"], np.nan)
@@ -235,9 +221,7 @@ def _move_to_system_gates(table: TableFile, fields: Fields, system: System) -> N
     times = _column_times(table, fields["data"].shape[1], system)
     count = len(fields["line"])
     segment = fields.pop("segment", np.zeros(count))
-    moved = {
-        role: np.full((count, len(system.gates)), np.nan) for role in fields if _is_gated(role)
-    }
+    moved = {role: np.full((count, len(system.gates)), np.nan) for role in fields.keys() & GATED}
     for rows, name, span in _segments(segment, system):
         filled = np.flatnonzero(np.isfinite(fields["data"][rows]).any(axis=0))
         gates = _match(table, name, times[filled], system.gates[span])
@@ -245,10 +229,6 @@ def _move_to_system_gates(table: TableFile, fields: Fields, system: System) -> N
         for role, values in moved.items():
             values[np.ix_(rows, target)] = fields[role][np.ix_(rows, source)]
     fields |= moved
-
-
-def _is_gated(role: str) -> bool:
-    return role in ("data", "std")
 
 
 def _segments(segment: Floats, system: System) -> list[tuple[Flags, str, slice]]:
@@ -269,10 +249,8 @@ def _column_times(table: TableFile, count: int, system: System) -> Floats:
             f"{table.path}: has {count} DATA columns but {len(times)} GATE TIMES in its header, "
             "so they cannot be matched to the .gex. Restore the header, or export it again."
         )
-    logger.warning(
-        "%s has no GATE TIMES, so its columns are taken as the .gex's gates in order of time.",
-        table.path.name,
-    )
+    said = "it has no GATE TIMES, so its columns are taken as the .gex's gates in order of time."
+    notify(Concern.ASSUMED, said, "Restore its header.", place=table.path.name)
     return np.sort(system.gate_times)
 
 
@@ -289,11 +267,8 @@ def _match(table: TableFile, name: str, times: Floats, gates: tuple[Gate, ...]) 
             "their own in the .gex. Use the .gex that the export was made with."
         )
     if is_early.any():
-        logger.warning(
-            "%s: %d %s gates lie before the .gex's first and are left out. Lower "
-            "RemoveInitialGates to use them.",
-            *(table.path.name, is_early.sum(), name),
-        )
+        said = f"{is_early.sum()} {name} gates lie before the .gex's first and are left out."
+        notify(Concern.GAPS, said, "Lower RemoveInitialGates to use them.", place=table.path.name)
     _warn_of_times(table, name, times[~is_early], centres[nearest][~is_early])
     return np.where(is_early, -1, nearest)
 
@@ -301,11 +276,8 @@ def _match(table: TableFile, name: str, times: Floats, gates: tuple[Gate, ...]) 
 def _warn_of_times(table: TableFile, name: str, stated: Floats, centres: Floats) -> None:
     gaps = np.abs(stated - centres)
     if np.any(gaps > TIME_TOLERANCE * np.abs(stated) + TIME_FLOOR):
-        logger.warning(
-            "%s: its %s gate times differ from the .gex's by up to %.2g s. The .gex's are used; "
-            "check its GateTimeShift.",
-            *(table.path.name, name, gaps.max()),
-        )
+        said = f"its {name} gate times differ by up to {gaps.max():.2g} s from those that are used."
+        notify(Concern.MODELS, said, "Check the .gex's GateTimeShift.", place=table.path.name)
 
 
 def _merged(fields: Fields) -> Fields:
@@ -320,7 +292,7 @@ def _merged(fields: Fields) -> Fields:
     merged = {role: values[first] for role, values in fields.items()}
     later = np.flatnonzero(first[group] != np.arange(len(group)))
     rows, gates = np.nonzero(np.isfinite(fields["data"][later]))
-    for role in filter(_is_gated, fields):
+    for role in fields.keys() & GATED:
         merged[role][group[later[rows]], gates] = fields[role][later[rows], gates]
     if "channel" in fields:
         merged["channel"][group[fields["channel"] != merged["channel"][group]]] = np.nan

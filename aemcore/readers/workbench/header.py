@@ -3,24 +3,21 @@
 The version does not decide it. A 6.7 `_dat` has factors, but a 6.9 RAW export has fractions.
 """
 
-import logging
 import re
 
 import numpy as np
 from pyproj import CRS
-from pyproj.exceptions import ProjError
 
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, notify
 from aemcore.core.tables import Floats
-from aemcore.readers.gis.positions import add_projected, reproject
+from aemcore.readers.gis.positions import add_projected, known_crs, reproject
 from aemcore.readers.kinds import folded
-from aemcore.readers.tables.column_names import arrays
+from aemcore.readers.tables.columns import Roles, arrays
 from aemcore.readers.tables.fields import Fields, known_median
-from aemcore.readers.tables.roles import Roles, with_line, with_usual_roles
+from aemcore.readers.tables.roles import with_line, with_usual_roles
 from aemcore.readers.tables.table_file import TableFile
 from aemcore.readers.text.decoding import to_number
-
-logger = logging.getLogger(__name__)
 
 _PLACE_ROLES = ("line", "fid", "timestamp", "date", "time", "easting", "northing", "elevation")
 
@@ -30,8 +27,8 @@ USUAL_FACTOR = 1.5  # the best gate of a usable decay has a smaller one
 FEWEST_GATES = 5  # so that a row is judged by more than the noise at its end
 
 
-def export_roles(table: TableFile, given: Roles, further: dict[str, tuple[str, ...]]) -> Roles:
-    """The roles that all exports share, and those of ``further``'s folded names that are there."""
+def export_roles(table: TableFile, given: Roles, further: dict[str, str]) -> Roles:
+    """The roles that all exports share, and ``further`` ones by their folded names, best first."""
     length_unit = table.layout.notes.get("LENGTH UNIT", "m")
     if not length_unit.lower().startswith("m"):
         raise InputError(
@@ -43,7 +40,7 @@ def export_roles(table: TableFile, given: Roles, further: dict[str, tuple[str, .
         roles |= {role: usual[role] for role in ("longitude", "latitude") if role in usual}
     columns = {folded(name): column for column, name in enumerate(table.names)}
     for role, names in further.items():
-        if found := [columns[name] for name in names if name in columns]:
+        if found := [columns[name] for name in names.split() if name in columns]:
             roles[role] = found[:1]
     return roles | given
 
@@ -56,10 +53,8 @@ def array(table: TableFile, *stems: str) -> list[int]:
 
 def declared_crs(table: TableFile) -> CRS | None:
     code = re.search(r"epsg:\s*(\d+)", table.layout.notes.get("COORDINATE SYSTEM", ""), re.I)
-    try:
-        crs = CRS(f"EPSG:{code[1]}") if code else None
-    except ProjError:
-        return None  # the positions are still checked against the survey's CRS
+    # With an unknown code, the positions are still checked against the survey's CRS.
+    crs = known_crs(f"EPSG:{code[1]}") if code else None
     return crs if crs and (crs.is_projected or crs.is_geographic) else None
 
 
@@ -67,25 +62,20 @@ def add_positions(table: TableFile, fields: Fields, crs: CRS) -> None:
     """Put an export's positions into ``crs``, from the CRS that it declares or from degrees."""
     if {"easting", "northing"} <= fields.keys():
         declared, stated = declared_crs(table), table.layout.notes.get("COORDINATE SYSTEM")
-        if stated and declared is None and not is_own_export(table):
-            logger.warning(
-                "%s: its COORDINATE SYSTEM, %r, has no known EPSG code, so its positions are taken "
-                "to be in %s. Check survey.crs.",
-                *(table.path.name, stated[:60], crs.name),
-            )
+        if stated and declared is None and not table.layout.is_own_export:
+            said = f"its COORDINATE SYSTEM, {stated[:60]!r}, has no known EPSG code, so its "
+            said += f"positions are taken to be in {crs.name}."
+            notify(Concern.PLACES, said, "Check survey.crs.", place=table.path.name)
         reproject(fields, table.path.name, declared, crs)
     add_projected(fields, crs)
-
-
-def is_own_export(table: TableFile) -> bool:
-    return table.layout.notes.get("INFO", "").startswith("aemcore")
 
 
 def warn_unless(table: TableFile, key: str, expected: str, consequence: str) -> None:
     """Warn if the header has this key, and its folded value does not match ``expected``."""
     stated = table.layout.notes.get(key)
     if stated and not re.fullmatch(expected, folded(stated)):
-        logger.warning("%s: its %s is %r, but %s", table.path.name, key, stated[:60], consequence)
+        said = f"its {key} is {stated[:60]!r}, but {consequence}"
+        notify(Concern.MODELS, said, "Check that it is the right export.", place=table.path.name)
 
 
 def gate_times(table: TableFile, channel: int | None = None) -> list[float]:
@@ -101,7 +91,7 @@ def gate_times(table: TableFile, channel: int | None = None) -> list[float]:
 def as_fractions(table: TableFile, std: Floats, what: str, *, named_factor: bool = False) -> Floats:
     """No factor is below 1, while a survey's best fractions are far below it."""
     known = std[std > 0]
-    if not len(known) or is_own_export(table):
+    if not len(known) or table.layout.is_own_export:
         return std
     space = table.layout.notes.get("INVERSION DATA SPACE", "")
     is_stated = named_factor or (space.lower().startswith("log") and np.median(known) >= 1)
@@ -109,26 +99,22 @@ def as_fractions(table: TableFile, std: Floats, what: str, *, named_factor: bool
     if not is_stated and below > STRAYS * len(known):
         return std
     if below:
-        logger.warning(
-            "%s: its uncertainties of %s are factors, such as 1.03 for 3 %%, but %d are below 1. "
-            "Those count as not given.",
-            *(table.path.name, what, below),
-        )
+        said = f"its uncertainties of {what} are factors, such as 1.03 for 3 %, but {below} are "
+        said += "below 1. Those count as not given."
+        notify(Concern.ASSUMED, said, place=table.path.name)
     return np.where(std >= 1, std - 1, np.nan)
 
 
 def absolute_std(table: TableFile, std: Floats, data: Floats) -> Floats:
     """The uncertainty of each voltage, in the unit of ``data``."""
     std = np.where(np.isnan(data), np.nan, std)
-    if known_median(std[std > 0]) < LEAST_FRACTION and not is_own_export(table):
-        logger.warning(
-            "%s: its uncertainties are too small for fractions, and are taken as voltages.",
-            table.path.name,
-        )
+    if known_median(std[std > 0]) < LEAST_FRACTION and not table.layout.is_own_export:
+        said = "its uncertainties are too small for fractions, and are taken as voltages."
+        notify(Concern.ASSUMED, said, place=table.path.name)
         return std
     fractions = as_fractions(table, std, "voltage")
     best = np.fmin.reduce(fractions[np.isfinite(fractions).sum(axis=1) >= FEWEST_GATES], axis=1)
-    if len(best) and not is_own_export(table):
+    if len(best) and not table.layout.is_own_export:
         if fractions is not std and np.median(best) >= 1:
             raise InputError(
                 f"{table.path}: even its best gates have uncertainties of {np.median(best) + 1:g}, "

@@ -1,7 +1,5 @@
 """Reads the models of a Workbench `_inv.xyz`, and of our own."""
 
-import logging
-from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,14 +8,24 @@ import numpy as np
 from aemcore.config.data import Columns, Delivery
 from aemcore.config.inversion import Common
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.tables import Floats, Models, ModelSet, Soundings
 from aemcore.inversion.start import nearest_models
 from aemcore.inversion.stored import read_solution
 from aemcore.readers.gis.positions import drop_strays, survey_crs
 from aemcore.readers.kinds import Kind, model_kind
-from aemcore.readers.tables.fields import Fields, join_fields, read_fields, whole_lines
-from aemcore.readers.tables.ordering import keep_rows, put_in_order
-from aemcore.readers.tables.roles import Roles, configured_roles, open_parts, require_roles
+from aemcore.readers.mistakes import catch_mistakes, position_problems
+from aemcore.readers.rounding import catch_rounding
+from aemcore.readers.tables.columns import Roles
+from aemcore.readers.tables.fields import (
+    Fields,
+    join_fields,
+    keep_rows,
+    put_in_order,
+    read_fields,
+    whole_lines,
+)
+from aemcore.readers.tables.roles import configured_roles, open_parts, require_roles
 from aemcore.readers.tables.table_file import TableFile
 from aemcore.readers.text.rows import HUGE
 from aemcore.readers.workbench.header import (
@@ -28,10 +36,6 @@ from aemcore.readers.workbench.header import (
     warn_unless,
 )
 
-logger = logging.getLogger(__name__)
-
-Check = Callable[[TableFile, Roles, Fields], None]  # of a part, as soon as it is read
-
 MAX_LAYERS = 200
 USUAL_DUMMY = 9999
 SAME_DEPTH = 0.002  # relative: exports have four digits
@@ -39,17 +43,17 @@ RESAMPLED_LAYERS = 100
 EVEN_DEPTH = 20.0  # m: resampled layers are about even above it, and grow in proportion below
 
 _NAMES = {
-    "record": ("record",),
-    "inverted_altitude": ("invalt", "altitudem"),
-    "altitude_std": ("invaltstd",),
-    "altitude_factor": ("altitudestdfact",),
-    "gate_count": ("numdata",),
-    "segments": ("segments", "segment"),
-    "residual": ("resdata",),
-    "total_residual": ("restotal",),
-    "flagged": ("flagged",),
-    "doi_conservative": ("doiconservative", "doiupper"),
-    "doi_standard": ("doistandard", "doilower", "doi"),
+    "record": "record",
+    "inverted_altitude": "invalt altitudem",
+    "altitude_std": "invaltstd",
+    "altitude_factor": "altitudestdfact",
+    "gate_count": "numdata",
+    "segments": "segments segment",
+    "residual": "resdata",
+    "total_residual": "restotal",
+    "flagged": "flagged",
+    "doi_conservative": "doiconservative doiupper",
+    "doi_standard": "doistandard doilower doi",
 }
 
 
@@ -58,12 +62,28 @@ def read_models(path: str | Path, crs: str | None = None, *, resample: bool = Tr
     return read_model_parts(Delivery(files=(Path(path),)), crs, resample=resample)
 
 
+def take_in_models(delivery: Delivery, crs: str) -> ModelSet:
+    """The models of all parts, once their numbers and positions are found plausible."""
+    model_set, source = read_model_parts(delivery, crs, check=True), delivery.files[0].name
+    models = model_set.models
+    problems = position_problems(models.columns(), survey_crs(crs))
+    catch_mistakes(problems, Concern.PLACES, source, delivery.implausible)
+    if np.isnan(models.doi_standard).all():
+        said = "it has no DOI, so maps and sections show all depths as resolved."
+        notify(Concern.MODELS, said, "Export the models again with their DOI.", place=source)
+    elif np.array_equal(models.doi_standard, models.doi_conservative, equal_nan=True):
+        said = "it has one DOI, which stands for the standard and the conservative."
+        notify(Concern.ASSUMED, said, place=source, gravity=Gravity.NOTE)
+    return model_set
+
+
 def read_model_parts(
-    delivery: Delivery, crs: str | None, check: Check | None = None, *, resample: bool = True
+    delivery: Delivery, crs: str | None, *, check: bool = False, resample: bool = True
 ) -> ModelSet:
     """The models of all files as one set. What a file lacks is NaN, or 0 if it is a count.
 
-    Models with boundaries of their own keep them only without ``resample``.
+    Models with boundaries of their own keep them only without ``resample``. ``check`` looks for
+    numbers that have lost digits.
     """
     parts = [_read_part(table, delivery, crs, check) for table in open_parts(delivery.files)]
     source = ", ".join(path.name for path in delivery.files)
@@ -108,19 +128,15 @@ def model_roles(table: TableFile, columns: Columns) -> Roles:
     return roles | ({"resistivity_std": std} if len(std) == len(resistivity) else {})
 
 
-def _read_part(
-    table: TableFile, delivery: Delivery, crs: str | None, check: Check | None
-) -> Fields:
+def _read_part(table: TableFile, delivery: Delivery, crs: str | None, check: bool) -> Fields:
     roles = model_roles(table, delivery.columns)
     fields = read_fields(table, roles, delivery.missing, delivery.date_order)
     if check:
-        check(table, roles, fields)
+        catch_rounding(table, roles, fields, delivery.implausible)
     if "DUMMY" not in table.layout.notes and np.any(fields["resistivity"] == USUAL_DUMMY):
-        logger.warning(
-            "%s names no DUMMY, so resistivities of %d are taken as values. If they mark blanks, "
-            "list that number in data.missing.",
-            *(table.path.name, USUAL_DUMMY),
-        )
+        said = f"it names no DUMMY, so resistivities of {USUAL_DUMMY} are taken as values."
+        cure = "If they mark blanks, list that number in data.missing."
+        notify(Concern.MODELS, said, cure, place=table.path.name)
     if not array(table, "thk"):
         fields["layers"] = np.diff(fields["layers"], axis=1, prepend=0.0)
     for what in ("resistivity", "altitude"):
@@ -153,10 +169,8 @@ def _drop_incomplete(fields: Fields, source: str) -> None:
             "the models again without blanking them below the DOI."
         )
     if not is_whole.all():
-        logger.warning(
-            "%s: %d models lack a resistivity or a thickness and are left out.",
-            *(source, np.count_nonzero(~is_whole)),
-        )
+        said = f"{np.sum(~is_whole)} models lack a resistivity or a thickness and are left out."
+        notify(Concern.GAPS, said, "Export the models without blanking any layer.", place=source)
         keep_rows(fields, is_whole)
 
 
@@ -169,10 +183,8 @@ def _common_layers(fields: Fields, source: str, resample: bool) -> Floats:
     if not resample:
         fields["thickness"] = own
         return np.full_like(usual, np.nan)
-    logger.warning(
-        "%s: the models have layers of their own, so they are resampled to %d common layers.",
-        *(source, RESAMPLED_LAYERS),
-    )
+    said = f"its models' own layers are resampled to {RESAMPLED_LAYERS} common layers."
+    notify(Concern.ASSUMED, said, place=source, gravity=Gravity.NOTE)
     bottoms = np.column_stack([np.cumsum(own, axis=1), np.full(len(own), np.inf)])
     tops = np.column_stack([np.zeros(len(own)), bottoms[:, :-1]])
     stretched = np.linspace(0, np.log1p(tops.max() / EVEN_DEPTH), RESAMPLED_LAYERS)

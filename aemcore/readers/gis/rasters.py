@@ -1,7 +1,8 @@
-"""Samples a terrain raster at points, a window at a time, so that its size does not matter."""
+"""Reads rasters: heights at points, and a basemap or aerial photo onto the pixels of a map.
 
-import logging
-import re
+Heights are read a window at a time, so that a raster's size does not matter.
+"""
+
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,39 +11,37 @@ from pathlib import Path
 import numpy as np
 import rasterio
 from pyproj import CRS
-from rasterio.enums import ColorInterp
-from rasterio.errors import NotGeoreferencedWarning, RasterioIOError
+from rasterio.enums import ColorInterp, Resampling
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
+from rasterio.transform import from_bounds
+from rasterio.vrt import WarpedVRT
 from rasterio.windows import Window
 from scipy.ndimage import map_coordinates, maximum_filter
 
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, notify
 from aemcore.core.tables import Floats, Located
 from aemcore.processing.ground import ELEVATION_RANGE, Dem, settle_elevations
 from aemcore.readers.gis.positions import layer_crs, transform
-
-logger = logging.getLogger(__name__)
+from aemcore.readers.kinds import folded, look_up
+from aemcore.readers.tables.columns import LENGTHS
 
 WINDOW = 1024  # cells along each side of the windows that are read
 CACHE_MB = 128
 SAMPLE_POINTS = 10_000  # that show whether a DEM covers a survey
 USUAL_VOIDS = (-32768, -32767, -9999, -999, 32767, 65535)  # which a scale could make plausible
 CLIFF = 50.0  # m: a cell of 0 beside one this high is a void or the sea, and is not blended with it
-METRES_PER_UNIT = {
-    r"m|met(er|re)s?|ma(m?sl|hd)|met(er|re)sabove.*": 1.0,
-    r"(us)?(survey)?(ft|f[eo]{2}t)(us|intl|international)?": 0.3048,  # the two differ by 2 in 10^6
-    r"dm|decimet(er|re)s?": 0.1,
-    r"cm|centimet(er|re)s?": 0.01,
-    r"mm|millimet(er|re)s?": 0.001,
-    r"km|kilomet(er|re)s?": 1000.0,
-}
 PICTURE_CURE = "Give the grid of heights that it was drawn from."
+
+STRETCH = (1.0, 99.0)  # the percentiles that become black and white, in a picture of over 8 bits
+RGB = (ColorInterp.red, ColorInterp.green, ColorInterp.blue)
 
 
 def sample_dem(path: Path, crs: str, easting: Floats, northing: Floats) -> Floats:
     """The raster's bilinear value in m at points given in ``crs``; NaN outside it and in holes."""
     values = np.full(len(easting), np.nan)
-    with _opened(path) as raster:
+    with _open_heights(path) as raster:
         column, row = _cell_positions(raster, path, crs, easting, northing)
         unit = _unit(raster, path)
         inside = np.flatnonzero(
@@ -57,7 +56,7 @@ def sample_dem(path: Path, crs: str, easting: Floats, northing: Floats) -> Float
 
 def doubt_about(path: Path) -> str | None:
     """Why a raster may not hold heights in metres, which only another source can settle."""
-    with _opened(path) as raster:
+    with _open_heights(path) as raster:
         if raster.dtypes[0] == "uint8" and (raster.scales[0], raster.offsets[0]) == (1, 0):
             return f"It holds whole numbers up to 255, as a shaded picture does. {PICTURE_CURE}"
         axes = CRS(raster.crs).axis_info if raster.crs else []
@@ -72,51 +71,39 @@ def check_coverage(dems: dict[str, Path], crs: str, easting: Floats, northing: F
     easting, northing = easting[::step], northing[::step]
     for key, dem in dems.items():
         if np.isnan(sample_dem(dem, crs, easting, northing)).all():
-            raise InputError(
-                f"{dem}: has no value under the survey, which lies around easting "
-                f"{np.median(easting):.0f}, northing {np.median(northing):.0f} in {crs}. Check "
-                f"that dem.{key} covers it, and that the raster's CRS and survey.crs are right."
-            )
+            raise misses_survey(dem, f"dem.{key}", crs, easting, northing)
+
+
+def misses_survey(path: Path, role: str, crs: str, easting: Floats, northing: Floats) -> InputError:
+    return InputError(
+        f"{path}: has no value under the survey, which lies around easting "
+        f"{np.median(easting):.0f}, northing {np.median(northing):.0f} in {crs}. Check that "
+        f"{role} covers it, and that the raster's CRS and survey.crs are right."
+    )
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[DatasetReader]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", NotGeoreferencedWarning)
-            raster = rasterio.open(path)
-        with rasterio.Env(GDAL_CACHEMAX=CACHE_MB), raster:
-            is_bytes = raster.dtypes[0] == "uint8"
-            if ColorInterp.red in raster.colorinterp or (
-                is_bytes and (raster.count > 2 or ColorInterp.palette in raster.colorinterp)
-            ):
-                raise InputError(f"{path}: is a colour picture, not elevations. {PICTURE_CURE}")
-            yield raster
-    except NotGeoreferencedWarning:
-        raise InputError(
-            f"{path}: the raster does not say where it lies. If it is no mere picture, export it "
-            "again as a GeoTIFF."
-        ) from None
-    except RasterioIOError as error:
-        raise InputError(
-            f"{path}: cannot be read as a raster ({error.__cause__ or error}). Give a whole "
-            "GeoTIFF or .asc file, or a .vrt with all its tiles."
-        ) from None
+def _open_heights(path: Path) -> Iterator[DatasetReader]:
+    cure = "Give a whole GeoTIFF or .asc file, or a .vrt with all its tiles."
+    with _open(path, "raster", cure) as raster, rasterio.Env(GDAL_CACHEMAX=CACHE_MB):
+        is_bytes = raster.dtypes[0] == "uint8"
+        if ColorInterp.red in raster.colorinterp or (
+            is_bytes and (raster.count > 2 or ColorInterp.palette in raster.colorinterp)
+        ):
+            raise InputError(f"{path}: is a colour picture, not elevations. {PICTURE_CURE}")
+        yield raster
 
 
 def _unit(raster: DatasetReader, path: Path) -> float:
     """Metres up for a unit of the values: the band's own, else that of the CRS's vertical axis."""
     vertical = CRS(raster.crs).axis_info[2:] if raster.crs else []
     sign = -1 if vertical and vertical[0].direction == "down" else 1
-    if name := re.sub(r"[\W_]", "", raster.units[0] or "").casefold():
-        for pattern, metres in METRES_PER_UNIT.items():
-            if re.fullmatch(pattern, name):
-                return sign * metres
+    if name := folded(raster.units[0] or ""):
+        if metres := look_up(LENGTHS, name):
+            return sign * metres
         if not vertical and name not in ("unknown", "unspecified"):
-            logger.warning(
-                "%s gives its unit as %r, which is no known length, so it is taken to be metres.",
-                *(path.name, raster.units[0]),
-            )
+            said = f"its unit, {raster.units[0]!r}, is no known length, and is taken to be metres."
+            notify(Concern.PLACES, said, "Set the band's unit in a GIS.", place=path.name)
     return sign * vertical[0].unit_conversion_factor if vertical else 1.0
 
 
@@ -161,13 +148,64 @@ def elevations(table: Located, dem: Path | None, dem_comes_first: bool, crs: str
         return settle_elevations(table, None)
     under = dem_under(table, dem, crs, comes_first=dem_comes_first)
     if np.isnan(under.elevation).all() and (dem_comes_first or np.isnan(table.elevation).any()):
-        raise InputError(
-            f"{dem}: has no value under any sounding. Check that it covers the survey, and "
-            f"that its CRS and `survey.crs` ({crs}) are right."
-        )
+        raise misses_survey(dem, "the DEM", crs, table.easting, table.northing)
     return settle_elevations(table, under)
 
 
 def dem_under(table: Located, dem: Path, crs: str, *, comes_first: bool = False) -> Dem:
     sampled = sample_dem(dem, crs, table.easting, table.northing)
     return Dem(dem.name, sampled, comes_first, doubt_about(dem))
+
+
+@contextmanager
+def _open(path: Path, what: str, cure: str) -> Iterator[DatasetReader]:
+    """A raster that says where it lies. ``what`` is its name in errors, also those of reading."""
+    try:
+        with warnings.catch_warnings(action="error", category=NotGeoreferencedWarning):
+            raster = rasterio.open(path)
+        with raster:
+            yield raster
+    except NotGeoreferencedWarning:
+        raise InputError(f"{path}: the {what} does not say where it lies. {cure}") from None
+    except RasterioError as error:
+        reason = error.__cause__ or error
+        raise InputError(f"{path}: cannot be read as a {what} ({reason}). {cure}") from None
+
+
+def read_picture(
+    path: Path, crs: str, edges: tuple[float, float, float, float], shape: tuple[int, int]
+) -> Floats:
+    """RGBA from 0 to 1, north up, between the western, eastern, southern and northern edges."""
+    west, east, south, north = edges
+    cure = "Give a whole GeoTIFF, or a .vrt with all its tiles, as figures.geography.basemap."
+    with _open(path, "picture", cure) as raster:
+        roles = raster.colorinterp
+        with WarpedVRT(
+            raster,
+            src_crs=layer_crs(path, raster.crs or None, crs, Concern.PRODUCTS).to_wkt(),
+            crs=crs,
+            transform=from_bounds(west, south, east, north, shape[1], shape[0]),
+            height=shape[0],
+            width=shape[1],
+            resampling=Resampling["nearest" if ColorInterp.palette in roles else "bilinear"],
+            add_alpha=ColorInterp.alpha not in roles,
+        ) as warped:
+            bands = warped.read().astype(float)
+            alpha = bands[warped.colorinterp.index(ColorInterp.alpha)]
+        alpha = np.isfinite(bands).all(axis=0) * alpha / (alpha.max() or 1)
+        return np.dstack([_colours(raster, np.nan_to_num(bands), alpha > 0), alpha])
+
+
+def _colours(raster: DatasetReader, bands: Floats, covered: np.ndarray) -> Floats:
+    roles = raster.colorinterp
+    if roles[0] == ColorInterp.palette:
+        table = np.array([colour[:3] for _, colour in sorted(raster.colormap(1).items())])
+        return table.take(bands[0].astype(int), axis=0, mode="clip") / 255
+    if set(RGB) <= set(roles):
+        order = [roles.index(role) for role in RGB]
+    else:
+        order = [0, 1, 2] if raster.count >= 3 else [0, 0, 0]
+    picture = np.moveaxis(bands[order], 0, -1)
+    is_bytes = raster.dtypes[0] == "uint8" or not covered.any()
+    black, white = (0, 255) if is_bytes else np.percentile(picture[covered], STRETCH)
+    return np.clip((picture - black) / ((white - black) or 1), 0, 1)

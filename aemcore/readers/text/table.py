@@ -1,23 +1,34 @@
-"""Works out from its first rows how a text table is laid out."""
+"""The one reader of text tables: it finds their header, separator and decimal mark.
+
+``read_table`` gives all cells of a small table, such as boreholes or edits, as text.
+``find_layout`` looks only at the first rows of a table of numbers, which `rows` then streams.
+Both take their text from `decoding`. A caller says only by which names its header is known.
+"""
 
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass, field
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain, islice, pairwise
 from pathlib import Path
 
 from aemcore.core.errors import InputError
-from aemcore.readers.text.decoding import read_blocks, to_number
+from aemcore.readers.text.decoding import first_lines, read_blocks, read_text, to_number, ungrouped
 
 MAX_COLUMNS = 5000
 SAMPLE_BYTES = 200_000
 SAMPLE_ROWS = 40
 LONGEST_MARKER = 200  # characters
 MAX_HEADER_BYTES = 1_000_000
+MAX_TITLE_LINES = 10_000
+MOST_HEADERS = 50  # candidates that are compared
 # A separator that finds this share of the numbers that the best one finds beats blanks.
 SEPARATOR_SHARE = 0.7
 
+# In the order in which they are tried
+SEPARATORS = {";": "semicolons", "\t": "tabs", ",": "commas", "|": "bars", None: "blanks"}
 COMMENT_MARKS = ("/", "#", "!", "%")
 TEXT_DUMMIES = ("", "*", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", ".")
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -34,7 +45,9 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|##+[,;\t][-+\d])")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?")
 _ROW_NAME = re.compile(r'"\d+"')  # R's write.table puts one before each row, and names no column
 _EXPONENTIAL = re.compile(r"-?\d(?:[.,](\d*))?[eE]\+(\d{1,3})")
-_SEPARATORS = (";", "\t", ",", "|")
+_BLANK_IN_UNIT = re.compile(r" (?=[(\[])|(?<=[(\[][oO]hm) ")  # as in `Resistivity (ohm m)`
+# A log's row starts with a number or a date, and has another number in a later cell.
+_READING = re.compile(r'[\s"]*([a-z]{3,9}\.? )?\d[^\s,;|]*[\s,;|].*\d', re.IGNORECASE)
 _NUMERIC = re.compile(r"[-+\N{MINUS SIGN}]?[\d.,']*\d[.,]?(?:[eEdD][+-]?\d+)?")
 
 
@@ -60,6 +73,98 @@ class Layout:
     # An example from each column whose first cells all lack their last digits, as 5.57E+06 does
     short_cells: dict[int, str] = field(default_factory=dict)
     preamble: int = 0  # how many lines above the data are neither header nor comment
+
+    @property
+    def is_own_export(self) -> bool:
+        return self.notes.get("INFO", "").startswith("aemcore")
+
+
+@dataclass(frozen=True)
+class Header:
+    """A line, cut into names at one separator."""
+
+    index: int  # of the line, from 0
+    text: str
+    separator: str | None  # None for runs of blanks
+
+    @cached_property
+    def names(self) -> list[str]:
+        text = self.text if self.separator else _BLANK_IN_UNIT.sub("", self.text)
+        return header_cells(text.rstrip(" |"), self.separator)  # IAGA-2002 ends it with a bar
+
+
+Marks = tuple[Counter[str], set[str]]  # how often each marks decimals; those between thousands
+Likeness = Callable[[Header], int]
+"""How well a line suits as the header of one kind of table; 0 or False if it does not."""
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """A whole table as text."""
+
+    path: Path
+    header: Header
+    above: list[str]  # the lines before the header, as they are written
+    below: list[str]  # and those after it
+    rows: dict[int, list[str]]  # by line number, without empty rows and repeats of the header
+
+
+def read_table(path: Path, is_header: Likeness, text: str | None = None) -> TextTable | None:
+    """The table under the first line that suits; None if none does.
+
+    ``text`` is the file's, if the caller has read it. A row has as many cells as were written.
+    """
+    lines = (read_text(path) if text is None else text).split("\n")
+    header = next(find_headers(lines, is_header), None)
+    if header is None:
+        return None
+    (_, end, _), *records = _records(path, lines, header)
+    header = replace(header, text=" ".join(lines[header.index : end]))  # a name may be wrapped
+    rows = {
+        start + 1: cells
+        for start, _, cells in records
+        if any(cells) and replace(header, text=lines[start]).names != header.names
+    }
+    return TextTable(path, header, lines[: header.index], lines[end:], rows)
+
+
+def find_headers(lines: list[str], likeness: Likeness) -> Iterator[Header]:
+    """Each line that suits, cut at the first separator with which it does."""
+    for index, line in enumerate(lines[:MAX_TITLE_LINES]):
+        marks = (mark for mark in SEPARATORS if mark is None or mark in line.rstrip(" |"))
+        yield from islice(filter(likeness, (Header(index, line, mark) for mark in marks)), 1)
+
+
+def _records(path: Path, lines: list[str], header: Header) -> Iterator[tuple[int, int, list[str]]]:
+    """From the header on, the span of each row's lines and its cells. Quoted text may run on."""
+    start, separator = header.index, header.separator
+    while start < len(lines):
+        end, cells = start + 1, split_cells(lines[start], separator)
+        if separator and '"' in lines[start]:
+            rest = chain((f"{lines[index]}\n" for index in range(start, len(lines))), ["\n"])
+            reader = csv.reader(rest, delimiter=separator, skipinitialspace=True, strict=True)
+            try:
+                cells, end = [cell.strip() for cell in next(reader)], start + reader.line_num
+            except csv.Error as error:
+                # A stray quote is let pass only where it hides neither a row nor a cell.
+                fewest = min(len(header.names), lines[start].count(separator) + 1)
+                if reader.line_num > 1 or len(cells) < fewest:
+                    raise InputError(
+                        f"{path}, line {start + 1}: is not valid CSV ({error}). Check that its "
+                        "quotation marks are closed."
+                    ) from None
+        yield start, end, cells
+        start = end
+
+
+def number_marks(cells: Iterable[str]) -> Marks:
+    """The decimal marks and the thousands separators of those numbers that leave no doubt."""
+    decimals, thousands = Counter[str](), set[str]()
+    for cell in cells:
+        if not GROUPED.fullmatch(cell) and to_number(plain := ungrouped(cell)) is not None:
+            decimals.update({*plain} & {".", ","})
+            thousands |= {*cell} - {*plain}
+    return decimals, thousands
 
 
 def split_cells(line: str, separator: str | None) -> list[str]:
@@ -98,8 +203,28 @@ def marked_line(text: str) -> str | None:
     return "" if word in ("FLIGHT", "DATE") else word[:1] + name
 
 
+def find_log_layout(path: Path, likeness: Likeness) -> Layout | None:
+    """As ``find_layout``, but by the header: a log's rows may have only one plain number."""
+    lines, found = first_lines(path), []
+    for header in islice(find_headers(lines, likeness), MOST_HEADERS):
+        readings = (i for i in range(header.index + 1, len(lines)) if _READING.match(lines[i]))
+        rows = {i: split_cells(lines[i], header.separator) for i in islice(readings, SAMPLE_ROWS)}
+        if rows:
+            layout = Layout(
+                width=len(header.names),
+                names=tuple(header.names),
+                separator=header.separator,
+                decimal=_decimal_mark(rows),
+                first_row=min(rows) + 1,
+            )
+            fits = len(rows[min(rows)]) == layout.width  # a title may have the right words too
+            found.append(((likeness(header) + fits, fits), layout))
+    return max(found, key=lambda ranked: ranked[0])[1] if found else None
+
+
 def find_layout(path: Path) -> Layout:
-    lines = _first_lines(path)
+    """A table is known by its rows of numbers, so it may have any header, or none."""
+    lines = _sampled_lines(path)
     separator, rows = _data_rows(lines)
     if not rows:
         raise InputError(
@@ -134,7 +259,7 @@ def find_layout(path: Path) -> Layout:
         width=len(names) or width,
         names=tuple(names),
         separator=separator,
-        decimal=_decimal_mark([cell for cells in rows.values() for cell in cells]),
+        decimal=_decimal_mark(rows),
         first_row=1 + first_row,
         notes=_notes(above[:header_row] if names else above),
         has_markers=any(marked_line(line) is not None for line in above),
@@ -154,7 +279,7 @@ def _is_short(cell: str) -> bool:
     return written is not None and int(written[2]) > len(written[1] or "")
 
 
-def _first_lines(path: Path) -> list[str]:
+def _sampled_lines(path: Path) -> list[str]:
     """The header and a sample of the rows: enough lines that start like a number."""
     lines: list[str] = []
     size = sampled = rows = 0
@@ -194,7 +319,7 @@ def _is_data(line: str, separator: str | None) -> bool:
 def _data_rows(lines: list[str]) -> tuple[str | None, dict[int, list[str]]]:
     """The separator, and the cells of the rows that have the usual width, by line index."""
     candidates = {i: line for i, line in enumerate(lines) if line.strip() and not is_comment(line)}
-    found = {separator: _usual_rows(candidates, separator) for separator in (*_SEPARATORS, None)}
+    found = {separator: _usual_rows(candidates, separator) for separator in SEPARATORS}
     best = max(score for score, _ in found.values())
     for separator, (score, rows) in found.items():
         if score >= SEPARATOR_SHARE * best and not (separator == "\t" and _also_blanks(rows)):
@@ -240,15 +365,10 @@ def _header(
     return *best, 0 if distinct else unmatched
 
 
-def _decimal_mark(cells: list[str]) -> str:
-    numbers = [cell for cell in cells if len(cell) < 50 and _NUMERIC.fullmatch(cell)]
-    certain = [cell for cell in numbers if not GROUPED.fullmatch(cell)]
-    for sample in (certain, numbers):
-        last_marks = (re.findall("[.,]", cell) for cell in sample)
-        counts = Counter(marks[-1] for marks in last_marks if marks and marks.count(marks[-1]) == 1)
-        if counts:
-            return counts.most_common(1)[0][0]
-    return "."
+def _decimal_mark(rows: dict[int, list[str]]) -> str:
+    cells = [cell for row in rows.values() for cell in row]
+    marks = number_marks(cells)[0] or Counter(cell[-4] for cell in cells if GROUPED.fullmatch(cell))
+    return marks.most_common(1)[0][0] if marks else "."
 
 
 def _notes(lines: list[str]) -> dict[str, str]:
