@@ -39,7 +39,7 @@ from aemcore.processing.navigation import steady_clock
 from aemcore.processing.series import typical_step
 from aemcore.processing.stacking import TIME_ROUNDING, is_stacked, stack_widths
 from aemcore.readers.boreholes.reading import read_boreholes
-from aemcore.readers.gis.pictures import read_picture
+from aemcore.readers.gis.rasters import read_picture
 from aemcore.readers.gis.vectors import read_features, read_shapes
 from aemcore.readers.procedure import load_procedure
 from aemcore.readers.survey.loading import edits_path
