@@ -206,15 +206,3 @@ def write_rows(path: Path, columns: Sequence[str], rows: Iterable[Sequence[objec
         csv.writer(file, lineterminator="\n").writerows(
             map(as_text, row) for row in (columns, *rows)
         )
-
-
-def write_summary(
-    folder: Path,
-    result: Callable[[str], Path],
-    name: str,
-    columns: Sequence[str],
-    rows: Sequence[Sequence[object]],
-) -> None:
-    """Write a table of processing into ``folder``, for later stages, and among the results."""
-    for path in (folder / name, result(f"processing/{name}")):
-        write_rows(path, columns, rows)

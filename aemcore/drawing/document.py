@@ -1,6 +1,6 @@
 """The document model that the HTML and the PDF are both made from. All its text is plain text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from math import isfinite
@@ -55,6 +55,15 @@ class Table:
     key: str = ""  # by which a paragraph cites it
     type: Literal["table"] = "table"
 
+    @classmethod
+    def side_by_side(
+        cls, caption: str, corner: str, columns: Mapping[str, Mapping[str, str]], key: str
+    ) -> "Table":
+        """From columns by their headings, which all have a cell for each of the same items."""
+        items = next(iter(columns.values()))
+        rows = [[item, *(cells[item] for cells in columns.values())] for item in items]
+        return cls(caption, [corner, *columns], rows, key)
+
     @property
     def numeric(self) -> list[bool]:
         """For each column, whether it holds numbers only."""
@@ -69,6 +78,7 @@ class Figure:
     caption: str
     wide: bool = False  # in the PDF it gets a landscape page
     printed: bool = True  # if not, only the HTML has it, without a number
+    line: int | None = None  # of a flight line's section, if the PDF holds only some lines'
     type: Literal["figure"] = "figure"
 
 
@@ -152,8 +162,9 @@ def _with_citations(items: list[Numbered]) -> list[Numbered]:
     return [(number, cited(item)) for number, item in items]
 
 
-def bullets(sentences: Sequence[str]) -> list[Block]:
-    return [Prose([Span(text)], depth=1, marker="\N{BULLET}") for text in sentences]
+def bullet(text: str, lead: str = "") -> Prose:
+    """An item of a list. Any ``lead`` comes first, in bold."""
+    return Prose([*[Span(lead, bold=True)] * bool(lead), Span(text)], depth=1, marker="\N{BULLET}")
 
 
 def counted(number: int, noun: str) -> str:

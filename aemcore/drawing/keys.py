@@ -11,13 +11,14 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.colors import Colormap, LogNorm, Normalize
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from numpy.typing import NDArray
 
 from aemcore.config.figures import ColourScale
 from aemcore.core.tables import Floats
 from aemcore.drawing.colours import ClassNorm, resistivity_colours
+from aemcore.drawing.spread import bulk_of
 
 RESISTIVITY_LABEL = "Resistivity (Ω m)"
-SPREAD_PERCENTILES = (1.0, 99.0)
 INCHES_PER_LABEL = 0.14
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -38,13 +39,9 @@ def resistivity_key(scale: ColourScale) -> ColourKey:
     return ColourKey(*resistivity_colours(scale), RESISTIVITY_LABEL)
 
 
-def spread_key(values: Floats, label: str, palette: str = "cividis") -> ColourKey:
-    """A linear key over the bulk of the values, so that outliers do not flatten the picture."""
-    known = values[np.isfinite(values)]
-    low, high = np.percentile(known, SPREAD_PERCENTILES) if known.size else (0.0, 1.0)
-    if np.isclose(low, high):
-        low, high = low - 1, high + 1
-    return ColourKey(colormaps[palette], Normalize(low, high), label)
+def spread_key(values: NDArray[np.floating], label: str, palette: str = "cividis") -> ColourKey:
+    """A linear key over the bulk of the values."""
+    return ColourKey(colormaps[palette], Normalize(*bulk_of(values)), label)
 
 
 def draw_colour_bar(axes: Axes, key: ColourKey, opacity: float = 1.0) -> None:

@@ -1,6 +1,5 @@
 """What lies under and over a map: basemap, hillshade, and the user's styled and labelled layers."""
 
-import logging
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -20,6 +19,7 @@ from scipy.ndimage import distance_transform_edt, zoom
 from shapely.geometry.polygon import orient
 
 from aemcore.config.figures import Geography, MapLayer
+from aemcore.core.notices import Concern, notify
 from aemcore.core.tables import Floats
 from aemcore.drawing.keys import ColourKey
 from aemcore.drawing.sheet import INK, keep_in_panel
@@ -32,7 +32,6 @@ TYPICAL_SLOPE = 0.5  # the surface is scaled to this RMS slope, whatever its uni
 FLAT = 1e-9  # a lesser slope is rounding error
 SHADOW = 0.55  # the share of the brightness that the light decides
 
-logger = logging.getLogger(__name__)
 
 LEVEL_GROUND = 0.92  # its brightness, which leaves room for the slopes that face the light
 RELIEF = 0.45  # of the full shading, which would compete with the results
@@ -103,10 +102,9 @@ def _hillshade(dem: Path, crs: str, extent: Extent, shape: tuple[int, int]) -> F
 
 
 def warn_of_miss(file: Path) -> None:
-    logger.warning(
-        "%s, of figures.geography, has nothing within the maps. Check its CRS and what it covers.",
-        file.name,
-    )
+    sentence = "It has nothing within the maps, so they do not show it."
+    cure = "Check the CRS of this file of figures.geography, and what it covers."
+    notify(Concern.PRODUCTS, sentence, cure, place=file.name)
 
 
 @dataclass(frozen=True)

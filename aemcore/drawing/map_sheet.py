@@ -2,7 +2,6 @@
 
 with MapSheet(label, Extent.around(easting, northing)) as sheet:
     for name, values in quantities.items():
-        sheet.clear()
         sheet.show_points(easting, northing, values, spread_key(values, name))
         sheet.save_map(folder / f"{name}.png", name)
 """
@@ -11,8 +10,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.legend import Legend
@@ -41,7 +42,7 @@ from aemcore.drawing.sheet import (
 )
 from aemcore.drawing.tracks import Extent, track_coordinates
 
-COUNTRIES = Path(__file__).with_name("locality_assets") / "countries.txt"
+COUNTRIES = Path(__file__).with_name("map_sheet_assets") / "countries.txt"
 REACHES = (9e5, 2.5e6)  # m from the middle to the edge: inland, far enough to show a coast
 SEA, LAND = "#dcebf5", "#f4f1e8"
 
@@ -150,8 +151,7 @@ class MapSheet(Sheet):
         self._draw_scale_bar()
         self._draw_north_arrow()
 
-    def clear(self) -> None:
-        """Make way for the next map."""
+    def _clear(self) -> None:
         remove_content(self.frame)
         if self._legend is not None:
             self._legend.remove()
@@ -203,6 +203,10 @@ class MapSheet(Sheet):
             x, y = easting[group.chosen], northing[group.chosen]
             self.frame.plot(x, y, markersize=diameter, zorder=3, **dots)  # type: ignore[arg-type]
             handles.append(Line2D([], [], label=f"{group.label} ({len(x):,})", **dots))  # type: ignore[arg-type]
+        self.show_legend(handles, handletextpad=0.1)
+
+    def show_legend(self, handles: Sequence[Artist], **options: Any) -> None:
+        """Under the frame, beside the scale bar."""
         self._legend = self.figure.legend(
             handles=handles,
             ncols=2,
@@ -210,8 +214,8 @@ class MapSheet(Sheet):
             bbox_to_anchor=((FRAME_LEFT + FRAME_WIDTH) / self.width, 0.52 / self.height),
             borderaxespad=0,
             borderpad=0,
-            handletextpad=0.1,
             columnspacing=0.8,
+            **options,
         )
 
     def show_tracks(self, rows: Located, colour: str = FAINT, opacity: float = 1.0) -> None:
@@ -239,12 +243,16 @@ class MapSheet(Sheet):
         show_message(self.frame, message)
 
     def save_map(self, path: Path, title: str, detail: str = "") -> None:
-        """Write a PNG that names the CRS, and the vertical datum if it speaks of elevations."""
+        """Write a PNG, and make way for the next map.
+
+        It names the CRS, and the vertical datum if it speaks of elevations.
+        """
         footer = f"Coordinates: {self.label.crs_text}. North is grid north."
         quantity = self._bar[0].label if self._bar and self._bar[1].get_visible() else ""
         if "elevation" in f"{title} {quantity}".casefold():
             footer += f" Elevations: {self.label.datum_text}."
         self.save(path, title, detail, footer)
+        self._clear()
 
     def _draw_geography(self, base: Axes) -> None:
         geography = self.label.geography

@@ -1,16 +1,14 @@
 """The user's Markdown as blocks of the document. Nothing in it is ever run or taken as markup."""
 
-import logging
 from collections.abc import Iterator
 from pathlib import Path
 
 from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode
 
+from aemcore.core.notices import Concern, notify
 from aemcore.drawing.document import Block, Prose, Span, Table
 from aemcore.readers.text.decoding import read_text
-
-logger = logging.getLogger(__name__)
 
 CAPTION = "Table:"  # starts the paragraph before a table
 
@@ -19,11 +17,9 @@ def read_markdown(path: Path) -> list[Block]:
     tokens = MarkdownIt("commonmark", {"html": False}).enable("table").parse(read_text(path))
     tree = SyntaxTreeNode(tokens)
     if any(node.type == "image" for node in tree.walk()):
-        logger.warning(
-            "%s: the report cannot take pictures from Markdown, and shows their descriptions "
-            "instead. Remove them, or deliver them beside the report.",
-            path.name,
-        )
+        sentence = "The report cannot take pictures from Markdown, and shows their descriptions."
+        cure = "Remove them, or deliver them beside the report."
+        notify(Concern.PRODUCTS, sentence, cure, place=path.name)
     return list(_blocks(tree, 0))
 
 

@@ -4,7 +4,6 @@ The document reaches the template as JSON, so none of its text is ever read as T
 """
 
 import json
-import logging
 import shutil
 from collections.abc import Callable
 from dataclasses import asdict
@@ -18,9 +17,8 @@ import typst
 from matplotlib.ft2font import FT2Font
 from PIL import Image
 
+from aemcore.core.notices import Concern, notify
 from aemcore.drawing.document import Block, Document, Figure, Heading, Table
-
-logger = logging.getLogger(__name__)
 
 TEMPLATE = Path(__file__).with_name("pdf_assets") / "report.typ"
 FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
@@ -99,8 +97,8 @@ def _warn_of_missing_characters(text: str) -> None:
     if missing := "".join(
         c for c in dict.fromkeys(text) if ord(c) not in known and not c.isspace()
     ):
-        logger.warning(
-            "The font of the figures and the PDF has no '%s', so they show boxes instead. Spell "
-            "the survey's names and the report's text in Latin, Greek or Cyrillic letters.",
-            missing[:40],
+        notify(
+            Concern.PRODUCTS,
+            f"The font of the figures and the PDF has no '{missing[:40]}', so they show boxes.",
+            "Spell the survey's names and the report's text in Latin, Greek or Cyrillic letters.",
         )

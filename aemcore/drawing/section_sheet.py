@@ -54,18 +54,16 @@ def doi_legend(layout: SectionLayout) -> Line2D:
     return Line2D([], [], label=f"Standard DOI;\n{layout.below_doi} below", **DOI_STYLE)  # type: ignore[arg-type]
 
 
-DOI_LEGEND = doi_legend(SectionLayout())
+USUAL_LAYOUT = SectionLayout()
+DOI_LEGEND = doi_legend(USUAL_LAYOUT)
 
 
 class SectionSheet(Sheet):
     """``panels`` maps each title to a height in inches, from the top down.
 
     Call ``begin`` for each path, draw on ``self.panels`` in m along it, and ``save``.
-    ``separate`` panels each state their own distances.
+    ``separate`` panels each state their own distances. ``overlays`` are drawn on every section.
     """
-
-    layout = SectionLayout()
-    overlays: Sequence[Overlay] = ()  # drawn on every section
 
     def __init__(
         self,
@@ -75,9 +73,12 @@ class SectionSheet(Sheet):
         panels: Mapping[str, float],
         legend: Sequence[Artist] = (DOI_LEGEND,),
         *,
+        layout: SectionLayout = USUAL_LAYOUT,
+        overlays: Sequence[Overlay] = (),
         separate: bool = False,
     ) -> None:
         self.key, self._survey, self._heights, self._legend = key, survey, panels, legend
+        self.layout, self.overlays = layout, overlays
         self._separate, self._gap = separate, SEPARATE_GAP if separate else PANEL_GAP
         stack = sum(height + self._gap for height in panels.values()) - self._gap + PANEL_GAP
         self._bottom = PANEL_BOTTOM + max(LOWEST_STACK - stack, 0)

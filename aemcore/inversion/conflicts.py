@@ -2,14 +2,13 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass, fields, replace
-from math import isnan
-from pathlib import Path
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
 from aemcore.config.inversion import Common, Smooth
-from aemcore.core.parquet import write_rows
+from aemcore.core.csv_tables import write_csv
+from aemcore.core.products import Deliver, Product
 from aemcore.core.system import System
 from aemcore.core.tables import Floats, Soundings
 from aemcore.inversion.doi import investigate
@@ -121,9 +120,18 @@ def _warn(trial: Trial, is_surface: bool, place: str) -> None:
     )
 
 
-def write_trials(trials: Iterable[Trial], path: Path) -> None:
-    rows = (
-        [name, count, *("" if isnan(figure) else f"{figure:.2f}" for figure in figures)]
-        for name, count, *figures in map(astuple, trials)
-    )
-    write_rows(path, [field.name for field in fields(Trial)], rows)
+TRIALS = Product(
+    "priors.csv",
+    "Each prior's misfit to the data, and their residual with it and without.",
+    {
+        "prior": ("", "Name of the prior"),
+        "soundings": ("", "Number of soundings that it reaches"),
+        "misfit": ("", "How far it and the data disagree, in standard deviations"),
+        "residual_with": ("", "Median data residual of the soundings that tried it, with it"),
+        "residual_without": ("", "The same without it"),
+    },
+)
+
+
+def write_trials(trials: Iterable[Trial], deliver: Deliver) -> None:
+    write_csv(deliver(TRIALS), map(astuple, trials), ".2f")

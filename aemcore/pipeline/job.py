@@ -1,10 +1,12 @@
 """What a rule's script is made of."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 from typing import ParamSpec
+
+from aemcore.core.products import Product, ProductFile
 
 Arguments = ParamSpec("Arguments")
 
@@ -16,12 +18,14 @@ class Job:
     output: Path  # an empty folder that becomes the entry
     scratch: Path  # outlives a crash, for checkpoints, and is removed on success
     threads: int
+    delivered: list[ProductFile] = field(default_factory=list)
 
-    def result(self, relative: str) -> Path:
-        """Where to write the file that is to appear as ``results/<relative>``."""
-        path = self.output / "results" / relative
-        path.parent.mkdir(parents=True, exist_ok=True)
-        return path
+    def deliver(self, product: Product, /, **parts: object) -> ProductFile:
+        """The file to write, which is to appear in `results/`. ``parts`` fill in its path."""
+        file = product.file_in(self.output / "results", **parts)
+        file.path.parent.mkdir(parents=True, exist_ok=True)
+        self.delivered.append(file)
+        return file
 
 
 def script(function: Callable[Arguments, None]) -> Callable[Arguments, None]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
+from itertools import combinations
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,12 +17,16 @@ from aemcore.pipeline.store import RESULTS, STORE, Store
 
 DEFAULT_TARGET = "all"
 SIMULATION = "simulation"
-# results/ has one report: by whether it has the contractor's products, and the posterior.
-REPORTS = {
-    (False, False): "report",
-    (True, False): "report_contractor",
-    (False, True): "report_uncertainty",
-    (True, True): "report_complete",
+REPORT_RULE = "write_report"
+# The stage of each optional chapter of the report, by the target that asks for it.
+CHAPTERS = {"contractor": "contractor_chapter", "uncertainty": "posterior"}
+# Rules and stages that each stood for one report, and remain targets.
+FORMER_NAMES = {
+    "write_report": "report",
+    "write_contractor_report": "report_contractor",
+    "write_uncertainty_report": "report_uncertainty",
+    "write_complete_report": "report_contractor_uncertainty",
+    "report_complete": "report_contractor_uncertainty",
 }
 Role = Literal["stored", "everything", "source", "files", "guard", "published"]
 ARGUMENTS = ("stored", "everything", "source")  # the roles of the inputs that a script is given
@@ -69,8 +74,9 @@ class Plan:
     def stages(self) -> dict[str, Stage]:
         """All that any target needs."""
         named = [name for names in self.targets.values() for name in names]
-        if self.targets["uncertainty"]:  # no one target asks for the report with both chapters
-            named.append(REPORTS[True, True])
+        possible = [target for target in CHAPTERS if self.targets[target]]
+        for count in range(len(possible)):  # several targets may be given at once
+            named += map(report_for, combinations(possible, count + 1))
         return {stage.name: stage for stage in with_upstream(map(self.stage, named))}
 
     def asked_for(self, target: str) -> list[Stage]:
@@ -82,11 +88,11 @@ class Plan:
         if target in self.targets:
             found = [self.stage(name) for name in self.targets[target]]
         else:
-            name = inner if top == STORE else target
+            name = inner if top == STORE else FORMER_NAMES.get(target, target)
             found = [stage for stage in self.stages.values() if name in (stage.name, stage.rule)]
         if found:
             return found
-        if self._workflow.is_rule(target):
+        if self._workflow.is_rule(target) or target in FORMER_NAMES:
             raise InputError(
                 f"This survey has nothing for the target '{target}' to do. Most need `data.files` "
                 "to hold data and not finished models, and some need a setting: "
@@ -97,6 +103,15 @@ class Plan:
             f"There is no target '{target}'.{suggest(target, known)} The targets are "
             f"{', '.join(self.targets)}, any rule or stage, and any file of {RESULTS}/."
         )
+
+    def with_one_report(self, stages: Iterable[Stage]) -> list[Stage]:
+        """results/ has one report, with every optional chapter that these stages make."""
+        stages = list(dict.fromkeys(stages))
+        others = [stage for stage in stages if stage.rule != REPORT_RULE]
+        if others == stages:
+            return stages
+        made = _by_name(with_upstream(stages))
+        return [*others, self.stage(report_for(t for t in CHAPTERS if CHAPTERS[t] in made))]
 
     def declared(self, stage: str, name: str) -> Any:
         """One input or param of another stage, as its rule gives it."""
@@ -129,6 +144,11 @@ class Plan:
         if found is None:
             raise LookupError(f"no rule has the output entry({stage!r})")
         return found
+
+
+def report_for(targets: Iterable[str]) -> str:
+    """The stage of the report with these targets' chapters, such as `report_contractor`."""
+    return "_".join(["report", *targets])
 
 
 def load_plan(config: Config) -> Plan:

@@ -12,6 +12,7 @@ from typing import Any
 
 from aemcore.core.errors import InputError
 from aemcore.core.files import copy, replacing, write_text
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.store import RESULTS, Store, read_entry
 
@@ -126,7 +127,8 @@ def _set_aside(path: Path) -> None:
     """Keep a file that the user made or changed, under a name that is not ours."""
     names = (path.with_name(f"{path.stem}.yours-{n}{path.suffix}") for n in count(1))
     kept = path.rename(next(name for name in names if not name.exists()))
-    logger.warning("%s is not as aemcore wrote it, so it is kept as %s.", path, kept.name)
+    sentence = f"It is not as aemcore wrote it, so it is kept as {kept.name}."
+    notify(Concern.PRODUCTS, sentence, place=str(path), gravity=Gravity.NOTE)
 
 
 def _remove_empty_folders(results: Path, name: Path) -> None:

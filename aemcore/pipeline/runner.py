@@ -49,9 +49,10 @@ def run_job(function: Callable[..., None], snakemake: Any) -> None:
         scratch.mkdir(parents=True, exist_ok=True)
         with replacing(folder) as output:
             output.mkdir()
-            call(function, job["arguments"], Job(output, scratch, snakemake.threads))
+            running = Job(output, scratch, snakemake.threads)
+            call(function, job["arguments"], running)
             _refuse_changes(job)
-            seal(output, job["recipe"], notices)
+            seal(output, job["recipe"], notices, running.delivered)
         remove(scratch)
         logger.info("done in %.1f s and %.0f MB", time.perf_counter() - started, _peak_memory_mb())
     gc.freeze()  # the process is about to end, and need not sweep its libraries' objects first

@@ -1,14 +1,17 @@
 """The content-addressed store: ``store/<stage>/<digest>/``, each with an entry.json."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from aemcore.core.errors import InputError
 from aemcore.core.files import PARTIAL, remove
 from aemcore.core.notices import Notice
+from aemcore.core.products import ProductFile
 from aemcore.pipeline.hashing import hash_file, hash_value
 
 STORE = "store"
@@ -28,6 +31,7 @@ class Entry:
     files: dict[str, dict[str, Any]]  # "sha256" and "size", by path within the entry
     warnings: list[str]  # each notice as the operator read it
     notices: list[dict[str, str]] = field(default_factory=list)  # since format 2
+    products: list[dict[str, Any]] = field(default_factory=list)  # likewise: see ProductFile
 
     @property
     def results(self) -> dict[str, str]:
@@ -40,7 +44,12 @@ class Entry:
         }
 
 
-def seal(folder: Path, recipe: dict[str, Any], notices: list[Notice]) -> None:
+def seal(
+    folder: Path,
+    recipe: dict[str, Any],
+    notices: Sequence[Notice],
+    delivered: Sequence[ProductFile] = (),
+) -> None:
     """Write the entry.json of a folder whose files are complete."""
     files = {
         path.relative_to(folder).as_posix(): {
@@ -51,7 +60,8 @@ def seal(folder: Path, recipe: dict[str, Any], notices: list[Notice]) -> None:
         if path.is_file()
     }
     told = [str(notice) for notice in notices]
-    content = asdict(Entry(ENTRY_FORMAT, recipe, files, told, [*map(asdict, notices)]))
+    products = [file.record() for file in delivered]
+    content = asdict(Entry(ENTRY_FORMAT, recipe, files, told, [*map(asdict, notices)], products))
     document = json.dumps(content | {"checksum": hash_value(content)}, indent=1)
     (folder / ENTRY_FILE).write_text(document + "\n", encoding="utf-8")
 
@@ -128,13 +138,12 @@ class Store:
         remove(self.errors)
 
 
-def files_and_warnings(entries: Mapping[str, Path]) -> tuple[dict[str, Path], dict[str, list[str]]]:
-    """Where each file of results/ lies in the store, and the warnings by stage."""
-    files: dict[str, Path] = {}
-    warnings = {}
-    for stage, folder in entries.items():
+def files_and_notices(folders: Iterable[Path]) -> tuple[list[ProductFile], list[Notice]]:
+    """What these entries deliver and what their jobs had to tell, in their order."""
+    files, notices = [], []
+    for folder in folders:
         if (entry := read_entry(folder)) is None:
             raise InputError(f"{folder}: changed during the run. Give the same command again.")
-        files |= {file: folder / RESULTS / file for file in entry.results}
-        warnings[stage] = entry.warnings
-    return files, warnings
+        files += [each | {"path": folder / RESULTS / each["name"]} for each in entry.products]
+        notices += entry.notices
+    return TypeAdapter(tuple[list[ProductFile], list[Notice]]).validate_python((files, notices))

@@ -13,7 +13,7 @@ from aemcore.config.survey import Config
 from aemcore.core.errors import InputError
 from aemcore.core.notices import collecting
 from aemcore.pipeline.hashing import HashCache
-from aemcore.pipeline.plan import REPORTS, Plan, load_plan
+from aemcore.pipeline.plan import Plan, load_plan
 from aemcore.pipeline.publish import Publication, read_provenance
 from aemcore.pipeline.release_inputs import ReleaseInputs, plan_inputs, require_supplied
 from aemcore.pipeline.stage import Recipes, Stage, convert, is_simulated, portable, with_upstream
@@ -54,11 +54,7 @@ class Workspace:
             for name, stage in (self.plan.stages.items() if self.published else ())
             if name in self.published and self.published[name] == self.recipes.digest(stage)
         ]
-        reports = {stage for stage in stages if stage.name in REPORTS.values()}
-        names = {stage.name for stage in with_upstream(stages)}
-        report = REPORTS["contractor_chapter" in names, "posterior" in names]
-        others = [stage for stage in dict.fromkeys(stages) if stage not in reports]
-        return [*others, self.plan.stage(report)] if reports else others
+        return self.plan.with_one_report(stages)
 
     @cached_property
     def published(self) -> dict[str, str]:

@@ -1,21 +1,52 @@
 """The time shifts and gains that were found from the data: as tables, sentences and a chapter."""
 
-from collections.abc import Callable
-from dataclasses import astuple, dataclass, fields
+from collections.abc import Iterator
 from math import exp
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from aemcore.config.systems import SystemSetting, system_files
+from aemcore.core.csv_tables import write_csv
 from aemcore.core.flown import flown_systems
-from aemcore.core.parquet import write_rows
+from aemcore.core.notices import Concern, Gravity, Notice
+from aemcore.core.products import Deliver, Product
 from aemcore.core.system import Moment, System
 from aemcore.drawing.document import UNKNOWN, Block, Chapter, Paragraph, Table
 from aemcore.inversion.calibration.finding import WIDEST_GAIN, Calibrated, Finding, Verdict
 from aemcore.readers.text.ini import read_blocks_by_name
 
-MOMENTS, GATES = "calibration/moments.csv", "calibration/gates.csv"
+MOMENT = ("", "Transmitter moment, LM or HM")
+VERDICT = ("", "One of fault, no fault, cannot tell and no fit. Only a fault is corrected")
+MOMENTS = Product(
+    "calibration/moments.csv",
+    "Each moment's time shift and gain, as found and as applied.",
+    {
+        "moment": MOMENT,
+        "channel": ("", "Number of the moment's section in the system file"),
+        "shift_us shift_std_us": ("µs", "How much later than stated the gates lie, and its STD"),
+        "shift_verdict gain_verdict": VERDICT,
+        "gain gain_std": ("", "The factor that the voltages need, and its STD"),
+        "relative_to": ("", "The moment that the gain is relative to. Empty if it is absolute"),
+        "applied_shift_us": ("µs", "The shift in the inversions"),
+        "applied_gain": ("", "The factor on the inverted voltages"),
+        "GateTimeShift MeaTimeDelay": ("s", "The value for a .gex that is free of the faults"),
+        "GateFactor": ("", "Likewise, for raw data"),
+    },
+)
+GATES = Product(
+    "calibration/gates.csv",
+    "Each gate's bias, before and after the calibration.",
+    {
+        "moment": MOMENT,
+        "gate": ("", "Number of the gate in the system's file"),
+        "bias_before": ("", "The gate's median error in STDs, as delivered"),
+        "bias_after": ("", "The same with the faults corrected"),
+    },
+)
+
+MomentRow = dict[str, Any]  # by the columns of MOMENTS
 
 
 def corrections_in_words(result: Calibrated) -> str:
@@ -24,7 +55,7 @@ def corrections_in_words(result: Calibrated) -> str:
         return "Calibration found no time shift or gain to correct."
     done = "The inversions are corrected for that"
     if not result.is_applied:
-        done = "Nothing is corrected, as `calibration.apply` is false"
+        done = "As was asked, nothing is corrected"
     return (
         f"Calibration found that {', and that '.join(faults)}. {done}. With the corrections, the "
         f"median residual of {result.soundings} soundings goes from {result.misfit[0]:.2f} to "
@@ -32,9 +63,11 @@ def corrections_in_words(result: Calibrated) -> str:
     )
 
 
-def doubts_in_words(result: Calibrated) -> list[str]:
+def doubts(result: Calibrated) -> list[Notice]:
     """What the data could not tell, and was therefore left as it is."""
-    return [*result.remarks, *(words for each in result.findings for words in _doubts(each))]
+    told = [(remark, "") for remark in result.remarks]
+    told += [doubt for finding in result.findings for doubt in _doubts(finding)]
+    return [Notice(Concern.MODELS, Gravity.CAUTION, "", *doubt) for doubt in told]
 
 
 def _faults(finding: Finding) -> list[str]:
@@ -54,44 +87,25 @@ def _faults(finding: Finding) -> list[str]:
     return said
 
 
-def _doubts(finding: Finding) -> list[str]:
-    name, shift, gain, said = finding.moment, finding.shift, finding.gain, []
+def _doubts(finding: Finding) -> Iterator[tuple[str, str]]:
+    """Each as a sentence and its cure."""
+    name, shift, gain = finding.moment, finding.shift, finding.gain
     if shift.verdict is Verdict.UNKNOWN:
-        said.append(
-            f"The data cannot tell a time shift of {name} from the ground. None is applied."
-        )
+        yield f"The data cannot tell a time shift of {name} from the ground. None is applied.", ""
     if gain.verdict is Verdict.UNKNOWN:
-        cure = "That takes a test site or a borehole log, in `calibration.sites` or `logs`."
+        why = "That takes a test site or a borehole log."
         if finding.against:
-            cure = f"It shares too few soundings or delays with {finding.against}."
+            why = f"It shares too few soundings or delays with {finding.against}."
         elif gain.std:
-            cure = (
+            why = (
                 f"The references fix it to {100 * gain.std:.0f} %, and {100 * WIDEST_GAIN:.0f} % "
                 "is needed."
             )
-        said.append(
+        sentence = (
             f"The data cannot tell the gain of {name} from the ground and the altitude, so it is "
-            f"left as it is. {cure}"
+            f"left as it is. {why}"
         )
-    return said
-
-
-@dataclass(frozen=True)
-class MomentRow:
-    moment: str
-    channel: int
-    shift_us: float | None
-    shift_std_us: float | None
-    shift_verdict: str
-    gain: float | None
-    gain_std: float | None
-    gain_verdict: str
-    relative_to: str | None
-    applied_shift_us: float
-    applied_gain: float
-    GateTimeShift: float | None
-    MeaTimeDelay: float | None
-    GateFactor: float | None
+        yield sentence, "" if finding.against else "Add any to `calibration.sites` or `logs`."
 
 
 def moment_rows(
@@ -111,16 +125,12 @@ def moment_rows(
 
 
 def write_tables(
-    result: Calibrated, system: System, rows: list[MomentRow], path_of: Callable[[str], Path]
+    result: Calibrated, system: System, rows: list[MomentRow], deliver: Deliver
 ) -> None:
-    columns = [field.name for field in fields(MomentRow)]
-    write_rows(path_of(MOMENTS), columns, (list(map(_cell, astuple(row))) for row in rows))
-    gates = ((moment.name, gate.number) for moment in system.moments for gate in moment.gates)
-    write_rows(
-        path_of(GATES),
-        ("moment", "gate", "bias_before", "bias_after"),
-        ((*gate, f"{a:.2f}", f"{b:.2f}") for gate, a, b in zip(gates, *result.bias, strict=True)),
-    )
+    write_csv(deliver(MOMENTS), (row.values() for row in rows), ".5g", list(rows[0]))
+    gates = [(moment.name, gate.number) for moment in system.moments for gate in moment.gates]
+    biases = ((*gate, *bias) for gate, *bias in zip(gates, *result.bias, strict=True))
+    write_csv(deliver(GATES), biases, ".2f")
 
 
 def _row(finding: Finding, moment: Moment, gex: Path | None, *, is_applied: bool) -> MomentRow:
@@ -136,7 +146,7 @@ def _row(finding: Finding, moment: Moment, gex: Path | None, *, is_applied: bool
         key = "MeaTimeDelay" if moment.responses else "GateTimeShift"
         keys[key] = channel.number(key, 0) + shift.correction
         keys["GateFactor"] = channel.number("GateFactor", 1) * exp(gain.correction)
-    return MomentRow(
+    return dict(
         moment=finding.moment,
         channel=moment.channel,
         shift_us=None if shift.found is None else 1e6 * shift.found,
@@ -152,10 +162,6 @@ def _row(finding: Finding, moment: Moment, gex: Path | None, *, is_applied: bool
     )
 
 
-def _cell(value: object) -> object:
-    return f"{value:.5g}" if isinstance(value, float) else value
-
-
 def calibration_chapter(result: Calibrated, system: System, rows: list[MomentRow]) -> Chapter:
     known = ", and with those over the known ground of " + ", ".join(result.references)
     finding = corrections_in_words(result)
@@ -169,33 +175,32 @@ def calibration_chapter(result: Calibrated, system: System, rows: list[MomentRow
             see=("calibration",),
         ),
         Paragraph(finding),
-        *(Paragraph(doubt, notice=True) for doubt in doubts_in_words(result)),
+        *(Paragraph(doubt.for_client, notice=True) for doubt in doubts(result)),
         Table(
             "What was found. A positive shift puts the gates later, and the gain multiplies the "
             "voltages.",
             ["Moment", "Shift (µs)", "Verdict", "Gain", "Relative to", "Verdict"],
-            [
-                [
-                    *(row.moment, _with_std(row.shift_us, row.shift_std_us, 2), row.shift_verdict),
-                    *(_with_std(row.gain, row.gain_std, 3), row.relative_to or UNKNOWN),
-                    row.gain_verdict,
-                ]
-                for row in rows
-            ],
+            [*map(_found, rows)],
             "calibration",
         ),
         Paragraph(_bias_in_words(result, system)),
     ]
     keys = [
-        [row.moment, f"[Channel{row.channel}]", f"{key}={value:.5g}"]
+        [row["moment"], f"[Channel{row['channel']}]", f"{key}={row[key]:.5g}"]
         for row in rows
         for key in ("GateTimeShift", "MeaTimeDelay", "GateFactor")
-        if (value := getattr(row, key)) is not None
+        if row[key] is not None
     ]
     if keys:
         caption = "The lines of a .gex that is free of the faults. Its GateFactor is for raw data."
         blocks.append(Table(caption, ["Moment", "Section", "Line"], keys))
     return Chapter("Calibration from the data", blocks, place="system", finding=finding)
+
+
+def _found(row: MomentRow) -> list[str]:
+    shift = _with_std(row["shift_us"], row["shift_std_us"], 2), row["shift_verdict"]
+    gain = _with_std(row["gain"], row["gain_std"], 3), row["relative_to"] or UNKNOWN
+    return [row["moment"], *shift, *gain, row["gain_verdict"]]
 
 
 def _with_std(value: float | None, std: float | None, decimals: int) -> str:
@@ -209,5 +214,5 @@ def _bias_in_words(result: Calibrated, system: System) -> str:
     )
     return (
         f"The largest median error of a gate, in standard deviations, is {before} as delivered, "
-        f"and {after} with the faults corrected. {GATES} has every gate."
+        f"and {after} with the faults corrected. {GATES.path} has every gate."
     )

@@ -1,4 +1,4 @@
-"""The names of the deliverables, relative to `results/`."""
+"""The parts of the delivered files' names that come from the survey."""
 
 import re
 import unicodedata
@@ -29,18 +29,16 @@ def survey_stem(survey: Identity) -> str:
     return f"{safe_name(survey.name)}_{survey.release}"
 
 
-def qc_points(name: str, quantity: str) -> str:
-    """The QC shapefile of the survey called ``name``, such as `QC_maps/Ruataniwha_AltInp.shp`."""
-    return f"QC_maps/{safe_name(name)}_{quantity}.shp"
-
-
-def layer_points(kind: str, layer: int) -> str:
-    return f"layers/{kind}_ResInv_Layer{layer}.shp"
-
-
-def slice_folder(interval: Interval, kind: str) -> str:
-    """`MRESD_<kind>` for a depth slice and `MRESE_<kind>` for an elevation slice."""
-    return f"MRES{'D' if interval.datum == 'depth' else 'E'}_{kind}"
+def slice_parts(interval: Interval, kind: str) -> dict[str, str]:
+    """What the path and the map style of a slice's Product are filled in with."""
+    return {
+        "folder": f"{'D' if interval.datum == 'depth' else 'E'}_{kind}",  # after MRES
+        "stem": slice_stem(interval),
+        "kind": kind,
+        "Kind": kind.capitalize(),
+        "datum": interval.datum,
+        "label": interval.label.capitalize(),
+    }
 
 
 def slice_stem(interval: Interval) -> str:

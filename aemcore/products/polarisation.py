@@ -1,8 +1,8 @@
 """The chargeability of the ground that was inverted with IP: its table, grids and chapters."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 from matplotlib import colormaps
@@ -12,7 +12,8 @@ from aemcore.config.figures import SectionLayout
 from aemcore.config.identity import Identity
 from aemcore.config.inversion import Polarisation
 from aemcore.config.maps import Maps
-from aemcore.core.parquet import write_rows
+from aemcore.core.csv_tables import write_csv
+from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import ModelSet, Soundings
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, counted, number_cell
 from aemcore.drawing.keys import ColourKey
@@ -24,12 +25,33 @@ from aemcore.gridding.slices import Slice, interval_means, intervals_between
 from aemcore.inversion.classing import CLEAR_GAIN, FITTED
 from aemcore.inversion.polarised_models import Polarisations
 from aemcore.processing.reasons import Reason
-from aemcore.products.names import slice_stem, survey_stem
+from aemcore.products.models.columns import MODEL_MEANINGS
+from aemcore.products.names import slice_parts, survey_stem
 from aemcore.products.sections.lines import draw_line_sections
 from aemcore.products.slices.pictures import draw_slice_map
 from aemcore.products.writers.gis import write_value_tiff
 
-FOLDER = "polarisation"
+MEANINGS = MODEL_MEANINGS | {
+    "DECAY": ("", "What showed the polarisation, a negative decay or a steepened one"),
+    "DOI_IP": ("m", "Depth to which chargeability is seen. Below it the constraints decide"),
+    "EXPONENT": ("", "Pelton's c"),
+    "Resistivity": ("Ω m", "DC resistivity of the layer"),
+    "CHARGEABILITY": ("mV/V", "Pelton's m"),
+    "TIME_CONSTANT": ("s", "Pelton's tau"),
+    "PHASE": ("mrad", "Largest phase of the layer's conductivity"),
+    "PHASE_STD": ("", "Relative STD of that phase"),
+}
+MODELS = Product(
+    "polarisation/{survey}_{kind}.csv",
+    "The models that were inverted with IP, a row a layer: DC resistivity and Pelton's parameters.",
+    MEANINGS,
+)
+GRID = Product(
+    "polarisation/{kind}/chargeability_{datum}_{stem}.tif",
+    "Gridded mean chargeability of an interval, in mV/V.",
+)
+MAP = Product("figures/polarisation/chargeability_{datum}_{stem}.png", "A map of chargeability.")
+SECTION = Product("figures/polarisation/chargeability_line_{line}.png", "A line's chargeability.")
 MILLI = 1000.0  # chargeability is delivered in mV/V, and phase in mrad
 
 TITLE, APPENDIX = "Induced polarisation", "Chargeability maps and sections"
@@ -68,7 +90,7 @@ def write_polarised_models(
     found: Polarisations,
     soundings: Soundings,
     survey: Identity,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> None:
     """One row for each layer of each polarisable model."""
     models = model_set.models.take(np.isin(model_set.models.record - 1, found.row))
@@ -101,12 +123,12 @@ def write_polarised_models(
         for *model, own in zip(*by_model.values(), layers, strict=True)
         for layer in own
     )
-    path = path_of(f"{FOLDER}/{survey_stem(survey)}_{model_set.kind}.csv")
-    write_rows(path, [*by_model, *by_layer], rows)
+    file = deliver(MODELS, survey=survey_stem(survey), kind=model_set.kind)
+    write_csv(file, rows, header=[*by_model, *by_layer])
 
 
 def grid_chargeability(
-    chargeability: ModelSet, maps: Maps, crs: str, path_of: Callable[[str], Path]
+    chargeability: ModelSet, maps: Maps, crs: str, deliver: Deliver
 ) -> Iterator[Slice]:
     """Write and yield the slices that any model sees, on the grid of the resistivity maps."""
     models, intervals = chargeability.models, intervals_between(maps.depths, maps.elevations)
@@ -118,13 +140,9 @@ def grid_chargeability(
     coverage = cover(models.easting, models.northing, maps.cell_size, maps.search_radius)
     grid = krige_slices if maps.gridding == "kriging" else curve_slices
     for one in grid(coverage.only(fitted), [intervals[index] for index in seen], means[:, seen]):
-        name = f"{FOLDER}/{chargeability.kind}/{slice_name(one)}.tif"
-        write_value_tiff(path_of(name), one.grid, one.resistivity, crs)
+        file = deliver(GRID, **slice_parts(one.interval, chargeability.kind))
+        write_value_tiff(file, one.grid, one.resistivity, crs)
         yield one
-
-
-def slice_name(one: Slice) -> str:
-    return f"chargeability_{one.interval.datum}_{slice_stem(one.interval)}"
 
 
 def polarisation_chapters(
@@ -135,7 +153,7 @@ def polarisation_chapters(
     settings: Polarisation,
     maps: Maps,
     layout: SectionLayout,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> list[Chapter]:
     """Save the files and figures of each kind of model that is ``found``, the smooth one first."""
     sought = "Induced polarisation (IP) was sought where decays turn negative and stay so"
@@ -152,10 +170,10 @@ def polarisation_chapters(
     shown = [as_chargeability(*pair) for pair in found]
     figures: list[Figure] = []
     for pair, one in zip(found, shown, strict=True):
-        write_polarised_models(*pair, soundings, survey, path_of)
-        slices = list(grid_chargeability(one, maps, survey.crs, path_of))
-        figures += _maps(label, one, slices, path_of) if one is shown[0] else []
-    figures += _sections(label, shown, soundings, layout, path_of)
+        write_polarised_models(*pair, soundings, survey, deliver)
+        slices = list(grid_chargeability(one, maps, survey.crs, deliver))
+        figures += _maps(label, one, slices, deliver) if one is shown[0] else []
+    figures += _sections(label, shown, soundings, layout, deliver)
     model_set, polarisations = found[0]
     finding = (
         f"Induced polarisation shows in {counted(len(polarisations), 'sounding')}, which were "
@@ -192,19 +210,17 @@ def _table(soundings: Soundings, model_set: ModelSet, found: Polarisations) -> T
 
 
 def _maps(
-    label: SurveyLabel, shown: ModelSet, slices: Sequence[Slice], path_of: Callable[[str], Path]
+    label: SurveyLabel, shown: ModelSet, slices: Sequence[Slice], deliver: Deliver
 ) -> Iterator[Figure]:
     if not slices:
         return
     with MapSheet(label, Extent(*slices[0].grid.extent)) as sheet:
         for one in slices:
-            file = f"figures/{FOLDER}/{slice_name(one)}.png"
+            file = deliver(MAP, **slice_parts(one.interval, shown.kind))
             detail = f"{shown.kind} model  ·  {one.grid.cell_size:g} m grid"
-            draw_slice_map(sheet, one, shown.models, KEY, detail, path_of(file), "chargeability")
-            text = (
-                f"Mean chargeability, {one.interval.label}, from {counted(one.soundings, 'model')}."
-            )
-            yield Figure(file, text)
+            draw_slice_map(sheet, one, shown.models, KEY, detail, file.path, "chargeability")
+            models = counted(one.soundings, "model")
+            yield Figure(file.name, f"Mean chargeability, {one.interval.label}, from {models}.")
 
 
 def _sections(
@@ -212,11 +228,8 @@ def _sections(
     shown: Sequence[ModelSet],
     soundings: Soundings,
     layout: SectionLayout,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> Iterator[Figure]:
-    def file(line: int) -> str:
-        return f"figures/{FOLDER}/chargeability_line_{line}.png"
-
     models = shown[0].models
     on_lines = np.isin(models.line, models.line[models.polarised])
     deepest = np.percentile(models.doi_standard[models.polarised], 75)
@@ -224,5 +237,5 @@ def _sections(
         update={"depth": max(DEPTH_BEYOND_DOI * deepest, SHALLOWEST_SECTION)}
     )
     own = [replace(one, models=one.models.take(on_lines)) for one in shown]
-    for line in draw_line_sections(label, own, soundings, KEY, lambda n: path_of(file(n)), layout):
-        yield Figure(file(line), f"Chargeability along line {line}.", wide=True)
+    pages = draw_line_sections(label, own, soundings, KEY, partial(deliver, SECTION), layout)
+    return (Figure(file, f"Chargeability along line {n}.", wide=True) for n, file in pages.items())

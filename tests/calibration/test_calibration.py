@@ -115,7 +115,7 @@ def test_the_stage_corrects_a_survey_as_its_gex_lines_would(survey, tmp_path, mo
     np.testing.assert_allclose(soundings.data, survey[1].data, rtol=0.05)
     assert "to match HM" in read_fragment(tmp_path)[0].finding
 
-    with job.result("calibration/moments.csv").open() as file:
+    with job.deliver("calibration/moments.csv").open() as file:
         low = next(csv.DictReader(file))
     lines = [line for line in GEX.read_text().splitlines() if not line.startswith("GateFactor")]
     first = next(i for i, line in enumerate(lines) if line.startswith("GateTimeShift"))

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from aemcore.config.survey import Config
-from aemcore.core.parquet import write_model_set, write_record, write_summary, write_table
+from aemcore.core.parquet import write_model_set, write_record, write_table
 from aemcore.core.tables import Models, ModelSet, Soundings
 from aemcore.drawing.label import SurveyLabel
 from aemcore.inversion.stored import SUMMARY, Summary
@@ -17,6 +17,7 @@ from aemcore.pipeline.job import Job
 from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.stage import Stage
 from aemcore.pipeline.store import seal
+from aemcore.processing.delivered import write_summary
 from aemcore.processing.summary import CULLING_COLUMNS, culling
 from tests.support.stages import run_stage
 from workflow.scripts.grid_depths import grid_depths
@@ -110,7 +111,7 @@ def store_upstream(folder, config, soundings, model_sets, warnings=()):
     if soundings is not None:
         write_table(soundings, entry("soundings") / "soundings.parquet")
         job = Job(folder / "soundings", folder, 1)
-        write_summary(job.output, job.result, "culling.csv", CULLING_COLUMNS, culling(soundings))
+        write_summary(job.output, job.deliver, "culling.csv", CULLING_COLUMNS, culling(soundings))
     for model_set in model_sets:
         models = entry(f"models_{model_set.kind}")
         write_model_set(model_set, models)

@@ -60,7 +60,7 @@ def test_grids_tell_absent_from_below_the_doi(tmp_path, gridding):
     models = model_set(units, thickness, np.where(part == 2, 15, 200), flagged=flagged)
     horizons = [CLAY.among(["smooth", "sharp"]), Horizon(name="salt", below=1, model="smooth")]
     survey, maps = Identity(name="S", crs="EPSG:2193"), Maps(gridding=gridding)
-    given = (models, horizons, maps, survey, Job(tmp_path, tmp_path, 1).result)
+    given = (models, horizons, maps, survey, Job(tmp_path, tmp_path, 1).deliver)
     write_depths(*given)
     write_elevations(*given, tmp_path / "results")
 

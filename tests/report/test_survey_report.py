@@ -8,13 +8,13 @@ import pyogrio
 import pytest
 
 from aemcore.config.report import Report
-from aemcore.core.parquet import write_summary
 from aemcore.drawing.document import UNKNOWN, Chapter, Figure, Paragraph, Prose, Table
 from aemcore.drawing.label import SurveyLabel
 from aemcore.inversion.conflicts import write_trials
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.listed_settings import applied_settings
 from aemcore.pipeline.plan import load_plan
+from aemcore.processing.delivered import write_summary
 from aemcore.processing.measured_noise import LineNoise
 from aemcore.processing.summary import ALTITUDE_COLUMNS, summary_tables
 from aemcore.products.report import closing_chapters as warned
@@ -45,8 +45,8 @@ def store(tmp_path_factory, system):
     job, unknown = Job(folder / "soundings", folder, 1), np.full((3, len(system.gates)), np.nan)
     tables = summary_tables(system, soundings, LineNoise(measured=unknown, stated=unknown), None)
     for name, table in (tables | {"altitude_check.csv": (ALTITUDE_COLUMNS, [])}).items():
-        write_summary(job.output, job.result, name, *table)
-    write_trials([], job.result("priors.csv"))
+        write_summary(job.output, job.deliver, name, *table)
+    write_trials([], job.deliver("priors.csv"))
     plan = load_plan(config)
     for name in ("xyz_smooth", "xyz_sharp", "points_smooth", "slice_images", "containers", "fates"):
         run_stage(plan.stage(name), folder)

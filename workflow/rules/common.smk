@@ -9,6 +9,7 @@ from aemcore.readers.kinds import Kind, kind_of, model_kind
 from aemcore.readers.survey.edits import read_edits
 from aemcore.pipeline import size
 from aemcore.pipeline.listed_settings import applied_settings, listed_settings
+from aemcore.pipeline.plan import CHAPTERS
 from aemcore.pipeline.run import MARKS, Run, entry, log_of
 from aemcore.processing.shards import shard_of
 
@@ -134,23 +135,6 @@ def tile_start(wildcards):
     if wildcards.number == "1":
         return pipeline.plan.declared(wildcards.inversion, "start")
     return passes_of(wildcards.inversion)[0]
-
-
-def report_inputs(*chapters):
-    """``chapters`` are the stages that add one to those of every report."""
-    return {
-        "models": stored([*MODELS.values()]),
-        "imported": stored("import" if HAS_DATA else None),
-        "soundings": stored(SOUNDINGS),
-        "altitude_check": stored(ALTITUDE_CHECK),
-        "fragments": stored([*FIGURES, *chapters]),
-        "entries": pipeline.with_upstream([*REPORTED, *FIGURES, *chapters]),
-        "own_files": files_in(settings.report),
-    }
-
-
-def report_settings(*sections):
-    return text(list(listed_settings(settings, sections, inverted=HAS_DATA)))
 
 
 def trial_name(purpose, factors):

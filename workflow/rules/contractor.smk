@@ -8,13 +8,15 @@ if HAS_DATA:
     FROM_RECORDS = [*(stage for stage, (*_, lines) in LINE_CHECKS.items() if lines), "surface_maps"]
     FROM_RECORDS.append("em_database")
     SKIPPED = {
-        title: f"None are listed in {key}." for title, key, lines in LINE_CHECKS.values() if not lines
+        title: ("No such line was named.", f"List any in {key}.")
+        for title, key, lines in LINE_CHECKS.values()
+        if not lines
     }
 else:
     FROM_RECORDS = []
     SKIPPED = dict.fromkeys(
         ["High-level lines", "Repeat lines", "Terrain model", "Magnetics", "Located EM database"],
-        "The input holds models, and this needs the survey's records.",
+        ("The input holds models, and this needs the survey's records.", ""),
     )
 
 

@@ -2,6 +2,8 @@
 
 GRIDS = dict(zip(MODELS, each_kind("grids")))
 DELIVERABLES = [*each_kind("xyz"), *each_kind("points"), "slice_images", "containers"]
+# The QGIS project has the files of these stages that declare a style. The first are drawn on top.
+IN_QGIS = [*["fates"] * HAS_DATA, *GEOLOGY_FILES, *each_kind("points"), *GRIDS.values(), "containers"]
 
 
 rule write_xyz_ascii:
@@ -74,13 +76,13 @@ rule colour_slices:
         by_depth=stored("depth_images"),
         grids=stored(GRIDS),
         smooth=stored(MAIN_MODELS),
+        mapped=pipeline.with_upstream(IN_QGIS),
         colour_file=files_in(settings.figures.colours),
     output: entry("slice_images")
     params:
         colours=settings.figures.colours,
         survey=settings.survey,
         datum="elevation",
-        has_fates=HAS_DATA,
     log: log_of("slice_images")
     threads: 1
     resources: mem_mb=memory()

@@ -7,6 +7,23 @@ FIGURES += ["polarisation"] * HAS_IP
 REPORTED = [*TERRAIN_CHECK, *filter(None, [ALTITUDE_CHECK]), *DELIVERABLES, "quality_figures"]
 
 
+wildcard_constraints:
+    targets="".join(f"(?:_{target})?" for target in CHAPTERS),
+
+
+def optional_targets(wildcards):
+    """Those whose chapters this report has."""
+    return [target for target in CHAPTERS if f"_{target}" in wildcards.targets]
+
+
+def chapter_stages(wildcards):
+    return [*FIGURES, *(CHAPTERS[target] for target in optional_targets(wildcards))]
+
+
+def reported_settings(wildcards):
+    return list(listed_settings(settings, optional_targets(wildcards), inverted=HAS_DATA))
+
+
 rule draw_quality_by_depth:
     """Draw the location and QC maps, statistics, soundings and waveforms."""
     input:
@@ -103,45 +120,24 @@ use rule draw_slice_maps as draw_depth_maps with:
 
 
 rule write_report:
-    """Write the report, as HTML and PDF."""
+    """Write the report, as HTML and PDF, with the chapters of the targets that are asked for."""
     input:
-        **report_inputs(),
-    output: entry("report")
+        models=stored([*MODELS.values()]),
+        imported=stored("import" if HAS_DATA else None),
+        soundings=stored(SOUNDINGS),
+        altitude_check=stored(ALTITUDE_CHECK),
+        fragments=stored(chapter_stages),
+        entries=pipeline.with_upstream(lambda wildcards: [*REPORTED, *chapter_stages(wildcards)]),
+        own_files=files_in(settings.report),
+    output: entry("report{targets}")
     params:
         label=LABEL,
         release=text(settings.survey.release),
         report=text(settings.report),
         applied=text(applied_settings(settings, inverted=HAS_DATA)),
-        settings=report_settings(),
-    log: log_of("report")
+        settings=reported_settings,
+    log: log_of("report{targets}")
     threads: 1
     resources: mem_mb=memory(12)
     conda: ENVIRONMENT
     script: "../scripts/write_report.py"
-
-
-use rule write_report as write_contractor_report with:
-    input:
-        **report_inputs("contractor_chapter"),
-    output: entry("report_contractor")
-    params:
-        settings=report_settings("contractor"),
-    log: log_of("report_contractor")
-
-
-use rule write_report as write_uncertainty_report with:
-    input:
-        **report_inputs("posterior"),
-    output: entry("report_uncertainty")
-    params:
-        settings=report_settings("uncertainty"),
-    log: log_of("report_uncertainty")
-
-
-use rule write_report as write_complete_report with:
-    input:
-        **report_inputs("contractor_chapter", "posterior"),
-    output: entry("report_complete")
-    params:
-        settings=report_settings("contractor", "uncertainty"),
-    log: log_of("report_complete")

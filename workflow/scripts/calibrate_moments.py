@@ -6,6 +6,7 @@ from pathlib import Path
 from aemcore.config.inversion import Common
 from aemcore.config.priors import Calibration
 from aemcore.config.systems import SystemSetting
+from aemcore.core.notices import notify
 from aemcore.core.parquet import write_record
 from aemcore.core.stored import read_soundings, read_stored_system
 from aemcore.drawing.document import write_fragment
@@ -16,7 +17,7 @@ from aemcore.processing.summary import join_shards
 from aemcore.products.calibration import (
     calibration_chapter,
     corrections_in_words,
-    doubts_in_words,
+    doubts,
     moment_rows,
     write_tables,
 )
@@ -39,9 +40,9 @@ def calibrate_moments(
     soundings, _ = join_shards([read_soundings(shard) for shard in shards])
     result = calibrate((system, soundings), [*read_references(settings, crs)], settings, inversion)
     logger.info("%s", corrections_in_words(result))
-    for doubt in doubts_in_words(result):
-        logger.warning("%s", doubt)
+    for doubt in doubts(result):
+        notify(doubt.concern, doubt.sentence, doubt.cure, gravity=doubt.gravity)
     write_record(result, job.output / CALIBRATION)
     rows = moment_rows(result, system, gex)
-    write_tables(result, system, rows, job.result)
+    write_tables(result, system, rows, job.deliver)
     write_fragment(job.output, [calibration_chapter(result, system, rows)])

@@ -30,5 +30,5 @@ def check_high_level(
     system, path = read_stored_system(imported), imported / RECORDS
     floor = noise_floor(system, noise, noise_at_1ms)
     flown = (read_table(Records, path, n.__eq__) for n in line_numbers(path) if within(n, lines))
-    chapter = deliver_high_level(label, flown, system, settings, unit_scale, floor, job.result)
+    chapter = deliver_high_level(label, flown, system, settings, unit_scale, floor, job.deliver)
     write_fragment(job.output, [chapter])

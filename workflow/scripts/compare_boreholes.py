@@ -13,7 +13,6 @@ from aemcore.products.boreholes.comparison import (
     lithology_ranges,
     match,
     write_comparison,
-    write_ranges,
 )
 
 
@@ -25,7 +24,6 @@ def compare_boreholes(
     holes = load_boreholes(boreholes)
     matches = [match(hole, each, max_distance) for hole in holes for each in model_sets]
     check_matches(matches[:: len(model_sets)])
-    write_comparison(job.result("boreholes/comparison.csv"), matches)
-    if ranges := lithology_ranges(matches):
-        write_ranges(job.result("boreholes/lithology.csv"), ranges)
-    write_fragment(job.output, [borehole_chapter(label, matches, ranges, job.result)])
+    ranges = lithology_ranges(matches)
+    write_comparison(job.deliver, matches, ranges, label.crs)
+    write_fragment(job.output, [borehole_chapter(label, matches, ranges, job.deliver)])

@@ -21,5 +21,5 @@ def compare_repeats(
 ) -> None:
     """``models`` are the survey's, which lend their elevations."""
     repeats, survey = read_repeats(inverted), read_model_set(models)
-    chapter = deliver_repeats(label, repeats, survey, tolerance, colour_range, job.result)
+    chapter = deliver_repeats(label, repeats, survey, tolerance, colour_range, job.deliver)
     write_fragment(job.output, [chapter])

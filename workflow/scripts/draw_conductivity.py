@@ -24,5 +24,5 @@ def draw_conductivity(
     model_set = read_model_set(models)
     stacked = read_soundings(soundings) if soundings else None
     key = conductivity_key(colour_range, model_set)
-    chapter = conductivity_chapter(label, model_set, stacked, grids / RESULTS, key, job.result)
+    chapter = conductivity_chapter(label, model_set, stacked, grids / RESULTS, key, job.deliver)
     write_fragment(job.output, [chapter])

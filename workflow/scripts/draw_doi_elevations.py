@@ -7,8 +7,7 @@ from aemcore.core.parquet import GATES, read_model_set, read_places
 from aemcore.core.stored import SOUNDINGS
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.products.quality.chapters import map_file
-from aemcore.products.quality.maps import draw_elevation_maps
+from aemcore.products.quality.maps import draw_quality_maps
 
 
 @script
@@ -18,4 +17,4 @@ def draw_doi_elevations(
     model_set = read_model_set(models, without=GATES)
     survey = read_places(soundings / SOUNDINGS) if soundings else model_set.models
     holes = load_boreholes(boreholes)
-    draw_elevation_maps(label, model_set, survey, lambda name: job.result(map_file(name)), holes)
+    draw_quality_maps(label, model_set, survey, job.deliver, holes, of_elevations=True)

@@ -26,6 +26,6 @@ def draw_horizons(
     """The maps that need no elevation; or, given ``elevations``, the rest and the chapter."""
     model_sets = {kind: read_model_set(folder, without=GATES) for kind, folder in models.items()}
     holes, grids = load_boreholes(boreholes), (elevations or by_depth) / "results"
-    draw_horizon_maps(label, horizons, model_sets, grids, by_depth / "results", holes, job.result)
+    draw_horizon_maps(label, horizons, model_sets, grids, by_depth / "results", holes, job.deliver)
     if elevations:
         write_fragment(job.output, [horizon_chapter(horizons, model_sets, holes, max_distance)])

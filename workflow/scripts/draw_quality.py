@@ -25,7 +25,7 @@ def draw_quality(
     """``models`` starts with the smooth one, which the maps show."""
     model_sets = read_model_sets(models)
     stacked = read_soundings(soundings) if soundings else None
-    draw_main_figures(label, model_sets, read_histories(model_sets, models), job.result)
+    draw_main_figures(label, model_sets, read_histories(model_sets, models), job.deliver)
     holes = load_boreholes(boreholes)
-    chapters = quality_chapters(label, model_sets, stacked, job.result, holes, max_distance)
+    chapters = quality_chapters(label, model_sets, stacked, job.deliver, holes, max_distance)
     write_fragment(job.output, chapters)

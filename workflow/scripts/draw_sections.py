@@ -36,4 +36,4 @@ def draw_sections(
     key = resistivity_key(resolve_scale(colours, model_sets[0]))
     geology = HorizonLines(horizons), BoreholeColumns(load_boreholes(boreholes), key, max_distance)
     given = label, model_sets, stacked, key, polylines, layout
-    write_fragment(job.output, section_chapters(*given, job.result, geology))
+    write_fragment(job.output, section_chapters(*given, job.deliver, geology))

@@ -28,6 +28,6 @@ def draw_slice_maps(
     """``models`` and ``grids`` hold the same kinds, the smooth one first."""
     model_sets = [read_model_set(folder, without=GATES) for folder in models]
     key = resistivity_key(resolve_scale(colours, model_sets[0]))
-    draw_slices(label, model_sets, grids, datum, key, mean, job.result, load_boreholes(boreholes))
+    draw_slices(label, model_sets, grids, datum, key, mean, job.deliver, load_boreholes(boreholes))
     if datum == "elevation":
         write_fragment(job.output, [slice_chapter(label, model_sets, grids, mean)])

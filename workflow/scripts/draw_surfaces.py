@@ -16,6 +16,6 @@ def draw_surfaces(job: Job, *, label: SurveyLabel, entries: list[Path]) -> None:
     chapters = []
     for entry in entries:
         (chapter,) = read_fragment(entry)
-        maps = draw_surface_maps(label, entry / RESULTS, job.result)
+        maps = draw_surface_maps(label, entry / RESULTS, job.deliver)
         chapters.append(replace(chapter, blocks=[*chapter.blocks, *maps]))
     write_fragment(job.output, chapters)

@@ -8,7 +8,7 @@ from aemcore.products.contractor.shared import products_chapter
 
 
 @script
-def gather_chapter(job: Job, *, parts: list[Path], skipped: dict[str, str]) -> None:
-    """``skipped`` gives, by title, why a product was not planned."""
+def gather_chapter(job: Job, *, parts: list[Path], skipped: dict[str, tuple[str, str]]) -> None:
+    """``skipped`` gives, by title, why a product was not planned, and the cure."""
     chapters = [chapter for folder in parts for chapter in read_fragment(folder)]
     write_fragment(job.output, [products_chapter(chapters, skipped)])

@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from aemcore.core.parquet import read_table, write_summary
+from aemcore.core.parquet import read_table
 from aemcore.core.stored import NOISE, ROUNDS, read_soundings, read_stored_system, write_with_system
 from aemcore.inversion.calibration.finding import calibrated
 from aemcore.pipeline.job import Job, script
+from aemcore.processing.delivered import write_summary
 from aemcore.processing.measured_noise import LineNoise
 from aemcore.processing.summary import Rounds, join_shards, summary_tables, warn_of_losses
 
@@ -28,5 +29,5 @@ def gather_soundings(
         qc = rounds.take(order), target
     noise = LineNoise.concatenate([read_table(LineNoise, shard / NOISE) for shard in processed])
     for name, table in summary_tables(system, soundings, noise, qc).items():
-        write_summary(job.output, job.result, name, *table)
+        write_summary(job.output, job.deliver, name, *table)
     warn_of_losses(soundings, system)

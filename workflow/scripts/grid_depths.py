@@ -10,4 +10,4 @@ from aemcore.products.slices.files import write_by_depth
 
 @script
 def grid_depths(job: Job, *, models: Path, maps: Maps, crs: str) -> None:
-    write_by_depth(job.output, job.result, read_model_set(models, without=GATES), maps, crs)
+    write_by_depth(job.output, job.deliver, read_model_set(models, without=GATES), maps, crs)

@@ -21,7 +21,7 @@ def grid_horizons(
 ) -> None:
     """All that needs no elevation; or, given that as ``by_depth``, the rest."""
     for folder in models:
-        given = (read_model_set(folder, without=GATES), horizons, maps, survey, job.result)
+        given = (read_model_set(folder, without=GATES), horizons, maps, survey, job.deliver)
         if by_depth is None:
             write_depths(*given)
         else:

@@ -13,6 +13,6 @@ def grid_slices(
     job: Job, *, models: Path, by_depth: Path, maps: Maps, crs: str, with_ground: bool = True
 ) -> None:
     model_set = read_model_set(models, without=GATES)
-    write_with_elevations(job.output, job.result, model_set, by_depth, maps, crs)
+    write_with_elevations(job.output, job.deliver, model_set, by_depth, maps, crs)
     if with_ground:
         write_ground(job.output, model_set, maps)

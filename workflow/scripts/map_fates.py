@@ -13,5 +13,5 @@ from aemcore.products.quality.fates import fate_chapter
 @script
 def map_fates(job: Job, *, label: SurveyLabel, soundings: Path, models: Path) -> None:
     inverted = read_model_set(models, without=GATES).models
-    chapter = fate_chapter(label, read_soundings(soundings), inverted, job.result)
+    chapter = fate_chapter(label, read_soundings(soundings), inverted, job.deliver)
     write_fragment(job.output, [chapter])

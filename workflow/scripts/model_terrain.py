@@ -23,5 +23,5 @@ def model_terrain(
 ) -> None:
     """Without a ``dem``, the model is compared with the delivered elevations."""
     table = at_the_frame(read_soundings(soundings), read_navigation(imported / RECORDS))
-    chapter = deliver_terrain(table, geoid, dem, gridding, crs, datum, job.result)
+    chapter = deliver_terrain(table, geoid, dem, gridding, crs, datum, job.deliver)
     write_fragment(job.output, [chapter])

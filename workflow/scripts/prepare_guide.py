@@ -35,4 +35,4 @@ def prepare_guide(
     write_guide(guide, table, job.output)
     if placed:
         trials = [try_prior(prior, system, table, thickness, settings) for prior in placed]
-        write_trials(trials, job.result("priors.csv"))
+        write_trials(trials, job.deliver)

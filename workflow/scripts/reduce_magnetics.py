@@ -23,5 +23,5 @@ def reduce_magnetics(
 ) -> None:
     """Lines that the survey leaves out are not read."""
     records = read_navigation(imported / RECORDS, lambda n: not within(n, lines.left_out))
-    chapter = deliver_magnetics(records, settings, lines, gridding, date_order, crs, job.result)
+    chapter = deliver_magnetics(records, settings, lines, gridding, date_order, crs, job.deliver)
     write_fragment(job.output, [chapter])

@@ -33,7 +33,7 @@ def report_flight_path(
     else:
         assert models is not None
         survey = read_model_set(models).models
-    chapters = [deliver_flight_path(label, survey, lines, job.result)]
+    chapters = [deliver_flight_path(label, survey, lines, job.deliver)]
     if plan:
-        chapters.append(deliver_planned_lines(label, survey, lines, plan, job.result))
-    write_fragment(job.output, [*chapters, deliver_diary(survey, lines, notes, job.result)])
+        chapters.append(deliver_planned_lines(label, survey, lines, plan, job.deliver))
+    write_fragment(job.output, [*chapters, deliver_diary(survey, lines, notes, job.deliver)])

@@ -3,18 +3,10 @@
 from pathlib import Path
 
 from aemcore.config.inversion import Common, Smooth
-from aemcore.core.parquet import write_rows
 from aemcore.core.stored import read_with_system
 from aemcore.inversion.stored import read_solution
 from aemcore.pipeline.job import Job, script
-from aemcore.products.study.scores import (
-    GATE_COLUMNS,
-    LCURVE_COLUMNS,
-    Scorer,
-    gate_rows,
-    lcurve_rows,
-    write_scores,
-)
+from aemcore.products.study.scores import Scorer, deliver_scores, write_scores
 
 
 @script
@@ -35,5 +27,4 @@ def score_settings(
         for factors, whole, partial in zip(grid, inverted, validated, strict=True)
     )
     write_scores(scores, job.output)
-    write_rows(job.result("study/lcurve.csv"), LCURVE_COLUMNS, lcurve_rows(scores))
-    write_rows(job.result("study/gates.csv"), GATE_COLUMNS, gate_rows(scores, system))
+    deliver_scores(scores, system, job.deliver)

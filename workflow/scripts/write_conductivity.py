@@ -1,12 +1,16 @@
 """The models as conductivity: their table, and a grid of each layer."""
 
+from functools import partial
 from pathlib import Path
 
 from aemcore.config.contractor import Gridding
 from aemcore.core.parquet import read_model_set
 from aemcore.pipeline.job import Job, script
-from aemcore.products.contractor.conductivity import write_conductivity_table, write_layer_grids
-from aemcore.products.contractor.shared import CONDUCTIVITY
+from aemcore.products.contractor.conductivity import (
+    TABLE,
+    write_conductivity_table,
+    write_layer_grids,
+)
 from aemcore.products.names import safe_name
 
 
@@ -22,6 +26,6 @@ def write_conductivity(
     datum: str | None = None,
 ) -> None:
     model_set = read_model_set(models)
-    path = job.result(f"{CONDUCTIVITY}/{safe_name(name)}_SCI.xyz")
-    write_conductivity_table(path, model_set, f"{title}: conductivity models", crs, datum)
-    write_layer_grids(model_set, gridding, crs, job.result, job.threads)
+    file_of = partial(job.deliver, survey=safe_name(name))
+    write_conductivity_table(file_of, TABLE, model_set, f"{title}: conductivity models", crs, datum)
+    write_layer_grids(model_set, gridding, crs, job.deliver, job.threads)

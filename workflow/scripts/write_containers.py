@@ -1,5 +1,6 @@
 """Writes the files that hold all models together: GeoPackage, NetCDF and VTK."""
 
+from functools import partial
 from pathlib import Path
 
 from aemcore.config.identity import Identity
@@ -7,9 +8,9 @@ from aemcore.config.maps import Maps
 from aemcore.core.parquet import read_model_sets
 from aemcore.gridding.slices import intervals_between
 from aemcore.pipeline.job import Job, script
-from aemcore.products.models.geopackage import write_geopackage
-from aemcore.products.models.netcdf import write_netcdf
-from aemcore.products.models.volume import Volume, write_vtk
+from aemcore.products.models.geopackage import GEOPACKAGE, write_geopackage
+from aemcore.products.models.netcdf import NETCDF, write_netcdf
+from aemcore.products.models.volume import VTK, Volume, write_vtk
 from aemcore.products.names import survey_stem
 
 
@@ -20,8 +21,9 @@ def write_containers(
     kinds = sorted(models, reverse=True)  # smooth first: programs open a file at its first layer
     model_sets = read_model_sets([models[kind] for kind in kinds])
     volume = Volume.open({kind: grids[kind] for kind in kinds})
-    stem, intervals = survey_stem(survey), intervals_between(maps.depths, maps.elevations)
-    write_geopackage(job.result(f"{stem}.gpkg"), model_sets, intervals, maps.mean, survey)
-    write_netcdf(job.result(f"{stem}.nc"), model_sets, volume, survey, maps.mean)
+    file_of = partial(job.deliver, survey=survey_stem(survey))
+    intervals = intervals_between(maps.depths, maps.elevations)
+    write_geopackage(file_of(GEOPACKAGE), model_sets, intervals, maps.mean, survey)
+    write_netcdf(file_of(NETCDF), model_sets, volume, survey, maps.mean)
     del model_sets  # the volume is held packed, which needs their room
-    write_vtk(job.result(f"{stem}.vts"), volume, survey.crs, survey.vertical_datum)
+    write_vtk(file_of(VTK), volume, survey.crs, survey.vertical_datum)

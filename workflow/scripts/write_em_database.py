@@ -11,7 +11,7 @@ from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
 from aemcore.pipeline.store import RESULTS
 from aemcore.products.contractor.em_database import deliver_em_database
-from aemcore.products.contractor.shared import MAGNETIC_TABLE
+from aemcore.products.contractor.magnetics import TABLE
 
 
 @script
@@ -26,8 +26,8 @@ def write_em_database(
     geoid: Path | None,
 ) -> None:
     records, system = read_table(Records, imported / RECORDS), read_stored_system(imported)
-    table = magnetics / RESULTS / MAGNETIC_TABLE
+    table = magnetics / RESULTS / TABLE.path
     chapter = deliver_em_database(
-        label, records, system, lines, magnetics=table, dem=dem, geoid=geoid, path_of=job.result
+        label, records, system, lines, magnetics=table, dem=dem, geoid=geoid, deliver=job.deliver
     )
     write_fragment(job.output, [chapter])

@@ -32,4 +32,4 @@ def write_polarisation(
     pairs = zip(models, polarised, strict=True)
     found = [(read_model_set(m), read_polarisations(p)) for m, p in pairs if has_models(p)]
     given = (read_soundings(soundings), found, settings, maps, layout)
-    write_fragment(job.output, polarisation_chapters(label, survey, *given, job.result))
+    write_fragment(job.output, polarisation_chapters(label, survey, *given, job.deliver))

@@ -10,8 +10,7 @@ from aemcore.core.parquet import read_model_set
 from aemcore.drawing.document import write_fragment
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.products.names import survey_stem
-from aemcore.products.uncertainty.chapter import FOLDER, posterior_chapter, read_sampled
+from aemcore.products.uncertainty.chapter import posterior_chapter, read_sampled
 from aemcore.products.uncertainty.summary import write_posterior_file
 
 
@@ -30,8 +29,8 @@ def write_posterior(
     max_distance: float,
 ) -> None:
     sampled = read_sampled(shards, [read_model_set(m).plain for m in models], horizons, settings)
-    path = job.result(f"{FOLDER}/{survey_stem(survey)}.nc")
-    write_posterior_file(path, sampled.posterior, sampled.model_sets[0], horizons, settings, survey)
+    main = sampled.model_sets[0]
+    write_posterior_file(job.deliver, sampled.posterior, main, horizons, settings, survey)
     holes = load_boreholes(boreholes)
-    chapter = posterior_chapter(label, sampled, holes, max_distance, maps, job.result)
+    chapter = posterior_chapter(label, sampled, holes, max_distance, maps, job.deliver)
     write_fragment(job.output, [chapter])

@@ -6,10 +6,15 @@ from aemcore.config.report import Report
 from aemcore.drawing.document import read_fragment
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.pipeline.store import files_and_warnings
+from aemcore.pipeline.store import files_and_notices
 from aemcore.products.report.applied import Applied
 from aemcore.products.report.run import read_run
-from aemcore.products.report.survey_report import Gathered, save_report, survey_document
+from aemcore.products.report.survey_report import (
+    Gathered,
+    deliver_report,
+    save_report,
+    survey_document,
+)
 
 
 @script
@@ -28,11 +33,12 @@ def write_report(
     fragments: list[Path],
     entries: dict[str, Path],
 ) -> None:
-    """``fragments`` add their chapters. ``entries`` give the warnings, files and pictures."""
-    files, warnings = files_and_warnings(entries)
+    """``fragments`` add their chapters. ``entries`` give the notices, files and pictures."""
+    files, notices = files_and_notices(entries.values())
+    files += deliver_report(job.deliver, report)
     further = [chapter for folder in fragments for chapter in read_fragment(folder)]
     run = read_run(applied, models, imported, soundings, altitude_check)
-    gathered = Gathered(files, warnings, further)
+    gathered = Gathered(files, notices, further)
     document = survey_document(label, release, report, run, gathered, settings)
     del run  # frees the soundings before the pictures are loaded
-    save_report(document, files, report.logo, job.result)
+    save_report(document, files)

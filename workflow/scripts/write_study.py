@@ -26,5 +26,5 @@ def write_study(
     """``inverted`` follows ``study.grid()``. ``starts`` are the conductive and the resistive."""
     system, table = read_with_system(soundings)
     findings = read_findings(study, system, table, read_scores(scores), inverted, starts)
-    draw_findings(label, findings, colours, job.result)
-    save_page(label, study, findings, job.result)
+    draw_findings(label, findings, colours, job.deliver)
+    save_page(label, study, findings, job.deliver)

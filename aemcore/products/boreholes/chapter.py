@@ -1,6 +1,6 @@
 """The report's chapter on boreholes, with its figures."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from aemcore.core.products import Deliver, Product
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
 from aemcore.drawing.keys import RESISTIVITY_LABEL
 from aemcore.drawing.label import SurveyLabel
@@ -18,6 +19,10 @@ from aemcore.products.boreholes.comparison import LOGS, LithologyRange, Match
 from aemcore.products.boreholes.marks import draw_beds, draw_log, lithology_colours, title_of
 from aemcore.products.names import safe_name
 from aemcore.products.quality.curves import draw_sounding
+
+RANGES = Product("boreholes/lithology.png", "The range of resistivity of each lithology.")
+PICTURE = Product("boreholes/figures/{name}.png", "A borehole beside the nearest models.")
+SOUNDING = Product("boreholes/figures/{name}_sounding.png", "The nearest sounding, with the log.")
 
 SOURCE_COLOURS = {LOGS: INK, "smooth": BLUE, "sharp": VERMILION, "layered": GREEN}
 WIDTH, HEIGHT, BOTTOM, PANEL_HEIGHT = 8.0, 5.6, 1.1, 3.3
@@ -137,7 +142,7 @@ def borehole_chapter(
     label: SurveyLabel,
     matches: Sequence[Match],
     ranges: Sequence[LithologyRange],
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> Chapter:
     """``matches`` are in the order of the boreholes, each one's kinds of model together."""
     by_hole = [list(own) for _, own in groupby(matches, lambda each: each.borehole)]
@@ -161,8 +166,8 @@ def borehole_chapter(
         ]
         blocks.append(Table("The logs against the nearest models.", header, [*map(_row, logged)]))
     if ranges:
-        blocks += _range_blocks(label, ranges, path_of)
-    blocks += _figures(label, by_hole, path_of)
+        blocks += _range_blocks(label, ranges, deliver)
+    blocks += _figures(label, by_hole, deliver)
     return Chapter("Comparison with boreholes", blocks, place="results", finding=finding)
 
 
@@ -192,10 +197,9 @@ def _row(each: Match) -> list[str]:
 
 
 def _range_blocks(
-    label: SurveyLabel, ranges: Sequence[LithologyRange], path_of: Callable[[str], Path]
+    label: SurveyLabel, ranges: Sequence[LithologyRange], deliver: Deliver
 ) -> list[Block]:
-    file = "boreholes/lithology.png"
-    draw_ranges(label, ranges, path_of(file))
+    draw_ranges(label, ranges, deliver(RANGES).path)
     header = ["Lithology", "Source", "Boreholes", "Length (m)", "10 %", "Median", "90 %"]
     rows = [
         [
@@ -208,13 +212,11 @@ def _range_blocks(
     overlap = "Lithologies whose ranges overlap cannot be told apart by resistivity."
     return [
         Table(caption, header, rows),
-        Figure(file, f"The range of resistivity of the most drilled lithologies. {overlap}"),
+        Figure(RANGES.path, f"The range of resistivity of the most drilled lithologies. {overlap}"),
     ]
 
 
-def _figures(
-    label: SurveyLabel, by_hole: list[list[Match]], path_of: Callable[[str], Path]
-) -> list[Block]:
+def _figures(label: SurveyLabel, by_hole: list[list[Match]], deliver: Deliver) -> list[Block]:
     colours = lithology_colours([own[0].borehole for own in by_hole])
     near = [own for own in by_hole if own[0].is_near and own[0].borehole.depth]
     chosen = sorted(near, key=lambda own: (not own[0].borehole.log, own[0].distance))[:MOST_FIGURES]
@@ -222,15 +224,15 @@ def _figures(
     for number, own in enumerate(near, 1):  # the number keeps A/1 and A:1 apart
         if own in chosen:
             hole = own[0].borehole
-            stem = f"boreholes/figures/{number:03d}_{safe_name(hole.name)}"
-            file = f"{stem}.png"
-            draw_borehole(label, own, colours, path_of(file))
-            blocks.append(Figure(file, f"Borehole {title_of(hole)} and the nearest models."))
+            name = f"{number:03d}_{safe_name(hole.name)}"
+            file = deliver(PICTURE, name=name)
+            draw_borehole(label, own, colours, file.path)
+            blocks.append(Figure(file.name, f"Borehole {title_of(hole)} and the nearest models."))
             sets = [each.model_set for each in own]
             if hole.log and sets[0].system and sets[0].models.data is not None:
-                file, title = f"{stem}_sounding.png", f"The sounding nearest to {hole.name}"
-                draw_sounding(label, sets, 0, None, title, path_of(file), hole)
-                blocks.append(Figure(file, f"{title}, with its log.", printed=False))
+                file, title = deliver(SOUNDING, name=name), f"The sounding nearest to {hole.name}"
+                draw_sounding(label, sets, 0, None, title, file.path, hole)
+                blocks.append(Figure(file.name, f"{title}, with its log.", printed=False))
     if len(near) > len(chosen):
         blocks.append(Paragraph(f"{len(near) - len(chosen)} more boreholes have no figure."))
     return blocks

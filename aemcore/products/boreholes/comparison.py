@@ -1,20 +1,19 @@
 """Compares boreholes with the nearest models."""
 
-import logging
-import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, fields, replace
-from pathlib import Path
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
+import shapely
 
 from aemcore.core.boreholes import Borehole
+from aemcore.core.csv_tables import write_csv
 from aemcore.core.errors import InputError
-from aemcore.core.parquet import write_rows
+from aemcore.core.notices import Concern, notify
+from aemcore.core.products import Deliver, MapStyle, Product
 from aemcore.core.tables import Floats, ModelSet
-
-logger = logging.getLogger(__name__)
+from aemcore.products.writers.gis import write_features
 
 FEWEST_FOR_CORRELATION = 3  # layers
 SAMPLE_STEP = 0.25  # m between the depths at which a bed's resistivity is read
@@ -24,9 +23,39 @@ ELEVATION_GAP = 10.0  # m between a collar and the ground at its model, and then
 STEEPEST_SLOPE = 0.2
 LOGS = "logs"  # as a source of resistivities, beside the kinds of model
 
-COLUMNS = (
-    *("borehole", "model", "distance", "correlation", "rms_log10", "bias_log10", "layers"),
-    *("line", "fid", "easting", "northing", "prior", "remark"),
+COMPARISON = Product(
+    "boreholes/comparison.csv",
+    "Each borehole against the nearest model of each kind.",
+    {
+        "borehole": ("", "Name of the borehole"),
+        "model": ("", "Kind of model"),
+        "distance": ("m", "From the borehole to the nearest model that fits its data"),
+        "correlation": ("", "Of log10 resistivity in the model and in the log"),
+        "rms_log10": ("", "RMS of log10 resistivity, model minus log"),
+        "bias_log10": ("", "Mean of that difference"),
+        "layers": ("", "Number of layers compared"),
+        "line fid": ("", "Flight line and fiducial of the model"),
+        "easting northing": ("m", "Position of the borehole"),
+        "prior": ("", "1 where the borehole guided the inversion"),
+        "remark": ("", "Why the row is no independent check. Empty where it is one"),
+    },
+)
+LITHOLOGY = Product(
+    "boreholes/lithology.csv",
+    "The resistivity of each lithology, in logs and models.",
+    {
+        "lithology": ("", "As the table of intervals names it"),
+        "source": ("", "The logs, or the kind of model, that the resistivities are from"),
+        "boreholes": ("", "Number of boreholes that count"),
+        "length": ("m", "Drilled length that counts"),
+        "p10 median p90": ("Ω m", "Percentile of resistivity, by length"),
+    },
+)
+COLLARS = Product(
+    "boreholes/boreholes.shp",
+    "Where the boreholes lie.",
+    {"NAME": ("", "Name of the borehole"), "ROLE": ("", "Prior if it guided the models, or Check")},
+    MapStyle("Boreholes", column="ROLE", colours={"Check": "black", "Prior": "red"}, shown=True),
 )
 
 
@@ -108,20 +137,23 @@ def check_matches(matches: Sequence[Match]) -> None:
     """Tell a slip in a file from a real disagreement, by the matches with one kind of model."""
     if far := [each for each in matches if not each.is_near]:
         nearest = min(far, key=lambda each: each.distance)
-        logger.warning(
-            "%d of %d boreholes lie beyond boreholes.max_distance from any model, and are not "
-            "compared. The nearest of them, %s, is %s m away. If they should be in the survey, "
-            "check their `crs`, and that easting and northing are not swapped.",
-            *(len(far), len(matches), nearest.borehole.name, f"{nearest.distance:,.0f}"),
+        notify(
+            Concern.PRODUCTS,
+            f"{len(far)} of {len(matches)} boreholes lie too far from any model to be compared. "
+            f"The nearest of them, {nearest.borehole.name}, is {nearest.distance:,.0f} m away.",
+            "The limit is boreholes.max_distance. If they should be in the survey, check their "
+            "`crs`, and that easting and northing are not swapped.",
         )
     for each in (each for each in matches if each.is_near):
         _check_unit(each)
         hole, ground = each.borehole, each.model_set.models.elevation[0]
         if abs(hole.elevation - ground) > ELEVATION_GAP + STEEPEST_SLOPE * each.distance:
-            logger.warning(
-                "The collar of %s is at %.0f m, but the ground %.0f m away is at %.0f m. Check its "
-                "position and datum, and give `length_unit: ft` for any file that is in feet.",
-                *(hole.name, hole.elevation, each.distance, ground),
+            notify(
+                Concern.PLACES,
+                f"Its collar is at {hole.elevation:.0f} m, but the ground {each.distance:.0f} m "
+                f"away is at {ground:.0f} m.",
+                "Check its position and datum, and give `length_unit: ft` for any file in feet.",
+                place=f"Borehole {hole.name}",
             )
 
 
@@ -141,15 +173,10 @@ def _check_unit(each: Match) -> None:
             "whichever is true, beside this `file` in the survey's YAML."
         )
     if is_doubted or rms > ALIEN_RMS:
-        logger.warning(
-            "The log of %s differs from the nearest model by a factor of %.1f. Check its position "
-            "and its unit%s.",
-            *(
-                hole.name,
-                10**rms,
-                ": mS/m in place of ohm m, or the reverse, would fit" * is_doubted,
-            ),
-        )
+        hint = ": mS/m in place of ohm m, or the reverse, would fit" * is_doubted
+        sentence = f"Its log differs from the nearest model by a factor of {10**rms:.1f}."
+        cure = f"Check its position and its unit{hint}."
+        notify(Concern.MODELS, sentence, cure, place=f"Borehole {hole.name}")
 
 
 def _lithology_samples(matches: Sequence[Match]) -> dict[tuple[str, str], list[Floats]]:
@@ -208,13 +235,20 @@ def _rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
-def write_comparison(path: Path, matches: Sequence[Match]) -> None:
-    write_rows(path, COLUMNS, ([*map(_cell, _row(each))] for each in matches))
-
-
-def write_ranges(path: Path, ranges: Sequence[LithologyRange]) -> None:
-    columns = [field.name for field in fields(LithologyRange)]
-    write_rows(path, columns, ([*map(_cell, astuple(each))] for each in ranges))
+def write_comparison(
+    deliver: Deliver, matches: Sequence[Match], ranges: Sequence[LithologyRange], crs: str
+) -> None:
+    """The boreholes as points, their matches, and any ``ranges``."""
+    holes = list(dict.fromkeys(each.borehole for each in matches))
+    named = np.array([(hole.name, "Prior" if hole.is_prior else "Check") for hole in holes], object)
+    points = shapely.points([(hole.easting, hole.northing) for hole in holes])
+    write_features(deliver(COLLARS), points, {"NAME": named[:, 0], "ROLE": named[:, 1]}, crs)
+    for product, rows in (
+        (COMPARISON, [*map(_row, matches)]),
+        (LITHOLOGY, [*map(astuple, ranges)]),
+    ):
+        if rows:
+            write_csv(deliver(product), (map(_rounded, row) for row in rows))
 
 
 def _row(each: Match) -> list[object]:
@@ -227,7 +261,5 @@ def _row(each: Match) -> list[object]:
     ]
 
 
-def _cell(value: object) -> object:
-    if isinstance(value, float):
-        return round(value, 4) if math.isfinite(value) else ""
-    return value
+def _rounded(value: object) -> object:
+    return round(value, 4) if isinstance(value, float) else value

@@ -1,8 +1,9 @@
 """The models as a contractor delivers them, in conductivity: tables, grids, maps and sections."""
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from matplotlib.colors import LogNorm
 
 from aemcore.config.contractor import Gridding
 from aemcore.config.figures import ColourScale
+from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Flags, Floats, ModelSet, Soundings
 from aemcore.drawing.colours import resolve_scale
 from aemcore.drawing.document import Chapter, Figure, Paragraph
@@ -19,21 +21,26 @@ from aemcore.drawing.label import SurveyLabel, datum_sentence, write_datum
 from aemcore.drawing.map_sheet import Extent, MapSheet
 from aemcore.gridding.interpolation import bounded_surface, cover_with
 from aemcore.gridding.slices import Raster
-from aemcore.products.contractor.shared import CONDUCTIVITY, layer_stems
 from aemcore.products.sections.lines import draw_line_sections
 from aemcore.products.slices.pictures import BLANK_REASONS
 from aemcore.products.writers.gis import read_value_tiff, write_colour_tiff, write_value_tiff
-from aemcore.products.writers.text import Channel, position_channels, write_gdf2, write_xyz
+from aemcore.products.writers.text import DataField, position_fields, write_gdf2, write_xyz
+
+FOLDER = "contractor/conductivity"
+TABLE = Product(FOLDER + "/{survey}_SCI.xyz", "The models as conductivity, one row a sounding.")
+GRID = Product(FOLDER + "/grids/{stem}.tif", "A layer's conductivity in mS/m, masked at the DOI.")
+IMAGE = Product(FOLDER + "/images/{stem}.tif", "A colour image of a layer's grid, as a GeoTIFF.")
+MAP = Product(FOLDER + "/maps/{stem}.png", "The map of a layer's conductivity.")
+SECTION = Product(FOLDER + "/sections/line_{line}.png", "A line's conductivity, data and fit.")
 
 MILLISIEMENS = 1000.0
-
 MOST_THREADS = 4  # each holds the equations of a whole grid
 
 EXAMPLE_MAPS = 3
 INTRODUCTION = (
     "The smooth models are delivered as conductivity in mS/m: a table as XYZ and ASEG-GDF2, a "
     "section of each line, and a minimum-curvature grid and a map of each layer. A layer is masked "
-    f"where its top lies below the standard DOI. All are in {CONDUCTIVITY}/; examples follow."
+    f"where its top lies below the standard DOI. All are in {FOLDER}/; examples follow."
 )
 
 
@@ -47,37 +54,47 @@ def above_doi(model_set: ModelSet) -> Flags:
     return ~(model_set.tops >= model_set.models.trusted_depth[:, None])
 
 
+def layer_stems(model_set: ModelSet) -> list[str]:
+    """Such as `Con003_doi_004.2-006.6m`. The last layer has no base: `Con030_doi_500.0m+`."""
+    tops = [f"{top:05.1f}" for top in model_set.tops]
+    spans = [*(f"{a}-{b}m" for a, b in pairwise(tops)), f"{tops[-1]}m+"]
+    return [f"Con{number:03d}_doi_{span}" for number, span in enumerate(spans, 1)]
+
+
 def write_conductivity_table(
-    xyz: Path, model_set: ModelSet, title: str, crs: str, datum: str | None
+    file_of: Deliver, table: Product, model_set: ModelSet, title: str, crs: str, datum: str | None
 ) -> None:
     """Write the .xyz, and the same table as ASEG-GDF2 beside it."""
     models, values = model_set.models, conductivity(model_set)
     masked = np.where(above_doi(model_set), values, np.nan)
     channels = [
-        *position_channels(models),
-        Channel("DTM", models.elevation, 2, "m", "Elevation of the ground"),
-        Channel("RESI1", models.residual, 3, "", "Data residual"),
-        Channel("HEIGHT", models.input_altitude, 2, "m", "Measured height of the loop"),
-        Channel("INVHEIGHT", models.altitude, 2, "m", "Inverted height of the loop"),
-        Channel("DOI", models.doi_standard, 2, "m", "Standard depth of investigation"),
-        Channel("Elev", models.elevation[:, None] - model_set.tops, 2, "m", "Top of the layer"),
-        Channel("Con", values, 4, "mS/m", "Conductivity of the layer"),
-        Channel("Con_DOI", masked, 4, "mS/m", "Conductivity masked at the DOI"),
-        Channel("RUnc", models.resistivity_std, 3, "", "Relative uncertainty of the conductivity"),
+        *position_fields(models),
+        DataField("DTM", models.elevation, 2, "m", "Elevation of the ground"),
+        DataField("RESI1", models.residual, 3, "", "Data residual"),
+        DataField("HEIGHT", models.input_altitude, 2, "m", "Measured height of the loop"),
+        DataField("INVHEIGHT", models.altitude, 2, "m", "Inverted height of the loop"),
+        DataField("DOI", models.doi_standard, 2, "m", "Standard depth of investigation"),
+        DataField("Elev", models.elevation[:, None] - model_set.tops, 2, "m", "Top of the layer"),
+        DataField("Con", values, 4, "mS/m", "Conductivity of the layer"),
+        DataField("Con_DOI", masked, 4, "mS/m", "Conductivity masked at the DOI"),
+        DataField(
+            "RUnc", models.resistivity_std, 3, "", "Relative uncertainty of the conductivity"
+        ),
     ]
     if models.flagged.any():
-        channels.append(Channel("FLAGGED", 1.0 * models.flagged, 0, "", "1 if it is not fitted"))
-    write_xyz(xyz, channels, crs)
-    write_datum(xyz, datum)
+        channels.append(DataField("FLAGGED", 1.0 * models.flagged, 0, "", "1 if it is not fitted"))
+    write_xyz(xyz := file_of(table), channels, crs)
+    write_datum(xyz.path, datum)
     description = [title, f"Coordinates: {crs}", datum_sentence(datum)]
-    write_gdf2(xyz.with_suffix(".dat"), channels, description)
+    twin = Product(table.path.replace(".xyz", ".dat"), "A conductivity table as ASEG-GDF2.")
+    write_gdf2(file_of(twin), channels, description)
 
 
 def write_layer_grids(
     model_set: ModelSet,
     gridding: Gridding,
     crs: str,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
     threads: int = 1,
 ) -> None:
     """In mS/m. A node is blank in a layer that lies below the DOI of its nearest fitted model."""
@@ -92,8 +109,7 @@ def write_layer_grids(
     with ThreadPoolExecutor(min(threads, MOST_THREADS)) as pool:
         grids = pool.map(layer_grid, logarithms.T)
         for stem, raster in zip(layer_stems(model_set), grids, strict=True):
-            path = path_of(f"{CONDUCTIVITY}/grids/{stem}.tif")
-            write_value_tiff(path, coverage.grid, raster, crs)
+            write_value_tiff(deliver(GRID, stem=stem), coverage.grid, raster, crs)
 
 
 def conductivity_key(limits: tuple[float, float] | None, model_set: ModelSet) -> ColourKey:
@@ -106,18 +122,9 @@ def conductivity_key(limits: tuple[float, float] | None, model_set: ModelSet) ->
     return ColourKey(colormaps["viridis_r"], LogNorm(low, high), "Conductivity (mS/m)")
 
 
-def draw_conductivity_sections(
-    label: SurveyLabel,
-    model_set: ModelSet,
-    soundings: Soundings | None,
-    key: ColourKey,
-    path_of: Callable[[int], Path],
-) -> list[int]:
-    """Save the page of each line that has a model, and return their numbers."""
-    # A line's page colours whatever the models hold in place of resistivity.
-    shown = replace(model_set.models, resistivity=conductivity(model_set))
-    pages = draw_line_sections(label, [replace(model_set, models=shown)], soundings, key, path_of)
-    return list(pages)
+def as_conductivity(model_set: ModelSet) -> ModelSet:
+    """For sections, which colour whatever the models hold in place of resistivity."""
+    return replace(model_set, models=replace(model_set.models, resistivity=conductivity(model_set)))
 
 
 def conductivity_chapter(
@@ -126,21 +133,16 @@ def conductivity_chapter(
     soundings: Soundings | None,
     results: Path,
     key: ColourKey,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> Chapter:
     """Save all the figures, and show a few. The layers' grids lie in the folder ``results``."""
-    lines = draw_conductivity_sections(
-        label, model_set, soundings, key, lambda line: path_of(_section_file(line))
-    )
-    maps = _draw_layers(label, model_set, results, key, path_of)
+    shown, file_of = [as_conductivity(model_set)], partial(deliver, SECTION)
+    pages = list(draw_line_sections(label, shown, soundings, key, file_of).items())
+    maps = _draw_layers(label, model_set, results, key, deliver)
     figures = maps[:: len(maps) // EXAMPLE_MAPS + 1]
-    line = lines[len(lines) // 2]
-    figures.append(Figure(_section_file(line), f"Conductivity of line {line}.", wide=True))
+    line, file = pages[len(pages) // 2]
+    figures.append(Figure(file, f"Conductivity of line {line}.", wide=True))
     return Chapter("Conductivity", [Paragraph(INTRODUCTION), *figures])
-
-
-def _section_file(line: int) -> str:
-    return f"{CONDUCTIVITY}/sections/line_{line}.png"
 
 
 def _draw_layers(
@@ -148,27 +150,25 @@ def _draw_layers(
     model_set: ModelSet,
     results: Path,
     key: ColourKey,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> list[Figure]:
     """Save every layer's map and image, and return the maps that are not blank."""
     stems, tops, figures = layer_stems(model_set), model_set.tops, []
-    files = [results / CONDUCTIVITY / "grids" / f"{stem}.tif" for stem in stems]
+    files = [results / GRID.name(stem=stem) for stem in stems]
     legend = {"COLOUR_SCALE": f"logarithmic from {key.norm.vmin:g} to {key.norm.vmax:g} mS/m"}
     with MapSheet(label, Extent(*read_value_tiff(files[0])[0].extent)) as sheet:
         for layer, (stem, source) in enumerate(zip(stems, files, strict=True)):
             grid, values = read_value_tiff(source)
             rgba = key.cmap(key.norm(np.ma.masked_invalid(values)), bytes=True)
-            image = path_of(f"{CONDUCTIVITY}/images/{stem}.tif")
-            write_colour_tiff(image, grid, rgba, label.crs, legend)
+            write_colour_tiff(deliver(IMAGE, stem=stem).path, grid, rgba, label.crs, legend)
             base = f"to {tops[layer + 1]:.1f} m" if layer + 1 < len(tops) else "m and deeper"
             title = f"Conductivity of layer {layer + 1}, depth {tops[layer]:.1f} {base}"
-            file = f"{CONDUCTIVITY}/maps/{stem}.png"
-            sheet.clear()
+            file = deliver(MAP, stem=stem)
             if np.isnan(values).all():
                 sheet.show_message(BLANK_REASONS["depth"])
             else:
                 sheet.show_raster(values, Extent(*grid.extent), key)
-                figures.append(Figure(file, f"{title}."))
+                figures.append(Figure(file.name, f"{title}."))
             detail = f"masked at the DOI  ·  minimum curvature, {grid.cell_size:g} m grid"
-            sheet.save_map(path_of(file), title, detail)
+            sheet.save_map(file.path, title, detail)
     return figures

@@ -1,12 +1,13 @@
 """The located EM database: every record, with its navigation, voltages and magnetics."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from aemcore.config.data import LineClasses, within
+from aemcore.core.products import Deliver, Product
 from aemcore.core.system import System
 from aemcore.core.tables import Floats, Records
 from aemcore.drawing.document import Chapter, Paragraph, Table, number_cell
@@ -14,20 +15,23 @@ from aemcore.drawing.label import SurveyLabel, datum_sentence
 from aemcore.processing.ground import voids
 from aemcore.products.contractor.flight_path import flight_height, ground_speed, laser_height
 from aemcore.products.contractor.magnetics import CHANNELS
-from aemcore.products.contractor.shared import EM_DATA
 from aemcore.products.contractor.terrain import geoid_heights, stated_datum
 from aemcore.products.names import safe_name
 from aemcore.products.writers.text import (
     XYZ_NULL,
-    Channel,
+    DataField,
     dated,
-    position_channels,
+    position_fields,
     write_gdf2,
     write_prj,
 )
 from aemcore.readers.gis.positions import DEGREES, transform
 from aemcore.readers.gis.rasters import sample_dem
 
+DATABASE = Product(
+    "contractor/em_data/{survey}_EM.dat",
+    "The located EM database as ASEG-GDF2: each record's navigation, voltages and magnetics.",
+)
 TITLE = "Located EM database"
 PICOVOLT = 1e-12
 
@@ -41,12 +45,12 @@ def deliver_em_database(
     magnetics: Path,
     dem: Path | None,
     geoid: Path | None,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> Chapter:
     """As ASEG-GDF2, without the channels that have no value. ``magnetics`` may not exist."""
     heights, datum = _heights(records, dem, geoid, label)
     channels = [
-        *position_channels(records),
+        *position_fields(records),
         *_navigation(records, label.crs),
         *heights,
         *_voltages(records, system),
@@ -61,11 +65,11 @@ def deliver_em_database(
         for gate in moment.gates
     ]
     about = [f"{label.text}: located EM data", f"Coordinates: {label.crs}", datum_sentence(datum)]
-    file = f"{EM_DATA}/{safe_name(label.name)}_EM.dat"
-    write_gdf2(path_of(file), channels, [*about, "Times are from the start of turn-off.", *gates])
-    write_prj(path_of(file), label.crs)
+    file = deliver(DATABASE, survey=safe_name(label.name))
+    write_gdf2(file, channels, [*about, "Times are from the start of turn-off.", *gates])
+    write_prj(file.path, label.crs)
     introduction = Paragraph(
-        f"{file} holds all {len(records):,} records of all lines, as imported: no voltage is "
+        f"{file.name} holds all {len(records):,} records of all lines, as imported: no voltage is "
         "corrected for tilt, stacked or culled. The .des file beside it lists the gates' times."
     )
     rows = [[c.name, number_cell(len(c.columns)), c.unit, c.description] for c in channels]
@@ -73,7 +77,7 @@ def deliver_em_database(
     return Chapter(TITLE, [introduction, table])
 
 
-def _navigation(records: Records, crs: str) -> Iterator[Channel]:
+def _navigation(records: Records, crs: str) -> Iterator[DataField]:
     stamps = pd.to_datetime(np.round(100 * dated(records)) * 10, unit="ms")
     date = 10_000.0 * stamps.year + 100 * stamps.month + stamps.day
     clock = 10_000.0 * stamps.hour + 100 * stamps.minute + stamps.second + stamps.microsecond / 1e6
@@ -89,14 +93,14 @@ def _navigation(records: Records, crs: str) -> Iterator[Channel]:
         ("GdSpeed", ground_speed(records), 1, "km/h", "Ground speed"),
     ):
         if values is not None:
-            yield Channel(name, values, *about)  # type: ignore[arg-type]
+            yield DataField(name, values, *about)  # type: ignore[arg-type]
     if records.powerline is not None:
-        yield Channel("PLNI", records.powerline, 4, "", "Power-line monitor", scientific=True)
+        yield DataField("PLNI", records.powerline, 4, "", "Power-line monitor", scientific=True)
 
 
 def _heights(
     records: Records, dem: Path | None, geoid: Path | None, label: SurveyLabel
-) -> tuple[list[Channel], str | None]:
+) -> tuple[list[DataField], str | None]:
     """The channels, and what can be said of their datum."""
     ground = (
         sample_dem(dem, label.crs, records.easting, records.northing) if dem else records.elevation
@@ -107,16 +111,16 @@ def _heights(
         frame = records.gps_elevation - geoid_heights(geoid, label.crs, records)
     source = "from the final DEM" if dem else "as delivered"
     channels = [
-        Channel("Height", records.altitude, 2, "m", "Height of the loop as delivered"),
-        Channel("Height_Raw", laser_height(records), 2, "m", "Unfiltered laser height"),
-        Channel("DTM", ground, 2, "m", f"Elevation of the ground {source}"),
-        Channel("Alt", frame, 2, "m", "GPS elevation of the frame"),
+        DataField("Height", records.altitude, 2, "m", "Height of the loop as delivered"),
+        DataField("Height_Raw", laser_height(records), 2, "m", "Unfiltered laser height"),
+        DataField("DTM", ground, 2, "m", f"Elevation of the ground {source}"),
+        DataField("Alt", frame, 2, "m", "GPS elevation of the frame"),
     ]
     offsets = frame - flight_height(records) - ground
     return channels, stated_datum(label.vertical_datum, offsets, "Alt", "DTM")
 
 
-def _voltages(records: Records, system: System) -> Iterator[Channel]:
+def _voltages(records: Records, system: System) -> Iterator[DataField]:
     """Arrays start at gate 1, so that a field's place is its gate's number."""
     with np.errstate(divide="ignore", invalid="ignore"):
         relative = None if records.std is None else records.std / np.abs(records.data)
@@ -131,10 +135,10 @@ def _voltages(records: Records, system: System) -> Iterator[Channel]:
             array: Floats = np.full((len(records), max(places) + 1), np.nan)
             array[:, places] = values[:, of.columns[moment.name]] / scale  # type: ignore[index]
             name = pattern.format(moment.name)
-            yield Channel(name, array, 5, unit, f"{meaning} by gate", scientific=True)
+            yield DataField(name, array, 5, unit, f"{meaning} by gate", scientific=True)
 
 
-def _magnetics(records: Records, lines: LineClasses, path: Path) -> Iterator[Channel]:
+def _magnetics(records: Records, lines: LineClasses, path: Path) -> Iterator[DataField]:
     """The table at ``path`` has a row for each record of the lines that are not left out."""
     with path.open() as file:
         names = file.readline().split()[1:]
@@ -143,4 +147,4 @@ def _magnetics(records: Records, lines: LineClasses, path: Path) -> Iterator[Cha
     for name, description in CHANNELS.items():
         values = np.full(len(records), np.nan)
         values[rows] = table[name]
-        yield Channel(name, values, 2, "nT", description)
+        yield DataField(name, values, 2, "nT", description)

@@ -1,26 +1,40 @@
 """The flight diary: what the data say of each flight, beside the crew's notes."""
 
-import logging
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from aemcore.config.data import SPECIAL, LineClasses
+from aemcore.core.csv_tables import write_csv
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, notify
+from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Floats, Located, Models, Records
 from aemcore.drawing.document import Chapter, Table
 from aemcore.processing.series import distance_along
-from aemcore.products.contractor.shared import FLIGHT_DIARY, skipped_chapter, write_csv
+from aemcore.products.contractor.shared import skipped_chapter
 from aemcore.products.writers.text import dated
 from aemcore.readers.field_logs import read_flight_notes
 
 LANDING = 1800.0  # s without a record, which is taken for a landing
 COLUMNS = ("date", "start", "end", "line_count", "length_km", "flown", "lines")
 
-logger = logging.getLogger(__name__)
 
+DIARY = Product(
+    "contractor/flight_diary.csv",
+    "Each flight's date, times, lines and length, and the crew's notes on it.",
+    {
+        "flight": ("", "Flight number, if the delivery has any"),
+        "date": ("", "UTC date of the first record"),
+        "start end": ("", "UTC time of the first record, and of the last"),
+        "line_count": ("", "Number of lines flown"),
+        "length_km": ("km", "Length flown on line"),
+        "flown": ("", "The classes of line flown"),
+        "lines": ("", "The lines, in the order flown"),
+        "<other>": ("", "A column of the crew's notes, under its own name"),
+    },
+)
 TITLE = "Flight diary"
 SHOWN = {
     "flight": "Flight",
@@ -78,7 +92,7 @@ def _what(lines: list[int], classes: LineClasses) -> str:
 
 
 def deliver_diary(
-    survey: Records | Models, lines: LineClasses, notes: Path | None, path_of: Callable[[str], Path]
+    survey: Records | Models, lines: LineClasses, notes: Path | None, deliver: Deliver
 ) -> Chapter:
     """One row a flight or, where the data do not number their flights, a spell of flying."""
     flights, dates = survey.flight if isinstance(survey, Records) else None, dated(survey)
@@ -93,7 +107,9 @@ def deliver_diary(
         diary = flight_diary(survey, spells(dates), dates, lines)
         each = f"spell of flying without a break of {LANDING / 60:g} minutes"
     else:
-        return skipped_chapter(TITLE, "It needs flight numbers or dates: see data.columns.flight.")
+        return skipped_chapter(
+            TITLE, "It needs flight numbers or dates.", "See data.columns.flight."
+        )
     diary = diary.astype({"line_count": str}).assign(
         length_km=diary["length_km"].map("{:.2f}".format)
     )
@@ -101,7 +117,7 @@ def deliver_diary(
     diary = diary.join(remarks, how="outer").fillna("")
     is_numbered = np.isfinite(diary.index.to_numpy(float)) & (each == "flight")
     diary.insert(0, "flight", np.where(is_numbered, diary.index.map("{:.15g}".format), ""))
-    write_csv(diary, path_of(FLIGHT_DIARY))
+    write_csv(deliver(DIARY), diary.to_numpy(), header=list(diary))
     header = SHOWN | {name: name for name in remarks}
     caption = f"Each {each}, from its first record on line to its last, in UTC."
     rows = diary[list(header)].to_numpy().tolist()
@@ -112,5 +128,6 @@ def _notes_on(diary: pd.DataFrame, path: Path) -> pd.DataFrame:
     notes = read_flight_notes(path)
     if len(unnoted := diary.index.dropna().difference(notes.index)):
         flights = ", ".join(f"{flight:.15g}" for flight in unnoted)
-        logger.warning("%s has no row for these flights: %s.", path.name, flights)
+        sentence = f"The crew's notes have no row for these flights: {flights}."
+        notify(Concern.ACCEPTANCE, sentence, place=path.name)
     return notes.rename(columns={name: f"{name} (crew)" for name in ("flight", *COLUMNS)})

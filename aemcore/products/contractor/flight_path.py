@@ -1,13 +1,14 @@
 """The line report, the flight paths, and maps of how the survey was flown."""
 
-import logging
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from aemcore.config.data import SPECIAL, LineClasses
+from aemcore.core.csv_tables import write_csv
+from aemcore.core.notices import Concern, Gravity, notify
+from aemcore.core.products import LINE, Deliver, Product
 from aemcore.core.tables import Floats, Located, Models, Records
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
 from aemcore.drawing.keys import spread_key
@@ -15,13 +16,27 @@ from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet, PointClass
 from aemcore.drawing.sheet import BLUE, INK, ORANGE, VERMILION
 from aemcore.processing.series import distance_along, running_mean, samples_in, typical_step
-from aemcore.products.contractor.shared import FLIGHT_PATH, LINE_REPORT, write_csv
-from aemcore.products.writers.gis import write_flight_lines
+from aemcore.products.writers.gis import line_shapes, write_features
+
+MEANINGS = {
+    "line LINE": LINE,
+    "flight FLIGHT": ("", "Flight number"),
+    "class": ("", "Production, tie, repeat or high-level line"),
+    "east_min east_max": ("m", "Least and greatest easting"),
+    "north_min north_max": ("m", "Least and greatest northing"),
+    "length_km LENGTH_KM": ("km", "Length along the flown path"),
+}
+LINE_REPORT = Product(
+    "contractor/line_report.csv", "Each line's flight, class, extents and length.", MEANINGS
+)
+PATHS = Product(
+    "contractor/flight_path/{name}_lines.shp", "The flight paths of one class of lines.", MEANINGS
+)
+MAP = Product("contractor/flight_path/{name}.png", "A map of the lines, or of how they were flown.")
 
 SPEED_WINDOW = 3.0  # s, over which rounded positions and times even out
 KM_PER_HOUR = 3.6  # in one m/s
 
-logger = logging.getLogger(__name__)
 
 COLOURS = {"production": INK, "tie": BLUE, "repeat": VERMILION, "high_level": ORANGE}
 MOST_DOTS = 100_000  # more would not show on a map
@@ -59,10 +74,8 @@ def ground_speed(survey: Located) -> Floats:
     """In km/h; NaN where a line has no times."""
     speed = np.full(len(survey), np.nan)
     for _, span in survey.lines():
-        distance, time = (
-            distance_along(survey.easting[span], survey.northing[span]),
-            survey.time[span],
-        )
+        distance = distance_along(survey.easting[span], survey.northing[span])
+        time = survey.time[span]
         ticks = np.flatnonzero(np.diff(np.fmax.accumulate(time), prepend=-np.inf) > 0)
         if len(ticks) > 1:
             window = samples_in(SPEED_WINDOW, typical_step(time[ticks]))
@@ -95,22 +108,28 @@ def tilt(records: Records) -> Floats:
 
 
 def deliver_flight_path(
-    label: SurveyLabel, survey: Records | Models, lines: LineClasses, path_of: Callable[[str], Path]
+    label: SurveyLabel, survey: Records | Models, lines: LineClasses, deliver: Deliver
 ) -> Chapter:
     """Write the line report, a shapefile for each class of line, and the maps."""
     report = line_report(survey, lines)
-    write_csv(report, path_of(LINE_REPORT))
+    write_csv(deliver(LINE_REPORT), report.to_numpy(), header=list(report))
+    shapes = line_shapes(survey)
     for name, part in report.groupby("class"):
-        write_flight_lines(path_of(f"{FLIGHT_PATH}/{name}_lines.shp"), survey, part, label.crs)
+        fields = {
+            column.upper(): part[column].to_numpy() for column in ("line", "flight", "length_km")
+        }
+        own = np.array([shapes[line] for line in part["line"]])
+        write_features(deliver(PATHS, name=name), own, fields, label.crs)
     for name in SPECIAL:
         if getattr(lines, name) and name not in set(report["class"]):
-            logger.warning("No line of the survey has a number within lines.%s.", name)
+            sentence = f"{_spoken(name)} lines were named, but the survey has none of them."
+            notify(Concern.ACCEPTANCE, sentence, f"Check the numbers in lines.{name}.")
     totals = report.groupby("class", sort=False)["length_km"].agg(["size", "sum"])
     rows = [[_spoken(n), number_cell(c), number_cell(km, 2)] for n, c, km in totals.itertuples()]
     rows.append(["All", number_cell(len(report)), number_cell(totals["sum"].sum(), 2)])
     blocks = [
         Table("What was flown, by class of line.", ["Class", "Lines", "Length (km)"], rows),
-        *_draw_maps(label, survey, report, path_of),
+        *_draw_maps(label, survey, report, deliver),
         _line_table(report),
     ]
     return Chapter("Flight path", blocks)
@@ -133,7 +152,7 @@ def _draw_maps(
     label: SurveyLabel,
     survey: Records | Models,
     report: pd.DataFrame,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> Iterator[Block]:
     of_class = {n: np.isin(survey.line, part["line"]) for n, part in report.groupby("class")}
     classes = [PointClass(_spoken(n), c, of_class[n]) for n, c in COLOURS.items() if n in of_class]
@@ -142,23 +161,23 @@ def _draw_maps(
     with MapSheet(label, Extent.around(survey.easting, survey.northing)) as sheet:
         sheet.show_classes(survey.easting, survey.northing, classes)
         sheet.number_lines(survey)
-        file = f"{FLIGHT_PATH}/flight_path.png"
-        sheet.save_map(path_of(file), "Flight path")
-        yield Figure(file, "The lines as flown. The legend counts their records.")
+        file = deliver(MAP, name="flight_path")
+        sheet.save_map(file.path, "Flight path")
+        yield Figure(file.name, "The lines as flown. The legend counts their records.")
         for name, values in _quantities(survey).items():
             title, unit = MAPS[name]
             if values is None or np.isnan(values[low]).all():
-                logger.warning("Skipped: the map of %s. No column gives it.", title.lower())
-                yield Paragraph(f"There is no map of {title.lower()}: no column gives it.")
+                sentence = f"There is no map of {title.lower()}: no column gives it."
+                notify(Concern.PRODUCTS, sentence, gravity=Gravity.NOTE)
+                yield Paragraph(sentence)
                 continue
-            sheet.clear()
             key = spread_key(values[low], f"{title} ({unit})")
             sheet.show_points(survey.easting[shown], survey.northing[shown], values[shown], key)
-            file = f"{FLIGHT_PATH}/{name}.png"
-            sheet.save_map(path_of(file), title, "as delivered")
+            file = deliver(MAP, name=name)
+            sheet.save_map(file.path, title, "as delivered")
             least, median, most = np.nanpercentile(values[low], [5, 50, 95])
             spread = f"The median is {median:.3g}, and 90 % lie between {least:.3g} and {most:.3g}."
-            yield Figure(file, f"{title}, in {unit}. {spread}")
+            yield Figure(file.name, f"{title}, in {unit}. {spread}")
 
 
 def _quantities(survey: Records | Models) -> dict[str, Floats | None]:

@@ -1,18 +1,20 @@
 """The tests of the high-level lines against their limits: their tables, and a figure a line."""
 
-import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 
 from aemcore.config.contractor import HighLevel, Limits
+from aemcore.core.csv_tables import write_csv
 from aemcore.core.errors import InputError
 from aemcore.core.flown import flown_on
+from aemcore.core.notices import Concern, notify
+from aemcore.core.products import LINE, Deliver, Product
 from aemcore.core.system import Moment, System
 from aemcore.core.tables import Floats, Records
 from aemcore.drawing.document import Chapter, Figure, Paragraph, Table
@@ -21,7 +23,7 @@ from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.sheet import BLUE, INK, TITLE_BLOCK, VERMILION, Box, Sheet
 from aemcore.processing.measured_noise import gate_statistics
 from aemcore.processing.noise import EARLIEST
-from aemcore.products.contractor.shared import HIGH_LEVEL, skipped_chapter, write_csv
+from aemcore.products.contractor.shared import VERDICT, skipped_chapter
 
 NOISE_ALLOWANCE = 2.0  # the default limit of the STD, in units of the stated noise
 LIMIT_TIME = 1e-3  # s, at which a single limit is given
@@ -31,10 +33,32 @@ Verdict = Literal["pass", "fail", "not judged"]
 SHEET_WIDTH, ROW_HEIGHT = 8.0, 2.6
 STATISTICS = {"mean": "size of the mean", "std": "standard deviation"}
 
-logger = logging.getLogger(__name__)
 
 TITLE = "High-level lines"
-SUMMARY = ("line", "channel", "statistic", "gates", "failed_gates", "verdict")
+CHANNEL = {"line": LINE, "channel": ("", "Moment and component")}
+SUMMARY = Product(
+    "contractor/high_level/summary.csv",
+    "The verdict on each high-level line and channel.",
+    {
+        **CHANNEL,
+        "statistic": ("", "What is judged, the mean or the STD"),
+        "gates": ("", "Number of gates judged"),
+        "failed_gates": ("", "Number of gates over their limit"),
+        "verdict": VERDICT,
+    },
+)
+GATES = Product(
+    "contractor/high_level/gates.csv",
+    "Each high-level gate's mean, STD and limits.",
+    {
+        **CHANNEL,
+        "gate": ("", "Number of the gate in the system's file"),
+        "time": ("s", "Centre of the gate"),
+        "mean mean_limit": ("V/(A m⁴)", "Mean of the gate, and the limit on it"),
+        "std std_limit": ("V/(A m⁴)", "STD of the gate, and the limit on it"),
+    },
+)
+FIGURE = Product("contractor/high_level/line_{line}.png", "A line's gates against their limits.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +187,7 @@ def deliver_high_level(
     settings: HighLevel,
     unit_scale: float,
     floor: Floats,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> Chapter:
     """Judge the records of each line, and write the figures and the tables.
 
@@ -175,57 +199,52 @@ def deliver_high_level(
         flown = flown_on(system, line)
         own = flown.narrow(records), flown.system
         found = list(check_line(*own, settings, unit_scale, floor[flown.gates]))
-        file = f"{HIGH_LEVEL}/line_{line}.png"
-        draw_high_level(label, found, path_of(file))
-        figures.append(Figure(file, f"The gates of high-level line {line} against their limits."))
+        file = deliver(FIGURE, line=line)
+        draw_high_level(label, found, file.path)
+        figures.append(Figure(file.name, f"High-level line {line}: its gates and their limits."))
         checks += found
     if not checks:
-        return skipped_chapter(TITLE, "No line of the survey has a number within lines.high_level.")
+        return skipped_chapter(
+            TITLE, "The survey has none of those named.", "See lines.high_level."
+        )
     rows = [
         (check.line, check.channel, name, criterion.judged, criterion.failed, criterion.verdict)
         for check in checks
         for name, criterion in check.criteria.items()
     ]
     _warn(checks, settings)
-    write_csv(pd.DataFrame(rows, columns=SUMMARY), path_of(f"{HIGH_LEVEL}/summary.csv"))
-    write_csv(pd.concat(map(_gates, checks)), path_of(f"{HIGH_LEVEL}/gates.csv"), "%.5g")
+    write_csv(deliver(SUMMARY), rows)
+    write_csv(deliver(GATES), (row for check in checks for row in _gates(check)), ".5g")
     introduction = Paragraph(
         "Far above the ground a gate's mean is the system's bias, and its standard deviation (std) "
         f"the noise of one record. Spikes are left out. A channel passes where at least "
         f"{100 * settings.pass_share:g} % of its gates are within the limit."
     )
-    header = [name.replace("_", " ").capitalize() for name in SUMMARY]
+    header = [name.replace("_", " ").capitalize() for name in SUMMARY.columns]
     table = Table("The high-level tests.", header, [[str(cell) for cell in row] for row in rows])
     return Chapter(TITLE, [introduction, table, *figures])
 
 
-def _gates(check: ChannelCheck) -> pd.DataFrame:
-    columns = {
-        "line": check.line,
-        "channel": check.channel,
-        "gate": [gate.number for gate in check.moment.gates],
-        "time": [gate.centre for gate in check.moment.gates],
-    }
-    for name, criterion in check.criteria.items():
-        columns |= {name: criterion.values, f"{name}_limit": criterion.limits}
-    return pd.DataFrame(columns)
+def _gates(check: ChannelCheck) -> Iterator[tuple[object, ...]]:
+    columns = check.mean.values, check.mean.limits, check.std.values, check.std.limits
+    for gate, *values in zip(check.moment.gates, *columns, strict=True):
+        yield check.line, check.channel, gate.number, gate.centre, *values
 
 
 def _warn(checks: list[ChannelCheck], settings: HighLevel) -> None:
     for check in checks:
+        tell = partial(notify, Concern.ACCEPTANCE, place=f"High-level line {check.line}")
         for name, criterion in check.criteria.items():
             if criterion.verdict == "fail":
-                logger.warning(
-                    "High-level line %d fails in %s: the %s is over its limit in %d of %d gates.",
-                    *(check.line, check.channel, STATISTICS[name]),
-                    *(criterion.failed, criterion.judged),
-                )
+                gates = f"{criterion.failed} of {criterion.judged} gates"
+                tell(f"{check.channel} fails: the {STATISTICS[name]} is over its limit in {gates}.")
             elif criterion.verdict == "not judged":
-                logger.warning(
-                    "High-level line %d, %s: the %s is not judged, for want of records or of "
-                    "contractor.high_level.%s_limits.",
-                    *(check.line, check.channel, STATISTICS[name], name),
+                tell(
+                    f"In {check.channel} the {STATISTICS[name]} is not judged, for want of records "
+                    "or of a limit.",
+                    f"Limits are given in contractor.high_level.{name}_limits.",
                 )
     limited = {*settings.mean_limits, *settings.std_limits}
     for channel in sorted(limited - {check.channel for check in checks}):
-        logger.warning("contractor.high_level has limits for %s, which has no data.", channel)
+        sentence = f"High-level limits were set for {channel}, which has no data."
+        notify(Concern.ACCEPTANCE, sentence, "Check the names in contractor.high_level.")

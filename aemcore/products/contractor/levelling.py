@@ -1,6 +1,5 @@
 """Micro-levelling (after Minty 1991): finds the stripes that run along the flight lines."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
@@ -9,12 +8,11 @@ import numpy as np
 from scipy import fft
 from scipy.spatial import KDTree
 
+from aemcore.core.notices import Concern, notify
 from aemcore.core.tables import Floats, Integers, Located
 from aemcore.gridding.grid import Grid
 from aemcore.gridding.minimum_curvature import minimum_curvature, sample_grid
 from aemcore.processing.series import running_mean, running_median
-
-logger = logging.getLogger(__name__)
 
 SAME_DIRECTION = np.radians(15.0)
 FEWEST_LINES = 4
@@ -53,10 +51,9 @@ def parallel_groups(survey: Located, lines: Sequence[Integers]) -> Iterator[Line
         if np.isfinite(spacing):
             yield LineGroup(group, bearing, spacing)
         else:
-            logger.warning(
-                "Micro-levelling needs %d parallel lines side by side, so it leaves out: %s.",
-                *(FEWEST_LINES, ", ".join(str(survey.line[rows[0]]) for rows in group)),
-            )
+            numbers = ", ".join(str(survey.line[rows[0]]) for rows in group)
+            need = f"Magnetic micro-levelling needs {FEWEST_LINES} parallel lines side by side"
+            notify(Concern.PRODUCTS, f"{need}, so it leaves out: {numbers}.")
 
 
 def stripes(

@@ -1,15 +1,15 @@
 """The magnetic channels and their grids, from the readings to the levelled field."""
 
-import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from aemcore.config.contractor import BaseStation, Gridding, Magnetics
 from aemcore.config.data import LineClasses, within
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, Gravity, notify
+from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Flags, Floats, Located, Records
 from aemcore.drawing.document import Block, Chapter, Paragraph, Table, number_cell
 from aemcore.gridding.interpolation import cover_with, curved_surface
@@ -23,17 +23,18 @@ from aemcore.processing.series import (
     typical_step,
 )
 from aemcore.products.contractor.levelling import LineGroup, parallel_groups, stripes
-from aemcore.products.contractor.shared import LEVELLED, MAGNETIC_TABLE, UNLEVELLED, skipped_chapter
+from aemcore.products.contractor.shared import skipped_chapter
+from aemcore.products.contractor.surface_maps import LEVELLED, UNLEVELLED
 from aemcore.products.writers.gis import write_value_tiff
-from aemcore.products.writers.text import EARLIEST_DATE, Channel, position_channels, write_xyz
+from aemcore.products.writers.text import EARLIEST_DATE, DataField, position_fields, write_xyz
 from aemcore.readers.field_logs import EARTHS_FIELD, read_base_station
 
 SPIKE_SAMPLES = 7  # a spike stands out from the median of this many readings
 SPIKE_SIGMAS, SMALLEST_SPIKE = 6.0, 1.0  # by this many times the noise, and this many nT
 LONGEST_GAP, GAP_STEPS = 10.0, 3  # a gap of more s, and more usual steps, is not bridged
 
-logger = logging.getLogger(__name__)
 
+TABLE = Product("contractor/magnetics/magnetics.xyz", "The magnetic channels at each record.")
 TITLE = "Magnetics"
 CHANNELS = {
     "MA1": "De-spiked and low-passed reading",
@@ -131,9 +132,11 @@ def process_magnetics(
     if stations:
         _check_cover(records, filtered, total, settings)
     else:
-        logger.warning(
-            "No diurnal correction is made to the magnetic field. Unless the delivery has it "
-            "already, give contractor.magnetics.base_stations."
+        notify(
+            Concern.PRODUCTS,
+            "The magnetic field is not corrected here for its daily variation: no base station's "
+            "readings were given.",
+            "Unless the delivery is corrected already, give contractor.magnetics.base_stations.",
         )
     igrf = reference_field(crs, records.time, records.easting, records.northing, _height(records))
     mean_igrf = float(np.round(np.nanmean(igrf)))
@@ -153,7 +156,8 @@ def _height(records: Records) -> Floats:
     if records.gps_elevation is not None:
         height = np.where(np.isnan(records.gps_elevation), height, records.gps_elevation)
     if np.isnan(height).all():
-        logger.warning("No elevation of the frame is known, so the IGRF is that at sea level.")
+        sentence = "No elevation of the frame is known, so the IGRF is that at sea level."
+        notify(Concern.PRODUCTS, sentence, gravity=Gravity.NOTE)
         return np.zeros(len(records))
     return np.where(np.isnan(height), np.nanmedian(height), height)
 
@@ -167,10 +171,9 @@ def _check_cover(records: Located, filtered: Floats, total: Floats, settings: Ma
             f"survey, which begins at {first} UTC. Check their dates, and that times are in UTC."
         )
     if uncovered.any():
-        logger.warning(
-            "%d magnetic readings have no base station at their time, and stay blank. Lines: %s.",
-            *(uncovered.sum(), ", ".join(map(str, np.unique(records.line[uncovered])))),
-        )
+        lines = ", ".join(map(str, np.unique(records.line[uncovered])))
+        blank = f"{uncovered.sum():,} magnetic readings have no base station at their time"
+        notify(Concern.ACCEPTANCE, f"{blank}, and stay blank. Lines: {lines}.")
 
 
 def _groups(
@@ -193,43 +196,41 @@ def deliver_magnetics(
     gridding: Gridding,
     date_order: str | None,
     crs: str,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> Chapter:
     """Process the readings, and write their channels and grids.
 
     The grids are of the production lines: tie lines are not levelled, and would show.
     """
     if reason := _what_lacks(records):
-        return skipped_chapter(TITLE, reason)
+        return skipped_chapter(TITLE, *reason)
     stations = [_read(station, date_order) for station in settings.base_stations]
     found = process_magnetics(records, stations, settings, lines, crs)
     fields = found.filtered, found.base, found.total, found.igrf, found.reduced, found.levelled
     channels = [
-        Channel(name, values, 2, "nT", description)
+        DataField(name, values, 2, "nT", description)
         for (name, description), values in zip(CHANNELS.items(), fields, strict=True)
     ]
-    write_xyz(path_of(MAGNETIC_TABLE), [*position_channels(records), *channels], crs)
+    write_xyz(deliver(TABLE), [*position_fields(records), *channels], crs)
     is_tie = np.isin(records.line, [n for n, _ in records.lines() if within(n, lines.tie)])
     rows = is_tie if is_tie.all() else ~is_tie
     coverage = cover_with(records.easting[rows], records.northing[rows], gridding)
-    for name, field in ((UNLEVELLED, found.reduced), (LEVELLED, found.levelled)):
+    for kind, field in ((UNLEVELLED, found.reduced), (LEVELLED, found.levelled)):
         surface = curved_surface(coverage, field[rows])
-        write_value_tiff(path_of(f"{name}.tif"), coverage.grid, surface, crs)
+        write_value_tiff(deliver(kind.grid), coverage.grid, surface, crs)
     return Chapter(TITLE, _account(found, stations, settings))
 
 
-def _what_lacks(records: Records) -> str | None:
+def _what_lacks(records: Records) -> tuple[str, str] | None:
+    """A reason and its cure."""
     field = records.magnetic
     if field is None or np.isnan(field).all():
-        return "The survey has no magnetic readings: see data.columns.magnetic."
-    if (
-        not EARTHS_FIELD[0]
-        < np.nanmedian(field[field != 0] if field.any() else 0)
-        < EARTHS_FIELD[1]
-    ):
-        return "The magnetic column is no total field in nT: see data.columns.magnetic."
+        return "The survey has no magnetic readings.", "See data.columns.magnetic."
+    usual = np.nanmedian(field[field != 0] if field.any() else 0)
+    if not EARTHS_FIELD[0] < usual < EARTHS_FIELD[1]:
+        return "The magnetic column is no total field in nT.", "See data.columns.magnetic."
     if not (np.isfinite(field) & (records.time > EARLIEST_DATE)).any():
-        return "The IGRF needs dates: see data.columns.date."
+        return "The IGRF needs dates.", "See data.columns.date."
     return None
 
 

@@ -4,7 +4,6 @@ Flown lines are matched to planned ones by where they lie, since a contractor re
 is split or flown again.
 """
 
-import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,14 +16,17 @@ from numpy.typing import NDArray
 
 from aemcore.config.contractor import PlannedLines
 from aemcore.config.data import LineClasses, within
+from aemcore.core.csv_tables import write_csv
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, notify
+from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Floats, Integers, Located
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet
-from aemcore.drawing.sheet import INK, MARGIN, VERMILION
+from aemcore.drawing.sheet import INK, VERMILION
 from aemcore.drawing.tracks import track_coordinates
-from aemcore.products.contractor.shared import PLANNED, write_csv
+from aemcore.products.contractor.flight_path import MAP
 from aemcore.products.writers.gis import write_features
 from aemcore.readers.gis.vectors import PLANNED_KEY, read_planned_lines
 
@@ -34,7 +36,18 @@ LONGEST_STEP = 100.0  # m between records: more is a gap in the line
 AS_PLANNED, ASTRAY = "#8cc8f0", "#c000c0"
 WIDTHS = (0.6, 3.0)  # points: of a planned line's band, which is otherwise the tolerance's
 
-logger = logging.getLogger(__name__)
+
+MEANINGS = {
+    "planned PLANNED": ("", "Name of the planned line"),
+    "flown_as FLOWN_AS": ("", "The flown lines that follow it"),
+    "planned_km PLANNED_KM": ("km", "Its length"),
+    "flown_km FLOWN_KM": ("km", "The part of it that was flown within the tolerance"),
+    "median_off MEDIAN_OFF": ("m", "Median distance from it of the records beside it"),
+    "most_off MOST_OFF": ("m", "Their greatest distance from it"),
+}
+STEM = "contractor/flight_path/planned_lines"
+TABLE = Product(f"{STEM}.csv", "How much of each planned line was flown, and how well.", MEANINGS)
+SHAPES = Product(f"{STEM}.shp", "The planned lines, with how each was flown.", MEANINGS)
 
 TITLE = "Flown against planned lines"
 COMPLETE = 0.95  # of a planned line's length
@@ -134,13 +147,8 @@ def draw_plan_map(
         for (x, y), colour, width in strokes.values():
             sheet.frame.plot(x, y, color=colour, linewidth=width, zorder=3)
         sheet.number_lines(flown)
-        sheet.figure.legend(
-            handles=[Line2D([], [], color=c, label=name) for name, (_, c, _) in strokes.items()],
-            ncols=2,
-            loc="center right",
-            bbox_to_anchor=(1 - MARGIN / sheet.width, 0.52 / sheet.height),
-        )
-        sheet.save_map(path, "Flown against planned lines")
+        sheet.show_legend([Line2D([], [], color=c, label=n) for n, (_, c, _) in strokes.items()])
+        sheet.save_map(path, TITLE)
 
 
 def deliver_planned_lines(
@@ -148,7 +156,7 @@ def deliver_planned_lines(
     survey: Located,
     lines: LineClasses,
     plan: PlannedLines,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> Chapter:
     """Repeat and high-level lines do not count as flying the plan."""
     shapes, names = read_planned_lines(plan, label.crs)
@@ -165,11 +173,14 @@ def deliver_planned_lines(
         )
     table = found.planned
     table.insert(0, "planned", names)
-    write_csv(table, path_of(f"{PLANNED}.csv"))
+    write_csv(deliver(TABLE), table.to_numpy(), header=list(table))
     fields = {name.upper(): column.to_numpy() for name, column in table.items()}
-    write_features(path_of(f"{PLANNED}.shp"), shapes, fields, label.crs)
-    repeats, file = of_lines(lambda line: within(line, lines.repeat)), f"{PLANNED}.png"
-    draw_plan_map(label, shapes, flown, repeats, found.offset, plan.tolerance, path_of(file))
+    write_features(deliver(SHAPES), shapes, fields, label.crs)
+    repeats, file = (
+        of_lines(lambda line: within(line, lines.repeat)),
+        deliver(MAP, name="planned_lines"),
+    )
+    draw_plan_map(label, shapes, flown, repeats, found.offset, plan.tolerance, file.path)
 
     planned, covered = table["planned_km"].sum(), table["flown_km"].sum()
     text = (
@@ -180,12 +191,12 @@ def deliver_planned_lines(
     )
     if len(extra := np.setdiff1d(flown.line, flown.line[np.isfinite(found.offset)])):
         text += f" These lines follow no planned line: {', '.join(map(str, extra))}."
-    blocks: list[Block] = [Paragraph(text), Figure(file, "The lines as planned and as flown.")]
+    blocks: list[Block] = [Paragraph(text), Figure(file.name, "The lines as planned and as flown.")]
     if len(short := table[table["flown_km"] < COMPLETE * table["planned_km"]]):
-        logger.warning(
-            "%d of %d planned lines were flown within %g m for less than %g %% of their length. "
-            "See %s.csv.",
-            *(len(short), len(table), plan.tolerance, 100 * COMPLETE, PLANNED),
+        notify(
+            Concern.ACCEPTANCE,
+            f"{len(short)} of {len(table)} planned lines were flown within {plan.tolerance:g} m "
+            f"for less than {100 * COMPLETE:g} % of their length. {TABLE.path} has each.",
         )
         blocks.append(_shortfalls(short))
     return Chapter(TITLE, blocks)

@@ -1,19 +1,21 @@
 """Shows each repeat line against its production line, and says how far they differ."""
 
-import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from scipy.spatial import KDTree
 
+from aemcore.core.csv_tables import write_csv
+from aemcore.core.notices import Concern, notify
 from aemcore.core.parquet import read_model_set
+from aemcore.core.products import LINE, Deliver, Product
 from aemcore.core.stored import read_soundings
 from aemcore.core.tables import Floats, Located, Models, ModelSet, Soundings
 from aemcore.drawing.document import UNKNOWN, Chapter, Figure, Paragraph, Table, number_cell
@@ -24,25 +26,39 @@ from aemcore.drawing.section_sheet import DOI_LEGEND, PANEL_BOTTOM, SIDE_LEFT, S
 from aemcore.drawing.sheet import INK, VERMILION, Box
 from aemcore.drawing.tracks import distance_along, usual_spacing
 from aemcore.products.contractor.conductivity import (
-    conductivity,
+    as_conductivity,
     conductivity_key,
-    draw_conductivity_sections,
     write_conductivity_table,
 )
 from aemcore.products.contractor.repeats import PARTS, Difference, compare, on_ground_of
-from aemcore.products.contractor.shared import REPEATS, skipped_chapter, write_csv
+from aemcore.products.contractor.shared import VERDICT, skipped_chapter
 from aemcore.products.names import safe_name
+from aemcore.products.sections.lines import draw_line_sections
 
 PRODUCTION, REPEAT = "Production line", "Repeat line"
 RATIO, VOLTAGE = "Conductivity, repeat against production", "Voltage, repeat against production"
 REPEAT_PANELS = {PRODUCTION: 1.6, REPEAT: 1.6, RATIO: 1.6, VOLTAGE: 0.8}
 RATIO_KEY = ColourKey(colormaps["RdBu_r"], Normalize(-0.3, 0.3), "log10 of the ratio")
 
-logger = logging.getLogger(__name__)
 
 TITLE = "Repeat lines"
-VOLTAGES = [f"voltage_{part}" for part in PARTS]
-COLUMNS = ["line", "production_line", "rms_log10", *VOLTAGES, "verdict"]
+FOLDER = "contractor/repeat_lines"
+SUMMARY = Product(
+    FOLDER + "/summary.csv",
+    "How far each repeat line differs from the line under it.",
+    {
+        "line": LINE,
+        "production_line": ("", "The line that was repeated"),
+        "rms_log10": ("", "RMS difference of the two lines' log10 conductivity, above the DOI"),
+        **{f"voltage_{p}": ("", f"Median relative change of voltage at the {p}") for p in PARTS},
+        "verdict": VERDICT,
+    },
+)
+TABLE = Product(FOLDER + "/{survey}_Repeat_Lines_LCI.xyz", "The repeat lines' conductivity models.")
+SECTION = Product(FOLDER + "/line_{line}_LCI.png", "A repeat line's conductivity, data and fit.")
+FIGURE = Product(FOLDER + "/line_{line}_difference.png", "A repeat line against the line under it.")
+
+Row = tuple[Any, ...]  # of SUMMARY
 
 
 def draw_repeat(
@@ -93,8 +109,7 @@ def _projected(points: Located, path: Located, distance: Floats) -> Floats:
 
 def _section(model_set: ModelSet, distance: Floats, spacing: float) -> Section:
     rows = np.argsort(distance, kind="stable")
-    section = Section.of_models(model_set, rows, distance[rows], spacing)
-    return replace(section, values=conductivity(model_set)[rows])
+    return Section.of_models(as_conductivity(model_set), rows, distance[rows], spacing)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,16 +139,16 @@ def deliver_repeats(
     whole: ModelSet,
     tolerance: float,
     colour_range: tuple[float, float] | None,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> Chapter:
     """Write the lines' models, sections and verdicts, on the ground of the ``whole`` survey.
 
     ``tolerance`` is a share of the voltage, and ``colour_range`` is in mS/m.
     """
     if not lines:
-        return skipped_chapter(TITLE, "No line of the survey has a number within lines.repeat.")
+        return skipped_chapter(TITLE, "The survey has none of those named.", "See lines.repeat.")
     survey, key = whole.models, conductivity_key(colour_range, whole)
-    rows, figures, repeats = [], [], []
+    rows, figures, repeats = list[Row](), [], []
     for flown in lines:
         line, soundings = flown.number, flown.soundings
         repeat, production = (
@@ -141,50 +156,52 @@ def deliver_repeats(
         )
         if repeat:
             repeats.append(repeat)
-            draw_conductivity_sections(
-                label, repeat, soundings, key, lambda n: path_of(f"{REPEATS}/line_{n}_LCI.png")
-            )
+            file_of = partial(deliver, SECTION)
+            draw_line_sections(label, [as_conductivity(repeat)], soundings, key, file_of)
         if not (repeat and production):
             reason = "no line of the survey has models under it" if repeat else "it gave no model"
-            logger.warning("Repeat line %d is not compared: %s.", line, reason)
-            rows.append({"line": line, "verdict": "not judged"})
+            notify(
+                Concern.ACCEPTANCE, f"It is not compared: {reason}.", place=f"Repeat line {line}"
+            )
+            rows.append((line, None, np.nan, *[np.nan] * len(PARTS), "not judged"))
             continue
-        difference, file = compare(repeat, production), f"{REPEATS}/line_{line}_difference.png"
+        difference, file = compare(repeat, production), deliver(FIGURE, line=line)
         pair, under = (repeat, production), int(production.models.line[0])
-        draw_repeat(label, survey, pair, difference, key, tolerance, path_of(file))
-        figures.append(Figure(file, f"Repeat line {line} against line {under}.", wide=True))
+        draw_repeat(label, survey, pair, difference, key, tolerance, file.path)
+        figures.append(Figure(file.name, f"Repeat line {line} against line {under}.", wide=True))
         rows.append(_judged(line, under, difference, tolerance))
     if repeats:
         joined = replace(repeats[0], models=Models.concatenate([each.models for each in repeats]))
-        path = path_of(f"{REPEATS}/{safe_name(label.name)}_Repeat_Lines_LCI.xyz")
+        file_of = partial(deliver, survey=safe_name(label.name))
         title = f"{label.text}: repeat lines, LCI"
-        write_conductivity_table(path, joined, title, label.crs, label.vertical_datum)
-    table = pd.DataFrame(rows, columns=COLUMNS).astype({"production_line": "Int64"})
-    write_csv(table, path_of(f"{REPEATS}/summary.csv"), "%.4f")
-    return Chapter(TITLE, [*_summary(table, tolerance), *figures])
+        write_conductivity_table(file_of, TABLE, joined, title, label.crs, label.vertical_datum)
+    write_csv(deliver(SUMMARY), rows, ".4f")
+    return Chapter(TITLE, [*_summary(rows, tolerance), *figures])
 
 
-def _judged(line: int, under: int, difference: Difference, tolerance: float) -> dict[str, Any]:
+def _judged(line: int, under: int, difference: Difference, tolerance: float) -> Row:
     parts = difference.voltage_by_part
     verdict = "not judged" if np.isnan(parts).any() else "pass"
     if (np.abs(parts) > tolerance).any():
         verdict = "fail"
-        logger.warning(
-            "Repeat line %d fails: at its start, middle and end its voltages differ from those of "
-            "line %d by %+.1f, %+.1f and %+.1f %%, and the tolerance is %g %%.",
-            *(line, under, *(100 * parts), 100 * tolerance),
+        changes = "{:+.1f}, {:+.1f} and {:+.1f} %".format(*(100 * parts))
+        notify(
+            Concern.ACCEPTANCE,
+            f"It fails: at its start, middle and end its voltages differ from those of line "
+            f"{under} by {changes}, and the tolerance is {100 * tolerance:g} %.",
+            place=f"Repeat line {line}",
         )
-    return dict(zip(COLUMNS, [line, under, difference.rms, *parts, verdict], strict=True))
+    return line, under, difference.rms, *parts, verdict
 
 
-def _summary(table: pd.DataFrame, tolerance: float) -> tuple[Paragraph, Table]:
+def _summary(table: Sequence[Row], tolerance: float) -> tuple[Paragraph, Table]:
     rows = [
         [
-            *(str(line), UNKNOWN if under is pd.NA else str(under), number_cell(rms, 3)),
+            *(str(line), UNKNOWN if under is None else str(under), number_cell(rms, 3)),
             *(number_cell(100 * part, 1) for part in parts),
             verdict,
         ]
-        for line, under, rms, *parts, verdict in table.itertuples(index=False)
+        for line, under, rms, *parts, verdict in table
     ]
     header = ["Line", "Against", "RMS", *(f"{p.capitalize()} (%)" for p in PARTS), "Verdict"]
     introduction = Paragraph(

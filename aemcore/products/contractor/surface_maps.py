@@ -1,52 +1,70 @@
-"""Maps and shaded images of the grids of the terrain model and the magnetics."""
+"""The grids of the terrain model and the magnetics, with their maps and shaded images."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from matplotlib.colors import Normalize
 
+from aemcore.core.products import Deliver, Product
 from aemcore.drawing.document import Figure
 from aemcore.drawing.keys import spread_key
 from aemcore.drawing.label import SurveyLabel, has_datum
 from aemcore.drawing.map_layers import shaded
 from aemcore.drawing.map_sheet import Extent, MapSheet
-from aemcore.products.contractor.shared import DTM, DTM_DIFFERENCE, LEVELLED, UNLEVELLED
 from aemcore.products.writers.gis import read_value_tiff, write_colour_tiff
 
-# The title, the colour bar's label and the palette of each grid.
-MAPS = {
-    DTM: ("Terrain model", "Elevation (m)", "cividis"),
-    DTM_DIFFERENCE: ("Terrain model less its reference", "Difference (m)", "RdBu_r"),
-    UNLEVELLED: ("Magnetic field before micro-levelling", "TMI_IGRF (nT)", "RdYlBu_r"),
-    LEVELLED: ("Magnetic field, micro-levelled", "TMI_IGRF_MLEV (nT)", "RdYlBu_r"),
-}
+
+@dataclass(frozen=True)
+class Surface:
+    stem: str  # of its files, within contractor/
+    title: str
+    quantity: str  # the colour bar's label
+    palette: str
+
+    @property
+    def grid(self) -> Product:
+        return Product(f"contractor/{self.stem}.tif", f"{self.title}, gridded. {self.quantity}.")
 
 
-def draw_surface_maps(
-    label: SurveyLabel, results: Path, path_of: Callable[[str], Path]
-) -> list[Figure]:
-    """Save a map of each grid of MAPS that lies in the folder ``results``."""
-    if not has_datum(results / DTM, label.vertical_datum):  # the GPS heights may be in another
+DTM = Surface("terrain/DTM", "Terrain model", "Elevation (m)", "cividis")
+DTM_DIFFERENCE = Surface(
+    "terrain/DTM_minus_reference", "Terrain model less its reference", "Difference (m)", "RdBu_r"
+)
+UNLEVELLED = Surface(
+    "magnetics/TMI_IGRF", "Magnetic field before micro-levelling", "TMI_IGRF (nT)", "RdYlBu_r"
+)
+LEVELLED = Surface(
+    "magnetics/TMI_IGRF_MLEV", "Magnetic field, micro-levelled", "TMI_IGRF_MLEV (nT)", "RdYlBu_r"
+)
+MAP = Product("contractor/{stem}.png", "The map of a grid of the terrain or the magnetic field.")
+SHADED = Product("contractor/{stem}_shaded.tif", "A colour-shaded image of such a grid.")
+
+
+def draw_surface_maps(label: SurveyLabel, results: Path, deliver: Deliver) -> list[Figure]:
+    """Save a map of each of those grids that lies in the folder ``results``."""
+    if not has_datum(
+        results / DTM.grid.path, label.vertical_datum
+    ):  # the GPS heights may be in another
         label = replace(label, vertical_datum=None)
     figures = []
-    for name, (title, quantity, palette) in MAPS.items():
-        if not (source := results / f"{name}.tif").is_file():
+    for each in (DTM, DTM_DIFFERENCE, UNLEVELLED, LEVELLED):
+        if not (source := results / each.grid.path).is_file():
             continue
         grid, values = read_value_tiff(source)
-        key, extent = spread_key(values.astype(float), quantity, palette), Extent(*grid.extent)
+        key = spread_key(values.astype(float), each.quantity, each.palette)
+        extent, file = Extent(*grid.extent), deliver(MAP, stem=each.stem)
         detail = f"minimum curvature, {grid.cell_size:g} m grid"
         with MapSheet(label, extent) as sheet:
-            if name == DTM_DIFFERENCE:
+            if each is DTM_DIFFERENCE:
                 reach = max(abs(end or 0.0) for end in (key.norm.vmin, key.norm.vmax))
                 sheet.show_raster(values, extent, replace(key, norm=Normalize(-reach, reach)))
             else:
                 picture, detail = shaded(values, key), f"{detail}  ·  lit from the north-east"
-                legend = {"COLOUR_SCALE": f"{palette}, {key.norm.vmin:g} to {key.norm.vmax:g}"}
-                image = path_of(f"{name}_shaded.tif")
+                legend = {"COLOUR_SCALE": f"{each.palette}, {key.norm.vmin:g} to {key.norm.vmax:g}"}
+                image = deliver(SHADED, stem=each.stem).path
                 write_colour_tiff(image, grid, picture, label.crs, legend)
                 sheet.show_raster(values, extent, key)
                 sheet.frame.images[0].set_data(picture)
-            sheet.save_map(path_of(f"{name}.png"), title, detail)
-        figures.append(Figure(f"{name}.png", f"{title}."))
+            sheet.save_map(file.path, each.title, detail)
+        figures.append(Figure(file.name, f"{each.title}."))
     return figures

@@ -1,7 +1,5 @@
 """The terrain model: GPS height less laser height less the geoid, gridded and compared."""
 
-import logging
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,28 +7,34 @@ import numpy as np
 import pandas as pd
 
 from aemcore.config.contractor import Gridding
+from aemcore.core.csv_tables import write_csv
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Concern, Gravity, notify
+from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Floats, Located, Records, Soundings
 from aemcore.drawing.document import Block, Chapter, Paragraph, Table, number_cell
 from aemcore.drawing.label import NOT_STATED, write_datum
 from aemcore.gridding.interpolation import cover_with, curved_surface
 from aemcore.processing.ground import voids
-from aemcore.products.contractor.shared import (
-    DTM,
-    DTM_DIFFERENCE,
-    TERRAIN,
-    skipped_chapter,
-    write_csv,
-)
+from aemcore.products.contractor.shared import skipped_chapter
+from aemcore.products.contractor.surface_maps import DTM, DTM_DIFFERENCE
 from aemcore.products.writers.gis import write_value_tiff
-from aemcore.products.writers.text import Channel, position_channels, write_xyz
+from aemcore.products.writers.text import DataField, position_fields, write_xyz
 from aemcore.readers.gis.rasters import sample_dem
-
-logger = logging.getLogger(__name__)
 
 TITLE = "Terrain model"
 OTHER_DATUM = 5.0  # m: a larger mean difference is more than the error of GPS and laser
-COLUMNS = ("compared", "points", "mean", "std", "rms", "largest")
+PROFILES = Product("contractor/terrain/DTM.xyz", "The terrain model along the lines.")
+COMPARISON = Product(
+    "contractor/terrain/comparison.csv",
+    "The terrain model against its reference.",
+    {
+        "compared": ("", "Where the two are compared"),
+        "points": ("", "Number of points compared"),
+        "mean std rms": ("m", "Mean, STD and RMS of the terrain model minus the reference"),
+        "largest": ("m", "Largest size of that difference"),
+    },
+)
 
 
 def deliver_terrain(
@@ -40,7 +44,7 @@ def deliver_terrain(
     gridding: Gridding,
     crs: str,
     datum: str | None,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> Chapter:
     """Write the ground under the soundings, its grid, and its difference from the ``dem``.
 
@@ -49,26 +53,26 @@ def deliver_terrain(
     """
     if np.isnan(table.gps_elevation - table.altitude).all():
         return skipped_chapter(
-            TITLE, "It needs the frame's GPS height: see data.columns.gps_elevation."
+            TITLE, "It needs the frame's GPS height.", "See data.columns.gps_elevation."
         )
     separation = geoid_heights(geoid, crs, table)
     ground = table.gps_elevation - table.altitude - separation
     reference = sample_dem(dem, crs, table.easting, table.northing) if dem else table.elevation
     reference = np.where(voids(table, reference), np.nan, reference)
     channels = [
-        *position_channels(table),
-        Channel("Alt", table.gps_elevation, 2, "m", "GPS height of the frame"),
-        Channel("Height", table.altitude, 2, "m", "Processed laser height"),
-        Channel("N", separation, 2, "m", "Height of the geoid"),
-        Channel("DTM", ground, 2, "m", "Elevation of the ground"),
-        Channel("Reference", reference, 2, "m", "What the model is compared with"),
+        *position_fields(table),
+        DataField("Alt", table.gps_elevation, 2, "m", "GPS height of the frame"),
+        DataField("Height", table.altitude, 2, "m", "Processed laser height"),
+        DataField("N", separation, 2, "m", "Height of the geoid"),
+        DataField("DTM", ground, 2, "m", "Elevation of the ground"),
+        DataField("Reference", reference, 2, "m", "What the model is compared with"),
     ]
-    write_xyz(path_of(f"{DTM}.xyz"), channels, crs)
-    write_datum(path_of(f"{DTM}.xyz"), stated_datum(datum, ground - reference, "DTM", "Reference"))
+    write_xyz(file := deliver(PROFILES), channels, crs)
+    write_datum(file.path, stated_datum(datum, ground - reference, "DTM", "Reference"))
 
     coverage = cover_with(table.easting, table.northing, gridding)
     surface = curved_surface(coverage, ground)
-    write_value_tiff(path_of(f"{DTM}.tif"), coverage.grid, surface, crs)
+    write_value_tiff(deliver(DTM.grid), coverage.grid, surface, crs)
     differences = {"along the lines": ground - reference}
     if dem:
         change = surface - coverage.raster(sample_dem(dem, crs, *coverage.nodes.T))
@@ -76,14 +80,14 @@ def deliver_terrain(
     else:
         change = curved_surface(coverage, ground - reference)
     if np.isfinite(change).any():
-        write_value_tiff(path_of(f"{DTM_DIFFERENCE}.tif"), coverage.grid, change, crs)
+        write_value_tiff(deliver(DTM_DIFFERENCE.grid), coverage.grid, change, crs)
     less = f" and the geoid of {geoid.name}" if geoid else ", in the GPS height's own datum"
     method = Paragraph(
         f"The ground is the frame's GPS height less its processed laser height{less}. It is "
         f"gridded by minimum curvature in cells of {gridding.cell_size:g} m."
     )
     name = dem.name if dem else "the delivered elevations"
-    return Chapter(TITLE, [method, _comparison(differences, name, path_of)])
+    return Chapter(TITLE, [method, _comparison(differences, name, deliver)])
 
 
 def at_the_frame(soundings: Soundings, records: Records) -> Soundings:
@@ -120,22 +124,23 @@ def geoid_heights(geoid: Path | None, crs: str, points: Located) -> Floats:
     return heights
 
 
-def _comparison(differences: dict[str, Floats], name: str, path_of: Callable[[str], Path]) -> Block:
+def _comparison(differences: dict[str, Floats], name: str, deliver: Deliver) -> Block:
     rows = [
         (where, len(d), d.mean(), d.std(), np.sqrt(np.mean(d**2)), np.abs(d).max())
         for where, values in differences.items()
         if len(d := values[np.isfinite(values)])
     ]
     if not rows:
-        logger.warning("The terrain model is compared with nothing: give dem.final.")
-        return Paragraph("There is no DEM and no delivered elevation to compare it with.")
-    table = pd.DataFrame(rows, columns=COLUMNS)
-    write_csv(table, path_of(f"{TERRAIN}/comparison.csv"), "%.3f")
-    if abs(offset := table["mean"][0]) > OTHER_DATUM:
-        logger.warning(
-            "The terrain model lies %+.1f m from %s on average, which points to another vertical "
-            "datum. If the GPS height is above the ellipsoid, give contractor.geoid.",
-            *(offset, name),
+        sentence = "There is no DEM and no delivered elevation to compare the terrain model with."
+        notify(Concern.PRODUCTS, sentence, "Give dem.final.", gravity=Gravity.NOTE)
+        return Paragraph(sentence)
+    write_csv(deliver(COMPARISON), rows, ".3f")
+    if abs(offset := rows[0][2]) > OTHER_DATUM:
+        notify(
+            Concern.PLACES,
+            f"The terrain model from GPS and laser lies {offset:+.1f} m from {name} on average, "
+            "which points to another vertical datum.",
+            "If the GPS height is above the ellipsoid, give contractor.geoid.",
         )
     cells = [
         [where.capitalize(), number_cell(count), *(number_cell(value, 2) for value in values)]

@@ -1,6 +1,6 @@
 """The report's chapter on horizons, with its maps."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,26 +9,29 @@ from matplotlib.patches import Patch
 
 from aemcore.config.maps import Horizon
 from aemcore.core.boreholes import Borehole
+from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Located, ModelSet
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
 from aemcore.drawing.keys import spread_key
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet
 from aemcore.drawing.sheet import INK
+from aemcore.drawing.spread import percentiles
 from aemcore.gridding.slices import Raster
 from aemcore.products.boreholes.comparison import match
 from aemcore.products.boreholes.marks import mark_on_map
 from aemcore.products.boreholes.marks import title_of as borehole_title
-from aemcore.products.horizons.picking import Status, horizon_file, pick_horizon, quantities
+from aemcore.products.horizons.picking import (
+    GRIDS,
+    QUANTITIES,
+    Status,
+    horizon_parts,
+    pick_horizon,
+    quantities,
+)
 from aemcore.products.writers.gis import read_value_tiff
 
-# The colour bar's label and the palette. None of them reaches a grey or the pink below.
-KEYS = {
-    "depth": ("Depth (m)", "YlGnBu"),
-    "elevation": ("Elevation (m)", "viridis"),
-    "thickness": ("Thickness (m)", "YlGn"),
-    "conductance": ("Conductance (S)", "viridis_r"),
-}
+MAP = Product("horizons/{name}_{quantity}.png", "The map of a horizon's grid.")
 BLANKS = {"Absent": "#f0c4d8", "Reaches below the DOI": "#9a9ea5"}
 
 METHOD = (
@@ -57,26 +60,22 @@ def draw_horizon_map(
 ) -> None:
     """``rasters`` are the quantity and the status."""
     values, status = rasters
-    sheet.clear()
     is_blank = np.isnan(values) & np.isfinite(status)
     # The conductance between two depths is there whether the horizon is or not.
     is_absent = (status == Status.ABSENT) & (quantity != "conductance" or not horizon.depths)
     reasons = np.where(is_blank, ~is_absent, np.nan)
     if np.isfinite(values).any():
-        sheet.show_raster(values, extent, spread_key(values.astype(float), *KEYS[quantity]))
+        unit, _, palette = QUANTITIES[quantity]
+        key = spread_key(values.astype(float), f"{quantity.capitalize()} ({unit})", palette)
+        sheet.show_raster(values, extent, key)
     colours = ListedColormap(list(BLANKS.values()))
     sheet.frame.imshow(reasons, colours, vmin=0, vmax=1, extent=extent, aspect="auto", zorder=1)
     for image in sheet.frame.images:  # blending would leave a white seam along the blanks
         if image.get_zorder() == 1:
             image.set_interpolation("nearest")
     sheet.show_tracks(survey, INK, 0.22)
-    handles = [Patch(color=colour, label=name) for name, colour in BLANKS.items()]
-    corner = (6.9 / sheet.width, 0.52 / sheet.height)
-    legend = sheet.figure.legend(
-        handles=handles, ncols=2, loc="center right", bbox_to_anchor=corner
-    )
+    sheet.show_legend([Patch(color=colour, label=name) for name, colour in BLANKS.items()])
     sheet.save_map(path, title_of(horizon, quantity), f"{horizon.model} model  ·  {horizon.rule}")
-    legend.remove()
 
 
 def draw_horizon_maps(
@@ -86,18 +85,19 @@ def draw_horizon_maps(
     grids: Path,
     statuses: Path,
     boreholes: Sequence[Borehole],
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> None:
     """Save a map of each grid in ``grids``, which like ``statuses`` holds a `horizons/`."""
     for horizon in horizons:
         models = model_sets[str(horizon.model)].models
-        grid, status = read_value_tiff(statuses / horizon_file(horizon, "status.tif"))
+        parts = horizon_parts(horizon)
+        grid, status = read_value_tiff(statuses / GRIDS["status"].name(**parts))
         with MapSheet(label, extent := Extent(*grid.extent)) as sheet:
             mark_on_map(sheet.frame, boreholes)
             for name in quantities(horizon):
-                if (file := grids / horizon_file(horizon, f"{name}.tif")).exists():
+                if (file := grids / GRIDS[name].name(**parts)).exists():
                     rasters = read_value_tiff(file)[1], status
-                    path = path_of(horizon_file(horizon, f"{name}.png"))
+                    path = deliver(MAP, name=horizon.name, quantity=name).path
                     draw_horizon_map(sheet, horizon, name, rasters, extent, models, path)
 
 
@@ -115,7 +115,7 @@ def horizon_chapter(
         blocks += _drilled(horizon, own, boreholes, max_distance)
         for name in quantities(horizon):
             caption = f"{title_of(horizon, name)}, from the {own.kind} model."
-            blocks.append(Figure(horizon_file(horizon, f"{name}.png"), caption))
+            blocks.append(Figure(MAP.name(name=horizon.name, quantity=name), caption))
         chapters.append(Chapter(horizon.name, blocks))
     finding = " ".join(findings)
     return Chapter("Horizons", [Paragraph(METHOD)], chapters, place="results", finding=finding)
@@ -144,13 +144,11 @@ def _table(horizon: Horizon, model_sets: Mapping[str, ModelSet]) -> Table:
     rows = []
     for kind, model_set in model_sets.items():
         picks = pick_horizon(model_set, horizon)
-        known = (values[np.isfinite(values)] for values in map(picks.columns().__getitem__, names))
-        medians = (number_cell(np.median(values) if len(values) else np.nan, 1) for values in known)
-        rows.append(
-            [kind, *(number_cell(np.sum(picks.status == each)) for each in order), *medians]
-        )
+        counts = (number_cell(np.sum(picks.status == each)) for each in order)
+        medians = (percentiles(getattr(picks, name), [50])[0] for name in names)
+        rows.append([kind, *counts, *(number_cell(median, 1) for median in medians)])
     header = ["Model", "Found", "Absent", "Below the DOI", "Not fitted"]
-    header += [f"{name.capitalize()} ({'S' if name == 'conductance' else 'm'})" for name in names]
+    header += [f"{name.capitalize()} ({QUANTITIES[name][0]})" for name in names]
     return Table(f"{horizon.name}: the number of models, and medians.", header, rows)
 
 

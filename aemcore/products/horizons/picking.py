@@ -1,6 +1,6 @@
 """Picks a horizon from layered models, and writes its points and grids."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from pathlib import Path
@@ -10,12 +10,47 @@ from scipy.spatial import KDTree
 
 from aemcore.config.identity import Identity
 from aemcore.config.maps import Horizon, Maps
+from aemcore.core.products import Deliver, MapStyle, Product, ProductFile
 from aemcore.core.tables import Codes, Flags, Floats, Models, ModelSet, Table
 from aemcore.drawing.label import write_datum
 from aemcore.gridding.interpolation import bounded_surface, cover, krige_surface
 from aemcore.gridding.slices import Raster
+from aemcore.products.models.columns import MODEL_MEANINGS
 from aemcore.products.writers.gis import read_value_tiff, write_points, write_value_tiff
 from aemcore.products.writers.text import Column
+
+# The unit, the meaning and the palette of each quantity. No palette reaches a grey or a pink.
+QUANTITIES = {
+    "depth": ("m", "Depth of the horizon below the ground", "YlGnBu"),
+    "elevation": ("m", "Elevation of the horizon", "viridis"),
+    "thickness": ("m", "Thickness of the ground in the horizon's range", "YlGn"),
+    "conductance": ("S", "Conductance of that ground, or between two depths", "viridis_r"),
+}
+COLUMNS = {"depth": "DEPTH", "elevation": "ELEV_HOR", "thickness": "THICKNESS"}
+COLUMNS["conductance"] = "CONDUCT"
+STATUSES = "1 where the horizon is found, 2 where it is absent, and 3 where it is below the DOI"
+# Other kinds of model than the horizon's own have a folder.
+STEM = "horizons/{folder}{name}"
+GRIDS = {
+    name: Product(
+        f"{STEM}_{name}.tif",
+        f"{meaning}, in {unit}.",
+        style=MapStyle(
+            f"{{name}}: {name} ({unit}), {{kind}}",
+            ("Horizons",),
+            scale=f"{name} of {{name}}",
+            palette=palette,
+        ),
+    )
+    for name, (unit, meaning, palette) in QUANTITIES.items()
+} | {"status": Product(f"{STEM}_status.tif", f"{STATUSES}.")}
+POINTS = Product(
+    f"{STEM}_points.shp",
+    "A horizon at every sounding. Those of other kinds of model than its own are in a folder.",
+    MODEL_MEANINGS
+    | {COLUMNS[name]: about[:2] for name, about in QUANTITIES.items()}
+    | {"STATUS": ("", f"{STATUSES}. 0 where the model does not fit its data")},
+)
 
 
 class Status(IntEnum):
@@ -140,10 +175,10 @@ class HorizonGridder:
         return np.where(np.isnan(nearest), nearest, surface).astype(np.float32)
 
 
-def horizon_file(horizon: Horizon, ending: str, kind: str | None = None) -> str:
-    """Such as `horizons/clay_depth.tif`. Other kinds than the horizon's own get a folder."""
-    folder = "horizons" if kind in (None, horizon.model) else f"horizons/{kind}"
-    return f"{folder}/{horizon.name}_{ending}"
+def horizon_parts(horizon: Horizon, kind: str | None = None) -> dict[str, str]:
+    """What a horizon's products are filled in with. By default they are of its own kind."""
+    kind = kind or str(horizon.model)
+    return {"folder": f"{kind}/" * (kind != horizon.model), "name": horizon.name, "kind": kind}
 
 
 def quantities(horizon: Horizon) -> list[str]:
@@ -155,15 +190,15 @@ def write_depths(
     horizons: Sequence[Horizon],
     maps: Maps,
     survey: Identity,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> None:
     """The grids that need no elevation."""
     gridder = HorizonGridder(model_set.models, maps)
     for horizon in horizons:
         for name, raster in gridder.grids(pick_horizon(model_set, horizon)).items():
             if name in (*quantities(horizon), "status"):
-                path = path_of(horizon_file(horizon, f"{name}.tif", model_set.kind))
-                write_value_tiff(path, gridder.grid, raster, survey.crs)
+                file = deliver(GRIDS[name], **horizon_parts(horizon, model_set.kind))
+                write_value_tiff(file, gridder.grid, raster, survey.crs)
 
 
 def write_elevations(
@@ -171,41 +206,39 @@ def write_elevations(
     horizons: Sequence[Horizon],
     maps: Maps,
     survey: Identity,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
     depths: Path,
 ) -> None:
     """The points, and the grids of elevation. ``depths`` holds the `horizons/` of the others."""
     models, kind = model_set.models, model_set.kind
     ground = HorizonGridder(models, maps).surface(models.elevation)
     for horizon in horizons:
-        points = path_of(horizon_file(horizon, "points.shp", kind))
-        _write_points(points, models, pick_horizon(model_set, horizon), horizon, survey)
+        parts, picks = horizon_parts(horizon, kind), pick_horizon(model_set, horizon)
+        _write_points(deliver(POINTS, **parts), models, picks, horizon, survey)
         if horizon.has_range:
             # The elevation is not gridded by itself, or it could rise above the ground.
-            grid, depth = read_value_tiff(depths / horizon_file(horizon, "depth.tif", kind))
-            path = path_of(horizon_file(horizon, "elevation.tif", kind))
-            write_value_tiff(path, grid, ground - depth, survey.crs)
-            write_datum(path, survey.vertical_datum)
+            grid, depth = read_value_tiff(depths / GRIDS["depth"].name(**parts))
+            file = deliver(GRIDS["elevation"], **parts)
+            write_value_tiff(file, grid, ground - depth, survey.crs)
+            write_datum(file.path, survey.vertical_datum)
 
 
 def _write_points(
-    path: Path, models: Models, picks: Picks, horizon: Horizon, survey: Identity
+    file: ProductFile, models: Models, picks: Picks, horizon: Horizon, survey: Identity
 ) -> None:
-    values = {
-        "depth": Column("DEPTH", picks.depth, 2),
-        "elevation": Column("ELEV_HOR", models.elevation - picks.depth, 2),
-        "thickness": Column("THICKNESS", picks.thickness, 2),
-        "conductance": Column("CONDUCT", picks.conductance, 4),
-    }
+    values = picks.columns() | {"elevation": models.elevation - picks.depth}
     columns = [
         Column("LINE_NO", models.line.astype(float)),
         Column("RECORD", models.record.astype(float)),
         Column("UTMX", models.easting, 2),
         Column("UTMY", models.northing, 2),
         Column("ELEVATION", models.elevation, 2),
-        *(values[name] for name in quantities(horizon)),
+        *(
+            Column(COLUMNS[n], values[n], 4 if n == "conductance" else 2)
+            for n in quantities(horizon)
+        ),
         Column("DOI", models.doi_standard, 1),
         Column("STATUS", picks.status.astype(np.float64)),
     ]
-    write_points(path, models.easting, models.northing, columns, survey.crs)
-    write_datum(path, survey.vertical_datum)
+    write_points(file, models.easting, models.northing, columns, survey.crs)
+    write_datum(file.path, survey.vertical_datum)

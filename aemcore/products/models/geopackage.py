@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,11 +11,14 @@ import shapely
 from numpy.typing import NDArray
 
 from aemcore.config.identity import Identity
+from aemcore.core.products import MapStyle, Product, ProductFile
 from aemcore.core.tables import Floats, Models, ModelSet
 from aemcore.drawing.label import NOT_STATED
 from aemcore.gridding.slices import Interval, Mean, interval_means
+from aemcore.products.models.columns import MODEL_MEANINGS
 from aemcore.products.models.xyz_ascii import boundary_columns
 from aemcore.products.names import slice_stem
+from aemcore.products.writers.gis import line_shapes
 
 FORMAT_VERSION = 1
 GEOPACKAGE_VERSION = "1.2"  # which older GIS programs open without a warning
@@ -24,9 +26,24 @@ FIXED_DATE = "1970-01-01T00:00:00.000Z"  # for `last_change`, so that two runs g
 
 Columns = dict[str, NDArray[Any]]
 
+MEANINGS = MODEL_MEANINGS | {
+    "depth_<interval> elevation_<interval>": ("Ω m", "Mean resistivity of that interval"),
+    "MODELS": ("", "Number of models on the flight line"),
+    "NAME": ("", "Name of the survey"),
+    "RELEASE": ("", "Label of this version of the results"),
+    "FORMAT": ("", "Version of the file's layout"),
+    "VERTICAL_DATUM": ("", "Datum of the elevations"),
+}
+GEOPACKAGE = Product(
+    "{survey}.gpkg",
+    "A GeoPackage of the models, their mean resistivities, the layer table and the flight lines.",
+    MEANINGS,
+    MapStyle("Flight lines", table="flight_lines", shown=True),
+)
+
 
 def write_geopackage(
-    path: Path,
+    file: ProductFile,
     model_sets: Sequence[ModelSet],
     intervals: Sequence[Interval],
     mean: Mean,
@@ -38,15 +55,15 @@ def write_geopackage(
         for model_set in model_sets:
             models, kind = model_set.models, model_set.kind
             points = shapely.points(models.easting, models.northing)
-            _add(path, survey, f"models_{kind}", _model_columns(model_set), points)
+            _add(file, survey, f"models_{kind}", _model_columns(model_set), points)
             means = _mean_columns(models, intervals, interval_means(model_set, intervals, mean))
-            _add(path, survey, f"mean_resistivity_{kind}", means, points)
-        _add(path, survey, "flight_lines", *_flight_lines(first.models), "LineString")
-        _add(path, survey, "layers", _layer_columns(first))
+            _add(file, survey, f"mean_resistivity_{kind}", means, points)
+        _add(file, survey, "flight_lines", *_flight_lines(first.models), "LineString")
+        _add(file, survey, "layers", _layer_columns(first))
         # Not as metadata, which makes GDAL leave an .aux.xml file in a release that it only reads.
         about = {"NAME": survey.name, "RELEASE": survey.release, "FORMAT": FORMAT_VERSION}
         about["VERTICAL_DATUM"] = survey.vertical_datum or NOT_STATED
-        _add(path, survey, "survey", {key: np.array([value]) for key, value in about.items()})
+        _add(file, survey, "survey", {key: np.array([value]) for key, value in about.items()})
 
 
 def _model_columns(model_set: ModelSet) -> Columns:
@@ -91,24 +108,19 @@ def _layer_columns(model_set: ModelSet) -> Columns:
 
 
 def _flight_lines(models: Models) -> tuple[Columns, NDArray[Any]]:
-    """Each line through its models. One model gives a line of no length."""
-    numbers, counts, lines = [], [], []
-    for number, rows in models.lines():
-        corners = np.column_stack([models.easting[rows], models.northing[rows]])
-        numbers.append(number)
-        counts.append(len(corners))
-        lines.append(shapely.LineString(corners if len(corners) > 1 else corners[[0, 0]]))
-    return {"LINE_NO": np.array(numbers), "MODELS": np.array(counts)}, np.array(lines)
+    numbers, counts = np.unique(models.line, return_counts=True)
+    return {"LINE_NO": numbers, "MODELS": counts}, np.array([*line_shapes(models).values()])
 
 
 def _add(
-    path: Path,
+    file: ProductFile,
     survey: Identity,
     layer: str,
     columns: Columns,
     shapes: NDArray[Any] | None = None,
     shape_type: str = "Point",
 ) -> None:
+    file.holds(columns)
     table = pa.table({name: pa.array(values, from_pandas=True) for name, values in columns.items()})
     spatial = {}
     if shapes is not None:
@@ -116,7 +128,7 @@ def _add(
         spatial = {"geometry_name": "geom", "geometry_type": shape_type, "crs": survey.crs}
     pyogrio.write_arrow(
         table,
-        path,
+        file.path,
         layer=layer,
         driver="GPKG",
         dataset_options={"VERSION": GEOPACKAGE_VERSION},

@@ -7,7 +7,8 @@ dimension, `data`, `std` and `predicted_<kind>` are absent where the models came
 Models with free boundaries lie on `layer_<kind>`, and have layer tops and thicknesses of their own.
 """
 
-from pathlib import Path
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from pyproj import CRS
 
 from aemcore.config.identity import Identity
 from aemcore.core.flown import flown_systems
+from aemcore.core.products import Product, ProductFile
 from aemcore.core.system import System
 from aemcore.core.tables import ModelSet
 from aemcore.drawing.label import NOT_STATED
@@ -28,8 +30,16 @@ FORMAT_VERSION = 1
 SEVERAL_SYSTEMS_VERSION = 2  # an older reader would give them all one loop
 VOLTAGE = "V A-1 m-4"
 RESISTIVITY = "ohm m"
+TOTAL_RESIDUAL = "sum of the RMS misfits of data, priors and constraints (RESTOTAL)"
 COMPRESSION: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": True}
 CHUNK_SIDE = 512  # cells
+
+NETCDF = Product(
+    "{survey}.nc",
+    "A CF NetCDF of the models and the gridded volume. If this run inverted them, it also has the "
+    "soundings and the system, from which they can be inverted again.",
+    {"depth_bounds": ("m", "Top and bottom of each depth interval")},
+)
 
 # The long name and unit of each column of Models.
 POSITION_COLUMNS = {
@@ -92,28 +102,24 @@ STANDARD_NAMES = {
 
 
 def write_netcdf(
-    path: Path, model_sets: list[ModelSet], volume: Volume, survey: Identity, mean: str
+    delivered: ProductFile, model_sets: list[ModelSet], volume: Volume, survey: Identity, mean: str
 ) -> None:
     """``mean`` names the kind of mean resistivity that the volume holds."""
     first = model_sets[0]
     if not all(np.array_equal(one.models.record, first.models.record) for one in model_sets):
         raise ValueError("the models are of different soundings")
-    with Dataset(path, "w") as file:
-        file.setncatts(
-            {
-                "Conventions": "CF-1.9",
-                "title": survey.name,
-                "source": "Airborne transient electromagnetic survey, written by aemcore",
-                "history": f"Written by aemcore as release {survey.release}",
-                "release": survey.release,
-                "vertical_datum": survey.vertical_datum or NOT_STATED,
-                "aemcore_format": np.int32(FORMAT_VERSION),
-                "models": " ".join(one.kind for one in model_sets),
-            }
+    about = {
+        "title": survey.name,
+        "source": "Airborne transient electromagnetic survey, written by aemcore",
+        "vertical_datum": survey.vertical_datum or NOT_STATED,
+        "aemcore_format": np.int32(FORMAT_VERSION),
+        "models": " ".join(one.kind for one in model_sets),
+    }
+    with creating(delivered, survey, first, about) as file:
+        thickness = np.append(first.thickness, np.nan)
+        add_variable(
+            file, "layer_thickness", "layer", thickness, *OWN_LAYERS["layer_thickness"][2:]
         )
-        file.createVariable("crs", "i4").setncatts(grid_mapping(survey.crs))
-        file["crs"].assignValue(0)
-        _add_layers(file, first)
         if first.system is not None:
             _add_system(file, first.system)
         _add_columns(file, first, POSITION_COLUMNS | SOUNDING_COLUMNS, "")
@@ -121,12 +127,32 @@ def write_netcdf(
             _add_columns(file, one, MODEL_COLUMNS, f"_{one.kind}")
             if one.has_free_boundaries:
                 _add_own_layers(file, one)
-            add_variable(
-                file, f"total_residual_{one.kind}", (), one.total_residual, "RESTOTAL", "1"
-            )
+            name = f"total_residual_{one.kind}"
+            add_variable(file, name, "", one.total_residual, TOTAL_RESIDUAL, "1")
         _add_grid(file, volume)
         for one in model_sets:
             _add_slices(file, volume, one.kind, mean)
+
+
+@contextmanager
+def creating(
+    delivered: ProductFile, survey: Identity, model_set: ModelSet, about: Mapping[str, Any]
+) -> Iterator[Dataset]:
+    """A CF file with its CRS and layers. The variables' own attributes describe its columns."""
+    with Dataset(delivered.path, "w") as file:
+        history = f"Written by aemcore as release {survey.release}"
+        file.setncatts({"Conventions": "CF-1.9", "history": history, "release": survey.release})
+        file.setncatts(about)
+        file.createVariable("crs", "i4").setncatts(grid_mapping(survey.crs))
+        file["crs"].assignValue(0)
+        add_variable(file, "layer_top", "layer", model_set.tops, *OWN_LAYERS["layer_top"][2:])
+        yield file
+        delivered.holds(file.variables)
+        delivered.columns["crs"] = "", "The coordinate system, in its attributes"
+        for name, variable in file.variables.items():
+            if text := getattr(variable, "long_name", ""):
+                unit = getattr(variable, "units", "1")
+                delivered.columns[name] = "" if unit == "1" else unit, text[0].upper() + text[1:]
 
 
 def grid_mapping(crs: str) -> dict[str, Any]:
@@ -137,24 +163,12 @@ def grid_mapping(crs: str) -> dict[str, Any]:
     return mapping
 
 
-def _add_layers(file: Dataset, model_set: ModelSet) -> None:
-    thickness = np.append(model_set.thickness, np.nan)
-    add_variable(
-        file, "layer_top", ("layer",), model_set.tops, "depth to the top of the layer", "m"
-    )
-    add_variable(
-        file, "layer_thickness", ("layer",), thickness, "thickness; none for the half-space", "m"
-    )
-
-
 def _add_own_layers(file: Dataset, model_set: ModelSet) -> None:
     columns, suffix = boundary_columns(model_set), f"_{model_set.kind}"
     for name, (column, padding, long_name, units) in OWN_LAYERS.items():
         values = np.pad(columns[column], ((0, 0), padding), constant_values=np.nan)
-        variable = add_variable(
-            file, name + suffix, ("sounding", "layer" + suffix), values, long_name, units
-        )
-        variable.setncatts(ON_SOUNDINGS)
+        dimensions = f"sounding layer{suffix}"
+        add_variable(file, name + suffix, dimensions, values, long_name, units, **ON_SOUNDINGS)
 
 
 def _add_system(file: Dataset, system: System) -> None:
@@ -164,16 +178,16 @@ def _add_system(file: Dataset, system: System) -> None:
     file.setncattr("system", adapter.dump_json([system], exclude=unused).decode()[1:-1])
     segments = [moment.segment for moment in system.moments for _ in moment.gates]
     add_variable(
-        file, "gate_time", ("gate",), system.gate_times, "centre, from the start of turn-off", "s"
+        file, "gate_time", "gate", system.gate_times, "centre, from the start of turn-off", "s"
     )
-    add_variable(file, "gate_segment", ("gate",), segments, "moment: 1 low, 2 high", "1")
+    add_variable(file, "gate_segment", "gate", segments, "moment: 1 low, 2 high", "1")
     if system.x_moments:
         times = system.x_coil.gate_times
-        add_variable(file, "x_gate_time", ("x_gate",), times, "centre of the X gate", "s")
+        add_variable(file, "x_gate_time", "x_gate", times, "centre of the X gate", "s")
     if system.members:
         file.setncattr("aemcore_format", np.int32(SEVERAL_SYSTEMS_VERSION))
         numbers = [n for n, own in enumerate(flown_systems(system), 1) for _ in own.system.gates]
-        add_variable(file, "gate_system", ("gate",), numbers, "the system that has it, from 1", "1")
+        add_variable(file, "gate_system", "gate", numbers, "the system that has it, from 1", "1")
 
 
 def _add_columns(
@@ -182,24 +196,21 @@ def _add_columns(
     columns = model_set.models.columns()
     layer = "layer" + suffix if model_set.has_free_boundaries else "layer"
     for name in (name for name in described if name in columns):
-        values = columns[name].astype("i1") if columns[name].dtype == bool else columns[name]
-        dimensions = ("sounding", SECOND_DIMENSIONS.get(name, layer))[: values.ndim]
-        variable = add_variable(file, name + suffix, dimensions, values, *described[name])
-        if name not in POSITION_COLUMNS:
-            variable.setncatts(ON_SOUNDINGS)
+        dimensions = f"sounding {SECOND_DIMENSIONS.get(name, layer) * (columns[name].ndim > 1)}"
+        placed = {} if name in POSITION_COLUMNS else ON_SOUNDINGS
+        add_variable(file, name + suffix, dimensions, columns[name], *described[name], **placed)
 
 
 def _add_grid(file: Dataset, volume: Volume) -> None:
     bounds = np.column_stack([volume.depths[:-1], volume.depths[1:]])
-    depth = add_variable(file, "depth", ("depth",), bounds.mean(axis=1), "depth below ground", "m")
-    depth.setncatts({"axis": "Z", "positive": "down", "bounds": "depth_bounds"})
+    axis = {"axis": "Z", "positive": "down", "bounds": "depth_bounds"}
+    add_variable(file, "depth", "depth", bounds.mean(axis=1), "depth below ground", "m", **axis)
     file.createDimension("bound", 2)
     file.createVariable("depth_bounds", "f8", ("depth", "bound"))[:] = bounds
-    add_variable(file, "y", ("y",), volume.grid.northing, "northing", "m").setncattr("axis", "Y")
-    add_variable(file, "x", ("x",), volume.grid.easting, "easting", "m").setncattr("axis", "X")
+    add_variable(file, "y", "y", volume.grid.northing, "northing", "m", axis="Y")
+    add_variable(file, "x", "x", volume.grid.easting, "easting", "m", axis="X")
     long_name = "ground elevation, kriged from the soundings"
-    surface = add_variable(file, "grid_elevation", ("y", "x"), volume.surface, long_name, "m")
-    surface.setncattr("grid_mapping", "crs")
+    add_variable(file, "grid_elevation", "y x", volume.surface, long_name, "m", grid_mapping="crs")
 
 
 def _add_slices(file: Dataset, volume: Volume, kind: str, mean: str) -> None:
@@ -221,12 +232,15 @@ def _add_slices(file: Dataset, volume: Volume, kind: str, mean: str) -> None:
 def add_variable(
     file: Dataset,
     name: str,
-    dimensions: tuple[str, ...],
+    along: str,
     values: ArrayLike,
     long_name: str,
     units: str,
-) -> Variable:
-    array = np.asarray(values)
+    **attributes: str,
+) -> None:
+    """``along`` names its dimensions, with spaces between. Flags are stored as 0 and 1."""
+    array, dimensions = np.asarray(values), tuple(along.split())
+    array = array.astype("i1") if array.dtype == bool else array
     for dimension, size in zip(dimensions, array.shape, strict=True):
         if dimension not in file.dimensions:
             file.createDimension(dimension, size)
@@ -235,8 +249,7 @@ def add_variable(
     # The digits of measurements are noise, which takes long to pack and hardly shrinks.
     options = COMPRESSION if dimensions and array.dtype != np.float64 else {}
     variable = file.createVariable(name, array.dtype, dimensions, fill_value=fill, **options)
-    variable.setncatts({"long_name": long_name, "units": units})
+    variable.setncatts({"long_name": long_name, "units": units, **attributes})
     if name in STANDARD_NAMES:
         variable.setncattr("standard_name", STANDARD_NAMES[name])
     variable[...] = array
-    return variable

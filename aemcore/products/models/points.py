@@ -1,38 +1,80 @@
-"""Writes the models as points: `xyz/`, `leapfrog/`, `layers/` and `QC_maps/`."""
+"""Writes the models as points: `xyz/`, `leapfrog/` and `layers/`."""
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from aemcore.config.identity import Identity
 from aemcore.core.files import copy
+from aemcore.core.products import RESISTIVITY_SCALE, Deliver, MapStyle, Product, ProductFile
 from aemcore.core.tables import Floats, Models, ModelSet
 from aemcore.drawing.label import write_datum
+from aemcore.products.models.columns import MODEL_MEANINGS
 from aemcore.products.models.xyz_ascii import MILLISIEMENS, boundary_columns, flag_column
-from aemcore.products.names import layer_points, model_stem, qc_points
+from aemcore.products.names import model_stem
 from aemcore.products.writers.gis import MAX_FIELD_NAME, write_points
 from aemcore.products.writers.text import Column, delimited_rows, write_prj
 
 LENGTH_DECIMALS = 3
 VALUE_DECIMALS = 5  # five digits of 0.1 ohm m
-
 MODELS_PER_CHUNK = 1024
 
+LAST = "The last counts as at least as thick as the one above"
+MEANINGS = MODEL_MEANINGS | {
+    "Elevation_Cell": ("m", f"Elevation of the layer's middle. {LAST}"),
+    "MaxDepth": ("m", "Depth to the end of the last interval"),
+    "Dip": ("°", "Always 90, straight down"),
+    "Azimuth": ("°", "Always 0"),
+    "To": ("m", f"Depth to the bottom of the layer. {LAST}"),
+    "Below_DOI": ("", "1 where the layer's top lies below the standard depth of investigation"),
+    "ELEV_TOP ELEV_BOT": ("m", "Elevation of the layer's top, and of its bottom"),
+    "TOP_STD": ("", "Relative STD of the top's depth"),
+    "RHO_I_STDN": ("", "As RHO_I_STD<N>, from layer 10 on, whose number does not fit in the name"),
+    "DEP_TOP_N DEP_BOT_N": ("m", "As with <N>, for layer 100"),
+}
+XYZ = Product("xyz/{model}.xyz", "The points of leapfrog/, for other 3D programs.", MEANINGS)
+POINTS = Product(
+    "leapfrog/{model}_points.csv", "The models as points, one at each layer's middle.", MEANINGS
+)
+COLLARS = Product(
+    "leapfrog/{model}_collars.csv", "Each sounding as the collar of a vertical drillhole.", MEANINGS
+)
+INTERVALS = Product(
+    "leapfrog/{model}_intervals.csv", "Each model's layers as its drillhole's intervals.", MEANINGS
+)
+LAYER = Product(
+    "layers/{kind}_ResInv_Layer{layer}.shp",
+    "One layer at every sounding: its resistivity, uncertainty, depths and elevations.",
+    MEANINGS,
+    MapStyle(
+        "Layer {layer}, {kind} (Ω m)",
+        ("{Kind} model", "Layers at the soundings, not blanked at the DOI"),
+        column="RHO_I_{layer}",
+        scale=RESISTIVITY_SCALE,
+    ),
+)
 
-def write_mean_points(path: Path, models: Models, mean: Floats, crs: str) -> None:
-    """The soundings that have a mean resistivity in one interval."""
-    kept = np.isfinite(mean)
-    easting, northing = models.easting[kept], models.northing[kept]
-    columns = [
-        *_lengths(UTMX=easting, UTMY=northing, ELEVATION=models.elevation[kept]),
-        Column("VALUE", mean[kept], VALUE_DECIMALS),
-    ]
-    write_points(path, easting, northing, columns, crs)
+
+def write_as_points(deliver: Deliver, model_set: ModelSet, survey: Identity) -> None:
+    """A drillhole's `HoleID` is the points' `ID`."""
+    kind, stem = model_set.kind, model_stem(survey, model_set.kind)
+    points, collars, xyz = (deliver(product, model=stem) for product in (POINTS, COLLARS, XYZ))
+    _write(points, model_set, _points)
+    _write(collars, model_set, _collars)
+    _write(deliver(INTERVALS, model=stem), model_set, _intervals)
+    copy(points.path, xyz.path)
+    xyz.columns = points.columns
+    for file in (points, collars, xyz):
+        write_prj(file.path, survey.crs)
+        write_datum(file.path, survey.vertical_datum)
+    for layer in range(1, len(model_set.tops) + 1):
+        file = deliver(LAYER, kind=kind, Kind=kind.capitalize(), layer=layer)
+        write_layer_points(file, model_set, layer, survey.crs)
+        write_datum(file.path, survey.vertical_datum)
 
 
-def write_layer_points(path: Path, model_set: ModelSet, layer: int, crs: str) -> None:
+def write_layer_points(file: ProductFile, model_set: ModelSet, layer: int, crs: str) -> None:
     """One layer, counted from 1, of every model. The half-space has no columns for a bottom."""
     models = model_set.models
     sides = dict(zip(("TOP", "BOT"), model_set.model_tops.T[layer - 1 : layer + 1], strict=False))
@@ -43,11 +85,11 @@ def write_layer_points(path: Path, model_set: ModelSet, layer: int, crs: str) ->
 
     depths = {named(f"DEP_{side}_"): depth for side, depth in sides.items()}
     columns = [
-        *_lengths(UTMX=models.easting, UTMY=models.northing, ELEVATION=models.elevation, **depths),
+        *lengths(UTMX=models.easting, UTMY=models.northing, ELEVATION=models.elevation, **depths),
         Column(named("RHO_I_"), models.resistivity[:, layer - 1], VALUE_DECIMALS),
         Column(named("RHO_I_STD"), models.resistivity_std[:, layer - 1], VALUE_DECIMALS),
         Column("layer", np.full(len(models), layer)),
-        *_lengths(**{f"ELEV_{side}": models.elevation - depth for side, depth in sides.items()}),
+        *lengths(**{f"ELEV_{side}": models.elevation - depth for side, depth in sides.items()}),
     ]
     if models.depth_std is not None:
         stds = np.pad(models.depth_std, ((0, 0), (1, 0))).T[layer - 1 :]
@@ -56,64 +98,25 @@ def write_layer_points(path: Path, model_set: ModelSet, layer: int, crs: str) ->
             for side, std in zip(sides, stds, strict=False)
         ]
     columns += flag_column(models, models.flagged)
-    write_points(path, models.easting, models.northing, columns, crs)
+    write_points(file, models.easting, models.northing, columns, crs)
 
 
-def survey_qc_values(models: Models) -> dict[str, Floats]:
-    """The QC maps that are the same for every model, by the end of their file names."""
-    return {
-        "AltInp": models.input_altitude,
-        "ChNum": models.known_segments,
-        "NoData_ChAll": models.known_gate_count,
-    }
-
-
-def model_qc_values(models: Models) -> dict[str, Floats]:
-    """The QC maps of one model, by the end of their file names."""
-    return {
-        "DOICon": models.doi_conservative,
-        "DOIConE": models.elevation - models.doi_conservative,
-        "DOISta": models.doi_standard,
-        "DOIStaE": models.elevation - models.doi_standard,
-        "ResData_ChAll": models.residual,
-    }
-
-
-def write_qc_points(path: Path, models: Models, values: Floats, crs: str) -> None:
-    columns = [
-        *_lengths(XUTM=models.easting, YUTM=models.northing),
-        Column("VALUE", values, VALUE_DECIMALS),
-        *flag_column(models, models.flagged),
-    ]
-    write_points(path, models.easting, models.northing, columns, crs)
-
-
-def _lengths(**metres: Floats) -> list[Column]:
+def lengths(**metres: Floats) -> list[Column]:
     return [Column(name, values, LENGTH_DECIMALS) for name, values in metres.items()]
 
 
-def write_leapfrog(path: Path, model_set: ModelSet, crs: str) -> None:
-    """One point a layer, at its middle."""
-    _write(path, model_set, _points)
-    write_prj(path, crs)
-
-
-def write_drillholes(collars: Path, intervals: Path, model_set: ModelSet, crs: str) -> None:
-    """Each sounding as a vertical hole, whose `HoleID` is the points' `ID`."""
-    _write(collars, model_set, _collars)
-    _write(intervals, model_set, _intervals)
-    write_prj(collars, crs)
-
-
-def _write(path: Path, model_set: ModelSet, columns_of: Callable[[ModelSet], list[Column]]) -> None:
-    with path.open("wb") as file:
+def _write(
+    file: ProductFile, model_set: ModelSet, columns_of: Callable[[ModelSet], list[Column]]
+) -> None:
+    with file.path.open("wb") as text:
         for run in model_set.runs(MODELS_PER_CHUNK):
             models, columns = run.models, columns_of(run)
             rows_each = len(columns[0].values) // len(models)
             columns += flag_column(model_set.models, models.flagged.repeat(rows_each))
-            if not file.tell():
-                file.write(",".join(column.name for column in columns).encode() + b"\n")
-            file.writelines(delimited_rows(columns, ",", missing=""))
+            if not text.tell():
+                file.holds(column.name for column in columns)
+                text.write(",".join(column.name for column in columns).encode() + b"\n")
+            text.writelines(delimited_rows(columns, ",", missing=""))
 
 
 def _drawn_thickness(model_set: ModelSet) -> Floats:
@@ -191,33 +194,3 @@ def _points(model_set: ModelSet) -> list[Column]:
         column("Thickness", thickness, 3),
         column("Thickness_STD", std, 4 if model_set.has_free_boundaries else 0),
     ]
-
-
-def write_as_points(
-    result: Callable[[str], Path], model_set: ModelSet, survey: Identity, *, survey_maps: bool
-) -> None:
-    """One model's files and, with ``survey_maps``, the QC maps that all models share."""
-    kind, table = model_set.kind, model_set.models
-    stem = model_stem(survey, kind)
-    points, collars, intervals = (
-        result(f"leapfrog/{stem}_{name}.csv") for name in ("points", "collars", "intervals")
-    )
-    write_leapfrog(points, model_set, survey.crs)
-    copy(points, as_xyz := result(f"xyz/{stem}.xyz"))
-    write_prj(as_xyz, survey.crs)
-    for path in (points, as_xyz):
-        write_datum(path, survey.vertical_datum)
-    write_drillholes(collars, intervals, model_set, survey.crs)
-    write_datum(collars, survey.vertical_datum)
-    for layer in range(1, len(model_set.tops) + 1):
-        path = result(layer_points(kind, layer))
-        write_layer_points(path, model_set, layer, survey.crs)
-        write_datum(path, survey.vertical_datum)
-    maps = {f"{kind}_{name}": values for name, values in model_qc_values(table).items()}
-    if survey_maps:
-        maps |= survey_qc_values(table)
-    for name, values in maps.items():
-        path = result(qc_points(survey.name, name))
-        write_qc_points(path, table, values, survey.crs)
-        if name.endswith(("DOIConE", "DOIStaE")):
-            write_datum(path, survey.vertical_datum)

@@ -14,6 +14,7 @@ from isal import isal_zlib as zlib
 from numpy.typing import NDArray
 from scipy.ndimage import distance_transform_edt
 
+from aemcore.core.products import Product, ProductFile
 from aemcore.core.tables import Floats
 from aemcore.drawing.label import NOT_STATED
 from aemcore.gridding.grid import Grid
@@ -22,6 +23,15 @@ from aemcore.products.slices.files import read_slice_index, read_slices, read_su
 
 HIDDEN_CELL = 32  # vtkDataSetAttributes::HIDDENCELL
 ZLIB_LEVEL = 1
+
+VTK = Product(
+    "{survey}.vts",
+    "The gridded volume, draped under the terrain, for ParaView.",
+    {
+        "resistivity_<model>": ("Ω m", "Gridded mean resistivity of the cell"),
+        "vtkGhostType": ("", "Hides the cells that are blank"),
+    },
+)
 
 DOCUMENT = """<?xml version="1.0"?>
 <VTKFile type="StructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64" \
@@ -62,12 +72,13 @@ class Volume:
         return read_slices(self.entries[kind], "depth")
 
 
-def write_vtk(path: Path, volume: Volume, crs: str, datum: str | None = None) -> None:
+def write_vtk(file: ProductFile, volume: Volume, crs: str, datum: str | None = None) -> None:
     """Write `resistivity_<kind>` in ohm m for each model. A cell that all leave blank is hidden.
 
     Rows run from north to south and levels downward, which keeps the cells right-handed.
     """
     names = {f"resistivity_{kind}": kind for kind in volume.entries}
+    file.holds([*names, "vtkGhostType"])
     arrays = [
         ('type="Float32" NumberOfComponents="3"', _compress(_corners(volume))),
         *(
@@ -87,10 +98,10 @@ def write_vtk(path: Path, volume: Volume, crs: str, datum: str | None = None) ->
         first=next(iter(names)),
         cells="\n".join(tags[1:]),
     )
-    with path.open("wb") as file:
-        file.write(document.encode())
-        file.writelines(block for _, blocks in arrays for block in blocks)
-        file.write(b"\n</AppendedData>\n</VTKFile>\n")
+    with file.path.open("wb") as xml:
+        xml.write(document.encode())
+        xml.writelines(block for _, blocks in arrays for block in blocks)
+        xml.write(b"\n</AppendedData>\n</VTKFile>\n")
 
 
 def _text_field(name: str, text: str) -> str:

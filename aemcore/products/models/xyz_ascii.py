@@ -9,16 +9,24 @@ import numpy as np
 from pyproj import CRS
 
 from aemcore.config.identity import Identity
+from aemcore.core.products import Deliver, Product
 from aemcore.core.system import System
 from aemcore.core.tables import Flags, Floats, Integers, Models, ModelSet
 from aemcore.drawing.label import datum_sentence
-from aemcore.products.writers.text import Column, format_rows, numbered, write_prj
+from aemcore.products.models.columns import MODEL_MEANINGS
+from aemcore.products.names import model_stem
+from aemcore.products.writers.text import (
+    DAY,
+    DAYS_BEFORE_1970,
+    Column,
+    format_rows,
+    numbered,
+    write_prj,
+)
 
 FORMAT_VERSION = 1
 LAYOUT = "6.6.0.2"
 DUMMY = 9999
-SECONDS_PER_DAY = 86400.0
-UNIX_EPOCH_DAY = 25569.0  # 1 January 1970, in days since 30 December 1899
 MILLISIEMENS = 1000.0
 MODEL_DECIMALS = 4
 DATA_DECIMALS = 7  # enough that the data invert again to the same models
@@ -26,10 +34,47 @@ DATA_DECIMALS = 7  # enough that the data invert again to the same models
 SMALLEST_DATUM = 1e-9
 MODELS_PER_RUN = 8192
 
+GATE_MEANINGS = MODEL_MEANINGS | {
+    "NUMDATA": ("", "Number of gates inverted in this moment"),
+    "SEGMENT": ("", "Moment, 1 for low and 2 for high"),
+    "DATA_<N>": ("V/(A m⁴)", "dB/dt of the gate, measured in _dat and computed in _syn"),
+    "DATASTD_<N>": ("", "STD of the measured value, over its magnitude"),
+}
+INV = Product(
+    "xyz_ascii/{model}_inv.xyz",
+    "The resistivity models, one row a sounding, with their uncertainty, misfit and depths of "
+    "investigation.",
+    MODEL_MEANINGS,
+)
+# The data and the response of each coil.
+Z_FILES = {
+    "xyz_ascii/{model}_dat.xyz": "The data as they were inverted, in V/(A m^4), with their "
+    "relative standard deviations, one row a moment.",
+    "xyz_ascii/{model}_syn.xyz": "The final models' response, row for row beside the data.",
+}
+X_FILES = {
+    "x_component/{model}_X_dat.xyz": "The X coil's data, likewise, with their own residual.",
+    "x_component/{model}_X_syn.xyz": "The final models' X response, row for row beside them.",
+}
 
-def write_inv(path: Path, model_set: ModelSet, survey: Identity) -> None:
-    """One row a model."""
-    _write(path, model_set, survey, _inv_columns)
+
+def deliver_xyz_ascii(deliver: Deliver, model_set: ModelSet, survey: Identity) -> None:
+    """The `_inv` file, and the `_dat` and `_syn` files of each coil whose data the models have."""
+    stem = model_stem(survey, model_set.kind)
+    file = deliver(INV, model=stem)
+    file.holds(write_inv(file.path, model_set, survey))
+    for files, own, prefix in ((Z_FILES, model_set, ""), (X_FILES, model_set.x_component, "X_")):
+        if own is not None and own.models.predicted is not None:
+            dat, syn = (deliver(Product(*one, GATE_MEANINGS), model=stem) for one in files.items())
+            own = replace(own, scheme=prefix + own.scheme)
+            measured, computed = write_dat_and_syn(dat.path, syn.path, own, survey)
+            dat.holds(measured)
+            syn.holds(computed)
+
+
+def write_inv(path: Path, model_set: ModelSet, survey: Identity) -> list[str]:
+    """One row a model. Returns the names of the columns."""
+    return _write(path, model_set, survey, _inv_columns)
 
 
 def _inv_columns(model_set: ModelSet, whole: Models) -> list[Column]:
@@ -72,10 +117,12 @@ def boundary_columns(model_set: ModelSet) -> dict[str, Floats]:
     }
 
 
-def write_dat_and_syn(dat: Path, syn: Path, model_set: ModelSet, survey: Identity) -> None:
+def write_dat_and_syn(
+    dat: Path, syn: Path, model_set: ModelSet, survey: Identity
+) -> tuple[list[str], list[str]]:
     """One row for each moment that a sounding uses, with the gates of all moments in time order."""
-    _write(dat, model_set, survey, partial(_moment_columns, measured=True))
-    _write(syn, model_set, survey, partial(_moment_columns, measured=False))
+    measured = _write(dat, model_set, survey, partial(_moment_columns, measured=True))
+    return measured, _write(syn, model_set, survey, partial(_moment_columns, measured=False))
 
 
 def _moment_columns(model_set: ModelSet, whole: Models, *, measured: bool) -> list[Column]:
@@ -125,7 +172,7 @@ def _sounding_columns(models: Models, whole: Models) -> list[Column]:
         Column("LINE_NO", models.line),
         Column("UTMX", models.easting, 4),
         Column("UTMY", models.northing, 4),
-        Column("TIMESTAMP", models.time / SECONDS_PER_DAY + UNIX_EPOCH_DAY, 10),
+        Column("TIMESTAMP", models.time / DAY + DAYS_BEFORE_1970, 10),
         Column("FID", models.fid, 0 if whole_fids else 3),
         Column("RECORD", models.record),
         Column("ELEVATION", models.elevation, 3),
@@ -188,7 +235,7 @@ def _write(
     model_set: ModelSet,
     survey: Identity,
     columns_of: Callable[[ModelSet, Models], list[Column]],
-) -> None:
+) -> list[str]:
     """``columns_of`` is given a run of the models, and the whole table that it is from."""
 
     def tables() -> Iterator[list[Column]]:
@@ -205,6 +252,7 @@ def _write(
         for columns in tables():
             file.writelines(format_rows([*map(_off_the_dummy, columns)], widths, **layout))
     write_prj(path, survey.crs)
+    return names
 
 
 def _off_the_dummy(column: Column) -> Column:

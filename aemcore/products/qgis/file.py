@@ -33,15 +33,15 @@ def element(tag: str, *content: Element | str, **attributes: object) -> Element:
     return made
 
 
-def raster_style(cmap: Colormap, norm: Normalize) -> Element:
-    """Colours a grid of resistivity as ``cmap(norm(values))`` does."""
+def raster_style(cmap: Colormap, norm: Normalize, unit: str = "") -> Element:
+    """Colours a grid as ``cmap(norm(values))`` does. ``unit`` ends each label of its legend."""
     if is_classed := (bounds := _bounds(norm)) is not None:
         stops = _classes(cmap, norm, bounds)
     else:
         values = _steps(norm, RASTER_STOPS)
         stops = [(v, v, cmap(norm(v)), f"{_short(v)}") for v in values]
     items = (
-        element("item", value=f"{high:.9g}", color=to_hex(colour), alpha=255, label=f"{text} Ω m")
+        element("item", value=f"{high:.9g}", color=to_hex(colour), alpha=255, label=text + unit)
         for _, high, colour, text in stops
     )
     shader = element(
@@ -128,7 +128,7 @@ def _symbol(number: int, kind: str, painter: str, **properties: object) -> Eleme
 
 
 @dataclass(frozen=True)
-class Layer:
+class ProjectLayer:
     name: str
     source: str  # relative to the project, with any `|layername=`
     style: Element
@@ -145,21 +145,21 @@ class Layer:
 
 
 @dataclass(frozen=True)
-class Group:
+class LayerGroup:
     """Earlier members are drawn on top. Ticking a layer of a ``one_at_a_time`` unticks the rest."""
 
     name: str
-    members: Sequence["Group | Layer"]
+    members: Sequence["LayerGroup | ProjectLayer"]
     shown: bool = False
     one_at_a_time: bool = False
 
-    def layers(self) -> Iterator[Layer]:
+    def layers(self) -> Iterator[ProjectLayer]:
         for member in self.members:
-            yield from member.layers() if isinstance(member, Group) else [member]
+            yield from member.layers() if isinstance(member, LayerGroup) else [member]
 
 
 def write_project(
-    path: Path, root: Group, about: str, crs: str, extent: tuple[float, float, float, float]
+    path: Path, root: LayerGroup, about: str, crs: str, extent: tuple[float, float, float, float]
 ) -> None:
     """``extent`` is west, east, south and north of the first view. The root's name is the title."""
     title, system = NOT_XML.sub(" ", root.name), _system(crs)
@@ -192,9 +192,9 @@ def _system(crs: str) -> Element:
     return element("spatialrefsys", element("wkt", system.to_wkt()), element("authid", code))
 
 
-def _node(member: Group | Layer) -> Element:
+def _node(member: LayerGroup | ProjectLayer) -> Element:
     state = {"name": member.name, "checked": "Qt::Checked" if member.shown else "Qt::Unchecked"}
-    if isinstance(member, Layer):
+    if isinstance(member, ProjectLayer):
         source = {"source": f"./{member.source}", "providerKey": member.provider}
         return element("layer-tree-layer", id=member.id, expanded=0, **source, **state)
     if member.one_at_a_time:
@@ -203,7 +203,7 @@ def _node(member: Group | Layer) -> Element:
     return element("layer-tree-group", *nodes, expanded=int(member.shown), **state)
 
 
-def _definition(layer: Layer, system: Element) -> Element:
+def _definition(layer: ProjectLayer, system: Element) -> Element:
     return element(
         "maplayer",
         element("id", layer.id),

@@ -1,6 +1,6 @@
 """The figures that use no resistivity colours, and the chapters of QC maps and of soundings."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,14 +9,23 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from aemcore.core.boreholes import Borehole, nearest_borehole
+from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Floats, ModelSet, Soundings
 from aemcore.drawing.document import Chapter, Figure, Paragraph
 from aemcore.drawing.keys import label_decades
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.sheet import BLUE, GREEN, MUTED, ORANGE, Box, Sheet, show_message
 from aemcore.products.quality.curves import draw_sounding, draw_waveforms
-from aemcore.products.quality.maps import draw_quality_maps
-from aemcore.products.report.layout import CONVERGENCE_FIGURE, DISTRIBUTIONS_FIGURE, WAVEFORM_FIGURE
+from aemcore.products.quality.maps import draw_location_map, draw_quality_maps, map_chapter
+
+WAVEFORMS = Product(
+    "figures/waveforms.png", "The transmitted current and the gates of each moment."
+)
+CONVERGENCE = Product("figures/convergence.png", "The objective and the misfit at each iteration.")
+DISTRIBUTIONS = Product(
+    "figures/distributions.png", "The spread of misfit, DOI and change of altitude."
+)
+SOUNDING = Product("figures/soundings/{name}.png", "One sounding's data and models.")
 
 BINS = 40
 SHOWN_PERCENTILES = (0.5, 99.5)
@@ -91,62 +100,42 @@ def draw_main_figures(
     label: SurveyLabel,
     model_sets: list[ModelSet],
     histories: dict[str, pd.DataFrame],
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> None:
     """Save the figures that the report's main text shows."""
     first = model_sets[0]
     if first.system is not None:
-        draw_waveforms(label, first.system, path_of(WAVEFORM_FIGURE))
-    draw_distributions(label, model_sets, path_of(DISTRIBUTIONS_FIGURE))
+        draw_waveforms(label, first.system, deliver(WAVEFORMS).path)
+    draw_distributions(label, model_sets, deliver(DISTRIBUTIONS).path)
     if histories:
-        draw_convergence(label, histories, path_of(CONVERGENCE_FIGURE))
+        draw_convergence(label, histories, deliver(CONVERGENCE).path)
 
 
 def quality_chapters(
     label: SurveyLabel,
     model_sets: list[ModelSet],
     soundings: Soundings | None,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
     boreholes: Sequence[Borehole] = (),
     max_distance: float = 0.0,
 ) -> list[Chapter]:
     """Save the maps of the first model set and, if it has data, some of its soundings."""
-    first = model_sets[0]
-    themes = draw_quality_maps(
-        label, first, soundings, lambda name: path_of(map_file(name)), boreholes
-    )
-    maps = [Figure(map_file(t.name), f"{t.title}. {t.explanation}") for t in themes]
-    chapters = [Chapter("Location and quality-control maps", maps, new_page=True)]
-    if first.system is not None and first.models.data is not None:
-        chapters.append(
-            _draw_examples(label, model_sets, soundings, path_of, boreholes, max_distance)
-        )
-    return chapters
-
-
-def map_file(name: str) -> str:
-    return f"figures/QC_maps/{name}.png"
-
-
-def _draw_examples(
-    label: SurveyLabel,
-    model_sets: list[ModelSet],
-    soundings: Soundings | None,
-    path_of: Callable[[str], Path],
-    boreholes: Sequence[Borehole],
-    max_distance: float,
-) -> Chapter:
-    models, figures = model_sets[0].models, []
+    first, models, figures = model_sets[0], model_sets[0].models, []
+    survey = models if soundings is None else soundings
+    draw_location_map(label, first, soundings, deliver, boreholes)
+    draw_quality_maps(label, first, survey, deliver, boreholes, of_elevations=False)
+    if first.system is None or models.data is None:
+        return [map_chapter(label)]
     ranked = np.argsort(models.residual, kind="stable")
     for name, share in EXAMPLES.items():
-        row, file = int(ranked[round(share * (len(ranked) - 1))]), f"figures/soundings/{name}.png"
+        row, file = int(ranked[round(share * (len(ranked) - 1))]), deliver(SOUNDING, name=name)
         title = f"{'The' if share == 1 else 'A'} {name} fit"
         hole = nearest_borehole(boreholes, models.easting[row], models.northing[row], max_distance)
-        draw_sounding(label, model_sets, row, soundings, title, path_of(file), hole)
+        draw_sounding(label, model_sets, row, soundings, title, file.path, hole)
         rank = "highest" if share == 1 else f"{100 * share:g}th percentile of the"
-        figures.append(Figure(file, f"{title}: the {rank} data residual."))
+        figures.append(Figure(file.name, f"{title}: the {rank} data residual."))
     introduction = Paragraph(
-        f"Single soundings, chosen by the data residual of the {model_sets[0].kind} model. On the "
+        f"Single soundings, chosen by the data residual of the {first.kind} model. On the "
         "left are the data and the response of each model, and on the right the models."
     )
-    return Chapter("Sounding curves", [introduction, *figures], new_page=True)
+    return [map_chapter(label), Chapter("Sounding curves", [introduction, *figures], new_page=True)]

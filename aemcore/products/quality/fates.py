@@ -1,17 +1,20 @@
 """What became of each sounding, inverted or discarded and why: as points, a map and a count."""
 
-from collections.abc import Callable
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from aemcore.core.tables import Integers, Located, Models, Soundings
+from aemcore.core.products import Deliver, MapStyle, Product, ProductFile
+from aemcore.core.tables import Integers, Models, Soundings
 from aemcore.drawing.document import Chapter, Figure, Table, number_cell
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet, PointClass
 from aemcore.processing.reasons import COUPLINGS, WITH_IP, Reason
-from aemcore.products.names import qc_points
+from aemcore.products.models.columns import MODEL_MEANINGS
+from aemcore.products.names import safe_name
+from aemcore.products.quality.maps import MAP
+from aemcore.products.quality.quantities import GROUP
 from aemcore.products.writers.gis import write_features
 
 INVERTED, POLARISED, COUPLED, NO_SIGNAL, OTHER, INVERTED_WITH_IP = range(6)
@@ -21,7 +24,15 @@ CAUSES = ((Reason.IP,), COUPLINGS, (Reason.NO_SIGNAL,))  # of POLARISED, COUPLED
 
 TITLE = "Soundings inverted and discarded"
 
-MAP = "figures/QC_maps/fate.png"
+MEANINGS = MODEL_MEANINGS | {
+    "FATE": ("", "Inverted, Inverted with IP, or discarded for IP, Coupling, No signal or Other"),
+    "REASON": ("", "Why most of its gates were culled, or what showed the IP of an inverted one"),
+}
+POINTS = Product(
+    "QC_maps/{survey}_Fate.shp",
+    "Every sounding, as inverted or as discarded for IP, coupling, no signal or another cause.",
+    MEANINGS,
+)
 CAPTION = (
     "What became of each sounding. Those without a model were discarded for induced polarisation "
     "(IP), for coupling to man-made conductors, for too little signal, or for another cause, such "
@@ -53,7 +64,7 @@ def commonest_reason(soundings: Soundings) -> Integers:
     return np.where(counts.any(axis=0), np.array(culls)[counts.argmax(axis=0)], Reason.MISSING)
 
 
-def write_fates(path: Path, soundings: Soundings, fates: Integers, crs: str) -> None:
+def write_fates(file: ProductFile, soundings: Soundings, fates: Integers, crs: str) -> None:
     """A point for every sounding, with or without a model."""
     reasons = [
         "" if fate == INVERTED else Reason(code).label
@@ -68,28 +79,20 @@ def write_fates(path: Path, soundings: Soundings, fates: Integers, crs: str) -> 
         "FATE": np.array(FATES, dtype=object)[fates],
         "REASON": np.array(reasons, dtype=object),
     }
-    write_features(path, shapely.points(soundings.easting, soundings.northing), fields, crs)
-
-
-def draw_fate_map(
-    label: SurveyLabel, soundings: Located, fates: Integers, colours: dict[str, str], path: Path
-) -> None:
-    """``fates`` are indices in ``colours``, which are by name."""
-    classes = [
-        PointClass(name, colour, fates == fate)
-        for fate, (name, colour) in enumerate(colours.items())
-    ]
-    with MapSheet(label, Extent.around(soundings.easting, soundings.northing)) as sheet:
-        sheet.show_classes(soundings.easting, soundings.northing, classes)
-        sheet.save_map(path, TITLE)
+    write_features(file, shapely.points(soundings.easting, soundings.northing), fields, crs)
 
 
 def fate_chapter(
-    label: SurveyLabel, soundings: Soundings, models: Models, path_of: Callable[[str], Path]
+    label: SurveyLabel, soundings: Soundings, models: Models, deliver: Deliver
 ) -> Chapter:
     fates, colours = fates_of(soundings, models), fate_colours(models)
-    write_fates(path_of(qc_points(label.name, "Fate")), soundings, fates, label.crs)
-    draw_fate_map(label, soundings, fates, colours, path_of(MAP))
+    style = MapStyle("Inverted and discarded", (GROUP,), column="FATE", colours=colours)
+    points = deliver(replace(POINTS, style=style), survey=safe_name(label.name))
+    write_fates(points, soundings, fates, label.crs)
+    classes = [PointClass(*named, fates == fate) for fate, named in enumerate(colours.items())]
+    with MapSheet(label, Extent.around(soundings.easting, soundings.northing)) as sheet:
+        sheet.show_classes(soundings.easting, soundings.northing, classes)
+        sheet.save_map((picture := deliver(MAP, name="fate")).path, TITLE)
     rows = [
         [name, number_cell(count), number_cell(100 * count / len(fates), 1)]
         for name, count in zip(colours, np.bincount(fates, minlength=len(colours)), strict=True)
@@ -97,4 +100,4 @@ def fate_chapter(
     table = Table(
         "The soundings, by what became of them.", ["Fate", "Soundings", "Share (%)"], rows
     )
-    return Chapter(TITLE, [table, Figure(MAP, CAPTION)], place="quality")
+    return Chapter(TITLE, [table, Figure(picture.name, CAPTION)], place="quality")

@@ -1,15 +1,11 @@
-"""The report's last chapters: warnings, limits, references, settings and files."""
+"""The report's last chapters: warnings, limits, references and settings."""
 
-import re
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import PurePosixPath
 
 import numpy as np
 
+from aemcore.core.notices import Concern, Gravity, Notice
 from aemcore.drawing.document import (
-    UNKNOWN,
     Block,
     Chapter,
     Document,
@@ -17,11 +13,8 @@ from aemcore.drawing.document import (
     Prose,
     Span,
     Table,
-    bullets,
-    number_cell,
+    bullet,
 )
-from aemcore.products.catalogue import CATALOGUE, SIDECAR_SUFFIXES, FileKind
-from aemcore.products.report import layout
 from aemcore.products.report.method_chapter import listing
 from aemcore.products.report.run import Run
 from aemcore.products.report.survey_chapter import Coverage
@@ -50,41 +43,18 @@ WORKS = {
     "doi:10.1071/EG04194",
 }
 
-# Results that are no data deliverables, and so are not in the catalogue.
-OTHER_KINDS = (
-    FileKind("processing/culling.csv", "How many values of each line were culled, by reason."),
-    FileKind("processing/qc_rounds.csv", "The fit and the culling of each preliminary round."),
-    FileKind(
-        "processing/over_target.csv",
-        "The soundings that the last preliminary round misfit. "
-        "For the delivered models, see RESDATA.",
-    ),
-    FileKind("processing/to_review.csv", "Places that may be coupled, whose data were kept."),
-    FileKind("processing/noise.csv", "Each late gate's noise, as measured and as stated."),
-    FileKind("processing/altitude_check.csv", "Each line's altitude against GPS and the DEM."),
-    FileKind("figures/MRESD_*/*.png", "The map of a depth interval."),
-    FileKind("figures/MRESE_*/*.png", "The map of an elevation interval."),
-    FileKind("figures/sections/line_*.png", "A flight line's models and residual, with any data."),
-    FileKind("figures/sections/path_*.png", "The models along a chosen path."),
-    FileKind("figures/QC_maps/*.png", "A location or quality-control map."),
-    FileKind("figures/polarisation/*.png", "A map or a section of chargeability."),
-    FileKind("figures/soundings/*.png", "One sounding's data and models."),
-    FileKind(layout.WAVEFORM_FIGURE, "The waveforms and gates."),
-    FileKind(layout.CONVERGENCE_FIGURE, "The course of the inversion."),
-    FileKind(layout.DISTRIBUTIONS_FIGURE, "Histograms of misfit, DOI and change of altitude."),
-)
-GUIDE = (
-    "The models themselves are in xyz_ascii/, in the layout of Aarhus Workbench; the other files "
-    "of resistivity are made from them. For a GIS take the QGIS project or the GeoPackage, for "
-    "Leapfrog the folder leapfrog/, and for programming the NetCDF."
-)
-LATER_FILES = {
-    layout.HTML_FILE: "This report, for a browser. It shows the pictures in figures/.",
-    layout.PDF_FILE: "This report, as one file.",
-    "provenance.json": "The settings, inputs, package versions and file hashes of the run.",
+WARNINGS = "Warnings"
+# The heading of each concern, and what it means to the reader.
+CONCERNS = {
+    Concern.MODELS: ("Models that may be wrong", "Read these before you interpret the models."),
+    Concern.PLACES: ("Positions and elevations", "These bear on where things lie, and how high."),
+    Concern.ACCEPTANCE: ("Acceptance of the survey", "These are to raise with the contractor."),
+    Concern.GAPS: ("Data left out", "The coverage is thinner for these."),
+    Concern.ASSUMED: ("Assumptions about the delivery", "The results hold if these are right."),
+    Concern.PRODUCTS: ("Other products", "These leave the resistivity models as they are."),
 }
-
-TITLE = "Warnings"
+MARKS = {Gravity.GRAVE: "Grave. ", Gravity.CAUTION: "", Gravity.NOTE: "For the record. "}
+GRAVE = "What a grave warning concerns should not be relied on until it is explained."
 
 
 def limits_chapter(run: Run, coverage: Coverage) -> Chapter:
@@ -117,7 +87,7 @@ def limits_chapter(run: Run, coverage: Coverage) -> Chapter:
             "Its STDs take those boundaries as known, and are much too small. Trust most what the "
             "smooth and the sharp model share.",
         )
-    return Chapter("Limits", bullets(limits))
+    return Chapter("Limits", [*map(bullet, limits)])
 
 
 def references_chapter(chapters: Sequence[Chapter]) -> Chapter:
@@ -137,91 +107,34 @@ def settings_chapter(settings: Iterable[tuple[str, str]]) -> Chapter:
     return Chapter("Settings", [Table(caption, ["Key", "Value"], list(settings))])
 
 
-def files_chapter(files: Iterable[str]) -> Chapter:
-    """Describe the files of `results/`, given by relative path. Those of a kind share a row."""
-    by_kind: Mapping[FileKind | None, list[str]] = defaultdict(list)
-    kinds = (*CATALOGUE, *OTHER_KINDS)
-    for file in sorted(files):
-        kind = next((kind for kind in kinds if kind.matches(file)), None)
-        if kind or PurePosixPath(file).suffix not in SIDECAR_SUFFIXES:
-            by_kind[kind].append(file)
-    rows = [
-        [found[0] if len(found) == 1 else kind.pattern, number_cell(len(found)), kind.description]
-        for kind in kinds
-        if (found := by_kind[kind])
-    ]
-    rows += [[file, "1", UNKNOWN] for file in by_kind[None]]
-    rows += [[file, "1", description] for file, description in LATER_FILES.items()]
-    caption = (
-        "The delivered files. A * stands for the part of a name that varies. Keep each .shp or "
-        ".asc file with the files of the same name beside it, which hold its attributes and CRS."
-    )
-    return Chapter(
-        "Delivered files", [Paragraph(GUIDE), Table(caption, ["File", "Count", "Content"], rows)]
-    )
+def by_concern(notices: Iterable[Notice]) -> dict[Concern, list[Notice]]:
+    """Each once, the gravest first. One that stages class differently keeps its gravest class."""
+
+    def rank(one: Notice) -> tuple[int, int, str]:
+        return [*Gravity].index(one.gravity), [*Concern].index(one.concern), one.for_client
+
+    distinct: dict[str, Notice] = {}
+    for notice in sorted(notices, key=rank):
+        distinct.setdefault(notice.for_client, notice)
+    groups = {c: [one for one in distinct.values() if one.concern is c] for c in Concern}
+    return {concern: own for concern, own in groups.items() if own}
 
 
-@dataclass(frozen=True)
-class Concern:
-    title: str
-    meaning: str
+def warnings_in_words(groups: Mapping[Concern, Sequence[Notice]]) -> str:
+    if not groups:
+        return "The run gave no warnings."
+    counts = {
+        f"{CONCERNS[concern][0].lower()} ({len(own)})": True for concern, own in groups.items()
+    }
+    grave = sum(one.gravity is Gravity.GRAVE for own in groups.values() for one in own)
+    among = f" Of these, {grave} {'is' if grave == 1 else 'are'} grave. {GRAVE}" * bool(grave)
+    return f"The run gave warnings on {listing(counts)}.{among}"
 
 
-MODELS = Concern("Models that may be wrong", "Read these before you interpret the models.")
-PLACES = Concern(
-    "Positions and elevations", "These bear on where the models lie, and on their elevations."
-)
-ACCEPTANCE = Concern("Acceptance of the survey", "These are matters to raise with the contractor.")
-GAPS = Concern("Data left out", "The coverage is thinner for these.")
-ASSUMED = Concern(
-    "Assumptions about the delivery", "The results hold if these readings of the files are right."
-)
-PRODUCTS = Concern("Other products", "These leave the resistivity models as they are.")
-CONCERNS = (MODELS, PLACES, ACCEPTANCE, GAPS, ASSUMED, PRODUCTS)  # the gravest first
-
-DATA_STAGES = "import|process_|soundings"
-# The first whose patterns fit the start of the stage's name and any part of the warning.
-RULES = (
-    ("", r"^Skipped", PRODUCTS),
-    ("high_level$|repeat_|process_repeats|flight_path", "", ACCEPTANCE),
-    ("", "cannot be fitted", MODELS),
-    ("elevation|terrain_", "", PLACES),
-    (f"{DATA_STAGES}|sci_", r"(is|are) left out|culled whole|have no model", GAPS),
-    (DATA_STAGES, r"\bCRS\b|\b[Pp]ositions\b|survey\.crs|[Ee]levation", PLACES),
-    ("import", r"^Unusually|voltages do not weaken|model's response", MODELS),
-    ("import|simulation", "", ASSUMED),
-    ("process_|soundings|high_level_|altitude_|lci_|sci_|appraisal_|models_|guide", "", MODELS),
-)
-
-
-def sort_warnings(by_stage: Mapping[str, Sequence[str]]) -> dict[Concern, list[str]]:
-    """Each warning once, under the gravest concern of any stage that gave it."""
-    found: dict[str, Concern] = {}
-    for stage, warnings in by_stage.items():
-        for text in warnings:
-            concern = _concern(stage, text)
-            found[text] = min(concern, found.get(text, concern), key=CONCERNS.index)
-    groups = {one: sorted(text for text in found if found[text] is one) for one in CONCERNS}
-    return {concern: texts for concern, texts in groups.items() if texts}
-
-
-def warnings_in_words(groups: Mapping[Concern, Sequence[str]]) -> str:
-    counts = {f"{concern.title.lower()} ({len(texts)})": True for concern, texts in groups.items()}
-    return f"The run gave warnings on {listing(counts)}." if groups else "The run gave no warnings."
-
-
-def warnings_chapter(groups: Mapping[Concern, Sequence[str]]) -> Chapter:
-    blocks: list[Block] = [] if groups else [Paragraph(warnings_in_words(groups))]
-    for concern, texts in groups.items():
-        heading = Prose([Span(concern.title)], "heading")
-        blocks += [
-            heading,
-            Paragraph(concern.meaning),
-            *bullets([t.replace("`", "") for t in texts]),
-        ]
-    return Chapter(TITLE, blocks)
-
-
-def _concern(stage: str, text: str) -> Concern:
-    fits = (to for stages, words, to in RULES if re.match(stages, stage) and re.search(words, text))
-    return next(fits, PRODUCTS)
+def warnings_chapter(groups: Mapping[Concern, Sequence[Notice]]) -> Chapter:
+    blocks: list[Block] = [Paragraph(warnings_in_words(groups))]
+    for concern, notices in groups.items():
+        title, meaning = CONCERNS[concern]
+        blocks += [Prose([Span(title)], "heading"), Paragraph(meaning)]
+        blocks += (bullet(one.for_client, MARKS[one.gravity]) for one in notices)
+    return Chapter(WARNINGS, blocks)

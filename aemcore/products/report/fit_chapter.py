@@ -5,21 +5,17 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from aemcore.core.tables import Floats, Models, ModelSet
+from aemcore.core.tables import Models, ModelSet
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, counted, number_cell
+from aemcore.drawing.spread import percentiles
 from aemcore.processing.reasons import WITH_IP, Reason
 from aemcore.processing.summary import SUSPECT_DIFFERENCE
 from aemcore.products.models.xyz_ascii import MODEL_DECIMALS
-from aemcore.products.report.layout import (
-    CONVERGENCE_FIGURE,
-    DISTRIBUTIONS_FIGURE,
-    DOI_FIGURE,
-    RESIDUAL_FIGURE,
-)
+from aemcore.products.quality.chapters import CONVERGENCE, DISTRIBUTIONS
+from aemcore.products.quality.maps import MAP
 from aemcore.products.report.run import Run
 
 MOVED = 3  # standard deviations of the measured altitude
-
 CLEAR = 3.0  # standard deviations: a weaker response gives no ratio
 
 PREDICTED = "The X data were not inverted, so their fit is an independent test of the models."
@@ -141,13 +137,9 @@ def x_chapters(model_sets: Sequence[ModelSet]) -> list[Chapter]:
     in_x = {one.kind: x.models for one in model_sets if (x := one.x_component) is not None}
     if not in_x:
         return []
-    columns = [_cells(models) for models in in_x.values()]
-    table = Table(
-        "The fit of the delivered models to the X data.",
-        ["Quantity", *(kind.capitalize() for kind in in_x)],
-        [[item, *(cells[item] for cells in columns)] for item in columns[0]],
-        "x_fit",
-    )
+    columns = {kind.capitalize(): _cells(models) for kind, models in in_x.items()}
+    caption = "The fit of the delivered models to the X data."
+    table = Table.side_by_side(caption, "Quantity", columns, "x_fit")
     use = PREDICTED if model_sets[0].models.pitch is None else INVERTED
     return [Chapter("The X component", [Paragraph(f"{use} {READING}", see=("x_fit",)), table])]
 
@@ -170,18 +162,19 @@ def _cells(models: Models) -> dict[str, str]:
 
 
 def quality_chapter(run: Run) -> Chapter:
+    doi_map = MAP.name(name="doi_standard")
     fitting: list[Block] = [
-        Paragraph(f"{MISFIT} {fit_in_words(run)}", see=("fit", RESIDUAL_FIGURE)),
+        Paragraph(f"{MISFIT} {fit_in_words(run)}", see=("fit", MAP.name(name="residual"))),
         _fit_table(run),
-        Paragraph(depth_in_words(run), see=("percentiles", DISTRIBUTIONS_FIGURE, DOI_FIGURE)),
+        Paragraph(depth_in_words(run), see=("percentiles", DISTRIBUTIONS.path, doi_map)),
         _percentile_table(run.model_sets),
-        Figure(DISTRIBUTIONS_FIGURE, "The spread of misfit, DOI and change of altitude."),
+        Figure(DISTRIBUTIONS.path, DISTRIBUTIONS.description),
     ]
     if run.histories:
-        caption = "The objective and the misfit at each iteration."
+        caption = CONVERGENCE.description
         if "sharp" in run.histories:
             caption += " The sharp inversion tightens its constraints in steps, raising both."
-        fitting.append(Figure(CONVERGENCE_FIGURE, caption))
+        fitting.append(Figure(CONVERGENCE.path, caption))
     chapters = [
         *([culling_chapter(run.tables)] if len(run.tables["culling"]) else []),
         Chapter("Fit and depth of the delivered models", fitting),
@@ -207,13 +200,9 @@ def _fit_table(run: Run) -> Table:
             cells[f"Altitude moved by over {MOVED * std:g} m"] = number_cell(moved(models, std))
         return cells
 
-    columns = [column(model_set) for model_set in run.model_sets]
-    return Table(
-        "The fit of the delivered models. The same counts follow from their _inv.xyz files.",
-        ["Quantity", *(model_set.kind.capitalize() for model_set in run.model_sets)],
-        [[item, *(cells[item] for cells in columns)] for item in columns[0]],
-        "fit",
-    )
+    columns = {one.kind.capitalize(): column(one) for one in run.model_sets}
+    caption = "The fit of the delivered models. The same counts follow from their _inv.xyz files."
+    return Table.side_by_side(caption, "Quantity", columns, "fit")
 
 
 def _altitude(run: Run) -> list[Block]:
@@ -243,21 +232,14 @@ def _percentile_table(model_sets: Sequence[ModelSet]) -> Table:
         "Standard DOI (m)": (lambda models: models.doi_standard, 0),
         "Change of altitude (m)": (lambda models: models.altitude - models.input_altitude, 1),
     }
+    shares = list(PERCENTILES.values())
     rows = [
-        [name, model_set.kind, *_percentiles(values_of(model_set.models), decimals)]
-        for name, (values_of, decimals) in quantities.items()
-        for model_set in model_sets
+        [name, one.kind, *(number_cell(v, decimals) for v in percentiles(of(one.models), shares))]
+        for name, (of, decimals) in quantities.items()
+        for one in model_sets
     ]
     header = ["Quantity", "Model", *PERCENTILES]
     return Table("Percentiles over all delivered models.", header, rows, "percentiles")
-
-
-def _percentiles(values: Floats, decimals: int) -> list[str]:
-    known = values[np.isfinite(values)]
-    return [
-        number_cell(np.percentile(known, share) if known.size else np.nan, decimals)
-        for share in PERCENTILES.values()
-    ]
 
 
 def _flagged(model_set: ModelSet) -> list[Block]:

@@ -6,10 +6,11 @@ import numpy as np
 
 from aemcore.core.tables import Floats
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
+from aemcore.drawing.spread import percentiles
 from aemcore.gridding.slices import Interval, interval_means, intervals_between
-from aemcore.products.names import slice_folder, slice_stem
-from aemcore.products.report.layout import line_of
+from aemcore.products.names import slice_parts
 from aemcore.products.report.run import Run
+from aemcore.products.slices.pictures import MAP
 
 WIDELY_SEEN = 0.5  # the share of the models that an interval needs to speak for the survey
 READING = (
@@ -35,7 +36,7 @@ def results_chapter(run: Run, figures: Sequence[Figure]) -> Chapter:
             _depths(interval),
             number_cell(len(values)),
             number_cell(100 * len(values) / len(main.models), 1),
-            *(_ohms(np.percentile(values, at) if len(values) else np.nan) for at in (10, 50, 90)),
+            *map(_ohms, percentiles(values, (10, 50, 90))),
         ]
         for interval, values in zip(intervals, means, strict=True)
     ]
@@ -79,11 +80,10 @@ def _finding(seen: dict[Interval, Floats]) -> str:
 
 def _examples(kind: str, seen: list[Interval], figures: Sequence[Figure]) -> list[Figure]:
     chosen = seen[:1] + seen[len(seen) // 2 :][:1]
-    files = {f"figures/{slice_folder(one, kind)}/{slice_stem(one)}.png" for one in chosen}
-    sections = [figure for figure in figures if figure.printed and line_of(figure) is not None]
-    return [figure for figure in figures if figure.file in files] + sections[len(sections) // 2 :][
-        :1
-    ]
+    files = {MAP.name(**slice_parts(one, kind)) for one in chosen}
+    sections = [figure for figure in figures if figure.printed and figure.line is not None]
+    middle = sections[len(sections) // 2 :][:1]
+    return [figure for figure in figures if figure.file in files] + middle
 
 
 def _depths(interval: Interval) -> str:

@@ -21,7 +21,6 @@ from aemcore.drawing.document import (
 )
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.tracks import GAP_FACTOR, line_steps, usual_spacing
-from aemcore.products.report.layout import LOCATION_FIGURE
 from aemcore.products.report.run import Run
 
 # Earlier times come from deliveries without dates, whose clock starts anywhere.
@@ -157,7 +156,7 @@ def survey_chapter(
         "ground."
     )
     blocks: list[Block] = [
-        Paragraph(survey_in_words(run, coverage), see=("survey", LOCATION_FIGURE)),
+        Paragraph(survey_in_words(run, coverage), see=("survey", *(one.file for one in location))),
         Paragraph(frame),
         Table(caption, ["Item", "Value"], [row for row in rows if row[1] != UNKNOWN], "survey"),
     ]

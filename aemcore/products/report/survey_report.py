@@ -1,6 +1,6 @@
 """Puts the survey's report together, and saves it as HTML and as PDF."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,21 +8,17 @@ from PIL import Image, ImageOps
 
 from aemcore.config.report import Report
 from aemcore.core.errors import InputError
+from aemcore.core.notices import Notice
+from aemcore.core.products import Deliver, Product, ProductFile
 from aemcore.drawing.document import Block, Chapter, Document, Paragraph
 from aemcore.drawing.html import write_html
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.markdown import read_markdown
 from aemcore.drawing.pdf import write_pdf
-from aemcore.products.report import closing_chapters as warned
-from aemcore.products.report import fit_chapter, layout
-from aemcore.products.report.closing_chapters import (
-    files_chapter,
-    limits_chapter,
-    references_chapter,
-    settings_chapter,
-)
-from aemcore.products.report.dictionary import dictionary_chapter
-from aemcore.products.report.fit_chapter import quality_chapter
+from aemcore.products.quality.maps import LOCATION, MAP
+from aemcore.products.report import closing_chapters as closing
+from aemcore.products.report import fit_chapter
+from aemcore.products.report.file_chapters import dictionary_chapter, files_chapter
 from aemcore.products.report.layout import figures_in, with_lines, without
 from aemcore.products.report.method_chapter import (
     IMPORTED,
@@ -40,6 +36,10 @@ from aemcore.products.report.survey_chapter import (
     survey_in_words,
 )
 from aemcore.products.report.system_chapter import system_chapter
+
+HTML = Product("report/index.html", "This report, for a browser. It shows the delivered pictures.")
+PDF = Product("report/report.pdf", "This report, as one file.")
+LOGO = Product("report/logo.png", "The logo on the title page.")
 
 LARGEST = (1200, 600)  # pixels
 
@@ -67,8 +67,8 @@ def save_logo(source: Path, path: Path) -> None:
 class Gathered:
     """What the run's other stages left for the report."""
 
-    files: Mapping[str, Path]  # where each lies, by its path within results/
-    warnings: Mapping[str, Sequence[str]]  # by stage
+    files: Sequence[ProductFile]  # with those of the report itself
+    notices: Sequence[Notice]
     fragments: Sequence[Chapter]
 
 
@@ -83,9 +83,9 @@ def survey_document(
     own = {place: read_markdown(path) for place, path in report.text if path}
     fragments = with_lines(gathered.fragments, report.lines)
     figures, coverage = list(figures_in(fragments)), coverage_of(run)
-    location = [figure for figure in figures if figure.file == layout.LOCATION_FIGURE]
+    location = [figure for figure in figures if figure.file == MAP.name(name=LOCATION)]
     fragments = without(fragments, location)
-    warnings = warned.sort_warnings(gathered.warnings)
+    warnings = closing.by_concern(gathered.notices)
     system, inversion = run.main.system, run.applied.inversion
     if system and system.members and inversion:
         fragments = [
@@ -99,16 +99,16 @@ def survey_document(
         "system": system_chapter(system) if system else Chapter("The system"),
         "method": method_chapter(run),
         "results": results_chapter(run, figures),
-        "quality": _with(quality_chapter(run), [warned.warnings_chapter(warnings)]),
-        "limits": limits_chapter(run, coverage),
+        "quality": _with(fit_chapter.quality_chapter(run), [closing.warnings_chapter(warnings)]),
+        "limits": closing.limits_chapter(run, coverage),
         "conclusions": Chapter("Conclusions"),
         "acknowledgements": Chapter("Acknowledgements"),
     }
     findings = [one.finding for one in (parts["results"], *fragments) if one.finding]
-    parts["summary"] = _summary(run, coverage, findings, warned.warnings_in_words(warnings))
+    parts["summary"] = _summary(run, coverage, findings, closing.warnings_in_words(warnings))
     for place, part in parts.items():
         parts[place] = _with(part, [one for one in fragments if one.place == place])
-    parts["references"] = references_chapter([*parts.values(), *fragments])
+    parts["references"] = closing.references_chapter([*parts.values(), *fragments])
     chapters = [
         replace(part, blocks=[*own.get(place, ()), *part.blocks]) for place, part in parts.items()
     ]
@@ -124,25 +124,26 @@ def survey_document(
             *(one for one in fragments if one.place == "appendix"),
             files_chapter(gathered.files),
             dictionary_chapter(gathered.files, label),
-            settings_chapter(settings),
+            closing.settings_chapter(settings),
         ],
         imprint=_imprint(report, release),
-        logo=layout.LOGO_FILE if report.logo else None,
+        logo=LOGO.path if report.logo else None,
     )
 
 
-def save_report(
-    document: Document,
-    pictures: Mapping[str, Path],
-    logo: Path | None,
-    path_of: Callable[[str], Path],
-) -> None:
-    """``pictures`` says where the file of each figure lies."""
-    if logo:
-        pictures = {**pictures, layout.LOGO_FILE: path_of(layout.LOGO_FILE)}
-        save_logo(logo, pictures[layout.LOGO_FILE])
-    write_html(document, path_of(layout.HTML_FILE), layout.REPORT_FOLDER, pictures.__getitem__)
-    write_pdf(document, path_of(layout.PDF_FILE), pictures.__getitem__)
+def deliver_report(deliver: Deliver, report: Report) -> list[ProductFile]:
+    """The report's own files, which it lists with the others. Only the logo is written yet."""
+    if not report.logo:
+        return [deliver(HTML), deliver(PDF)]
+    save_logo(report.logo, (logo := deliver(LOGO)).path)
+    return [deliver(HTML), deliver(PDF), logo]
+
+
+def save_report(document: Document, files: Sequence[ProductFile]) -> None:
+    """``files`` hold the report's own and its pictures."""
+    locate = {file.name: file.path for file in files}.__getitem__
+    write_html(document, locate(HTML.path), "report", locate)
+    write_pdf(document, locate(PDF.path), locate)
 
 
 def _with(chapter: Chapter, further: Sequence[Chapter]) -> Chapter:
@@ -162,7 +163,7 @@ def _summary(run: Run, coverage: Coverage, findings: list[str], warnings: str) -
             f"{fit_chapter.fit_in_words(run)} {fit_chapter.altitude_in_words(run)}".strip(),
             see=("Quality",),
         ),
-        Paragraph(warnings, see=(warned.TITLE,)),
+        Paragraph(warnings, see=(closing.WARNINGS,)),
         Paragraph(
             "The models show resistivity, which needs boreholes to be read as geology or water "
             "quality, and they have limits that bear on any use.",

@@ -15,7 +15,7 @@ from aemcore.drawing.document import (
     counted,
     number_cell,
 )
-from aemcore.products.report.layout import WAVEFORM_FIGURE
+from aemcore.products.quality.chapters import WAVEFORMS
 
 MICROSECONDS = 1e6
 
@@ -30,7 +30,7 @@ PRINCIPLE = (
 
 
 def system_chapter(system: System) -> Chapter:
-    figure = Figure(WAVEFORM_FIGURE, "The transmitted current and the gates of each moment.")
+    figure = Figure(WAVEFORMS.path, WAVEFORMS.description)
     if not system.members:
         *described, gates = _description(system, "")
         return Chapter("The system", [Paragraph(PRINCIPLE), *described, figure, gates])
@@ -68,7 +68,7 @@ def _description(system: System, number: str) -> list[Block]:
         for device, positions in (("GPS antenna", system.gps), ("Altimeter", system.altimeters))
         for place, position in enumerate(positions, 1)
     ]
-    columns = [_moment_facts(moment) for moment in system.moments]
+    columns = {moment.name: _moment_facts(moment) for moment in system.moments}
     return [
         Paragraph(_moments_in_words(system), see=(f"moments{number}", f"gates{number}")),
         Table(
@@ -76,10 +76,10 @@ def _description(system: System, number: str) -> list[Block]:
             ["Item", "Value"],
             geometry,
         ),
-        Table(
+        Table.side_by_side(
             "The moments. Times are from the start of turn-off.",
-            ["Item", *(moment.name for moment in system.moments)],
-            [[item, *(column[item] for column in columns)] for item in columns[0]],
+            "Item",
+            columns,
             f"moments{number}",
         ),
         _gate_table(system, f"gates{number}"),

@@ -1,7 +1,6 @@
 """The chapters of sections: along every flight line, and along the user's own paths."""
 
-import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +10,8 @@ from matplotlib.transforms import Bbox
 
 from aemcore.config.data import within
 from aemcore.config.figures import Polyline, SectionLayout
+from aemcore.core.notices import Concern, notify
+from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Located, ModelSet, Soundings
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
 from aemcore.drawing.keys import ColourKey
@@ -18,6 +19,7 @@ from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import MapSheet
 from aemcore.drawing.section_sheet import Overlay
 from aemcore.drawing.sheet import MUTED, VERMILION
+from aemcore.drawing.spread import percentiles
 from aemcore.drawing.tracks import Extent, Trace, distance_along
 from aemcore.products.names import safe_name
 from aemcore.products.sections.lines import draw_line_sections, line_models, line_traces
@@ -31,9 +33,14 @@ from aemcore.products.sections.pages import (
 
 NAME_PLACES = (0.0, 1.0, 0.25, 0.75, 0.5)  # shares of a section's length, the best first
 
-logger = logging.getLogger(__name__)
 
-SECTION_MAP = "figures/QC_maps/sections.png"
+SECTION_MAP = Product(
+    "figures/QC_maps/sections.png", "Where the sections lie. Each starts at its dot."
+)
+LINE_PAGE = Product(
+    "figures/sections/line_{line}.png", "A flight line's models and residual, with any data."
+)
+PATH_PAGE = Product("figures/sections/path_{name}{page}.png", "The models along a chosen path.")
 USUAL_LINES = 3  # that get full pages
 INTRODUCTION = (
     "Sections show the models under their topography. Those of flight lines run from west to east "
@@ -90,7 +97,7 @@ def section_chapters(
     key: ColourKey,
     polylines: tuple[Polyline, ...],
     layout: SectionLayout,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
     overlays: Sequence[Overlay] = (),
 ) -> list[Chapter]:
     """Save the full pages and their map, and the data page of every line that has a model."""
@@ -103,13 +110,14 @@ def section_chapters(
     introduction = Paragraph(INTRODUCTION.format(below_doi=layout.below_doi))
     chapters, opening = [], [introduction]
     if chosen or polylines:
-        blocks = _full_pages(pages, model_sets, polylines, chosen, path_of)
+        blocks = _full_pages(pages, model_sets, polylines, chosen, deliver)
         chapters.append(Chapter("Cross-sections", [introduction, *blocks], new_page=True))
         opening = []
-    drawn = draw_line_sections(
-        label, model_sets, soundings, key, lambda line: path_of(_line_file(line)), layout, overlays
-    )
-    figures = [Figure(_line_file(line), f"Section of line {line}.", wide=True) for line in drawn]
+    file_of = partial(deliver, LINE_PAGE)
+    drawn = draw_line_sections(label, model_sets, soundings, key, file_of, layout, overlays)
+    figures = [
+        Figure(file, f"Section of line {n}.", wide=True, line=n) for n, file in drawn.items()
+    ]
     blocks = [Paragraph(LINES), *opening, _line_table(model_sets[0], survey), *figures]
     return [*chapters, Chapter("Line sections", blocks, new_page=True)]
 
@@ -122,10 +130,11 @@ def _chosen_lines(lines: dict[int, Trace], layout: SectionLayout) -> list[int]:
         return sorted({long[int(share * len(long))] for share in spread})
     for span in layout.lines:
         if not any(within(number, (span,)) for number in lines):
-            logger.warning(
-                "figures.section_layout.lines names %s, but no such line has a model. The lines "
-                "run from %d to %d.",
-                *("-".join(map(str, dict.fromkeys(span))), min(lines), max(lines)),
+            named = "-".join(map(str, dict.fromkeys(span)))
+            notify(
+                Concern.PRODUCTS,
+                f"A full-page section of {named} was asked for, but no such line has a model.",
+                f"Check figures.section_layout.lines: they run from {min(lines)} to {max(lines)}.",
             )
     return [number for number in lines if within(number, layout.lines)]
 
@@ -135,42 +144,27 @@ def _full_pages(
     model_sets: list[ModelSet],
     polylines: tuple[Polyline, ...],
     lines: dict[int, Trace],
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
 ) -> list[Block]:
-    def file(stem: str, page: int) -> str:
-        return f"figures/sections/{stem}{f'_page{page}' * (page > 1)}.png"
-
-    def saved(stem: str, title: str, draw: Callable[[Callable[[int], Path]], int]) -> list[Figure]:
-        count = draw(lambda page: path_of(file(stem, page)))
-        return [
-            Figure(file(stem, n), f"{title}{f', page {n} of {count}' * (count > 1)}.", wide=True)
-            for n in range(1, count + 1)
-        ]
-
     # A path that misses the survey would shrink it to a speck on the map.
     paths = [trace_of(line) for line in polylines if section_along(model_sets[0], line)]
-    draw_section_map(pages.label, pages.survey, [*paths, *lines.values()], path_of(SECTION_MAP))
-    blocks: list[Block] = [Figure(SECTION_MAP, "Where the sections lie. Each starts at its dot.")]
+    file = deliver(SECTION_MAP)
+    draw_section_map(pages.label, pages.survey, [*paths, *lines.values()], file.path)
+    blocks: list[Block] = [Figure(file.name, file.description)]
     if polylines:
         header = ["Section", "Easting (m)", "Northing (m)"]
         rows = [[line.name, f"{x:.0f}", f"{y:.0f}"] for line in polylines for x, y in line.points]
         blocks += [Paragraph(PATHS), Table("The corners of each path.", header, rows)]
     for position, polyline in enumerate(polylines, 1):
         # The position keeps apart names that differ only in what a file name cannot hold.
-        stem = f"path_{position}_{safe_name(polyline.name)}"
-        draw = partial(draw_polyline_section, pages, model_sets, polyline)
-        blocks += saved(stem, f"Section {polyline.name}", draw)
+        file_of = partial(deliver, PATH_PAGE, name=f"{position}_{safe_name(polyline.name)}")
+        blocks += draw_polyline_section(pages, model_sets, polyline, file_of)
     for number, trace in lines.items():
         sections = line_models(model_sets, pages.survey, number)
         heading = f"Section along line {number}", f"{trace.distance[-1] / 1000:.1f} km"
-        blocks += saved(
-            f"path_line_{number}", heading[0], partial(pages.draw, trace, sections, heading)
-        )
+        file_of = partial(deliver, PATH_PAGE, name=f"line_{number}")
+        blocks += pages.draw(trace, sections, heading, file_of)
     return blocks
-
-
-def _line_file(line: int) -> str:
-    return f"figures/sections/line_{line}.png"
 
 
 def _line_table(model_set: ModelSet, survey: Located) -> Table:
@@ -179,20 +173,10 @@ def _line_table(model_set: ModelSet, survey: Located) -> Table:
     for line, span in survey.lines():
         models = model_set.models.take(inverted.get(line, slice(0)))
         length = distance_along(survey.easting[span], survey.northing[span])[-1]
-        residual, doi = (
-            np.median(values) if len(values) else np.nan
-            for values in (models.residual, models.doi_standard)
-        )
-        counts = (span.stop - span.start, len(models), models.flagged.sum())
-        rows.append(
-            [
-                str(line),
-                number_cell(length / 1000, 2),
-                *map(number_cell, counts),
-                number_cell(residual, 2),
-                number_cell(doi),
-            ]
-        )
+        residual, doi = (percentiles(v, [50])[0] for v in (models.residual, models.doi_standard))
+        counts = map(number_cell, (span.stop - span.start, len(models), models.flagged.sum()))
+        medians = number_cell(residual, 2), number_cell(doi)
+        rows.append([str(line), number_cell(length / 1000, 2), *counts, *medians])
     header = ["Line", "Length (km)", "Soundings", "Models", "Flagged", "Residual", "DOI (m)"]
     caption = (
         f"The flight lines, with the {model_set.kind} model's median data residual and median "

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,12 @@ from scipy.spatial import KDTree
 
 from aemcore.config.figures import SectionLayout
 from aemcore.core.flown import flown_on
+from aemcore.core.products import ProductFile
 from aemcore.core.tables import Floats, Integers, Located, ModelSet, Soundings
 from aemcore.drawing.keys import ColourKey, power_of_ten
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.section_panel import Section
-from aemcore.drawing.section_sheet import PANEL_GAP, Overlay, SectionSheet, doi_legend
+from aemcore.drawing.section_sheet import PANEL_GAP, USUAL_LAYOUT, Overlay, SectionSheet, doi_legend
 from aemcore.drawing.sheet import (
     BLUE,
     FAINT,
@@ -63,19 +63,20 @@ def draw_line_sections(
     model_sets: Sequence[ModelSet],
     soundings: Soundings | None,
     key: ColourKey,
-    path_of: Callable[[int], Path],
-    layout: SectionLayout = SectionSheet.layout,
+    file_of: Callable[..., ProductFile],
+    layout: SectionLayout = USUAL_LAYOUT,
     overlays: Sequence[Overlay] = (),
-) -> Iterator[int]:
-    """Save the page of each line that has a model, and yield its number.
+) -> dict[int, str]:
+    """Save the page of each line that has a model as ``file_of(line=...)``, and give their names.
 
     Data and fit are those of the first model set. ``soundings`` adds the culled data.
     """
     survey: Located = model_sets[0].models if soundings is None else soundings
     panels, legend = _panels(model_sets), _legend(model_sets, soundings is not None, layout)
-    spacing = usual_spacing(survey)
-    with SectionSheet(label, survey, key, panels, legend) as sheet:
-        sheet.layout, sheet.overlays = layout, overlays
+    spacing, names = usual_spacing(survey), {}
+    with SectionSheet(
+        label, survey, key, panels, legend, layout=layout, overlays=overlays
+    ) as sheet:
         for line in _lines(survey):
             if not (drawn := _sections(model_sets, line, survey, spacing)):
                 continue
@@ -84,8 +85,10 @@ def draw_line_sections(
             footer = _draw_models(sheet, drawn)
             _draw_moments(sheet, *drawn[0], line, soundings)
             _draw_residuals(sheet.panels[RESIDUAL], drawn)
-            sheet.save(path_of(line.number), f"Line {line.number}", _detail(*drawn[0][:2]), footer)
-            yield line.number
+            file = file_of(line=line.number)
+            sheet.save(file.path, f"Line {line.number}", _detail(*drawn[0][:2]), footer)
+            names[line.number] = file.name
+    return names
 
 
 def line_traces(survey: Located) -> dict[int, Trace]:

@@ -1,6 +1,6 @@
 """What is drawn over a section: horizons, boreholes, and where other sections or features cross.
 
-Horizons and boreholes on sections. Each class is an ``Overlay`` of a SectionSheet.
+Each class is an ``Overlay`` of a SectionSheet.
 """
 
 from collections.abc import Iterator, Sequence

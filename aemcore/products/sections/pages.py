@@ -1,16 +1,17 @@
 """Sections of the models alone, which fill the page: along a flight line or any path."""
 
-import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import ceil
-from pathlib import Path
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from aemcore.config.figures import Polyline, SectionLayout
+from aemcore.core.notices import Concern, notify
+from aemcore.core.products import ProductFile
 from aemcore.core.tables import Floats, Located, ModelSet
+from aemcore.drawing.document import Figure
 from aemcore.drawing.keys import ColourKey
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.section_panel import Section, level_range
@@ -35,7 +36,6 @@ FULL_ENOUGH = 0.75  # of a page
 LOWEST_PANEL = 0.45  # inches
 OFFSET, OFFSET_HEIGHT = "Distance to the model shown", 0.45
 
-logger = logging.getLogger(__name__)
 
 PLACES = (1400, 50_000)  # along a path: at least one for each pixel of a panel
 LONGEST_STEP = 5.0  # m
@@ -95,15 +95,19 @@ class SectionPages:
     layout: SectionLayout
     overlays: Sequence[Overlay] = ()
 
+    def sheet(self, heights: Mapping[str, float]) -> SectionSheet:
+        given = self.label, self.survey, self.key, heights, [doi_legend(self.layout)]
+        return SectionSheet(*given, layout=self.layout, overlays=self.overlays, separate=True)
+
     def draw(
         self,
         trace: Trace,
         sections: Mapping[str, Section],
         heading: tuple[str, str],
-        path_of: Callable[[int], Path],
+        file_of: Callable[..., ProductFile],
         offset: tuple[Floats, Floats] | None = None,
-    ) -> int:
-        """Save the pages, numbered from 1, and count them. ``heading`` is a title and its detail.
+    ) -> list[Figure]:
+        """Save each page as ``file_of(page=...)``. ``heading`` is a title and its detail.
 
         ``offset`` is a curve of how far the models lie from a path, whose corners are then marked.
         """
@@ -113,15 +117,11 @@ class SectionPages:
         length = trace.distance[-1] + 2 * margin
         plan = plan_pages(length, levels[1] - levels[0], len(sections), self.layout, room)
         starts = plan.panel_length * np.arange(plan.stretches) - margin
-        pages = _paginate(list(sections), starts, plan)
+        pages, figures = _paginate(list(sections), starts, plan), []
         for number, page in enumerate(pages, 1):
             heights = dict.fromkeys(page, plan.panel_height)
             heights |= {} if offset is None else {OFFSET: OFFSET_HEIGHT}
-            legend = [doi_legend(self.layout)]
-            with SectionSheet(
-                self.label, self.survey, self.key, heights, legend, separate=True
-            ) as sheet:
-                sheet.layout, sheet.overlays = self.layout, self.overlays
+            with self.sheet(heights) as sheet:
                 own = [start for _, start in page.values()]
                 stop = max(own) + plan.panel_length
                 sheet.begin(trace.easting, trace.northing, min(own), stop)
@@ -135,8 +135,10 @@ class SectionPages:
                 if offset is not None:
                     _draw_offset(sheet, trace, offset)
                 which = f", page {number} of {len(pages)}" * (len(pages) > 1)
-                sheet.save(path_of(number), heading[0] + which, heading[1], footer)
-        return len(pages)
+                file = file_of(page=f"_page{number}" * (number > 1))
+                sheet.save(file.path, heading[0] + which, heading[1], footer)
+            figures.append(Figure(file.name, f"{heading[0]}{which}.", wide=True))
+        return figures
 
 
 def _paginate(
@@ -186,9 +188,9 @@ def draw_polyline_section(
     pages: SectionPages,
     model_sets: Sequence[ModelSet],
     polyline: Polyline,
-    path_of: Callable[[int], Path],
-) -> int:
-    """Save the pages of the path, and count them. One that misses the survey says so, as page 1."""
+    file_of: Callable[..., ProductFile],
+) -> list[Figure]:
+    """Save the pages of the path. One that misses the survey gets one page, which says so."""
     trace, reach = trace_of(polyline), f"within {polyline.max_distance:g} m"
     heading = f"Section {polyline.name}", f"the nearest model {reach}"
     found = {model_title(ms): hit for ms in model_sets if (hit := section_along(ms, polyline))}
@@ -197,15 +199,17 @@ def draw_polyline_section(
         pages = replace(pages, layout=pages.layout.model_copy(update=own))
         sections = {title: section for title, (section, _) in found.items()}
         first, offset = next(iter(found.values()))
-        return pages.draw(trace, sections, heading, path_of, first.stroke(offset))
-    logger.warning(
-        "No model lies %s of the section '%s'. Check that its points in figures.sections "
-        "are [easting, northing] in %s, or raise its max_distance.",
-        *(reach, polyline.name, pages.label.crs),
+        return pages.draw(trace, sections, heading, file_of, first.stroke(offset))
+    notify(
+        Concern.PRODUCTS,
+        f"No model lies {reach} of it, so it is empty.",
+        f"Check that its points in figures.sections are [easting, northing] in {pages.label.crs}, "
+        "or raise its max_distance.",
+        place=heading[0],
     )
     with SectionSheet(pages.label, pages.survey, pages.key, {"": 3.5}) as sheet:
         sheet.begin(trace.easting, trace.northing, 0, trace.distance[-1])
         sheet.panels[""].set_yticks([])
         show_message(sheet.panels[""], f"No model lies {reach} of this path.")
-        sheet.save(path_of(1), *heading)
-    return 1
+        sheet.save((file := file_of(page="")).path, *heading)
+    return [Figure(file.name, f"{heading[0]}.", wide=True)]

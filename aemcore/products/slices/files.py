@@ -1,6 +1,6 @@
 """Grids one model's mean resistivities, and writes them as grids and points."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from aemcore.config.maps import Maps
 from aemcore.core.files import share
 from aemcore.core.parquet import read_record, write_record
+from aemcore.core.products import RESISTIVITY_SCALE, Deliver, MapStyle, Product
 from aemcore.core.tables import ModelSet
 from aemcore.gridding.grid import Grid
 from aemcore.gridding.interpolation import (
@@ -28,14 +29,35 @@ from aemcore.gridding.slices import (
     interval_means,
     intervals_between,
 )
-from aemcore.products.models.points import write_mean_points
-from aemcore.products.names import slice_folder, slice_stem
-from aemcore.products.writers.gis import write_ascii_grid, write_value_tiff
+from aemcore.products.models.columns import MODEL_MEANINGS
+from aemcore.products.models.points import VALUE_DECIMALS, lengths
+from aemcore.products.names import slice_parts
+from aemcore.products.writers.gis import write_ascii_grid, write_points, write_value_tiff
+from aemcore.products.writers.text import Column
 
 INDEX = "slices.json"
 SURFACE = "surface.parquet"
 
-PathOf = Callable[[str], Path]
+GRID = Product(
+    "MRES{folder}/{stem}.asc",
+    "Mean resistivity of an interval of depth (MRESD) or elevation (MRESE) in ohm m, as an ESRI "
+    "ASCII grid.",
+    style=MapStyle(
+        "{label}, {kind}",
+        ("{Kind} model", "Mean resistivity by {datum}"),
+        scale=RESISTIVITY_SCALE,
+        shown=True,
+    ),
+)
+VARIANCE = Product(
+    "MRES{folder}/kriging_variance/{stem}.tif",
+    "The kriging variance of a grid's log10 resistivity, as a GeoTIFF.",
+)
+MEANS = Product(
+    "MRES{folder}/{stem}.shp",
+    "Mean resistivity of an interval at each sounding that sees it.",
+    MODEL_MEANINGS | {"VALUE": ("Ω m", "Mean resistivity of the interval in the file's name")},
+)
 
 
 @dataclass(frozen=True)
@@ -118,26 +140,32 @@ def _read_rasters(path: Path, grid: Grid) -> dict[str, Raster]:
     return {name: np.array(table[name]).reshape(grid.shape) for name in table.column_names}
 
 
-def write_by_depth(store: Path, result: PathOf, model_set: ModelSet, maps: Maps, crs: str) -> None:
+def write_by_depth(
+    store: Path, deliver: Deliver, model_set: ModelSet, maps: Maps, crs: str
+) -> None:
     """The depth slices in the folder ``store``, and their grids. None of it needs an elevation."""
     coverage, intervals = _coverage(model_set, maps), intervals_between(maps.depths)
-    write_slices(store, coverage.grid, _gridded(coverage, intervals, model_set, maps, crs, result))
+    write_slices(store, coverage.grid, _gridded(coverage, intervals, model_set, maps, crs, deliver))
 
 
 def write_with_elevations(
-    store: Path, result: PathOf, model_set: ModelSet, by_depth: Path, maps: Maps, crs: str
+    store: Path, deliver: Deliver, model_set: ModelSet, by_depth: Path, maps: Maps, crs: str
 ) -> None:
     """All slices in the folder ``store``, the further grids, and every .shp."""
     table, further = model_set.models, intervals_between((), maps.elevations)
-    given = (further, model_set, maps, crs, result)
+    given = (further, model_set, maps, crs, deliver)
     extend_slices(by_depth, store, _gridded(_coverage(model_set, maps), *given) if further else ())
     intervals = intervals_between(maps.depths, maps.elevations)
     means = interval_means(model_set, intervals, maps.mean)
     for interval, mean in zip(intervals, means.T, strict=True):
-        path = result(f"{slice_folder(interval, model_set.kind)}/{slice_stem(interval)}.shp")
-        write_mean_points(path, table, mean, crs)
+        file, kept = deliver(MEANS, **slice_parts(interval, model_set.kind)), np.isfinite(mean)
+        east, north = table.easting[kept], table.northing[kept]
+        columns = lengths(UTMX=east, UTMY=north, ELEVATION=table.elevation[kept])
+        write_points(
+            file, east, north, [*columns, Column("VALUE", mean[kept], VALUE_DECIMALS)], crs
+        )
         if interval.datum == "depth":  # its .asc, from another stage, has brought the same one
-            path.with_suffix(".prj").unlink()
+            file.path.with_suffix(".prj").unlink()
 
 
 def write_ground(store: Path, model_set: ModelSet, maps: Maps) -> None:
@@ -156,20 +184,17 @@ def _gridded(
     model_set: ModelSet,
     maps: Maps,
     crs: str,
-    result: PathOf,
+    deliver: Deliver,
 ) -> Iterator[Slice]:
     """Each slice's .asc and any kriging variance are written as it passes."""
     # A model that could not be fitted says nothing of how deep its neighbours see.
     fitted, is_kriged = ~model_set.models.flagged, maps.gridding == "kriging"
-    given = (
-        coverage.only(fitted),
-        intervals,
-        interval_means(model_set, intervals, maps.mean)[fitted],
-    )
-    for one in (krige_slices if is_kriged else curve_slices)(*given):
-        folder, stem = slice_folder(one.interval, model_set.kind), slice_stem(one.interval)
-        write_ascii_grid(result(f"{folder}/{stem}.asc"), one.grid, one.resistivity, crs)
+    means = interval_means(model_set, intervals, maps.mean)[fitted]
+    for one in (krige_slices if is_kriged else curve_slices)(
+        coverage.only(fitted), intervals, means
+    ):
+        parts = slice_parts(one.interval, model_set.kind)
+        write_ascii_grid(deliver(GRID, **parts).path, one.grid, one.resistivity, crs)
         if is_kriged:
-            variance = result(f"{folder}/kriging_variance/{stem}.tif")
-            write_value_tiff(variance, one.grid, one.variance, crs)
+            write_value_tiff(deliver(VARIANCE, **parts), one.grid, one.variance, crs)
         yield one

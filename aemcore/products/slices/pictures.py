@@ -1,6 +1,6 @@
 """Slices in colour: as GeoTIFF images, and as the report's maps."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from math import isqrt
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter
 from aemcore.config.figures import ColourScale
 from aemcore.config.identity import Identity
 from aemcore.core.boreholes import Borehole
+from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Models, ModelSet
 from aemcore.drawing.colours import describe_scale, resistivity_colours
 from aemcore.drawing.document import Chapter, Figure, Paragraph
@@ -19,11 +20,14 @@ from aemcore.drawing.map_sheet import Extent, MapSheet
 from aemcore.drawing.sheet import INK
 from aemcore.drawing.tracks import line_steps
 from aemcore.gridding.grid import Grid
-from aemcore.gridding.slices import Interval, Raster, Slice
+from aemcore.gridding.slices import Raster, Slice
 from aemcore.products.boreholes.marks import mark_on_map
-from aemcore.products.names import slice_folder, slice_stem
+from aemcore.products.names import slice_parts
 from aemcore.products.slices.files import read_slice_index, read_slices
 from aemcore.products.writers.gis import write_colour_tiff
+
+MAP = Product("figures/MRES{folder}/{stem}.png", "The map of an interval's mean resistivity.")
+IMAGE = Product("MRES{folder}/{stem}.tif", "A smoothed colour image of that grid, as a GeoTIFF.")
 
 TRACK_OPACITY = 0.22
 MOST_TRACK_INCHES = 250.0  # more flight line than this on a map would darken its colours
@@ -53,7 +57,6 @@ def draw_slice_map(
     quantity: str = "resistivity",
 ) -> None:
     """Save the map of one slice. A blank one shows the flight lines and says why it is blank."""
-    sheet.clear()
     is_blank = np.isnan(mean.resistivity).all()
     if is_blank or line_steps(survey).sum() / sheet.metres_per_inch < MOST_TRACK_INCHES:
         sheet.show_tracks(survey, INK, TRACK_OPACITY)
@@ -74,7 +77,7 @@ def draw_slices(
     datum: str,
     key: ColourKey,
     mean: str,
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
     boreholes: Sequence[Borehole] = (),
 ) -> None:
     """Save a map of each slice of this ``datum``. ``grids`` has each model set's entry."""
@@ -83,12 +86,8 @@ def draw_slices(
         for model_set, entry in zip(model_sets, grids, strict=True):
             for one in read_slices(entry, datum):
                 detail = f"{model_set.kind} model  ·  {mean} mean  ·  {one.grid.cell_size:g} m grid"
-                path = path_of(_map_file(one.interval, model_set.kind))
+                path = deliver(MAP, **slice_parts(one.interval, model_set.kind)).path
                 draw_slice_map(sheet, one, model_set.models, key, detail, path)
-
-
-def _map_file(interval: Interval, kind: str) -> str:
-    return f"figures/{slice_folder(interval, kind)}/{slice_stem(interval)}.png"
 
 
 def slice_chapter(
@@ -103,9 +102,8 @@ def slice_chapter(
                 f"Mean resistivity of the {kind} model, {one.interval.label}{datum}, from "
                 f"{one.soundings:,} of {len(model_set.models):,} models."
             )
-            figures.append(
-                Figure(_map_file(one.interval, kind), caption, printed=one.soundings > 0)
-            )
+            file = MAP.name(**slice_parts(one.interval, kind))
+            figures.append(Figure(file, caption, printed=one.soundings > 0))
         chapters.append(Chapter(f"{kind.capitalize()} model", figures, new_page=bool(chapters)))
     introduction = Paragraph(
         f"Each map shows the {mean} mean of an interval: {AVERAGES[mean]}. Models are cut off at "
@@ -127,7 +125,7 @@ def smoothed(grid: Grid, resistivity: Raster) -> tuple[Grid, Raster]:
 
 
 def write_slice_images(
-    path_of: Callable[[str], Path],
+    deliver: Deliver,
     grids: Mapping[str, Path],
     datum: str,
     scale: ColourScale,
@@ -136,7 +134,7 @@ def write_slice_images(
     """Those of one ``datum``. ``grids`` has the entry of each kind of model."""
     for kind, entry in grids.items():
         for one in read_slices(entry, datum):
-            path = path_of(f"{slice_folder(one.interval, kind)}/{slice_stem(one.interval)}.tif")
+            path = deliver(IMAGE, **slice_parts(one.interval, kind)).path
             write_slice_image(path, one, scale, survey.crs)
             # Also for the .shp and .asc of this name, so that a new datum needs no new gridding.
             write_datum(path, survey.vertical_datum)

@@ -1,17 +1,15 @@
 """The models that a study shows, and where those from different starts disagree."""
 
-import logging
 from dataclasses import dataclass
 
 import numpy as np
 
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.system import System
 from aemcore.core.tables import Flags, Floats, Integers, Models, ModelSet, Soundings
 from aemcore.inversion.doi import investigate
 from aemcore.inversion.instruments import Instruments
 from aemcore.inversion.solution import Solution
-
-logger = logging.getLogger(__name__)
 
 DISAGREEMENT = 1.5  # the factor between two resistivities from which they count as different
 
@@ -22,9 +20,8 @@ def section_line(wanted: int | None, lines: Integers) -> int:
     fullest = int(numbers[counts.argmax()])
     if wanted is None or wanted in numbers:
         return fullest if wanted is None else wanted
-    logger.warning(
-        "`study.section_line` %d has no model in the study, so line %d is shown.", wanted, fullest
-    )
+    sentence = f"Line {wanted} has no model in the study, so line {fullest} is shown."
+    notify(Concern.PRODUCTS, sentence, "Check `study.section_line`.", gravity=Gravity.NOTE)
     return fullest
 
 

@@ -1,7 +1,7 @@
 """Gathers what a study found, and saves its figures, its page and its recommendation."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import numpy as np
 from aemcore.config.figures import ColourScale
 from aemcore.config.inversion import Smooth
 from aemcore.config.study import Study
+from aemcore.core.products import Deliver, Product
 from aemcore.core.system import System
 from aemcore.core.tables import ModelSet, Soundings
 from aemcore.drawing.colours import resolve_scale
@@ -18,8 +19,7 @@ from aemcore.drawing.html import write_html
 from aemcore.drawing.keys import resistivity_key
 from aemcore.drawing.label import SurveyLabel
 from aemcore.inversion.stored import read_solution, read_summary
-from aemcore.products.study import figures as study_curves
-from aemcore.products.study import figures as study_sections
+from aemcore.products.study import figures
 from aemcore.products.study.models import (
     DISAGREEMENT,
     StartComparison,
@@ -37,29 +37,15 @@ from aemcore.products.study.scores import (
 )
 from aemcore.products.study.trials import BAND_PERIOD, GATES_IN_BAND, SOUNDING_PERIOD
 
-FOLDER = "study"  # it and the files are relative to results/
-HTML_FILE = f"{FOLDER}/index.html"
-YAML_FILE = f"{FOLDER}/recommended.yaml"
-L_CURVE = f"{FOLDER}/lcurve.png"
-GATE_FIT = f"{FOLDER}/gates.png"
-SECTIONS = f"{FOLDER}/sections.png"
-START_SECTIONS = f"{FOLDER}/start_sections.png"
-START_RATIO = f"{FOLDER}/start_ratio.png"
-START_PROFILE = f"{FOLDER}/start_profile.png"
-START_MAP = f"{FOLDER}/start_map.png"
+PAGE = Product("study/index.html", "The study of the regularisation, for a browser.")
+SETTING = Product("study/recommended.yaml", "The setting that the study recommends.")
+FIGURE = Product("study/{name}.png", "A figure of the study's page.")
 
 logger = logging.getLogger(__name__)
 
 
-def study_document(
-    label: SurveyLabel,
-    study: Study,
-    system: System,
-    scores: Sequence[Score],
-    starts: StartComparison,
-    unfinished: Sequence[Score],
-) -> Document:
-    """``unfinished`` are the settings whose inversions were stopped before they converged."""
+def study_document(label: SurveyLabel, study: Study, findings: "Findings") -> Document:
+    system, scores, starts = findings.system, findings.scores, findings.starts
     lines = starts.reference.models.line
     count = len(np.unique(lines))
     scope = "part of the survey" if study.lines or study.area else "the whole survey"
@@ -67,15 +53,19 @@ def study_document(
         f"The study inverted {scope} ({len(lines):,} soundings on {count} line{'s' * (count > 1)}) "
         "with each pair of a vertical and a lateral factor. A lower factor gives a smoother model."
     )
-    sections = Figure(SECTIONS, "One line under each setting, on one colour scale.", wide=True)
+    sections = _figure("sections", "One line under each setting, on one colour scale.", wide=True)
     chapters = [
-        Chapter("Recommendation", [*_recommendation(study, scores, unfinished)]),
+        Chapter("Recommendation", [*_recommendation(study, scores, findings.unfinished)]),
         Chapter("Misfit and roughness", _trade_off(scores)),
         Chapter("Gates and moments", [*_gates(system, recommend(scores))]),
         Chapter("Sections", [sections]),
         Chapter("Start models", _starts(study, starts)),
     ]
     return Document(label.text, "Study of the regularisation", [opening], chapters)
+
+
+def _figure(name: str, caption: str, *, wide: bool = False) -> Figure:
+    return Figure(FIGURE.name(name=name), caption, wide)
 
 
 def setting_name(setting: Score | Smooth) -> str:
@@ -143,8 +133,8 @@ def _trade_off(scores: Sequence[Score]) -> list[Block]:
             f"one sounding in {SOUNDING_PERIOD}, and without one in {BAND_PERIOD} of the others' "
             f"bands of {GATES_IN_BAND} gates, and was then made to predict those data."
         ),
-        Figure(
-            L_CURVE,
+        _figure(
+            "lcurve",
             (
                 f"The L-curve has its corner at {setting_name(bend).lower()}. "
                 if bend
@@ -170,7 +160,7 @@ def _gates(system: System, chosen: Score) -> Iterator[Block]:
             f"{NOTABLE_BIAS:g} standard deviations, and more than chance would give.",
             notice=True,
         )
-    yield Figure(GATE_FIT, "Misfit and bias by gate. gates.csv holds the numbers.")
+    yield _figure("gates", "Misfit and bias by gate. gates.csv holds the numbers.")
     rows = []
     for moment, gates in zip(system.moments, system.columns.values(), strict=True):
         count = np.array(fit.count[gates])
@@ -209,10 +199,10 @@ def _starts(study: Study, starts: StartComparison) -> list[Block]:
             "If one fits clearly worse, its inversion stalled: try inversion.error_floors."
         ),
         Table("How far the two models lie apart.", header, rows),
-        Figure(START_SECTIONS, "The two models. Nothing is faded below the DOI.", wide=True),
-        Figure(START_RATIO, "Their ratio: white where they agree.", wide=True),
-        Figure(START_PROFILE, "The factor between them at each depth, over all soundings."),
-        Figure(START_MAP, "The share of each sounding's layers above its DOI that disagree."),
+        _figure("start_sections", "The two models. Nothing is faded below the DOI.", wide=True),
+        _figure("start_ratio", "Their ratio: white where they agree.", wide=True),
+        _figure("start_profile", "The factor between them at each depth, over all soundings."),
+        _figure("start_map", "The share of each sounding's layers above its DOI that disagree."),
     ]
 
 
@@ -259,33 +249,33 @@ def read_findings(
 
 
 def draw_findings(
-    label: SurveyLabel, findings: Findings, colours: ColourScale, path_of: Callable[[str], Path]
+    label: SurveyLabel, findings: Findings, colours: ColourScale, deliver: Deliver
 ) -> None:
     """Save the figures of the study's page."""
+
+    def path_of(name: str) -> Path:
+        return deliver(FIGURE, name=name).path
+
     scores, starts = findings.scores, findings.starts
     key, chosen = resistivity_key(resolve_scale(colours, starts.reference)), recommend(scores)
     by_name = {
         setting_name(score) + " (recommended)" * (score is chosen): models
         for score, models in zip(scores, findings.on_line, strict=True)
     }
-    study_curves.draw_l_curve(label, scores, path_of(L_CURVE))
-    study_curves.draw_gate_fit(label, findings.system, scores, path_of(GATE_FIT))
-    study_curves.draw_start_profile(label, starts, path_of(START_PROFILE))
-    drawing = study_sections.StudyLine(label, starts.reference.models, findings.line)
-    drawing.draw_settings(by_name, key, path_of(SECTIONS))
-    drawing.draw_starts(starts, key, path_of(START_SECTIONS))
-    drawing.draw_start_ratio(starts, path_of(START_RATIO))
-    study_sections.draw_start_map(label, starts, path_of(START_MAP))
+    figures.draw_l_curve(label, scores, path_of("lcurve"))
+    figures.draw_gate_fit(label, findings.system, scores, path_of("gates"))
+    figures.draw_start_profile(label, starts, path_of("start_profile"))
+    drawing = figures.StudyLine(label, starts.reference.models, findings.line)
+    drawing.draw_settings(by_name, key, path_of("sections"))
+    drawing.draw_starts(starts, key, path_of("start_sections"))
+    drawing.draw_start_ratio(starts, path_of("start_ratio"))
+    figures.draw_start_map(label, starts, path_of("start_map"))
 
 
-def save_page(
-    label: SurveyLabel, study: Study, findings: Findings, path_of: Callable[[str], Path]
-) -> None:
+def save_page(label: SurveyLabel, study: Study, findings: Findings, deliver: Deliver) -> None:
     """Save the page, whose figures must have been drawn, and the recommended setting as YAML."""
-    document = study_document(
-        label, study, findings.system, findings.scores, findings.starts, findings.unfinished
-    )
-    write_html(document, path_of(HTML_FILE), FOLDER, path_of)
+    page = deliver(PAGE).path
+    write_html(study_document(label, study, findings), page, "study", page.parents[1].joinpath)
     setting = yaml_line(recommend(findings.scores))
-    path_of(YAML_FILE).write_text(f"inversion:\n  {setting}\n", encoding="utf-8", newline="\n")
+    deliver(SETTING).path.write_text(f"inversion:\n  {setting}\n", encoding="utf-8", newline="\n")
     logger.info("recommended, under `inversion`: %s", setting)

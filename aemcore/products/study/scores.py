@@ -1,14 +1,15 @@
 """The numbers by which settings are compared. Misfits are in standard deviations of the data."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from math import isfinite
 from pathlib import Path
 
 import numpy as np
 
 from aemcore.config.inversion import Common, Smooth
+from aemcore.core.csv_tables import write_csv
 from aemcore.core.parquet import read_record, write_record
+from aemcore.core.products import Deliver, Product
 from aemcore.core.system import System
 from aemcore.core.tables import Flags, Floats, Soundings
 from aemcore.inversion.graph import link_soundings
@@ -26,16 +27,31 @@ EQUAL_WITHIN = 0.01
 NOTABLE_BIAS = 0.5  # standard deviations of one value
 CHANCE_BIAS = 4.0  # standard errors of the mean
 
-MEASURES = (
-    "misfit",
-    "roughness",
-    "held_out_misfit",
-    "held_out_gate_misfit",
-    "vertical_roughness",
-    "lateral_roughness",
+SETTING = {"vertical lateral": ("", "The setting's factors. A lower one gives a smoother model")}
+MEASURES = {
+    "misfit": ("", "RMS error of the inverted data, in standard deviations"),
+    "roughness": ("", "RMS difference of ln resistivity between neighbouring layers and soundings"),
+    "held_out_misfit": ("", "RMS error of the soundings that were held out"),
+    "held_out_gate_misfit": ("", "RMS error of the gates that were held out"),
+    "vertical_roughness": ("", "The roughness between layers"),
+    "lateral_roughness": ("", "The roughness between soundings"),
+}
+LCURVE = Product(
+    "study/lcurve.csv",
+    "The misfit and roughness of each setting of the study.",
+    SETTING | MEASURES | {"corner recommended": ("", "1 for that setting")},
 )
-LCURVE_COLUMNS = ("vertical", "lateral", *MEASURES, "corner", "recommended")
-GATE_COLUMNS = ("vertical", "lateral", "moment", "gate", "time", "count", "misfit", "bias")
+GATE_FITS = Product(
+    "study/gates.csv",
+    "Each gate's misfit and bias under each setting of the study.",
+    {
+        **SETTING,
+        "moment gate": ("", "Transmitter moment, and the gate's number in the system's file"),
+        "time": ("s", "Centre of the gate, from the start of turn-off"),
+        "count": ("", "Number of values"),
+        "misfit bias": ("", "RMS and mean of observed minus predicted, in standard deviations"),
+    },
+)
 
 SCORES = "scores.json"
 
@@ -153,23 +169,18 @@ def biased_gates(fit: GateFit) -> Flags:
     return (size > NOTABLE_BIAS) & (size * np.sqrt(fit.count) > CHANCE_BIAS)
 
 
-def lcurve_rows(scores: Sequence[Score]) -> Iterator[Sequence[object]]:
+def deliver_scores(scores: Sequence[Score], system: System, deliver: Deliver) -> None:
     marked = corner(scores), recommend(scores)
+    gates = [(m.name, gate.number, gate.centre) for m in system.moments for gate in m.gates]
+    settings, fits = [], []
     for score in scores:
-        measures = (_cell(getattr(score, name)) for name in MEASURES)
-        yield score.vertical, score.lateral, *measures, *(int(score is each) for each in marked)
-
-
-def gate_rows(scores: Sequence[Score], system: System) -> Iterator[Sequence[object]]:
-    gates = [(m.name, gate.number, _cell(gate.centre)) for m in system.moments for gate in m.gates]
-    for score in scores:
-        fit = score.gates
-        for gate, count, misfit, bias in zip(gates, fit.count, fit.misfit, fit.bias, strict=True):
-            yield score.vertical, score.lateral, *gate, count, _cell(misfit), _cell(bias)
-
-
-def _cell(value: float) -> str:
-    return f"{value:.5g}" if isfinite(value) else ""
+        factors, fit = (str(score.vertical), str(score.lateral)), score.gates
+        marks = (int(score is each) for each in marked)
+        settings.append((*factors, *(getattr(score, name) for name in MEASURES), *marks))
+        for gate, *values in zip(gates, fit.count, fit.misfit, fit.bias, strict=True):
+            fits.append((*factors, *gate, *values))
+    write_csv(deliver(LCURVE), settings, ".5g")
+    write_csv(deliver(GATE_FITS), fits, ".5g")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The chapter on the posterior, with its figures."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,12 +12,15 @@ from matplotlib.colors import LogNorm, Normalize, PowerNorm
 from aemcore.config.maps import Horizon, Maps
 from aemcore.config.uncertainty import Uncertainty
 from aemcore.core.boreholes import Borehole
+from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Floats, Integers, ModelSet
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, counted, number_cell
 from aemcore.drawing.keys import RESISTIVITY_LABEL, ColourKey, draw_colour_bar, spread_key
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet
 from aemcore.drawing.sheet import BLUE, GREEN, INK, ORANGE, PURPLE, VERMILION, Box, Sheet
+from aemcore.drawing.spread import percentiles
+from aemcore.drawing.tracks import distance_along
 from aemcore.inversion.posterior.chains import CHAINS, CONVERGED
 from aemcore.inversion.posterior.sampling import read_draws
 from aemcore.products.horizons.picking import HorizonGridder
@@ -30,11 +33,12 @@ PANEL, PITCH = 1.5, 1.95  # inches: a section's height, and from one to the next
 HORIZON_COLOURS = (VERMILION, PURPLE, GREEN, ORANGE)
 BELOW_DOI = 1.5  # figures reach this many times as deep
 
-FOLDER = "uncertainty"
+SECTION = Product("uncertainty/sections/line_{line}.png", "The posterior along a line.")
+DENSITY = Product("uncertainty/soundings/sounding_{record}.png", "One sounding's posterior.")
+GRID = Product("uncertainty/maps/{name}.tif", "A gridded probability, or a depth or interval in m.")
+MAP = Product("uncertainty/maps/{name}.png", "The map of that grid.")
 EXAMPLES = 3  # soundings that are drawn besides those at logs
 PRINTED_SECTIONS = 6
-
-PathOf = Callable[[str], Path]
 
 
 def probabilities(posterior: Posterior, settings: Uncertainty) -> dict[str, Floats]:
@@ -57,8 +61,7 @@ def draw_section(
 ) -> None:
     """Of the soundings of one line."""
     models, edges = model_set.models, _edges(model_set)
-    steps = np.hypot(np.diff(models.easting), np.diff(models.northing))
-    along = np.append(0, np.cumsum(steps))
+    steps = np.diff(along := distance_along(models.easting, models.northing))
     usual = max(np.median(steps), 1.0) if len(steps) else 30.0
     # Each sounding has a column, and a blank one beside it that is wide only across a gap.
     reach = np.pad(np.minimum(steps / 2, usual), 1, constant_values=usual / 2)
@@ -136,8 +139,7 @@ def _draw_horizons(
     axes: Axes, along: Floats, posterior: Posterior, horizons: Sequence[Horizon]
 ) -> None:
     for index, horizon in enumerate(horizons):
-        is_likely = posterior.horizon_probability[:, index] >= 0.5
-        depth = np.where(is_likely, posterior.horizon_depth_quantile[:, index].T, np.nan)
+        depth = posterior.likely_depths(index)
         colour = HORIZON_COLOURS[index % len(HORIZON_COLOURS)]
         axes.plot(along, depth[2], color=colour, label=f"{horizon.name}, with its 90 % interval")
         axes.plot(along, depth[[0, -1]].T, ":", color=colour)
@@ -187,7 +189,7 @@ def posterior_chapter(
     holes: Sequence[Borehole],
     reach: float,
     maps: Maps,
-    path_of: PathOf,
+    deliver: Deliver,
 ) -> Chapter:
     """A log is drawn with the nearest sampled sounding, if that is within ``reach`` m."""
     posterior, (low, high) = sampled.posterior, sampled.settings.resistivity_range
@@ -217,14 +219,14 @@ def posterior_chapter(
             "soundings and sharp constraints narrow it further. Use these bands in its place."
         ),
         _table(sampled),
-        *_densities(label, sampled, holes, reach, path_of),
-        *_maps(label, sampled, maps, path_of),
+        *_densities(label, sampled, holes, reach, deliver),
+        *_maps(label, sampled, maps, deliver),
     ]
     for index, (line, rows) in enumerate(sampled.model_sets[0].models.lines()):
-        file, (own, models) = f"{FOLDER}/sections/line_{line}.png", sampled.take(rows)
-        draw_section(label, own, models[0], sampled.horizons, sampled.settings, path_of(file))
+        file, (own, models) = deliver(SECTION, line=line), sampled.take(rows)
+        draw_section(label, own, models[0], sampled.horizons, sampled.settings, file.path)
         caption = f"The posterior along line {line}."
-        blocks.append(Figure(file, caption, printed=index < PRINTED_SECTIONS))
+        blocks.append(Figure(file.name, caption, printed=index < PRINTED_SECTIONS))
     return Chapter("Uncertainty", blocks, place="results", finding=finding)
 
 
@@ -246,13 +248,12 @@ def _table(sampled: Sampled) -> Table:
         "Return to the prior, where above the half-space (m)": posterior.prior_depth,
     }
     for index, horizon in enumerate(sampled.horizons):
-        depth = posterior.horizon_depth_quantile[posterior.horizon_probability[:, index] >= 0.5]
-        quantities[f"{horizon.name}: depth, where likely (m)"] = depth[:, index, 2]
-        quantities[f"{horizon.name}: its 90 % interval (m)"] = np.ptp(depth[:, index], axis=1)
+        depth = posterior.likely_depths(index)
+        quantities[f"{horizon.name}: depth, where likely (m)"] = depth[2]
+        quantities[f"{horizon.name}: its 90 % interval (m)"] = depth[-1] - depth[0]
 
     def cells(values: Floats) -> list[str]:
-        known = values[np.isfinite(values)]
-        spread = np.percentile(known, [10, 50, 90]) if known.size else np.full(3, np.nan)
+        spread = percentiles(values, [10, 50, 90])
         return [number_cell(value, 2 if spread[-1] < 10 else 0) for value in spread]
 
     rows = [[name, *cells(values)] for name, values in quantities.items()]
@@ -260,7 +261,7 @@ def _table(sampled: Sampled) -> Table:
 
 
 def _densities(
-    label: SurveyLabel, sampled: Sampled, holes: Sequence[Borehole], reach: float, path_of: PathOf
+    label: SurveyLabel, sampled: Sampled, holes: Sequence[Borehole], reach: float, deliver: Deliver
 ) -> Iterator[Figure]:
     models = sampled.model_sets[0].models
     spread = (np.arange(EXAMPLES) + 0.5) * len(models) // EXAMPLES
@@ -272,13 +273,15 @@ def _densities(
     each = (samples for _, draws in read_draws(sampled.shards) for samples in draws.samples)
     for row, samples in enumerate(each):
         if row in wanted:
-            file = f"{FOLDER}/soundings/sounding_{models.record[row]}.png"
+            file = deliver(DENSITY, record=models.record[row])
             earths, own = np.concatenate(samples)[:, :-2], sampled.take(slice(row, row + 1))
-            draw_density(label, earths, *own, wanted[row], sampled.settings, path_of(file))
-            yield Figure(file, f"The posterior of sounding {models.record[row]}, and its models.")
+            draw_density(label, earths, *own, wanted[row], sampled.settings, file.path)
+            yield Figure(
+                file.name, f"The posterior of sounding {models.record[row]}, and its models."
+            )
 
 
-def _maps(label: SurveyLabel, sampled: Sampled, grids: Maps, path_of: PathOf) -> Iterator[Figure]:
+def _maps(label: SurveyLabel, sampled: Sampled, grids: Maps, deliver: Deliver) -> Iterator[Figure]:
     posterior, main = sampled.posterior, sampled.model_sets[0]
     maps = {}
     for question, values in probabilities(posterior, sampled.settings).items():
@@ -289,8 +292,7 @@ def _maps(label: SurveyLabel, sampled: Sampled, grids: Maps, path_of: PathOf) ->
             maps[f"{question.replace(' ', '_')}_at_{depth:g}m"] = title, known, PROBABILITY
     depths = {"prior_depth": ("Depth at which the prior returns", posterior.prior_depth)}
     for index, horizon in enumerate(sampled.horizons):
-        is_likely = posterior.horizon_probability[:, index] >= 0.5
-        found = np.where(is_likely, posterior.horizon_depth_quantile[:, index].T, np.nan)
+        found = posterior.likely_depths(index)
         depths[f"horizon_{horizon.name}_depth"] = f"{horizon.name}: median depth", found[2]
         title = f"{horizon.name}: width of the depth's 90 % interval"
         depths[f"horizon_{horizon.name}_interval"] = title, found[-1] - found[0]
@@ -302,10 +304,9 @@ def _maps(label: SurveyLabel, sampled: Sampled, grids: Maps, path_of: PathOf) ->
     with MapSheet(label, extent) as sheet:
         for name, (title, known, key) in maps.items():
             if np.isfinite(known).any():
-                surface, stem = gridder.surface(known), f"{FOLDER}/maps/{name}"
-                write_value_tiff(path_of(f"{stem}.tif"), gridder.grid, surface, label.crs)
-                sheet.clear()
+                surface, file = gridder.surface(known), deliver(MAP, name=name)
+                write_value_tiff(deliver(GRID, name=name), gridder.grid, surface, label.crs)
                 sheet.show_raster(surface, extent, key)
                 sheet.show_tracks(main.models, INK, 0.22)
-                sheet.save_map(path_of(f"{stem}.png"), title)
-                yield Figure(f"{stem}.png", f"{title}.")
+                sheet.save_map(file.path, title)
+                yield Figure(file.name, f"{title}.")

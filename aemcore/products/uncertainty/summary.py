@@ -3,21 +3,26 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
-from netCDF4 import Dataset
 
 from aemcore.config.identity import Identity
 from aemcore.config.maps import Horizon
 from aemcore.config.uncertainty import Uncertainty
+from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Flags, Floats, ModelSet, Table
 from aemcore.inversion.posterior.chains import CONVERGED, r_hat
 from aemcore.inversion.posterior.sampling import Draws
 from aemcore.products.horizons.picking import pick_in_layers
 from aemcore.products.models import netcdf
-from aemcore.products.models.netcdf import MODEL_COLUMNS, RESISTIVITY, add_variable, grid_mapping
+from aemcore.products.models.netcdf import MODEL_COLUMNS, RESISTIVITY, add_variable
+from aemcore.products.names import survey_stem
 
+POSTERIOR = Product(
+    "uncertainty/{survey}.nc",
+    "The posterior of each sounding: quantiles of resistivity, probabilities, the depths of "
+    "horizons, and whether its chains converged.",
+)
 QUANTILES = np.array([0.05, 0.1, 0.5, 0.9, 0.95])
 
 FROM_MODELS = ("easting", "northing", "line", "fid", "record", "elevation")
@@ -55,6 +60,11 @@ class Posterior(Table):
     layer_converged: Flags  # (soundings, layers)
     converged: Flags  # in every layer, the altitude and the noise
     ran_longer: Flags
+
+    def likely_depths(self, horizon: int) -> Floats:
+        """(quantiles, soundings) in m; NaN where the horizon is more likely absent."""
+        is_likely = self.horizon_probability[:, horizon] >= 0.5
+        return np.where(is_likely, self.horizon_depth_quantile[:, horizon].T, np.nan)
 
 
 def summarise(
@@ -106,7 +116,7 @@ def quantiles_of(values: Floats, agreed: Flags) -> Floats:
 
 
 def write_posterior_file(
-    path: Path,
+    deliver: Deliver,
     posterior: Posterior,
     model_set: ModelSet,
     horizons: Sequence[Horizon],
@@ -114,25 +124,14 @@ def write_posterior_file(
     survey: Identity,
 ) -> None:
     """``model_set`` has the models of the sampled soundings."""
-    with Dataset(path, "w") as file:
-        file.setncatts(
-            {
-                "Conventions": "CF-1.9",
-                "title": f"{survey.name}: the posterior of each sounding",
-                "history": f"Written by aemcore as release {survey.release}",
-                "release": survey.release,
-                "sampling": settings.sampling().model_dump_json(),
-            }
-        )
-        file.createVariable("crs", "i4").setncatts(grid_mapping(survey.crs))
-        file["crs"].assignValue(0)
-        add_variable(file, "quantile", ("quantile",), QUANTILES, "cumulative probability", "1")
-        add_variable(
-            file, "layer_top", ("layer",), model_set.tops, "depth to the top of the layer", "m"
-        )
+    title = f"{survey.name}: the posterior of each sounding"
+    attributes = {"title": title, "sampling": settings.sampling().model_dump_json()}
+    delivered = deliver(POSTERIOR, survey=survey_stem(survey))
+    with netcdf.creating(delivered, survey, model_set, attributes) as file:
+        add_variable(file, "quantile", "quantile", QUANTILES, "cumulative probability", "1")
         for side, limits in (("below", settings.below), ("above", settings.above)):
             if limits:
-                add_variable(file, side, (side,), limits, "limit of resistivity", RESISTIVITY)
+                add_variable(file, side, side, limits, "limit of resistivity", RESISTIVITY)
         if horizons:
             file.createDimension("horizon", len(horizons))
             names = file.createVariable("horizon_name", str, ("horizon",))
@@ -141,11 +140,8 @@ def write_posterior_file(
         described = netcdf.POSITION_COLUMNS | netcdf.SOUNDING_COLUMNS | MODEL_COLUMNS
         about = {name: ("", *described[name]) for name in (*FROM_MODELS, *FROM_MODELS_OF_KIND)}
         columns = model_set.models.columns() | posterior.columns()
-        for name, (inner, long_name, unit) in (about | VARIABLES).items():
-            values = columns[name].astype("i1") if columns[name].dtype == bool else columns[name]
-            if values.size:
-                variable = add_variable(
-                    file, name, ("sounding", *inner.split()), values, long_name, unit
-                )
-                if name not in netcdf.POSITION_COLUMNS:
-                    variable.setncatts({"coordinates": "easting northing", "grid_mapping": "crs"})
+        located = {"coordinates": "easting northing", "grid_mapping": "crs"}
+        for name, (inner, text, unit) in (about | VARIABLES).items():
+            if columns[name].size:
+                placed = {} if name in netcdf.POSITION_COLUMNS else located
+                add_variable(file, name, f"sounding {inner}", columns[name], text, unit, **placed)

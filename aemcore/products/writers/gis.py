@@ -1,8 +1,8 @@
 """Shapefiles, ESRI ASCII grids and GeoTIFFs, and the files that say where they lie.
 
-A survey gets some 130 of them. The format is three arrays of fixed-size records, and writing those
-whole is many times faster than GDAL's feature by feature. The layout is that of the ESRI Shapefile
-Technical Description (1998) and of dBASE III.
+A survey gets some 130 shapefiles of points. Each is three arrays of fixed-size records, and writing
+those whole is many times faster than GDAL's feature by feature. The layout is that of the ESRI
+Shapefile Technical Description (1998) and of dBASE III.
 """
 
 import struct
@@ -11,14 +11,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyogrio.raw
 import rasterio
 import shapely
 from numpy.typing import NDArray
 from rasterio.transform import Affine
 
+from aemcore.core.products import ProductFile
 from aemcore.core.tables import Floats, Located
+from aemcore.drawing.spread import bulk_of
 from aemcore.gridding.grid import Grid
 from aemcore.gridding.slices import Raster
 from aemcore.products.writers.text import Column, delimited_rows, format_rows, write_prj
@@ -36,17 +37,19 @@ DBASE_DATE = (70, 1, 1)  # fixed, so that two runs give the same bytes
 DBASE_BLOCK = 32  # bytes in the table's header, and in each field's
 
 FIXED_DATE = {"DBF_DATE_LAST_UPDATE": "1970-01-01"}  # so that two runs give the same bytes
-FIELDS = {"line": "LINE", "flight": "FLIGHT", "length_km": "LENGTH_KM"}
 
 NO_DATA = "-9999"
 DECIMALS = 4
 
 
 def write_points(
-    path: Path, easting: Floats, northing: Floats, columns: Sequence[Column], crs: str
+    file: ProductFile, easting: Floats, northing: Floats, columns: Sequence[Column], crs: str
 ) -> None:
-    """Write ``path`` (.shp) with its .shx, .dbf and .prj. NaN becomes a null attribute."""
-    count = len(easting)
+    """Write the .shp with its .shx, .dbf and .prj. NaN becomes a null attribute."""
+    path, count = file.path, len(easting)
+    file.holds(column.name for column in columns)
+    for column in (each for each in columns if file.style and each.name == file.style.column):
+        file.limits = bulk_of(column.values)
     records = np.empty(count, POINT_RECORD)
     records["number"], records["words"], records["type"] = np.arange(count) + 1, POINT_WORDS, POINT
     records["x"], records["y"] = easting, northing
@@ -75,22 +78,20 @@ def _write_attributes(path: Path, columns: Sequence[Column], count: int) -> None
         file.write(b"\x1a")
 
 
-def write_flight_lines(path: Path, survey: Located, report: pd.DataFrame, crs: str) -> None:
-    """One feature for each row of a line report. A lone record gives a line of no length."""
-    spans, shapes = dict(survey.lines()), []
-    for line in report["line"]:
-        corners = np.column_stack([survey.easting[spans[line]], survey.northing[spans[line]]])
-        shapes.append(shapely.LineString(corners if len(corners) > 1 else corners[[0, 0]]))
-    fields = {name: report[column].to_numpy() for column, name in FIELDS.items()}
-    write_features(path, np.array(shapes), fields, crs)
+def line_shapes(survey: Located) -> dict[int, shapely.LineString]:
+    """Each flight line's path, by its number. A lone row gives a line of no length."""
+    points = np.column_stack([survey.easting, survey.northing])
+    paths = {line: points[rows] for line, rows in survey.lines()}
+    return {n: shapely.LineString(p if len(p) > 1 else p[[0, 0]]) for n, p in paths.items()}
 
 
 def write_features(
-    path: Path, shapes: NDArray[Any], fields: Mapping[str, NDArray[Any]], crs: str
+    file: ProductFile, shapes: NDArray[Any], fields: Mapping[str, NDArray[Any]], crs: str
 ) -> None:
     """A shapefile of shapes of one type, whose fields may be text."""
+    file.holds(fields)
     pyogrio.raw.write(
-        path,
+        file.path,
         shapely.to_wkb(shapes),
         list(fields.values()),
         list(fields),
@@ -118,8 +119,10 @@ def write_ascii_grid(path: Path, grid: Grid, values: Raster, crs: str) -> None:
     write_prj(path, crs)
 
 
-def write_value_tiff(path: Path, grid: Grid, values: Raster, crs: str) -> None:
-    _write_tiff(path, grid, values[None], crs, {}, nodata=np.nan, predictor=3)
+def write_value_tiff(file: ProductFile, grid: Grid, values: Raster, crs: str) -> None:
+    if file.style:
+        file.limits = bulk_of(values)
+    _write_tiff(file.path, grid, values[None], crs, {}, nodata=np.nan, predictor=3)
 
 
 def write_colour_tiff(

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from aemcore.core.products import ProductFile
 from aemcore.core.tables import Codes, Flags, Floats, Integers, Located
 
 BYTES_PER_CHUNK = 2**20
@@ -172,7 +173,7 @@ def _well_known_text(crs: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Channel:
+class DataField:
     """One field: a column, or an array of them if ``values`` has two axes."""
 
     name: str
@@ -195,31 +196,34 @@ def dated(rows: Located) -> Floats:
     return np.where(rows.time > EARLIEST_DATE, rows.time, np.nan)
 
 
-def position_channels(rows: Located) -> list[Channel]:
+def position_fields(rows: Located) -> list[DataField]:
     """What every table starts with."""
     days = dated(rows) / DAY + DAYS_BEFORE_1970
     return [
-        Channel("Fid", rows.fid, 2, "", "Fiducial"),
-        Channel("DateTime", days, 8, "days", "UTC since 30 December 1899"),
-        Channel("Line", rows.line, 0, "", "Line number"),
-        Channel("Easting", rows.easting, 2, "m", "Easting"),
-        Channel("Northing", rows.northing, 2, "m", "Northing"),
+        DataField("Fid", rows.fid, 2, "", "Fiducial"),
+        DataField("DateTime", days, 8, "days", "UTC since 30 December 1899"),
+        DataField("Line", rows.line, 0, "", "Line number"),
+        DataField("Easting", rows.easting, 2, "m", "Easting"),
+        DataField("Northing", rows.northing, 2, "m", "Northing"),
     ]
 
 
-def write_xyz(path: Path, channels: Sequence[Channel], crs: str) -> None:
+def write_xyz(file: ProductFile, channels: Sequence[DataField], crs: str) -> None:
     """One row of names after a slash, then the rows. A .prj goes beside it."""
     columns = [column for channel in channels for column in channel.columns]
     widths = [max(c.width, len(c.name), len(XYZ_NULL)) + 1 for c in columns]
     names = "".join(c.name.rjust(width) for c, width in zip(columns, widths, strict=True))
-    with path.open("wb") as file:
-        file.write(f"/{names}\n".encode())
-        file.writelines(format_rows(columns, widths, missing=XYZ_NULL, start=" ", end="\n"))
-    write_prj(path, crs)
+    with file.path.open("wb") as text:
+        text.write(f"/{names}\n".encode())
+        text.writelines(format_rows(columns, widths, missing=XYZ_NULL, start=" ", end="\n"))
+    write_prj(file.path, crs)
+    file.columns = {channel.name: (channel.unit, channel.description) for channel in channels}
 
 
-def write_gdf2(path: Path, channels: Sequence[Channel], description: Sequence[str]) -> None:
-    """Write ``path`` (.dat), the .dfn that defines it, and the lines of its .des."""
+def write_gdf2(
+    file: ProductFile, channels: Sequence[DataField], description: Sequence[str]
+) -> None:
+    """Write the .dat, the .dfn that defines it, and the lines of its .des."""
     definitions, columns, widths = ["DEFN   ST=RECD,RT=COMM;RT:A4;COMMENTS:A76"], [], []
     for number, channel in enumerate(channels, 1):
         filled = [
@@ -239,8 +243,9 @@ def write_gdf2(path: Path, channels: Sequence[Channel], description: Sequence[st
         columns += filled
         widths += [width] * len(filled)
     definitions[-1] += ";END DEFN"
-    with path.open("wb") as file:
-        file.writelines(format_rows(columns, widths, missing="", end="\n"))
+    with file.path.open("wb") as text:
+        text.writelines(format_rows(columns, widths, missing="", end="\n"))
+    file.columns = {channel.name: (channel.unit, channel.description) for channel in channels}
     comments = [f"COMM {' '.join(line.split())}" for line in description]
     for suffix, lines in ((".dfn", definitions), (".des", comments)):
-        path.with_suffix(suffix).write_bytes("".join(f"{line}\n" for line in lines).encode())
+        file.path.with_suffix(suffix).write_bytes("".join(f"{line}\n" for line in lines).encode())
