@@ -1,12 +1,12 @@
 """The document model that the HTML and the PDF are both made from. All its text is plain text."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from math import isfinite
 from pathlib import Path
 from string import ascii_uppercase
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import TypeAdapter
 
@@ -54,6 +54,14 @@ class Table:
     rows: Sequence[Sequence[str]]
     key: str = ""  # by which a paragraph cites it
     type: Literal["table"] = "table"
+
+    @classmethod
+    def of(
+        cls, caption: str, formats: Mapping[str, str], rows: Iterable[Iterable[Any]], key: str = ""
+    ) -> "Table":
+        """``formats`` has each column's heading, and how its values are written, such as ",.2f"."""
+        cells = [[*map(_cell, row, formats.values())] for row in rows]
+        return cls(caption, list(formats), cells, key)
 
     @classmethod
     def side_by_side(
@@ -174,7 +182,13 @@ def counted(number: int, noun: str) -> str:
 
 def number_cell(value: float, decimals: int = 0) -> str:
     """A number for a table, with its thousands marked."""
-    return f"{value:z,.{decimals}f}" if isfinite(value) else UNKNOWN
+    return _cell(value, f",.{decimals}f")
+
+
+def _cell(value: Any, form: str) -> str:
+    if value is None or (form and not isfinite(value)):
+        return UNKNOWN
+    return format(float(value), f"z{form}") if form else str(value)
 
 
 def _is_number(cell: str) -> bool:

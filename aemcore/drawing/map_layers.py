@@ -22,7 +22,7 @@ from aemcore.config.figures import Geography, MapLayer
 from aemcore.core.notices import Concern, notify
 from aemcore.core.tables import Floats
 from aemcore.drawing.keys import ColourKey
-from aemcore.drawing.sheet import INK, keep_in_panel
+from aemcore.drawing.sheet import INK, claim_room, keep_in_panel
 from aemcore.drawing.tracks import Extent
 from aemcore.readers.gis.rasters import read_picture, sample_dem
 from aemcore.readers.gis.vectors import read_features
@@ -210,11 +210,7 @@ def _draw_labels(
         for text.xy, angle, side in _places(shape):
             turn, lift = np.radians(angle), side * LABEL_SIZE
             text.set(rotation=angle, position=(-lift * np.sin(turn), lift * np.cos(turn)))
-            box = text.get_window_extent()
-            if all(axes.bbox.contains(*at) for at in box.corners()) and not box.count_overlaps(
-                taken
-            ):
-                taken.append(box)
+            if claim_room(axes, text.get_window_extent(), taken):
                 keep_in_panel(text)
                 break
         else:

@@ -1,14 +1,9 @@
 """The sheet that every figure is drawn on: house style, title block and a reproducible PNG.
 
-A canvas that typesets each label once. The pages of a large survey share most of theirs.
-
-Writes a PNG. Pillow tries every filter on every row, which takes most of a figure's time.
-
 Positions are in inches from the bottom left. They are set by hand because matplotlib's automatic
 layouts draw a figure several times over, and a large survey has hundreds of figures.
 """
 
-import struct
 import warnings
 from contextlib import ExitStack
 from functools import lru_cache
@@ -16,7 +11,6 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from isal import isal_zlib as zlib
 from matplotlib import style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -24,14 +18,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
-from matplotlib.transforms import Affine2D
+from matplotlib.transforms import Affine2D, Bbox
 from numpy.typing import NDArray
 from PIL import Image
 
 from aemcore.drawing.label import SurveyLabel
 
-COMPRESSION = 2  # figures are mostly flat colour, which packs about as well without a filter
-INCHES_PER_METRE = 1 / 0.0254
+COMPRESSION = 1  # figures are mostly flat colour: level 6 saves a fifth, in a quarter more time
 
 DPI = 150
 POINTS_PER_INCH = 72
@@ -71,7 +64,7 @@ _STYLE: dict[str, Any] = {
 
 
 class Canvas(FigureCanvasAgg):
-    """For a figure that keeps its size."""
+    """For a figure that keeps its size. It typesets each label once: pages share most of theirs."""
 
     def __init__(self, figure: Figure) -> None:
         super().__init__(figure)
@@ -117,20 +110,6 @@ def _typeset(
     pen.set_foreground(colour)
     blank.draw_text(pen, -left, top, text, font, angle, is_math)
     return np.asarray(blank.buffer_rgba())[::-1].copy(), left, bottom
-
-
-def write_png(path: Path, picture: Image.Image, dpi: int) -> None:
-    pixels = np.asarray(picture.convert("RGB")).reshape(picture.height, -1)
-    rows = np.pad(pixels, ((0, 0), (1, 0)))  # each starts with its filter: 0 for none
-    density = round(dpi * INCHES_PER_METRE)
-    chunks = (
-        b"IHDR" + struct.pack(">IIBBBBB", *picture.size, 8, 2, 0, 0, 0),  # 8-bit RGB
-        b"pHYs" + struct.pack(">IIB", density, density, 1),
-        b"IDAT" + zlib.compress(rows.data, COMPRESSION),
-        b"IEND",
-    )
-    framed = (struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks)
-    path.write_bytes(b"\x89PNG\r\n\x1a\n" + b"".join(framed))
 
 
 class Box(NamedTuple):
@@ -189,7 +168,8 @@ class Sheet:
         self._fit(self._subtitle, subtitle, SUBTITLE_SIZE, self.title_width)
         self._fit(self._footer, footer, FOOTER_SIZE, self.width - 2 * MARGIN)
         self._draw()
-        write_png(path, Image.fromarray(np.asarray(self._canvas.buffer_rgba())), DPI)
+        picture = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
+        picture.save(path, "PNG", dpi=(DPI, DPI), compress_level=COMPRESSION)
 
     def _draw(self) -> None:
         """Ticks, legends and colour bars take most of the time, so their pixels are used again."""
@@ -221,6 +201,13 @@ def show_message(axes: Axes, message: str) -> Text:
     return axes.text(
         0.5, 0.5, message, transform=axes.transAxes, ha="center", va="center", bbox=plate, zorder=9
     )
+
+
+def claim_room(axes: Axes, box: Bbox, taken: list[Bbox]) -> bool:
+    """Add a label's box to those ``taken``, if it is within the panel and overlaps none."""
+    is_free = all(axes.bbox.contains(*at) for at in box.corners()) and not box.count_overlaps(taken)
+    taken += [box] * is_free
+    return is_free
 
 
 def remove_content(axes: Axes) -> None:

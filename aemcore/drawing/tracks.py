@@ -86,6 +86,10 @@ class Extent(NamedTuple):
         south, north = float(np.nanmin(northing)), float(np.nanmax(northing))
         return cls(west - margin, east + margin, south - margin, north + margin)
 
+    @classmethod
+    def of(cls, rows: Located) -> Self:
+        return cls.around(rows.easting, rows.northing)
+
     def resized(self, width: float, height: float) -> "Extent":
         """An extent with the same centre."""
         x, y = (self.west + self.east) / 2, (self.south + self.north) / 2

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from matplotlib import colormaps
@@ -18,9 +17,7 @@ from aemcore.core.tables import ModelSet, Soundings
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, counted, number_cell
 from aemcore.drawing.keys import ColourKey
 from aemcore.drawing.label import SurveyLabel
-from aemcore.drawing.map_sheet import Extent, MapSheet
 from aemcore.drawing.section_panel import DEPTH_BEYOND_DOI, SHALLOWEST_SECTION
-from aemcore.gridding.interpolation import cover, curve_slices, krige_slices
 from aemcore.gridding.slices import Slice, interval_means, intervals_between
 from aemcore.inversion.classing import CLEAR_GAIN, FITTED
 from aemcore.inversion.polarised_models import Polarisations
@@ -28,7 +25,9 @@ from aemcore.processing.reasons import Reason
 from aemcore.products.models.columns import MODEL_MEANINGS
 from aemcore.products.names import slice_parts, survey_stem
 from aemcore.products.sections.lines import draw_line_sections
+from aemcore.products.slices.files import gridded
 from aemcore.products.slices.pictures import draw_slice_map
+from aemcore.products.subject import Subject
 from aemcore.products.writers.gis import write_value_tiff
 
 MEANINGS = MODEL_MEANINGS | {
@@ -131,15 +130,12 @@ def grid_chargeability(
     chargeability: ModelSet, maps: Maps, crs: str, deliver: Deliver
 ) -> Iterator[Slice]:
     """Write and yield the slices that any model sees, on the grid of the resistivity maps."""
-    models, intervals = chargeability.models, intervals_between(maps.depths, maps.elevations)
-    fitted = ~models.flagged
-    means = interval_means(chargeability, intervals, "vertical")[fitted]
-    seen = np.flatnonzero(np.isfinite(means).any(axis=0))
+    intervals = intervals_between(maps.depths, maps.elevations)
+    means = interval_means(chargeability, intervals, "vertical")
+    seen = np.flatnonzero(np.isfinite(means[~chargeability.models.flagged]).any(axis=0))
     if not len(seen):
         return
-    coverage = cover(models.easting, models.northing, maps.cell_size, maps.search_radius)
-    grid = krige_slices if maps.gridding == "kriging" else curve_slices
-    for one in grid(coverage.only(fitted), [intervals[index] for index in seen], means[:, seen]):
+    for one in gridded(chargeability, [intervals[index] for index in seen], means[:, seen], maps):
         file = deliver(GRID, **slice_parts(one.interval, chargeability.kind))
         write_value_tiff(file, one.grid, one.resistivity, crs)
         yield one
@@ -167,13 +163,13 @@ def polarisation_chapters(
         text = f"{sought}. No such stretch was found, so every model is a plain one."
         return [Chapter(TITLE, [Paragraph(text)], place="results")]
 
-    shown = [as_chargeability(*pair) for pair in found]
+    shown = Subject(label, deliver, [as_chargeability(*pair) for pair in found], soundings)
     figures: list[Figure] = []
-    for pair, one in zip(found, shown, strict=True):
+    for pair, one in zip(found, shown.model_sets, strict=True):
         write_polarised_models(*pair, soundings, survey, deliver)
         slices = list(grid_chargeability(one, maps, survey.crs, deliver))
-        figures += _maps(label, one, slices, deliver) if one is shown[0] else []
-    figures += _sections(label, shown, soundings, layout, deliver)
+        figures += _maps(shown, slices) if slices and one is shown.main else []
+    figures += _sections(shown, layout)
     model_set, polarisations = found[0]
     finding = (
         f"Induced polarisation shows in {counted(len(polarisations), 'sounding')}, which were "
@@ -209,33 +205,23 @@ def _table(soundings: Soundings, model_set: ModelSet, found: Polarisations) -> T
     return Table(caption, header, rows)
 
 
-def _maps(
-    label: SurveyLabel, shown: ModelSet, slices: Sequence[Slice], deliver: Deliver
-) -> Iterator[Figure]:
-    if not slices:
-        return
-    with MapSheet(label, Extent(*slices[0].grid.extent)) as sheet:
+def _maps(shown: Subject, slices: Sequence[Slice]) -> Iterator[Figure]:
+    with shown.map_sheet(slices[0].grid) as sheet:
         for one in slices:
-            file = deliver(MAP, **slice_parts(one.interval, shown.kind))
-            detail = f"{shown.kind} model  ·  {one.grid.cell_size:g} m grid"
-            draw_slice_map(sheet, one, shown.models, KEY, detail, file.path, "chargeability")
+            file = shown.deliver(MAP, **slice_parts(one.interval, shown.main.kind))
+            detail = f"{shown.main.kind} model  ·  {one.grid.cell_size:g} m grid"
+            draw_slice_map(sheet, one, shown.main.models, KEY, detail, file.path, "chargeability")
             models = counted(one.soundings, "model")
             yield Figure(file.name, f"Mean chargeability, {one.interval.label}, from {models}.")
 
 
-def _sections(
-    label: SurveyLabel,
-    shown: Sequence[ModelSet],
-    soundings: Soundings,
-    layout: SectionLayout,
-    deliver: Deliver,
-) -> Iterator[Figure]:
-    models = shown[0].models
+def _sections(shown: Subject, layout: SectionLayout) -> Iterator[Figure]:
+    models = shown.main.models
     on_lines = np.isin(models.line, models.line[models.polarised])
     deepest = np.percentile(models.doi_standard[models.polarised], 75)
     layout = layout.model_copy(
         update={"depth": max(DEPTH_BEYOND_DOI * deepest, SHALLOWEST_SECTION)}
     )
-    own = [replace(one, models=one.models.take(on_lines)) for one in shown]
-    pages = draw_line_sections(label, own, soundings, KEY, partial(deliver, SECTION), layout)
+    own = [replace(one, models=one.models.take(on_lines)) for one in shown.model_sets]
+    pages = draw_line_sections(replace(shown, model_sets=own), SECTION, KEY, layout)
     return (Figure(file, f"Chargeability along line {n}.", wide=True) for n, file in pages.items())

@@ -23,9 +23,10 @@ from aemcore.inversion.calibration.correction import corrected
 from aemcore.inversion.calibration.finding import Calibrated, Verdict, calibrated, findings_of
 from aemcore.inversion.calibration.fit import layered_ground, respond
 from aemcore.pipeline.job import Job
-from aemcore.products.calibration import doubts_in_words, moment_rows
+from aemcore.products.calibration import doubts, moment_rows
 from aemcore.readers.priors import read_references
 from tests.conftest import ROOT
+from tests.support.delivered import faults
 from tests.support.surveys import flight_grid, fly
 from workflow.scripts.calibrate_moments import calibrate_moments
 
@@ -96,7 +97,7 @@ def test_a_gain_of_both_moments_needs_known_ground(survey):
     spoilt = corrected(survey, gain=1 / 1.25)
     alone = calibrate(spoilt)
     assert alone.findings[1].gain.verdict is Verdict.UNKNOWN
-    assert "cannot tell the gain of HM from the ground" in doubts_in_words(alone)[0]
+    assert "cannot tell the gain of HM from the ground" in doubts(alone)[0].sentence
     assert np.array_equal(alone.applied_to(spoilt)[1].data, spoilt[1].data)
     known = calibrate(spoilt, sites=[SITE])
     np.testing.assert_allclose(known.applied_to(spoilt)[1].data, survey[1].data, rtol=0.05)
@@ -113,9 +114,10 @@ def test_the_stage_corrects_a_survey_as_its_gex_lines_would(survey, tmp_path, mo
     system, soundings = calibrated(spoilt, tmp_path)
     np.testing.assert_allclose(system.gate_times, survey[0].gate_times, atol=3e-7)
     np.testing.assert_allclose(soundings.data, survey[1].data, rtol=0.05)
+    assert faults(tmp_path / "results", job.delivered) == []
     assert "to match HM" in read_fragment(tmp_path)[0].finding
 
-    with job.deliver("calibration/moments.csv").open() as file:
+    with (tmp_path / "results/calibration/moments.csv").open() as file:
         low = next(csv.DictReader(file))
     lines = [line for line in GEX.read_text().splitlines() if not line.startswith("GateFactor")]
     first = next(i for i, line in enumerate(lines) if line.startswith("GateTimeShift"))
@@ -141,7 +143,7 @@ def test_each_system_is_calibrated_by_itself(survey):
     np.testing.assert_allclose(result.applied_to(joint)[1].data[32:, 24:48], flown.data, rtol=0.05)
     stm = ListedSystem(HM="a.stm", receiver=(-13, 0, -2))
     rows = moment_rows(result, system, (stm, ListedSystem(file=GEX), stm))
-    assert [row.moment for row in rows if row.GateFactor] == ["LM2", "HM2"]
+    assert [row["moment"] for row in rows if row["GateFactor"]] == ["LM2", "HM2"]
 
 
 def test_gates_out_of_order_are_no_fault_of_calibration(survey):

@@ -2,7 +2,7 @@ import pytest
 
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job
-from tests.support.dictionary import unexplained_columns
+from tests.support.delivered import faults
 
 
 @pytest.fixture(scope="session")
@@ -12,12 +12,12 @@ def label():
 
 @pytest.fixture(scope="session")
 def run(tmp_path_factory):
-    """Call an action in a fresh folder, and return that folder. Its columns must be explained."""
+    """Call an action in a fresh folder, and return that folder. Its files must be declared."""
 
     def call(action, **arguments):
         folder = tmp_path_factory.mktemp(action.__name__)
-        action(Job(folder, folder, 1), **arguments)
-        assert unexplained_columns(folder / "results") == []
+        action(job := Job(folder, folder, 1), **arguments)
+        assert faults(folder / "results", job.delivered) == []
         return folder
 
     return call

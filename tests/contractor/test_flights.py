@@ -15,6 +15,7 @@ from aemcore.core.errors import InputError
 from aemcore.core.tables import Records
 from aemcore.products.contractor.flight_diary import deliver_diary
 from aemcore.products.contractor.planned_lines import compare_with_plan, deliver_planned_lines
+from tests.support.delivered import deliver_in
 
 ORIGIN = np.array([1_900_000.0, 5_570_000.0])
 BEFORE_MIDNIGHT = 1_580_515_140.0  # 23:59 on 31 January 2020
@@ -59,16 +60,21 @@ def test_a_plan_in_degrees_with_a_broken_line(tmp_path, label, caplog):
         plan = PlannedLines(file=tmp_path / f"{len(list(tmp_path.iterdir()))}.geojson", **keys)
         layer.to_crs(4326).to_file(plan.file)
         flown = fly({1: east(5), 2: east(800), 9: east(300)})
-        return deliver_planned_lines(label, flown, LINES, plan, lambda n: tmp_path / n[23:])
+        return deliver_planned_lines(label, flown, LINES, plan, deliver_in(tmp_path))
 
     broken = MultiLineString([east(0, 0, 500), east(0, 900, 2000)])
     chapter = deliver([broken, LineString(east(300))], label="name")
-    table = pd.read_csv(tmp_path / "planned_lines.csv")
+    table = pd.read_csv(tmp_path / "results/contractor/flight_path/planned_lines.csv")
     assert table["planned"].tolist() == ["'=A", "'=A", "B"]
     assert table["flown_km"].tolist() == pytest.approx([0.5, 1.1, 0], abs=0.021)
     assert "follow no planned line: 2." in chapter.blocks[0].text
     assert "1 of 3 planned lines" in caplog.text
-    assert geopandas.read_file(tmp_path / "planned_lines.shp")["MOST_OFF"][0] == 5
+    assert (
+        geopandas.read_file(tmp_path / "results/contractor/flight_path/planned_lines.shp")[
+            "MOST_OFF"
+        ][0]
+        == 5
+    )
     for shapes, keys, message in (
         ([broken], {"label": "nmae"}, "no column 'nmae'"),
         ([broken], {"layer": "other"}, "under contractor.planned_lines"),
@@ -84,8 +90,10 @@ def diary(tmp_path):
     def write(records, notes=None):
         path = tmp_path / "notes.csv"
         path.write_text(notes or "", encoding="utf-8-sig")
-        deliver_diary(records, LINES, None if notes is None else path, lambda _: tmp_path / "d.csv")
-        return pd.read_csv(tmp_path / "d.csv", dtype=str, keep_default_na=False)
+        deliver_diary(records, LINES, None if notes is None else path, deliver_in(tmp_path))
+        return pd.read_csv(
+            tmp_path / "results/contractor/flight_diary.csv", dtype=str, keep_default_na=False
+        )
 
     return write
 

@@ -70,3 +70,23 @@ def test_models_alone_give_what_needs_no_records_and_no_study(tmp_path):
     assert len(stages["contractor_chapter"]["skipped"]) == 5
     with pytest.raises(InputError, match="not finished models"):
         arguments("study", data=data)
+
+
+@pytest.mark.parametrize(
+    ("target", "chapters"),
+    [
+        ("report", []),
+        ("write_report", []),
+        ("report_contractor", ["contractor_chapter"]),
+        ("write_contractor_report", ["contractor_chapter"]),
+        ("report_uncertainty", ["posterior"]),
+        ("write_uncertainty_report", ["posterior"]),
+        ("report_complete", ["contractor_chapter", "posterior"]),
+        ("write_complete_report", ["contractor_chapter", "posterior"]),
+    ],
+)
+def test_each_name_that_a_report_has_had_is_a_target(target, chapters):
+    (stage,) = load_plan(load_config(DEMO)).asked_for(target)
+    fragments = [each.name for each in stage.arguments["fragments"]]
+    assert stage.rule == "write_report"
+    assert fragments[fragments.index("borehole_comparison") + 1 :] == chapters

@@ -137,7 +137,7 @@ def test_an_injected_bias_is_reported_and_can_be_removed(run, label, imported, s
 
     summary, gates = check(imported)
     assert summary["verdict"].tolist() == ["fail", "pass"] * 2
-    assert "line 913001 fails in HM_Z: the size of the mean" in caplog.text
+    assert "line 913001: HM_Z fails: the size of the mean" in caplog.text
     assert gates["mean"].to_numpy() / background(system) == pytest.approx(BIAS, abs=0.25)
     assert gates["std"].to_numpy() / background(system) == pytest.approx(1, abs=0.2)
     corrected = run(
@@ -185,7 +185,7 @@ def test_only_the_drifting_repeat_line_fails(run, label, inverted, models, caplo
     change = summary.filter(like="voltage").to_numpy()
     # The turns at both ends are culled, so the thirds lie nearer the middle than sixths would.
     assert change == pytest.approx(np.outer([0, FAULTY.drift], [0.25, 0.5, 0.75]), abs=0.025)
-    assert "Repeat line 912002 fails" in caplog.text and "912001" not in caplog.text
+    assert "Repeat line 912002: It fails" in caplog.text and "912001" not in caplog.text
 
 
 def test_the_terrain_is_within_a_metre_under_a_geoid(run, label, imported, soundings, tmp_path):

@@ -13,7 +13,9 @@ from aemcore.core.system import Gate, Moment, System, Waveform
 from aemcore.core.tables import Located, Models, ModelSet, Soundings
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job
+from aemcore.pipeline.store import seal
 from aemcore.processing.reasons import Reason
+from tests.support.delivered import faults
 from workflow.scripts.colour_slices import colour_slices
 from workflow.scripts.grid_depths import grid_depths
 from workflow.scripts.grid_slices import grid_slices
@@ -102,11 +104,14 @@ def soundings_of(models):
 
 def deliver(folder, *model_sets, maps=MAPS, survey=SURVEY):
     """Run every deliverable stage, and return the folder in which their results are gathered."""
-    models, grids = {}, {}
+    models, grids, entries = {}, {}, {}
 
     def run(name, action, **arguments):
         (folder / name).mkdir()
-        action(Job(folder / name, folder, 1), **arguments)
+        action(job := Job(folder / name, folder, 1), **arguments)
+        assert faults(job.output / "results", job.delivered) == []
+        seal(job.output, {}, [], job.delivered)
+        entries[name] = job.output
         for path in sorted((folder / name).glob("results/**/*.*")):
             published = folder / path.relative_to(folder / name)
             assert not published.exists(), "two stages write one file"
@@ -126,14 +131,14 @@ def deliver(folder, *model_sets, maps=MAPS, survey=SURVEY):
         first = one is model_sets[0]
         run(f"points_{kind}", write_point_files, models=entry, survey=survey, survey_maps=first)
     label, main = SurveyLabel(survey.name, survey.crs), model_sets[0]
-    if has_fates := main.system is not None:
+    if main.system is not None:
         write_table(soundings_of(main.models), folder / SOUNDINGS)
         run("fates", map_fates, label=label, soundings=folder, models=models[main.kind])
     colours, smooth = ColourScale(minimum=1, maximum=1000), models[model_sets[0].kind]
     given = {"grids": grids, "smooth": smooth, "colours": colours, "survey": survey}
-    for datum in ("depth", "elevation"):
-        run(f"{datum}_images", colour_slices, datum=datum, has_fates=has_fates, **given)
     run("containers", write_containers, models=models, grids=grids, maps=maps, survey=survey)
+    run("depth_images", colour_slices, datum="depth", **given)
+    run("slice_images", colour_slices, datum="elevation", mapped=dict(entries), **given)
     return folder / "results"
 
 

@@ -21,9 +21,9 @@ from pyproj import CRS
 
 from aemcore.config.maps import Maps
 from aemcore.core.system import System
-from aemcore.products.catalogue import CATALOGUE, SIDECAR_SUFFIXES, describe
 from aemcore.products.models.netcdf import grid_mapping
 from aemcore.products.slices.files import read_slices, write_by_depth
+from tests.support.delivered import deliver_in
 
 NAME = "Tūtaekurī _b_ plains"
 
@@ -193,15 +193,6 @@ def test_vtk_cells_hang_from_the_terrain(results):
     assert_allclose(z[inside], 200 + (x[inside] - 1_900_013) / 100 - 20, atol=0.1)
 
 
-def test_catalogue_describes_every_file_and_no_other(results):
-    names = [name for name, path in files(results).items() if path.suffix not in SIDECAR_SUFFIXES]
-    assert [name for name in names if not describe(name)] == ["figures/QC_maps/fate.png"]
-    on_request = ("contractor/", "priors.csv", "boreholes/", "horizons/", "uncertainty/")
-    on_request += ("calibration/", "polarisation/", "x_component/")
-    main = [kind for kind in CATALOGUE if not kind.pattern.startswith(on_request)]
-    assert [kind for kind in main if not any(map(kind.matches, names))] == []
-
-
 def test_a_second_run_gives_the_same_bytes(results, tmp_path, synthetic):
     again = synthetic.deliver(tmp_path, synthetic.model_set(), synthetic.model_set("sharp"))
     first, second = files(results), files(again)
@@ -270,9 +261,7 @@ def test_a_shallow_model_blanks_its_cells_and_a_flagged_one_does_not(tmp_path, s
 
     def filled(**columns):
         model_set = replace(smooth, models=replace(table, **columns))
-        write_by_depth(
-            tmp_path, lambda name: tmp_path / Path(name).name, model_set, maps, "EPSG:2193"
-        )
+        write_by_depth(tmp_path, deliver_in(tmp_path), model_set, maps, "EPSG:2193")
         return np.isfinite(next(read_slices(tmp_path)).resistivity)
 
     whole = filled(flagged=np.zeros(len(table), bool))

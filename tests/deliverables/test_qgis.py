@@ -55,6 +55,15 @@ def test_models_alone_give_a_project_without_fates(tmp_path, synthetic):
     assert not [source for source in sources if "Fate" in source or "smooth" in source]
 
 
+def test_the_project_opens_on_the_lines_over_the_main_models_top_slice(results):
+    def ticked(group):
+        for node in (node for node in group if node.get("checked") == "Qt::Checked"):
+            yield from ticked(node) if node.tag == "layer-tree-group" else [node.get("name")]
+
+    tree = ElementTree.parse(next(results.glob("*.qgs"))).find("layer-tree-group")
+    assert list(ticked(tree)) == ["Flight lines", "Depth 0 to 5 m, smooth"]
+
+
 def test_a_scale_is_blended_in_even_steps_and_classes_stay_classes():
     viridis = colormaps["viridis"]
     items = list(raster_style(viridis, LogNorm(1, 100)).iter("item"))

@@ -101,16 +101,18 @@ def configure(folder, name="Invented", **sections):
     )
 
 
-def store_upstream(folder, config, soundings, model_sets, warnings=()):
+def store_upstream(folder, config, soundings, model_sets, notices=()):
     """Write the entries that the figures read."""
+    jobs = {}
 
     def entry(name):
         (folder / name).mkdir(parents=True)
+        jobs[name] = Job(folder / name, folder, 1)
         return folder / name
 
     if soundings is not None:
         write_table(soundings, entry("soundings") / "soundings.parquet")
-        job = Job(folder / "soundings", folder, 1)
+        job = jobs["soundings"]
         write_summary(job.output, job.deliver, "culling.csv", CULLING_COLUMNS, culling(soundings))
     for model_set in model_sets:
         models = entry(f"models_{model_set.kind}")
@@ -121,16 +123,16 @@ def store_upstream(folder, config, soundings, model_sets, warnings=()):
         given = {"models": models, "maps": config.maps, "crs": config.survey.crs}
         shutil.copytree(models, folder / f"by_depth_{model_set.kind}")
         by_depth, grids = (entry(f"{name}_{model_set.kind}") for name in ("depth_grids", "grids"))
-        grid_depths(Job(by_depth, folder, 1), **given)
-        grid_slices(Job(grids, folder, 1), by_depth=by_depth, **given)
+        grid_depths(jobs[by_depth.name], **given)
+        grid_slices(jobs[grids.name], by_depth=by_depth, **given)
     for path in folder.iterdir():
-        seal(path, {}, list(warnings))
+        seal(path, {}, notices, jobs[path.name].delivered if path.name in jobs else [])
 
 
-def build_report(folder, config, soundings, model_sets, warnings=()):
+def build_report(folder, config, soundings, model_sets, notices=()):
     """Return the results folder. The report is told of no stages but the invented ones."""
     store, results = folder / "store", folder / "results"
-    store_upstream(store, config, soundings, model_sets, warnings)
+    store_upstream(store, config, soundings, model_sets, notices)
     figures = ["quality_by_depth", "quality_figures", "sections", "depth_maps", "slice_maps"]
     present = {*figures, *(path.name for path in store.iterdir())}
 

@@ -51,7 +51,6 @@ def at(east, north):
 
 def mapped(label, path, **geography):
     with MapSheet(replace(label, geography=Geography(**geography)), EXTENT) as sheet:
-        sheet.clear()
         sheet.save_map(path, "Map")
     return sheet, lambda east, north: pixel_at(path, sheet.frame, X + east, Y + north)
 
@@ -118,7 +117,7 @@ def test_layers_are_styled_labelled_and_outlast_each_map(label, tmp_path):
 def test_bad_geography_is_explained(label, tmp_path, configure, caplog):
     far = write_layer(tmp_path / "far.geojson", ("Paris", "Point", (2.3, 48.9)))
     mapped(label, tmp_path / "map.png", layers=[{"file": far}])
-    assert "far.geojson, of figures.geography, has nothing within the maps" in caplog.text
+    assert "far.geojson: It has nothing within the maps" in caplog.text
     with pytest.raises(InputError, match=r"far\.geojson: has no column 'nmae'.*: name"):
         mapped(label, tmp_path / "map.png", layers=[{"file": far, "label": "nmae"}])
     with pytest.raises(InputError, match=r"map\.png: the picture does not say where it lies"):
@@ -145,7 +144,6 @@ def test_a_reused_sheet_draws_what_a_new_one_does_and_states_the_datum(label, tm
     for name, series in {"new.png": keys[1:], "reused.png": [*keys, keys[1]]}.items():
         with MapSheet(label, EXTENT) as sheet:
             for key in series:
-                sheet.clear()
                 sheet.show_raster(values, EXTENT, key)
                 sheet.save_map(tmp_path / name, "Map")
                 footers.append(any("NZVD2016" in text.get_text() for text in sheet.figure.texts))

@@ -16,8 +16,11 @@ from aemcore.drawing.map_sheet import Extent, MapSheet
 from aemcore.drawing.section_panel import Section, paint_section
 from aemcore.drawing.sheet import DPI, Sheet
 from aemcore.drawing.tracks import compass_ends, runs_backwards
+from aemcore.products.sections.chapters import LINE_PAGE
 from aemcore.products.sections.lines import draw_line_sections
 from aemcore.products.sections.pages import SectionPages, draw_polyline_section, section_along
+from aemcore.products.subject import Subject
+from tests.support.delivered import deliver_in
 
 KEY = resistivity_key(ColourScale(minimum=1, maximum=1000))
 
@@ -89,8 +92,9 @@ def test_a_line_flown_westward_is_drawn_from_the_west(
     monkeypatch.setattr(Sheet, "save", lambda sheet, *a: sheets.append(sheet) or save(sheet, *a))
     models.resistivity[:] = 20
     models.resistivity[-5:] = 500  # the end of the second line, in the west
-    given_soundings, page = soundings if with_soundings else None, tmp_path / "line.png"
-    lines = draw_line_sections(label, [smooth], given_soundings, KEY, lambda _: page)
+    subject = Subject(label, deliver_in(tmp_path), [smooth], soundings if with_soundings else None)
+    lines = draw_line_sections(subject, LINE_PAGE, KEY)
+    page = tmp_path / "results" / lines[100201]
     assert list(lines) == [100101, 100201]
     panel = sheets[-1].panels["Smooth model"]
     assert pixel_at(page, panel, 60, 170) == colour_of(500)
@@ -120,10 +124,9 @@ def test_a_polyline_shows_the_nearest_model_within_reach(invent):
 def test_a_polyline_that_misses_the_survey_is_warned_of(invent, label, tmp_path, caplog):
     swapped = Polyline(name="A", points=[(5_570_000, 1_890_000), (5_571_000, 1_891_000)])
     with caplog.at_level(logging.WARNING):
-        model_sets = invent()[1]
-        pages = SectionPages(label, model_sets[0].models, KEY, SectionLayout())
-        draw_polyline_section(pages, model_sets, swapped, lambda _: tmp_path / "a.png")
-    assert "[easting, northing]" in caplog.text and (tmp_path / "a.png").is_file()
+        subject = Subject(label, deliver_in(tmp_path), invent()[1])
+        (page,) = draw_polyline_section(SectionPages(subject, KEY, SectionLayout()), swapped, "a")
+    assert "[easting, northing]" in caplog.text and (tmp_path / "results" / page.file).is_file()
 
 
 def test_the_users_matplotlib_settings_change_nothing(label, tmp_path):

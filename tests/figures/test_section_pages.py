@@ -15,8 +15,10 @@ from aemcore.drawing.sheet import Sheet
 from aemcore.drawing.tracks import Trace
 from aemcore.products.sections.overlays import Crossings
 from aemcore.products.sections.pages import PAGE_ROOM, SectionPages, plan_pages
+from aemcore.products.subject import Subject
 from tests.figures.test_geography import X, Y, at, write_layer
 from tests.figures.test_geometry import KEY, colour_of, pixel_at
+from tests.support.delivered import deliver_in
 
 TRACE = Trace("A", X + np.array([0.0, 9000]), Y + np.zeros(2))
 SECTION = Section(
@@ -59,9 +61,10 @@ def test_a_long_section_has_the_chosen_depth_and_exaggeration(invent, label, tmp
         Sheet, "save", lambda sheet, *a: sheets.append((sheet, a[-1])) or save(sheet, *a)
     )
     layout = SectionLayout(depth=120, exaggeration=5, panel_length=4000, below_doi="blank")
-    pages = SectionPages(replace(label, vertical_datum="AHD"), invent()[0], KEY, layout)
-    section, page = replace(SECTION, spacing=2000), tmp_path / "page.png"
-    assert pages.draw(TRACE, {"Layered model": section}, ("A", ""), lambda _: page) == 1
+    subject = Subject(replace(label, vertical_datum="AHD"), deliver_in(tmp_path), invent()[1])
+    sections = {"Layered model": replace(SECTION, spacing=2000)}
+    (figure,) = SectionPages(subject, KEY, layout).draw(TRACE, sections, ("a", "A", ""))
+    assert (figure.file, figure.caption) == ("figures/sections/path_a.png", "A.")
     ((sheet, footer),) = sheets
     assert "exaggeration 5. Elevations: vertical datum AHD." in footer
     for part in (1, 2, 3):

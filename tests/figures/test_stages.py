@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from matplotlib.text import Text
 
+from aemcore.core.notices import Concern, Gravity, Notice
 from aemcore.core.project import project_folder
 from aemcore.drawing.sheet import Sheet
 from aemcore.pipeline.hashing import source_hashes
@@ -18,6 +19,7 @@ from aemcore.pipeline.plan import load_plan
 from tests.support.stages import arguments_of
 
 NAME = r"Pōrangahau <b> & $\nonsense$ " + "Whakatū " * 8 + "W"
+NOTICE = Notice(Concern.MODELS, Gravity.GRAVE, "a.xyz", "Mind <u>this</u>.", "Set data.key.")
 PATH = {"name": "A/A' <i>", "points": [[1_890_000, 5_570_000], [1_891_000, 5_569_600]]}
 
 
@@ -52,7 +54,7 @@ def build_full(tmp_path_factory, invent, configure, build_report, pages):
         folder = tmp_path_factory.mktemp("full")
         sections = {"maps": {"depths": [0, 400, 450]}, "figures": {"sections": [PATH]}}
         config = configure(folder, NAME, simulation={}, **sections)
-        return build_report(folder, config, *invent(lines=2), ["Mind <u>this</u>."]), dict(pages)
+        return build_report(folder, config, *invent(lines=2), [NOTICE]), dict(pages)
 
     return build
 
@@ -88,7 +90,8 @@ def test_a_slice_below_the_doi_says_so(full):
 
 def test_the_report_gives_warnings_once_and_the_flagged_soundings(full, invent):
     text, models = text_of(full[0]), invent(lines=2)[1][0].models
-    assert text.count("Mind <u>this</u>.") == 1
+    assert text.count("Mind <u>this</u>.") == 1 and NOTICE.cure not in text
+    assert re.search(r"Grave\.\s+a\.xyz: Mind", text) and "Of these, 1 is grave." in text
     assert "could not fit 1 of 72 soundings" in text
     assert re.search(r"100101\s+8\s+1890168\s+5569874", text)
     assert f"median data residual is {np.median(models.residual):.2f}" in text

@@ -24,6 +24,7 @@ from aemcore.readers.survey.loading import load_config
 from aemcore.simulation.delivery import write_boreholes
 from aemcore.simulation.earth import CRS, THICKNESS, Block, Earth
 from tests.support.clay import model_set
+from tests.support.delivered import deliver_in
 from tests.support.stages import arguments_of
 
 UNITS = np.array([200.0, 5, 80, 10])
@@ -63,8 +64,8 @@ def test_the_table_says_why_a_row_is_no_check(tmp_path, caplog):
     check_matches(matches)
     assert "9,000 m away" in caplog.text
     assert "length_unit: ft" in caplog.text
-    write_comparison(tmp_path / "table.csv", matches)
-    rows = csv.DictReader((tmp_path / "table.csv").read_text().splitlines())
+    write_comparison(deliver_in(tmp_path), matches, [], "EPSG:2193")
+    rows = csv.DictReader((tmp_path / "results/boreholes/comparison.csv").read_text().splitlines())
     assert [(r["borehole"], r["rms_log10"], r["prior"], r["remark"][:5]) for r in rows] == [
         ("'=A1", "0.0", "1", "prior"),
         ("A", "", "0", "too f"),

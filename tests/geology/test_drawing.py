@@ -36,9 +36,9 @@ def test_a_section_shows_its_own_horizon_and_the_boreholes_near_it():
 def test_a_prior_is_no_part_of_the_finding(tmp_path):
     holes = borehole(name="a/b", is_prior=True), borehole(UNITS * 2)
     matches = [match(hole, model_set([UNITS], [10] * 3), 500) for hole in holes]
-    label, path_of = SurveyLabel("S", "EPSG:2193"), Job(tmp_path, tmp_path, 1).deliver
-    chapter = borehole_chapter(label, matches, lithology_ranges(matches), path_of)
+    label, deliver = SurveyLabel("S", "EPSG:2193"), Job(tmp_path, tmp_path, 1).deliver
+    chapter = borehole_chapter(label, matches, lithology_ranges(matches), deliver)
     assert "the one independent log by a factor of 2.00" in chapter.finding
     figures = [block for block in chapter.blocks if block.type == "figure"]
-    assert [path_of(figure.file).is_file() for figure in figures] == [True] * 3
+    assert [(tmp_path / "results" / figure.file).is_file() for figure in figures] == [True] * 3
     assert "a/b (prior)" in figures[1].caption

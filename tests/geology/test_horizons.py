@@ -10,10 +10,10 @@ from aemcore.config.maps import Horizon, Maps
 from aemcore.core.errors import InputError
 from aemcore.inversion.layers import layer_thickness
 from aemcore.pipeline.job import Job
-from aemcore.products.catalogue import describe
 from aemcore.products.horizons.picking import Status, pick_horizon, write_depths, write_elevations
 from aemcore.products.writers.gis import read_value_tiff
 from tests.support.clay import CLAY, horizon_errors, model_set
+from tests.support.delivered import faults
 from tests.support.measured import measured
 
 NAN = np.nan
@@ -60,13 +60,14 @@ def test_grids_tell_absent_from_below_the_doi(tmp_path, gridding):
     models = model_set(units, thickness, np.where(part == 2, 15, 200), flagged=flagged)
     horizons = [CLAY.among(["smooth", "sharp"]), Horizon(name="salt", below=1, model="smooth")]
     survey, maps = Identity(name="S", crs="EPSG:2193"), Maps(gridding=gridding)
-    given = (models, horizons, maps, survey, Job(tmp_path, tmp_path, 1).deliver)
+    job = Job(tmp_path, tmp_path, 1)
+    given = (models, horizons, maps, survey, job.deliver)
     write_depths(*given)
     write_elevations(*given, tmp_path / "results")
+    assert faults(tmp_path / "results", job.delivered) == []
 
     def along_the_line(name):
         grid, values = read_value_tiff(tmp_path / f"results/horizons/{name}.tif")
-        assert describe(f"horizons/{name}.tif")
         return values[grid.rows // 2, np.searchsorted(grid.easting, [190, 700, 1200])]
 
     np.testing.assert_array_equal(along_the_line("clay_status"), [1, 2, 3])

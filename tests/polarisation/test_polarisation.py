@@ -22,6 +22,7 @@ from aemcore.inversion.solution import Outcome, State
 from aemcore.processing.reasons import WITH_IP, Reason
 from aemcore.products import polarisation as files
 from aemcore.products.quality.fates import FATES, fate_colours, fates_of
+from tests.support.delivered import deliver_in
 from tests.support.polarised import classed, over_clay, with_polarisation
 
 THICKNESS = layer_thickness(Layering(layers=16, first_thickness=2.0, last_depth=250.0))
@@ -76,12 +77,9 @@ def test_they_join_the_plain_models_marked_and_get_their_own_files(system, patch
     assert (fates[0], fates[-1]) == ("Inverted", "Inverted with IP")
     assert fates[-1] not in fate_colours(replace(model_set.models, polarised=None))
 
-    def path_of(name):
-        return tmp_path / name.replace("/", "_")
-
     survey = Identity(name="Clay", crs="EPSG:2193", release="V1")
-    files.write_polarised_models(model_set, found, soundings, survey, path_of)
-    with path_of("polarisation/Clay_V1_smooth.csv").open() as file:
+    files.write_polarised_models(model_set, found, soundings, survey, deliver_in(tmp_path))
+    with (tmp_path / "results/polarisation/Clay_V1_smooth.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["RECORD"] == "20"]
     written = [float(row["CHARGEABILITY"]) for row in rows]
     np.testing.assert_allclose(written, 1000 * found.chargeability[-1], rtol=1e-5)

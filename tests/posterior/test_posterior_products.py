@@ -119,6 +119,8 @@ def test_the_one_report_has_the_chapters_of_all_targets(tmp_path):
     config = configure()
     workspace = Workspace(tmp_path / "survey.yaml", tmp_path, config, load_plan(config))
     names = [stage.name for stage in workspace.wanted(["all", "uncertainty", "contractor"])]
-    assert [name for name in names if name.startswith("report")] == ["report_complete"]
-    chapters = workspace.plan.declared("report_complete", "fragments")
+    assert [name for name in names if name.startswith("report")] == [
+        "report_contractor_uncertainty"
+    ]
+    chapters = workspace.plan.declared("report_contractor_uncertainty", "fragments")
     assert chapters[-2:] == ["contractor_chapter", "posterior"]

@@ -13,6 +13,7 @@ from aemcore.products.models.xyz_ascii import write_dat_and_syn, write_inv
 from aemcore.readers.delivery import OpenDelivery
 from aemcore.readers.workbench.models import read_models
 from tests.support import sample_files as samples
+from tests.support.delivered import file_at
 
 SURVEY = Identity(name="Sample", crs=samples.CRS)
 DAT = samples.workbench(samples.dat_table())
@@ -164,7 +165,7 @@ def test_our_netcdf_needs_no_gex(imported, save, tmp_path):
         patch.setattr(netcdf, "_add_grid", lambda *_: None)
         patch.setattr(netcdf, "_add_slices", lambda *_: None)
         written = replace(plain, models=models, system=samples.SYSTEM)
-        netcdf.write_netcdf(tmp_path / "a.nc", [written], None, SURVEY, "geometric")
+        netcdf.write_netcdf(file_at(tmp_path / "a.nc"), [written], None, SURVEY, "geometric")
     records = imported(tmp_path / "a.nc", gex=None)
     np.testing.assert_array_equal(records.data, data)
     np.testing.assert_array_equal(records.std, models.std)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from aemcore.core.errors import InputError
+from aemcore.core.products import Product
 from aemcore.drawing import pdf
 from aemcore.drawing.document import (
     Chapter,
@@ -24,7 +25,7 @@ from aemcore.drawing.document import (
 from aemcore.drawing.html import write_html
 from aemcore.drawing.markdown import read_markdown
 from aemcore.drawing.pdf import write_pdf
-from aemcore.products.report.closing_chapters import files_chapter
+from aemcore.products.report.file_chapters import files_chapter
 from aemcore.products.report.survey_report import save_logo
 
 NAME = "Ōtāne <b> &amp; {{ 1 }} <script>"
@@ -129,11 +130,11 @@ def test_numbers_are_formatted_and_recognised():
     assert Table("", ["a", "b"], [[cell, "1, 2"] for cell in cells]).numeric == [True, False]
 
 
-def test_files_of_a_kind_share_a_row_and_none_is_left_out():
-    layers = [f"layers/{n}{suffix}" for n in range(3) for suffix in (".shp", ".dbf", ".prj")]
-    _, table = files_chapter([*layers, "A_V1.gpkg", "other/new.csv"]).blocks
-    counts = {row[0]: row[1] for row in table.rows if not row[0].startswith(("report", "prov"))}
-    assert counts == {"layers/*.shp": "3", "A_V1.gpkg": "1", "other/new.csv": "1"}
+def test_files_of_a_product_share_a_row_and_a_lone_one_has_its_name(tmp_path):
+    layers = [Product("layers/{n}.shp", "A layer.").file_in(tmp_path, n=n) for n in range(3)]
+    package = Product("{survey}.gpkg", "All.").file_in(tmp_path, survey="A_V1")
+    _, table = files_chapter([*layers[:2], package, layers[2]]).blocks
+    assert table.rows == [["A_V1.gpkg", "1", "All."], ["layers/*.shp", "3", "A layer."]]
 
 
 def test_a_paragraph_cites_by_number_and_only_what_is_there():
@@ -156,7 +157,7 @@ def test_the_users_markdown_is_set_and_its_markup_stays_text(picture, caplog):
     assert [span.text for span in blocks[1].spans if span.bold] == ["Bold"]
     assert [(item.marker, item.depth) for item in blocks[3:5]] == [("3.", 1), ("•", 2)]
     assert blocks[5] == Table("Wells.", ["Well", "m"], [["W1", "12"]])
-    assert "own.md: the report cannot take pictures" in caplog.text
+    assert "own.md: The report cannot take pictures" in caplog.text
     document = Document("T", "S", [], [Chapter("C", blocks)], imprint=[("For", NAME)], logo="l.png")
     write_html(document, picture.with_name("own.html"), "report", lambda _: picture)
     page, pages = Page(picture.with_name("own.html")), pdf_pages(document, picture)

@@ -8,21 +8,26 @@ import pyogrio
 import pytest
 
 from aemcore.config.report import Report
+from aemcore.core.notices import Concern, Gravity, Notice
+from aemcore.core.products import LINE, Product
 from aemcore.drawing.document import UNKNOWN, Chapter, Figure, Paragraph, Prose, Table
 from aemcore.drawing.label import SurveyLabel
 from aemcore.inversion.conflicts import write_trials
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.listed_settings import applied_settings
 from aemcore.pipeline.plan import load_plan
+from aemcore.pipeline.store import files_and_notices, seal
 from aemcore.processing.delivered import write_summary
 from aemcore.processing.measured_noise import LineNoise
 from aemcore.processing.summary import ALTITUDE_COLUMNS, summary_tables
+from aemcore.products.contractor.flight_diary import DIARY
 from aemcore.products.report import closing_chapters as warned
-from aemcore.products.report.dictionary import dictionary_chapter
-from aemcore.products.report.layout import figures_in, line_of, with_lines
+from aemcore.products.report.file_chapters import dictionary_chapter
+from aemcore.products.report.layout import figures_in, with_lines
 from aemcore.products.report.run import read_run
 from aemcore.products.report.survey_report import Gathered, survey_document
 from tests.figures.conftest import configure, invent_survey, store_upstream
+from tests.support.delivered import faults
 from tests.support.stages import run_stage
 
 LABEL = SurveyLabel("Invented", "EPSG:2193", vertical_datum="NZVD2016")
@@ -46,7 +51,10 @@ def store(tmp_path_factory, system):
     tables = summary_tables(system, soundings, LineNoise(measured=unknown, stated=unknown), None)
     for name, table in (tables | {"altitude_check.csv": (ALTITUDE_COLUMNS, [])}).items():
         write_summary(job.output, job.deliver, name, *table)
-    write_trials([], job.deliver("priors.csv"))
+    write_trials([], job.deliver)
+    assert faults(job.output / "results", job.delivered) == []
+    (job.output / "entry.json").unlink()
+    seal(job.output, {}, [], job.delivered)
     plan = load_plan(config)
     for name in ("xyz_smooth", "xyz_sharp", "points_smooth", "slice_images", "containers", "fates"):
         run_stage(plan.stage(name), folder)
@@ -66,7 +74,7 @@ def document_of(store, report=None, fragments=(), **settings):
     applied = applied_settings(configure(store, **(SETTINGS | settings)), inverted=True)
     models = [store / "models_smooth", store / "models_sharp"]
     run = read_run(applied, models, None, store / "soundings", None)
-    return survey_document(LABEL, "V1", report or Report(), run, Gathered({}, {}, fragments), [])
+    return survey_document(LABEL, "V1", report or Report(), run, Gathered([], [], fragments), [])
 
 
 def text_of(document):
@@ -143,18 +151,20 @@ def test_the_method_is_what_the_run_did(store):
     assert "already processed" in given and "were stacked" not in given
 
 
-def test_the_dictionary_explains_every_delivered_column(files):
-    tables = {t.caption.split(".")[0]: t for t in dictionary_chapter(files, LABEL).blocks[1:]}
+def test_the_dictionary_explains_every_delivered_column(store, files):
+    records, _ = files_and_notices(entry.parent for entry in store.glob("*/entry.json"))
+    tables = {t.caption: t for t in dictionary_chapter(records, LABEL).blocks[1:]}
     assert [row[0] for t in tables.values() for row in t.rows if row[2] == UNKNOWN] == []
     names = pd.read_csv(inv_file(files, "smooth"), sep=r"\s+", skiprows=26).columns[1:]
-    listed = [row[0] for row in tables["The models"].rows]
+    listed = [row[0] for row in tables["The columns of xyz_ascii/*_inv.xyz."].rows]
     assert listed == list(names.str.replace(r"\d+$", "<N>", regex=True).unique())
     assert len(tables) >= 16
 
 
 def test_a_column_that_the_dictionary_lacks_is_still_listed(tmp_path):
-    (tmp_path / "new.csv").write_text("line,novelty\n1,2\n")
-    _, table = dictionary_chapter({"new.csv": tmp_path / "new.csv"}, LABEL).blocks
+    file = Product("new.csv", "", {"line": LINE}).file_in(tmp_path)
+    file.holds(["line", "novelty"])
+    _, table = dictionary_chapter([file], LABEL).blocks
     assert table.rows == [["line", "", "Flight line"], ["novelty", "", UNKNOWN]]
 
 
@@ -172,33 +182,36 @@ def test_fragments_and_the_users_text_stand_in_their_places(store, tmp_path):
 
 
 def test_the_crews_own_columns_are_listed_as_theirs(tmp_path):
-    (tmp_path / "diary.csv").write_text('flight,Temp (C),"Wind, kts"\n')
-    files = {"contractor/flight_diary.csv": tmp_path / "diary.csv"}
-    _, table = dictionary_chapter(files, LABEL).blocks
+    file = DIARY.file_in(tmp_path)
+    file.holds(["flight", "Temp (C)", "Wind, kts"])
+    _, table = dictionary_chapter([file], LABEL).blocks
     assert [row[0] for row in table.rows] == ["flight", "<other>"]
 
 
 def test_the_pdf_holds_the_chosen_lines(caplog):
-    names = [*(f"line_{number}" for number in range(1, 231)), "path_1_A"]
-    chapters = [Chapter("S", [Figure(f"figures/sections/{name}.png", "") for name in names])]
+    chapters = [Chapter("S", [Figure("a.png", "", line=n) for n in [*range(1, 231), None]])]
 
     def printed(wanted):
-        return [line_of(one) for one in figures_in(with_lines(chapters, wanted)) if one.printed]
+        return [one.line for one in figures_in(with_lines(chapters, wanted)) if one.printed]
 
     assert len(printed(None)) == 13 and printed(None)[::11] == [1, 230]
     assert printed([]) == [None] and not caplog.text
     assert printed([7, 999]) == [7, None] and "have no section: 999" in caplog.text
 
 
-def test_warnings_are_sorted_by_what_they_mean():
-    given = {
-        warned.MODELS: ("sci_smooth", "4 models cannot be fitted. They are left out of the maps."),
-        warned.PLACES: ("import", "a.xyz names no CRS, so it is taken to be in the survey's."),
-        warned.ACCEPTANCE: ("repeat_lines", "Repeat line 9 fails."),
-        warned.GAPS: ("import", "a.xyz: 3 records have no altitude and are left out."),
-        warned.ASSUMED: ("import", "a.gex has no TxLoopPoint rows: the loop is taken as round."),
-        warned.PRODUCTS: ("sections", "No model lies within 200 m of the section 'A'."),
-    }
-    by_stage = {stage: [t for s, t in given.values() if s == stage] for stage, _ in given.values()}
-    groups = warned.sort_warnings(dict(reversed(by_stage.items())))
-    assert list(groups.items()) == [(concern, [text]) for concern, (_, text) in given.items()]
+def test_notices_are_grouped_by_concern_with_the_gravest_first_and_no_cure():
+    notices = [
+        Notice(Concern.PRODUCTS, Gravity.CAUTION, "", "Twice told.", ""),
+        Notice(Concern.GAPS, Gravity.NOTE, "a.xyz", "Three are left out.", "Set data.key."),
+        Notice(Concern.MODELS, Gravity.CAUTION, "", "Twice told.", ""),
+        Notice(Concern.MODELS, Gravity.GRAVE, "", "Unfitted.", ""),
+    ]
+    summary, *blocks = warned.warnings_chapter(warned.by_concern(notices)).blocks
+    assert ["".join(span.text for span in b.spans) for b in blocks if isinstance(b, Prose)] == [
+        "Models that may be wrong",
+        "Grave. Unfitted.",
+        "Twice told.",
+        "Data left out",
+        "For the record. a.xyz: Three are left out.",
+    ]
+    assert "wrong (2) and data left out (1). Of these, 1 is grave." in summary.text

@@ -97,7 +97,7 @@ def test_one_setting_on_one_line_is_a_study_too(entry, tmp_path, caplog):
     page = files["index.html"].read_text()
     assert "13 soundings on 1 line)" in page
     assert "has no corner" in page
-    assert "section_line` 3 has no model" in caplog.text
+    assert "Line 3 has no model" in caplog.text
 
 
 @pytest.mark.parametrize("compute", [{}, {"tiles": 2}])

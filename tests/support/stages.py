@@ -6,6 +6,7 @@ from aemcore.pipeline.job import Job
 from aemcore.pipeline.runner import call
 from aemcore.pipeline.stage import Stage, convert
 from aemcore.pipeline.store import seal
+from tests.support.delivered import faults
 
 
 def run_stage(stage, store):
@@ -18,12 +19,10 @@ def run_stage(stage, store):
         )
         output.mkdir(parents=True)
         script = import_module(f"workflow.scripts.{stage.script.stem}")
-        call(
-            getattr(script, stage.script.stem),
-            arguments,
-            Job(output, store / f"{stage.name}.scratch", 1),
-        )
-        seal(output, {}, [])
+        job = Job(output, store / f"{stage.name}.scratch", 1)
+        call(getattr(script, stage.script.stem), arguments, job)
+        assert faults(output / "results", job.delivered) == []
+        seal(output, {}, [], job.delivered)
     return output
 
 

@@ -32,6 +32,7 @@ from aemcore.readers.several_systems import open_delivery
 from benchmarks.systems import WRONG, second_gex
 from tests.support import sample_files as samples
 from tests.support import surveys
+from tests.support.delivered import file_at
 
 THICKNESS = np.geomspace(3, 40, 9)
 EARTH = np.array([60.0, 60, 60, 15, 15, 15, 100, 100, 100, 100])
@@ -164,7 +165,7 @@ def test_the_dat_file_has_each_value_under_its_own_time(smooth, second, tmp_path
 def test_the_netcdf_file_holds_both_systems(smooth, tmp_path, monkeypatch):
     for name in ("_add_grid", "_add_slices"):
         monkeypatch.setattr(netcdf, name, lambda *_: None)
-    netcdf.write_netcdf(tmp_path / "a.nc", [smooth], None, SURVEY, "geometric")
+    netcdf.write_netcdf(file_at(tmp_path / "a.nc"), [smooth], None, SURVEY, "geometric")
     with Dataset(tmp_path / "a.nc") as file:
         assert np.bincount(file["gate_system"][:]).tolist() == [0, 47, 43]
     opened = open_delivery(Delivery(files=[tmp_path / "a.nc"]), None, samples.CRS, (), True)

@@ -6,7 +6,9 @@ from aemcore.core.parquet import read_model_set
 from aemcore.drawing.document import write_fragment
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
+from aemcore.products.contractor.conductivity import conductivity_key
 from aemcore.products.contractor.repeat_lines import deliver_repeats, read_repeats
+from aemcore.products.subject import Subject
 
 
 @script
@@ -21,5 +23,6 @@ def compare_repeats(
 ) -> None:
     """``models`` are the survey's, which lend their elevations."""
     repeats, survey = read_repeats(inverted), read_model_set(models)
-    chapter = deliver_repeats(label, repeats, survey, tolerance, colour_range, job.deliver)
+    key = conductivity_key(colour_range, survey)
+    chapter = deliver_repeats(Subject(label, job.deliver, [survey]), repeats, tolerance, key)
     write_fragment(job.output, [chapter])

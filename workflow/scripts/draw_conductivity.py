@@ -9,6 +9,7 @@ from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
 from aemcore.pipeline.store import RESULTS
 from aemcore.products.contractor.conductivity import conductivity_chapter, conductivity_key
+from aemcore.products.subject import Subject
 
 
 @script
@@ -24,5 +25,5 @@ def draw_conductivity(
     model_set = read_model_set(models)
     stacked = read_soundings(soundings) if soundings else None
     key = conductivity_key(colour_range, model_set)
-    chapter = conductivity_chapter(label, model_set, stacked, grids / RESULTS, key, job.deliver)
-    write_fragment(job.output, [chapter])
+    subject = Subject(label, job.deliver, [model_set], stacked)
+    write_fragment(job.output, [conductivity_chapter(subject, grids / RESULTS, key)])

@@ -8,6 +8,7 @@ from aemcore.core.stored import SOUNDINGS
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
 from aemcore.products.quality.maps import draw_quality_maps
+from aemcore.products.subject import Subject
 
 
 @script
@@ -16,5 +17,5 @@ def draw_doi_elevations(
 ) -> None:
     model_set = read_model_set(models, without=GATES)
     survey = read_places(soundings / SOUNDINGS) if soundings else model_set.models
-    holes = load_boreholes(boreholes)
-    draw_quality_maps(label, model_set, survey, job.deliver, holes, of_elevations=True)
+    subject = Subject(label, job.deliver, [model_set], boreholes=load_boreholes(boreholes))
+    draw_quality_maps(subject, survey, of_elevations=True)

@@ -9,6 +9,7 @@ from aemcore.drawing.document import write_fragment
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
 from aemcore.products.horizons.chapter import draw_horizon_maps, horizon_chapter
+from aemcore.products.subject import Subject
 
 
 @script
@@ -24,8 +25,10 @@ def draw_horizons(
     max_distance: float = 0.0,
 ) -> None:
     """The maps that need no elevation; or, given ``elevations``, the rest and the chapter."""
-    model_sets = {kind: read_model_set(folder, without=GATES) for kind, folder in models.items()}
-    holes, grids = load_boreholes(boreholes), (elevations or by_depth) / "results"
-    draw_horizon_maps(label, horizons, model_sets, grids, by_depth / "results", holes, job.deliver)
+    model_sets = [read_model_set(folder, without=GATES) for folder in models.values()]
+    subject = Subject(label, job.deliver, model_sets, None, load_boreholes(boreholes), max_distance)
+    grids = (elevations or by_depth) / "results"
+    for horizon in horizons:
+        draw_horizon_maps(subject, horizon, grids, by_depth / "results")
     if elevations:
-        write_fragment(job.output, [horizon_chapter(horizons, model_sets, holes, max_distance)])
+        write_fragment(job.output, [horizon_chapter(subject, horizons)])

@@ -8,8 +8,9 @@ from aemcore.core.stored import read_soundings
 from aemcore.drawing.document import write_fragment
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.products.quality.chapters import draw_main_figures, quality_chapters
+from aemcore.products.quality.chapters import quality_chapters
 from aemcore.products.report.run import read_histories
+from aemcore.products.subject import Subject
 
 
 @script
@@ -25,7 +26,6 @@ def draw_quality(
     """``models`` starts with the smooth one, which the maps show."""
     model_sets = read_model_sets(models)
     stacked = read_soundings(soundings) if soundings else None
-    draw_main_figures(label, model_sets, read_histories(model_sets, models), job.deliver)
     holes = load_boreholes(boreholes)
-    chapters = quality_chapters(label, model_sets, stacked, job.deliver, holes, max_distance)
-    write_fragment(job.output, chapters)
+    subject = Subject(label, job.deliver, model_sets, stacked, holes, max_distance)
+    write_fragment(job.output, quality_chapters(subject, read_histories(model_sets, models)))

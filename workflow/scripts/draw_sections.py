@@ -14,6 +14,8 @@ from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
 from aemcore.products.sections.chapters import section_chapters
 from aemcore.products.sections.overlays import BoreholeColumns, HorizonLines
+from aemcore.products.sections.pages import SectionPages
+from aemcore.products.subject import Subject
 
 
 @script
@@ -35,5 +37,5 @@ def draw_sections(
     stacked = read_soundings(soundings) if soundings else None
     key = resistivity_key(resolve_scale(colours, model_sets[0]))
     geology = HorizonLines(horizons), BoreholeColumns(load_boreholes(boreholes), key, max_distance)
-    given = label, model_sets, stacked, key, polylines, layout
-    write_fragment(job.output, section_chapters(*given, job.deliver, geology))
+    pages = SectionPages(Subject(label, job.deliver, model_sets, stacked), key, layout, geology)
+    write_fragment(job.output, section_chapters(pages, polylines))

@@ -11,6 +11,7 @@ from aemcore.drawing.keys import resistivity_key
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
 from aemcore.products.slices.pictures import draw_slices, slice_chapter
+from aemcore.products.subject import Subject
 
 
 @script
@@ -28,6 +29,7 @@ def draw_slice_maps(
     """``models`` and ``grids`` hold the same kinds, the smooth one first."""
     model_sets = [read_model_set(folder, without=GATES) for folder in models]
     key = resistivity_key(resolve_scale(colours, model_sets[0]))
-    draw_slices(label, model_sets, grids, datum, key, mean, job.deliver, load_boreholes(boreholes))
+    subject = Subject(label, job.deliver, model_sets, boreholes=load_boreholes(boreholes))
+    draw_slices(subject, grids, datum, key, mean)
     if datum == "elevation":
-        write_fragment(job.output, [slice_chapter(label, model_sets, grids, mean)])
+        write_fragment(job.output, [slice_chapter(subject, grids, mean)])

@@ -10,6 +10,7 @@ from aemcore.core.parquet import read_model_set
 from aemcore.drawing.document import write_fragment
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
+from aemcore.products.subject import Subject
 from aemcore.products.uncertainty.chapter import posterior_chapter, read_sampled
 from aemcore.products.uncertainty.summary import write_posterior_file
 
@@ -32,5 +33,5 @@ def write_posterior(
     main = sampled.model_sets[0]
     write_posterior_file(job.deliver, sampled.posterior, main, horizons, settings, survey)
     holes = load_boreholes(boreholes)
-    chapter = posterior_chapter(label, sampled, holes, max_distance, maps, job.deliver)
-    write_fragment(job.output, [chapter])
+    subject = Subject(label, job.deliver, sampled.model_sets, None, holes, max_distance)
+    write_fragment(job.output, [posterior_chapter(subject, sampled, maps)])

@@ -1,6 +1,7 @@
 """The report's chapter on boreholes, with its figures."""
 
 from collections.abc import Sequence
+from dataclasses import astuple
 from itertools import groupby
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from aemcore.core.products import Deliver, Product
-from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table
 from aemcore.drawing.keys import RESISTIVITY_LABEL
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.sheet import BLUE, GREEN, INK, MUTED, VERMILION, Box, Sheet
@@ -19,6 +20,7 @@ from aemcore.products.boreholes.comparison import LOGS, LithologyRange, Match
 from aemcore.products.boreholes.marks import draw_beds, draw_log, lithology_colours, title_of
 from aemcore.products.names import safe_name
 from aemcore.products.quality.curves import draw_sounding
+from aemcore.products.subject import Subject
 
 RANGES = Product("boreholes/lithology.png", "The range of resistivity of each lithology.")
 PICTURE = Product("boreholes/figures/{name}.png", "A borehole beside the nearest models.")
@@ -38,6 +40,8 @@ METHOD = (
 )
 MOST_FIGURES = 60  # of boreholes: those with logs first, and then the nearest
 MOST_RANGES = 80  # rows
+SCORES = {"Borehole": "", "Model": "", "Distance (m)": ",.0f", "Layers": ""}
+SCORES |= {"Correlation": ".2f", "RMS": ".2f", "Bias": ".2f", "Remark": ""}
 
 
 def draw_borehole(
@@ -154,17 +158,7 @@ def borehole_chapter(
         )
         blocks.append(Paragraph(notice, notice=True))
     if logged := [each for each in matches if each.borehole.log]:
-        header = [
-            "Borehole",
-            "Model",
-            "Distance (m)",
-            "Layers",
-            "Correlation",
-            "RMS",
-            "Bias",
-            "Remark",
-        ]
-        blocks.append(Table("The logs against the nearest models.", header, [*map(_row, logged)]))
+        blocks.append(Table.of("The logs against the nearest models.", SCORES, map(_row, logged)))
     if ranges:
         blocks += _range_blocks(label, ranges, deliver)
     blocks += _figures(label, by_hole, deliver)
@@ -190,28 +184,21 @@ def _finding(by_hole: list[list[Match]]) -> str:
     return text
 
 
-def _row(each: Match) -> list[str]:
-    scores = (number_cell(x, 2) for x in (each.correlation, each.rms_log10, each.bias_log10))
-    names = each.borehole.name, each.model_set.kind
-    return [*names, number_cell(each.distance), str(each.layers), *scores, each.remark]
+def _row(each: Match) -> tuple[object, ...]:
+    scores = each.layers, each.correlation, each.rms_log10, each.bias_log10
+    return each.borehole.name, each.model_set.kind, each.distance, *scores, each.remark
 
 
 def _range_blocks(
     label: SurveyLabel, ranges: Sequence[LithologyRange], deliver: Deliver
 ) -> list[Block]:
     draw_ranges(label, ranges, deliver(RANGES).path)
-    header = ["Lithology", "Source", "Boreholes", "Length (m)", "10 %", "Median", "90 %"]
-    rows = [
-        [
-            *(each.lithology, each.source, str(each.boreholes), number_cell(each.length)),
-            *(number_cell(value, 1) for value in (each.p10, each.median, each.p90)),
-        ]
-        for each in ranges[:MOST_RANGES]
-    ]
+    formats = {"Lithology": "", "Source": "", "Boreholes": "", "Length (m)": ",.0f"}
+    formats |= dict.fromkeys(["10 %", "Median", "90 %"], ",.1f")
     caption = "Resistivity in ohm m of each lithology, by drilled length: all are in lithology.csv."
     overlap = "Lithologies whose ranges overlap cannot be told apart by resistivity."
     return [
-        Table(caption, header, rows),
+        Table.of(caption, formats, map(astuple, ranges[:MOST_RANGES])),
         Figure(RANGES.path, f"The range of resistivity of the most drilled lithologies. {overlap}"),
     ]
 
@@ -231,7 +218,7 @@ def _figures(label: SurveyLabel, by_hole: list[list[Match]], deliver: Deliver) -
             sets = [each.model_set for each in own]
             if hole.log and sets[0].system and sets[0].models.data is not None:
                 file, title = deliver(SOUNDING, name=name), f"The sounding nearest to {hole.name}"
-                draw_sounding(label, sets, 0, None, title, file.path, hole)
+                draw_sounding(Subject(label, deliver, sets), 0, title, file.path, hole)
                 blocks.append(Figure(file.name, f"{title}, with its log.", printed=False))
     if len(near) > len(chosen):
         blocks.append(Paragraph(f"{len(near) - len(chosen)} more boreholes have no figure."))

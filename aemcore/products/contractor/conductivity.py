@@ -2,7 +2,6 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -13,16 +12,17 @@ from matplotlib.colors import LogNorm
 from aemcore.config.contractor import Gridding
 from aemcore.config.figures import ColourScale
 from aemcore.core.products import Deliver, Product
-from aemcore.core.tables import Flags, Floats, ModelSet, Soundings
+from aemcore.core.tables import Flags, Floats, ModelSet
 from aemcore.drawing.colours import resolve_scale
 from aemcore.drawing.document import Chapter, Figure, Paragraph
 from aemcore.drawing.keys import ColourKey
-from aemcore.drawing.label import SurveyLabel, datum_sentence, write_datum
-from aemcore.drawing.map_sheet import Extent, MapSheet
+from aemcore.drawing.label import datum_sentence, write_datum
+from aemcore.drawing.map_sheet import Extent
 from aemcore.gridding.interpolation import bounded_surface, cover_with
 from aemcore.gridding.slices import Raster
 from aemcore.products.sections.lines import draw_line_sections
 from aemcore.products.slices.pictures import BLANK_REASONS
+from aemcore.products.subject import Subject
 from aemcore.products.writers.gis import read_value_tiff, write_colour_tiff, write_value_tiff
 from aemcore.products.writers.text import DataField, position_fields, write_gdf2, write_xyz
 
@@ -127,43 +127,32 @@ def as_conductivity(model_set: ModelSet) -> ModelSet:
     return replace(model_set, models=replace(model_set.models, resistivity=conductivity(model_set)))
 
 
-def conductivity_chapter(
-    label: SurveyLabel,
-    model_set: ModelSet,
-    soundings: Soundings | None,
-    results: Path,
-    key: ColourKey,
-    deliver: Deliver,
-) -> Chapter:
+def conductivity_chapter(subject: Subject, results: Path, key: ColourKey) -> Chapter:
     """Save all the figures, and show a few. The layers' grids lie in the folder ``results``."""
-    shown, file_of = [as_conductivity(model_set)], partial(deliver, SECTION)
-    pages = list(draw_line_sections(label, shown, soundings, key, file_of).items())
-    maps = _draw_layers(label, model_set, results, key, deliver)
+    shown = replace(subject, model_sets=[as_conductivity(subject.main)])
+    pages = list(draw_line_sections(shown, SECTION, key).items())
+    maps = _draw_layers(subject, results, key)
     figures = maps[:: len(maps) // EXAMPLE_MAPS + 1]
     line, file = pages[len(pages) // 2]
     figures.append(Figure(file, f"Conductivity of line {line}.", wide=True))
     return Chapter("Conductivity", [Paragraph(INTRODUCTION), *figures])
 
 
-def _draw_layers(
-    label: SurveyLabel,
-    model_set: ModelSet,
-    results: Path,
-    key: ColourKey,
-    deliver: Deliver,
-) -> list[Figure]:
+def _draw_layers(subject: Subject, results: Path, key: ColourKey) -> list[Figure]:
     """Save every layer's map and image, and return the maps that are not blank."""
-    stems, tops, figures = layer_stems(model_set), model_set.tops, []
+    stems, tops, figures = layer_stems(subject.main), subject.main.tops, []
     files = [results / GRID.name(stem=stem) for stem in stems]
     legend = {"COLOUR_SCALE": f"logarithmic from {key.norm.vmin:g} to {key.norm.vmax:g} mS/m"}
-    with MapSheet(label, Extent(*read_value_tiff(files[0])[0].extent)) as sheet:
+    with subject.map_sheet(read_value_tiff(files[0])[0]) as sheet:
         for layer, (stem, source) in enumerate(zip(stems, files, strict=True)):
             grid, values = read_value_tiff(source)
             rgba = key.cmap(key.norm(np.ma.masked_invalid(values)), bytes=True)
-            write_colour_tiff(deliver(IMAGE, stem=stem).path, grid, rgba, label.crs, legend)
+            write_colour_tiff(
+                subject.deliver(IMAGE, stem=stem).path, grid, rgba, subject.label.crs, legend
+            )
             base = f"to {tops[layer + 1]:.1f} m" if layer + 1 < len(tops) else "m and deeper"
             title = f"Conductivity of layer {layer + 1}, depth {tops[layer]:.1f} {base}"
-            file = deliver(MAP, stem=stem)
+            file = subject.deliver(MAP, stem=stem)
             if np.isnan(values).all():
                 sheet.show_message(BLANK_REASONS["depth"])
             else:

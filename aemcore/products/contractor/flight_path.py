@@ -10,7 +10,7 @@ from aemcore.core.csv_tables import write_csv
 from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.products import LINE, Deliver, Product
 from aemcore.core.tables import Floats, Located, Models, Records
-from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table
 from aemcore.drawing.keys import spread_key
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet, PointClass
@@ -39,13 +39,10 @@ KM_PER_HOUR = 3.6  # in one m/s
 
 
 COLOURS = {"production": INK, "tie": BLUE, "repeat": VERMILION, "high_level": ORANGE}
+HEADINGS = dict.fromkeys(["Line", "Flight", "Class"], "")
+HEADINGS |= dict.fromkeys(["West", "East", "South", "North"], ".0f")
+LENGTH = {"Length (km)": ",.2f"}
 MOST_DOTS = 100_000  # more would not show on a map
-MAPS = {
-    "speed": ("Ground speed", "km/h"),
-    "height": ("Height above ground", "m"),
-    "tilt": ("Tilt of the frame", "degrees"),
-    "power_line": ("Power-line noise", "the monitor's unit"),
-}
 
 
 def line_report(survey: Located, classes: LineClasses) -> pd.DataFrame:
@@ -125,27 +122,21 @@ def deliver_flight_path(
             sentence = f"{_spoken(name)} lines were named, but the survey has none of them."
             notify(Concern.ACCEPTANCE, sentence, f"Check the numbers in lines.{name}.")
     totals = report.groupby("class", sort=False)["length_km"].agg(["size", "sum"])
-    rows = [[_spoken(n), number_cell(c), number_cell(km, 2)] for n, c, km in totals.itertuples()]
-    rows.append(["All", number_cell(len(report)), number_cell(totals["sum"].sum(), 2)])
+    rows = [(_spoken(name), count, km) for name, count, km in totals.itertuples()]
+    rows.append(("All", len(report), totals["sum"].sum()))
+    spoken = report.assign(**{"class": report["class"].map(_spoken)}).to_numpy()
     blocks = [
-        Table("What was flown, by class of line.", ["Class", "Lines", "Length (km)"], rows),
+        Table.of(
+            "What was flown, by class of line.", {"Class": "", "Lines": ",.0f"} | LENGTH, rows
+        ),
         *_draw_maps(label, survey, report, deliver),
-        _line_table(report),
+        Table.of("The line report. Extents are in m.", HEADINGS | LENGTH, spoken),
     ]
     return Chapter("Flight path", blocks)
 
 
 def _spoken(name: str) -> str:
     return name.replace("_", "-").capitalize()
-
-
-def _line_table(report: pd.DataFrame) -> Table:
-    rows = [
-        [str(line), flight, _spoken(name), *(f"{edge:.0f}" for edge in edges), f"{length:.2f}"]
-        for line, flight, name, *edges, length in report.itertuples(index=False)
-    ]
-    header = ["Line", "Flight", "Class", "West", "East", "South", "North", "Length (km)"]
-    return Table("The line report. Extents are in m.", header, rows)
 
 
 def _draw_maps(
@@ -158,14 +149,13 @@ def _draw_maps(
     classes = [PointClass(_spoken(n), c, of_class[n]) for n, c in COLOURS.items() if n in of_class]
     low = np.flatnonzero(~of_class.get("high_level", np.zeros(len(survey), dtype=bool)))
     shown = low[:: len(low) // MOST_DOTS + 1]
-    with MapSheet(label, Extent.around(survey.easting, survey.northing)) as sheet:
+    with MapSheet(label, Extent.of(survey)) as sheet:
         sheet.show_classes(survey.easting, survey.northing, classes)
         sheet.number_lines(survey)
         file = deliver(MAP, name="flight_path")
         sheet.save_map(file.path, "Flight path")
         yield Figure(file.name, "The lines as flown. The legend counts their records.")
-        for name, values in _quantities(survey).items():
-            title, unit = MAPS[name]
+        for name, (title, unit, values) in _quantities(survey).items():
             if values is None or np.isnan(values[low]).all():
                 sentence = f"There is no map of {title.lower()}: no column gives it."
                 notify(Concern.PRODUCTS, sentence, gravity=Gravity.NOTE)
@@ -180,15 +170,15 @@ def _draw_maps(
             yield Figure(file.name, f"{title}, in {unit}. {spread}")
 
 
-def _quantities(survey: Records | Models) -> dict[str, Floats | None]:
-    if isinstance(survey, Models):
-        return dict.fromkeys(MAPS) | {
-            "speed": ground_speed(survey),
-            "height": survey.input_altitude,
-        }
+def _quantities(survey: Records | Models) -> dict[str, tuple[str, str, Floats | None]]:
+    """The title, unit and values of each map. Models say nothing of tilt or power lines."""
+    if isinstance(survey, Records):
+        height, angle, noise = flight_height(survey), tilt(survey), survey.powerline
+    else:
+        height, angle, noise = survey.input_altitude, None, None
     return {
-        "speed": ground_speed(survey),
-        "height": flight_height(survey),
-        "tilt": tilt(survey),
-        "power_line": survey.powerline,
+        "speed": ("Ground speed", "km/h", ground_speed(survey)),
+        "height": ("Height above ground", "m", height),
+        "tilt": ("Tilt of the frame", "degrees", angle),
+        "power_line": ("Power-line noise", "the monitor's unit", noise),
     }

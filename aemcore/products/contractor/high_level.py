@@ -220,8 +220,8 @@ def deliver_high_level(
         f"the noise of one record. Spikes are left out. A channel passes where at least "
         f"{100 * settings.pass_share:g} % of its gates are within the limit."
     )
-    header = [name.replace("_", " ").capitalize() for name in SUMMARY.columns]
-    table = Table("The high-level tests.", header, [[str(cell) for cell in row] for row in rows])
+    headings = {name.replace("_", " ").capitalize(): "" for name in SUMMARY.columns}
+    table = Table.of("The high-level tests.", headings, rows)
     return Chapter(TITLE, [introduction, table, *figures])
 
 

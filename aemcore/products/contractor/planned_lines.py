@@ -21,7 +21,7 @@ from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, notify
 from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Floats, Integers, Located
-from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet
 from aemcore.drawing.sheet import INK, VERMILION
@@ -198,14 +198,8 @@ def deliver_planned_lines(
             f"{len(short)} of {len(table)} planned lines were flown within {plan.tolerance:g} m "
             f"for less than {100 * COMPLETE:g} % of their length. {TABLE.path} has each.",
         )
-        blocks.append(_shortfalls(short))
+        formats = {"Planned": "", "Flown as": "", "Planned (km)": ",.2f", "Flown (km)": ",.2f"}
+        formats |= {"Median off (m)": ",.0f", "Most off (m)": ",.0f"}
+        caption = f"The planned lines of which less than {COMPLETE:.0%} was flown."
+        blocks.append(Table.of(caption, formats, short.to_numpy()))
     return Chapter(TITLE, blocks)
-
-
-def _shortfalls(short: pd.DataFrame) -> Table:
-    rows = [
-        [name, flown, number_cell(planned, 2), number_cell(covered, 2), *map(number_cell, offsets)]
-        for name, flown, planned, covered, *offsets in short.itertuples(index=False)
-    ]
-    header = ["Planned", "Flown as", "Planned (km)", "Flown (km)", "Median off (m)", "Most off (m)"]
-    return Table(f"The planned lines of which less than {COMPLETE:.0%} was flown.", header, rows)

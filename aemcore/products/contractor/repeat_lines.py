@@ -15,25 +15,21 @@ from scipy.spatial import KDTree
 from aemcore.core.csv_tables import write_csv
 from aemcore.core.notices import Concern, notify
 from aemcore.core.parquet import read_model_set
-from aemcore.core.products import LINE, Deliver, Product
+from aemcore.core.products import LINE, Product
 from aemcore.core.stored import read_soundings
 from aemcore.core.tables import Floats, Located, Models, ModelSet, Soundings
-from aemcore.drawing.document import UNKNOWN, Chapter, Figure, Paragraph, Table, number_cell
+from aemcore.drawing.document import Chapter, Figure, Paragraph, Table
 from aemcore.drawing.keys import ColourKey, draw_colour_bar
-from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.section_panel import Section, draw_section
 from aemcore.drawing.section_sheet import DOI_LEGEND, PANEL_BOTTOM, SIDE_LEFT, SectionSheet
 from aemcore.drawing.sheet import INK, VERMILION, Box
 from aemcore.drawing.tracks import distance_along, usual_spacing
-from aemcore.products.contractor.conductivity import (
-    as_conductivity,
-    conductivity_key,
-    write_conductivity_table,
-)
+from aemcore.products.contractor.conductivity import as_conductivity, write_conductivity_table
 from aemcore.products.contractor.repeats import PARTS, Difference, compare, on_ground_of
 from aemcore.products.contractor.shared import VERDICT, skipped_chapter
 from aemcore.products.names import safe_name
 from aemcore.products.sections.lines import draw_line_sections
+from aemcore.products.subject import Subject
 
 PRODUCTION, REPEAT = "Production line", "Repeat line"
 RATIO, VOLTAGE = "Conductivity, repeat against production", "Voltage, repeat against production"
@@ -62,14 +58,12 @@ Row = tuple[Any, ...]  # of SUMMARY
 
 
 def draw_repeat(
-    label: SurveyLabel,
-    survey: Located,
+    subject: Subject,
     pair: tuple[ModelSet, ModelSet],
     difference: Difference,
     key: ColourKey,
     tolerance: float,
-    path: Path,
-) -> None:
+) -> Figure:
     """``pair`` is the repeat line and its production line. Distance runs as the repeat flew."""
     repeat, production = pair
     ours = repeat.models
@@ -80,7 +74,7 @@ def draw_repeat(
         REPEAT: _section(repeat, distance, spacing),
     }
     legend = [DOI_LEGEND, Line2D([], [], color=VERMILION, linestyle=":", label="Tolerance")]
-    with SectionSheet(label, survey, key, REPEAT_PANELS, legend) as sheet:
+    with SectionSheet(subject.label, subject.survey, key, REPEAT_PANELS, legend) as sheet:
         sheet.begin(ours.easting, ours.northing, -spacing / 2, distance[-1] + spacing / 2)
         footer = sheet.show_sections(sections)
         ratio, upper = sheet.panels[RATIO], sheet.panels[REPEAT]
@@ -96,7 +90,9 @@ def draw_repeat(
         panel.set(ylim=(-reach, reach), ylabel="Change (%)")
         title = f"Repeat line {ours.line[0]} against line {production.models.line[0]}"
         detail = f"both by LCI  ·  RMS difference {difference.rms:.3f} in log10 conductivity"
-        sheet.save(path, title, detail, footer)
+        file = subject.deliver(FIGURE, line=ours.line[0])
+        sheet.save(file.path, title, detail, footer)
+    return Figure(file.name, f"{title}.", wide=True)
 
 
 def _projected(points: Located, path: Located, distance: Floats) -> Floats:
@@ -134,30 +130,25 @@ def read_repeats(inverted: Path) -> list[RepeatLine]:
 
 
 def deliver_repeats(
-    label: SurveyLabel,
-    lines: Sequence[RepeatLine],
-    whole: ModelSet,
-    tolerance: float,
-    colour_range: tuple[float, float] | None,
-    deliver: Deliver,
+    subject: Subject, lines: Sequence[RepeatLine], tolerance: float, key: ColourKey
 ) -> Chapter:
-    """Write the lines' models, sections and verdicts, on the ground of the ``whole`` survey.
+    """Write the lines' models, sections and verdicts, on the ground of the whole survey.
 
-    ``tolerance`` is a share of the voltage, and ``colour_range`` is in mS/m.
+    ``tolerance`` is a share of the voltage.
     """
     if not lines:
         return skipped_chapter(TITLE, "The survey has none of those named.", "See lines.repeat.")
-    survey, key = whole.models, conductivity_key(colour_range, whole)
+    label, deliver, survey = subject.label, subject.deliver, subject.survey
     rows, figures, repeats = list[Row](), [], []
     for flown in lines:
-        line, soundings = flown.number, flown.soundings
+        line = flown.number
         repeat, production = (
             on_ground_of(survey, lci) if lci else None for lci in (flown.repeat, flown.production)
         )
         if repeat:
             repeats.append(repeat)
-            file_of = partial(deliver, SECTION)
-            draw_line_sections(label, [as_conductivity(repeat)], soundings, key, file_of)
+            shown = Subject(label, deliver, [as_conductivity(repeat)], flown.soundings)
+            draw_line_sections(shown, SECTION, key)
         if not (repeat and production):
             reason = "no line of the survey has models under it" if repeat else "it gave no model"
             notify(
@@ -165,11 +156,9 @@ def deliver_repeats(
             )
             rows.append((line, None, np.nan, *[np.nan] * len(PARTS), "not judged"))
             continue
-        difference, file = compare(repeat, production), deliver(FIGURE, line=line)
-        pair, under = (repeat, production), int(production.models.line[0])
-        draw_repeat(label, survey, pair, difference, key, tolerance, file.path)
-        figures.append(Figure(file.name, f"Repeat line {line} against line {under}.", wide=True))
-        rows.append(_judged(line, under, difference, tolerance))
+        difference = compare(repeat, production)
+        figures.append(draw_repeat(subject, (repeat, production), difference, key, tolerance))
+        rows.append(_judged(line, int(production.models.line[0]), difference, tolerance))
     if repeats:
         joined = replace(repeats[0], models=Models.concatenate([each.models for each in repeats]))
         file_of = partial(deliver, survey=safe_name(label.name))
@@ -195,15 +184,9 @@ def _judged(line: int, under: int, difference: Difference, tolerance: float) -> 
 
 
 def _summary(table: Sequence[Row], tolerance: float) -> tuple[Paragraph, Table]:
-    rows = [
-        [
-            *(str(line), UNKNOWN if under is None else str(under), number_cell(rms, 3)),
-            *(number_cell(100 * part, 1) for part in parts),
-            verdict,
-        ]
-        for line, under, rms, *parts, verdict in table
-    ]
-    header = ["Line", "Against", "RMS", *(f"{p.capitalize()} (%)" for p in PARTS), "Verdict"]
+    rows = ((*row[:3], *(100 * part for part in row[3:-1]), row[-1]) for row in table)
+    formats = {"Line": "", "Against": "", "RMS": ".3f"}
+    formats |= {f"{part.capitalize()} (%)": ".1f" for part in PARTS} | {"Verdict": ""}
     introduction = Paragraph(
         "Each repeat line and the stretch of line under it are inverted by the same LCI. An "
         "inversion can hide a change of gain in the flight height, so the voltages are compared "
@@ -211,4 +194,4 @@ def _summary(table: Sequence[Row], tolerance: float) -> tuple[Paragraph, Table]:
         f"each third of it is within {100 * tolerance:g} %."
     )
     caption = "The RMS difference in log10 conductivity above the DOI, and the change in voltage."
-    return introduction, Table(caption, header, rows)
+    return introduction, Table.of(caption, formats, rows)

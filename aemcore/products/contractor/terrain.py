@@ -12,7 +12,7 @@ from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Floats, Located, Records, Soundings
-from aemcore.drawing.document import Block, Chapter, Paragraph, Table, number_cell
+from aemcore.drawing.document import Block, Chapter, Paragraph, Table
 from aemcore.drawing.label import NOT_STATED, write_datum
 from aemcore.gridding.interpolation import cover_with, curved_surface
 from aemcore.processing.ground import voids
@@ -142,9 +142,6 @@ def _comparison(differences: dict[str, Floats], name: str, deliver: Deliver) -> 
             "which points to another vertical datum.",
             "If the GPS height is above the ellipsoid, give contractor.geoid.",
         )
-    cells = [
-        [where.capitalize(), number_cell(count), *(number_cell(value, 2) for value in values)]
-        for where, count, *values in rows
-    ]
-    header = ["Compared", "Points", "Mean", "STD", "RMS", "Largest"]
-    return Table(f"The terrain model less {name}, in m.", header, cells)
+    formats = {"Compared": "", "Points": ",.0f"}
+    formats |= dict.fromkeys(["Mean", "STD", "RMS", "Largest"], ",.2f")
+    return Table.of(f"The terrain model less {name}, in m.", formats, rows)

@@ -1,6 +1,6 @@
 """The report's chapter on horizons, with its maps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,18 +8,16 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 from aemcore.config.maps import Horizon
-from aemcore.core.boreholes import Borehole
-from aemcore.core.products import Deliver, Product
-from aemcore.core.tables import Located, ModelSet
+from aemcore.core.products import Product
+from aemcore.core.tables import ModelSet
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
 from aemcore.drawing.keys import spread_key
-from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet
 from aemcore.drawing.sheet import INK
 from aemcore.drawing.spread import percentiles
+from aemcore.gridding.grid import Grid
 from aemcore.gridding.slices import Raster
 from aemcore.products.boreholes.comparison import match
-from aemcore.products.boreholes.marks import mark_on_map
 from aemcore.products.boreholes.marks import title_of as borehole_title
 from aemcore.products.horizons.picking import (
     GRIDS,
@@ -29,6 +27,7 @@ from aemcore.products.horizons.picking import (
     pick_horizon,
     quantities,
 )
+from aemcore.products.subject import Subject
 from aemcore.products.writers.gis import read_value_tiff
 
 MAP = Product("horizons/{name}_{quantity}.png", "The map of a horizon's grid.")
@@ -49,17 +48,10 @@ def title_of(horizon: Horizon, quantity: str) -> str:
     return f"{horizon.name}: {quantity}{side}"
 
 
-def draw_horizon_map(
-    sheet: MapSheet,
-    horizon: Horizon,
-    quantity: str,
-    rasters: tuple[Raster, Raster],
-    extent: Extent,
-    survey: Located,
-    path: Path,
+def _show_grid(
+    sheet: MapSheet, horizon: Horizon, quantity: str, grid: Grid, values: Raster, status: Raster
 ) -> None:
-    """``rasters`` are the quantity and the status."""
-    values, status = rasters
+    extent = Extent(*grid.extent)
     is_blank = np.isnan(values) & np.isfinite(status)
     # The conductance between two depths is there whether the horizon is or not.
     is_absent = (status == Status.ABSENT) & (quantity != "conductance" or not horizon.depths)
@@ -73,46 +65,34 @@ def draw_horizon_map(
     for image in sheet.frame.images:  # blending would leave a white seam along the blanks
         if image.get_zorder() == 1:
             image.set_interpolation("nearest")
-    sheet.show_tracks(survey, INK, 0.22)
     sheet.show_legend([Patch(color=colour, label=name) for name, colour in BLANKS.items()])
-    sheet.save_map(path, title_of(horizon, quantity), f"{horizon.model} model  ·  {horizon.rule}")
 
 
-def draw_horizon_maps(
-    label: SurveyLabel,
-    horizons: Sequence[Horizon],
-    model_sets: Mapping[str, ModelSet],
-    grids: Path,
-    statuses: Path,
-    boreholes: Sequence[Borehole],
-    deliver: Deliver,
-) -> None:
-    """Save a map of each grid in ``grids``, which like ``statuses`` holds a `horizons/`."""
-    for horizon in horizons:
-        models = model_sets[str(horizon.model)].models
-        parts = horizon_parts(horizon)
-        grid, status = read_value_tiff(statuses / GRIDS["status"].name(**parts))
-        with MapSheet(label, extent := Extent(*grid.extent)) as sheet:
-            mark_on_map(sheet.frame, boreholes)
-            for name in quantities(horizon):
-                if (file := grids / GRIDS[name].name(**parts)).exists():
-                    rasters = read_value_tiff(file)[1], status
-                    path = deliver(MAP, name=horizon.name, quantity=name).path
-                    draw_horizon_map(sheet, horizon, name, rasters, extent, models, path)
+def draw_horizon_maps(subject: Subject, horizon: Horizon, grids: Path, statuses: Path) -> None:
+    """Save a map of each of its grids in ``grids``, which like ``statuses`` holds a `horizons/`."""
+    parts, survey = horizon_parts(horizon), _own_models(subject, horizon).models
+    grid, status = read_value_tiff(statuses / GRIDS["status"].name(**parts))
+    with subject.map_sheet(grid) as sheet:
+        for name in quantities(horizon):
+            if (file := grids / GRIDS[name].name(**parts)).exists():
+                _show_grid(sheet, horizon, name, *read_value_tiff(file), status)
+                sheet.show_tracks(survey, INK, 0.22)
+                path = subject.deliver(MAP, name=horizon.name, quantity=name).path
+                detail = f"{horizon.model} model  ·  {horizon.rule}"
+                sheet.save_map(path, title_of(horizon, name), detail)
 
 
-def horizon_chapter(
-    horizons: Sequence[Horizon],
-    model_sets: Mapping[str, ModelSet],
-    boreholes: Sequence[Borehole],
-    max_distance: float,
-) -> Chapter:
+def _own_models(subject: Subject, horizon: Horizon) -> ModelSet:
+    return next(one for one in subject.model_sets if one.kind == horizon.model)
+
+
+def horizon_chapter(subject: Subject, horizons: Sequence[Horizon]) -> Chapter:
     chapters, findings = [], []
     for horizon in horizons:
-        own = model_sets[str(horizon.model)]
+        own = _own_models(subject, horizon)
         findings.append(_finding(horizon, own))
-        blocks: list[Block] = [Paragraph(findings[-1]), _table(horizon, model_sets)]
-        blocks += _drilled(horizon, own, boreholes, max_distance)
+        blocks: list[Block] = [Paragraph(findings[-1]), _table(horizon, subject.model_sets)]
+        blocks += _drilled(horizon, own, subject)
         for name in quantities(horizon):
             caption = f"{title_of(horizon, name)}, from the {own.kind} model."
             blocks.append(Figure(MAP.name(name=horizon.name, quantity=name), caption))
@@ -138,32 +118,29 @@ def _finding(horizon: Horizon, model_set: ModelSet) -> str:
     )
 
 
-def _table(horizon: Horizon, model_sets: Mapping[str, ModelSet]) -> Table:
+def _table(horizon: Horizon, model_sets: Sequence[ModelSet]) -> Table:
     order = (Status.FOUND, Status.ABSENT, Status.BELOW_DOI, Status.NO_MODEL)
     names = [name for name in quantities(horizon) if name != "elevation"]
     rows = []
-    for kind, model_set in model_sets.items():
+    for model_set in model_sets:
         picks = pick_horizon(model_set, horizon)
         counts = (number_cell(np.sum(picks.status == each)) for each in order)
         medians = (percentiles(getattr(picks, name), [50])[0] for name in names)
-        rows.append([kind, *counts, *(number_cell(median, 1) for median in medians)])
+        rows.append([model_set.kind, *counts, *(number_cell(median, 1) for median in medians)])
     header = ["Model", "Found", "Absent", "Below the DOI", "Not fitted"]
     header += [f"{name.capitalize()} ({QUANTITIES[name][0]})" for name in names]
     return Table(f"{horizon.name}: the number of models, and medians.", header, rows)
 
 
-def _drilled(
-    horizon: Horizon, model_set: ModelSet, boreholes: Sequence[Borehole], max_distance: float
-) -> list[Table]:
+def _drilled(horizon: Horizon, model_set: ModelSet, subject: Subject) -> list[Table]:
     """The horizon at each borehole that drilled a lithology of its name."""
-    rows = []
-    for hole in boreholes if horizon.has_range and not horizon.depths else ():
+    rows, reach = [], subject.max_distance
+    for hole in subject.boreholes if horizon.has_range and not horizon.depths else ():
         drilled = hole.contact(horizon.name, horizon.surface)
-        if np.isfinite(drilled) and (each := match(hole, model_set, max_distance)).is_near:
+        if np.isfinite(drilled) and (each := match(hole, model_set, reach)).is_near:
             pick = pick_horizon(each.model_set, horizon)
-            depths = (number_cell(depth, 1) for depth in (drilled, pick.depth[0]))
             status = Status(pick.status[0]).text
-            rows.append([borehole_title(hole), number_cell(each.distance), *depths, status])
-    header = ["Borehole", "Distance (m)", "Drilled (m)", "Horizon (m)", "Status"]
+            rows.append([borehole_title(hole), each.distance, drilled, pick.depth[0], status])
+    formats = {"Borehole": "", "Distance (m)": ",.0f", "Drilled (m)": ".1f", "Horizon (m)": ".1f"}
     caption = f"The {horizon.surface} of the first {horizon.name} drilled, and the nearest model's."
-    return [Table(caption, header, rows)] if rows else []
+    return [Table.of(caption, formats | {"Status": ""}, rows)] if rows else []

@@ -186,11 +186,7 @@ def quantities(horizon: Horizon) -> list[str]:
 
 
 def write_depths(
-    model_set: ModelSet,
-    horizons: Sequence[Horizon],
-    maps: Maps,
-    survey: Identity,
-    deliver: Deliver,
+    model_set: ModelSet, horizons: Sequence[Horizon], maps: Maps, survey: Identity, deliver: Deliver
 ) -> None:
     """The grids that need no elevation."""
     gridder = HorizonGridder(model_set.models, maps)

@@ -50,20 +50,36 @@ def write_geopackage(
     survey: Identity,
 ) -> None:
     """Write two point layers for each model, and the layers that all share."""
-    first = model_sets[0]
     with _fixed_date():
-        for model_set in model_sets:
-            models, kind = model_set.models, model_set.kind
-            points = shapely.points(models.easting, models.northing)
-            _add(file, survey, f"models_{kind}", _model_columns(model_set), points)
-            means = _mean_columns(models, intervals, interval_means(model_set, intervals, mean))
-            _add(file, survey, f"mean_resistivity_{kind}", means, points)
-        _add(file, survey, "flight_lines", *_flight_lines(first.models), "LineString")
-        _add(file, survey, "layers", _layer_columns(first))
-        # Not as metadata, which makes GDAL leave an .aux.xml file in a release that it only reads.
-        about = {"NAME": survey.name, "RELEASE": survey.release, "FORMAT": FORMAT_VERSION}
-        about["VERTICAL_DATUM"] = survey.vertical_datum or NOT_STATED
-        _add(file, survey, "survey", {key: np.array([value]) for key, value in about.items()})
+        for layer, columns, shapes in _layers(model_sets, intervals, mean, survey):
+            file.holds(columns)
+            table = pa.table({name: pa.array(v, from_pandas=True) for name, v in columns.items()})
+            options = {"driver": "GPKG", "dataset_options": {"VERSION": GEOPACKAGE_VERSION}}
+            if shapes is not None:
+                table = table.append_column("geom", pa.array(shapely.to_wkb(shapes)))
+                shape = shapes[0].geom_type
+                options |= {"geometry_name": "geom", "geometry_type": shape, "crs": survey.crs}
+            pyogrio.write_arrow(table, file.path, layer=layer, **options)
+
+
+def _layers(
+    model_sets: Sequence[ModelSet], intervals: Sequence[Interval], mean: Mean, survey: Identity
+) -> Iterator[tuple[str, Columns, NDArray[Any] | None]]:
+    """The name, the columns and any shapes of each."""
+    for model_set in model_sets:
+        models, kind = model_set.models, model_set.kind
+        points = shapely.points(models.easting, models.northing)
+        yield f"models_{kind}", _model_columns(model_set), points
+        means = _mean_columns(models, intervals, interval_means(model_set, intervals, mean))
+        yield f"mean_resistivity_{kind}", means, points
+    numbers, counts = np.unique(model_sets[0].models.line, return_counts=True)
+    paths = np.array([*line_shapes(model_sets[0].models).values()])
+    yield "flight_lines", {"LINE_NO": numbers, "MODELS": counts}, paths
+    yield "layers", _layer_columns(model_sets[0]), None
+    # Not as metadata, which makes GDAL leave an .aux.xml file in a release that it only reads.
+    about = {"NAME": survey.name, "RELEASE": survey.release, "FORMAT": FORMAT_VERSION}
+    about["VERTICAL_DATUM"] = survey.vertical_datum or NOT_STATED
+    yield "survey", {key: np.array([value]) for key, value in about.items()}, None
 
 
 def _model_columns(model_set: ModelSet) -> Columns:
@@ -105,35 +121,6 @@ def _layer_columns(model_set: ModelSet) -> Columns:
     tops, thickness = model_set.tops, np.append(model_set.thickness, np.nan)
     number = np.arange(len(tops)) + 1
     return {"LAYER": number, "DEP_TOP": tops, "DEP_BOT": tops + thickness, "THK": thickness}
-
-
-def _flight_lines(models: Models) -> tuple[Columns, NDArray[Any]]:
-    numbers, counts = np.unique(models.line, return_counts=True)
-    return {"LINE_NO": numbers, "MODELS": counts}, np.array([*line_shapes(models).values()])
-
-
-def _add(
-    file: ProductFile,
-    survey: Identity,
-    layer: str,
-    columns: Columns,
-    shapes: NDArray[Any] | None = None,
-    shape_type: str = "Point",
-) -> None:
-    file.holds(columns)
-    table = pa.table({name: pa.array(values, from_pandas=True) for name, values in columns.items()})
-    spatial = {}
-    if shapes is not None:
-        table = table.append_column("geom", pa.array(shapely.to_wkb(shapes)))
-        spatial = {"geometry_name": "geom", "geometry_type": shape_type, "crs": survey.crs}
-    pyogrio.write_arrow(
-        table,
-        file.path,
-        layer=layer,
-        driver="GPKG",
-        dataset_options={"VERSION": GEOPACKAGE_VERSION},
-        **spatial,
-    )
 
 
 @contextmanager

@@ -8,15 +8,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from aemcore.core.boreholes import Borehole, nearest_borehole
-from aemcore.core.products import Deliver, Product
-from aemcore.core.tables import Floats, ModelSet, Soundings
+from aemcore.core.boreholes import nearest_borehole
+from aemcore.core.products import Product
+from aemcore.core.tables import Floats, ModelSet
 from aemcore.drawing.document import Chapter, Figure, Paragraph
 from aemcore.drawing.keys import label_decades
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.sheet import BLUE, GREEN, MUTED, ORANGE, Box, Sheet, show_message
 from aemcore.products.quality.curves import draw_sounding, draw_waveforms
 from aemcore.products.quality.maps import draw_location_map, draw_quality_maps, map_chapter
+from aemcore.products.subject import Subject
 
 WAVEFORMS = Product(
     "figures/waveforms.png", "The transmitted current and the gates of each moment."
@@ -96,46 +97,36 @@ def _draw_histograms(axes: Axes, values: Mapping[str, Floats]) -> None:
     axes.grid(True)
 
 
-def draw_main_figures(
-    label: SurveyLabel,
-    model_sets: list[ModelSet],
-    histories: dict[str, pd.DataFrame],
-    deliver: Deliver,
-) -> None:
-    """Save the figures that the report's main text shows."""
-    first = model_sets[0]
-    if first.system is not None:
-        draw_waveforms(label, first.system, deliver(WAVEFORMS).path)
-    draw_distributions(label, model_sets, deliver(DISTRIBUTIONS).path)
+def quality_chapters(subject: Subject, histories: Mapping[str, pd.DataFrame]) -> list[Chapter]:
+    """Save the figures of the report's main text, the maps and, given data, some soundings."""
+    label, main = subject.label, subject.main
+    if main.system is not None:
+        draw_waveforms(label, main.system, subject.deliver(WAVEFORMS).path)
+    draw_distributions(label, subject.model_sets, subject.deliver(DISTRIBUTIONS).path)
     if histories:
-        draw_convergence(label, histories, deliver(CONVERGENCE).path)
+        draw_convergence(label, histories, subject.deliver(CONVERGENCE).path)
+    draw_location_map(subject)
+    draw_quality_maps(subject, subject.survey, of_elevations=False)
+    has_data = main.system is not None and main.models.data is not None
+    return [map_chapter(label), *([_examples(subject)] if has_data else [])]
 
 
-def quality_chapters(
-    label: SurveyLabel,
-    model_sets: list[ModelSet],
-    soundings: Soundings | None,
-    deliver: Deliver,
-    boreholes: Sequence[Borehole] = (),
-    max_distance: float = 0.0,
-) -> list[Chapter]:
-    """Save the maps of the first model set and, if it has data, some of its soundings."""
-    first, models, figures = model_sets[0], model_sets[0].models, []
-    survey = models if soundings is None else soundings
-    draw_location_map(label, first, soundings, deliver, boreholes)
-    draw_quality_maps(label, first, survey, deliver, boreholes, of_elevations=False)
-    if first.system is None or models.data is None:
-        return [map_chapter(label)]
+def _examples(subject: Subject) -> Chapter:
+    models, figures = subject.main.models, []
     ranked = np.argsort(models.residual, kind="stable")
     for name, share in EXAMPLES.items():
-        row, file = int(ranked[round(share * (len(ranked) - 1))]), deliver(SOUNDING, name=name)
-        title = f"{'The' if share == 1 else 'A'} {name} fit"
-        hole = nearest_borehole(boreholes, models.easting[row], models.northing[row], max_distance)
-        draw_sounding(label, model_sets, row, soundings, title, file.path, hole)
+        row = int(ranked[round(share * (len(ranked) - 1))])
+        file, title = (
+            subject.deliver(SOUNDING, name=name),
+            f"{'The' if share == 1 else 'A'} {name} fit",
+        )
+        place = models.easting[row], models.northing[row]
+        hole = nearest_borehole(subject.boreholes, *place, subject.max_distance)
+        draw_sounding(subject, row, title, file.path, hole)
         rank = "highest" if share == 1 else f"{100 * share:g}th percentile of the"
         figures.append(Figure(file.name, f"{title}: the {rank} data residual."))
     introduction = Paragraph(
-        f"Single soundings, chosen by the data residual of the {first.kind} model. On the "
+        f"Single soundings, chosen by the data residual of the {subject.main.kind} model. On the "
         "left are the data and the response of each model, and on the right the models."
     )
-    return [map_chapter(label), Chapter("Sounding curves", [introduction, *figures], new_page=True)]
+    return Chapter("Sounding curves", [introduction, *figures], new_page=True)

@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 
 from aemcore.core.boreholes import Borehole
 from aemcore.core.system import Moment, System
-from aemcore.core.tables import Floats, ModelSet, Soundings
+from aemcore.core.tables import Floats, ModelSet
 from aemcore.drawing.keys import RESISTIVITY_LABEL, label_decades, set_time_axis
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.sheet import BLUE, FAINT, GREEN, INK, ORANGE, PURPLE, TITLE_BLOCK, Box, Sheet
 from aemcore.products.boreholes.marks import draw_beside_models, title_of
+from aemcore.products.subject import Subject
 
 MICROSECONDS = 1e6
 MOMENT_STYLES = {"LM": (BLUE, "o"), "HM": (GREEN, "s")}
@@ -31,22 +32,16 @@ LABEL_GAP = 0.045  # the share of the axis that a gate's number needs
 
 
 def draw_sounding(
-    label: SurveyLabel,
-    model_sets: Sequence[ModelSet],
-    row: int,
-    soundings: Soundings | None,
-    title: str,
-    path: Path,
-    borehole: Borehole | None = None,
+    subject: Subject, row: int, title: str, path: Path, borehole: Borehole | None
 ) -> None:
     """Save the figure of one row of the first model set, which must hold its data and system."""
-    models, system = model_sets[0].models, model_sets[0].system
+    models, system, soundings = subject.main.models, subject.main.system, subject.soundings
     if system is None or models.data is None or models.std is None:
         raise ValueError("the models hold no data")
     record = models.record[row]
-    matches = [(ms, np.flatnonzero(ms.models.record == record)) for ms in model_sets]
+    matches = [(ms, np.flatnonzero(ms.models.record == record)) for ms in subject.model_sets]
     found = [(model_set, int(rows[0])) for model_set, rows in matches if rows.size]
-    with Sheet(label, 8.0, 4.7) as sheet:
+    with Sheet(subject.label, 8.0, 4.7) as sheet:
         curves = sheet.axes(Box(0.85, 0.75, 3.85, 3.15))
         _draw_data(curves, system, models.data[row], models.std[row])
         if soundings is not None:

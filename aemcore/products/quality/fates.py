@@ -7,7 +7,7 @@ import shapely
 
 from aemcore.core.products import Deliver, MapStyle, Product, ProductFile
 from aemcore.core.tables import Integers, Models, Soundings
-from aemcore.drawing.document import Chapter, Figure, Table, number_cell
+from aemcore.drawing.document import Chapter, Figure, Table
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet, PointClass
 from aemcore.processing.reasons import COUPLINGS, WITH_IP, Reason
@@ -90,14 +90,11 @@ def fate_chapter(
     points = deliver(replace(POINTS, style=style), survey=safe_name(label.name))
     write_fates(points, soundings, fates, label.crs)
     classes = [PointClass(*named, fates == fate) for fate, named in enumerate(colours.items())]
-    with MapSheet(label, Extent.around(soundings.easting, soundings.northing)) as sheet:
+    with MapSheet(label, Extent.of(soundings)) as sheet:
         sheet.show_classes(soundings.easting, soundings.northing, classes)
         sheet.save_map((picture := deliver(MAP, name="fate")).path, TITLE)
-    rows = [
-        [name, number_cell(count), number_cell(100 * count / len(fates), 1)]
-        for name, count in zip(colours, np.bincount(fates, minlength=len(colours)), strict=True)
-    ]
-    table = Table(
-        "The soundings, by what became of them.", ["Fate", "Soundings", "Share (%)"], rows
-    )
+    counts = np.bincount(fates, minlength=len(colours))
+    rows = zip(colours, counts, 100 * counts / len(fates), strict=True)
+    formats = {"Fate": "", "Soundings": ",.0f", "Share (%)": ".1f"}
+    table = Table.of("The soundings, by what became of them.", formats, rows)
     return Chapter(TITLE, [table, Figure(picture.name, CAPTION)], place="quality")

@@ -1,23 +1,21 @@
 """The location map and the quality-control maps of an inversion."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import BoundaryNorm, ListedColormap
 
-from aemcore.core.boreholes import Borehole
-from aemcore.core.products import Deliver, Product
-from aemcore.core.tables import Located, Models, ModelSet, Soundings
+from aemcore.core.products import Product
+from aemcore.core.tables import Located, Models, Soundings
 from aemcore.drawing.document import Chapter, Figure
 from aemcore.drawing.keys import ColourKey, spread_key
 from aemcore.drawing.label import SurveyLabel
-from aemcore.drawing.map_sheet import Extent, MapSheet, PointClass
+from aemcore.drawing.map_sheet import PointClass
 from aemcore.drawing.sheet import BLUE, FAINT, INK, VERMILION
 from aemcore.processing.reasons import COUPLINGS
-from aemcore.products.boreholes.marks import mark_on_map
 from aemcore.products.quality.quantities import QUANTITIES, Quantity
+from aemcore.products.subject import Subject
 
 MAP = Product("figures/QC_maps/{name}.png", "A location or quality-control map.")
 NOT_HELD = "The models do not hold this quantity."
@@ -27,35 +25,19 @@ WHY_NO_MODEL = (
 )
 
 
-def draw_location_map(
-    label: SurveyLabel,
-    model_set: ModelSet,
-    soundings: Soundings | None,
-    deliver: Deliver,
-    boreholes: Sequence[Borehole] = (),
-) -> None:
-    survey: Located = model_set.models if soundings is None else soundings
-    classes = _location_classes(model_set.models, soundings)
-    with MapSheet(label, Extent.around(survey.easting, survey.northing)) as sheet:
-        mark_on_map(sheet.frame, boreholes)
+def draw_location_map(subject: Subject) -> None:
+    survey, file = subject.survey, subject.deliver(MAP, name=LOCATION)
+    classes = _location_classes(subject.main.models, subject.soundings)
+    with subject.map_sheet(survey) as sheet:
         sheet.show_classes(survey.easting, survey.northing, classes)
         sheet.number_lines(survey)
-        sheet.save_map(deliver(MAP, name=LOCATION).path, LOCATION_TITLE, f"{model_set.kind} model")
+        sheet.save_map(file.path, LOCATION_TITLE, f"{subject.main.kind} model")
 
 
-def draw_quality_maps(
-    label: SurveyLabel,
-    model_set: ModelSet,
-    survey: Located,
-    deliver: Deliver,
-    boreholes: Sequence[Borehole] = (),
-    *,
-    of_elevations: bool,
-) -> None:
+def draw_quality_maps(subject: Subject, survey: Located, *, of_elevations: bool) -> None:
     """Save the maps of the quantities that are elevations, or those of the others."""
-    models = model_set.models
-    with MapSheet(label, Extent.around(survey.easting, survey.northing)) as sheet:
-        mark_on_map(sheet.frame, boreholes)
+    models = subject.main.models
+    with subject.map_sheet(survey) as sheet:
         for each in (each for each in QUANTITIES if each.is_elevation == of_elevations):
             values = each.values(models)
             if np.isnan(values).all():
@@ -69,8 +51,8 @@ def draw_quality_maps(
             else:
                 sheet.show_tracks(survey)
                 sheet.show_points(models.easting, models.northing, values, _key(each, models))
-            file = deliver(MAP, name=each.figure)
-            sheet.save_map(file.path, each.title, f"{model_set.kind} model")
+            file = subject.deliver(MAP, name=each.figure)
+            sheet.save_map(file.path, each.title, f"{subject.main.kind} model")
 
 
 def map_chapter(label: SurveyLabel) -> Chapter:
@@ -102,7 +84,8 @@ def _key(quantity: Quantity, models: Models) -> ColourKey:
     if quantity.edges:
         # The palette's middle is left out, so that the colour changes at the middle edge.
         count = len(quantity.edges) - 1
-        shades = np.delete(colormaps[quantity.palette](np.linspace(0, 1, count + 2)), count // 2, 0)
+        palette = colormaps[quantity.palette].resampled(count + 2)
+        shades = palette(np.delete(np.arange(count + 2), count // 2))
         classes = ListedColormap(shades[:-1]).with_extremes(over=shades[-1])
         return ColourKey(classes, BoundaryNorm(quantity.edges, count), quantity.key, "max")
     pooled = np.concatenate([one.values(models) for one in QUANTITIES if one.key == quantity.key])

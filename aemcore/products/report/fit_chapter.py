@@ -102,12 +102,8 @@ def culling_chapter(tables: Mapping[str, pd.DataFrame]) -> Chapter:
     )
     total = by_reason["count"].sum()
     kept = sum(by_reason["count"].get(reason.label, 0) for reason in (Reason.KEPT, *WITH_IP))
-    rows = [
-        [reason, number_cell(count), number_cell(100 * count / total, 2), number_cell(lines)]
-        for reason, count, lines in by_reason.sort_values(
-            "count", ascending=False, kind="stable"
-        ).itertuples()
-    ]
+    by_reason.insert(1, "share", 100 * by_reason["count"] / total)
+    rows = by_reason.sort_values("count", ascending=False, kind="stable").itertuples()
     blocks: list[Block] = [
         Paragraph(
             f"A value is one gate of one sounding. Of {total:,} values, processing kept {kept:,} "
@@ -115,10 +111,10 @@ def culling_chapter(tables: Mapping[str, pd.DataFrame]) -> Chapter:
             "few gates left.",
             see=("culling",),
         ),
-        Table(
+        Table.of(
             "Values by the first reason that was found to cull them. processing/culling.csv has "
             "them line by line.",
-            ["Reason", "Values", "Share (%)", "Lines"],
+            {"Reason": "", "Values": ",.0f", "Share (%)": ".2f", "Lines": ",.0f"},
             rows,
             "culling",
         ),
@@ -246,27 +242,19 @@ def _flagged(model_set: ModelSet) -> list[Block]:
     flagged = model_set.models.take(model_set.models.flagged)
     if not len(flagged):
         return [Paragraph(f"No sounding of the {model_set.kind} model is flagged.")]
-    worst = np.argsort(-flagged.residual, kind="stable")[:MOST_FLAGGED_ROWS]
-    rows = [
-        [
-            str(flagged.line[row]),
-            str(flagged.record[row]),
-            f"{flagged.easting[row]:.0f}",
-            f"{flagged.northing[row]:.0f}",
-            number_cell(flagged.residual[row], 2),
-        ]
-        for row in worst
-    ]
-    which = "Flagged soundings" if len(flagged) == len(rows) else f"The {len(rows)} worst soundings"
+    worst = flagged.take(np.argsort(-flagged.residual, kind="stable")[:MOST_FLAGGED_ROWS])
+    rows = zip(worst.line, worst.record, worst.easting, worst.northing, worst.residual, strict=True)
+    formats = {"Line": "", "Record": "", "Easting (m)": ".0f", "Northing (m)": ".0f"}
+    which = (
+        "Flagged soundings" if len(flagged) == len(worst) else f"The {len(worst)} worst soundings"
+    )
     return [
         Paragraph(
             f"The {model_set.kind} inversion could not fit {len(flagged):,} of "
             f"{len(model_set.models):,} soundings. Their models are left out of the maps, faded "
             "in the sections and marked FLAGGED in the tables, and should not be interpreted."
         ),
-        Table(
-            f"{which} of the {model_set.kind} model.",
-            ["Line", "Record", "Easting (m)", "Northing (m)", "Data residual"],
-            rows,
+        Table.of(
+            f"{which} of the {model_set.kind} model.", formats | {"Data residual": ",.2f"}, rows
         ),
     ]

@@ -1,7 +1,7 @@
 """The chapters of sections: along every flight line, and along the user's own paths."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +11,12 @@ from matplotlib.transforms import Bbox
 from aemcore.config.data import within
 from aemcore.config.figures import Polyline, SectionLayout
 from aemcore.core.notices import Concern, notify
-from aemcore.core.products import Deliver, Product
-from aemcore.core.tables import Located, ModelSet, Soundings
+from aemcore.core.products import Product
+from aemcore.core.tables import Located, ModelSet
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
-from aemcore.drawing.keys import ColourKey
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import MapSheet
-from aemcore.drawing.section_sheet import Overlay
-from aemcore.drawing.sheet import MUTED, VERMILION
+from aemcore.drawing.sheet import MUTED, VERMILION, claim_room
 from aemcore.drawing.spread import percentiles
 from aemcore.drawing.tracks import Extent, Trace, distance_along
 from aemcore.products.names import safe_name
@@ -40,7 +38,6 @@ SECTION_MAP = Product(
 LINE_PAGE = Product(
     "figures/sections/line_{line}.png", "A flight line's models and residual, with any data."
 )
-PATH_PAGE = Product("figures/sections/path_{name}{page}.png", "The models along a chosen path.")
 USUAL_LINES = 3  # that get full pages
 INTRODUCTION = (
     "Sections show the models under their topography. Those of flight lines run from west to east "
@@ -82,43 +79,30 @@ def _name(sheet: MapSheet, trace: Trace, taken: list[Bbox]) -> None:
         text.xy = float(x), float(y)
         for side in ("center", "left", "right"):
             text.set(ha=side)
-            box = text.get_window_extent().padded(3)
-            is_inside = all(sheet.frame.bbox.contains(*corner) for corner in box.corners())
-            if is_inside and not box.count_overlaps(taken):
-                taken.append(box)
+            if claim_room(sheet.frame, text.get_window_extent().padded(3), taken):
                 return
     text.remove()
 
 
-def section_chapters(
-    label: SurveyLabel,
-    model_sets: list[ModelSet],
-    soundings: Soundings | None,
-    key: ColourKey,
-    polylines: tuple[Polyline, ...],
-    layout: SectionLayout,
-    deliver: Deliver,
-    overlays: Sequence[Overlay] = (),
-) -> list[Chapter]:
+def section_chapters(pages: SectionPages, polylines: Sequence[Polyline]) -> list[Chapter]:
     """Save the full pages and their map, and the data page of every line that has a model."""
-    survey: Located = model_sets[0].models if soundings is None else soundings
-    inverted = set(np.unique(model_sets[0].models.line).tolist())
-    lines = {number: trace for number, trace in line_traces(survey).items() if number in inverted}
-    overlays = [Crossings(label, [*map(trace_of, polylines), *lines.values()]), *overlays]
-    pages = SectionPages(label, survey, key, layout, overlays)
+    subject, layout = pages.subject, pages.layout
+    inverted = set(np.unique(subject.main.models.line).tolist())
+    lines = {n: trace for n, trace in line_traces(subject.survey).items() if n in inverted}
+    crossings = Crossings(subject.label, [*map(trace_of, polylines), *lines.values()])
+    pages = replace(pages, overlays=[crossings, *pages.overlays])
     chosen = {number: lines[number] for number in _chosen_lines(lines, layout)}
     introduction = Paragraph(INTRODUCTION.format(below_doi=layout.below_doi))
     chapters, opening = [], [introduction]
     if chosen or polylines:
-        blocks = _full_pages(pages, model_sets, polylines, chosen, deliver)
+        blocks = _full_pages(pages, polylines, chosen)
         chapters.append(Chapter("Cross-sections", [introduction, *blocks], new_page=True))
         opening = []
-    file_of = partial(deliver, LINE_PAGE)
-    drawn = draw_line_sections(label, model_sets, soundings, key, file_of, layout, overlays)
+    drawn = draw_line_sections(subject, LINE_PAGE, pages.key, layout, pages.overlays)
     figures = [
         Figure(file, f"Section of line {n}.", wide=True, line=n) for n, file in drawn.items()
     ]
-    blocks = [Paragraph(LINES), *opening, _line_table(model_sets[0], survey), *figures]
+    blocks = [Paragraph(LINES), *opening, _line_table(subject.main, subject.survey), *figures]
     return [*chapters, Chapter("Line sections", blocks, new_page=True)]
 
 
@@ -140,16 +124,13 @@ def _chosen_lines(lines: dict[int, Trace], layout: SectionLayout) -> list[int]:
 
 
 def _full_pages(
-    pages: SectionPages,
-    model_sets: list[ModelSet],
-    polylines: tuple[Polyline, ...],
-    lines: dict[int, Trace],
-    deliver: Deliver,
+    pages: SectionPages, polylines: Sequence[Polyline], lines: dict[int, Trace]
 ) -> list[Block]:
+    subject = pages.subject
     # A path that misses the survey would shrink it to a speck on the map.
-    paths = [trace_of(line) for line in polylines if section_along(model_sets[0], line)]
-    file = deliver(SECTION_MAP)
-    draw_section_map(pages.label, pages.survey, [*paths, *lines.values()], file.path)
+    paths = [trace_of(line) for line in polylines if section_along(subject.main, line)]
+    file = subject.deliver(SECTION_MAP)
+    draw_section_map(subject.label, subject.survey, [*paths, *lines.values()], file.path)
     blocks: list[Block] = [Figure(file.name, file.description)]
     if polylines:
         header = ["Section", "Easting (m)", "Northing (m)"]
@@ -157,13 +138,10 @@ def _full_pages(
         blocks += [Paragraph(PATHS), Table("The corners of each path.", header, rows)]
     for position, polyline in enumerate(polylines, 1):
         # The position keeps apart names that differ only in what a file name cannot hold.
-        file_of = partial(deliver, PATH_PAGE, name=f"{position}_{safe_name(polyline.name)}")
-        blocks += draw_polyline_section(pages, model_sets, polyline, file_of)
-    for number, trace in lines.items():
-        sections = line_models(model_sets, pages.survey, number)
-        heading = f"Section along line {number}", f"{trace.distance[-1] / 1000:.1f} km"
-        file_of = partial(deliver, PATH_PAGE, name=f"line_{number}")
-        blocks += pages.draw(trace, sections, heading, file_of)
+        blocks += draw_polyline_section(pages, polyline, f"{position}_{safe_name(polyline.name)}")
+    for n, trace in lines.items():
+        heading = f"line_{n}", f"Section along line {n}", f"{trace.distance[-1] / 1000:.1f} km"
+        blocks += pages.draw(trace, line_models(subject.model_sets, subject.survey, n), heading)
     return blocks
 
 

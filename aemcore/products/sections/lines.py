@@ -1,6 +1,6 @@
 """One page for each flight line: its models, flight height, data against fit, and residual."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,10 +12,9 @@ from scipy.spatial import KDTree
 
 from aemcore.config.figures import SectionLayout
 from aemcore.core.flown import flown_on
-from aemcore.core.products import ProductFile
+from aemcore.core.products import Product
 from aemcore.core.tables import Floats, Integers, Located, ModelSet, Soundings
 from aemcore.drawing.keys import ColourKey, power_of_ten
-from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.section_panel import Section
 from aemcore.drawing.section_sheet import PANEL_GAP, USUAL_LAYOUT, Overlay, SectionSheet, doi_legend
 from aemcore.drawing.sheet import (
@@ -30,6 +29,7 @@ from aemcore.drawing.sheet import (
     show_message,
 )
 from aemcore.drawing.tracks import Trace, distance_along, runs_backwards, usual_spacing
+from aemcore.products.subject import Subject
 
 RESIDUAL = "Data residual"
 RESIDUAL_HEIGHT, MOMENT_HEIGHT, LONE_MOMENT_HEIGHT = 0.55, 1.0, 1.5  # inches
@@ -59,19 +59,18 @@ class _Line:
 
 
 def draw_line_sections(
-    label: SurveyLabel,
-    model_sets: Sequence[ModelSet],
-    soundings: Soundings | None,
+    subject: Subject,
+    product: Product,
     key: ColourKey,
-    file_of: Callable[..., ProductFile],
     layout: SectionLayout = USUAL_LAYOUT,
     overlays: Sequence[Overlay] = (),
 ) -> dict[int, str]:
-    """Save the page of each line that has a model as ``file_of(line=...)``, and give their names.
+    """Save the page of each line that has a model as a file of ``product``, and give their names.
 
-    Data and fit are those of the first model set. ``soundings`` adds the culled data.
+    Data and fit are those of the first model set. Any soundings add the culled data.
     """
-    survey: Located = model_sets[0].models if soundings is None else soundings
+    label, survey = subject.label, subject.survey
+    model_sets, soundings = subject.model_sets, subject.soundings
     panels, legend = _panels(model_sets), _legend(model_sets, soundings is not None, layout)
     spacing, names = usual_spacing(survey), {}
     with SectionSheet(
@@ -85,7 +84,7 @@ def draw_line_sections(
             footer = _draw_models(sheet, drawn)
             _draw_moments(sheet, *drawn[0], line, soundings)
             _draw_residuals(sheet.panels[RESIDUAL], drawn)
-            file = file_of(line=line.number)
+            file = subject.deliver(product, line=line.number)
             sheet.save(file.path, f"Line {line.number}", _detail(*drawn[0][:2]), footer)
             names[line.number] = file.name
     return names

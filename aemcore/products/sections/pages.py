@@ -1,6 +1,6 @@
 """Sections of the models alone, which fill the page: along a flight line or any path."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import ceil
 
@@ -9,11 +9,10 @@ from scipy.spatial import KDTree
 
 from aemcore.config.figures import Polyline, SectionLayout
 from aemcore.core.notices import Concern, notify
-from aemcore.core.products import ProductFile
-from aemcore.core.tables import Floats, Located, ModelSet
+from aemcore.core.products import Product
+from aemcore.core.tables import Floats, ModelSet
 from aemcore.drawing.document import Figure
 from aemcore.drawing.keys import ColourKey
-from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.section_panel import Section, level_range
 from aemcore.drawing.section_sheet import (
     HEADROOM,
@@ -26,6 +25,9 @@ from aemcore.drawing.section_sheet import (
 from aemcore.drawing.sheet import MUTED, show_message
 from aemcore.drawing.tracks import Trace
 from aemcore.products.sections.lines import model_title
+from aemcore.products.subject import Subject
+
+PAGE = Product("figures/sections/path_{name}{page}.png", "The models along a chosen path.")
 
 PAGE_ROOM = 7.0  # inches for the panels and their gaps: the page then has the shape of A4
 MOST_PANELS = 4  # on a page
@@ -89,25 +91,29 @@ def plan_pages(
 class SectionPages:
     """What the full-page sections of a survey share."""
 
-    label: SurveyLabel
-    survey: Located
+    subject: Subject
     key: ColourKey
     layout: SectionLayout
     overlays: Sequence[Overlay] = ()
 
     def sheet(self, heights: Mapping[str, float]) -> SectionSheet:
-        given = self.label, self.survey, self.key, heights, [doi_legend(self.layout)]
+        given = (
+            self.subject.label,
+            self.subject.survey,
+            self.key,
+            heights,
+            [doi_legend(self.layout)],
+        )
         return SectionSheet(*given, layout=self.layout, overlays=self.overlays, separate=True)
 
     def draw(
         self,
         trace: Trace,
         sections: Mapping[str, Section],
-        heading: tuple[str, str],
-        file_of: Callable[..., ProductFile],
+        heading: tuple[str, str, str],
         offset: tuple[Floats, Floats] | None = None,
     ) -> list[Figure]:
-        """Save each page as ``file_of(page=...)``. ``heading`` is a title and its detail.
+        """Save the pages. ``heading`` is the name of their files, a title and its detail.
 
         ``offset`` is a curve of how far the models lie from a path, whose corners are then marked.
         """
@@ -117,6 +123,7 @@ class SectionPages:
         length = trace.distance[-1] + 2 * margin
         plan = plan_pages(length, levels[1] - levels[0], len(sections), self.layout, room)
         starts = plan.panel_length * np.arange(plan.stretches) - margin
+        name, title, detail = heading
         pages, figures = _paginate(list(sections), starts, plan), []
         for number, page in enumerate(pages, 1):
             heights = dict.fromkeys(page, plan.panel_height)
@@ -125,19 +132,19 @@ class SectionPages:
                 own = [start for _, start in page.values()]
                 stop = max(own) + plan.panel_length
                 sheet.begin(trace.easting, trace.northing, min(own), stop)
-                for title, start in zip(page, own, strict=True):
-                    sheet.panels[title].set_xlim(start, start + plan.panel_length)
+                for panel, start in zip(page, own, strict=True):
+                    sheet.panels[panel].set_xlim(start, start + plan.panel_length)
                 if fixed := self.layout.exaggeration:  # which the lowest panel would not have
                     shown = (plan.panel_height - HEADROOM) * plan.panel_length / PANEL_WIDTH / fixed
                     levels = levels[0], levels[0] + shown
-                shown_sections = {title: sections[kind] for title, (kind, _) in page.items()}
+                shown_sections = {panel: sections[kind] for panel, (kind, _) in page.items()}
                 footer = sheet.show_sections(shown_sections, levels=levels)
                 if offset is not None:
                     _draw_offset(sheet, trace, offset)
                 which = f", page {number} of {len(pages)}" * (len(pages) > 1)
-                file = file_of(page=f"_page{number}" * (number > 1))
-                sheet.save(file.path, heading[0] + which, heading[1], footer)
-            figures.append(Figure(file.name, f"{heading[0]}{which}.", wide=True))
+                file = self.subject.deliver(PAGE, name=name, page=f"_page{number}" * (number > 1))
+                sheet.save(file.path, title + which, detail, footer)
+            figures.append(Figure(file.name, f"{title}{which}.", wide=True))
         return figures
 
 
@@ -184,32 +191,29 @@ def section_along(model_set: ModelSet, polyline: Polyline) -> tuple[Section, Flo
     return Section.of_models(model_set, rows[near], distance[near], float(step)), offset[near]
 
 
-def draw_polyline_section(
-    pages: SectionPages,
-    model_sets: Sequence[ModelSet],
-    polyline: Polyline,
-    file_of: Callable[..., ProductFile],
-) -> list[Figure]:
+def draw_polyline_section(pages: SectionPages, polyline: Polyline, name: str) -> list[Figure]:
     """Save the pages of the path. One that misses the survey gets one page, which says so."""
     trace, reach = trace_of(polyline), f"within {polyline.max_distance:g} m"
-    heading = f"Section {polyline.name}", f"the nearest model {reach}"
+    title, detail = f"Section {polyline.name}", f"the nearest model {reach}"
+    label, model_sets = pages.subject.label, pages.subject.model_sets
     found = {model_title(ms): hit for ms in model_sets if (hit := section_along(ms, polyline))}
     if found:
         own = polyline.model_dump(include={"depth", "exaggeration"}, exclude_none=True)
         pages = replace(pages, layout=pages.layout.model_copy(update=own))
         sections = {title: section for title, (section, _) in found.items()}
         first, offset = next(iter(found.values()))
-        return pages.draw(trace, sections, heading, file_of, first.stroke(offset))
+        return pages.draw(trace, sections, (name, title, detail), first.stroke(offset))
     notify(
         Concern.PRODUCTS,
         f"No model lies {reach} of it, so it is empty.",
-        f"Check that its points in figures.sections are [easting, northing] in {pages.label.crs}, "
+        f"Check that its points in figures.sections are [easting, northing] in {label.crs}, "
         "or raise its max_distance.",
-        place=heading[0],
+        place=title,
     )
-    with SectionSheet(pages.label, pages.survey, pages.key, {"": 3.5}) as sheet:
+    with SectionSheet(label, pages.subject.survey, pages.key, {"": 3.5}) as sheet:
         sheet.begin(trace.easting, trace.northing, 0, trace.distance[-1])
         sheet.panels[""].set_yticks([])
         show_message(sheet.panels[""], f"No model lies {reach} of this path.")
-        sheet.save((file := file_of(page="")).path, *heading)
-    return [Figure(file.name, f"{heading[0]}.", wide=True)]
+        file = pages.subject.deliver(PAGE, name=name, page="")
+        sheet.save(file.path, title, detail)
+    return [Figure(file.name, f"{title}.", wide=True)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from aemcore.config.maps import Maps
 from aemcore.core.files import share
 from aemcore.core.parquet import read_record, write_record
 from aemcore.core.products import RESISTIVITY_SCALE, Deliver, MapStyle, Product
-from aemcore.core.tables import ModelSet
+from aemcore.core.tables import Floats, ModelSet
 from aemcore.gridding.grid import Grid
 from aemcore.gridding.interpolation import (
     Coverage,
@@ -144,8 +145,9 @@ def write_by_depth(
     store: Path, deliver: Deliver, model_set: ModelSet, maps: Maps, crs: str
 ) -> None:
     """The depth slices in the folder ``store``, and their grids. None of it needs an elevation."""
-    coverage, intervals = _coverage(model_set, maps), intervals_between(maps.depths)
-    write_slices(store, coverage.grid, _gridded(coverage, intervals, model_set, maps, crs, deliver))
+    slices = _delivered(intervals_between(maps.depths), model_set, maps, crs, deliver)
+    first = next(slices)
+    write_slices(store, first.grid, chain([first], slices))
 
 
 def write_with_elevations(
@@ -153,8 +155,8 @@ def write_with_elevations(
 ) -> None:
     """All slices in the folder ``store``, the further grids, and every .shp."""
     table, further = model_set.models, intervals_between((), maps.elevations)
-    given = (further, model_set, maps, crs, deliver)
-    extend_slices(by_depth, store, _gridded(_coverage(model_set, maps), *given) if further else ())
+    slices = _delivered(further, model_set, maps, crs, deliver) if further else ()
+    extend_slices(by_depth, store, slices)
     intervals = intervals_between(maps.depths, maps.elevations)
     means = interval_means(model_set, intervals, maps.mean)
     for interval, mean in zip(intervals, means.T, strict=True):
@@ -178,23 +180,23 @@ def _coverage(model_set: ModelSet, maps: Maps) -> Coverage:
     return cover(table.easting, table.northing, maps.cell_size, maps.search_radius)
 
 
-def _gridded(
-    coverage: Coverage,
-    intervals: list[Interval],
-    model_set: ModelSet,
-    maps: Maps,
-    crs: str,
-    deliver: Deliver,
+def gridded(
+    model_set: ModelSet, intervals: Sequence[Interval], means: Floats, maps: Maps
+) -> Iterator[Slice]:
+    """``means`` is (models, intervals). Each slice is gridded when it is reached."""
+    # A model that could not be fitted says nothing of how deep its neighbours see.
+    fitted = ~model_set.models.flagged
+    method = krige_slices if maps.gridding == "kriging" else curve_slices
+    return method(_coverage(model_set, maps).only(fitted), intervals, means[fitted])
+
+
+def _delivered(
+    intervals: list[Interval], model_set: ModelSet, maps: Maps, crs: str, deliver: Deliver
 ) -> Iterator[Slice]:
     """Each slice's .asc and any kriging variance are written as it passes."""
-    # A model that could not be fitted says nothing of how deep its neighbours see.
-    fitted, is_kriged = ~model_set.models.flagged, maps.gridding == "kriging"
-    means = interval_means(model_set, intervals, maps.mean)[fitted]
-    for one in (krige_slices if is_kriged else curve_slices)(
-        coverage.only(fitted), intervals, means
-    ):
+    for one in gridded(model_set, intervals, interval_means(model_set, intervals, maps.mean), maps):
         parts = slice_parts(one.interval, model_set.kind)
         write_ascii_grid(deliver(GRID, **parts).path, one.grid, one.resistivity, crs)
-        if is_kriged:
+        if maps.gridding == "kriging":
             write_value_tiff(deliver(VARIANCE, **parts), one.grid, one.variance, crs)
         yield one

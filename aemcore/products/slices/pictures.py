@@ -9,21 +9,20 @@ from scipy.ndimage import gaussian_filter
 
 from aemcore.config.figures import ColourScale
 from aemcore.config.identity import Identity
-from aemcore.core.boreholes import Borehole
 from aemcore.core.products import Deliver, Product
-from aemcore.core.tables import Models, ModelSet
+from aemcore.core.tables import Models
 from aemcore.drawing.colours import describe_scale, resistivity_colours
 from aemcore.drawing.document import Chapter, Figure, Paragraph
 from aemcore.drawing.keys import ColourKey
-from aemcore.drawing.label import SurveyLabel, write_datum
+from aemcore.drawing.label import write_datum
 from aemcore.drawing.map_sheet import Extent, MapSheet
 from aemcore.drawing.sheet import INK
 from aemcore.drawing.tracks import line_steps
 from aemcore.gridding.grid import Grid
 from aemcore.gridding.slices import Raster, Slice
-from aemcore.products.boreholes.marks import mark_on_map
 from aemcore.products.names import slice_parts
 from aemcore.products.slices.files import read_slice_index, read_slices
+from aemcore.products.subject import Subject
 from aemcore.products.writers.gis import write_colour_tiff
 
 MAP = Product("figures/MRES{folder}/{stem}.png", "The map of an interval's mean resistivity.")
@@ -71,33 +70,23 @@ def draw_slice_map(
 
 
 def draw_slices(
-    label: SurveyLabel,
-    model_sets: list[ModelSet],
-    grids: Sequence[Path],
-    datum: str,
-    key: ColourKey,
-    mean: str,
-    deliver: Deliver,
-    boreholes: Sequence[Borehole] = (),
+    subject: Subject, grids: Sequence[Path], datum: str, key: ColourKey, mean: str
 ) -> None:
     """Save a map of each slice of this ``datum``. ``grids`` has each model set's entry."""
-    with MapSheet(label, Extent(*read_slice_index(grids[0]).grid.extent)) as sheet:
-        mark_on_map(sheet.frame, boreholes)
-        for model_set, entry in zip(model_sets, grids, strict=True):
+    with subject.map_sheet(read_slice_index(grids[0]).grid) as sheet:
+        for model_set, entry in zip(subject.model_sets, grids, strict=True):
             for one in read_slices(entry, datum):
                 detail = f"{model_set.kind} model  ·  {mean} mean  ·  {one.grid.cell_size:g} m grid"
-                path = deliver(MAP, **slice_parts(one.interval, model_set.kind)).path
+                path = subject.deliver(MAP, **slice_parts(one.interval, model_set.kind)).path
                 draw_slice_map(sheet, one, model_set.models, key, detail, path)
 
 
-def slice_chapter(
-    label: SurveyLabel, model_sets: list[ModelSet], grids: Sequence[Path], mean: str
-) -> Chapter:
+def slice_chapter(subject: Subject, grids: Sequence[Path], mean: str) -> Chapter:
     chapters: list[Chapter] = []
-    for model_set, entry in zip(model_sets, grids, strict=True):
+    for model_set, entry in zip(subject.model_sets, grids, strict=True):
         kind, figures = model_set.kind, []
         for one in read_slice_index(entry).slices:
-            datum = f" ({label.datum_text})" * (one.interval.datum == "elevation")
+            datum = f" ({subject.label.datum_text})" * (one.interval.datum == "elevation")
             caption = (
                 f"Mean resistivity of the {kind} model, {one.interval.label}{datum}, from "
                 f"{one.soundings:,} of {len(model_set.models):,} models."

@@ -175,16 +175,9 @@ def _gates(system: System, chosen: Score) -> Iterator[Block]:
 
 
 def _starts(study: Study, starts: StartComparison) -> list[Block]:
-    rows = [
-        [
-            zone.name,
-            number_cell(zone.layers),
-            number_cell(100 * zone.disagreeing, 1),
-            number_cell(zone.median_factor, 2),
-        ]
-        for zone in starts.zones()
-    ]
-    header = ["Depth", "Layers", f"Over a factor of {DISAGREEMENT:g} apart (%)", "Median factor"]
+    rows = [(z.name, z.layers, 100 * z.disagreeing, z.median_factor) for z in starts.zones()]
+    apart = f"Over a factor of {DISAGREEMENT:g} apart (%)"
+    formats = {"Depth": "", "Layers": ",.0f", apart: ".1f", "Median factor": ",.2f"}
     conductive, resistive, usual = (
         np.median(each.models.residual)
         for each in (starts.conductive, starts.resistive, starts.reference)
@@ -198,7 +191,7 @@ def _starts(study: Study, starts: StartComparison) -> list[Block]:
             "fit equally well and still disagree, the start decides the model and the data do not. "
             "If one fits clearly worse, its inversion stalled: try inversion.error_floors."
         ),
-        Table("How far the two models lie apart.", header, rows),
+        Table.of("How far the two models lie apart.", formats, rows),
         _figure("start_sections", "The two models. Nothing is faded below the DOI.", wide=True),
         _figure("start_ratio", "Their ratio: white where they agree.", wide=True),
         _figure("start_profile", "The factor between them at each depth, over all soundings."),

@@ -24,6 +24,7 @@ from aemcore.drawing.tracks import distance_along
 from aemcore.inversion.posterior.chains import CHAINS, CONVERGED
 from aemcore.inversion.posterior.sampling import read_draws
 from aemcore.products.horizons.picking import HorizonGridder
+from aemcore.products.subject import Subject
 from aemcore.products.uncertainty.summary import Posterior, summarise
 from aemcore.products.writers.gis import write_value_tiff
 
@@ -51,15 +52,9 @@ def probabilities(posterior: Posterior, settings: Uncertainty) -> dict[str, Floa
     }
 
 
-def draw_section(
-    label: SurveyLabel,
-    posterior: Posterior,
-    model_set: ModelSet,
-    horizons: Sequence[Horizon],
-    settings: Uncertainty,
-    path: Path,
-) -> None:
+def draw_section(label: SurveyLabel, sampled: "Sampled", path: Path) -> None:
     """Of the soundings of one line."""
+    posterior, model_set = sampled.posterior, sampled.model_sets[0]
     models, edges = model_set.models, _edges(model_set)
     steps = np.diff(along := distance_along(models.easting, models.northing))
     usual = max(np.median(steps), 1.0) if len(steps) else 30.0
@@ -73,7 +68,7 @@ def draw_section(
         "Median": (median, ColourKey(colormaps["Spectral_r"], LogNorm(*shown), RESISTIVITY_LABEL)),
         "Width of the 90 % band": (np.log10(high / low), WIDTH),
     }
-    for question, values in probabilities(posterior, settings).items():
+    for question, values in probabilities(posterior, sampled.settings).items():
         panels[f"Probability of ground {question} Ω m"] = values, PROBABILITY
     with Sheet(label, 10.0, 1.5 + PITCH * len(panels)) as sheet:
         for row, (title, (values, key)) in enumerate(reversed(panels.items())):
@@ -88,7 +83,7 @@ def draw_section(
             sounding, layer = np.nonzero(~posterior.layer_converged)
             stuck = along[sounding], (edges[layer] + edges[layer + 1]) / 2
             axes.plot(*stuck, ".", color=INK, mec="white", mew=0.3, ms=3, label="Chains disagree")
-            _draw_horizons(axes, along, posterior, horizons)
+            _draw_horizons(axes, along, posterior, sampled.horizons)
             axes.set(xlim=sides[[0, -1]], ylim=(_deepest(model_set), 0))
             if row == 0:
                 axes.set_xlabel("Distance along the line (m)")
@@ -97,17 +92,12 @@ def draw_section(
 
 
 def draw_density(
-    label: SurveyLabel,
-    samples: Floats,
-    posterior: Posterior,
-    model_sets: Sequence[ModelSet],
-    hole: Borehole | None,
-    settings: Uncertainty,
-    path: Path,
+    label: SurveyLabel, samples: Floats, sampled: "Sampled", hole: Borehole | None, path: Path
 ) -> None:
     """All are of one sounding. ``samples`` is ln resistivity (samples, layers)."""
+    posterior, model_sets = sampled.posterior, sampled.model_sets
     models, edges = model_sets[0].models, _edges(model_sets[0])
-    bins = np.geomspace(*settings.resistivity_range, 61)
+    bins = np.geomspace(*sampled.settings.resistivity_range, 61)
     shares = np.array([np.histogram(np.exp(layer), bins)[0] for layer in samples.T]) / len(samples)
     key = ColourKey(colormaps["Greys"], PowerNorm(0.5, 0, 1), "Share of the samples", "neither")
     with Sheet(label, 6.5, 6.5) as sheet:
@@ -164,8 +154,9 @@ class Sampled:
     settings: Uncertainty
     shards: Sequence[Path]
 
-    def take(self, rows: slice | Integers) -> tuple[Posterior, list[ModelSet]]:
-        return self.posterior.take(rows), _models_at(self.model_sets, rows)
+    def take(self, rows: slice | Integers) -> "Sampled":
+        models = _models_at(self.model_sets, rows)
+        return replace(self, posterior=self.posterior.take(rows), model_sets=models)
 
 
 def read_sampled(
@@ -183,15 +174,8 @@ def read_sampled(
     return Sampled(Posterior.concatenate([p for _, p in parts]), models, horizons, settings, shards)
 
 
-def posterior_chapter(
-    label: SurveyLabel,
-    sampled: Sampled,
-    holes: Sequence[Borehole],
-    reach: float,
-    maps: Maps,
-    deliver: Deliver,
-) -> Chapter:
-    """A log is drawn with the nearest sampled sounding, if that is within ``reach`` m."""
+def posterior_chapter(subject: Subject, sampled: Sampled, maps: Maps) -> Chapter:
+    """A log is drawn with the nearest sampled sounding, if that is near enough."""
     posterior, (low, high) = sampled.posterior, sampled.settings.resistivity_range
     finding = (
         f"The posterior was sampled at {counted(len(posterior), 'sounding')}, and the chains "
@@ -219,12 +203,12 @@ def posterior_chapter(
             "soundings and sharp constraints narrow it further. Use these bands in its place."
         ),
         _table(sampled),
-        *_densities(label, sampled, holes, reach, deliver),
-        *_maps(label, sampled, maps, deliver),
+        *_densities(subject, sampled),
+        *_maps(subject.label, sampled, maps, subject.deliver),
     ]
     for index, (line, rows) in enumerate(sampled.model_sets[0].models.lines()):
-        file, (own, models) = deliver(SECTION, line=line), sampled.take(rows)
-        draw_section(label, own, models[0], sampled.horizons, sampled.settings, file.path)
+        file = subject.deliver(SECTION, line=line)
+        draw_section(subject.label, sampled.take(rows), file.path)
         caption = f"The posterior along line {line}."
         blocks.append(Figure(file.name, caption, printed=index < PRINTED_SECTIONS))
     return Chapter("Uncertainty", blocks, place="results", finding=finding)
@@ -260,22 +244,20 @@ def _table(sampled: Sampled) -> Table:
     return Table("The posterior over the soundings.", ["Quantity", "10 %", "Median", "90 %"], rows)
 
 
-def _densities(
-    label: SurveyLabel, sampled: Sampled, holes: Sequence[Borehole], reach: float, deliver: Deliver
-) -> Iterator[Figure]:
+def _densities(subject: Subject, sampled: Sampled) -> Iterator[Figure]:
     models = sampled.model_sets[0].models
     spread = (np.arange(EXAMPLES) + 0.5) * len(models) // EXAMPLES
     wanted: dict[int, Borehole | None] = dict.fromkeys(spread.astype(int).tolist())
-    for hole in holes:
+    for hole in subject.boreholes:
         distance = np.hypot(models.easting - hole.easting, models.northing - hole.northing)
-        if hole.log and distance.min() <= reach:
+        if hole.log and distance.min() <= subject.max_distance:
             wanted[int(distance.argmin())] = hole
     each = (samples for _, draws in read_draws(sampled.shards) for samples in draws.samples)
     for row, samples in enumerate(each):
         if row in wanted:
-            file = deliver(DENSITY, record=models.record[row])
+            file = subject.deliver(DENSITY, record=models.record[row])
             earths, own = np.concatenate(samples)[:, :-2], sampled.take(slice(row, row + 1))
-            draw_density(label, earths, *own, wanted[row], sampled.settings, file.path)
+            draw_density(subject.label, earths, own, wanted[row], file.path)
             yield Figure(
                 file.name, f"The posterior of sounding {models.record[row]}, and its models."
             )
