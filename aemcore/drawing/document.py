@@ -46,7 +46,7 @@ class Prose:
 
 
 @dataclass(frozen=True)
-class Table:
+class Tabular:
     """Cells are text, formatted already. Columns of numbers are set flush right."""
 
     caption: str
@@ -58,7 +58,7 @@ class Table:
     @classmethod
     def of(
         cls, caption: str, formats: Mapping[str, str], rows: Iterable[Iterable[Any]], key: str = ""
-    ) -> "Table":
+    ) -> "Tabular":
         """``formats`` has each column's heading, and how its values are written, such as ",.2f"."""
         cells = [[*map(_cell, row, formats.values())] for row in rows]
         return cls(caption, list(formats), cells, key)
@@ -66,7 +66,7 @@ class Table:
     @classmethod
     def side_by_side(
         cls, caption: str, corner: str, columns: Mapping[str, Mapping[str, str]], key: str
-    ) -> "Table":
+    ) -> "Tabular":
         """From columns by their headings, which all have a cell for each of the same items."""
         items = next(iter(columns.values()))
         rows = [[item, *(cells[item] for cells in columns.values())] for item in items]
@@ -90,7 +90,7 @@ class Figure:
     type: Literal["figure"] = "figure"
 
 
-Block = Paragraph | Prose | Table | Figure
+Block = Paragraph | Prose | Tabular | Figure
 
 
 @dataclass(frozen=True)
@@ -159,8 +159,8 @@ def _with_citations(items: list[Numbered]) -> list[Numbered]:
             names.setdefault(
                 item.text, f"{'Section' if number[0].isdigit() else 'Appendix'} {number}"
             )
-        elif number and isinstance(item, Table | Figure):
-            names.setdefault(item.key if isinstance(item, Table) else item.file, number)
+        elif number and isinstance(item, Tabular | Figure):
+            names.setdefault(item.key if isinstance(item, Tabular) else item.file, number)
 
     def cited(item: Heading | Block) -> Heading | Block:
         if isinstance(item, Paragraph) and (found := [names[k] for k in item.see if k in names]):

@@ -7,7 +7,7 @@ from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode
 
 from aemcore.core.notices import Concern, notify
-from aemcore.drawing.document import Block, Prose, Span, Table
+from aemcore.drawing.document import Block, Prose, Span, Tabular
 from aemcore.readers.text.decoding import read_text
 
 CAPTION = "Table:"  # starts the paragraph before a table
@@ -44,7 +44,7 @@ def _blocks(parent: SyntaxTreeNode, depth: int, marker: str = "") -> Iterator[Bl
             ]
             before = node.previous_sibling
             caption = _plain(before).removeprefix(CAPTION) if before and _is_caption(before) else ""
-            yield Table(caption.strip(), rows[0], rows[1:])
+            yield Tabular(caption.strip(), rows[0], rows[1:])
 
 
 def _is_caption(node: SyntaxTreeNode) -> bool:

@@ -18,7 +18,7 @@ from matplotlib.ft2font import FT2Font
 from PIL import Image
 
 from aemcore.core.notices import Concern, notify
-from aemcore.drawing.document import Block, Document, Figure, Heading, Table
+from aemcore.drawing.document import Block, Document, Figure, Heading, Tabular
 
 TEMPLATE = Path(__file__).with_name("pdf_assets") / "report.typ"
 FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
@@ -58,7 +58,7 @@ def write_pdf(document: Document, path: Path, locate: Callable[[str], Path]) -> 
 
 def _plain(number: str, item: Heading | Block) -> dict[str, Any]:
     plain = asdict(item) | {"number": number}
-    if isinstance(item, Table):
+    if isinstance(item, Tabular):
         plain |= {"numeric": item.numeric, "widths": _column_widths(item)}
     return plain
 
@@ -77,7 +77,7 @@ def _jpeg(path: Path, allowance: float) -> bytes:
         picture.thumbnail((0.8 * picture.width, 0.8 * picture.height))
 
 
-def _column_widths(table: Table) -> list[float]:
+def _column_widths(table: Tabular) -> list[float]:
     """As a browser does it: each column gets its longest word, and the rest goes by need."""
     least, wanted = [], []
     for cells in zip(table.header, *table.rows, strict=True):

@@ -19,13 +19,13 @@ ELEVATION = "Elevation (m)"
 FADED_OPACITY = 0.25
 DEPTH_BEYOND_DOI = 1.2
 SHALLOWEST_SECTION = 10.0  # m
-GROUND_STYLE = {"color": INK, "linewidth": 0.8}
-IP_STYLE = {"color": INK, "linewidth": 3, "linestyle": (0, (0.35, 0.6))}
-DOI_STYLE = {"color": INK, "linewidth": 0.7, "linestyle": (0, (4, 2))}
+GROUND_STYLE: dict[str, Any] = {"color": INK, "linewidth": 0.8}
+IP_STYLE: dict[str, Any] = {"color": INK, "linewidth": 3, "linestyle": (0, (0.35, 0.6))}
+DOI_STYLE: dict[str, Any] = {"color": INK, "linewidth": 0.7, "linestyle": (0, (4, 2))}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Section:
+class Profile:
     """Layered columns along a path. Lengths are in m."""
 
     distance: Floats  # ascending
@@ -88,14 +88,14 @@ class _PixelImage(AxesImage):
         return np.asarray(self.get_array())[::-1].copy(), left, bottom, None
 
 
-def level_range(sections: Collection[Section], depth: float | None = None) -> tuple[float, float]:
+def level_range(sections: Collection[Profile], depth: float | None = None) -> tuple[float, float]:
     """The lowest and highest elevation to show: to ``depth`` m, or else a little below the DOI."""
     floors = (section.ground.min() - depth if depth else section.floor for section in sections)
     return float(min(floors)), float(max(section.ground.max() for section in sections))
 
 
 def draw_section(
-    axes: Axes, section: Section, key: ColourKey, faded: float = FADED_OPACITY
+    axes: Axes, section: Profile, key: ColourKey, faded: float = FADED_OPACITY
 ) -> None:
     """Draw a section, its ground and its DOI. Set the panel's limits, in m, beforehand."""
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
@@ -106,16 +106,16 @@ def draw_section(
     image = _PixelImage(axes, extent=edges, zorder=1)
     image.set_data(picture)
     axes.add_image(image)
-    axes.plot(*section.stroke(section.ground), **GROUND_STYLE)  # type: ignore[arg-type]
+    axes.plot(*section.stroke(section.ground), **GROUND_STYLE)
     if section.polarised is not None and section.polarised.any():
         marked = section.stroke(np.where(section.polarised, section.ground, np.nan))
         lift = offset_copy(axes.transData, axes.get_figure(root=True), y=2, units="points")
-        axes.plot(*marked, transform=lift, **IP_STYLE)  # type: ignore[arg-type]
-    axes.plot(*section.stroke(section.ground - section.doi), **DOI_STYLE)  # type: ignore[arg-type]
+        axes.plot(*marked, transform=lift, **IP_STYLE)
+    axes.plot(*section.stroke(section.ground - section.doi), **DOI_STYLE)
 
 
 def paint_section(
-    section: Section,
+    section: Profile,
     key: ColourKey,
     distance: Floats,
     elevation: Floats,

@@ -17,7 +17,7 @@ from aemcore.drawing.section_panel import (
     DOI_STYLE,
     ELEVATION,
     FADED_OPACITY,
-    Section,
+    Profile,
     draw_section,
     level_range,
 )
@@ -43,7 +43,7 @@ TALLEST_COLOUR_BAR = 3.0
 LOCATOR_POINTS = 8000  # more would not show
 HEADROOM = 0.17  # inches over a section, for the names of what crosses it
 
-Overlay = Callable[[Axes, Trace, Section], None]
+Overlay = Callable[[Axes, Trace, Profile], None]
 """Draws on a panel that shows a section, in m along the trace and m of elevation.
 
 A panel may show only a stretch of the trace: see its ``get_xlim``.
@@ -51,7 +51,7 @@ A panel may show only a stretch of the trace: see its ``get_xlim``.
 
 
 def doi_legend(layout: SectionLayout) -> Line2D:
-    return Line2D([], [], label=f"Standard DOI;\n{layout.below_doi} below", **DOI_STYLE)  # type: ignore[arg-type]
+    return Line2D([], [], label=f"Standard DOI;\n{layout.below_doi} below", **DOI_STYLE)
 
 
 USUAL_LAYOUT = SectionLayout()
@@ -125,7 +125,7 @@ class SectionSheet(Sheet):
 
     def show_sections(
         self,
-        sections: Mapping[str, Section],
+        sections: Mapping[str, Profile],
         ceiling: float = -np.inf,
         levels: tuple[float, float] | None = None,
     ) -> str:

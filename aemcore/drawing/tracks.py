@@ -80,11 +80,9 @@ class Extent(NamedTuple):
     north: float
 
     @classmethod
-    def around(cls, easting: Floats, northing: Floats, margin: float = 0.0) -> Self:
-        """The extent that holds the points, with ``margin`` m to spare."""
-        west, east = float(np.nanmin(easting)), float(np.nanmax(easting))
-        south, north = float(np.nanmin(northing)), float(np.nanmax(northing))
-        return cls(west - margin, east + margin, south - margin, north + margin)
+    def around(cls, easting: Floats, northing: Floats) -> Self:
+        ends = (end(values) for values in (easting, northing) for end in (np.nanmin, np.nanmax))
+        return cls(*map(float, ends))
 
     @classmethod
     def of(cls, rows: Located) -> Self:

@@ -35,12 +35,12 @@ LOADING: ContextVar[Config | None] = ContextVar("loading", default=None)
 
 
 @dataclass(frozen=True, eq=False)
-class Input:
+class RuleInput:
     """An input of a rule. To Snakemake it is an input function, and to a Plan an argument."""
 
     role: Role
     value: Any  # stage names, or settings that name files; or a function of the wildcards
-    files: Callable[["Input", Any], list[str]]
+    files: Callable[["RuleInput", Any], list[str]]
 
     def __call__(self, wildcards: Any) -> list[str]:
         return self.files(self, wildcards)
@@ -67,7 +67,7 @@ class Plan:
             rule.name: item.value
             for rule in self._workflow.rules
             for item in internals.inputs_of(rule).values()
-            if isinstance(item, Input) and item.role == "published"
+            if isinstance(item, RuleInput) and item.role == "published"
         }
 
     @cached_property
@@ -117,12 +117,14 @@ class Plan:
         """One input or param of another stage, as its rule gives it."""
         rule, wildcards = self._rule(stage)
         item = (internals.inputs_of(rule) | internals.params_of(rule))[name]
-        return item.given(wildcards) if isinstance(item, Input) else _evaluated(item, wildcards)
+        return item.given(wildcards) if isinstance(item, RuleInput) else _evaluated(item, wildcards)
 
     def _stage(self, name: str) -> Stage:
         rule, wildcards = self._rule(name)
         inputs = internals.inputs_of(rule)
-        if len(inputs) != len(rule.input) or not all(isinstance(i, Input) for i in inputs.values()):
+        if len(inputs) != len(rule.input) or not all(
+            isinstance(i, RuleInput) for i in inputs.values()
+        ):
             raise TypeError(f"name each input of {rule.name}, and give it by stored() or source()")
         arguments = {
             key: self._argument(item, wildcards)
@@ -133,7 +135,7 @@ class Plan:
         simulation = partial(self.stage, SIMULATION)
         return Stage(name, rule.name, internals.script_of(rule), arguments, simulation)
 
-    def _argument(self, item: Input, wildcards: Any) -> Any:
+    def _argument(self, item: RuleInput, wildcards: Any) -> Any:
         given = item.given(wildcards)
         if item.role == "everything":
             return _by_name(with_upstream(map(self.stage, given)))

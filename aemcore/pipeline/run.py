@@ -22,7 +22,7 @@ from aemcore.pipeline import snakemake_internals as internals
 from aemcore.pipeline import warm_start
 from aemcore.pipeline.environment import keep_compiled_code
 from aemcore.pipeline.launch import lock
-from aemcore.pipeline.plan import DEFAULT_TARGET, LOADING, SIMULATION, Input, Plan
+from aemcore.pipeline.plan import DEFAULT_TARGET, LOADING, SIMULATION, Plan, RuleInput
 from aemcore.pipeline.runner import DISK_FULL, is_disk_full
 from aemcore.pipeline.stage import Stage, is_simulated, leaves, with_upstream
 from aemcore.pipeline.store import ENTRY_FILE, HOUSEKEEPING, RESULTS, STORE
@@ -64,7 +64,7 @@ class Run:
         self._is_forced, self._mark, self._held = False, 0, ExitStack()
         internals.before_planning(workflow, self._plan)
 
-        declare = partial(Input, files=self._files)
+        declare = partial(RuleInput, files=self._files)
         self.stored = partial(declare, "stored")
         """Stages by name, alone or in a list or dict. The script gets their folders."""
         self.with_upstream = partial(declare, "everything")
@@ -160,7 +160,7 @@ class Run:
         }
         return revised, [str(file) for file in self._entries(list(damaged))]
 
-    def _files(self, item: Input, wildcards: Any) -> list[str]:
+    def _files(self, item: RuleInput, wildcards: Any) -> list[str]:
         if self._workflow.remote_exec:  # the controller has seen to them
             return []
         if item.role == "published":

@@ -13,7 +13,7 @@ from aemcore.core.flown import flown_systems
 from aemcore.core.notices import Concern, Gravity, Notice
 from aemcore.core.products import Deliver, Product
 from aemcore.core.system import Moment, System
-from aemcore.drawing.document import UNKNOWN, Block, Chapter, Paragraph, Table
+from aemcore.drawing.document import UNKNOWN, Block, Chapter, Paragraph, Tabular
 from aemcore.inversion.calibration.finding import WIDEST_GAIN, Calibrated, Finding, Verdict
 from aemcore.readers.text.ini import read_blocks_by_name
 
@@ -176,7 +176,7 @@ def calibration_chapter(result: Calibrated, system: System, rows: list[MomentRow
         ),
         Paragraph(finding),
         *(Paragraph(doubt.for_client, notice=True) for doubt in doubts(result)),
-        Table(
+        Tabular(
             "What was found. A positive shift puts the gates later, and the gain multiplies the "
             "voltages.",
             ["Moment", "Shift (µs)", "Verdict", "Gain", "Relative to", "Verdict"],
@@ -193,7 +193,7 @@ def calibration_chapter(result: Calibrated, system: System, rows: list[MomentRow
     ]
     if keys:
         caption = "The lines of a .gex that is free of the faults. Its GateFactor is for raw data."
-        blocks.append(Table(caption, ["Moment", "Section", "Line"], keys))
+        blocks.append(Tabular(caption, ["Moment", "Section", "Line"], keys))
     return Chapter("Calibration from the data", blocks, place="system", finding=finding)
 
 

@@ -14,7 +14,15 @@ from aemcore.config.maps import Maps
 from aemcore.core.csv_tables import write_csv
 from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import ModelSet, Soundings
-from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, counted, number_cell
+from aemcore.drawing.document import (
+    Block,
+    Chapter,
+    Figure,
+    Paragraph,
+    Tabular,
+    counted,
+    number_cell,
+)
 from aemcore.drawing.keys import ColourKey
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.section_panel import DEPTH_BEYOND_DOI, SHALLOWEST_SECTION
@@ -186,7 +194,7 @@ def polarisation_chapters(
     ]
 
 
-def _table(soundings: Soundings, model_set: ModelSet, found: Polarisations) -> Table:
+def _table(soundings: Soundings, model_set: ModelSet, found: Polarisations) -> Tabular:
     models = model_set.models.take(np.isin(model_set.models.record - 1, found.row))
     seen = model_set.tops < found.doi[:, None]
     largest = MILLI * np.max(found.chargeability, axis=1, where=seen, initial=0)
@@ -202,7 +210,7 @@ def _table(soundings: Soundings, model_set: ModelSet, found: Polarisations) -> T
         f"The {model_set.kind} models with IP, and their medians: of the residual, of each model's "
         "largest chargeability m, of the exponent c, and of the depth to which m is seen."
     )
-    return Table(caption, header, rows)
+    return Tabular(caption, header, rows)
 
 
 def _maps(shown: Subject, slices: Sequence[Slice]) -> Iterator[Figure]:

@@ -22,6 +22,7 @@ from workflow.scripts.grid_slices import grid_slices
 from workflow.scripts.map_fates import map_fates
 from workflow.scripts.write_containers import write_containers
 from workflow.scripts.write_point_files import write_point_files
+from workflow.scripts.write_qgis import write_qgis
 from workflow.scripts.write_xyz_ascii import write_xyz_ascii
 
 WEST, SOUTH = 1_900_013.0, 5_570_007.0
@@ -137,8 +138,10 @@ def deliver(folder, *model_sets, maps=MAPS, survey=SURVEY):
     colours, smooth = ColourScale(minimum=1, maximum=1000), models[model_sets[0].kind]
     given = {"grids": grids, "smooth": smooth, "colours": colours, "survey": survey}
     run("containers", write_containers, models=models, grids=grids, maps=maps, survey=survey)
-    run("depth_images", colour_slices, datum="depth", **given)
-    run("slice_images", colour_slices, datum="elevation", mapped=dict(entries), **given)
+    for datum in ("depth", "elevation"):
+        run(f"{datum}_images", colour_slices, datum=datum, **given)
+    given = {"models": smooth, "grid": grids[main.kind], "colours": colours, "survey": survey}
+    run("qgis_project", write_qgis, mapped=[*entries.values()], **given)
     return folder / "results"
 
 

@@ -13,7 +13,7 @@ from PIL import Image
 from aemcore.config.figures import ColourScale, Polyline, SectionLayout
 from aemcore.drawing.keys import resistivity_key
 from aemcore.drawing.map_sheet import Extent, MapSheet
-from aemcore.drawing.section_panel import Section, paint_section
+from aemcore.drawing.section_panel import Profile, paint_section
 from aemcore.drawing.sheet import DPI, Sheet
 from aemcore.drawing.tracks import compass_ends, runs_backwards
 from aemcore.products.sections.chapters import LINE_PAGE
@@ -37,7 +37,7 @@ def pixel_at(path, axes, x, y):
 
 
 def test_a_section_hangs_its_layers_from_the_ground_and_fades_them_below_the_doi():
-    section = Section(
+    section = Profile(
         distance=np.array([0.0, 10, 100]),
         spacing=10,
         ground=np.array([50.0, 50, 80]),

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aemcore.config.figures import Geography, SectionLayout
-from aemcore.drawing.section_panel import Section, paint_section
+from aemcore.drawing.section_panel import Profile, paint_section
 from aemcore.drawing.section_sheet import SEPARATE_GAP
 from aemcore.drawing.sheet import Sheet
 from aemcore.drawing.tracks import Trace
@@ -21,7 +21,7 @@ from tests.figures.test_geometry import KEY, colour_of, pixel_at
 from tests.support.delivered import deliver_in
 
 TRACE = Trace("A", X + np.array([0.0, 9000]), Y + np.zeros(2))
-SECTION = Section(
+SECTION = Profile(
     distance=np.array([0.0, 4500, 9000]),
     spacing=4500,
     ground=np.full(3, 50.0),
@@ -65,7 +65,7 @@ def test_a_long_section_has_the_chosen_depth_and_exaggeration(invent, label, tmp
     sections = {"Layered model": replace(SECTION, spacing=2000)}
     (figure,) = SectionPages(subject, KEY, layout).draw(TRACE, sections, ("a", "A", ""))
     assert (figure.file, figure.caption) == ("figures/sections/path_a.png", "A.")
-    ((sheet, footer),) = sheets
+    ((sheet, footer),), page = sheets, tmp_path / "results" / figure.file
     assert "exaggeration 5. Elevations: vertical datum AHD." in footer
     for part in (1, 2, 3):
         panel = sheet.panels[f"Layered model, part {part} of 3"]

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from aemcore.config.figures import ColourScale
 from aemcore.drawing.keys import resistivity_key
 from aemcore.drawing.label import SurveyLabel
-from aemcore.drawing.section_panel import Section
+from aemcore.drawing.section_panel import Profile
 from aemcore.drawing.tracks import Trace
 from aemcore.pipeline.job import Job
 from aemcore.products.boreholes.chapter import borehole_chapter
@@ -19,7 +19,7 @@ from tests.support.clay import CLAY, model_set
 def test_a_section_shows_its_own_horizon_and_the_boreholes_near_it():
     models = model_set([UNITS] * 4, [[10] * 3, [12] * 3, [14] * 3, [16] * 3], doi=15)
     easting = models.models.easting
-    section = Section.of_models(models, np.arange(4), easting, 50)
+    section = Profile.of_models(models, np.arange(4), easting, 50)
     trace, axes = (
         Trace("", easting, 0 * easting),
         Figure().add_subplot(xlim=(0, 150), ylim=(0, 110)),

@@ -17,7 +17,7 @@ from aemcore.drawing.document import (
     Document,
     Figure,
     Paragraph,
-    Table,
+    Tabular,
     number_cell,
     read_fragment,
     write_fragment,
@@ -29,9 +29,9 @@ from aemcore.products.report.file_chapters import files_chapter
 from aemcore.products.report.survey_report import save_logo
 
 NAME = "Ōtāne <b> &amp; {{ 1 }} <script>"
-LONG = Table("Many rows.", ["Line", "Note"], [[f"{n:,}", f"note{n}"] for n in range(990, 1110)])
+LONG = Tabular("Many rows.", ["Line", "Note"], [[f"{n:,}", f"note{n}"] for n in range(990, 1110)])
 CHAPTERS = [
-    Chapter(f"First {NAME}", [Paragraph(NAME), LONG, Table(NAME, [NAME], [[NAME]])]),
+    Chapter(f"First {NAME}", [Paragraph(NAME), LONG, Tabular(NAME, [NAME], [[NAME]])]),
     Chapter(
         "Second",
         [Figure("figures/a #1.png", f"Upright {NAME}"), Figure("figures/b.png", "Wide", wide=True)],
@@ -102,7 +102,7 @@ def test_the_contents_give_the_true_pages(picture):
 
 
 def test_a_cell_longer_than_a_page_is_kept_whole(picture):
-    table = Table("Long.", ["No.", "Text"], [["1", "word " * 3000 + "Z" * 400]])
+    table = Tabular("Long.", ["No.", "Text"], [["1", "word " * 3000 + "Z" * 400]])
     text = " ".join(pdf_pages(Document("T", "S", [], [Chapter("C", [table])]), picture))
     assert (text.count("word"), text.count("Z")) == (3000, 400)
 
@@ -110,7 +110,9 @@ def test_a_cell_longer_than_a_page_is_kept_whole(picture):
 @settings(max_examples=10, deadline=None)
 @given(text=st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, max_size=40))
 def test_any_text_survives_storing_and_both_renderers(picture, text):
-    chapters = [Chapter(text, [Paragraph(text), Table(text, [text], [[text]]), Figure("a", text)])]
+    chapters = [
+        Chapter(text, [Paragraph(text), Tabular(text, [text], [[text]]), Figure("a", text)])
+    ]
     write_fragment(picture.parent, chapters)
     document = Document(text, text, [], read_fragment(picture.parent))
     write_html(document, picture.with_name("any.html"), "report", lambda _: picture)
@@ -127,7 +129,7 @@ def test_headings_tables_and_figures_are_numbered_in_order():
 def test_numbers_are_formatted_and_recognised():
     cells = [number_cell(12345.678, 1), number_cell(-0.01), number_cell(float("nan"))]
     assert cells == ["12,345.7", "0", "\N{EN DASH}"]
-    assert Table("", ["a", "b"], [[cell, "1, 2"] for cell in cells]).numeric == [True, False]
+    assert Tabular("", ["a", "b"], [[cell, "1, 2"] for cell in cells]).numeric == [True, False]
 
 
 def test_files_of_a_product_share_a_row_and_a_lone_one_has_its_name(tmp_path):
@@ -140,7 +142,7 @@ def test_files_of_a_product_share_a_row_and_a_lone_one_has_its_name(tmp_path):
 def test_a_paragraph_cites_by_number_and_only_what_is_there():
     cites = Paragraph("Look.", see=("b.png", "depths", "More", "a.png", "absent"))
     figures = [Figure("a.png", "", printed=False), Figure("b.png", "")]
-    main = Chapter("Main", [cites, *figures, Table("", ["a"], [], "depths")])
+    main = Chapter("Main", [cites, *figures, Tabular("", ["a"], [], "depths")])
     items = Document("T", "S", [], [main], [Chapter("More")]).flattened()
     assert items[1][1].text == "Look (Figure 1, Table 1, Appendix A)."
 
@@ -156,7 +158,7 @@ def test_the_users_markdown_is_set_and_its_markup_stays_text(picture, caplog):
     blocks = read_markdown(source)
     assert [span.text for span in blocks[1].spans if span.bold] == ["Bold"]
     assert [(item.marker, item.depth) for item in blocks[3:5]] == [("3.", 1), ("•", 2)]
-    assert blocks[5] == Table("Wells.", ["Well", "m"], [["W1", "12"]])
+    assert blocks[5] == Tabular("Wells.", ["Well", "m"], [["W1", "12"]])
     assert "own.md: The report cannot take pictures" in caplog.text
     document = Document("T", "S", [], [Chapter("C", blocks)], imprint=[("For", NAME)], logo="l.png")
     write_html(document, picture.with_name("own.html"), "report", lambda _: picture)

@@ -10,7 +10,7 @@ import pytest
 from aemcore.config.report import Report
 from aemcore.core.notices import Concern, Gravity, Notice
 from aemcore.core.products import LINE, Product
-from aemcore.drawing.document import UNKNOWN, Chapter, Figure, Paragraph, Prose, Table
+from aemcore.drawing.document import UNKNOWN, Chapter, Figure, Paragraph, Prose, Tabular
 from aemcore.drawing.label import SurveyLabel
 from aemcore.inversion.conflicts import write_trials
 from aemcore.pipeline.job import Job
@@ -23,9 +23,8 @@ from aemcore.processing.summary import ALTITUDE_COLUMNS, summary_tables
 from aemcore.products.contractor.flight_diary import DIARY
 from aemcore.products.report import closing_chapters as warned
 from aemcore.products.report.file_chapters import dictionary_chapter
-from aemcore.products.report.layout import figures_in, with_lines
 from aemcore.products.report.run import read_run
-from aemcore.products.report.survey_report import Gathered, survey_document
+from aemcore.products.report.survey_report import Gathered, figures_in, survey_document, with_lines
 from tests.figures.conftest import configure, invent_survey, store_upstream
 from tests.support.delivered import faults
 from tests.support.stages import run_stage
@@ -56,7 +55,7 @@ def store(tmp_path_factory, system):
     (job.output / "entry.json").unlink()
     seal(job.output, {}, [], job.delivered)
     plan = load_plan(config)
-    for name in ("xyz_smooth", "xyz_sharp", "points_smooth", "slice_images", "containers", "fates"):
+    for name in ("xyz_smooth", "xyz_sharp", "points_smooth", "containers", "fates"):
         run_stage(plan.stage(name), folder)
     return folder
 
@@ -82,7 +81,7 @@ def text_of(document):
 
 
 def rows_of(document, key):
-    (table,) = (t for _, t in document.flattened() if isinstance(t, Table) and t.key == key)
+    (table,) = (t for _, t in document.flattened() if isinstance(t, Tabular) and t.key == key)
     return {name: cells for name, *cells in table.rows}
 
 

@@ -2,8 +2,10 @@
 
 GRIDS = dict(zip(MODELS, each_kind("grids")))
 DELIVERABLES = [*each_kind("xyz"), *each_kind("points"), "slice_images", "containers"]
+DELIVERABLES.append("qgis_project")
 # The QGIS project has the files of these stages that declare a style. The first are drawn on top.
-IN_QGIS = [*["fates"] * HAS_DATA, *GEOLOGY_FILES, *each_kind("points"), *GRIDS.values(), "containers"]
+IN_QGIS = ["containers", *["fates"] * HAS_DATA, *GEOLOGY_FILES, *each_kind("points")]
+IN_QGIS += [*each_kind("depth_grids"), *GRIDS.values()]
 
 
 rule write_xyz_ascii:
@@ -71,12 +73,11 @@ rule krige_slices:
 
 
 rule colour_slices:
-    """Colour the grids by elevation as GeoTIFF images, and write the QGIS project."""
+    """Colour the grids by elevation as GeoTIFF images."""
     input:
         by_depth=stored("depth_images"),
         grids=stored(GRIDS),
         smooth=stored(MAIN_MODELS),
-        mapped=pipeline.with_upstream(IN_QGIS),
         colour_file=files_in(settings.figures.colours),
     output: entry("slice_images")
     params:
@@ -132,3 +133,21 @@ rule write_containers:
     resources: mem_mb=MAPPING_MB
     conda: ENVIRONMENT
     script: "../scripts/write_containers.py"
+
+
+rule write_qgis:
+    """Write the QGIS project."""
+    input:
+        mapped=stored(IN_QGIS),
+        models=stored(MAIN_BY_DEPTH),
+        grid=stored(each_kind("depth_grids")[0]),
+        colour_file=files_in(settings.figures.colours),
+    output: entry("qgis_project")
+    params:
+        colours=settings.figures.colours,
+        survey=settings.survey,
+    log: log_of("qgis_project")
+    threads: 1
+    resources: mem_mb=memory()
+    conda: ENVIRONMENT
+    script: "../scripts/write_qgis.py"

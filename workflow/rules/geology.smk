@@ -3,7 +3,8 @@
 BOREHOLES = "boreholes" if settings.boreholes.files else None
 HORIZONS = [horizon.among(list(MODELS)) for horizon in settings.horizons]
 GEOLOGY = [*["horizon_maps"] * bool(HORIZONS), *["borehole_comparison"] * bool(BOREHOLES)]
-GEOLOGY_FILES = [*["horizons"] * bool(HORIZONS), *["borehole_comparison"] * bool(BOREHOLES)]
+GEOLOGY_FILES = ["horizon_depths", "horizons"] * bool(HORIZONS)
+GEOLOGY_FILES += ["borehole_comparison"] * bool(BOREHOLES)
 GUIDING_LOGS = [*settings.inversion.priors.logs, *(settings.calibration.logs if settings.calibration else ())]
 # A file that cannot be read stops the run before any inversion.
 CHECKS += filter(None, [BOREHOLES])

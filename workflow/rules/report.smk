@@ -11,17 +11,17 @@ wildcard_constraints:
     targets="".join(f"(?:_{target})?" for target in CHAPTERS),
 
 
-def optional_targets(wildcards):
-    """Those whose chapters this report has."""
-    return [target for target in CHAPTERS if f"_{target}" in wildcards.targets]
+def by_targets(function, given):
+    """An input or param that is ``function(given, targets)``, of those with an optional chapter."""
+    return lambda wildcards: function(given, [t for t in CHAPTERS if f"_{t}" in wildcards.targets])
 
 
-def chapter_stages(wildcards):
-    return [*FIGURES, *(CHAPTERS[target] for target in optional_targets(wildcards))]
+def with_chapters(stages, targets):
+    return [*stages, *(CHAPTERS[target] for target in targets)]
 
 
-def reported_settings(wildcards):
-    return list(listed_settings(settings, optional_targets(wildcards), inverted=HAS_DATA))
+def reported_settings(config, targets, inverted=HAS_DATA):
+    return list(listed_settings(config, targets, inverted=inverted))
 
 
 rule draw_quality_by_depth:
@@ -126,8 +126,8 @@ rule write_report:
         imported=stored("import" if HAS_DATA else None),
         soundings=stored(SOUNDINGS),
         altitude_check=stored(ALTITUDE_CHECK),
-        fragments=stored(chapter_stages),
-        entries=pipeline.with_upstream(lambda wildcards: [*REPORTED, *chapter_stages(wildcards)]),
+        fragments=stored(by_targets(with_chapters, FIGURES)),
+        entries=pipeline.with_upstream(by_targets(with_chapters, [*REPORTED, *FIGURES])),
         own_files=files_in(settings.report),
     output: entry("report{targets}")
     params:
@@ -135,7 +135,7 @@ rule write_report:
         release=text(settings.survey.release),
         report=text(settings.report),
         applied=text(applied_settings(settings, inverted=HAS_DATA)),
-        settings=reported_settings,
+        settings=by_targets(reported_settings, settings),
     log: log_of("report{targets}")
     threads: 1
     resources: mem_mb=memory(12)

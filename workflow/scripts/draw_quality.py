@@ -8,8 +8,7 @@ from aemcore.core.stored import read_soundings
 from aemcore.drawing.document import write_fragment
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.products.quality.chapters import quality_chapters
-from aemcore.products.report.run import read_histories
+from aemcore.products.quality.chapters import quality_chapters, read_histories
 from aemcore.products.subject import Subject
 
 

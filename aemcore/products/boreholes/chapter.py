@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from aemcore.core.products import Deliver, Product
-from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular
 from aemcore.drawing.keys import RESISTIVITY_LABEL
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.sheet import BLUE, GREEN, INK, MUTED, VERMILION, Box, Sheet
@@ -158,7 +158,7 @@ def borehole_chapter(
         )
         blocks.append(Paragraph(notice, notice=True))
     if logged := [each for each in matches if each.borehole.log]:
-        blocks.append(Table.of("The logs against the nearest models.", SCORES, map(_row, logged)))
+        blocks.append(Tabular.of("The logs against the nearest models.", SCORES, map(_row, logged)))
     if ranges:
         blocks += _range_blocks(label, ranges, deliver)
     blocks += _figures(label, by_hole, deliver)
@@ -198,7 +198,7 @@ def _range_blocks(
     caption = "Resistivity in ohm m of each lithology, by drilled length: all are in lithology.csv."
     overlap = "Lithologies whose ranges overlap cannot be told apart by resistivity."
     return [
-        Table.of(caption, formats, map(astuple, ranges[:MOST_RANGES])),
+        Tabular.of(caption, formats, map(astuple, ranges[:MOST_RANGES])),
         Figure(RANGES.path, f"The range of resistivity of the most drilled lithologies. {overlap}"),
     ]
 

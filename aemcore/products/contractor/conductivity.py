@@ -20,6 +20,7 @@ from aemcore.drawing.label import datum_sentence, write_datum
 from aemcore.drawing.map_sheet import Extent
 from aemcore.gridding.interpolation import bounded_surface, cover_with
 from aemcore.gridding.slices import Raster
+from aemcore.products.models.xyz_ascii import MILLISIEMENS
 from aemcore.products.sections.lines import draw_line_sections
 from aemcore.products.slices.pictures import BLANK_REASONS
 from aemcore.products.subject import Subject
@@ -33,7 +34,6 @@ IMAGE = Product(FOLDER + "/images/{stem}.tif", "A colour image of a layer's grid
 MAP = Product(FOLDER + "/maps/{stem}.png", "The map of a layer's conductivity.")
 SECTION = Product(FOLDER + "/sections/line_{line}.png", "A line's conductivity, data and fit.")
 
-MILLISIEMENS = 1000.0
 MOST_THREADS = 4  # each holds the equations of a whole grid
 
 EXAMPLE_MAPS = 3

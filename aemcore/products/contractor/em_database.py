@@ -10,7 +10,7 @@ from aemcore.config.data import LineClasses, within
 from aemcore.core.products import Deliver, Product
 from aemcore.core.system import System
 from aemcore.core.tables import Floats, Records
-from aemcore.drawing.document import Chapter, Paragraph, Table, number_cell
+from aemcore.drawing.document import Chapter, Paragraph, Tabular, number_cell
 from aemcore.drawing.label import SurveyLabel, datum_sentence
 from aemcore.processing.ground import voids
 from aemcore.products.contractor.flight_path import flight_height, ground_speed, laser_height
@@ -73,7 +73,7 @@ def deliver_em_database(
         "corrected for tilt, stacked or culled. The .des file beside it lists the gates' times."
     )
     rows = [[c.name, number_cell(len(c.columns)), c.unit, c.description] for c in channels]
-    table = Table("The channels of the database.", ["Channel", "Fields", "Unit", "Content"], rows)
+    table = Tabular("The channels of the database.", ["Channel", "Fields", "Unit", "Content"], rows)
     return Chapter(TITLE, [introduction, table])
 
 

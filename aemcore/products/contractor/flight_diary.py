@@ -11,7 +11,7 @@ from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, notify
 from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Floats, Located, Models, Records
-from aemcore.drawing.document import Chapter, Table
+from aemcore.drawing.document import Chapter, Tabular
 from aemcore.processing.series import distance_along
 from aemcore.products.contractor.shared import skipped_chapter
 from aemcore.products.writers.text import dated
@@ -121,7 +121,7 @@ def deliver_diary(
     header = SHOWN | {name: name for name in remarks}
     caption = f"Each {each}, from its first record on line to its last, in UTC."
     rows = diary[list(header)].to_numpy().tolist()
-    return Chapter(TITLE, [Table(caption, list(header.values()), rows)])
+    return Chapter(TITLE, [Tabular(caption, list(header.values()), rows)])
 
 
 def _notes_on(diary: pd.DataFrame, path: Path) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from aemcore.core.csv_tables import write_csv
 from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.products import LINE, Deliver, Product
 from aemcore.core.tables import Floats, Located, Models, Records
-from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular
 from aemcore.drawing.keys import spread_key
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet, PointClass
@@ -126,11 +126,11 @@ def deliver_flight_path(
     rows.append(("All", len(report), totals["sum"].sum()))
     spoken = report.assign(**{"class": report["class"].map(_spoken)}).to_numpy()
     blocks = [
-        Table.of(
+        Tabular.of(
             "What was flown, by class of line.", {"Class": "", "Lines": ",.0f"} | LENGTH, rows
         ),
         *_draw_maps(label, survey, report, deliver),
-        Table.of("The line report. Extents are in m.", HEADINGS | LENGTH, spoken),
+        Tabular.of("The line report. Extents are in m.", HEADINGS | LENGTH, spoken),
     ]
     return Chapter("Flight path", blocks)
 

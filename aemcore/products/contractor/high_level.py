@@ -17,7 +17,7 @@ from aemcore.core.notices import Concern, notify
 from aemcore.core.products import LINE, Deliver, Product
 from aemcore.core.system import Moment, System
 from aemcore.core.tables import Floats, Records
-from aemcore.drawing.document import Chapter, Figure, Paragraph, Table
+from aemcore.drawing.document import Chapter, Figure, Paragraph, Tabular
 from aemcore.drawing.keys import label_decades, set_time_axis
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.sheet import BLUE, INK, TITLE_BLOCK, VERMILION, Box, Sheet
@@ -125,13 +125,13 @@ def check_line(
 
 
 def _channels(records: Records, system: System) -> Iterator[tuple[str, Moment, Floats]]:
-    components = (("Z", system.moments, records.data), ("X", system.x_moments, records.x_data))
-    for component, moments, data in components:
-        start = 0
-        for moment in moments if data is not None else ():
-            assert data is not None
-            yield f"{moment.name}_{component}", moment, data[:, start : start + len(moment.gates)]
-            start += len(moment.gates)
+    for component, coil, data in (
+        ("Z", system, records.data),
+        ("X", system.x_coil, records.x_data),
+    ):
+        if data is not None:
+            for moment in coil.moments:
+                yield f"{moment.name}_{component}", moment, data[:, coil.columns[moment.name]]
 
 
 def _limits(limits: Limits, key: str, channel: str, moment: Moment) -> Floats | None:
@@ -221,7 +221,7 @@ def deliver_high_level(
         f"{100 * settings.pass_share:g} % of its gates are within the limit."
     )
     headings = {name.replace("_", " ").capitalize(): "" for name in SUMMARY.columns}
-    table = Table.of("The high-level tests.", headings, rows)
+    table = Tabular.of("The high-level tests.", headings, rows)
     return Chapter(TITLE, [introduction, table, *figures])
 
 

@@ -11,7 +11,7 @@ from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Flags, Floats, Located, Records
-from aemcore.drawing.document import Block, Chapter, Paragraph, Table, number_cell
+from aemcore.drawing.document import Block, Chapter, Paragraph, Tabular, number_cell
 from aemcore.gridding.interpolation import cover_with, curved_surface
 from aemcore.physics.igrf import reference_field
 from aemcore.processing.series import (
@@ -257,7 +257,7 @@ def _account(found: Channels, stations: list[BaseReadings], settings: Magnetics)
             [given.file.name, *map(_stamp, np.percentile(s.time, [0, 100])), f"{s.constant:,g}"]
             for given, s in zip(settings.base_stations, stations, strict=True)
         ]
-        blocks.append(Table("The base stations.", ["File", "From", "To", "Constant (nT)"], rows))
+        blocks.append(Tabular("The base stations.", ["File", "From", "To", "Constant (nT)"], rows))
     if not found.groups:
         return [*blocks, Paragraph("No line was micro-levelled.")]
     change, rows = found.reduced - found.levelled, []
@@ -266,7 +266,7 @@ def _account(found: Channels, stations: list[BaseReadings], settings: Magnetics)
         sizes = (len(group.lines), np.degrees(group.bearing), group.spacing)
         rows.append([*map(number_cell, sizes), number_cell(rms, 2)])
     header = ["Lines", "Bearing (degrees)", "Spacing (m)", "RMS correction (nT)"]
-    return [*blocks, Table("The groups that were micro-levelled to TMI_IGRF_MLEV.", header, rows)]
+    return [*blocks, Tabular("The groups that were micro-levelled to TMI_IGRF_MLEV.", header, rows)]
 
 
 def _stamp(seconds: float) -> str:

@@ -21,7 +21,7 @@ from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, notify
 from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Floats, Integers, Located
-from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet
 from aemcore.drawing.sheet import INK, VERMILION
@@ -201,5 +201,5 @@ def deliver_planned_lines(
         formats = {"Planned": "", "Flown as": "", "Planned (km)": ",.2f", "Flown (km)": ",.2f"}
         formats |= {"Median off (m)": ",.0f", "Most off (m)": ",.0f"}
         caption = f"The planned lines of which less than {COMPLETE:.0%} was flown."
-        blocks.append(Table.of(caption, formats, short.to_numpy()))
+        blocks.append(Tabular.of(caption, formats, short.to_numpy()))
     return Chapter(TITLE, blocks)

@@ -18,9 +18,9 @@ from aemcore.core.parquet import read_model_set
 from aemcore.core.products import LINE, Product
 from aemcore.core.stored import read_soundings
 from aemcore.core.tables import Floats, Located, Models, ModelSet, Soundings
-from aemcore.drawing.document import Chapter, Figure, Paragraph, Table
+from aemcore.drawing.document import Chapter, Figure, Paragraph, Tabular
 from aemcore.drawing.keys import ColourKey, draw_colour_bar
-from aemcore.drawing.section_panel import Section, draw_section
+from aemcore.drawing.section_panel import Profile, draw_section
 from aemcore.drawing.section_sheet import DOI_LEGEND, PANEL_BOTTOM, SIDE_LEFT, SectionSheet
 from aemcore.drawing.sheet import INK, VERMILION, Box
 from aemcore.drawing.tracks import distance_along, usual_spacing
@@ -103,9 +103,9 @@ def _projected(points: Located, path: Located, distance: Floats) -> Floats:
     return distance[nearest] + (places - corners[nearest]) @ chord / (np.hypot(*chord) or 1.0)
 
 
-def _section(model_set: ModelSet, distance: Floats, spacing: float) -> Section:
+def _section(model_set: ModelSet, distance: Floats, spacing: float) -> Profile:
     rows = np.argsort(distance, kind="stable")
-    return Section.of_models(as_conductivity(model_set), rows, distance[rows], spacing)
+    return Profile.of_models(as_conductivity(model_set), rows, distance[rows], spacing)
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,7 +183,7 @@ def _judged(line: int, under: int, difference: Difference, tolerance: float) -> 
     return line, under, difference.rms, *parts, verdict
 
 
-def _summary(table: Sequence[Row], tolerance: float) -> tuple[Paragraph, Table]:
+def _summary(table: Sequence[Row], tolerance: float) -> tuple[Paragraph, Tabular]:
     rows = ((*row[:3], *(100 * part for part in row[3:-1]), row[-1]) for row in table)
     formats = {"Line": "", "Against": "", "RMS": ".3f"}
     formats |= {f"{part.capitalize()} (%)": ".1f" for part in PARTS} | {"Verdict": ""}
@@ -194,4 +194,4 @@ def _summary(table: Sequence[Row], tolerance: float) -> tuple[Paragraph, Table]:
         f"each third of it is within {100 * tolerance:g} %."
     )
     caption = "The RMS difference in log10 conductivity above the DOI, and the change in voltage."
-    return introduction, Table.of(caption, formats, rows)
+    return introduction, Tabular.of(caption, formats, rows)

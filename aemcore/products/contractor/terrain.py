@@ -12,7 +12,7 @@ from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Floats, Located, Records, Soundings
-from aemcore.drawing.document import Block, Chapter, Paragraph, Table
+from aemcore.drawing.document import Block, Chapter, Paragraph, Tabular
 from aemcore.drawing.label import NOT_STATED, write_datum
 from aemcore.gridding.interpolation import cover_with, curved_surface
 from aemcore.processing.ground import voids
@@ -144,4 +144,4 @@ def _comparison(differences: dict[str, Floats], name: str, deliver: Deliver) -> 
         )
     formats = {"Compared": "", "Points": ",.0f"}
     formats |= dict.fromkeys(["Mean", "STD", "RMS", "Largest"], ",.2f")
-    return Table.of(f"The terrain model less {name}, in m.", formats, rows)
+    return Tabular.of(f"The terrain model less {name}, in m.", formats, rows)

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from aemcore.config.maps import Horizon
 from aemcore.core.products import Product
 from aemcore.core.tables import ModelSet
-from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular, number_cell
 from aemcore.drawing.keys import spread_key
 from aemcore.drawing.map_sheet import Extent, MapSheet
 from aemcore.drawing.sheet import INK
@@ -118,7 +118,7 @@ def _finding(horizon: Horizon, model_set: ModelSet) -> str:
     )
 
 
-def _table(horizon: Horizon, model_sets: Sequence[ModelSet]) -> Table:
+def _table(horizon: Horizon, model_sets: Sequence[ModelSet]) -> Tabular:
     order = (Status.FOUND, Status.ABSENT, Status.BELOW_DOI, Status.NO_MODEL)
     names = [name for name in quantities(horizon) if name != "elevation"]
     rows = []
@@ -129,10 +129,10 @@ def _table(horizon: Horizon, model_sets: Sequence[ModelSet]) -> Table:
         rows.append([model_set.kind, *counts, *(number_cell(median, 1) for median in medians)])
     header = ["Model", "Found", "Absent", "Below the DOI", "Not fitted"]
     header += [f"{name.capitalize()} ({QUANTITIES[name][0]})" for name in names]
-    return Table(f"{horizon.name}: the number of models, and medians.", header, rows)
+    return Tabular(f"{horizon.name}: the number of models, and medians.", header, rows)
 
 
-def _drilled(horizon: Horizon, model_set: ModelSet, subject: Subject) -> list[Table]:
+def _drilled(horizon: Horizon, model_set: ModelSet, subject: Subject) -> list[Tabular]:
     """The horizon at each borehole that drilled a lithology of its name."""
     rows, reach = [], subject.max_distance
     for hole in subject.boreholes if horizon.has_range and not horizon.depths else ():
@@ -143,4 +143,4 @@ def _drilled(horizon: Horizon, model_set: ModelSet, subject: Subject) -> list[Ta
             rows.append([borehole_title(hole), each.distance, drilled, pick.depth[0], status])
     formats = {"Borehole": "", "Distance (m)": ",.0f", "Drilled (m)": ".1f", "Horizon (m)": ".1f"}
     caption = f"The {horizon.surface} of the first {horizon.name} drilled, and the nearest model's."
-    return [Table.of(caption, formats | {"Status": ""}, rows)] if rows else []
+    return [Tabular.of(caption, formats | {"Status": ""}, rows)] if rows else []

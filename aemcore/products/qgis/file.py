@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 from xml.etree.ElementTree import Element, indent, tostring
 
 import numpy as np
@@ -19,8 +18,6 @@ RASTER_STOPS = 33  # QGIS blends linearly, so a logarithmic scale is given in sh
 POINT_CLASSES = 16
 OPEN_END = 1e30
 DOT, STROKE = 1.4, 0.15  # mm
-
-
 QGIS_VERSION = "3.22.0"  # whose layout this is
 NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 
@@ -35,8 +32,8 @@ def element(tag: str, *content: Element | str, **attributes: object) -> Element:
 
 def raster_style(cmap: Colormap, norm: Normalize, unit: str = "") -> Element:
     """Colours a grid as ``cmap(norm(values))`` does. ``unit`` ends each label of its legend."""
-    if is_classed := (bounds := _bounds(norm)) is not None:
-        stops = _classes(cmap, norm, bounds)
+    if is_classed := isinstance(norm, BoundaryNorm):
+        stops = _classes(cmap, norm)
     else:
         values = _steps(norm, RASTER_STOPS)
         stops = [(v, v, cmap(norm(v)), f"{_short(v)}") for v in values]
@@ -60,8 +57,7 @@ def raster_style(cmap: Colormap, norm: Normalize, unit: str = "") -> Element:
 
 def graded_dots(field: str, cmap: Colormap, norm: Normalize) -> Element:
     """Dots in classes of a numeric field."""
-    bounds = _bounds(norm)
-    classes = _classes(cmap, norm, _steps(norm, POINT_CLASSES + 1) if bounds is None else bounds)
+    classes = _classes(cmap, norm)
     ranges = (
         element("range", lower=f"{low:.9g}", upper=f"{high:.9g}", label=text, symbol=number)
         for number, (low, high, _, text) in enumerate(classes)
@@ -84,19 +80,13 @@ def thin_lines(colour: ColorType) -> Element:
     return element("renderer-v2", element("symbols", symbol), type="singleSymbol")
 
 
-def _bounds(norm: Normalize) -> Any:
-    """The edges of a scale's classes, or None if it is continuous."""
-    return norm.boundaries if isinstance(norm, BoundaryNorm) else getattr(norm, "bounds", None)
-
-
 def _steps(norm: Normalize, count: int) -> Floats:
     return np.asarray(norm.inverse(np.linspace(0, 1, count)), dtype=float)
 
 
-def _classes(
-    cmap: Colormap, norm: Normalize, edges: Floats
-) -> list[tuple[float, float, ColorType, str]]:
+def _classes(cmap: Colormap, norm: Normalize) -> list[tuple[float, float, ColorType, str]]:
     """The limits, colour and label of each class, with an open one at each end."""
+    edges = norm.boundaries if isinstance(norm, BoundaryNorm) else _steps(norm, POINT_CLASSES + 1)
     first, last = edges[0], edges[-1]
     below, above = first - (edges[1] - first) / 1000, last + (last - edges[-2]) / 1000
     return [

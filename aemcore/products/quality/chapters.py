@@ -56,6 +56,15 @@ def draw_distributions(label: SurveyLabel, model_sets: Sequence[ModelSet], path:
         sheet.save(path, "Misfit, depth of investigation and altitude", footer=footer)
 
 
+def read_histories(
+    model_sets: Sequence[ModelSet], folders: Sequence[Path]
+) -> dict[str, pd.DataFrame]:
+    """The iterations by kind of model, from each set's folder. Imported models have none."""
+    files = {one.kind: at / "convergence.csv" for one, at in zip(model_sets, folders, strict=True)}
+    tables = {kind: pd.read_csv(file) for kind, file in files.items() if file.is_file()}
+    return {kind: table for kind, table in tables.items() if len(table)}
+
+
 def draw_convergence(label: SurveyLabel, histories: Mapping[str, pd.DataFrame], path: Path) -> None:
     """Save the objective and the median residual at each iteration of each kind of model."""
     with Sheet(label, 8.0, 3.5) as sheet:

@@ -7,7 +7,7 @@ import shapely
 
 from aemcore.core.products import Deliver, MapStyle, Product, ProductFile
 from aemcore.core.tables import Integers, Models, Soundings
-from aemcore.drawing.document import Chapter, Figure, Table
+from aemcore.drawing.document import Chapter, Figure, Tabular
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet, PointClass
 from aemcore.processing.reasons import COUPLINGS, WITH_IP, Reason
@@ -96,5 +96,5 @@ def fate_chapter(
     counts = np.bincount(fates, minlength=len(colours))
     rows = zip(colours, counts, 100 * counts / len(fates), strict=True)
     formats = {"Fate": "", "Soundings": ",.0f", "Share (%)": ".1f"}
-    table = Table.of("The soundings, by what became of them.", formats, rows)
+    table = Tabular.of("The soundings, by what became of them.", formats, rows)
     return Chapter(TITLE, [table, Figure(picture.name, CAPTION)], place="quality")

@@ -12,12 +12,12 @@ from aemcore.drawing.document import (
     Paragraph,
     Prose,
     Span,
-    Table,
+    Tabular,
     bullet,
 )
 from aemcore.products.report.method_chapter import listing
-from aemcore.products.report.run import Run
-from aemcore.products.report.survey_chapter import Coverage
+from aemcore.products.report.run import Reported
+from aemcore.products.report.survey_chapter import Flying
 
 # By the words with which the report's text cites them.
 WORKS = {
@@ -57,7 +57,7 @@ MARKS = {Gravity.GRAVE: "Grave. ", Gravity.CAUTION: "", Gravity.NOTE: "For the r
 GRAVE = "What a grave warning concerns should not be relied on until it is explained."
 
 
-def limits_chapter(run: Run, coverage: Coverage) -> Chapter:
+def limits_chapter(run: Reported, coverage: Flying) -> Chapter:
     between = "Beside the line, the maps only carry its values outward."
     if np.isfinite(coverage.line_spacing):
         between = "Between the lines the maps are interpolated, and a narrower body can be missed."
@@ -104,7 +104,7 @@ def references_chapter(chapters: Sequence[Chapter]) -> Chapter:
 
 def settings_chapter(settings: Iterable[tuple[str, str]]) -> Chapter:
     caption = "The settings, defaults included. Keys that have no value are left out."
-    return Chapter("Settings", [Table(caption, ["Key", "Value"], list(settings))])
+    return Chapter("Settings", [Tabular(caption, ["Key", "Value"], list(settings))])
 
 
 def by_concern(notices: Iterable[Notice]) -> dict[Concern, list[Notice]]:

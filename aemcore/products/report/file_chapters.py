@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import groupby
 
 from aemcore.core.products import Meanings, ProductFile
-from aemcore.drawing.document import UNKNOWN, Chapter, Paragraph, Table, number_cell
+from aemcore.drawing.document import UNKNOWN, Chapter, Paragraph, Tabular, number_cell
 from aemcore.drawing.label import SurveyLabel
 
 GUIDE = (
@@ -21,7 +21,7 @@ def files_chapter(files: Iterable[ProductFile]) -> Chapter:
         "The delivered files. A * stands for the part of a name that varies. Keep each .shp, .asc "
         "or .dat file with the files of the same name beside it, which hold its attributes and CRS."
     )
-    table = Table(caption, ["File", "Count", "Content"], rows)
+    table = Tabular(caption, ["File", "Count", "Content"], rows)
     return Chapter("Delivered files", [Paragraph(GUIDE), table])
 
 
@@ -43,7 +43,7 @@ def dictionary_chapter(files: Iterable[ProductFile], label: SurveyLabel) -> Chap
         elif columns:
             found.append(([name], columns))
     tables = (
-        Table(
+        Tabular(
             f"The columns of {', '.join(names)}.",
             ["Column", "Unit", "Meaning"],
             [[name, unit, meaning or UNKNOWN] for name, (unit, meaning) in columns.items()],

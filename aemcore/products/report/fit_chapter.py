@@ -6,14 +6,22 @@ import numpy as np
 import pandas as pd
 
 from aemcore.core.tables import Models, ModelSet
-from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, counted, number_cell
+from aemcore.drawing.document import (
+    Block,
+    Chapter,
+    Figure,
+    Paragraph,
+    Tabular,
+    counted,
+    number_cell,
+)
 from aemcore.drawing.spread import percentiles
 from aemcore.processing.reasons import WITH_IP, Reason
 from aemcore.processing.summary import SUSPECT_DIFFERENCE
 from aemcore.products.models.xyz_ascii import MODEL_DECIMALS
 from aemcore.products.quality.chapters import CONVERGENCE, DISTRIBUTIONS
 from aemcore.products.quality.maps import MAP
-from aemcore.products.report.run import Run
+from aemcore.products.report.run import Reported
 
 MOVED = 3  # standard deviations of the measured altitude
 CLEAR = 3.0  # standard deviations: a weaker response gives no ratio
@@ -55,7 +63,7 @@ def share_of(count: int, models: Models) -> str:
     return f"{count:,} ({100 * count / len(models):.1f} %)" if count else "none"
 
 
-def fit_in_words(run: Run) -> str:
+def fit_in_words(run: Reported) -> str:
     if not np.isfinite(run.main.models.residual).any():
         return "The models came without data residuals, so their fit is not known."
     target = run.applied.target
@@ -68,7 +76,7 @@ def fit_in_words(run: Run) -> str:
     return " ".join(["A data residual of 1 or less is a fit within the uncertainty.", *sentences])
 
 
-def altitude_in_words(run: Run) -> str:
+def altitude_in_words(run: Reported) -> str:
     """Empty for imported models, whose prior is not known."""
     if run.applied.inversion is None:
         return ""
@@ -81,7 +89,7 @@ def altitude_in_words(run: Run) -> str:
     )
 
 
-def depth_in_words(run: Run) -> str:
+def depth_in_words(run: Reported) -> str:
     depths = run.main.models.doi_standard
     if not np.isfinite(depths).any():
         return "The models came without a depth of investigation, so no depth is blanked."
@@ -111,7 +119,7 @@ def culling_chapter(tables: Mapping[str, pd.DataFrame]) -> Chapter:
             "few gates left.",
             see=("culling",),
         ),
-        Table.of(
+        Tabular.of(
             "Values by the first reason that was found to cull them. processing/culling.csv has "
             "them line by line.",
             {"Reason": "", "Values": ",.0f", "Share (%)": ".2f", "Lines": ",.0f"},
@@ -135,7 +143,7 @@ def x_chapters(model_sets: Sequence[ModelSet]) -> list[Chapter]:
         return []
     columns = {kind.capitalize(): _cells(models) for kind, models in in_x.items()}
     caption = "The fit of the delivered models to the X data."
-    table = Table.side_by_side(caption, "Quantity", columns, "x_fit")
+    table = Tabular.side_by_side(caption, "Quantity", columns, "x_fit")
     use = PREDICTED if model_sets[0].models.pitch is None else INVERTED
     return [Chapter("The X component", [Paragraph(f"{use} {READING}", see=("x_fit",)), table])]
 
@@ -157,7 +165,7 @@ def _cells(models: Models) -> dict[str, str]:
     return cells
 
 
-def quality_chapter(run: Run) -> Chapter:
+def quality_chapter(run: Reported) -> Chapter:
     doi_map = MAP.name(name="doi_standard")
     fitting: list[Block] = [
         Paragraph(f"{MISFIT} {fit_in_words(run)}", see=("fit", MAP.name(name="residual"))),
@@ -181,7 +189,7 @@ def quality_chapter(run: Run) -> Chapter:
     return Chapter("Quality", chapters=chapters)
 
 
-def _fit_table(run: Run) -> Table:
+def _fit_table(run: Reported) -> Tabular:
     target, inversion = run.applied.target, run.applied.inversion
 
     def column(model_set: ModelSet) -> dict[str, str]:
@@ -198,10 +206,10 @@ def _fit_table(run: Run) -> Table:
 
     columns = {one.kind.capitalize(): column(one) for one in run.model_sets}
     caption = "The fit of the delivered models. The same counts follow from their _inv.xyz files."
-    return Table.side_by_side(caption, "Quantity", columns, "fit")
+    return Tabular.side_by_side(caption, "Quantity", columns, "fit")
 
 
-def _altitude(run: Run) -> list[Block]:
+def _altitude(run: Reported) -> list[Block]:
     blocks: list[Block] = [
         Paragraph(altitude_in_words(run), see=("fit", "percentiles")),
         Paragraph(MOVED_ALTITUDES),
@@ -220,7 +228,7 @@ def _altitude(run: Run) -> list[Block]:
     return [*blocks, Paragraph("The measured altitudes were not checked against a terrain model.")]
 
 
-def _percentile_table(model_sets: Sequence[ModelSet]) -> Table:
+def _percentile_table(model_sets: Sequence[ModelSet]) -> Tabular:
     quantities = {
         "Data residual": (lambda models: models.residual, 2),
         "Gates in use": (lambda models: models.known_gate_count, 0),
@@ -235,7 +243,7 @@ def _percentile_table(model_sets: Sequence[ModelSet]) -> Table:
         for one in model_sets
     ]
     header = ["Quantity", "Model", *PERCENTILES]
-    return Table("Percentiles over all delivered models.", header, rows, "percentiles")
+    return Tabular("Percentiles over all delivered models.", header, rows, "percentiles")
 
 
 def _flagged(model_set: ModelSet) -> list[Block]:
@@ -254,7 +262,7 @@ def _flagged(model_set: ModelSet) -> list[Block]:
             f"{len(model_set.models):,} soundings. Their models are left out of the maps, faded "
             "in the sections and marked FLAGGED in the tables, and should not be interpreted."
         ),
-        Table.of(
+        Tabular.of(
             f"{which} of the {model_set.kind} model.", formats | {"Data residual": ",.2f"}, rows
         ),
     ]

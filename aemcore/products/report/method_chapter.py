@@ -9,9 +9,9 @@ from aemcore.config.maps import Maps
 from aemcore.config.processing import Processing, QualityControl
 from aemcore.core.system import System
 from aemcore.core.tables import ModelSet
-from aemcore.drawing.document import Block, Chapter, Paragraph, Table, counted, number_cell
+from aemcore.drawing.document import Block, Chapter, Paragraph, Tabular, counted, number_cell
 from aemcore.processing.reasons import AVERAGES, COUPLING, FLYING, Reason, rules_of
-from aemcore.products.report.run import Run
+from aemcore.products.report.run import Reported
 
 AS_GIVEN = (
     "The data were delivered already processed. They were inverted with their own uncertainties "
@@ -36,7 +36,7 @@ MEANS = {
 }
 
 
-def processing_method(run: Run) -> Chapter:
+def processing_method(run: Reported) -> Chapter:
     processing, qc = run.applied.processing, run.applied.qc
     texts = [AS_GIVEN]
     if processing and qc:
@@ -141,7 +141,7 @@ def scheme_in_words(inversion: Inversion) -> str:
     return "laterally constrained inversion (LCI)"
 
 
-def method_chapter(run: Run) -> Chapter:
+def method_chapter(run: Reported) -> Chapter:
     inversion, main = run.applied.inversion, run.main
     chapters = [Chapter("Layers", [_layer_table(main)])]
     if inversion:
@@ -153,7 +153,7 @@ def method_chapter(run: Run) -> Chapter:
     return Chapter("Method", blocks, chapters)
 
 
-def _inversion(run: Run, inversion: Inversion) -> Iterator[Block]:
+def _inversion(run: Reported, inversion: Inversion) -> Iterator[Block]:
     main = run.main
     yield Paragraph(
         "Inversion finds the resistivities whose computed decay matches the measured one. The "
@@ -225,7 +225,7 @@ def _forward_model(model_set: ModelSet, system: System) -> str:
     return f"{text} Gates inside the turn-off ramp that were inverted: {ramp or 'none'}."
 
 
-def _settings_table(run: Run, inversion: Inversion) -> Table:
+def _settings_table(run: Reported, inversion: Inversion) -> Tabular:
     start = inversion.start
     start_text = (
         f"{start:g} Ω m" if isinstance(start, float) else getattr(start, "name", "automatic")
@@ -257,10 +257,10 @@ def _settings_table(run: Run, inversion: Inversion) -> Table:
         "The inversion's settings. A factor is the ratio between neighbouring values that counts "
         "as one standard deviation or, in the sharp model, as a boundary."
     )
-    return Table(caption, ["Setting", "Value"], rows, "inversion")
+    return Tabular(caption, ["Setting", "Value"], rows, "inversion")
 
 
-def _layer_table(model_set: ModelSet) -> Table:
+def _layer_table(model_set: ModelSet) -> Tabular:
     """In two halves, side by side."""
     sides = zip(model_set.tops, [*model_set.thickness, np.nan], strict=True)
     rows = [
@@ -270,7 +270,7 @@ def _layer_table(model_set: ModelSet) -> Table:
     half = (len(rows) + 1) // 2
     pairs = [a + b for a, b in zip(rows[:half], [*rows[half:], [""] * 3], strict=False)]
     caption = f"The layers of the {model_set.kind} model. The last has no bottom."
-    return Table(caption, ["Layer", "Top (m)", "Thickness (m)"] * 2, pairs, "layers")
+    return Tabular(caption, ["Layer", "Top (m)", "Thickness (m)"] * 2, pairs, "layers")
 
 
 def _maps(maps: Maps) -> Chapter:

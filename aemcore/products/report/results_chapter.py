@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from aemcore.core.tables import Floats
-from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular, number_cell
 from aemcore.drawing.spread import percentiles
 from aemcore.gridding.slices import Interval, interval_means, intervals_between
 from aemcore.products.names import slice_parts
-from aemcore.products.report.run import Run
+from aemcore.products.report.run import Reported
 from aemcore.products.slices.pictures import MAP
 
 WIDELY_SEEN = 0.5  # the share of the models that an interval needs to speak for the survey
@@ -20,7 +20,7 @@ READING = (
 )
 
 
-def results_chapter(run: Run, figures: Sequence[Figure]) -> Chapter:
+def results_chapter(run: Reported, figures: Sequence[Figure]) -> Chapter:
     """Shows again, from ``figures``, two maps and a section. Its finding is the summary's."""
     main, maps = run.main, run.applied.maps
     intervals = intervals_between(maps.depths)
@@ -40,7 +40,7 @@ def results_chapter(run: Run, figures: Sequence[Figure]) -> Chapter:
         ]
         for interval, values in zip(intervals, means, strict=True)
     ]
-    table = Table(
+    table = Tabular(
         f"The {maps.mean} mean resistivity of the {main.kind} model in Ω m: its percentiles over "
         "the soundings that see each interval.",
         ["Depth", "Soundings", "Share (%)", "10 %", "Median", "90 %"],

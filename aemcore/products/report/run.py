@@ -1,6 +1,5 @@
 """What the report's main text describes."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from aemcore.core.parquet import read_columns, read_model_sets
 from aemcore.core.stored import RECORDS, read_soundings
 from aemcore.core.tables import Located, ModelSet, Soundings
 from aemcore.inversion.stored import read_summary
+from aemcore.products.quality.chapters import read_histories
 from aemcore.products.report.applied import Applied
 
 TABLES = ("culling", "qc_rounds", "to_review")
@@ -25,16 +25,8 @@ def read_run_table(folder: Path | None, name: str) -> pd.DataFrame:
     return pd.read_csv(folder / name)
 
 
-def read_histories(
-    model_sets: Sequence[ModelSet], folders: Sequence[Path]
-) -> dict[str, pd.DataFrame]:
-    """The iterations by kind of model, from each set's folder. Imported models have none."""
-    tables = (read_run_table(folder, "convergence.csv") for folder in folders)
-    return {ms.kind: table for ms, table in zip(model_sets, tables, strict=True) if len(table)}
-
-
 @dataclass(frozen=True, eq=False)
-class Run:
+class Reported:
     """Imported models come without soundings, histories and tables."""
 
     applied: Applied
@@ -62,7 +54,7 @@ def read_run(
     imported: Path | None,
     soundings: Path | None,
     altitude_check: Path | None,
-) -> Run:
+) -> Reported:
     """From the folders of a run's entries."""
     model_sets = read_model_sets(models)
     histories = read_histories(model_sets, models)
@@ -70,11 +62,11 @@ def read_run(
     tables["altitude_check"] = read_run_table(altitude_check, "altitude_check.csv")
     if soundings is None:
         applied = replace(applied, processing=None, qc=None, inversion=None)
-        return Run(applied, model_sets, histories, tables)
+        return Reported(applied, model_sets, histories, tables)
     folders = {one.kind: folder for one, folder in zip(model_sets, models, strict=True)}
     sharp = read_summary(folders["sharp"]).sharp if "sharp" in folders else None
     table = read_soundings(soundings)
-    run = Run(applied, model_sets, histories, tables, table, sharp)
+    run = Reported(applied, model_sets, histories, tables, table, sharp)
     if imported is None:
         return run
     (lines,) = read_columns(imported / RECORDS, "line")

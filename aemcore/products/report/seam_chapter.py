@@ -11,7 +11,7 @@ import numpy as np
 
 from aemcore.core.flown import flown_with
 from aemcore.core.tables import Floats, Integers, ModelSet
-from aemcore.drawing.document import UNKNOWN, Block, Chapter, Paragraph, Table, number_cell
+from aemcore.drawing.document import UNKNOWN, Block, Chapter, Paragraph, Tabular, number_cell
 from aemcore.inversion.graph import link_soundings
 from aemcore.products.contractor.repeats import COINCIDENT, voltage_change
 from aemcore.products.report.method_chapter import listing
@@ -170,7 +170,7 @@ def _verdict(meeting: Meeting) -> str:
     return f"No seam shows {where}."
 
 
-def _table(meeting: Meeting, kind: str) -> Table:
+def _table(meeting: Meeting, kind: str) -> Tabular:
     rows = [
         [
             step.quantity[0].upper() + step.quantity[1:],
@@ -184,4 +184,4 @@ def _table(meeting: Meeting, kind: str) -> Table:
         f"{meeting.systems[0]}, over {meeting.pairs:,} pairs of soundings that are typically "
         f"{meeting.distance:,.0f} m apart."
     )
-    return Table(caption, ["Quantity", "Step", "Usual step", "Least", "Stands out"], rows)
+    return Tabular(caption, ["Quantity", "Step", "Usual step", "Least", "Stands out"], rows)

@@ -15,13 +15,14 @@ from aemcore.drawing.document import (
     Chapter,
     Figure,
     Paragraph,
-    Table,
+    Tabular,
     counted,
     number_cell,
 )
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.tracks import GAP_FACTOR, line_steps, usual_spacing
-from aemcore.products.report.run import Run
+from aemcore.products.report.run import Reported
+from aemcore.products.writers.gis import line_shapes
 
 # Earlier times come from deliveries without dates, whose clock starts anywhere.
 EARLIEST_DATE = datetime(1995, 1, 1, tzinfo=UTC).timestamp()
@@ -30,8 +31,8 @@ SPACING_SAMPLES = 200
 
 
 @dataclass(frozen=True)
-class Coverage:
-    """NaN where the survey does not say."""
+class Flying:
+    """How the survey was flown. NaN where it does not say."""
 
     lines: int
     flown_km: float
@@ -42,13 +43,13 @@ class Coverage:
     dates: str  # empty without dates
 
 
-def coverage_of(run: Run) -> Coverage:
+def coverage_of(run: Reported) -> Flying:
     survey, spacing = run.survey, line_spacing(run.survey)
     modelled = np.ones(len(survey), bool)
     if run.soundings is not None:
         modelled = np.isin(np.arange(len(survey)) + 1, run.main.models.record)
     dates = _dates(survey.time)
-    return Coverage(
+    return Flying(
         lines=len(np.unique(survey.line)),
         flown_km=line_steps(survey).sum() / 1000,
         kept_km=kept_length(survey, modelled) / 1000,
@@ -78,11 +79,10 @@ def line_spacing(survey: Located) -> float:
 
 def _area(survey: Located, spacing: float) -> float:
     """In m2: the lines, with the ground between them and half a spacing around."""
-    points = np.column_stack([survey.easting, survey.northing])
-    paths = [points[rows] for _, rows in survey.lines() if rows.stop - rows.start > 1]
+    paths = [path for path in line_shapes(survey).values() if path.length]
     if not (paths and spacing > 0):
         return np.nan
-    tracks = shapely.simplify([shapely.LineString(path) for path in paths], spacing / 10)
+    tracks = shapely.simplify(paths, spacing / 10)
     return shapely.union_all(shapely.buffer(tracks, 1.5 * spacing)).buffer(-spacing).area
 
 
@@ -100,7 +100,7 @@ def _dates(times: Floats) -> str:
     return " to ".join(dict.fromkeys(f"{day.day} {day:%B %Y}" for day in days))
 
 
-def survey_in_words(run: Run, coverage: Coverage) -> str:
+def survey_in_words(run: Reported, coverage: Flying) -> str:
     lines = counted(coverage.lines, "flight line")
     text = f"The survey has {coverage.flown_km:,.1f} km of data on {lines}"
     if np.isfinite(coverage.area_km2):
@@ -116,7 +116,7 @@ def survey_in_words(run: Run, coverage: Coverage) -> str:
 
 
 def survey_chapter(
-    label: SurveyLabel, release: str, run: Run, coverage: Coverage, location: Sequence[Figure]
+    label: SurveyLabel, release: str, run: Reported, coverage: Flying, location: Sequence[Figure]
 ) -> Chapter:
     survey, models = run.survey, run.main.models
     steps, altitude = line_steps(survey), models.input_altitude
@@ -158,7 +158,7 @@ def survey_chapter(
     blocks: list[Block] = [
         Paragraph(survey_in_words(run, coverage), see=("survey", *(one.file for one in location))),
         Paragraph(frame),
-        Table(caption, ["Item", "Value"], [row for row in rows if row[1] != UNKNOWN], "survey"),
+        Tabular(caption, ["Item", "Value"], [row for row in rows if row[1] != UNKNOWN], "survey"),
     ]
     return Chapter("The survey", [*blocks, *location])
 

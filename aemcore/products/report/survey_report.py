@@ -1,16 +1,17 @@
 """Puts the survey's report together, and saves it as HTML and as PDF."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 from PIL import Image, ImageOps
 
 from aemcore.config.report import Report
 from aemcore.core.errors import InputError
-from aemcore.core.notices import Notice
+from aemcore.core.notices import Concern, Notice, notify
 from aemcore.core.products import Deliver, Product, ProductFile
-from aemcore.drawing.document import Block, Chapter, Document, Paragraph
+from aemcore.drawing.document import Block, Chapter, Document, Figure, Paragraph
 from aemcore.drawing.html import write_html
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.markdown import read_markdown
@@ -19,7 +20,6 @@ from aemcore.products.quality.maps import LOCATION, MAP
 from aemcore.products.report import closing_chapters as closing
 from aemcore.products.report import fit_chapter
 from aemcore.products.report.file_chapters import dictionary_chapter, files_chapter
-from aemcore.products.report.layout import figures_in, with_lines, without
 from aemcore.products.report.method_chapter import (
     IMPORTED,
     listing,
@@ -27,10 +27,10 @@ from aemcore.products.report.method_chapter import (
     scheme_in_words,
 )
 from aemcore.products.report.results_chapter import results_chapter
-from aemcore.products.report.run import Run
+from aemcore.products.report.run import Reported
 from aemcore.products.report.seam_chapter import seam_chapter
 from aemcore.products.report.survey_chapter import (
-    Coverage,
+    Flying,
     coverage_of,
     survey_chapter,
     survey_in_words,
@@ -41,7 +41,8 @@ HTML = Product("report/index.html", "This report, for a browser. It shows the de
 PDF = Product("report/report.pdf", "This report, as one file.")
 LOGO = Product("report/logo.png", "The logo on the title page.")
 
-LARGEST = (1200, 600)  # pixels
+LARGEST = (1200, 600)  # pixels of a logo
+DEFAULT_LINES = 12  # whose sections the PDF holds
 
 SYNTHETIC = (
     "This survey is simulated. Its data are synthetic, computed from an invented earth, and "
@@ -76,7 +77,7 @@ def survey_document(
     label: SurveyLabel,
     release: str,
     report: Report,
-    run: Run,
+    run: Reported,
     gathered: Gathered,
     settings: list[tuple[str, str]],
 ) -> Document:
@@ -84,7 +85,7 @@ def survey_document(
     fragments = with_lines(gathered.fragments, report.lines)
     figures, coverage = list(figures_in(fragments)), coverage_of(run)
     location = [figure for figure in figures if figure.file == MAP.name(name=LOCATION)]
-    fragments = without(fragments, location)
+    fragments = _edited(fragments, lambda blocks: [one for one in blocks if one not in location])
     warnings = closing.by_concern(gathered.notices)
     system, inversion = run.main.system, run.applied.inversion
     if system and system.members and inversion:
@@ -150,7 +151,7 @@ def _with(chapter: Chapter, further: Sequence[Chapter]) -> Chapter:
     return replace(chapter, chapters=[*chapter.chapters, *further])
 
 
-def _summary(run: Run, coverage: Coverage, findings: list[str], warnings: str) -> Chapter:
+def _summary(run: Reported, coverage: Flying, findings: list[str], warnings: str) -> Chapter:
     made = IMPORTED
     if run.applied.inversion:
         kinds = listing({f"a {one.kind}": True for one in run.model_sets})
@@ -183,3 +184,49 @@ def _imprint(report: Report, release: str) -> list[tuple[str, str]]:
         "Release": release,
     }
     return [(name, value) for name, value in rows.items() if value]
+
+
+def figures_in(chapters: Sequence[Chapter]) -> Iterator[Figure]:
+    for chapter in chapters:
+        yield from (block for block in chapter.blocks if isinstance(block, Figure))
+        yield from figures_in(chapter.chapters)
+
+
+def with_lines(chapters: Sequence[Chapter], wanted: Sequence[int] | None) -> list[Chapter]:
+    """Leave the sections of other lines to the HTML. By default some are chosen, evenly."""
+    lines = sorted({one.line for one in figures_in(chapters) if one.line is not None})
+    if wanted is None:
+        places = np.linspace(0, len(lines) - 1, min(len(lines), DEFAULT_LINES))
+        wanted = [lines[round(place)] for place in places]
+    if unknown := sorted({*wanted} - {*lines}):
+        notify(
+            Concern.PRODUCTS,
+            f"The PDF was to show lines that have no section: {', '.join(map(str, unknown))}.",
+            "The report's table of the flight lines has those that `report.lines` can name.",
+        )
+    left_out = {*lines} - {*wanted}
+
+    def choose(blocks: Sequence[Block]) -> list[Block]:
+        own = {block.line for block in blocks if isinstance(block, Figure)} - {None}
+        if not own & left_out:
+            return list(blocks)
+        note = Paragraph(
+            f"The PDF holds the sections of {len(own - left_out):,} of the {len(own):,} lines. The "
+            "HTML report shows them all, and each is delivered as a picture."
+        )
+        marked = (
+            replace(one, printed=False) if isinstance(one, Figure) and one.line in left_out else one
+            for one in blocks
+        )
+        return [note, *marked]
+
+    return _edited(chapters, choose)
+
+
+def _edited(
+    chapters: Sequence[Chapter], edit: Callable[[Sequence[Block]], list[Block]]
+) -> list[Chapter]:
+    return [
+        replace(one, blocks=edit(one.blocks), chapters=_edited(one.chapters, edit))
+        for one in chapters
+    ]

@@ -11,7 +11,7 @@ from aemcore.drawing.document import (
     Chapter,
     Figure,
     Paragraph,
-    Table,
+    Tabular,
     counted,
     number_cell,
 )
@@ -71,12 +71,12 @@ def _description(system: System, number: str) -> list[Block]:
     columns = {moment.name: _moment_facts(moment) for moment in system.moments}
     return [
         Paragraph(_moments_in_words(system), see=(f"moments{number}", f"gates{number}")),
-        Table(
+        Tabular(
             "The system. Positions are from the loop's centre: x forward, y starboard, z down.",
             ["Item", "Value"],
             geometry,
         ),
-        Table.side_by_side(
+        Tabular.side_by_side(
             "The moments. Times are from the start of turn-off.",
             "Item",
             columns,
@@ -121,7 +121,7 @@ def _filters(filters: Sequence[LowPass]) -> str:
     return ", ".join(f"{stage.cutoff / 1e3:g} kHz" for stage in filters) or "none"
 
 
-def _gate_table(system: System, key: str) -> Table:
+def _gate_table(system: System, key: str) -> Tabular:
     by_number = [{gate.number: gate for gate in moment.gates} for moment in system.moments]
     rows = []
     for number in sorted({gate.number for gate in system.gates}):
@@ -132,4 +132,4 @@ def _gate_table(system: System, key: str) -> Table:
             row += [number_cell(time * MICROSECONDS, 2) for time in times] or [""] * 3
         rows.append(row)
     edges = [f"{m.name} {edge}" for m in system.moments for edge in ("opens", "centre", "closes")]
-    return Table("Gate times in µs, with delays and shifts applied.", ["Gate", *edges], rows, key)
+    return Tabular("Gate times in µs, with delays and shifts applied.", ["Gate", *edges], rows, key)

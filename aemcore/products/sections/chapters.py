@@ -13,7 +13,7 @@ from aemcore.config.figures import Polyline, SectionLayout
 from aemcore.core.notices import Concern, notify
 from aemcore.core.products import Product
 from aemcore.core.tables import Located, ModelSet
-from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, number_cell
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular, number_cell
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import MapSheet
 from aemcore.drawing.sheet import MUTED, VERMILION, claim_room
@@ -135,7 +135,7 @@ def _full_pages(
     if polylines:
         header = ["Section", "Easting (m)", "Northing (m)"]
         rows = [[line.name, f"{x:.0f}", f"{y:.0f}"] for line in polylines for x, y in line.points]
-        blocks += [Paragraph(PATHS), Table("The corners of each path.", header, rows)]
+        blocks += [Paragraph(PATHS), Tabular("The corners of each path.", header, rows)]
     for position, polyline in enumerate(polylines, 1):
         # The position keeps apart names that differ only in what a file name cannot hold.
         blocks += draw_polyline_section(pages, polyline, f"{position}_{safe_name(polyline.name)}")
@@ -145,7 +145,7 @@ def _full_pages(
     return blocks
 
 
-def _line_table(model_set: ModelSet, survey: Located) -> Table:
+def _line_table(model_set: ModelSet, survey: Located) -> Tabular:
     rows = []
     inverted = dict(model_set.models.lines())
     for line, span in survey.lines():
@@ -160,4 +160,4 @@ def _line_table(model_set: ModelSet, survey: Located) -> Table:
         f"The flight lines, with the {model_set.kind} model's median data residual and median "
         "standard DOI. A line with no model has no section."
     )
-    return Table(caption, header, rows)
+    return Tabular(caption, header, rows)

@@ -15,7 +15,7 @@ from aemcore.core.flown import flown_on
 from aemcore.core.products import Product
 from aemcore.core.tables import Floats, Integers, Located, ModelSet, Soundings
 from aemcore.drawing.keys import ColourKey, power_of_ten
-from aemcore.drawing.section_panel import Section
+from aemcore.drawing.section_panel import Profile
 from aemcore.drawing.section_sheet import PANEL_GAP, USUAL_LAYOUT, Overlay, SectionSheet, doi_legend
 from aemcore.drawing.sheet import (
     BLUE,
@@ -98,7 +98,7 @@ def line_traces(survey: Located) -> dict[int, Trace]:
     }
 
 
-def line_models(model_sets: Sequence[ModelSet], survey: Located, number: int) -> dict[str, Section]:
+def line_models(model_sets: Sequence[ModelSet], survey: Located, number: int) -> dict[str, Profile]:
     """By title, the section of each model set that has models on the line."""
     line = next(line for line in _lines(survey) if line.number == number)
     drawn = _sections(model_sets, line, survey, usual_spacing(survey))
@@ -107,9 +107,9 @@ def line_models(model_sets: Sequence[ModelSet], survey: Located, number: int) ->
 
 def _sections(
     model_sets: Sequence[ModelSet], line: _Line, survey: Located, spacing: float
-) -> list[tuple[ModelSet, Integers, Section]]:
+) -> list[tuple[ModelSet, Integers, Profile]]:
     placed = [(ms, *_place(ms, line, survey)) for ms in model_sets if line.number in ms.models.line]
-    return [(ms, rows, Section.of_models(ms, rows, at, spacing)) for ms, rows, at in placed]
+    return [(ms, rows, Profile.of_models(ms, rows, at, spacing)) for ms, rows, at in placed]
 
 
 def model_title(model_set: ModelSet) -> str:
@@ -190,7 +190,7 @@ def _place(model_set: ModelSet, line: _Line, survey: Located) -> tuple[Integers,
     return rows[order], distance[order]
 
 
-def _draw_models(sheet: SectionSheet, drawn: Sequence[tuple[ModelSet, Integers, Section]]) -> str:
+def _draw_models(sheet: SectionSheet, drawn: Sequence[tuple[ModelSet, Integers, Profile]]) -> str:
     ceiling = -np.inf
     for model_set, rows, section in drawn:
         models = model_set.models
@@ -205,7 +205,7 @@ def _draw_moments(
     sheet: SectionSheet,
     model_set: ModelSet,
     rows: Integers,
-    section: Section,
+    section: Profile,
     line: _Line,
     soundings: Soundings | None,
 ) -> None:
@@ -224,7 +224,7 @@ def _draw_moments(
         _draw_fit(panel, section, data[rows, gates], predicted[rows, gates], size)
 
 
-def _draw_fit(panel: Axes, section: Section, data: Floats, predicted: Floats, size: float) -> None:
+def _draw_fit(panel: Axes, section: Profile, data: Floats, predicted: Floats, size: float) -> None:
     """The axis is linear in log10 |dB/dt|, because a logarithmic one is slow to draw."""
     for turn, colour in enumerate(GATE_COLOURS):
         gates = slice(turn, None, len(GATE_COLOURS))
@@ -259,7 +259,7 @@ def _log_magnitude(values: Floats) -> Floats:
     return np.log10(np.where(values == 0, np.nan, np.abs(values)))
 
 
-def _draw_residuals(panel: Axes, drawn: Sequence[tuple[ModelSet, Integers, Section]]) -> None:
+def _draw_residuals(panel: Axes, drawn: Sequence[tuple[ModelSet, Integers, Profile]]) -> None:
     highest = 1.6
     for (model_set, rows, section), style in zip(drawn, RESIDUAL_STYLES, strict=False):
         residual, flagged = model_set.models.residual[rows], model_set.models.flagged[rows]

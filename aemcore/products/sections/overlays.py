@@ -20,7 +20,7 @@ from aemcore.core.boreholes import Borehole
 from aemcore.core.tables import Floats
 from aemcore.drawing.keys import ColourKey
 from aemcore.drawing.label import SurveyLabel
-from aemcore.drawing.section_panel import ELEVATION, Section
+from aemcore.drawing.section_panel import ELEVATION, Profile
 from aemcore.drawing.sheet import BLUE, INK, MUTED, PURPLE, VERMILION
 from aemcore.drawing.tracks import Trace
 from aemcore.products.boreholes.marks import NAME, OTHER_BEDS, lithology_colours, title_of
@@ -44,7 +44,7 @@ class HorizonLines:
 
     horizons: Sequence[Horizon]
 
-    def __call__(self, axes: Axes, _trace: Trace, section: Section) -> None:
+    def __call__(self, axes: Axes, _trace: Trace, section: Profile) -> None:
         left, right = axes.get_xlim()
         drawn = [horizon for horizon in self.horizons if horizon.has_range]
         for number, (horizon, colour) in enumerate(zip(drawn, cycle(HORIZON_COLOURS)), 1):
@@ -72,7 +72,7 @@ class BoreholeColumns:
     def _colours(self) -> dict[str, str]:
         return lithology_colours(self.boreholes)
 
-    def __call__(self, axes: Axes, trace: Trace, section: Section) -> None:
+    def __call__(self, axes: Axes, trace: Trace, section: Profile) -> None:
         if not self.boreholes or len(trace.easting) < 2:
             return
         path = shapely.linestrings(trace.easting, trace.northing)
@@ -139,7 +139,7 @@ class Crossings:
         self._tree = shapely.STRtree([line for *_, line in self._others])
         self.along = lru_cache(maxsize=1)(self._along)
 
-    def __call__(self, panel: Axes, trace: Trace, section: Section) -> None:
+    def __call__(self, panel: Axes, trace: Trace, section: Profile) -> None:
         (left, right), (bottom, top) = panel.get_xlim(), panel.get_ylim()
         width, height = np.array(panel.bbox.size) / panel.figure.dpi
         taken: list[tuple[float, float]] = []

@@ -13,7 +13,7 @@ from aemcore.core.products import Product
 from aemcore.core.tables import Floats, ModelSet
 from aemcore.drawing.document import Figure
 from aemcore.drawing.keys import ColourKey
-from aemcore.drawing.section_panel import Section, level_range
+from aemcore.drawing.section_panel import Profile, level_range
 from aemcore.drawing.section_sheet import (
     HEADROOM,
     PANEL_WIDTH,
@@ -109,7 +109,7 @@ class SectionPages:
     def draw(
         self,
         trace: Trace,
-        sections: Mapping[str, Section],
+        sections: Mapping[str, Profile],
         heading: tuple[str, str, str],
         offset: tuple[Floats, Floats] | None = None,
     ) -> list[Figure]:
@@ -177,7 +177,7 @@ def trace_of(polyline: Polyline) -> Trace:
     return Trace(polyline.name, *np.transpose(polyline.points))
 
 
-def section_along(model_set: ModelSet, polyline: Polyline) -> tuple[Section, Floats] | None:
+def section_along(model_set: ModelSet, polyline: Polyline) -> tuple[Profile, Floats] | None:
     """The nearest model at each place on the path that has one in reach, and how far it is."""
     trace = trace_of(polyline)
     count = int(np.clip(trace.distance[-1] / LONGEST_STEP, *PLACES))
@@ -188,7 +188,7 @@ def section_along(model_set: ModelSet, polyline: Polyline) -> tuple[Section, Flo
     near = offset <= polyline.max_distance
     if not near.any():
         return None
-    return Section.of_models(model_set, rows[near], distance[near], float(step)), offset[near]
+    return Profile.of_models(model_set, rows[near], distance[near], float(step)), offset[near]
 
 
 def draw_polyline_section(pages: SectionPages, polyline: Polyline, name: str) -> list[Figure]:

@@ -14,12 +14,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from aemcore.core.system import System
-from aemcore.core.tables import Models, ModelSet
+from aemcore.core.tables import ModelSet
 from aemcore.drawing.keys import ColourKey, set_time_axis
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet
-from aemcore.drawing.section_panel import DOI_STYLE, Section
-from aemcore.drawing.section_sheet import SectionSheet
+from aemcore.drawing.section_panel import DOI_STYLE, Profile
+from aemcore.drawing.section_sheet import DOI_LEGEND, LOWEST_STACK, SectionSheet
 from aemcore.drawing.sheet import (
     BLUE,
     FAINT,
@@ -32,7 +32,8 @@ from aemcore.drawing.sheet import (
     Box,
     Sheet,
 )
-from aemcore.drawing.tracks import distance_along, runs_backwards, usual_spacing
+from aemcore.drawing.tracks import usual_spacing
+from aemcore.products.sections.lines import line_models, line_traces
 from aemcore.products.study.models import DISAGREEMENT, StartComparison
 from aemcore.products.study.scores import (
     EQUAL_WITHIN,
@@ -53,7 +54,7 @@ PROFILE_PERCENTILES = (10, 50, 90)
 PROFILE_WIDTHS = (3.0, 100.0)  # the factor axis ends between these
 FACTOR_TICKS = (1, 1.5, 2, 3, 5, 10, 20, 50, 100)
 
-LOWEST_PANEL, LOWEST_STACK = 1.15, 3.6  # inches; the stack must hold the locator and colour bar
+LOWEST_PANEL = 1.15  # inches
 LARGEST_FACTOR = 10.0  # the end of the ratio's colour scale
 # The palette's darkest ends would hide the DOI.
 RATIO_COLOURS = ListedColormap(colormaps["PuOr_r"](np.linspace(0.17, 0.83, 255)))
@@ -168,71 +169,44 @@ def _label_narrow_log_axes(axes: Axes) -> None:
         axis.set_major_formatter("{x:g}")
 
 
-class StudyLine:
-    """Draws one flight line of ``models``, as other inversions of the same soundings see it."""
+def draw_line(
+    label: SurveyLabel,
+    line: int,
+    reference: ModelSet,
+    shown: Mapping[str, ModelSet],
+    key: ColourKey,
+    title: str,
+    path: Path,
+    *,
+    is_faded: bool = False,
+) -> None:
+    """One flight line of the ``reference``, as other inversions of the same soundings see it.
 
-    def __init__(self, label: SurveyLabel, models: Models, number: int) -> None:
-        self._label, self._models, self._number = label, models, number
-        line = models.take(models.line == number)
-        self._order = slice(None, None, -1 if runs_backwards(line.easting, line.northing) else 1)
-        self._path = line.easting[self._order], line.northing[self._order]
-        self._distance, self._spacing = distance_along(*self._path), usual_spacing(models)
+    Unless it ``is_faded``, what lies below the reference's DOI is the point, and is shown in full.
+    """
+    survey = reference.models
+    trace, margin = line_traces(survey)[line], usual_spacing(survey) / 2
 
-    def draw_settings(self, by_title: Mapping[str, ModelSet], key: ColourKey, path: Path) -> None:
-        sections = {title: self._section(model_set) for title, model_set in by_title.items()}
-        with SectionSheet(self._label, self._models, key, _heights(sections)) as sheet:
-            self._begin(sheet)
-            footer = sheet.show_sections(sections)
-            sheet.save(path, f"Line {self._number} under each setting", footer=footer)
+    def section(model_set: ModelSet) -> Profile:
+        (found,) = line_models([model_set], survey, line).values()
+        return found
 
-    def draw_starts(self, comparison: StartComparison, key: ColourKey, path: Path) -> None:
-        sections = {
-            "From the conductive start": self._section(comparison.conductive),
-            "From the resistive start": self._section(comparison.resistive),
-        }
-        self._draw_unfaded(sections, comparison, key, path, "from two start models")
-
-    def draw_start_ratio(self, comparison: StartComparison, path: Path) -> None:
-        reference = comparison.reference
-        ratios = replace(reference, models=replace(reference.models, resistivity=comparison.ratio))
-        sections = {"Resistive start over conductive start": self._section(ratios)}
-        self._draw_unfaded(sections, comparison, RATIO_KEY, path, "where the start models matter")
-
-    def _draw_unfaded(
-        self,
-        sections: Mapping[str, Section],
-        comparison: StartComparison,
-        key: ColourKey,
-        path: Path,
-        title: str,
-    ) -> None:
-        """What lies below the DOI is the point here, so it is shown in full."""
-        reference = self._section(comparison.reference)
-        unknown = np.full(len(self._distance), np.nan)
-        legend = [Line2D([], [], label="Standard DOI", **DOI_STYLE)]  # type: ignore[arg-type]
-        with SectionSheet(self._label, self._models, key, _heights(sections), legend) as sheet:
-            self._begin(sheet)
-            footer = sheet.show_sections({t: replace(s, doi=unknown) for t, s in sections.items()})
-            for panel in sheet.panels.values():
-                panel.plot(*reference.stroke(reference.ground - reference.doi), **DOI_STYLE)  # type: ignore[arg-type]
-            sheet.save(path, f"Line {self._number}: {title}", footer=footer)
-
-    def _begin(self, sheet: SectionSheet) -> None:
-        sheet.begin(*self._path, -self._spacing / 2, self._distance[-1] + self._spacing / 2)
-
-    def _section(self, model_set: ModelSet) -> Section:
-        rows = np.flatnonzero(model_set.models.line == self._number)[self._order]
-        return Section.of_models(model_set, rows, self._distance, self._spacing)
+    sections, own = {name: section(each) for name, each in shown.items()}, section(reference)
+    heights = dict.fromkeys(sections, max(LOWEST_PANEL, LOWEST_STACK / len(sections)))
+    legend = DOI_LEGEND
+    if not is_faded:
+        sections = {name: replace(one, doi=one.doi * np.nan) for name, one in sections.items()}
+        legend = Line2D([], [], label="Standard DOI", **DOI_STYLE)
+    with SectionSheet(label, survey, key, heights, [legend]) as sheet:
+        sheet.begin(trace.easting, trace.northing, -margin, trace.distance[-1] + margin)
+        footer = sheet.show_sections(sections)
+        for panel in () if is_faded else sheet.panels.values():
+            panel.plot(*own.stroke(own.ground - own.doi), **DOI_STYLE)
+        sheet.save(path, title, footer=footer)
 
 
 def draw_start_map(label: SurveyLabel, comparison: StartComparison, path: Path) -> None:
-    models = comparison.reference.models
-    with MapSheet(label, Extent.around(models.easting, models.northing)) as sheet:
-        sheet.show_points(
-            models.easting, models.northing, 100 * comparison.share_above_doi(), SHARE_KEY
-        )
+    models, shares = comparison.reference.models, 100 * comparison.share_above_doi()
+    with MapSheet(label, Extent.of(models)) as sheet:
+        sheet.show_points(models.easting, models.northing, shares, SHARE_KEY)
         sheet.save_map(path, "The start model's effect above the standard DOI")
-
-
-def _heights(sections: Mapping[str, Section]) -> dict[str, float]:
-    return dict.fromkeys(sections, max(LOWEST_PANEL, LOWEST_STACK / len(sections)))

@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,15 @@ from aemcore.core.products import Deliver, Product
 from aemcore.core.system import System
 from aemcore.core.tables import ModelSet, Soundings
 from aemcore.drawing.colours import resolve_scale
-from aemcore.drawing.document import Block, Chapter, Document, Figure, Paragraph, Table, number_cell
+from aemcore.drawing.document import (
+    Block,
+    Chapter,
+    Document,
+    Figure,
+    Paragraph,
+    Tabular,
+    number_cell,
+)
 from aemcore.drawing.html import write_html
 from aemcore.drawing.keys import resistivity_key
 from aemcore.drawing.label import SurveyLabel
@@ -143,7 +152,7 @@ def _trade_off(scores: Sequence[Score]) -> list[Block]:
             + "On the right, settings in the grey band count as equally good.",
             wide=True,
         ),
-        Table("The settings. lcurve.csv holds the same numbers.", [*header, ""], rows),
+        Tabular("The settings. lcurve.csv holds the same numbers.", [*header, ""], rows),
     ]
 
 
@@ -171,7 +180,7 @@ def _gates(system: System, chosen: Score) -> Iterator[Block]:
             cells = number_cell(total), number_cell(misfit, 2), number_cell(bias, 2)
             rows.append([moment.name, *cells, ", ".join(f"#{n}" for n in numbers) or "none"])
     header = ["Moment", "Values", "Misfit", "Bias", "Biased gates"]
-    yield Table("Each moment under the recommended setting.", header, rows)
+    yield Tabular("Each moment under the recommended setting.", header, rows)
 
 
 def _starts(study: Study, starts: StartComparison) -> list[Block]:
@@ -191,7 +200,7 @@ def _starts(study: Study, starts: StartComparison) -> list[Block]:
             "fit equally well and still disagree, the start decides the model and the data do not. "
             "If one fits clearly worse, its inversion stalled: try inversion.error_floors."
         ),
-        Table.of("How far the two models lie apart.", formats, rows),
+        Tabular.of("How far the two models lie apart.", formats, rows),
         _figure("start_sections", "The two models. Nothing is faded below the DOI.", wide=True),
         _figure("start_ratio", "Their ratio: white where they agree.", wide=True),
         _figure("start_profile", "The factor between them at each depth, over all soundings."),
@@ -258,10 +267,17 @@ def draw_findings(
     figures.draw_l_curve(label, scores, path_of("lcurve"))
     figures.draw_gate_fit(label, findings.system, scores, path_of("gates"))
     figures.draw_start_profile(label, starts, path_of("start_profile"))
-    drawing = figures.StudyLine(label, starts.reference.models, findings.line)
-    drawing.draw_settings(by_name, key, path_of("sections"))
-    drawing.draw_starts(starts, key, path_of("start_sections"))
-    drawing.draw_start_ratio(starts, path_of("start_ratio"))
+    line, reference = findings.line, starts.reference
+    draw = partial(figures.draw_line, label, line, reference)
+    draw(by_name, key, f"Line {line} under each setting", path_of("sections"), is_faded=True)
+    both = {
+        "From the conductive start": starts.conductive,
+        "From the resistive start": starts.resistive,
+    }
+    draw(both, key, f"Line {line}: from two start models", path_of("start_sections"))
+    ratio = replace(reference, models=replace(reference.models, resistivity=starts.ratio))
+    shown, title = {"Resistive start over conductive start": ratio}, "where the start models matter"
+    draw(shown, figures.RATIO_KEY, f"Line {line}: {title}", path_of("start_ratio"))
     figures.draw_start_map(label, starts, path_of("start_map"))
 
 

@@ -14,7 +14,15 @@ from aemcore.config.uncertainty import Uncertainty
 from aemcore.core.boreholes import Borehole
 from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Floats, Integers, ModelSet
-from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Table, counted, number_cell
+from aemcore.drawing.document import (
+    Block,
+    Chapter,
+    Figure,
+    Paragraph,
+    Tabular,
+    counted,
+    number_cell,
+)
 from aemcore.drawing.keys import RESISTIVITY_LABEL, ColourKey, draw_colour_bar, spread_key
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet
@@ -218,7 +226,7 @@ def _models_at(model_sets: list[ModelSet], rows: slice | Integers) -> list[Model
     return [replace(one, models=one.models.take(rows)) for one in model_sets]
 
 
-def _table(sampled: Sampled) -> Table:
+def _table(sampled: Sampled) -> Tabular:
     posterior, main = sampled.posterior, sampled.model_sets[0]
     width = np.log10(
         posterior.resistivity_quantile[..., -1] / posterior.resistivity_quantile[..., 0]
@@ -241,7 +249,9 @@ def _table(sampled: Sampled) -> Table:
         return [number_cell(value, 2 if spread[-1] < 10 else 0) for value in spread]
 
     rows = [[name, *cells(values)] for name, values in quantities.items()]
-    return Table("The posterior over the soundings.", ["Quantity", "10 %", "Median", "90 %"], rows)
+    return Tabular(
+        "The posterior over the soundings.", ["Quantity", "10 %", "Median", "90 %"], rows
+    )
 
 
 def _densities(subject: Subject, sampled: Sampled) -> Iterator[Figure]:
