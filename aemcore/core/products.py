@@ -61,7 +61,7 @@ class Product:
 
     def file_in(self, results: Path, /, **parts: object) -> "ProductFile":
         name, style = self.name(**parts), self.style and self.style.filled(parts)
-        pattern = re.sub(r"(\{[^}]*\})+", "*", self.path)
+        pattern = re.sub(r"\{\w+\}(_?\{\w+\})*", "*", self.path)
         return ProductFile(results / name, name, pattern, self.description, style, self.columns)
 
 

@@ -1,5 +1,6 @@
 """The time shifts and gains that were found from the data: as tables, sentences and a chapter."""
 
+import logging
 from collections.abc import Iterator
 from math import exp
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 from aemcore.config.systems import SystemSetting, system_files
 from aemcore.core.csv_tables import write_csv
 from aemcore.core.flown import flown_systems
-from aemcore.core.notices import Concern, Gravity, Notice
+from aemcore.core.notices import Concern, Gravity, Notice, notify
 from aemcore.core.products import Deliver, Product
 from aemcore.core.system import Moment, System
 from aemcore.drawing.document import UNKNOWN, Block, Chapter, Paragraph, Tabular
@@ -68,6 +69,13 @@ def doubts(result: Calibrated) -> list[Notice]:
     told = [(remark, "") for remark in result.remarks]
     told += [doubt for finding in result.findings for doubt in _doubts(finding)]
     return [Notice(Concern.MODELS, Gravity.CAUTION, "", *doubt) for doubt in told]
+
+
+def tell(result: Calibrated) -> None:
+    """Log the corrections, and give notice of each doubt."""
+    logging.getLogger(__name__).info("%s", corrections_in_words(result))
+    for doubt in doubts(result):
+        notify(doubt.concern, doubt.sentence, doubt.cure, gravity=doubt.gravity)
 
 
 def _faults(finding: Finding) -> list[str]:

@@ -137,7 +137,7 @@ def test_an_injected_bias_is_reported_and_can_be_removed(run, label, imported, s
 
     summary, gates = check(imported)
     assert summary["verdict"].tolist() == ["fail", "pass"] * 2
-    assert "line 913001: HM_Z fails: the size of the mean" in caplog.text
+    assert "line 913001: HM_Z fails. The size of the mean" in caplog.text
     assert gates["mean"].to_numpy() / background(system) == pytest.approx(BIAS, abs=0.25)
     assert gates["std"].to_numpy() / background(system) == pytest.approx(1, abs=0.2)
     corrected = run(

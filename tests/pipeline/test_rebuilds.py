@@ -16,7 +16,7 @@ from aemcore.processing.shards import shard_of
 
 BY_DEPTH = {"quality_by_depth", "fates", "depth_maps", "depth_images"}
 FIGURES = {"quality_figures", "sections", "slice_maps", "report"}
-SHARED_FILES = {"slice_images", "containers"}
+SHARED_FILES = {"slice_images", "containers", "qgis_project"}
 
 
 def files_of(kind):
@@ -81,7 +81,7 @@ def test_grid_spacing_then_colours_then_back(survey, built):
     grids = {"grid_check", "grids_smooth", "grids_sharp", "depth_grids_smooth", "depth_grids_sharp"}
     assert survey.run() == maps | grids | SHARED_FILES
     survey.set("figures.colours.palette", "plasma")
-    assert survey.run() == maps | {"slice_images", "sections"}
+    assert survey.run() == maps | {"slice_images", "sections", "qgis_project"}
 
     survey.set("maps.cell_size", 40)
     survey.set("figures", None)
@@ -93,7 +93,7 @@ def test_grid_spacing_then_colours_then_back(survey, built):
     assert "store/grids_smooth/" in listing
     assert "sci_smooth" not in listing
     assert survey.hashes("store").keys() == stored.keys()
-    assert "Removed 17 entries" in survey.aemcore("clean", "survey.yaml", "--yes")
+    assert "Removed 19 entries" in survey.aemcore("clean", "survey.yaml", "--yes")
     assert "up to date" in survey.aemcore("status", "survey.yaml")
 
 

@@ -137,6 +137,19 @@ def tile_start(wildcards):
     return passes_of(wildcards.inversion)[0]
 
 
+def by_targets(function, given):
+    """An input or param that is ``function(given, targets)``, of those with an optional chapter."""
+    return lambda wildcards: function(given, [t for t in CHAPTERS if f"_{t}" in wildcards.targets])
+
+
+def with_chapters(stages, targets):
+    return [*stages, *(CHAPTERS[target] for target in targets)]
+
+
+def reported_settings(config, targets, inverted=HAS_DATA):
+    return list(listed_settings(config, targets, inverted=inverted))
+
+
 def trial_name(purpose, factors):
     return f"{purpose}_v{factors.vertical}_l{factors.lateral}".replace(".", "p").replace("+", "")
 

@@ -11,19 +11,6 @@ wildcard_constraints:
     targets="".join(f"(?:_{target})?" for target in CHAPTERS),
 
 
-def by_targets(function, given):
-    """An input or param that is ``function(given, targets)``, of those with an optional chapter."""
-    return lambda wildcards: function(given, [t for t in CHAPTERS if f"_{t}" in wildcards.targets])
-
-
-def with_chapters(stages, targets):
-    return [*stages, *(CHAPTERS[target] for target in targets)]
-
-
-def reported_settings(config, targets, inverted=HAS_DATA):
-    return list(listed_settings(config, targets, inverted=inverted))
-
-
 rule draw_quality_by_depth:
     """Draw the location and QC maps, statistics, soundings and waveforms."""
     input:

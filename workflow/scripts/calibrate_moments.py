@@ -1,12 +1,10 @@
 """Finds each moment's time shift and gain, which `gather_soundings` then applies."""
 
-import logging
 from pathlib import Path
 
 from aemcore.config.inversion import Common
 from aemcore.config.priors import Calibration
 from aemcore.config.systems import SystemSetting
-from aemcore.core.notices import notify
 from aemcore.core.parquet import write_record
 from aemcore.core.stored import read_soundings, read_stored_system
 from aemcore.drawing.document import write_fragment
@@ -14,16 +12,8 @@ from aemcore.inversion.calibration.calibrate import calibrate
 from aemcore.inversion.calibration.finding import CALIBRATION
 from aemcore.pipeline.job import Job, script
 from aemcore.processing.summary import join_shards
-from aemcore.products.calibration import (
-    calibration_chapter,
-    corrections_in_words,
-    doubts,
-    moment_rows,
-    write_tables,
-)
+from aemcore.products.calibration import calibration_chapter, moment_rows, tell, write_tables
 from aemcore.readers.priors import read_references
-
-logger = logging.getLogger("aemcore")
 
 
 @script
@@ -39,9 +29,7 @@ def calibrate_moments(
     system = read_stored_system(shards[0])
     soundings, _ = join_shards([read_soundings(shard) for shard in shards])
     result = calibrate((system, soundings), [*read_references(settings, crs)], settings, inversion)
-    logger.info("%s", corrections_in_words(result))
-    for doubt in doubts(result):
-        notify(doubt.concern, doubt.sentence, doubt.cure, gravity=doubt.gravity)
+    tell(result)
     write_record(result, job.output / CALIBRATION)
     rows = moment_rows(result, system, gex)
     write_tables(result, system, rows, job.deliver)

@@ -13,7 +13,7 @@ from aemcore.config.contractor import HighLevel, Limits
 from aemcore.core.csv_tables import write_csv
 from aemcore.core.errors import InputError
 from aemcore.core.flown import flown_on
-from aemcore.core.notices import Concern, notify
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.products import LINE, Deliver, Product
 from aemcore.core.system import Moment, System
 from aemcore.core.tables import Floats, Records
@@ -236,8 +236,9 @@ def _warn(checks: list[ChannelCheck], settings: HighLevel) -> None:
         tell = partial(notify, Concern.ACCEPTANCE, place=f"High-level line {check.line}")
         for name, criterion in check.criteria.items():
             if criterion.verdict == "fail":
-                gates = f"{criterion.failed} of {criterion.judged} gates"
-                tell(f"{check.channel} fails: the {STATISTICS[name]} is over its limit in {gates}.")
+                over = f"is over its limit in {criterion.failed} of {criterion.judged} gates"
+                sentence = f"{check.channel} fails. The {STATISTICS[name]} {over}."
+                tell(sentence, gravity=Gravity.GRAVE)
             elif criterion.verdict == "not judged":
                 tell(
                     f"In {check.channel} the {STATISTICS[name]} is not judged, for want of records "

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from scipy.spatial import KDTree
 
 from aemcore.core.csv_tables import write_csv
-from aemcore.core.notices import Concern, notify
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.parquet import read_model_set
 from aemcore.core.products import LINE, Product
 from aemcore.core.stored import read_soundings
@@ -152,7 +152,7 @@ def deliver_repeats(
         if not (repeat and production):
             reason = "no line of the survey has models under it" if repeat else "it gave no model"
             notify(
-                Concern.ACCEPTANCE, f"It is not compared: {reason}.", place=f"Repeat line {line}"
+                Concern.ACCEPTANCE, f"It is not compared, as {reason}.", place=f"Repeat line {line}"
             )
             rows.append((line, None, np.nan, *[np.nan] * len(PARTS), "not judged"))
             continue
@@ -176,9 +176,10 @@ def _judged(line: int, under: int, difference: Difference, tolerance: float) -> 
         changes = "{:+.1f}, {:+.1f} and {:+.1f} %".format(*(100 * parts))
         notify(
             Concern.ACCEPTANCE,
-            f"It fails: at its start, middle and end its voltages differ from those of line "
+            f"It fails. At its start, middle and end its voltages differ from those of line "
             f"{under} by {changes}, and the tolerance is {100 * tolerance:g} %.",
             place=f"Repeat line {line}",
+            gravity=Gravity.GRAVE,
         )
     return line, under, difference.rms, *parts, verdict
 

@@ -15,7 +15,7 @@ from aemcore.products.writers.gis import read_value_tiff, write_colour_tiff
 
 
 @dataclass(frozen=True)
-class Surface:
+class Gridded:
     stem: str  # of its files, within contractor/
     title: str
     quantity: str  # the colour bar's label
@@ -23,21 +23,21 @@ class Surface:
 
     @property
     def grid(self) -> Product:
-        return Product(f"contractor/{self.stem}.tif", f"{self.title}, gridded. {self.quantity}.")
+        return Product(f"contractor/{self.stem}.tif", f"{self.title}: a grid of {self.quantity}.")
 
 
-DTM = Surface("terrain/DTM", "Terrain model", "Elevation (m)", "cividis")
-DTM_DIFFERENCE = Surface(
+DTM = Gridded("terrain/DTM", "Terrain model", "Elevation (m)", "cividis")
+DTM_DIFFERENCE = Gridded(
     "terrain/DTM_minus_reference", "Terrain model less its reference", "Difference (m)", "RdBu_r"
 )
-UNLEVELLED = Surface(
+UNLEVELLED = Gridded(
     "magnetics/TMI_IGRF", "Magnetic field before micro-levelling", "TMI_IGRF (nT)", "RdYlBu_r"
 )
-LEVELLED = Surface(
+LEVELLED = Gridded(
     "magnetics/TMI_IGRF_MLEV", "Magnetic field, micro-levelled", "TMI_IGRF_MLEV (nT)", "RdYlBu_r"
 )
 MAP = Product("contractor/{stem}.png", "The map of a grid of the terrain or the magnetic field.")
-SHADED = Product("contractor/{stem}_shaded.tif", "A colour-shaded image of such a grid.")
+SHADED = Product("contractor/{stem}_shaded.tif", "A colour-shaded image of one of those grids.")
 
 
 def draw_surface_maps(label: SurveyLabel, results: Path, deliver: Deliver) -> list[Figure]:

@@ -142,6 +142,7 @@ def _comparison(differences: dict[str, Floats], name: str, deliver: Deliver) -> 
             "which points to another vertical datum.",
             "If the GPS height is above the ellipsoid, give contractor.geoid.",
         )
+    shown = ((where.capitalize(), *values) for where, *values in rows)
     formats = {"Compared": "", "Points": ",.0f"}
     formats |= dict.fromkeys(["Mean", "STD", "RMS", "Largest"], ",.2f")
-    return Tabular.of(f"The terrain model less {name}, in m.", formats, rows)
+    return Tabular.of(f"The terrain model less {name}, in m.", formats, shown)

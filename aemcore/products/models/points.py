@@ -33,7 +33,7 @@ MEANINGS = MODEL_MEANINGS | {
     "RHO_I_STDN": ("", "As RHO_I_STD<N>, from layer 10 on, whose number does not fit in the name"),
     "DEP_TOP_N DEP_BOT_N": ("m", "As with <N>, for layer 100"),
 }
-XYZ = Product("xyz/{model}.xyz", "The points of leapfrog/, for other 3D programs.", MEANINGS)
+XYZ = Product("xyz/{model}.xyz", "The models as points, for 3D programs.", MEANINGS)
 POINTS = Product(
     "leapfrog/{model}_points.csv", "The models as points, one at each layer's middle.", MEANINGS
 )

@@ -94,7 +94,7 @@ QUANTITIES = (
         "residual",
         "{kind}_ResData_ChAll",
         "Data residual",
-        "Under 1, in blue, is a fit within the data's uncertainty.",
+        "1 or less (blue) is a fit within the data's uncertainty.",
         attrgetter("residual"),
         "Data residual (RESDATA)",
         "RdYlBu_r",

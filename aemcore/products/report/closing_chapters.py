@@ -48,7 +48,7 @@ WARNINGS = "Warnings"
 CONCERNS = {
     Concern.MODELS: ("Models that may be wrong", "Read these before you interpret the models."),
     Concern.PLACES: ("Positions and elevations", "These bear on where things lie, and how high."),
-    Concern.ACCEPTANCE: ("Acceptance of the survey", "These are to raise with the contractor."),
+    Concern.ACCEPTANCE: ("Acceptance of the survey", "Matters to raise with the contractor."),
     Concern.GAPS: ("Data left out", "The coverage is thinner for these."),
     Concern.ASSUMED: ("Assumptions about the delivery", "The results hold if these are right."),
     Concern.PRODUCTS: ("Other products", "These leave the resistivity models as they are."),

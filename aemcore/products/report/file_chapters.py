@@ -18,8 +18,8 @@ GUIDE = (
 def files_chapter(files: Iterable[ProductFile]) -> Chapter:
     rows = [[name, number_cell(len(own)), own[0].description] for name, own in _by_product(files)]
     caption = (
-        "The delivered files. A * stands for the part of a name that varies. Keep each .shp, .asc "
-        "or .dat file with the files of the same name beside it, which hold its attributes and CRS."
+        "The delivered files. A * stands for the part of a path that varies. Keep each .shp, .asc "
+        "or .dat file with the others of its name, which hold its attributes, fields or CRS."
     )
     table = Tabular(caption, ["File", "Count", "Content"], rows)
     return Chapter("Delivered files", [Paragraph(GUIDE), table])

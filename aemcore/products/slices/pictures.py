@@ -26,7 +26,7 @@ from aemcore.products.subject import Subject
 from aemcore.products.writers.gis import write_colour_tiff
 
 MAP = Product("figures/MRES{folder}/{stem}.png", "The map of an interval's mean resistivity.")
-IMAGE = Product("MRES{folder}/{stem}.tif", "A smoothed colour image of that grid, as a GeoTIFF.")
+IMAGE = Product("MRES{folder}/{stem}.tif", "A smoothed colour GeoTIFF of an interval's grid.")
 
 TRACK_OPACITY = 0.22
 MOST_TRACK_INCHES = 250.0  # more flight line than this on a map would darken its colours

@@ -45,7 +45,7 @@ BELOW_DOI = 1.5  # figures reach this many times as deep
 SECTION = Product("uncertainty/sections/line_{line}.png", "The posterior along a line.")
 DENSITY = Product("uncertainty/soundings/sounding_{record}.png", "One sounding's posterior.")
 GRID = Product("uncertainty/maps/{name}.tif", "A gridded probability, or a depth or interval in m.")
-MAP = Product("uncertainty/maps/{name}.png", "The map of that grid.")
+MAP = Product("uncertainty/maps/{name}.png", "The map of a probability, depth or interval.")
 EXAMPLES = 3  # soundings that are drawn besides those at logs
 PRINTED_SECTIONS = 6
 

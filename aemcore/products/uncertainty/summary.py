@@ -29,13 +29,13 @@ FROM_MODELS = ("easting", "northing", "line", "fid", "record", "elevation")
 FROM_MODELS_OF_KIND = ("doi_conservative", "doi_standard", "flagged")
 # The dimensions after `sounding`, the long name and the unit.
 VARIABLES = {
-    "resistivity_quantile": ("layer quantile", "resistivity", RESISTIVITY),
-    "altitude_quantile": ("quantile", "height of the loop above ground", "m"),
-    "noise_quantile": ("quantile", "factor on the standard deviations of the data", "1"),
+    "resistivity_quantile": ("layer quantile", "quantiles of resistivity", RESISTIVITY),
+    "altitude_quantile": ("quantile", "quantiles of the height of the loop", "m"),
+    "noise_quantile": ("quantile", "quantiles of the factor on the STDs of the data", "1"),
     "probability_below": ("layer below", "probability of a resistivity below the limit", "1"),
     "probability_above": ("layer above", "probability of a resistivity above the limit", "1"),
     "horizon_probability": ("horizon", "probability that the horizon lies above the DOI", "1"),
-    "horizon_depth_quantile": ("horizon quantile", "depth of the horizon, if above the DOI", "m"),
+    "horizon_depth_quantile": ("horizon quantile", "quantiles of depth, if above the DOI", "m"),
     "prior_depth": ("", "depth at which the posterior returns to the prior", "m"),
     "r_hat": ("", "largest rank-normalised split R-hat of any parameter", "1"),
     "layer_converged": ("layer", "0 where the chains disagree, and the band holds each one's", "1"),
