@@ -143,10 +143,7 @@ def _legend(sheet: Sheet, entries: dict[str, Artist]) -> None:
 
 
 def borehole_chapter(
-    label: SurveyLabel,
-    matches: Sequence[Match],
-    ranges: Sequence[LithologyRange],
-    deliver: Deliver,
+    label: SurveyLabel, matches: Sequence[Match], ranges: Sequence[LithologyRange], deliver: Deliver
 ) -> Chapter:
     """``matches`` are in the order of the boreholes, each one's kinds of model together."""
     by_hole = [list(own) for _, own in groupby(matches, lambda each: each.borehole)]

@@ -91,11 +91,7 @@ def write_conductivity_table(
 
 
 def write_layer_grids(
-    model_set: ModelSet,
-    gridding: Gridding,
-    crs: str,
-    deliver: Deliver,
-    threads: int = 1,
+    model_set: ModelSet, gridding: Gridding, crs: str, deliver: Deliver, threads: int = 1
 ) -> None:
     """In mS/m. A node is blank in a layer that lies below the DOI of its nearest fitted model."""
     models, fitted = model_set.models, ~model_set.models.flagged

@@ -41,7 +41,7 @@ KM_PER_HOUR = 3.6  # in one m/s
 COLOURS = {"production": INK, "tie": BLUE, "repeat": VERMILION, "high_level": ORANGE}
 HEADINGS = dict.fromkeys(["Line", "Flight", "Class"], "")
 HEADINGS |= dict.fromkeys(["West", "East", "South", "North"], ".0f")
-LENGTH = {"Length (km)": ",.2f"}
+TOTALS, LENGTH = {"Class": "", "Lines": ",.0f"}, {"Length (km)": ",.2f"}
 MOST_DOTS = 100_000  # more would not show on a map
 
 
@@ -112,9 +112,7 @@ def deliver_flight_path(
     write_csv(deliver(LINE_REPORT), report.to_numpy(), header=list(report))
     shapes = line_shapes(survey)
     for name, part in report.groupby("class"):
-        fields = {
-            column.upper(): part[column].to_numpy() for column in ("line", "flight", "length_km")
-        }
+        fields = {key.upper(): part[key].to_numpy() for key in ("line", "flight", "length_km")}
         own = np.array([shapes[line] for line in part["line"]])
         write_features(deliver(PATHS, name=name), own, fields, label.crs)
     for name in SPECIAL:
@@ -126,9 +124,7 @@ def deliver_flight_path(
     rows.append(("All", len(report), totals["sum"].sum()))
     spoken = report.assign(**{"class": report["class"].map(_spoken)}).to_numpy()
     blocks = [
-        Tabular.of(
-            "What was flown, by class of line.", {"Class": "", "Lines": ",.0f"} | LENGTH, rows
-        ),
+        Tabular.of("What was flown, by class of line.", TOTALS | LENGTH, rows),
         *_draw_maps(label, survey, report, deliver),
         Tabular.of("The line report. Extents are in m.", HEADINGS | LENGTH, spoken),
     ]
@@ -140,10 +136,7 @@ def _spoken(name: str) -> str:
 
 
 def _draw_maps(
-    label: SurveyLabel,
-    survey: Records | Models,
-    report: pd.DataFrame,
-    deliver: Deliver,
+    label: SurveyLabel, survey: Records | Models, report: pd.DataFrame, deliver: Deliver
 ) -> Iterator[Block]:
     of_class = {n: np.isin(survey.line, part["line"]) for n, part in report.groupby("class")}
     classes = [PointClass(_spoken(n), c, of_class[n]) for n, c in COLOURS.items() if n in of_class]

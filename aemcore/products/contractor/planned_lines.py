@@ -152,11 +152,7 @@ def draw_plan_map(
 
 
 def deliver_planned_lines(
-    label: SurveyLabel,
-    survey: Located,
-    lines: LineClasses,
-    plan: PlannedLines,
-    deliver: Deliver,
+    label: SurveyLabel, survey: Located, lines: LineClasses, plan: PlannedLines, deliver: Deliver
 ) -> Chapter:
     """Repeat and high-level lines do not count as flying the plan."""
     shapes, names = read_planned_lines(plan, label.crs)
@@ -176,10 +172,8 @@ def deliver_planned_lines(
     write_csv(deliver(TABLE), table.to_numpy(), header=list(table))
     fields = {name.upper(): column.to_numpy() for name, column in table.items()}
     write_features(deliver(SHAPES), shapes, fields, label.crs)
-    repeats, file = (
-        of_lines(lambda line: within(line, lines.repeat)),
-        deliver(MAP, name="planned_lines"),
-    )
+    repeats = of_lines(lambda line: within(line, lines.repeat))
+    file = deliver(MAP, name="planned_lines")
     draw_plan_map(label, shapes, flown, repeats, found.offset, plan.tolerance, file.path)
 
     planned, covered = table["planned_km"].sum(), table["flown_km"].sum()

@@ -44,9 +44,7 @@ def draw_quality_maps(subject: Subject, survey: Located, *, of_elevations: bool)
                 sheet.show_tracks(survey)
                 sheet.show_message(NOT_HELD)
             elif each.classes:
-                classes = [
-                    PointClass(name, hue, values == code) for code, name, hue in each.classes
-                ]
+                classes = [PointClass(n, c, values == code) for code, n, c in each.classes]
                 sheet.show_classes(models.easting, models.northing, classes)
             else:
                 sheet.show_tracks(survey)

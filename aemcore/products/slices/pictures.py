@@ -114,11 +114,7 @@ def smoothed(grid: Grid, resistivity: Raster) -> tuple[Grid, Raster]:
 
 
 def write_slice_images(
-    deliver: Deliver,
-    grids: Mapping[str, Path],
-    datum: str,
-    scale: ColourScale,
-    survey: Identity,
+    deliver: Deliver, grids: Mapping[str, Path], datum: str, scale: ColourScale, survey: Identity
 ) -> None:
     """Those of one ``datum``. ``grids`` has the entry of each kind of model."""
     for kind, entry in grids.items():
