@@ -2,6 +2,7 @@ import json
 import os
 import shutil
 import subprocess
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -17,7 +18,10 @@ from PIL import Image
 from aemcore.config.figures import ColourScale
 from aemcore.config.maps import Maps
 from aemcore.drawing.colours import resistivity_colours
+from aemcore.pipeline.job import Job
+from aemcore.products.models.points import write_as_points
 from aemcore.products.qgis.file import raster_style
+from aemcore.products.qgis.project import write_qgis_project
 
 QGIS_PYTHON = os.environ.get("AEMCORE_QGIS_PYTHON")
 OPENER = Path(__file__).parents[1] / "support" / "open_in_qgis.py"
@@ -53,6 +57,16 @@ def test_models_alone_give_a_project_without_fates(tmp_path, synthetic):
     sources = layers_of(synthetic.deliver(tmp_path, bare, maps=Maps(depths=(0, 5))))
     assert "MRESD_sharp/000m_005m.asc" in sources
     assert not [source for source in sources if "Fate" in source or "smooth" in source]
+
+
+def test_each_kind_of_model_has_the_layers_that_were_written_for_it(tmp_path, synthetic):
+    job, survey = Job(tmp_path, tmp_path, 1), synthetic.survey
+    for kind, layers in (("smooth", 16), ("layered", 3)):
+        write_as_points(job.deliver, synthetic.model_set(kind, layers=layers), survey)
+    colours = colormaps["viridis"], LogNorm(1, 100)
+    write_qgis_project(job.deliver, survey, job.delivered, colours, (0, 1, 0, 1))
+    kinds = Counter(source.partition("_")[0] for source in layers_of(tmp_path / "results"))
+    assert kinds == {"layers/smooth": 16, "layers/layered": 3}
 
 
 def test_the_project_opens_on_the_lines_over_the_main_models_top_slice(results):

@@ -65,6 +65,8 @@ def test_grids_tell_absent_from_below_the_doi(tmp_path, gridding):
     write_depths(*given)
     write_elevations(*given, tmp_path / "results")
     assert faults(tmp_path / "results", job.delivered) == []
+    in_qgis = {file.name for file in job.delivered if file.style}
+    assert {"horizons/clay_depth.tif", "horizons/clay_elevation.tif"} < in_qgis
 
     def along_the_line(name):
         grid, values = read_value_tiff(tmp_path / f"results/horizons/{name}.tif")

@@ -7,22 +7,25 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from aemcore.config.figures import SectionLayout
 from aemcore.config.identity import Identity
-from aemcore.config.inversion import Common, Layering, Smooth
+from aemcore.config.inversion import Common, Layering, Polarisation, Smooth
 from aemcore.config.maps import Maps
 from aemcore.config.survey import Config
 from aemcore.core.flown import flown_systems, join_systems
 from aemcore.core.system import Member
+from aemcore.drawing.label import SurveyLabel
 from aemcore.inversion.invert import conclude
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.model_set import model_set_of
 from aemcore.inversion.polarised_models import appraise_polarised, join_polarised
 from aemcore.inversion.polarised_problem import PolarisedProblem, joined, split
 from aemcore.inversion.solution import Outcome, State
+from aemcore.pipeline.job import Job
 from aemcore.processing.reasons import WITH_IP, Reason
 from aemcore.products import polarisation as files
 from aemcore.products.quality.fates import FATES, fate_colours, fates_of
-from tests.support.delivered import deliver_in
+from tests.support.delivered import faults
 from tests.support.polarised import classed, over_clay, with_polarisation
 
 THICKNESS = layer_thickness(Layering(layers=16, first_thickness=2.0, last_depth=250.0))
@@ -78,7 +81,12 @@ def test_they_join_the_plain_models_marked_and_get_their_own_files(system, patch
     assert fates[-1] not in fate_colours(replace(model_set.models, polarised=None))
 
     survey = Identity(name="Clay", crs="EPSG:2193", release="V1")
-    files.write_polarised_models(model_set, found, soundings, survey, deliver_in(tmp_path))
+    job, label = Job(tmp_path, tmp_path, 1), SurveyLabel(survey.name, survey.crs)
+    settings = Polarisation(), Maps(depths=(0, 20)), SectionLayout()
+    files.polarisation_chapters(
+        label, survey, soundings, [(model_set, found)], *settings, job.deliver
+    )
+    assert len(job.delivered) == 4 and faults(tmp_path / "results", job.delivered) == []
     with (tmp_path / "results/polarisation/Clay_V1_smooth.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["RECORD"] == "20"]
     written = [float(row["CHARGEABILITY"]) for row in rows]
