@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from aemcore.core.flown import vertical
 from aemcore.core.system import System
 from aemcore.core.tables import Soundings
 from aemcore.inversion.invert import invert
@@ -17,10 +18,11 @@ from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.misfit import data_residual
 from aemcore.inversion.qc_rounds import Lci, rounds_by_line
 from aemcore.inversion.solution import Outcome
-from aemcore.inversion.x_misfit import x_gates
+from aemcore.inversion.task import Task
 from aemcore.physics.modeller import modeller_for
 from aemcore.processing.line import Procedure, process_each
 from aemcore.processing.noise import noise_floor
+from aemcore.processing.stacking import following
 from aemcore.readers.delivery import OpenDelivery
 from aemcore.readers.survey.loading import load_config
 from benchmarks.timing import SYSTEM
@@ -59,14 +61,15 @@ def compare(survey: Path) -> None:
     procedure = Procedure(system=system, settings=config.processing, noise_floor=floor)
     lines = (records.take(rows) for _, rows in records.lines())
     flown, _ = process_each(lines, records.take(slice(0)), procedure)
-    lci = Lci(system, thickness, inversion.for_qc_rounds(), config.qc.smooth)
-    flown, _ = rounds_by_line(flown, lci, config.qc)
+    in_z, judged = vertical(system, flown)
+    lci = Lci(in_z, thickness, inversion.for_qc_rounds(), config.qc.smooth)
+    flown = following(system, flown, rounds_by_line(judged, lci, config.qc)[0])
     frames = {"level": replace(flown, pitch=None, roll=None, receiver_shift=None), "flown": flown}
     trials = list(product([{"altitude_std": 2.0}, {"altitude_std": 0.2}], frames))
-    trials += [({"x_component": True}, "flown")] * (flown.x_data is not None)
+    trials += [({"x_component": True}, "flown")] * ("X" in system.components)
     for change, frame in trials:
         settings = inversion.common().model_copy(update=change)
-        outcome = invert(system, frames[frame], thickness, settings, inversion.smooth, spatial=True)
+        outcome = invert(Task(system, frames[frame], thickness, settings), inversion.smooth)
         print(survey.name, frame, change, describe(system, flown, outcome), flush=True)
 
 
@@ -80,10 +83,9 @@ def describe(system: System, soundings: Soundings, outcome: Outcome) -> str:
         f"flagged {solution.flagged.sum()}; altitude shift {np.median(shift):+.2f} m, RMS "
         f"{np.sqrt(np.mean(shift**2)):.2f}, {np.polyfit(table.pitch, shift, 1)[0]:+.2f} a degree"
     )
-    if solution.x_predicted is not None:
-        x, std, used = x_gates(system, table, solution.used)
-        residual = np.median(data_residual(x, std, used, solution.x_predicted))
-        error = np.median(np.abs(x / solution.x_predicted - 1)[used])
+    if (used := solution.used & system.gates_of("X")).any():
+        residual = np.median(data_residual(table.data, table.std, used, solution.predicted))
+        error = np.median(np.abs(table.data / solution.predicted - 1)[used])
         text += f"; X residual {residual:.2f}, off by {100 * error:.0f} %"
     if solution.pitch is not None:
         change = solution.pitch - table.pitch

@@ -25,8 +25,8 @@ def systems() -> dict[str, System]:
     short = (off_time, replace(high, gates=high.gates[:-6]))
     return {
         "SkyTEM312": SYSTEM,
-        "no ramp gates": replace(SYSTEM, moments=(off_time, high)),
-        "small loop": replace(SYSTEM, loop=small, receiver=(-7.0, 0.0, -2.0), moments=short),
+        "no ramp gates": replace(SYSTEM, channels=(off_time, high)),
+        "small loop": replace(SYSTEM, loop=small, receiver=(-7.0, 0.0, -2.0), channels=short),
     }
 
 

@@ -21,7 +21,9 @@ from simpeg.utils import get_logger
 
 from aemcore import read_system
 from aemcore.config.inversion import Common, Smooth
-from aemcore.inversion.invert import invert, pose, start_model
+from aemcore.inversion.invert import invert
+from aemcore.inversion.start import start_model
+from aemcore.inversion.task import Task
 from aemcore.readers.survey.loading import load_config
 from benchmarks import simpeg_peer
 from benchmarks.timing import THICKNESS, best_seconds, threads
@@ -74,10 +76,10 @@ def main() -> None:
     system, soundings = read_darling(Path(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 100)
     given = (system, soundings, THICKNESS, SETTINGS)
     with threads(1):
-        outcome = invert(*given, Smooth(), spatial=True)
-        ours = best_seconds(lambda: invert(*given, Smooth(), spatial=True))
+        outcome = invert(Task(*given), Smooth())
+        ours = best_seconds(lambda: invert(Task(*given), Smooth()))
         target = float(np.median(outcome.solution.residual))
-        starts = -start_model(pose(*given, spatial=True)[1], None)[:, :-1]
+        starts = -start_model(Task(*given).pose(), {})[0][:, :-1]
         started = time.perf_counter()
         peers = [invert_with_simpeg(system, soundings, *each, target) for each in enumerate(starts)]
         theirs = time.perf_counter() - started

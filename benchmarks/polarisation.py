@@ -11,12 +11,12 @@ import numpy as np
 
 from aemcore import read_system
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
+from aemcore.inversion.appraisal import appraisal_of
 from aemcore.inversion.invert import invert
 from aemcore.inversion.layers import layer_thickness
-from aemcore.inversion.polarised_invert import invert_polarised
-from aemcore.inversion.polarised_models import appraise_polarised
-from aemcore.inversion.polarised_problem import split
+from aemcore.inversion.task import Task
 from tests.support.polarised import (
+    chargeability_of,
     errors_against_empymod,
     largest_if_forced,
     over_clay,
@@ -62,33 +62,36 @@ def score(name, seed):
     def error(resistivity, rows):
         return np.median(clay.errors_beneath(resistivity, THICKNESS, rows)[full[rows]])
 
-    plain = invert(SYSTEM, soundings, THICKNESS, Common(), Smooth(), spatial=True).solution
+    plain = invert(Task(SYSTEM, soundings, THICKNESS, Common()), Smooth()).solution
     negative = (soundings.data < -3 * soundings.std)[full][:, ~SYSTEM.in_ramp].any(axis=1)
     found = {
         "share negative": negative.mean(),
         "plain residual": np.median(plain.residual[full]),
         "plain factor": error(plain.resistivity, plain.row),
     }
-    _, problem, outcome = with_polarisation(SYSTEM, soundings, THICKNESS)
-    found["share classed"] = full[outcome.solution.row].sum() / full.sum() if outcome else 0.0
+    _, task, outcome = with_polarisation(SYSTEM, soundings, THICKNESS)
+    found["share classed"] = full[outcome.solution.row].sum() / full.sum()
     if name == "none":
         return found | {"largest m if forced": largest_if_forced(SYSTEM, soundings, THICKNESS)}
-    if outcome is None:
+    if not len(outcome.solution):
         return found
     smooth, rows = outcome.solution, outcome.solution.row
-    sharp = invert_polarised(problem, rows, Sharp(), smooth.model).solution
-    trust, polarisations = appraise_polarised(problem, Smooth(), smooth)
+    sharp = invert(task, Sharp(), smooth.as_start(len(soundings))).solution
+    trust, chargeability = (
+        appraisal_of(task.pose(), Smooth(), smooth),
+        chargeability_of(smooth.values),
+    )
     depths = clay.cover + np.array([0.5, 1]) * clay.thickness.mean() + [0, 40]
     inside, beneath = np.searchsorted(np.cumsum(THICKNESS), depths)
-    wrong = polarisations.chargeability[:, inside] - clay.chargeability[rows]
+    wrong = chargeability[:, inside] - clay.chargeability[rows]
     return found | {
         "residual": np.median(smooth.residual),
-        "smooth factor": error(split(smooth.model)[0], rows),
-        "sharp factor": error(split(sharp.model)[0], rows),
+        "smooth factor": error(smooth.resistivity, rows),
+        "sharp factor": error(sharp.resistivity, rows),
         "STD beneath": np.median(trust.resistivity_std[:, beneath]),
         "error of m in the clay": np.median(np.abs(wrong)),
-        "m beneath": np.median(polarisations.chargeability[:, beneath]),
-        "DOI of m": np.median(polarisations.doi),
+        "m beneath": np.median(chargeability[:, beneath]),
+        "DOI of m": np.median(trust.doi_polarisation),
     }
 
 

@@ -29,7 +29,7 @@ from aemcore.inversion.appraisal import appraisal_of
 from aemcore.inversion.invert import invert
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.posterior.sampling import DRAWS, sample_posterior
-from aemcore.inversion.problem import Problem
+from aemcore.inversion.task import Task
 from aemcore.products.uncertainty.summary import summarise
 from aemcore.readers.boreholes.reading import read_boreholes
 from tests.support import posteriors
@@ -74,7 +74,7 @@ def _score(name, band, truth, doi, rows=slice(None)):
 
 def _linearised(system, soundings, solution, constraints):
     """The 90 % band of the STDs, and the standard DOI."""
-    problem = Problem(system, soundings, solution.used, THICKNESS, Common(), spatial=True)
+    problem = Task(system, soundings, THICKNESS, Common()).pose()
     appraisal = appraisal_of(problem, constraints, solution)
     reach = norm.ppf(0.95) * np.log10(1 + appraisal.resistivity_std)
     band = [np.log10(solution.resistivity) + side * reach for side in (-1, 1)]
@@ -99,8 +99,8 @@ def stds():
     for order in ORDERS:
         soundings, truth = section(system, order, SEED)
         given = system, soundings, THICKNESS, Common()
-        smooth = invert(*given, Smooth(), spatial=True).solution
-        sharp = invert(*given, Sharp(), spatial=True, start=np.exp(smooth.model))
+        smooth = invert(Task(*given), Smooth()).solution
+        sharp = invert(Task(*given), Sharp(), start=smooth.values)
         kinds = {"smooth": (smooth, Smooth()), "sharp": (sharp.solution, sharp.sharp)}
         for kind, inverted in kinds.items():
             band, doi = _linearised(system, soundings, *inverted)

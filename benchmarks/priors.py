@@ -17,6 +17,7 @@ from aemcore.config.inversion import Common
 from aemcore.core.tables import Soundings
 from aemcore.inversion.conflicts import CONFLICT, try_prior
 from aemcore.inversion.priors import UNGUIDED, Guide, Level, Prior, body_prior, surface_prior
+from aemcore.inversion.task import Task
 from benchmarks.timing import SYSTEM, THICKNESS
 from tests.support import guided_earths as guided
 from tests.support.random_earths import ORDERS, Earths, errors, section
@@ -54,7 +55,7 @@ def conflicts(cases: Cases) -> None:
     for case in cases:
         soundings, truth = section(SYSTEM, *case)
         for name, prior in right_and_wrong(soundings, truth, np.random.default_rng(case[1])):
-            trials[name].append(try_prior(prior, SYSTEM, soundings, THICKNESS, Common()))
+            trials[name].append(try_prior(prior, Task(SYSTEM, soundings, THICKNESS, Common())))
     for name, own in trials.items():
         misfits = np.array([trial.misfit for trial in own])
         rise = np.median([trial.residual_with / trial.residual_without for trial in own])

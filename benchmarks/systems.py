@@ -5,7 +5,6 @@ python -m benchmarks.systems --stm ../shared/data/menindee/survey.yaml
 """
 
 import logging
-import re
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -16,10 +15,7 @@ import numpy as np
 from aemcore.config.survey import Config
 from aemcore.config.systems import SystemFiles
 from aemcore.core.tables import ModelSet
-from aemcore.inversion.appraisal import appraisal_of
-from aemcore.inversion.invert import pose, solve
 from aemcore.inversion.layers import layer_thickness
-from aemcore.inversion.model_set import model_set_of
 from aemcore.processing.line import Procedure, process_each
 from aemcore.products.report.seam_chapter import meetings
 from aemcore.readers.several_systems import open_delivery
@@ -27,37 +23,16 @@ from aemcore.readers.survey.loading import load_config
 from aemcore.readers.systems.gex import read_system
 from aemcore.simulation.delivery import write_delivery
 from aemcore.simulation.survey import SyntheticSurvey, simulated_system
-from tests.support.sample_files import GEX
+from tests.support import surveys
+from tests.support.sample_files import FIRST, WRONG, second_gex
 from tests.support.stm_files import stm_text
 
-FIRST = GEX.read_text(encoding="utf-8")
-# The first system, with as many gates as the second has
-WRONG = FIRST.replace("NoGates=26", "NoGates=24").replace("NoGates=38", "NoGates=36")
 SURVEY = """\
 survey: {{name: Two, crs: "EPSG:2193"}}
 system: [{{file: a.gex, lines: [100101-100301]}}, {{file: b.gex}}]
 simulation: {{seed: {seed}, lines: 6, line_length: 2500, tie_lines: 1, couplings: 0, canopy: 0}}
 data: {{files: [delivery*.xyz]}}
 """
-
-
-def second_gex() -> str:
-    """A smaller loop, a nearer receiver, another filter, and fewer gates at other times."""
-    text = re.sub(
-        r"(TxLoopPoint\d=) (\S+) (\S+)",
-        lambda m: f"{m[1]} {0.8 * float(m[2]):.2f} {0.8 * float(m[3]):.2f}",
-        WRONG,
-    )
-    for old, new in (
-        ("TxLoopArea=342.8", "TxLoopArea=219"),
-        ("-13.35 0.00 -2.00", "-11.00 0.00 -1.50"),
-        ("0.99 160E+3", "0.99 210E+3"),
-        ("MeaTimeDelay=0\n", "MeaTimeDelay=2.0E-06\n"),
-        ("MeaTimeDelay=3.5E-04", "MeaTimeDelay=3.7E-04"),
-        ("SkyTEM312, Ruataniwha 2020", "A rebuilt frame"),
-    ):
-        text = text.replace(old, new)
-    return text
 
 
 def smooth_models(config: Config, gain: float = 1.0) -> ModelSet:
@@ -70,15 +45,9 @@ def smooth_models(config: Config, gain: float = 1.0) -> ModelSet:
     lines = (records.take(rows) for _, rows in records.lines())
     procedure = Procedure(system=opened.system, settings=config.processing)
     soundings = process_each(lines, records.take(slice(0)), procedure)[0]
-    given, smooth = (
-        (opened.system, soundings, layer_thickness(config.model)),
-        config.inversion.smooth,
+    return surveys.smooth_models(
+        opened.system, soundings, layer_thickness(config.model), config.inversion
     )
-    rows, problem = pose(*given, config.inversion, spatial=True)
-    assert problem is not None
-    outcome = solve(problem, rows, smooth)
-    appraisal = appraisal_of(problem, smooth, outcome.solution)
-    return model_set_of("smooth", *given, outcome, appraisal, soundings.elevation)
 
 
 def fly(folder: Path, second: str, seed: int) -> Config:

@@ -1,7 +1,4 @@
-"""The `model`, `inversion`, `polarisation` and `compute` sections, with Ruataniwha's defaults.
-
-The `model` and `inversion` sections. The defaults are the Ruataniwha report's.
-"""
+"""The `model`, `inversion`, `polarisation` and `compute` sections, with Ruataniwha's defaults."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -75,6 +72,9 @@ class Layered(Section):
     """Between a layer's resistivities at soundings `reference_distance` apart."""
     lateral_thickness: Factor = 1.3
     """Between its thicknesses there."""
+
+
+Factors = Smooth | Sharp | Layered
 
 
 class Anisotropy(Section):

@@ -83,7 +83,7 @@ class Resistivity(_Regional):
 
 
 class Priors(Section):
-    """What is known beforehand, and guides the smooth and sharp models: see [priors](priors.md)."""
+    """What is known beforehand, and guides every kind of model: see [priors](priors.md)."""
 
     logs: tuple[Logs, ...] = ()
     surfaces: tuple[Surface, ...] = ()

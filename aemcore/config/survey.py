@@ -75,9 +75,4 @@ class Config(Section):
                 f"inversion.layered.layers is {layered.layers}, but those models start from "
                 f"ones of {self.model.layers} layers. Lower it, or raise model.layers"
             )
-        if layered and self.polarisation.invert:
-            raise ValueError(
-                "inversion.layered cannot be used with polarisation.invert, as few-layer models "
-                "do not polarise. Remove one of them"
-            )
         return self

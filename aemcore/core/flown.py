@@ -1,118 +1,130 @@
-"""The several systems of one survey, as one joint ``System`` and each by itself.
+"""The parts of a survey's gate axis: each of its systems, and each receiver coil.
 
-The joint system has the moments of them all, named LM1, HM1, LM2... So every column of an array
-over its gates has one true time, and a row is NaN in the columns of the systems that did not fly
-it. Whatever needs a loop or a receiver works on one ``Flown``. A lone system is its own joint one.
+A survey of several systems has one joint ``System`` with the channels of them all, named LM1, HM1,
+LM2... So every column of an array over its gates has one true time, and a row is NaN in the columns
+of the systems that did not fly it. Whatever needs a loop or a receiver works on one ``Part``.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from aemcore.core.system import Member, Moment, System
-from aemcore.core.tables import Flags, Floats, Integers, Table
+from aemcore.core.system import Channel, Component, Member, System
+from aemcore.core.tables import Flags, Integers, ModelSet, Table
 
 AnyTable = TypeVar("AnyTable", bound=Table)
-# The columns of records, soundings, their noise and a simulation's truth that run over the gates
-OVER_GATES = {"data", "std", "cull", "restored", "doubts", "measured", "stated"}
-OVER_GATES |= {"ground_response", "coupling"}
-OVER_X_GATES = {"x_data", "x_std"}
+# The columns of records, soundings, models, noise and a simulation's truth that run over the gates
+OVER_GATES = {"data", "std", "predicted", "cull", "restored", "doubts", "measured", "stated"}
+OVER_GATES |= {"used", "ground_response", "coupling"}
 
 
 @dataclass(frozen=True, eq=False)
-class Flown:
-    """One of a survey's systems, and which of the joint system's gates are its own."""
+class Part:
+    """Some channels as a system by themselves, and which gates of the whole are theirs."""
 
-    system: System  # with its moments named LM and HM
+    system: System
     gates: Flags
-    x_gates: Flags
-    member: Member | None = None  # None if it is the survey's only system
+    member: Member | None = None  # where it is one of several systems
 
     def narrow(self, table: AnyTable) -> AnyTable:
-        """A table over the joint system's gates, with the own ones alone."""
-        own = {
-            name: values.compress(gates, axis=1) if gates.any() else None
-            for name, values in table.columns().items()
-            if (gates := self._gates_of(name)) is not None
-        }
+        """A table over all gates, with the own ones alone."""
+        own = {n: values.compress(self.gates, axis=1) for n, values in self._over_gates(table)}
         return replace(table, **own)
 
-    def widen(self, table: AnyTable, **fills: int) -> AnyTable:
-        """The reverse. Others' gates hold NaN, false or 0, unless a column has one of ``fills``."""
-        columns = table.columns().items()
-        return replace(table, **{n: self.widened(n, v, fills.get(n, 0)) for n, v in columns})
+    def widen(self, table: AnyTable, into: AnyTable | None = None, **fills: int) -> AnyTable:
+        """The reverse. Other gates are those of ``into``, or else NaN, ``fills``, 0 or false."""
+        wide = {}
+        for name, values in self._over_gates(table):
+            blank = np.nan if values.dtype.kind == "f" else fills.get(name, 0)
+            wide[name] = widened(
+                values, self.gates, getattr(into, name) if into is not None else blank
+            )
+        return replace(table, **wide)
 
-    def widened(self, name: str, values: NDArray[Any], fill: int = 0) -> NDArray[Any]:
-        """One column of a table."""
-        if (gates := self._gates_of(name)) is None:
-            return values
-        blank = np.nan if values.dtype.kind == "f" else fill
-        wide = np.full((len(values), len(gates)), blank, dtype=values.dtype)
-        wide[:, gates] = values
-        return wide
+    def _over_gates(self, table: Table) -> list[tuple[str, NDArray[Any]]]:
+        """The columns that differ between the part and the whole."""
+        names = set() if self.gates.all() else OVER_GATES
+        return [(name, values) for name, values in table.columns().items() if name in names]
 
-    def _gates_of(self, name: str) -> Flags | None:
-        if self.member is None or name not in OVER_GATES | OVER_X_GATES:
-            return None
-        return self.gates if name in OVER_GATES else self.x_gates
+
+def widened(values: NDArray[Any], gates: Flags, others: ArrayLike = np.nan) -> NDArray[Any]:
+    """Columns that are the ``gates`` of a wider array."""
+    wide = np.full((len(values), len(gates)), others, dtype=values.dtype)
+    wide[:, gates] = values
+    return wide
+
+
+def coil_of(system: System, component: Component = "Z") -> Part:
+    """The channels of one component, with the receiver at their coil."""
+    own = system.recording(component)
+    receiver = next((one.receiver for one in own.channels if one.receiver), system.receiver)
+    return Part(replace(own, receiver=receiver), system.gates_of(component))
+
+
+def vertical(system: System, table: AnyTable) -> tuple[System, AnyTable]:
+    """A survey with its Z channels alone, on which data are judged and culled."""
+    part = coil_of(system)
+    return part.system, part.narrow(table)
+
+
+def component_of(model_set: ModelSet, component: Component) -> ModelSet | None:
+    """The models with the gates, data and residuals of one coil, if any of them has such data."""
+    if model_set.system is None or component not in model_set.system.components:
+        return None
+    part = coil_of(model_set.system, component)
+    models = part.narrow(model_set.models)
+    if component == "Z":  # the stored residuals are its own
+        return replace(model_set, models=models, system=part.system)
+    data, std, predicted = np.array([models.data, models.std, models.predicted])
+    squares = np.ma.masked_invalid(((data - predicted) / std) ** 2)
+    models = replace(models, residual=np.sqrt(squares.mean(axis=1).filled(np.nan)))
+    return replace(model_set, models=models, system=part.system) if squares.count() else None
 
 
 def join_systems(members: Sequence[Member]) -> System:
-    """From members whose frames are whole systems."""
+    """From members whose frames are whole systems. A lone system is its own joint one."""
     systems = [member.frame for member in members]
     if len(systems) == 1:
         return systems[0]
-
-    def numbered(each: list[tuple[Moment, ...]]) -> tuple[Moment, ...]:
-        return tuple(replace(m, name=f"{m.name}{n}") for n, own in enumerate(each, 1) for m in own)
-
-    edges = pairwise(accumulate((len(system.gates) for system in systems), initial=0))
-    return replace(
+    numbered = tuple(
+        replace(channel, system=number)
+        for number, system in enumerate(systems, 1)
+        for channel in system.channels + system.spare
+    )
+    joint = replace(
         max(systems, key=lambda system: system.receiver[2]),  # the lowest limits the altitudes
         description="; ".join(system.description for system in systems),
-        moments=numbered([system.moments for system in systems]),
-        x_moments=numbered([system.x_moments for system in systems]),
-        members=tuple(
-            replace(member, frame=replace(member.frame, moments=(), x_moments=()), columns=columns)
-            for member, columns in zip(members, edges, strict=True)
-        ),
+        channels=numbered,
+        spare=(),
+        members=tuple(replace(m, frame=replace(m.frame, channels=(), spare=())) for m in members),
     )
+    return joint.recording(*dict.fromkeys(c for system in systems for c in system.components))
 
 
-def flown_systems(system: System) -> list[Flown]:
-    if not system.members:
-        x_count = sum(len(moment.gates) for moment in system.x_moments)
-        return [Flown(system, np.ones(len(system.gates), bool), np.ones(x_count, bool))]
-    found = []
-    for number, member in enumerate(system.members, 1):
-        moments, gates = _own(system.moments, str(number))
-        x_moments, x_gates = _own(system.x_moments, str(number))
-        own = replace(member.frame, moments=moments, x_moments=x_moments)
-        found.append(Flown(own, gates, x_gates, member))
-    return found
+def flown_systems(system: System) -> list[Part]:
+    def own(channels: tuple[Channel, ...], number: int) -> tuple[Channel, ...]:
+        return tuple(replace(one, system=None) for one in channels if one.system == number)
+
+    return [
+        Part(
+            replace(member.frame, channels=own(system.channels, n), spare=own(system.spare, n)),
+            system.by_gate([channel.system == n for channel in system.channels]),
+            member,
+        )
+        for n, member in enumerate(system.members, 1)
+    ] or [Part(system, np.ones(len(system.gates), bool))]
 
 
-def flown_on(system: System, line: int) -> Flown:
-    """The system of a line; the first for a line that the survey does not have."""
-    index = next((i for i, member in enumerate(system.members) if line in member.lines), 0)
-    return flown_systems(system)[index]
+def flown_with(system: System, line: Integers) -> Integers:
+    """Each line's index in ``flown_systems``; 0 for a line that the survey does not have."""
+    index = np.zeros(len(line), dtype=np.int64)
+    for number, member in enumerate(system.members):
+        index[np.isin(line, member.lines)] = number
+    return index
 
 
-def flown_with(system: System, data: Floats) -> Integers:
-    """Each row's index in ``flown_systems``, by the gates that hold its Z data; 0 if none do.
-
-    Its line would not serve, as soundings are given other line numbers to unlink them.
-    """
-    if not system.members:
-        return np.zeros(len(data), dtype=np.int64)
-    holds = [np.isfinite(data[:, slice(*one.columns)]).any(axis=1) for one in system.members]
-    return np.argmax(holds, axis=0)
-
-
-def _own(moments: tuple[Moment, ...], number: str) -> tuple[tuple[Moment, ...], Flags]:
-    own = tuple(replace(m, name=m.kind) for m in moments if m.name[2:] == number)
-    return own, np.array([m.name[2:] == number for m in moments for _ in m.gates], dtype=bool)
+def flown_on(system: System, line: int) -> Part:
+    return flown_systems(system)[int(flown_with(system, np.array([line]))[0])]

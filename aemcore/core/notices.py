@@ -77,13 +77,3 @@ def collecting(*, quietly: bool = False) -> Iterator[list[Notice]]:
         yield found
     finally:
         logger.removeFilter(keep)
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    before = logging.root.manager.disable
-    logging.disable(logging.WARNING)
-    try:
-        yield
-    finally:
-        logging.disable(before)

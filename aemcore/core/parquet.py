@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from pydantic import ConfigDict, TypeAdapter
 
 from aemcore.core.files import share
+from aemcore.core.flown import vertical
 from aemcore.core.system import System
 from aemcore.core.tables import Floats, Located, Models, ModelSet, Table
 
@@ -23,8 +24,8 @@ DTYPES = {pa.float64(): "float64", pa.float32(): "float32"}  # where Arrow has a
 GROUP_ROWS = 4096  # of a table without lines
 ELEVATION = "elevation.npy"
 # Optional columns of Models, which take most of their memory.
-MEASURED = ("data", "std", "x_data", "x_std")
-GATES = (*MEASURED, "predicted", "x_predicted")
+MEASURED = ("data", "std")
+GATES = (*MEASURED, "predicted")
 
 FORMULA = re.compile(r"[=@]|[+-](?![\d.,]*(e[+-]\d+)?$)")
 
@@ -108,13 +109,15 @@ def share_model_set(source: Path, elevation: Floats, folder: Path) -> None:
     np.save(folder / ELEVATION, elevation)
 
 
-def read_model_set(folder: Path, without: Collection[str] = ()) -> ModelSet:
-    """``without`` names optional columns that are not needed, such as GATES."""
+def read_model_set(folder: Path, without: Collection[str] = (), *, whole: bool = False) -> ModelSet:
+    """With the gates of Z, or the ``whole`` axis. ``without`` names columns to skip, as GATES."""
     models = read_table(Models, folder / "models.parquet", without=without)
     if (folder / ELEVATION).exists():
         models = replace(models, elevation=np.load(folder / ELEVATION))
     document = (folder / "model_set.json").read_bytes()
     kind, thickness, total_residual, system = _adapter(_ModelSetHeader).validate_json(document)[0]
+    if system is not None and not whole:
+        system, models = vertical(system, models)
     return ModelSet(
         kind=kind,
         thickness=np.array(thickness),
@@ -124,17 +127,17 @@ def read_model_set(folder: Path, without: Collection[str] = ()) -> ModelSet:
     )
 
 
-def read_model_sets(folders: Sequence[Path]) -> list[ModelSet]:
+def read_model_sets(folders: Sequence[Path], *, whole: bool = False) -> list[ModelSet]:
     """The kinds of model of one survey, whose measured data are the same and are held once."""
-    sets = [read_model_set(folders[0])]
+    sets = [read_model_set(folders[0], whole=whole)]
     measured = {name: getattr(sets[0].models, name) for name in MEASURED}
     for folder in folders[1:]:
-        other = read_model_set(folder, without=MEASURED)
+        other = read_model_set(folder, without=MEASURED, whole=whole)
         is_alike = np.array_equal(other.models.record, sets[0].models.record)
         sets.append(
             replace(other, models=replace(other.models, **measured))
             if is_alike
-            else read_model_set(folder)
+            else read_model_set(folder, whole=whole)
         )
     return sets
 

@@ -5,11 +5,13 @@ the start of turn-off. The records hold tuples, so that they hash and serialise 
 """
 
 from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Position = tuple[float, float, float]
+Component = Literal["Z", "X"]
 
 ALTITUDE_RANGE = (5.0, 500.0)  # m, of the loop and, at the low end, of the receiver
 LARGEST_TILT = 30.0  # degrees, of pitch and of roll
@@ -58,11 +60,14 @@ class MeasuredResponse:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Moment:
-    """One transmitter moment, as one receiver component records it."""
+class Channel:
+    """One transmitter moment of one system, as one receiver coil records it."""
 
-    name: str  # "LM" or "HM"; in a joint system with its member's number, as "LM2"
-    channel: int  # N of [ChannelN]
+    moment: str  # "LM" or "HM"
+    component: Component = "Z"
+    system: int | None = None  # which member of a joint system has it, from 1
+    number: int  # N of [ChannelN]
+    receiver: Position | None = None  # of its coil, if that is not at the system's
     gates: tuple[Gate, ...]  # those past RemoveInitialGates
     waveform: Waveform
     coil_filters: tuple[LowPass, ...] = ()  # before the front gate
@@ -74,36 +79,39 @@ class Moment:
     responses: tuple[MeasuredResponse, ...] = ()  # if any, they replace waveform and filters
 
     @property
-    def kind(self) -> str:
-        """LM or HM."""
-        return self.name[:2]
+    def name(self) -> str:
+        """Such as LM, HM2 or HM_X. No two channels of a system share one."""
+        coil = "" if self.component == "Z" else f"_{self.component}"
+        return f"{self.moment}{self.system or ''}{coil}"
 
     @property
     def segment(self) -> int:
         """Workbench's number for the moment: 1 for LM and 2 for HM."""
-        return 1 if self.kind == "LM" else 2
+        return 1 if self.moment == "LM" else 2
+
+    # Programs that look into what ``read_system`` returns know these two by other names.
+    kind = property(lambda self: self.moment)
+    channel = property(lambda self: self.number)
 
 
 @dataclass(frozen=True)
 class Member:
     """One of the systems that a joint one is made of: see ``aemcore.core.flown``."""
 
-    frame: "System"  # whose moments the joint system holds
+    frame: "System"  # whose channels the joint system holds
     lines: tuple[int, ...] = ()
     antenna: Position | None = None  # where on the frame its positions were taken, if by GPS
-    columns: tuple[int, int] = (0, 0)  # the start and the stop of its Z gates in the survey's data
 
 
 @dataclass(frozen=True, kw_only=True)
 class System:
-    """An instrument. Arrays over gates hold those of ``moments``, one moment after another."""
+    """An instrument. Its gate axis holds the gates of ``channels``, one channel after another."""
 
     description: str
     loop: tuple[tuple[float, float], ...]  # corners
     receiver: Position  # of the Z coil
-    moments: tuple[Moment, ...]  # the Z channels, in file order
-    x_moments: tuple[Moment, ...] = ()  # the X channels
-    x_receiver: Position | None = None  # of the X coil, if it is not at the Z coil
+    channels: tuple[Channel, ...]  # Z's in file order, then those of any other coil
+    spare: tuple[Channel, ...] = ()  # described, but not on the axis, as X is until it is delivered
     gps: tuple[Position, ...] = ()
     altimeters: tuple[Position, ...] = ()
     members: tuple[Member, ...] = ()  # if any, each has a geometry of its own
@@ -115,8 +123,31 @@ class System:
         return abs(sum(x0 * y1 - x1 * y0 for (x0, y0), (x1, y1) in edges)) / 2
 
     @property
+    def moments(self) -> tuple[Channel, ...]:
+        """The Z channels."""
+        return self.described("Z")
+
+    @property
+    def x_moments(self) -> tuple[Channel, ...]:
+        return self.described("X")
+
+    def described(self, component: Component) -> tuple[Channel, ...]:
+        return tuple(one for one in self.channels + self.spare if one.component == component)
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        """Those on the axis."""
+        return tuple(dict.fromkeys(channel.component for channel in self.channels))
+
+    def recording(self, *components: Component) -> "System":
+        """The instrument with the channels of these components on its axis."""
+        channels = sum(map(self.described, components), ())
+        spare = tuple(one for one in self.channels + self.spare if one not in channels)
+        return replace(self, channels=channels, spare=spare)
+
+    @property
     def gates(self) -> tuple[Gate, ...]:
-        return tuple(gate for moment in self.moments for gate in moment.gates)
+        return tuple(gate for channel in self.channels for gate in channel.gates)
 
     @property
     def gate_times(self) -> NDArray[np.float64]:
@@ -125,44 +156,45 @@ class System:
 
     @property
     def columns(self) -> dict[str, slice]:
-        """Where each moment's gates lie in an array over all gates."""
-        ends = np.cumsum([len(moment.gates) for moment in self.moments]).tolist()
+        """Where each channel's gates lie on the axis, by its name."""
+        ends = np.cumsum([len(channel.gates) for channel in self.channels]).tolist()
         return {
-            moment.name: slice(end - len(moment.gates), end)
-            for moment, end in zip(self.moments, ends, strict=True)
+            channel.name: slice(end - len(channel.gates), end)
+            for channel, end in zip(self.channels, ends, strict=True)
         }
+
+    def by_gate(self, values: ArrayLike) -> NDArray[Any]:
+        """One value for each channel, repeated for each of its gates."""
+        return np.repeat(values, [len(channel.gates) for channel in self.channels])
+
+    def gates_of(self, *components: Component) -> NDArray[np.bool_]:
+        return self.by_gate([one.component in components for one in self.channels]).astype(bool)
 
     @property
     def in_ramp(self) -> NDArray[np.bool_]:
         """Which gates open before the current has reached zero."""
-        return np.array(
-            [
-                gate.open < moment.waveform.times[-1]
-                for moment in self.moments
-                for gate in moment.gates
-            ]
-        )
+        ends = self.by_gate([channel.waveform.times[-1] for channel in self.channels])
+        return np.array([gate.open for gate in self.gates]) < ends
 
     @property
-    def x_coil(self) -> "System":
-        """The instrument with its X channels and their coil in place of Z's."""
-        members = tuple(replace(member, frame=member.frame.x_coil) for member in self.members)
-        receiver = self.x_receiver or self.receiver
-        return replace(self, moments=self.x_moments, receiver=receiver, members=members)
+    def lead(self) -> NDArray[np.int64]:
+        """For each gate, the Z gate whose culls it follows. Those of Z lead themselves.
 
-    @property
-    def beside_x(self) -> NDArray[np.int64]:
-        """For each X gate, the Z gate nearest in time: of its own moment, if that has Z."""
-        columns, times, beside = self.columns, self.gate_times, []
-        for moment in self.x_moments:
-            own = np.arange(len(times))[columns.get(moment.name, slice(None))]
-            beside += [own[np.abs(times[own] - gate.centre).argmin()] for gate in moment.gates]
-        return np.array(beside, dtype=np.int64)
+        It is its own system's nearest in time, and of the same moment if that has Z.
+        """
+        times, lead = self.gate_times, np.arange(len(self.gates))
+        for channel in (one for one in self.channels if one.component != "Z"):
+            z = [one for one in self.moments if one.system == channel.system]
+            z = [one for one in z if one.moment == channel.moment] or z
+            among = np.flatnonzero(self.by_gate([one in z for one in self.channels]))
+            own = self.columns[channel.name]
+            lead[own] = among[np.abs(times[own, None] - times[among]).argmin(axis=1)]
+        return lead
 
     def with_responses(self, chosen: tuple[int, ...]) -> "System":
-        """Keep one measured response of each moment that has any, given by its index."""
-        moments = tuple(
-            replace(moment, responses=moment.responses[index : index + 1])
-            for moment, index in zip(self.moments, chosen, strict=True)
+        """Keep one measured response of each channel that has any, given by its index."""
+        channels = tuple(
+            replace(channel, responses=channel.responses[index : index + 1])
+            for channel, index in zip(self.channels, chosen, strict=True)
         )
-        return replace(self, moments=moments)
+        return replace(self, channels=channels)

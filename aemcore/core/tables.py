@@ -39,9 +39,15 @@ class Table:
 
     @classmethod
     def concatenate(cls, parts: Sequence[Self]) -> Self:
-        """The rows of all parts, in order."""
+        """The rows of all parts, in order. They are NaN in a column that only others have."""
         columns = [part.columns() for part in parts]
-        return cls(**{name: np.concatenate([c[name] for c in columns]) for name in columns[0]})
+        shapes = {name: values.shape[1:] for own in columns for name, values in own.items()}
+
+        def joined(name: str) -> NDArray[Any]:
+            blanks = (np.broadcast_to(np.nan, (len(part), *shapes[name])) for part in parts)
+            return np.concatenate([c.get(name, b) for c, b in zip(columns, blanks, strict=True)])
+
+        return cls(**{name: joined(name) for name in shapes})
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -77,7 +83,6 @@ class Records(Located):
     lasers: Floats | None = None  # (rows, altimeters): slant range in m
     powerline: Floats | None = None  # the power-line monitor, in the contractor's unit
     magnetic: Floats | None = None  # total field in nT
-    x_data: Floats | None = None  # over the gates of System.x_moments
     receiver_shift: Floats | None = None  # (rows, 3): m on level axes, from its place on the frame
     # (rows, 2): the pitch and roll of aemcore's own soundings, when they are read back
     modelled_tilt: Floats | None = None
@@ -94,14 +99,14 @@ class Soundings(Located):
     cull: Codes  # 0 where the value is in use, else an aemcore.processing.reasons.Reason
     restored: Flags | None = None  # values that a manual edit shields from every filter
     doubts: Codes | None = None  # the Reason that a coupling test suspects but is unsure of, or 0
-    # Only where the attitude is to be modelled. Processing has then divided `data` and `std` by
+    # Only where the attitude is to be modelled. Processing has then divided Z's values and STDs by
     # (cos pitch x cos roll)^2, and the response of the tilted frame is divided likewise.
     pitch: Floats | None = None  # degrees, nose up
     roll: Floats | None = None  # degrees, starboard down
     receiver_shift: Floats | None = None  # (rows, 3): as in Records
-    # Over the gates of System.x_moments, and not corrected for tilt.
-    x_data: Floats | None = None
-    x_std: Floats | None = None
+    # Only with `polarisation.invert`: the models that classed them as IP, which inversions start
+    # from, laid out by `inversion.parameters.polarised_start`. NaN for other soundings.
+    polarised_start: Floats | None = None
 
     @property
     def used(self) -> Flags:
@@ -137,11 +142,13 @@ class Models(Located):
     roll: Floats | None = None
     receiver_shift: Floats | None = None
     pitch: Floats | None = None  # only where it was inverted
-    # Only where X is delivered. NaN at gates not in use.
-    x_data: Floats | None = None
-    x_std: Floats | None = None
-    x_predicted: Floats | None = None
     polarised: Flags | None = None  # inverted with IP, for the DC resistivity; None if none was
+    # Only where some were, and NaN for the others. See `physics.polarised.Dispersion`.
+    phase: Floats | None = None  # (rows, layers), radians
+    phase_std: Floats | None = None  # relative
+    centre: Floats | None = None  # s
+    exponent: Floats | None = None
+    doi_polarisation: Floats | None = None  # m below ground
 
     @property
     def trusted_depth(self) -> Floats:
@@ -173,28 +180,16 @@ class ModelSet:
         """The depth to the top of each layer, in m, where all models share their layers."""
         return np.concatenate([[0.0], np.cumsum(self.thickness)])
 
-    @property
-    def x_component(self) -> "ModelSet | None":
-        """These models with the X coil's gates, data and residuals in place of Z's, if any."""
-        models = self.models
-        data, std, predicted = models.x_data, models.x_std, models.x_predicted
-        if self.system is None or data is None or std is None or predicted is None:
-            return None
-        squares = np.ma.masked_invalid(((data - predicted) / std) ** 2)
-        residual = np.sqrt(squares.mean(axis=1).filled(np.nan))
-        in_x = replace(models, data=data, std=std, predicted=predicted, residual=residual)
-        return replace(self, models=in_x, system=self.system.x_coil) if squares.count() else None
-
     def runs(self, size: int) -> Iterator[Self]:
         """The models, ``size`` at a time. Without any there is one run."""
         for first in range(0, max(len(self.models), 1), size):
             yield replace(self, models=self.models.take(slice(first, first + size)))
 
-    @property
-    def plain(self) -> Self:
-        """Without the models that were inverted with IP."""
-        with_ip = self.models.polarised
-        return self if with_ip is None else replace(self, models=self.models.take(~with_ip))
+    def only(self, *, polarised: bool) -> Self:
+        """The models that were inverted with IP, or the others."""
+        if (with_ip := self.models.polarised) is None:
+            with_ip = np.zeros(len(self.models), dtype=bool)
+        return replace(self, models=self.models.take(with_ip == polarised))
 
     @property
     def has_free_boundaries(self) -> bool:

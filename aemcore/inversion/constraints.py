@@ -1,16 +1,17 @@
-"""The vertical and lateral constraints, smooth or sharp, as costs and as weights."""
+"""The vertical and lateral constraints of every block, as costs and as weights."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aemcore.config.inversion import Common, Sharp, Smooth
+from aemcore.config.inversion import Common, Factors, Layered, Sharp
 from aemcore.core.tables import Floats
-from aemcore.inversion import blocks, level_blocks
-from aemcore.inversion.equations import Parts
+from aemcore.inversion import kernels, level_kernels
+from aemcore.inversion.equations import NormalEquations, Parts
 from aemcore.inversion.graph import Graph
-from aemcore.inversion.levels import Levels
+from aemcore.inversion.levels import FreeLevels, LevelEquations, Levels
+from aemcore.inversion.parameters import BEND, Parameters, Ties
+from aemcore.inversion.priors import Guide
 from aemcore.inversion.solution import State
 
 LATERAL_SHARP_AT_UNIT_PRICE = 400.0
@@ -22,8 +23,8 @@ RESPONSE = 8.0
 LARGEST_CHANGE = 3.0
 
 FREED = 100.0  # times weaker is the vertical constraint where a known surface surely lies
-# Uncompiled, it takes whole arrays.
-_penalise: Callable[..., tuple[Floats, Floats]] = blocks.penalise.py_func  # type: ignore[assignment]
+CONTRAST = 1000.0  # among few layers, this factor keeps one that is hardly seen near the one above
+IN_FULL = np.empty((0, 0))  # as shares: every difference counts
 
 
 def at_strength(sharp: Sharp, layers: int, strength: float) -> Sharp:
@@ -55,105 +56,129 @@ def revise_strength(state: State, residual: Floats, smooth_residual: Floats) -> 
     return replace(state, strength=state.strength * float(np.exp(change)))
 
 
+def ties_of(factors: Factors, layers: int, widening: float) -> Ties:
+    """Those of the blocks that have none of their own."""
+    if isinstance(factors, Layered):
+        return Ties(factors.lateral, CONTRAST, bend=BEND)
+    ties = Ties(factors.lateral, factors.vertical, widening)
+    if isinstance(factors, Sharp):
+        vertical, lateral = prices(factors, layers)
+        # Widened at a high price, it would smear the boundaries that it is about to fix.
+        vertical = max(vertical / widening**2, min(vertical, 1.0))
+        return replace(ties, lateral_price=lateral, vertical_price=vertical)
+    return ties
+
+
+class Links:
+    """What the constraints take from a survey, whatever their factors."""
+
+    def __init__(self, graph: Graph, guide: Guide, parameters: Parameters, fixed: Floats) -> None:
+        """``fixed`` has the thicknesses in m of the layers that the ``guide`` lies on."""
+        self.graph, self.parts, self.parameters = graph, Parts(graph), parameters
+        self.levels: Levels | FreeLevels | None = None
+        self.unfreed = IN_FULL  # (soundings, parameters - 1): what is left of each vertical tie
+        is_free = "thickness" in parameters
+        if guide.ground is not None and len(graph.neighbours):
+            self.levels = (
+                FreeLevels(graph, guide.ground, parameters)
+                if is_free
+                else Levels(graph, guide.ground, fixed, parameters)
+            )
+        if guide.freedom is not None and not is_free:
+            self.unfreed = np.ones((len(guide), parameters.size - 1))
+            for own in (own for block, own in parameters.placed if block.is_by_layer):
+                self.unfreed[:, own.start : own.stop - 1] = 1 / (1 + (FREED - 1) * guide.freedom)
+
+    def differences(self, model: Floats, part: slice) -> Floats:
+        """(links, parameters) of the soundings ``part``."""
+        if self.levels:
+            return self.levels.differences(model, part)
+        offsets = self.graph.offsets
+        out = np.empty((offsets[part.stop] - offsets[part.start], model.shape[1]))
+        kernels.link_differences(model, offsets, self.graph.neighbours, out, part.start, part.stop)
+        return out
+
+
 @dataclass(frozen=True)
 class Weights:
     """The constraints as parabolas around a model."""
 
-    vertical: Floats  # (soundings, layers - 1)
-    lateral: Floats  # (links, layers + 1)
+    vertical: Floats  # (soundings, parameters - 1): from each to the next, and 0 between blocks
+    lateral: Floats  # (links, parameters)
+    shifts: level_kernels.Shifts | None  # where the links are level
 
 
 class Constraints:
-    """The constraints on a model of (soundings, layers + 1): ln resistivities, then ln altitude."""
+    """Ties each block's parameters to those of linked soundings, and its layers to each other."""
 
-    def __init__(
-        self,
-        graph: Graph,
-        parts: Parts,
-        layers: int,
-        settings: Common,
-        factors: Smooth | Sharp,
-        widening: float = 1.0,
-        levels: Levels | None = None,
-        freedom: Floats | None = None,
-    ) -> None:
-        """``widening`` multiplies the standard deviations of the resistivity constraints.
+    def __init__(self, links: Links, settings: Common, ground: Ties) -> None:
+        """``ground`` has the ties of the blocks that have none of their own."""
+        self._links, self._ground, self._lateral = links, ground, []
+        self._by_layer = [own for block, own in links.parameters.placed if block.is_by_layer]
+        for block, own in links.parameters.placed:
+            ties = block.ties or ground
+            stds = ties.widening * links.graph.stds(ties.lateral, settings)
+            stds[~(block.is_ground | links.graph.along_line)] = np.inf
+            self._lateral.append((own, ties, stds))
 
-        With ``levels`` the links are level. ``freedom`` is that of a Guide.
-        """
-        self.graph, self._parts, self._levels, self._freedom = graph, parts, levels, freedom
-        loosening = np.maximum(graph.distances / settings.reference_distance, 1) ** settings.power
-        resistivity = widening * np.log1p((factors.lateral - 1) * loosening)
-        # Neighbouring lines were flown at other times, so their altitudes are unrelated.
-        altitude = graph.along_line * np.log1p((settings.altitude_lateral - 1) * loosening)
-        self._lateral_stds = np.column_stack([resistivity, altitude])
-        self._vertical_std = widening * float(np.log(factors.vertical))
-        self._vertical_price = self._lateral_price = 0.0
-        if isinstance(factors, Sharp):
-            vertical, self._lateral_price = prices(factors, layers)
-            # Widened at a high price, it would smear the boundaries that it is about to fix.
-            self._vertical_price = max(vertical / widening**2, min(vertical, 1.0))
-
-    def count(self, layers: int) -> int:
+    @property
+    def count(self) -> int:
         """How many differences are constrained."""
-        soundings, links = len(self.graph.offsets) - 1, len(self.graph.neighbours) // 2
-        return soundings * (layers - 1) + links * layers + int(self.graph.along_line.sum()) // 2
+        vertical = sum(own.stop - own.start - 1 for own in self._by_layer)
+        lateral = sum((own.stop - own.start) * np.isfinite(s).sum() for own, _, s in self._lateral)
+        return int((len(self._links.graph.offsets) - 1) * vertical + lateral // 2)
 
     def costs(self, model: Floats) -> Floats:
         """Each sounding's share of the constraints' cost."""
-        return self._weigh(model, links=0)[0]
-
-    def weights(self, model: Floats) -> Weights:
-        return self._weigh(model, links=len(self.graph.neighbours))[1]
-
-    def add_to(self, model: Floats, weights: Weights, diagonal: Floats, descent: Floats) -> None:
-        """Add the constraints to the normal equations' blocks and right-hand side."""
-        offsets, neighbours, lateral = self.graph.offsets, self.graph.neighbours, weights.lateral
-        by_depth = np.zeros_like(offsets) if self._levels else offsets
-
-        def add(part: slice) -> None:
-            into = (diagonal, descent, part.start, part.stop)
-            blocks.add_constraints(model, by_depth, neighbours, lateral, weights.vertical, *into)
-            if self._levels:
-                shifts = self._levels.shifts
-                level_blocks.add_links(model, offsets, neighbours, shifts, lateral, *into)
-
-        self._parts.run(add)
-
-    def _weigh(self, model: Floats, links: int) -> tuple[Floats, Weights]:
-        count, size = model.shape
-        costs = np.empty(count)
-        weights = Weights(np.empty((count, size - 2)), np.empty((links, size)))
-        lateral = (self.graph.offsets, self.graph.neighbours, self._lateral_stds)
-        price, vertical = self._lateral_price, (self._vertical_std, self._vertical_price)
+        costs = np.empty(len(model))
 
         def weigh(part: slice) -> None:
-            rows = (part.start, part.stop)
-            if self._levels:
-                costs[part] = self._weigh_levels(self._levels, model, weights.lateral, part)
-            else:
-                blocks.weigh_links(model, *lateral, price, costs, weights.lateral, *rows)
-            if self._freedom is None:
-                blocks.weigh_layers(model, *vertical, costs, weights.vertical, *rows)
-            else:
-                left = 1 / (1 + (FREED - 1) * self._freedom[part])
-                cost, weight = _penalise(np.diff(model[part, :-1]), *vertical)
-                costs[part] += np.sum(left * cost, axis=1)
-                weights.vertical[part] = left * weight
+            costs[part] = self._weigh(model, part, self._links.differences(model, part))[0]
 
-        self._parts.run(weigh)
-        return costs, weights
+        self._links.parts.run(weigh)
+        return costs
 
-    def _weigh_levels(self, levels: Levels, model: Floats, weights: Floats, part: slice) -> Floats:
-        """As ``blocks.weigh_links``, for the soundings ``part``, whose costs it returns."""
-        offsets = self.graph.offsets[part.start : part.stop + 1]
-        links, count = slice(offsets[0], offsets[-1]), len(offsets) - 1
-        differences, covered = levels.differences(model, part), levels.covered(links)[:, :-1]
-        resistivity, altitude = self._lateral_stds[links].T
-        cost, weight = _penalise(differences[:, :-1], resistivity[:, None], self._lateral_price)
-        held = np.divide(1, altitude**2, out=np.zeros(len(altitude)), where=altitude > 0)
-        if len(weights):
-            weights[links, :-1], weights[links, -1] = covered * weight, held
-        by_link = np.sum(covered * cost, axis=1) + held * differences[:, -1] ** 2
+    def complete(
+        self, model: Floats, diagonal: Floats, descent: Floats
+    ) -> tuple[NormalEquations, Weights]:
+        """Add the constraints to each sounding's block and right-hand side, and factorise."""
+        graph, parts, levels = self._links.graph, self._links.parts, self._links.levels
+        (count, size), offsets = model.shape, graph.offsets
+        shifts = levels.shifts(model) if levels else None
+        vertical, lateral = np.empty((count, size - 1)), np.empty((len(graph.neighbours), size))
+        by_depth = np.zeros_like(offsets) if levels else offsets
+
+        def add(part: slice) -> None:
+            links = slice(offsets[part.start], offsets[part.stop])
+            differences = self._links.differences(model, part)
+            _, vertical[part], lateral[links] = self._weigh(model, part, differences)
+            into = (diagonal, descent, part.start, part.stop)
+            kernels.add_constraints(model, by_depth, graph.neighbours, lateral, vertical, *into)
+            if shifts:
+                level_kernels.add_links(differences, offsets, shifts, lateral, *into)
+
+        parts.run(add)
+        weights = Weights(vertical, lateral, shifts)
+        if shifts:
+            return LevelEquations(diagonal, graph, lateral, parts, shifts), weights
+        return NormalEquations(diagonal, graph, lateral, parts), weights
+
+    def _weigh(self, model: Floats, part: slice, across: Floats) -> tuple[Floats, Floats, Floats]:
+        """The costs of the soundings ``part``, and their vertical and lateral weights."""
+        offsets, levels = self._links.graph.offsets[part.start : part.stop + 1], self._links.levels
+        links, count, ground = slice(offsets[0], offsets[-1]), len(offsets) - 1, self._ground
+        covered = levels.covered(links) if levels else IN_FULL
+        by_link, lateral = np.zeros(len(across)), np.empty_like(across)
+        for own, ties, stds in self._lateral:
+            penalty = (stds[links], ties.lateral_price, ties.bend)
+            kernels.weigh(across, own.start, own.stop, *penalty, covered, by_link, lateral)
         owners = np.repeat(np.arange(count), np.diff(offsets))
-        return np.bincount(owners, by_link / 2, count).astype(float)
+        costs = np.bincount(owners, by_link / 2, count).astype(float)
+
+        down, left = np.diff(model[part]), self._links.unfreed[part]
+        stds = np.full(count, ground.widening * np.log(ground.vertical))
+        penalty = (stds, ground.vertical_price, 0.0)
+        vertical = np.zeros_like(down)
+        for own in self._by_layer:
+            kernels.weigh(down, own.start, own.stop - 1, *penalty, left, costs, vertical)
+        return costs, vertical, lateral

@@ -1,6 +1,5 @@
 """Tells the user what is wrong with a final inversion, and why a survey fits badly all over."""
 
-import logging
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,8 +7,10 @@ from itertools import permutations
 
 import numpy as np
 
-from aemcore.config.inversion import Common, Sharp, Smooth
+from aemcore.config.inversion import Common
 from aemcore.core.errors import InputError
+from aemcore.core.flown import vertical
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.system import System
 from aemcore.core.tables import Floats, Integers, Soundings
 from aemcore.inversion.calibration.correction import (
@@ -25,7 +26,9 @@ from aemcore.inversion.calibration.correction import (
 )
 from aemcore.inversion.invert import unfitted_over
 from aemcore.inversion.solution import Outcome, Solution
+from aemcore.inversion.task import Task
 from aemcore.physics.response import altitude_range
+from aemcore.processing.decays import negative_decays
 from aemcore.processing.reasons import WITH_IP
 
 BAD_EVERYWHERE = 3.0  # the median residual over which the user is told even if no cause is found
@@ -42,10 +45,10 @@ CALIBRATED = {  # what the option can do about each kind of fault
     "gain": "can correct a gain, but only over a test site or a borehole log",
 }
 
-logger = logging.getLogger(__name__)
-
 TOO_SHARP = 1.2  # times the smooth models' misfit
 PLACES_NAMED = 5  # in a warning about many soundings
+
+Said = tuple[str, str]  # what was found, for the client, and its cure
 
 
 @dataclass(frozen=True)
@@ -54,14 +57,14 @@ class Fault:
 
     kind: str  # of faults that come to the same, only the likeliest is named
     correct: Callable[[float], Survey]
-    describe: Callable[[float], str]
+    describe: Callable[[float], Said]
     amounts: tuple[float, ...]  # to try each way, rising; a single one is exact
 
 
 def diagnose(
     system: System, soundings: Soundings, thickness: Floats, settings: Common, solution: Solution
-) -> str | None:
-    """A paragraph on the likely cause, if the smooth ``solution`` misfits throughout."""
+) -> Said | None:
+    """The likely cause, if the smooth ``solution`` misfits throughout."""
     median = float(np.median(solution.residual))
     moved = float(np.median(solution.altitude - soundings.altitude[solution.row]))
     has_moved = abs(moved) > MOVED * max(settings.altitude_std, 1.0)
@@ -78,7 +81,8 @@ def diagnose(
     if before < min(POOR, EXPLAINS * median) and not has_moved:
         return (
             f"{said}. Each by itself, {len(sample)} soundings fit to {before:.1f}, so the "
-            "constraints are too tight or the positions are wrong. Loosen `inversion.smooth`."
+            "constraints are too tight or the positions are wrong.",
+            "Loosen `inversion.smooth`.",
         )
     trials = sorted(
         (*_best(fault, misfit, before, is_thorough=median > BAD_EVERYWHERE), fault.kind)
@@ -86,37 +90,33 @@ def diagnose(
     )
     after = trials[0][0]
     if after < EXPLAINS * before:
-        causes: dict[str, str] = {}
+        causes: dict[str, Said] = {}
         for left, cause, kind in trials:
             if left < RIVALS * after:
                 causes.setdefault(kind, cause)
         # Feet had no number to tune, so they are the likelier where they fit as well.
-        first, *rivals = (causes[kind] for kind in sorted(causes, key=lambda kind: kind != "feet"))
-        cures = [CALIBRATED[kind] for kind in causes if kind in CALIBRATED]
+        (first, *rivals), checks = zip(
+            *(causes[kind] for kind in sorted(causes, key=lambda kind: kind != "feet")), strict=True
+        )
+        cures = [f"The option `calibration` {CALIBRATED[k]}." for k in causes if k in CALIBRATED]
         return (
             f"{said}. On {len(sample)} soundings the misfit falls from {before:.1f} to {after:.1f} "
             f"if {first}."
             + "".join(f" The data would look much the same if {cause}." for cause in rivals)
-            + (
-                " Something else is wrong as well."
-                if after > BAD_EVERYWHERE and not has_moved
-                else ""
-            )
-            + " Nothing has been corrected."
-            + (f" The option `calibration` {cures[0]}." if cures else "")
+            + " Something else is wrong as well." * (after > BAD_EVERYWHERE and not has_moved)
+            + " Nothing has been corrected.",
+            " ".join([*filter(None, checks), *cures[:1]]),
         )
     if median <= BAD_EVERYWHERE:
         cure = "Check `data.columns.altitude`, `data.unit` and the gates' times."
-        return f"{said}. {cure}" if has_moved else None
-    return (
-        f"{said}. No one error of timing, gain or altitude explains it. "
-        f"{_pattern(system, soundings, solution)}"
-    )
+        return (f"{said}.", cure) if has_moved else None
+    pattern, cure = _pattern(system, soundings, solution)
+    return f"{said}. No one error of timing, gain or altitude explains it. {pattern}", cure
 
 
 def _best(
     fault: Fault, misfit: Callable[[Survey], float], before: float, *, is_thorough: bool
-) -> tuple[float, str]:
+) -> tuple[float, Said]:
     """The least misfit that a correction reaches, and the fault that it stands for."""
     left, amount = best_amount(
         lambda amount: misfit(fault.correct(amount)), fault.amounts, before, is_thorough=is_thorough
@@ -148,11 +148,11 @@ def _faults(system: System, sample: Soundings) -> Iterator[Fault]:
         yield Fault("balance", partial(weaken, [name]), partial(_balance, name, other), GAINS)
 
 
-def _timing(moments: str, seconds: float) -> str:
+def _timing(moments: str, seconds: float) -> Said:
     return (
         f"the gates of {moments} lie about {_rounded(abs(seconds) * 1e6)} microseconds "
-        f"{'later' if seconds > 0 else 'earlier'} than the system file says: check its "
-        "GateTimeShift, MeaTimeDelay and time zero"
+        f"{'later' if seconds > 0 else 'earlier'} than the system file says",
+        "Check its GateTimeShift, MeaTimeDelay and time zero.",
     )
 
 
@@ -165,133 +165,132 @@ def _rounded(value: float) -> str:
     return f"{float(f'{value:.2g}'):g}"
 
 
-def _gain(logarithm: float) -> str:
+def _gain(logarithm: float) -> Said:
     return (
-        f"all voltages are {_times(logarithm)}: check `data.unit`, the GateFactor, and that they "
-        "are divided by the transmitter's moment and the receiver's area"
+        f"all voltages are {_times(logarithm)}",
+        "Check `data.unit`, the GateFactor, and that the voltages are divided by the transmitter's "
+        "moment and the receiver's area.",
     )
 
 
-def _balance(name: str, other: str, logarithm: float) -> str:
+def _balance(name: str, other: str, logarithm: float) -> Said:
+    cure = "Check each moment's GateFactor, current and turns."
+    return f"{name} is {_times(logarithm)} against {other}", cure
+
+
+def _height(metres: float) -> Said:
     return (
-        f"{name} is {_times(logarithm)} against {other}: check each moment's GateFactor, current "
-        "and turns"
+        f"the altitudes are about {abs(metres):.0f} m too {'high' if metres > 0 else 'low'}",
+        "Check that `data.columns.altitude` is the loop's height above the ground.",
     )
 
 
-def _height(metres: float) -> str:
-    return (
-        f"the altitudes are about {abs(metres):.0f} m too {'high' if metres > 0 else 'low'}: check "
-        "that `data.columns.altitude` is the loop's height above the ground"
-    )
-
-
-def _feet(power: float) -> str:
+def _feet(power: float) -> Said:
     if power > 0:
-        return "the altitudes are in feet: convert them to metres"
-    return "the altitudes were in metres, and have been converted as if they were feet"
+        return "the altitudes are in feet", "Convert them to metres."
+    return "the altitudes were in metres, and have been converted as if they were feet", ""
 
 
-def _pattern(system: System, soundings: Soundings, solution: Solution) -> str:
+def _pattern(system: System, soundings: Soundings, solution: Solution) -> Said:
     """Whether the same gates are off everywhere, or the misfit is scatter."""
     bias = gate_bias(soundings, solution)
     if np.sqrt(np.mean(bias**2)) < np.median(solution.residual) / 2:
         return (
             "The misfit changes from sounding to sounding, as noise does, so the uncertainties "
-            "may be too small: check `data.std` and `data.noise`."
+            "may be too small.",
+            "Check `data.std` and `data.noise`.",
         )
     names = [f"{m.name} gate {gate.number}" for m in system.moments for gate in m.gates]
     worst = (f"{names[gate]} ({bias[gate]:+.0f})" for gate in np.argsort(-np.abs(bias))[:3])
     return (
-        f"The same gates are off throughout, by most STDs at {', '.join(worst)}. Check that the "
-        "system file is this survey's, that the columns are its gates in order, and that the "
-        "uncertainties are not too small. The option `calibration` fits several errors at once."
+        f"The same gates are off throughout, by most STDs at {', '.join(worst)}.",
+        "Check that the system file is this survey's, that the columns are its gates in order, and "
+        "that the uncertainties are not too small. The option `calibration` fits several errors at "
+        "once.",
     )
 
 
-def judge(
-    outcome: Outcome,
-    system: System,
-    soundings: Soundings,
-    thickness: Floats,
-    settings: Common,
-    constraints: Smooth | Sharp,
-    smooth: Iterable[Solution] = (),
-) -> None:
-    """Refuse an outcome without models, and warn of what a geophysicist should look at.
+def judge(outcome: Outcome, task: Task, starts: Iterable[Solution] = ()) -> None:
+    """Refuse a survey without models, and give notice of what a geophysicist should look at.
 
-    ``smooth`` has the solution that a sharp inversion started from.
+    ``starts`` has the solution that a sharp or a layered inversion started from.
     """
-    solution = outcome.solution
-    is_smooth = isinstance(constraints, Smooth)  # what holds for both kinds is said once
-    if is_smooth:
-        _warn_of_unmodelled(system, soundings)
+    system, soundings = vertical(task.system, task.soundings)
+    solution, settings = vertical(task.system, outcome.solution)[1], task.settings
+    kind = "layered" if task.layered else "sharp" if outcome.sharp else "smooth"
+    is_first = kind == "smooth" and not task.polarised  # what holds for all is said once
+    if is_first:
+        _tell_of_unmodelled(system, soundings)
     if not len(solution):
-        if np.isin(soundings.cull, WITH_IP).any():  # they all get polarisable models
+        if task.polarised or np.isin(soundings.cull, WITH_IP).any():  # the others have models
             return
         raise InputError(
             f"None of the {len(soundings)} soundings has {settings.min_gates} gates of a moment in "
             "use at an altitude that can be modelled. Check `data.unit` and the altitude column, "
             "relax the filters in `processing`, or lower `inversion.min_gates`."
         )
-    for earlier in smooth:
-        _warn_if_too_sharp(solution, earlier)
-    if is_smooth and (cause := diagnose(system, soundings, thickness, settings, solution)):
-        logger.warning("%s", cause)
-    warn_of_poor_fits(outcome, soundings, settings, "smooth" if is_smooth else "sharp")
-
-
-def judge_layered(
-    outcome: Outcome, soundings: Soundings, settings: Common, sharp: Solution
-) -> None:
-    """Warn of what a geophysicist should look at in few-layer models that began as ``sharp``."""
-    ratio = np.median(outcome.solution.residual) / np.median(sharp.residual)
-    if ratio > TOO_SHARP:
-        logger.warning(
-            "The layered models' median residual is %.2f times the sharp ones', so %d layers miss "
-            "structure that the data show, and the depths are less sure than their STDs say. Raise "
-            "`inversion.layered.layers`, or its lateral factors.",
-            *(ratio, outcome.solution.resistivity.shape[1]),
-        )
-    warn_of_poor_fits(outcome, soundings, settings, "layered")
-
-
-def warn_of_poor_fits(outcome: Outcome, soundings: Soundings, settings: Common, kind: str) -> None:
-    solution = outcome.solution
-    if len(rows := solution.row[solution.flagged]):
-        is_local = np.median(solution.residual) <= BAD_EVERYWHERE
-        logger.warning(
-            "%d %s models cannot be fitted (residual over %.2g). They are flagged, and left out "
-            "of the maps%s.",
-            *(len(rows), kind, unfitted_over(solution.residual)),
-            f": {_places(soundings, rows)}" if is_local else "",
-        )
+    models = f"{kind} models{' with IP' * task.polarised}"
+    for earlier in starts:
+        _tell_if_too_plain(solution, earlier, models)
+    if is_first and (cause := diagnose(system, soundings, task.thickness, settings, solution)):
+        notify(Concern.MODELS, *cause, gravity=Gravity.GRAVE)
+    if solution.flagged.any():
+        _tell_of_unfitted(system, soundings, solution, models)
     if not outcome.converged:
-        logger.warning(
-            "The inversion was still improving when it reached `inversion.max_iterations` (%d).",
-            settings.max_iterations,
+        notify(
+            Concern.MODELS,
+            f"The inversion for the {models} was still improving when it was stopped, after "
+            f"{settings.max_iterations} iterations.",
+            "Raise `inversion.max_iterations`.",
         )
 
 
-def _warn_of_unmodelled(system: System, soundings: Soundings) -> None:
+def _tell_of_unfitted(
+    system: System, soundings: Soundings, solution: Solution, models: str
+) -> None:
+    rows, cure = solution.row[solution.flagged], ""
+    is_local = np.median(solution.residual) <= BAD_EVERYWHERE
+    said = (
+        f"{len(rows)} {models} cannot be fitted (residual over "
+        f"{unfitted_over(solution.residual):.2g}). They are flagged, and left out of the maps"
+        f"{f': {_places(soundings, rows)}' if is_local else ''}."
+    )
+    negative = negative_decays(soundings.data[rows], soundings.std[rows], system)[1].sum()
+    if negative and solution.phase is None:
+        said += (
+            f" The decays of {negative} of them turn negative, as they do over ground with induced "
+            "polarisation (IP), which these models do not allow for."
+        )
+        cure = "Set `polarisation.invert` to invert such stretches with IP."
+        if soundings.polarised_start is not None:
+            cure = "Lower `polarisation.min_length` to invert such short stretches with IP too."
+    notify(Concern.MODELS, said, cure)
+
+
+def _tell_of_unmodelled(system: System, soundings: Soundings) -> None:
     low, high = altitude_range(system)
     outside = ~((soundings.altitude >= low) & (soundings.altitude <= high))
     if len(rows := np.flatnonzero(outside & soundings.used.any(axis=1))):
-        logger.warning(
-            "%d soundings have no model, as their altitude is not between %g and %g m: %s.",
-            *(len(rows), low, high, _places(soundings, rows)),
+        notify(
+            Concern.GAPS,
+            f"{len(rows)} soundings have no model, as their altitude is not between {low:g} and "
+            f"{high:g} m: {_places(soundings, rows)}.",
         )
 
 
-def _warn_if_too_sharp(sharp: Solution, smooth: Solution) -> None:
-    ratio = np.median(sharp.residual) / np.median(smooth.residual)
-    if ratio > TOO_SHARP:
-        logger.warning(
-            "The sharp models' median residual is %.2f times the smooth ones', so they lack "
-            "structure that the data show. Raise `inversion.sharp.vertical_sharp` and "
-            "`lateral_sharp`, or set both to auto.",
-            ratio,
+def _tell_if_too_plain(solution: Solution, earlier: Solution, models: str) -> None:
+    if (ratio := np.median(solution.residual) / np.median(earlier.residual)) <= TOO_SHARP:
+        return
+    lack = "smooth ones, so they lack structure that the data show"
+    cure = "Raise `inversion.sharp.vertical_sharp` and `lateral_sharp`, or set both to auto."
+    if solution.thickness is not None:
+        lack = (
+            f"sharp ones, so {solution.resistivity.shape[1]} layers miss structure that the data "
+            "show, and the depths are less sure than their STDs say"
         )
+        cure = "Raise `inversion.layered.layers`, or its lateral factors."
+    said = f"The median residual of the {models} is {ratio:.2f} times that of the {lack}."
+    notify(Concern.MODELS, said, cure)
 
 
 def _places(soundings: Soundings, rows: Integers) -> str:

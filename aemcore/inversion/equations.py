@@ -11,7 +11,7 @@ import numpy as np
 
 from aemcore.core.tables import Floats
 from aemcore.core.threads import in_chunks
-from aemcore.inversion import blocks
+from aemcore.inversion import kernels
 from aemcore.inversion.graph import Graph
 
 PART_SIZE = 512  # soundings that a thread takes at least, in whole lines
@@ -89,14 +89,14 @@ class NormalEquations:
             return _dot(direction[part], work[part])
 
         def advance(part: slice) -> float:
-            blocks.combine(solution[part], 1.0, length, direction[part])
-            blocks.combine(residual[part], 1.0, -length, work[part])
+            kernels.combine(solution[part], 1.0, length, direction[part])
+            kernels.combine(residual[part], 1.0, -length, work[part])
             self._solve_part(residual, work, part)
             return _dot(residual[part], work[part])
 
         def turn(part: slice) -> None:
-            blocks.combine(direction[part], ratio, 1.0, work[part])
-            blocks.combine(within_lines[part], ratio, 1.0, residual[part])
+            kernels.combine(direction[part], ratio, 1.0, work[part])
+            kernels.combine(within_lines[part], ratio, 1.0, residual[part])
 
         for step in range(1, MAX_STEPS + 1):
             curvature = self._parts.run(multiply)
@@ -120,25 +120,25 @@ class NormalEquations:
         self._parts.run(lambda part: self._cross(vector, product, part))
         return product
 
-    def line_variances(self) -> Floats:
-        """The diagonal of the inverse of M."""
-        out = np.empty_like(self._to_next)
-        self._parts.run(lambda part: self._variances(out, part))
+    def line_variances(self, sums: Floats) -> Floats:
+        """The diagonal of the inverse of M, then its variances of ``sums`` (soundings, n, size)."""
+        out = np.zeros((len(sums), sums.shape[2] + sums.shape[1]))
+        self._parts.run(lambda part: self._variances(sums, out, part))
         return out
 
     def _factorise(self, part: slice) -> None:
-        blocks.factorise_lines(self._factors, self._to_next, part.start, part.stop)
+        kernels.factorise_lines(self._factors, self._to_next, part.start, part.stop)
 
-    def _variances(self, out: Floats, part: slice) -> None:
-        blocks.line_variances(self._factors, self._to_next, out, part.start, part.stop)
+    def _variances(self, sums: Floats, out: Floats, part: slice) -> None:
+        kernels.line_variances(self._factors, self._to_next, sums, out, part.start, part.stop)
 
     def _solve_part(self, right: Floats, out: Floats, part: slice) -> None:
-        blocks.solve_lines(self._factors, self._to_next, right, out, part.start, part.stop)
+        kernels.solve_lines(self._factors, self._to_next, right, out, part.start, part.stop)
 
     def _cross(self, vector: Floats, out: Floats, part: slice) -> None:
         graph = self._graph
         links = (graph.offsets, graph.neighbours, graph.along_line, self._weights)
-        blocks.subtract_crossings(vector, *links, out, part.start, part.stop)
+        kernels.subtract_crossings(vector, *links, out, part.start, part.stop)
 
 
 def _dot(first: Floats, second: Floats) -> float:

@@ -1,12 +1,14 @@
 """Which soundings constrain each other. LCI and SCI differ in nothing else."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.spatial import Delaunay, QhullError, cKDTree
 
-from aemcore.config.inversion import Anisotropy
-from aemcore.core.tables import Flags, Floats, Integers
+from aemcore.config.inversion import Anisotropy, Common
+from aemcore.core.tables import Flags, Floats, Integers, Located
 
 SECTION_GAP = 300.0  # m; LCI starts a new section after a longer gap
 # Two soundings of one line are already tied through those between them. They get a link of their
@@ -26,6 +28,44 @@ class Graph:
     @property
     def owners(self) -> Integers:
         return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
+
+    @cached_property
+    def matrix(self) -> csr_array:
+        """(soundings, soundings): 1 where two are linked."""
+        count = len(self.offsets) - 1
+        entries = (np.ones(len(self.neighbours)), self.neighbours, self.offsets)
+        return csr_array(entries, (count, count))
+
+    def among(self, rows: Integers) -> "Graph":
+        """The links between these soundings, which are in ascending order."""
+        kept = np.isin(self.owners, rows) & np.isin(self.neighbours, rows)
+        offsets = np.searchsorted(self.owners[kept], np.append(rows, len(self.offsets)))
+        neighbours = np.searchsorted(rows, self.neighbours[kept])
+        return Graph(offsets, neighbours, self.distances[kept], self.along_line[kept])
+
+    def stds(self, factor: float, settings: Common) -> Floats:
+        """Of each link, for a lateral factor that holds at the reference distance."""
+        loosening = np.maximum(self.distances / settings.reference_distance, 1) ** settings.power
+        return np.log1p((factor - 1) * loosening)
+
+
+def unlinked(count: int) -> Graph:
+    """The graph of soundings that are each inverted by itself."""
+    none = np.empty(0, dtype=np.int64)
+    return Graph(np.zeros(count + 1, dtype=np.int64), none, np.empty(0), none > 0)
+
+
+def graph_of(
+    places: Located, settings: Common, rows: slice | Integers = slice(None), *, spatial: bool = True
+) -> Graph:
+    """That of the final inversion among some ``rows`` or, if not ``spatial``, of the QC rounds."""
+    return link_soundings(
+        places.line[rows],
+        np.column_stack([places.easting[rows], places.northing[rows]]),
+        spatial=spatial and settings.across_lines,
+        max_link=settings.max_link,
+        anisotropy=settings.anisotropy,
+    )
 
 
 def link_soundings(

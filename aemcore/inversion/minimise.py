@@ -5,17 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aemcore.config.inversion import Sharp, Smooth
+from aemcore.config.inversion import Factors, Sharp
 from aemcore.core.tables import Flags, Floats
 from aemcore.inversion.constraints import at_strength
-from aemcore.inversion.misfit import data_residual
 from aemcore.inversion.problem import Problem
 from aemcore.inversion.solution import Iteration, State
 
 LEAST_DAMPING = 0.05
 DAMPING_RISE, DAMPING_FALL = 5.0, 3.0
 RIGID = 1e14  # a damping that holds a parameter still
-LONGEST_STEP = 1.5  # in ln resistivity
+LONGEST_STEP = 1.5  # in any parameter
 CG_TOLERANCE = 0.01
 PROMISE_MARGIN = 2.0
 MOST_STALLS = 3
@@ -28,7 +27,7 @@ OVERSHOOT = (2.0, 20.0)
 class Phase:
     """A run of iterations on one objective."""
 
-    factors: Smooth | Sharp
+    factors: Factors
     widening: float = 1.0
     error_floor: float = 0.0
     iterations: int | None = None  # at most; by default until it converges
@@ -61,6 +60,14 @@ def iterate(
             yield state
 
 
+def descend(
+    problem: Problem, phases: Sequence[Phase], model: Floats, frozen: Flags | None = None
+) -> Floats:
+    """The model that the phases lead to."""
+    *_, state = iterate(problem, phases, State.at(model), frozen)
+    return state.model
+
+
 class _Descent:
     """Steps down one phase's objective, and remembers the fit of the model it stands on."""
 
@@ -71,7 +78,7 @@ class _Descent:
         self._misfit = problem.misfit(phase.error_floor)
         self._constraints = problem.constraints(factors, phase.widening)
         self._held = np.zeros(model.shape, dtype=bool)
-        self._held[:, -1] = phase.altitude_fixed
+        self._held[:, problem.parameters.columns("altitude")] = phase.altitude_fixed
         if frozen is not None:
             self._held[frozen] = True
         self._predicted = problem.predict(model, self._misfit)
@@ -94,8 +101,7 @@ class _Descent:
         if attempt:
             damping = np.maximum(damping, state.damping * DAMPING_RISE**attempt)
 
-        soundings = self._problem.soundings
-        residual = data_residual(soundings.data, soundings.std, self._problem.used, self._predicted)
+        residual = self._problem.residuals_of(self._predicted)
         row = Iteration(self._objective, float(np.median(residual)), cg_steps)
         small = self._problem.settings.tolerance * before
         stalls = state.stalls + 1 if before - self._objective <= small else 0
@@ -128,7 +134,7 @@ class _Descent:
 
     def _try(self, model: Floats, step: Floats) -> tuple[Floats, Floats, Floats, Flags]:
         """Take a step, less of it where a sounding overshoots: model, responses, costs, where."""
-        trial = np.clip(model + step, *self._problem.bounds)
+        trial = np.clip(model + step, *self._problem.parameters.bounds)
         predicted = self._problem.predict(trial, self._misfit)
         costs = self._misfit.costs(predicted)
         allowed = OVERSHOOT[0] * self._data_costs + OVERSHOOT[1]

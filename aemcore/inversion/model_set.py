@@ -1,13 +1,12 @@
-"""Joins an inversion, its appraisal and the elevations into what deliverables are made from."""
+"""Joins inversions, their appraisal and the elevations into what deliverables are made from."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
 from aemcore.core.system import System
 from aemcore.core.tables import Flags, Floats, Integers, Models, ModelSet, Soundings
-from aemcore.inversion.solution import Appraisal, Outcome
-from aemcore.inversion.x_misfit import x_gates
+from aemcore.inversion.solution import Appraisal, Outcome, Solution
 
 
 def model_set_of(
@@ -15,14 +14,19 @@ def model_set_of(
     system: System,
     soundings: Soundings,
     thickness: Floats,
-    outcome: Outcome,
+    outcomes: Sequence[Outcome],
     appraisal: Appraisal,
     elevation: Floats,
-    polarised: Flags | None = None,
 ) -> ModelSet:
-    """``soundings`` are all that the inversion was given, and ``elevation`` has the m of each."""
-    solution = outcome.solution
+    """``outcomes`` are of different ``soundings``, and ``elevation`` has the m of each of those.
+
+    RESTOTAL is the outcomes' mean, by models.
+    """
+    outcomes = [outcome for outcome in outcomes if len(outcome.solution)]
+    solution = Solution.concatenate([outcome.solution for outcome in outcomes])
+    solution = solution.take(np.argsort(solution.row)) if len(outcomes) > 1 else solution
     table, used = soundings.take(solution.row), solution.used
+    trust = {name: column for name, column in appraisal.columns().items() if name != "row"}
     models = Models(
         line=table.line,
         fid=table.fid,
@@ -32,38 +36,26 @@ def model_set_of(
         elevation=elevation[solution.row],
         record=solution.row + 1,
         input_altitude=table.altitude,
-        altitude=solution.altitude,
-        resistivity=solution.resistivity,
-        gate_count=used.sum(axis=1),
+        gate_count=np.sum(used & system.gates_of("Z"), axis=1),
         segments=_segments(system, used),
         residual=solution.residual,
         flagged=solution.flagged,
         data=np.where(used, table.data, np.nan),
         std=np.where(used, table.std, np.nan),
         predicted=np.where(used, solution.predicted, np.nan),
-        resistivity_std=appraisal.resistivity_std,
-        altitude_std=appraisal.altitude_std,
-        doi_conservative=appraisal.doi_conservative,
-        doi_standard=appraisal.doi_standard,
-        thickness=solution.thickness,
-        thickness_std=appraisal.thickness_std,
-        depth_std=appraisal.depth_std,
         input_pitch=table.pitch,
         roll=table.roll,
         receiver_shift=table.receiver_shift,
-        pitch=solution.pitch,
-        polarised=polarised,
+        polarised=None if solution.exponent is None else ~np.isnan(solution.exponent),
+        **solution.values,
+        **trust,
     )
-    if solution.x_predicted is not None:
-        *measured, x_used = x_gates(system, table, used)
-        data, std, predicted = np.where(x_used, [*measured, solution.x_predicted], np.nan)
-        models = replace(models, x_data=data, x_std=std, x_predicted=predicted)
+    if solution.thickness is not None:
+        thickness = np.full(solution.thickness.shape[1], np.nan)
+    totals, counts = zip(*((o.total_residual, len(o.solution)) for o in outcomes), strict=True)
+    total = float(np.average(totals, weights=counts))
     return ModelSet(
-        kind=kind,
-        thickness=thickness,
-        models=models,
-        total_residual=outcome.total_residual,
-        system=system,
+        kind=kind, thickness=thickness, models=models, total_residual=total, system=system
     )
 
 

@@ -1,6 +1,5 @@
 """Turns logs, known surfaces and known resistivities into what each sounding's layers expect."""
 
-import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -8,14 +7,16 @@ import numpy as np
 from scipy.special import ndtr
 
 from aemcore.core.boreholes import Borehole
+from aemcore.core.notices import Concern, notify
 from aemcore.core.tables import Floats, Integers, Table
+from aemcore.inversion.layers import shares_of
+from aemcore.inversion.parameters import Values
 from aemcore.physics.response import RESISTIVITY_RANGE
-
-logger = logging.getLogger(__name__)
 
 OTHER_DATUM, STEEP = 3.0, 0.3  # m, and m a metre: a collar further off the ground is not believed
 OTHER_GROUND = 2.0  # the std of ln resistivity between one unit and the next
 HALF_WAY = 2.5  # the std of ln resistivity that half of the reach adds
+SUREST_SURFACE = 0.5  # m: the least STD with which a surface draws a free boundary
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,17 +27,13 @@ class Guide(Table):
     expected: Floats | None = None  # (rows, layers), ln resistivity
     weight: Floats | None = None  # 1 / the variance of `expected`; 0 where nothing is known
     freedom: Floats | None = None  # (rows, layers - 1): the chance that a known surface lies there
+    # (rows, surfaces): the depth in m of each of those, and 1 / its STD; 0 where it is not known
+    surface: Floats | None = None
+    sureness: Floats | None = None
 
-    def costs(self, model: Floats) -> Floats | float:
-        if self.weight is None or self.expected is None:
-            return 0.0
-        return np.sum(self.weight * (model[:, :-1] - self.expected) ** 2, axis=1)
-
-    def add_to(self, model: Floats, diagonal: Floats, descent: Floats) -> None:
-        """Add the priors to the normal equations' diagonal and right-hand side."""
-        if self.weight is not None and self.expected is not None:
-            diagonal[:, :-1] += self.weight
-            descent[:, :-1] += self.weight * (self.expected - model[:, :-1])
+    @property
+    def has_priors(self) -> bool:
+        return self.weight is not None or self.surface is not None
 
 
 UNGUIDED = Guide()
@@ -95,10 +92,12 @@ def _collar(hole: Borehole, ground: float, distance: float) -> float:
     if abs(hole.elevation - ground) <= OTHER_DATUM + STEEP * distance:
         return hole.elevation
     stated = "no elevation" if np.isnan(hole.elevation) else f"an elevation of {hole.elevation:g} m"
-    logger.warning(
-        "The borehole '%s' has %s, and the ground %.0f m away lies at %.1f m. Its log is hung from "
-        "that ground. Give its elevation in the survey's vertical datum.",
-        *(hole.name, stated, distance, ground),
+    notify(
+        Concern.MODELS,
+        f"It has {stated}, and the ground {distance:.0f} m away lies at {ground:.1f} m. Its log "
+        "guides the models as if it were hung from that ground.",
+        "Give its elevation in the survey's vertical datum.",
+        place=f"Borehole '{hole.name}'",
     )
     return ground
 
@@ -136,13 +135,15 @@ def surface_prior(name: str, level: Level, thickness: Floats) -> Prior:
     std = np.hypot(level.std, thickness[np.searchsorted(boundaries, depth)] / 4)
     chance = np.diff(ndtr((middles - depth[:, None]) / std[:, None]))
     freedom = chance * (1 - level.remoteness[rows, None]) ** 2
-    return Prior(name, rows, Guide(freedom=freedom), level)
+    sureness = (1 - level.remoteness[rows, None]) / max(level.std, SUREST_SURFACE)
+    guide = Guide(freedom=freedom, surface=depth[:, None], sureness=sureness)
+    return Prior(name, rows, guide, level)
 
 
 def combined(priors: Iterable[Prior], count: int, layers: int, ground: Floats | None) -> Guide:
     """The guide of ``count`` soundings. Where priors meet, each counts by its weight."""
     weight, total = np.zeros((2, count, layers))
-    freedom = np.zeros((count, layers - 1))
+    freedom, surfaces = np.zeros((count, layers - 1)), []
     for prior in priors:
         rows, own = prior.rows, prior.guide
         if own.weight is not None and own.expected is not None:
@@ -150,13 +151,48 @@ def combined(priors: Iterable[Prior], count: int, layers: int, ground: Floats | 
             total[rows] += own.weight * own.expected
         if own.freedom is not None:
             freedom[rows] = np.maximum(freedom[rows], own.freedom)
+            surfaces.append(np.zeros((2, count, 1)))
+            surfaces[-1][:, rows] = own.surface, own.sureness
+    surface, sureness = np.dstack(surfaces) if surfaces else (None, None)
     is_known = weight.any()
     return Guide(
         ground=ground,
         expected=np.divide(total, weight, out=total, where=weight > 0) if is_known else None,
         weight=weight if is_known else None,
         freedom=freedom if freedom.any() else None,
+        surface=surface,
+        sureness=sureness,
     )
+
+
+def on_free_layers(guide: Guide, values: Values, fixed: Floats) -> tuple[Values, Floats]:
+    """How models with free boundaries differ from a guide on the ``fixed`` thicknesses, in STDs.
+
+    The errors (rows, n) come after the slopes that reduce them: by ln resistivity and by ln
+    thickness, each (rows, size, n).
+    """
+    conductivity, thickness = 1 / values["resistivity"], values["thickness"]
+    bottoms = np.cumsum(thickness, axis=1)[:, :, None]
+    by_layer, by_bottom, errors = [], [], []
+    if guide.weight is not None and guide.expected is not None:
+        # A prior is of the mean conductivity over a fixed layer, as a log's is.
+        parts = conductivity[:, :, None] * shares_of(thickness, fixed)
+        mean, root = parts.sum(axis=1), np.sqrt(guide.weight)
+        edges = np.cumsum([0.0, *fixed, fixed[-1]])
+        within = ((bottoms >= edges[:-1]) & (bottoms < edges[1:])) / np.diff(edges)
+        errors.append(root * (guide.expected + np.log(mean)))
+        by_layer.append(parts * (root / mean)[:, None])
+        by_bottom.append(within * np.diff(conductivity)[:, :, None] * (root / mean)[:, None])
+    if guide.surface is not None and guide.sureness is not None:
+        # It draws the nearest boundary, but ever less from afar: it may be none of resistivity.
+        apart = (guide.surface[:, None] - bottoms) * guide.sureness[:, None]
+        is_nearest = np.abs(apart).argmin(axis=1)[:, None] == np.arange(bottoms.shape[1])[:, None]
+        errors.append(np.sum(is_nearest * np.arcsinh(apart), axis=1))
+        by_layer.append(np.zeros((*conductivity.shape, apart.shape[2])))
+        by_bottom.append(is_nearest * guide.sureness[:, None] / np.hypot(apart, 1))
+    below = np.cumsum(np.dstack(by_bottom)[:, ::-1], axis=1)[:, ::-1]  # a layer moves all those
+    slopes = {"resistivity": np.dstack(by_layer), "thickness": thickness[:, :, None] * below}
+    return slopes, np.hstack(errors)
 
 
 def _variance(factor: float, remoteness: Floats) -> Floats:

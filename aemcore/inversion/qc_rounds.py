@@ -1,6 +1,6 @@
 """The quality-control loop of one line: invert, cull what has a physical cause, and repeat.
 
-Which misfits of an LCI have a physical cause. What has none is left for a person to judge.
+A misfit that has none is left for a person to judge.
 """
 
 from dataclasses import dataclass, replace
@@ -12,7 +12,10 @@ from aemcore.config.processing import QualityControl
 from aemcore.core.system import System
 from aemcore.core.tables import Codes, Flags, Floats, Soundings
 from aemcore.inversion.invert import invert
-from aemcore.processing.reasons import COUPLINGS, Reason
+from aemcore.inversion.parameters import Values
+from aemcore.inversion.solution import Solution
+from aemcore.inversion.task import Task
+from aemcore.processing.reasons import COUPLINGS, WITH_IP, Reason
 from aemcore.processing.series import (
     distance_along,
     fill_gaps,
@@ -36,10 +39,17 @@ STANDS_OUT = 2.5  # times the residual of the surroundings
 class Fit:
     """An LCI of one line, with a row for every sounding: NaN where it had too few gates."""
 
-    resistivity: Floats
-    altitude: Floats
+    values: Values
     predicted: Floats  # NaN at gates that were not inverted
     residual: Floats
+
+    @property
+    def resistivity(self) -> Floats:
+        return self.values["resistivity"]
+
+    @property
+    def altitude(self) -> Floats:
+        return self.values["altitude"]
 
 
 def explain_misfits(soundings: Soundings, fit: Fit, system: System, target: float) -> Codes:
@@ -59,10 +69,14 @@ def explain_misfits(soundings: Soundings, fit: Fit, system: System, target: floa
     mended = np.nansum(remaining**2, axis=1) <= target**2 * np.isfinite(remaining).sum(axis=1)
     suspect = on_flank | (_isolated(fit.residual, over, distance) & ~codes.any(axis=1))
     codes[suspect & ~mended] = Reason.QC_COUPLING
-    open_to_qc = (
-        soundings.used if soundings.restored is None else soundings.used & ~soundings.restored
-    )
+    open_to_qc = _in_use(soundings)
+    if soundings.restored is not None:
+        open_to_qc &= ~soundings.restored
     return codes * (over[:, None] & open_to_qc)
+
+
+def _in_use(soundings: Soundings) -> Flags:
+    return np.isin(soundings.cull, (Reason.KEPT, *WITH_IP))
 
 
 def _outlying_gate(misfit: Floats) -> Flags:
@@ -101,28 +115,19 @@ class Lci:
     settings: Common
     constraints: Smooth
 
+    def task(self, soundings: Soundings, *, polarised: bool = False) -> Task:
+        survey = (self.system, soundings, self.thickness, self.settings)
+        return Task(*survey, spatial=False, polarised=polarised)
+
     def __call__(self, soundings: Soundings, start: Fit | None = None) -> Fit:
         """Invert one line, warm-started from an earlier fit of the same soundings if given."""
-        solution = invert(
-            self.system,
-            soundings,
-            self.thickness,
-            self.settings,
-            self.constraints,
-            spatial=False,
-            start=None if start is None else np.column_stack([start.resistivity, start.altitude]),
-        ).solution
-
-        def by_sounding(values: Floats) -> Floats:
-            spread = np.full((len(soundings), *values.shape[1:]), np.nan)
-            spread[solution.row] = values
-            return spread
-
+        tasks = (self.task(soundings, polarised=polarised) for polarised in (False, True))
+        first = None if start is None else start.values
+        both = Solution.concatenate([invert(t, self.constraints, first).solution for t in tasks])
         return Fit(
-            resistivity=by_sounding(solution.resistivity),
-            altitude=by_sounding(solution.altitude),
-            predicted=by_sounding(np.where(solution.used, solution.predicted, np.nan)),
-            residual=by_sounding(solution.residual),
+            values=both.as_start(len(soundings)),
+            predicted=both.spread(np.where(both.used, both.predicted, np.nan), len(soundings)),
+            residual=both.spread(both.residual, len(soundings)),
         )
 
 
@@ -139,11 +144,11 @@ def quality_rounds(
     residual[:, 0] = fit.residual
     for finished in range(1, settings.rounds):
         deserved = explain_misfits(soundings, fit, lci.system, settings.target)
-        codes = _within_cap(deserved, fit.residual, settings.max_share * soundings.used.sum())
+        codes = _within_cap(deserved, fit.residual, settings.max_share * _in_use(soundings).sum())
         if not codes.any():
             break
         culled_in[codes != 0] = finished
-        soundings = replace(soundings, cull=soundings.cull + codes)
+        soundings = replace(soundings, cull=np.where(codes, codes, soundings.cull))
         fit = lci(soundings, fit)
         residual[:, finished] = fit.residual
     return soundings, Rounds(line=soundings.line, residual=residual, culled_in=culled_in), fit

@@ -1,16 +1,14 @@
 """Gives the soundings that fit worst further starts, in case they are stuck in a false valley."""
 
-from dataclasses import replace
-
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from aemcore.config.inversion import Smooth
 from aemcore.core.tables import Flags, Floats, Integers
-from aemcore.inversion.minimise import Phase, iterate
+from aemcore.inversion.graph import unlinked
+from aemcore.inversion.minimise import Phase, descend
 from aemcore.inversion.problem import Problem
-from aemcore.inversion.solution import FIRST_DAMPING, State
+from aemcore.inversion.solution import State
 from aemcore.inversion.start import resembling_earths
 
 FEWEST, SHARE = 12, 0.01  # a batch holds this many soundings, or this share of all if that is more
@@ -29,9 +27,9 @@ def try_again(problem: Problem, constraints: Smooth, state: State) -> State | No
     Soundings are tried from the worst down, a batch at a time, for as long as that pays. Each is
     inverted alone, since its neighbours may be stuck in the same valley.
     """
-    model, everything = state.model.copy(), np.arange(len(state.model))
-    costs = problem.costs(model, constraints, everything)
-    per_gate = costs / problem.used.sum(axis=1)
+    model = state.model.copy()
+    costs = problem.costs(model, constraints)
+    per_gate = costs / problem.judged.sum(axis=1)
     size = max(FEWEST, int(SHARE * len(costs)))
     batches = np.split(np.argsort(-per_gate, kind="stable"), range(size, len(costs), size))
     for number, rows in enumerate(batches, 1):
@@ -49,9 +47,7 @@ def try_again(problem: Problem, constraints: Smooth, state: State) -> State | No
             break
     if (model != state.model).any():
         model = _settled(problem, constraints, model, state.model, costs)
-    changed = (model != state.model).any(axis=1)
-    damping = np.where(changed, FIRST_DAMPING, state.damping)
-    return replace(state, model=model, damping=damping) if changed.any() else None
+    return state.moved_to(model)
 
 
 def _starts(problem: Problem, model: Floats, rows: Integers, per_gate: Floats) -> Floats:
@@ -60,24 +56,22 @@ def _starts(problem: Problem, model: Floats, rows: Integers, per_gate: Floats) -
     around = (np.append(graph.neighbours[graph.offsets[r] : graph.offsets[r + 1]], r) for r in rows)
     fittest = [near[per_gate[near].argmin()] for near in around]
     resistivities = [
-        model[fittest, :-1],
-        resembling_earths(problem, rows)[0],
-        *(np.full((len(rows), problem.layers), np.log(each)) for each in HALF_SPACES),
+        problem.parameters.values(model[fittest])["resistivity"],
+        np.exp(resembling_earths(problem, rows)[0]),
+        *(np.full((len(rows), problem.layers), each) for each in HALF_SPACES),
     ]
-    return np.array(
-        [model[rows], *(np.column_stack([each, problem.prior[rows]]) for each in resistivities)]
-    )
+    measured = {name: values[rows] for name, values in problem.forward.measured.items()}
+    others = (problem.parameters.model(measured | {"resistivity": each}) for each in resistivities)
+    return np.array([model[rows], *others])
 
 
 def _invert_alone(
     problem: Problem, constraints: Smooth, rows: Integers, starts: Floats
 ) -> tuple[Floats, Floats]:
     """The model that each start leads to without links, and its cost (starts, rows)."""
-    alone = problem.part(np.tile(rows, len(starts)), linked=False)
-    phase = Phase(constraints, iterations=ITERATIONS)
-    *_, state = iterate(alone, [phase], State.at(np.concatenate(list(starts))))
-    costs = alone.costs(state.model, constraints, np.arange(len(state.model)))
-    return state.model.reshape(starts.shape), costs.reshape(starts.shape[:2])
+    alone = problem.part(np.tile(rows, len(starts)), unlinked(len(rows) * len(starts)))
+    found = descend(alone, [Phase(constraints, iterations=ITERATIONS)], np.vstack(list(starts)))
+    return found.reshape(starts.shape), alone.costs(found, constraints).reshape(starts.shape[:2])
 
 
 def _settled(
@@ -87,17 +81,12 @@ def _settled(
 
     Alone, a sounding can fit noise with a model that its neighbours would never allow.
     """
-    graph, count = problem.graph, len(model)
-    links = csr_array(
-        (np.ones(len(graph.neighbours)), graph.neighbours, graph.offsets), (count,) * 2
-    )
-    new = (model != before).any(axis=1)
+    links, new = problem.graph.matrix, (model != before).any(axis=1)
     free = new | (links @ new > 0)
     rows = np.flatnonzero(free | (links @ free > 0))
-    part, phase = problem.part(rows, linked=True), Phase(constraints, iterations=ITERATIONS)
-    *_, state = iterate(part, [phase], State.at(model[rows]), frozen=~free[rows])
-    settled = before.copy()
-    settled[rows] = state.model
+    phase, settled = Phase(constraints, iterations=ITERATIONS), before.copy()
+    part = problem.part(rows, problem.graph.among(rows))
+    settled[rows] = descend(part, [phase], model[rows], frozen=~free[rows])
     patch = connected_components(links[rows][:, rows], directed=False)[1]
     gain = np.bincount(patch, costs[rows] - problem.costs(settled, constraints, rows))
     lost = rows[gain[patch] <= 0]

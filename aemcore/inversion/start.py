@@ -11,6 +11,8 @@ from numba import njit
 from scipy.spatial import cKDTree
 
 from aemcore.core.tables import Flags, Floats, Integers, Located, ModelSet
+from aemcore.inversion.layers import shares_of
+from aemcore.inversion.parameters import Values, polarised_start
 from aemcore.inversion.problem import Problem
 from aemcore.physics.modeller import Modeller
 
@@ -49,13 +51,7 @@ CONTRASTS = np.concatenate([np.abs(np.diff(np.log(units))).sum(axis=1) for units
 
 def atlas_models(thickness: Floats) -> Floats:
     """ln resistivity (earths, layers): each layer has the earth's conductance at its depth."""
-    edges = np.cumsum([0.0, *thickness, thickness[-1]])
-    models = []
-    for units, sizes in SHAPES:
-        bounds = np.cumsum([0.0, *sizes, np.inf])
-        shares = np.diff(edges.clip(bounds[:-1, None], bounds[1:, None])) / np.diff(edges)
-        models.append(-np.log((1 / units) @ shares))
-    return np.concatenate(models)
+    return np.vstack([-np.log((1 / u) @ shares_of(s[None], thickness)[0]) for u, s in SHAPES])
 
 
 def nearest_earths(
@@ -113,33 +109,40 @@ def _curves(modeller: Modeller, node: int) -> Floats:
     return np.log(np.maximum(np.concatenate(curves).T, 1e-30), order="C")
 
 
-def start_model(problem: Problem, start: Floats | None) -> Floats:
-    """The first model: ``start`` where it is given, else the fixed half-space or the look-up."""
-    model = np.full((len(problem.soundings), problem.layers + 1), np.nan)
-    if start is not None:
-        model[:, : start.shape[1]] = np.log(start)
-    model[:, -1] = np.where(np.isnan(model[:, -1]), problem.prior, model[:, -1])
-    missing = np.flatnonzero(np.isnan(model).any(axis=1))
+def start_model(problem: Problem, start: Values) -> tuple[Floats, bool]:
+    """The first model, and whether any of it had to be guessed.
+
+    Where ``start`` has no value the flight is as measured. Polarisable ground is as it was found
+    when it was classed, and plain ground is the fixed half-space or the look-up.
+    """
+    values, soundings = dict(problem.forward.measured), problem.soundings
+    values["resistivity"] = np.full((len(soundings), problem.layers), np.nan)
+    if "phase" in problem.parameters and soundings.polarised_start is not None:
+        values |= polarised_start(problem.layers).values(soundings.polarised_start)
+    for name in values.keys() & start.keys():
+        given = start[name][problem.rows]
+        values[name] = np.where(np.isnan(given), values[name], given)
+    missing = np.flatnonzero(np.isnan(values["resistivity"]).any(axis=1))
     if isinstance(problem.settings.start, float):
-        model[missing, :-1] = np.log(problem.settings.start)
+        values["resistivity"][missing] = problem.settings.start
     elif len(missing):
         layered, half_space = resembling_earths(problem, missing)
         softening = half_space + np.log(HALF_SPACE_FACTOR) - layered
-        model[missing, :-1] = layered + HALF_SPACE_SHARE * softening
-    return np.clip(model, *problem.bounds)
+        values["resistivity"][missing] = np.exp(layered + HALF_SPACE_SHARE * softening)
+    return problem.parameters.model(values), bool(len(missing))
 
 
 def resembling_earths(problem: Problem, rows: Integers) -> tuple[Floats, Floats]:
     """ln resistivity (rows, layers): the mean of the nearest earths, and the best half-space."""
-    soundings, instruments = problem.soundings, problem.instruments
+    soundings, forward = problem.soundings, problem.forward
     nearest = np.empty((len(rows), 1 + NEAREST), dtype=np.int64)
-    for period, modeller in enumerate(instruments.modellers):
-        flown = instruments.period[rows] == period
+    for coil in (coil for coil in forward.instruments.coils if coil.component == "Z"):
+        flown = coil.soundings[rows]
         own = rows[flown]
-        off_time = problem.used[own] & ~problem.system.in_ramp  # ramp gates change sign
+        off_time = problem.used[own] & ~forward.system.in_ramp  # ramp gates change sign
         over_gates = (soundings.data[own], soundings.std[own], off_time)
-        measured = (each.compress(instruments.gates[period], axis=1) for each in over_gates)
-        nearest[flown] = nearest_earths(modeller, soundings.altitude[own], *measured)
+        measured = (each.compress(coil.gates, axis=1) for each in over_gates)
+        nearest[flown] = nearest_earths(coil.modeller, soundings.altitude[own], *measured)
     models = atlas_models(problem.thickness)
     total = sum((models[earths] for earths in nearest.T[1:]), np.zeros(1))
     return total / NEAREST, models[nearest[:, 0]]

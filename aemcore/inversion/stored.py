@@ -3,18 +3,25 @@
 import csv
 import logging
 import zipfile
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from aemcore.config.inversion import Sharp, Smooth
+from aemcore.config.inversion import Common, Layering, Sharp
 from aemcore.core.files import replacing
 from aemcore.core.parquet import read_record, read_table, write_record, write_table
+from aemcore.core.stored import read_with_system
 from aemcore.core.tables import Floats, Located
+from aemcore.inversion.invert import Progress
+from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import Values
 from aemcore.inversion.priors import UNGUIDED, Guide
-from aemcore.inversion.solution import Iteration, Outcome, Solution, State
+from aemcore.inversion.solution import Appraisal, Iteration, Outcome, Solution, State
+from aemcore.inversion.task import Task
 
 logger = logging.getLogger(__name__)
 
@@ -23,6 +30,7 @@ CONVERGENCE = "convergence.csv"
 SUMMARY = "summary.json"
 
 GUIDE, PLACES = "guide.parquet", "places.npy"
+AnyFactors = TypeVar("AnyFactors")
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,44 @@ class Summary:
     history: tuple[Iteration, ...]
     converged: bool
     sharp: Sharp | None = None
+
+
+def read_task(
+    soundings: Path,
+    guide: Path | None,
+    layering: Layering,
+    settings: Common,
+    plain: Path | None = None,
+    lateral: float | None = None,
+) -> Task:
+    """That of the plain soundings or, with their inversion ``plain``, of those classed as IP.
+
+    The plain models then hold those by links of the factor ``lateral``.
+    """
+    system, table = read_with_system(soundings)
+    around = (read_solution(plain), lateral) if plain and lateral else None
+    survey = (system, table, layer_thickness(layering), settings)
+    return Task(*survey, guide=read_guide(guide, table), polarised=bool(plain), around=around)
+
+
+def read_start(inversions: Sequence[Path], count: int) -> Values:
+    """The models of these inversions, as the start of one of ``count`` soundings."""
+    start: Values = {}
+    for earlier in map(read_solution, inversions):
+        for name, column in earlier.values.items() if len(earlier) else ():
+            if name not in start:
+                start[name] = np.full((count, *column.shape[1:]), np.nan)
+            start[name][earlier.row] = column
+    return start
+
+
+def read_appraisals(folders: Sequence[Path]) -> Appraisal | None:
+    """Of all their models, in the order of the soundings. Without models a folder has none."""
+    files = [folder / APPRAISAL for folder in folders if (folder / APPRAISAL).exists()]
+    if not files:
+        return None
+    appraisal = Appraisal.concatenate([read_table(Appraisal, file) for file in files])
+    return appraisal.take(np.argsort(appraisal.row))
 
 
 def write_outcome(outcome: Outcome, thickness: Floats, folder: Path) -> None:
@@ -59,7 +105,7 @@ def read_outcome(folder: Path) -> Outcome:
     return Outcome(read_solution(folder), *ending)
 
 
-def as_found(constraints: Smooth | Sharp, inversions: list[Path]) -> Smooth | Sharp:
+def as_found(constraints: AnyFactors, inversions: list[Path]) -> AnyFactors | Sharp:
     """The constraints that these inversions ended on: if sharp, those of middling strength."""
     found = [sharp for folder in inversions if (sharp := read_summary(folder).sharp)]
     found.sort(key=lambda sharp: sharp.vertical_sharp)
@@ -94,7 +140,7 @@ def read_checkpoint(path: Path) -> State | None:
     return State(model, damping, phase, iterations, stalls, history, bool(converged), strength)
 
 
-class Checkpoints:
+class Checkpoints(Progress):
     """Keeps an inversion's last iteration in a folder, and shows its progress."""
 
     def __init__(self, folder: Path) -> None:

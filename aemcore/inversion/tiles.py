@@ -11,13 +11,12 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from aemcore.config.inversion import Common, Sharp, Smooth, Tiling
-from aemcore.core.system import System
-from aemcore.core.tables import Flags, Floats, Integers, Located, Soundings
-from aemcore.inversion.graph import link_soundings
-from aemcore.inversion.invert import conclude, gates_in_use, no_outcome, pose
-from aemcore.inversion.priors import UNGUIDED, Guide
+from aemcore.core.tables import Flags, Floats, Integers, Located
+from aemcore.inversion.graph import graph_of, unlinked
+from aemcore.inversion.invert import conclude, no_outcome
 from aemcore.inversion.problem import Problem
 from aemcore.inversion.solution import Iteration, Outcome, State
+from aemcore.inversion.task import Task
 
 History = tuple[Iteration, ...]
 JOINED_AT_ONCE = 50_000  # soundings
@@ -40,55 +39,36 @@ def cut_tile(places: Located, settings: Common, index: int, tiling: Tiling) -> T
     if not len(near):
         return Tile(near, near > 0, near > 0)
     inside = distance[near] < tiling.overlap
-    graph = link_soundings(
-        places.line[near],
-        positions[near],
-        spatial=settings.across_lines,
-        max_link=settings.max_link,
-        anisotropy=settings.anisotropy,
-    )
+    graph = graph_of(places, settings, near)
     members = near[inside]
     in_core = np.isin(members, core)
     rim = np.isin(members, near[graph.owners[~inside[graph.neighbours]]])
     return Tile(members, in_core, rim & ~in_core)
 
 
-def pose_tile(
-    system: System,
-    soundings: Soundings,
-    thickness: Floats,
-    settings: Common,
-    tiling: Tiling,
-    index: int,
-    guide: Guide = UNGUIDED,
-) -> tuple[Integers, Problem, Tile] | None:
-    """The tile's rows among all soundings, its problem and itself; None if it is empty."""
-    rows = np.flatnonzero(gates_in_use(system, soundings, settings, spatial=True).any(axis=1))
-    places = Located(**{f.name: getattr(soundings, f.name)[rows] for f in fields(Located)})
-    tile = cut_tile(places, settings, index, tiling)
-    rows = rows[tile.members]
-    own = (soundings.take(rows), thickness, settings)
-    _, problem = pose(system, *own, spatial=True, guide=guide.take(rows))
-    return None if problem is None else (rows, problem, tile)
+def pose_tile(task: Task, tiling: Tiling | None, index: int) -> tuple[Problem | None, Tile]:
+    """The problem of one tile, if it has soundings, and the tile. Without a tiling it is all."""
+    rows = task.rows
+    tile = Tile(np.arange(len(rows)), np.ones(len(rows), bool), np.zeros(len(rows), bool))
+    if tiling and len(rows):
+        places = Located(**{f.name: getattr(task.soundings, f.name)[rows] for f in fields(Located)})
+        tile = cut_tile(places, task.settings, index, tiling)
+    return task.pose(rows[tile.members]), tile
 
 
 def join_passes(
-    system: System,
-    soundings: Soundings,
-    thickness: Floats,
-    settings: Common,
+    task: Task,
     constraints: Smooth | Sharp,
     last: Iterable[Outcome],
     histories: Sequence[Sequence[History]],
-    guide: Guide = UNGUIDED,
 ) -> Outcome:
     """The survey's outcome, from its tiles' in the ``last`` pass and their histories in each."""
-    rows, problem = pose(system, soundings, thickness, settings, spatial=True, guide=guide)
-    if problem is None:
-        return no_outcome(system, thickness)
-    model, converged = np.empty((len(rows), problem.layers + 1)), True
-    for tile in last:
-        model[np.searchsorted(rows, tile.solution.row)] = tile.solution.model
+    if (problem := task.pose()) is None:
+        return no_outcome(task)
+    rows, parameters = problem.rows, problem.parameters
+    model, converged = np.empty((len(rows), parameters.size)), True
+    for tile in (tile for tile in last if len(tile.solution)):
+        model[np.searchsorted(rows, tile.solution.row)] = parameters.model(tile.solution.values)
         converged &= tile.converged
     state = replace(
         State.at(model),
@@ -96,8 +76,8 @@ def join_passes(
         converged=converged,
     )
     runs = np.split(np.arange(len(rows)), range(JOINED_AT_ONCE, len(rows), JOINED_AT_ONCE))
-    parts = ((run, problem.part(run, linked=False)) for run in runs)
-    return conclude(problem, rows, constraints, state, parts)
+    parts = ((run, problem.part(run, unlinked(len(run)))) for run in runs)
+    return conclude(problem, constraints, state, parts)
 
 
 def _joined_history(tiles: Sequence[History]) -> list[Iteration]:

@@ -10,12 +10,12 @@ from scipy.constants import mu_0
 from threadpoolctl import threadpool_limits
 
 from aemcore.core.errors import InputError
-from aemcore.core.system import ALTITUDE_RANGE, System
+from aemcore.core.system import ALTITUDE_RANGE, Component, System
 from aemcore.core.tables import Flags, Floats, Integers
 from aemcore.physics.attitude import Attitude, rotation
 from aemcore.physics.kernel import spectra
 from aemcore.physics.transform import Transform, fit_transform
-from aemcore.physics.wavenumbers import LEAST_CLEARANCE, Component, Lattice, loop_reach, windows
+from aemcore.physics.wavenumbers import LEAST_CLEARANCE, Lattice, loop_reach, windows
 
 _BLAS_SETTING = Lock()  # the number of BLAS threads is the whole process's
 # Polarisation turns the response's poles off the real axis of s, and its branch points towards that
@@ -86,7 +86,7 @@ def altitude_range(system: System) -> tuple[float, float]:
     return ALTITUDE_RANGE[0] + max(system.receiver[2], 0.0), ALTITUDE_RANGE[1]
 
 
-def thickness_of(thickness: Floats, chosen: Flags | Integers) -> Floats:
+def thickness_of(thickness: Floats, chosen: slice | Flags | Integers) -> Floats:
     """That of the chosen earths, whether all share one or each has its own."""
     return thickness[chosen] if thickness.ndim == 2 else thickness
 
@@ -100,12 +100,13 @@ def integrate(
 ) -> Floats:
     """(soundings, rows, gates), as ``Modeller.respond`` gives them.
 
+    An earth may be in several quadratures, each of which gives its own gates and zero at others.
     With ``rounding`` (soundings, gates) the recursion is in single precision, which is nearly twice
-    as fast, and that array gets the most that the data may be off by.
+    as fast, and the most that the data may be off by is added to that array.
     """
     free = thickness.shape[1] if thickness.ndim == 2 else 0
     size = conductivity.shape[1] + free + 2 if derivatives else 1
-    parts, rows = [], []
+    parts = []
     for own in quadratures:
         values = np.empty((len(own.rows), size, len(own.transform.matrix)))
         layers = np.ascontiguousarray(np.atleast_2d(thickness_of(thickness, own.rows)))
@@ -114,11 +115,20 @@ def integrate(
         spectra(conductivity[own.rows], layers, own.height, *nodes, values)
         if rounding is not None:
             terms = np.abs(values[:, :1]) @ np.abs(own.transform.matrix)
-            rounding[own.rows] = SINGLE_ROUNDING * terms[:, 0]
+            rounding[own.rows] += SINGLE_ROUNDING * terms[:, 0]
         # A stack of small products, not one large: BLAS would bring threads of its own to that.
-        parts.append(values @ own.transform.matrix)
-        rows.append(own.rows)
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)[np.argsort(np.concatenate(rows))]
+        parts.append((own.rows, values @ own.transform.matrix))
+    return summed(parts, len(conductivity))
+
+
+def summed(parts: list[tuple[Integers, Floats]], count: int) -> Floats:
+    """The values of ``count`` earths, from parts that each hold some rows."""
+    if len(parts) == 1 and len(parts[0][0]) == count:
+        return parts[0][1]
+    total = np.zeros((count, *parts[0][1].shape[1:]))
+    for rows, values in parts:
+        total[rows] += values
+    return total
 
 
 class Modeller:
@@ -218,7 +228,7 @@ def modeller_for(system: System, component: Component = "Z") -> Modeller:
     """The system's modeller. Preparing one takes a fraction of a second, so they are kept."""
     if system.members:
         raise ValueError("a joint system has no one geometry: model it through Instruments")
-    if any(len(moment.responses) > 1 for moment in system.moments):
+    if any(len(moment.responses) > 1 for moment in system.channels):
         raise InputError(
             f"The system '{system.description}' has responses for several periods. Read it with "
             "just the .sr2 file that was valid for these soundings."

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.constants import mu_0
 
 from aemcore.core.tables import Floats, Integers, Table
-from aemcore.physics.modeller import GRADES, Quadrature
+from aemcore.physics.modeller import GRADES, Quadrature, summed, thickness_of
 from aemcore.physics.polarised_kernel import spectra
 from aemcore.physics.transform import Complexes
 
@@ -30,6 +30,16 @@ class Dispersion(Table):
         strength = -np.log1p(-chargeability) / 2
         centre = time_constant * np.exp(-strength / exponent)
         return cls(strength=strength, centre=centre, exponent=exponent)
+
+    @classmethod
+    def of_phase(cls, phase: Floats, centre: Floats, exponent: Floats) -> Self:
+        """As it is inverted for. ``centre`` and ``exponent`` are (soundings,).
+
+        ``phase`` is strength x tan(c pi / 4), which is nearly the largest phase in radians, and far
+        less correlated with c than the chargeability is (Fiandaca, Madsen and Maurya 2018).
+        """
+        strength = phase / np.tan(exponent[:, None] * np.pi / 4)
+        return cls(strength=strength, centre=centre[:, None], exponent=exponent[:, None])
 
     @property
     def chargeability(self) -> Floats:
@@ -70,40 +80,47 @@ def respond_polarised(
 ) -> Floats:
     """(soundings, rows, gates). ``quadratures`` gives those of one of the GRADES for some earths.
 
-    The data come first. Any derivatives follow: by each layer's ln DC resistivity, by each layer's
-    strength, by ln centre and by the exponent of all layers at once, and by the altitude.
+    The data and any derivatives are those of ``Modeller.respond``, at the DC resistivities. Then
+    follow the derivatives by each layer's strength, and by ln centre and by the exponent of all
+    layers at once.
     """
-    size = 2 * resistivity.shape[1] + 4 if derivatives else 1
     phases = [*GRADES][1:]
     grades = np.searchsorted(phases[:-1], dispersion.phase.max(axis=1))
-    parts, order = [], []
+    parts = []
     for grade in np.unique(grades):
         chosen = np.flatnonzero(grades == grade)
         for sums in quadratures(phases[grade], chosen):
             own = chosen[sums.rows]
-            values = _integrate(sums, resistivity[own], thickness, dispersion.take(own), size)
-            parts.append(np.concatenate([values.real, values.imag], 2) @ sums.transform.matrix)
-            order.append(own)
-    return np.concatenate(parts)[np.argsort(np.concatenate(order))]
+            earths = (resistivity[own], thickness_of(thickness, own), dispersion.take(own))
+            values = _integrate(sums, *earths, derivatives)
+            halves = np.concatenate([values.real, values.imag], axis=2)
+            parts.append((own, halves @ sums.transform.matrix))
+    return summed(parts, len(resistivity))
 
 
 def _integrate(
-    sums: Quadrature, resistivity: Floats, thickness: Floats, dispersion: Dispersion, size: int
+    sums: Quadrature,
+    resistivity: Floats,
+    thickness: Floats,
+    dispersion: Dispersion,
+    derivatives: bool,
 ) -> Complexes:
-    """(soundings, size, frequencies): F, and then its derivatives in the same order."""
+    """(soundings, rows, frequencies): F, and then its derivatives in the same order."""
     frequencies, (count, layers) = sums.transform.frequencies, resistivity.shape
     gain, by_strength, by_power = dispersion.gain(frequencies)
     induction = (1j * mu_0 * frequencies) * gain / resistivity[..., None]
     weights = sums.weights * np.exp(-sums.nodes * sums.height[:, None])
-    parts = np.zeros((count, min(size, layers + 2), 2, len(frequencies)))
+    free = layers - 1 if thickness.ndim == 2 else 0
+    parts = np.zeros((count, layers + free + 2 if derivatives else 1, 2, len(frequencies)))
+    thickness = np.broadcast_to(thickness, (count, layers - 1)).copy()
     split = np.stack([induction.real, induction.imag], axis=2)
     spectra(split, thickness, sums.first, sums.stop, sums.nodes, weights, parts)
     values = parts[:, :, 0] + 1j * parts[:, :, 1]
-    if size == 1:
+    if not derivatives:
         return values
-    by_conductivity = values[:, 1:-1] * induction
+    by_conductivity = values[:, 1 : layers + 1] * induction
     by_w = by_conductivity * by_power
     shared = (dispersion.exponent[..., None], dispersion.log_frequency(frequencies))
-    rows = [-by_conductivity, by_conductivity * by_strength]
+    rows = [-by_conductivity, values[:, layers + 1 :], by_conductivity * by_strength]
     rows += [np.sum(by_w * factor, axis=1, keepdims=True) for factor in shared]
-    return np.concatenate([values[:, :1], *rows, values[:, -1:]], axis=1)
+    return np.concatenate([values[:, :1], *rows], axis=1)

@@ -1,6 +1,6 @@
 """The response of layers whose conductivity is complex and varies with frequency, compiled.
 
-It is the recursion of ``forward_model.kernel``, for a u^2 = wavenumber^2 + induction that may lie
+It is the recursion of ``physics.kernel``, for a u^2 = wavenumber^2 + induction that may lie
 in the second quadrant. The response is holomorphic in each layer's induction i omega mu sigma, so
 one complex derivative serves all of that layer's parameters. Numba's cache sees changes to a
 kernel's own file only, so nothing is imported from the plain one.
@@ -23,9 +23,10 @@ kernel = njit(
 @kernel
 def _climb(square: float, induction: Floats, thickness: float, state: Floats,
            local: Floats) -> None:  # fmt: skip
-    """Carry the admittance up a layer. ``local`` gets d top / d induction, then d top / d bottom.
+    """Carry the admittance up a layer.
 
-    Each array has a row of real and a row of imaginary parts, by frequency.
+    ``local`` gets the derivatives of that at its top by its induction, by that at its bottom and by
+    its ln thickness. Each array has a row of real and a row of imaginary parts, by frequency.
     """
     for index in range(state.shape[1]):
         real, imaginary = square + induction[0, index], induction[1, index]
@@ -53,6 +54,8 @@ def _climb(square: float, induction: Floats, thickness: float, state: Floats,
         state[0, index], state[1, index] = above.real, above.imag
         local[0, index], local[1, index] = by_induction.real, by_induction.imag
         local[2, index], local[3, index] = by_below.real, by_below.imag
+        by_thickness = -path * u * shared * down * up
+        local[4, index], local[5, index] = by_thickness.real, by_thickness.imag
 
 
 @kernel
@@ -61,23 +64,25 @@ def spectra(induction: Floats, thickness: Floats, first: Integers, stop: Integer
     """Add to ``out`` (soundings, rows, 2, frequencies) each earth's [Re F, Im F].
 
     Row 0 is F. If there are more rows, they get its derivatives by each layer's ``induction``
-    (soundings, layers, 2, frequencies) and by the altitude. A sounding uses ``nodes[first:stop]``,
-    with its row of ``weights``, which hold the decay over its height.
+    (soundings, layers, 2, frequencies), by each ln ``thickness`` (soundings, layers - 1) if there
+    are rows for those, and by the altitude. A sounding uses ``nodes[first:stop]``, with its row of
+    ``weights``, which hold the decay over its height.
     """
     layers, width = induction.shape[1], induction.shape[3]
-    state, local = np.zeros((2, width)), np.zeros((layers, 4, width))
+    state, local = np.zeros((2, width)), np.zeros((layers, 6, width))
+    is_free = out.shape[1] > layers + 2
     for sounding in range(len(induction)):
         sums = out[sounding]
         for node in range(first[sounding], stop[sounding]):
             wavenumber, weight = nodes[node], weights[sounding, node]
             last, bottom = 0, 0.0
             while last < layers - 1:
-                bottom += thickness[last]
+                bottom += thickness[sounding, last]
                 if 2.0 * wavenumber * bottom > NEGLIGIBLE_EXPONENT:
                     break
                 last += 1
             for layer in range(last, -1, -1):
-                thick = thickness[layer] if layer < last else BOTTOMLESS
+                thick = thickness[sounding, layer] if layer < last else BOTTOMLESS
                 _climb(wavenumber * wavenumber, induction[sounding, layer], thick, state,
                        local[layer])  # fmt: skip
 
@@ -90,10 +95,15 @@ def spectra(induction: Floats, thickness: Floats, first: Integers, stop: Integer
                 sums[0, 0, index] += term.real
                 sums[0, 1, index] += term.imag
                 if len(sums) > 1:
-                    sums[layers + 1, 0, index] -= 2.0 * wavenumber * term.real
-                    sums[layers + 1, 1, index] -= 2.0 * wavenumber * term.imag
+                    sums[-1, 0, index] -= 2.0 * wavenumber * term.real
+                    sums[-1, 1, index] -= 2.0 * wavenumber * term.imag
             for layer in range(last + 1 if len(sums) > 1 else 0):
                 here, into = local[layer], sums[layer + 1]
+                for index in range(width if is_free and layer < last else 0):
+                    adjoint = complex(state[0, index], state[1, index])
+                    term = adjoint * complex(here[4, index], here[5, index])
+                    sums[layers + layer + 1, 0, index] += term.real
+                    sums[layers + layer + 1, 1, index] += term.imag
                 for index in range(width):
                     adjoint = complex(state[0, index], state[1, index])
                     term = adjoint * complex(here[0, index], here[1, index])

@@ -118,10 +118,9 @@ def forward(
             values = respond_polarised(
                 quadratures, earths, thickness, dispersion.take(rows), jacobian
             )
-            values = np.delete(values, np.s_[layers + 1 : -1], axis=1)
         data[rows] = values[:, 0]
         if jacobian:
-            derivatives[rows] = values[:, 1:].transpose(0, 2, 1)
+            derivatives[rows] = values[:, 1 : layers + 2].transpose(0, 2, 1)
 
     in_chunks(model, count, CHUNK)
     return (data, derivatives) if jacobian else data

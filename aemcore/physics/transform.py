@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scipy.integrate import cumulative_trapezoid
 
 from aemcore.core.errors import InputError
-from aemcore.core.system import LowPass, MeasuredResponse, Moment, System, Waveform
+from aemcore.core.system import Channel, LowPass, MeasuredResponse, System, Waveform
 from aemcore.core.tables import Floats
 
 Complexes = NDArray[np.complex128]
@@ -37,23 +37,23 @@ POLARISED_COUNTS = (24, 28, 32, 40, 48, 56, 64, 80, 96, 128, 192)
 HIGHEST_FREQUENCIES = (2e6, 5e6, 5e5, 2e7)  # rad/s; which is best depends on gates and filters
 
 
-def relaxation_response(moment: Moment, tau: Floats | Complexes) -> Floats:
+def relaxation_response(channel: Channel, tau: Floats | Complexes) -> Floats:
     """Gate values (gates, len(tau)) per unit current for each relaxation time ``tau`` in s."""
-    if moment.responses:
-        waveform = effective_waveform(moment.responses[0], moment.waveform)
-        moment = replace(
-            moment, waveform=waveform, coil_filters=(), receiver_filters=(), front_gate=None
+    if channel.responses:
+        waveform = effective_waveform(channel.responses[0], channel.waveform)
+        channel = replace(
+            channel, waveform=waveform, coil_filters=(), receiver_filters=(), front_gate=None
         )
-    opens = np.array([gate.open for gate in moment.gates])
-    closes = np.array([gate.close for gate in moment.gates])
-    coil, receiver = _poles(moment.coil_filters, moment.receiver_filters)
+    opens = np.array([gate.open for gate in channel.gates])
+    closes = np.array([gate.close for gate in channel.gates])
+    coil, receiver = _poles(channel.coil_filters, channel.receiver_filters)
 
     edges = np.concatenate([opens, closes])
-    if moment.front_gate is not None:
-        edges = np.maximum(edges, moment.front_gate)
-    field = _field(moment.waveform, tau, np.concatenate([coil, receiver]), edges)
-    if moment.front_gate is not None:
-        field -= _field_before_front_gate(moment, tau, coil, receiver, edges, moment.front_gate)
+    if channel.front_gate is not None:
+        edges = np.maximum(edges, channel.front_gate)
+    field = _field(channel.waveform, tau, np.concatenate([coil, receiver]), edges)
+    if channel.front_gate is not None:
+        field -= _field_before_front_gate(channel, tau, coil, receiver, edges, channel.front_gate)
     at_open, at_close = np.split(field.real, 2)
     # The secondary field opposes the change of current: dB/dt is positive in the off-time.
     return (at_close - at_open) / (closes - opens)[:, None]
@@ -116,7 +116,7 @@ def _field(
 
 
 def _field_before_front_gate(
-    moment: Moment,
+    channel: Channel,
     tau: Floats | Complexes,
     coil: Complexes,
     receiver: Complexes,
@@ -126,7 +126,7 @@ def _field_before_front_gate(
     """What the receiver's filters would still hold of the signal that the front gate blocks."""
     held = np.zeros((len(times), len(tau)), dtype=complex)
     for pole, residue in zip(receiver, _filter_residues(receiver), strict=True):
-        state = _field(moment.waveform, tau, np.append(coil, pole), np.array([opens]), rate=True)
+        state = _field(channel.waveform, tau, np.append(coil, pole), np.array([opens]), rate=True)
         held -= residue / pole**2 * np.exp(-pole * (times - opens))[:, None] * state
     return held
 
@@ -178,7 +178,7 @@ def fit_transform(system: System, tolerance: float, lowest: float, phase: float 
         np.outer([1, np.exp(1j * phase)], RELAXATION_TIMES).ravel() if phase else RELAXATION_TIMES
     )
     tau = np.abs(times)
-    exact = np.vstack([relaxation_response(moment, times) for moment in system.moments])
+    exact = np.vstack([relaxation_response(channel, times) for channel in system.channels])
     delay = np.maximum([gate.close for gate in system.gates], SHORTEST_DELAY)[:, None]
     weights = np.where(tau < delay, np.minimum(delay / tau, LARGEST_WEIGHT), np.sqrt(delay / tau))
     for count in POLARISED_COUNTS if phase else FREQUENCY_COUNTS:

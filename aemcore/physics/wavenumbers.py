@@ -8,14 +8,13 @@ tilted. The frame's attitude and the coil's axis then change nothing but the nod
 """
 
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from scipy.constants import mu_0
 from scipy.special import j0, j1
 
-from aemcore.core.system import LARGEST_TILT, System
+from aemcore.core.system import LARGEST_TILT, Component, System
 from aemcore.core.tables import Floats, Integers
 from aemcore.physics.attitude import Attitude, rotation
 
@@ -26,7 +25,6 @@ POINTS_PER_METRE = 1.5  # of wire
 LEAST_CLEARANCE = 5.0  # m: the lowest wire's height plus the receiver's, down to which nodes reach
 ORDERS = np.arange(13), np.arange(9)  # of the weights' Chebyshev series in pitch and in roll
 
-Component = Literal["Z", "X"]
 AXES = {"X": 0, "Z": 2}
 
 

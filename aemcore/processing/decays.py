@@ -3,7 +3,7 @@
 import numpy as np
 
 from aemcore.config.processing import Averages
-from aemcore.core.system import Moment, System
+from aemcore.core.system import Channel, System
 from aemcore.core.tables import Codes, Flags, Floats
 from aemcore.processing.reasons import Reason
 from aemcore.processing.series import fill_gaps, running_median
@@ -17,15 +17,16 @@ NEGATIVE_GATES = 2  # in a row, for a decay to have turned negative
 SIGMAS = 3.0  # how far beyond its noise a kink has to be
 FEWEST_WITH_SIGNAL = 3  # pairs of adjacent gates in one moment
 NEIGHBOURS, LUCK = 15, 2.0  # soundings; standard deviations
+SIGNED = 3.0  # STDs, beyond which a stacked value has a sign
 
 
-def first_tested_gate(moment: Moment) -> int:
+def first_tested_gate(moment: Channel) -> int:
     """The index within a moment of the first gate whose sign and slope the earth decides."""
     ramp_end = moment.waveform.times[-1]
-    return sum(g.open < ramp_end or g.centre < TESTED_FROM[moment.kind] for g in moment.gates)
+    return sum(g.open < ramp_end or g.centre < TESTED_FROM[moment.moment] for g in moment.gates)
 
 
-def log_delays(moment: Moment) -> Floats:
+def log_delays(moment: Channel) -> Floats:
     """The logarithm of each tested gate's time since the middle of the turn-off."""
     centres = np.array([gate.centre for gate in moment.gates[first_tested_gate(moment) :]])
     return np.log(centres - moment.waveform.times[-1] / 2)
@@ -59,6 +60,17 @@ def turns_negative(data: Floats, limit: Floats) -> Flags:
     negative = data < -limit
     recovers = np.logical_or.accumulate(negative, axis=1) & (data > limit)
     return consecutive(negative, NEGATIVE_GATES) & ~any_gate(recovers)
+
+
+def negative_decays(data: Floats, std: Floats, system: System) -> tuple[Flags, Flags]:
+    """Which soundings have a clearly negative gate, and which turn negative and stay so."""
+    dips, reverses = np.zeros((2, len(data)), dtype=bool)
+    for moment in system.moments:
+        gates = system.columns[moment.name]
+        tested = np.s_[:, gates.start + first_tested_gate(moment) : gates.stop]
+        dips |= any_gate(data[tested] < -SIGNED * std[tested])
+        reverses |= turns_negative(data[tested], SIGNED * std[tested])
+    return dips, reverses
 
 
 def any_gate(flags: Flags) -> Flags:
@@ -107,7 +119,7 @@ def _signal(data: Floats, noise: Floats) -> Floats:
 
 
 def _filter_moment(
-    data: Floats, noise: Floats, too_noisy: Flags, moment: Moment, settings: Averages
+    data: Floats, noise: Floats, too_noisy: Flags, moment: Channel, settings: Averages
 ) -> Codes:
     codes = np.zeros(data.shape, dtype=np.uint8)
     tested = np.s_[:, first_tested_gate(moment) :]

@@ -8,7 +8,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from aemcore.config.processing import Processing
-from aemcore.core.flown import OVER_X_GATES, Flown, flown_on
+from aemcore.core.flown import Part, coil_of, flown_on
 from aemcore.core.system import Position, System
 from aemcore.core.tables import Codes, Flags, Floats, Located, Records, Soundings
 from aemcore.processing.couplings import find_couplings, power_line_hum
@@ -32,8 +32,8 @@ from aemcore.processing.stacking import (
     place_anchors,
     stack,
     stack_widths,
+    with_x,
     x_records,
-    x_std,
 )
 
 # A line is processed in separate stretches where it pauses for this long and for this many records.
@@ -66,21 +66,20 @@ class Procedure:
     antenna: Position | None = None  # where on the frame the positions are, if not at its centre
     infrastructure: Infrastructure = field(default_factory=Infrastructure)
 
-    def of(self, flown: Flown) -> "Procedure":
-        """That for the lines of one of the survey's systems, over its own gates."""
-        if flown.member is None:
-            return self
-        floor = np.broadcast_to(self.noise_floor, len(self.system.gates))[flown.gates]
-        return replace(self, system=flown.system, noise_floor=floor, antenna=flown.member.antenna)
+    def of(self, part: Part) -> "Procedure":
+        """That for one of the survey's systems or coils, over its own gates."""
+        floor = np.broadcast_to(self.noise_floor, len(part.gates))[part.gates]
+        antenna = part.member.antenna if part.member else self.antenna
+        return replace(self, system=part.system, noise_floor=floor, antenna=antenna)
 
 
 @dataclass(frozen=True, eq=False)
 class ProcessedLine:
     """What became of each record, and the soundings made of them."""
 
-    cull: Codes  # (records, gates)
+    cull: Codes  # (records, Z gates)
     altitude: Floats  # (records,)
-    data: Floats  # (records, gates): calibrated and corrected for tilt
+    data: Floats  # (records, Z gates): calibrated and corrected for tilt
     is_anchor: Flags  # (records,): a sounding lies on it
     overrides: Overrides
     soundings: Soundings
@@ -90,7 +89,8 @@ def process_line(
     records: Records, procedure: Procedure, edits: Sequence[Edit] = ()
 ) -> ProcessedLine:
     """Process the records of one line, by its own system's procedure. Other edits are ignored."""
-    overrides = resolve_edits(edits, records, procedure.system)
+    z = coil_of(procedure.system)
+    overrides = resolve_edits(edits, z.narrow(records), z.system)
     if procedure.settings is None:
         return _as_given(records, procedure, overrides)
     seconds = steady_clock(records)
@@ -122,10 +122,7 @@ def process_each(
     for records in lines:
         flown = flown_on(procedure.system, records.line[0])
         own, way = flown.narrow(records), procedure.of(flown)
-        wide = flown.widen(process_line(own, way, edits).soundings, cull=Reason.MISSING)
-        for name in OVER_X_GATES & parts[0].columns().keys() - wide.columns().keys():
-            wide = replace(wide, **{name: flown.widened(name, np.empty((len(wide), 0)))})
-        parts.append(wide)
+        parts.append(flown.widen(process_line(own, way, edits).soundings, cull=Reason.MISSING))
         noises.append(flown.widen(line_noise(own, way.system, way.noise_floor, stacked)))
     return Soundings.concatenate(parts), LineNoise.concatenate(noises)
 
@@ -135,18 +132,18 @@ def no_soundings(records: Records, settings: Processing | None) -> Soundings:
     empty = records.take(slice(0))
     nothing = np.zeros(empty.data.shape, dtype=bool)
     soundings = _soundings(empty, empty.data, nothing.astype(np.uint8), nothing)
-    soundings = _with_attitude(soundings, empty, settings)
-    return replace(soundings, x_data=empty.x_data, x_std=empty.x_data)
+    return _with_attitude(soundings, empty, settings)
 
 
 def _process(
-    records: Records,
+    delivered: Records,
     seconds: Floats,
     overrides: Overrides,
     procedure: Procedure,
     settings: Processing,
 ) -> ProcessedLine:
-    system = procedure.system
+    whole, z = procedure.system, coil_of(procedure.system)
+    system, records, procedure = z.system, z.narrow(delivered), procedure.of(z)
     flight = navigate(records, seconds, system, settings.navigation, procedure.antenna)
     flight = replace(flight, altitude=_edited_altitude(flight.altitude, overrides))
     levelness = flight.levelness if settings.tilt_correction else np.ones(len(records))
@@ -175,13 +172,12 @@ def _process(
     soundings = _soundings(replace(moved.take(rows), data=data), std, codes, restored[rows])
     soundings = replace(soundings, doubts=doubts[rows] * ~overrides.dismissed[rows])
     soundings = _with_attitude(soundings, moved.take(rows), settings)
-    if records.x_data is not None:
-        in_x, coil = x_records(moved, system), system.x_coil
-        raw = calibrate(in_x, coil, np.ones(len(records)), 0.0, step, stacked)
-        kept, widths = cull[:, system.beside_x] == 0, widths[system.beside_x]
-        x, noise = stack(raw, kept, seconds, rows, widths, settings.stacking.trim)
-        std = x_std(x, noise, data, system, settings.ramp_std)
-        soundings = replace(soundings, x_data=x, x_std=std)
+    if "X" in whole.components:
+        coil, in_x = coil_of(whole, "X"), x_records(replace(moved, data=delivered.data), whole)
+        raw = calibrate(in_x, coil.system, np.ones(len(records)), 0.0, step, stacked)
+        lead = whole.lead[coil.gates]
+        x = stack(raw, cull[:, lead] == 0, seconds, rows, widths[lead], settings.stacking.trim)
+        soundings = with_x(soundings, *x, whole, settings.ramp_std)
     cull[(cull == 0) & voltages.spikes] = Reason.SPIKE
     is_anchor = np.isin(np.arange(len(records)), rows)
     return ProcessedLine(cull, flight.altitude, voltages.data, is_anchor, overrides, soundings)
@@ -205,8 +201,10 @@ def _cull_records(
     return cull, doubts
 
 
-def _as_given(records: Records, procedure: Procedure, overrides: Overrides) -> ProcessedLine:
+def _as_given(delivered: Records, procedure: Procedure, overrides: Overrides) -> ProcessedLine:
     """No correction and no filter. The uncertainty model applies only if the file states none."""
+    whole, z = procedure.system, coil_of(procedure.system)
+    records, procedure = z.narrow(delivered), procedure.of(z)
     std = records.std
     if std is None or np.isnan(std).any():
         seen = estimate_noise(records.data, typical_step(records.time), procedure.system)
@@ -220,11 +218,10 @@ def _as_given(records: Records, procedure: Procedure, overrides: Overrides) -> P
     cull, restored = _edited_cull(cull, overrides, present, altitude)
     soundings = _soundings(replace(records, altitude=altitude), std, cull, restored)
     soundings = _with_attitude(soundings, records, None)
-    if records.x_data is not None:
-        x, system = x_records(records, procedure.system).data, procedure.system
-        noise = estimate_noise(x, typical_step(records.time), system.x_coil)
-        std = x_std(x, noise, records.data, system, Processing().ramp_std)
-        soundings = replace(soundings, x_data=x, x_std=std)
+    if "X" in whole.components:
+        x = x_records(delivered, whole).data
+        noise = estimate_noise(x, typical_step(records.time), coil_of(whole, "X").system)
+        soundings = with_x(soundings, x, noise, whole, Processing().ramp_std)
     return ProcessedLine(
         cull, altitude, records.data, np.ones(len(records), bool), overrides, soundings
     )

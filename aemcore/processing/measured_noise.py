@@ -78,7 +78,7 @@ def filter_lag(step: float) -> int:
 
 def line_noise(records: Records, system: System, floor: Floats | float, stacked: bool) -> LineNoise:
     """Records that were ``stacked`` share noise, so their scatter can only show that it is more."""
-    factors = np.abs([moment.gate_factor for moment in system.moments for _ in moment.gates])
+    factors = system.by_gate([abs(channel.gate_factor) for channel in system.channels])
     gain = 1.0 if stacked else factors
     measured = gain * measure_noise(records.data, typical_step(records.time), system)
     stated = np.maximum(floor, np.zeros_like(measured))
@@ -147,19 +147,22 @@ def gate_statistics(voltages: Floats) -> tuple[Floats, Floats]:
     return mean, std
 
 
-def correct_by_high_level(records: Records, high: Records, *, noise: bool, bias: bool) -> Records:
-    """Take the ``bias`` of the records ``high`` off, and raise the STDs to their ``noise``.
+def correct_by_high_level(
+    records: Records, high: Records, system: System, *, noise: bool, bias: bool
+) -> Records:
+    """Take the ``bias`` of the records ``high`` off Z, and raise its STDs to their ``noise``.
 
     The arrays of ``records`` are overwritten, as a survey's may not fit in memory twice.
     """
-    mean, std = gate_statistics(high.data)
+    is_z = system.gates_of("Z")
+    mean, std = gate_statistics(np.where(is_z, high.data, np.nan))
     if np.isnan(mean).all():
         raise InputError(
             f"lines.high_level: these lines have {len(high)} records, and no gate has the "
             f"{FEWEST_HIGH} values that its bias and noise need. Correct the line numbers, or "
             "switch off lines.high_level_noise and lines.high_level_bias."
         )
-    if lacking := int(np.isnan(mean).sum()):
+    if lacking := int(np.isnan(mean[is_z]).sum()):
         notify(
             Concern.MODELS,
             f"{lacking} gates have too few values on the high-level lines to measure their bias "

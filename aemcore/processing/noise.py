@@ -1,11 +1,12 @@
 """The uncertainty model, and the noise as stated. Planning imports this, so it needs no SciPy."""
 
 from collections.abc import Container, Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 
 from aemcore.core.errors import InputError
-from aemcore.core.system import Moment, System
+from aemcore.core.system import Channel, System
 from aemcore.core.tables import Floats
 
 EARLIEST = 1e-6  # s: the t^-0.5 law is held constant before this
@@ -18,8 +19,8 @@ def noise_floor(
 ) -> Floats:
     """The survey's additive noise in each gate, from its `data` section. All is in V/(A m^4)."""
     floor = np.zeros(len(system.gates))
-    for moment, columns in zip(system.moments, system.columns.values(), strict=True):
-        name = noise_key(moment, {*by_gate, *at_1ms})
+    for channel, columns in zip(system.channels, system.columns.values(), strict=True):
+        name = noise_key(channel, {*by_gate, *at_1ms})
         times = np.maximum(system.gate_times[columns], EARLIEST)
         listed = np.asarray(by_gate.get(name, np.zeros(len(times))))
         if len(listed) != len(times):
@@ -31,9 +32,25 @@ def noise_floor(
     return floor
 
 
-def noise_key(moment: Moment, given: Container[str]) -> str:
-    """Of the keys of the survey's noise, `LM2` beats `LM`."""
-    return moment.name if moment.name in given else moment.kind
+def noise_key(channel: Channel, given: Container[str]) -> str:
+    """Of the keys of the survey's noise, `LM2` beats `LM`. They are of the Z coil."""
+    return channel.name if channel.name in given or channel.component != "Z" else channel.moment
+
+
+def check_noise(counts: dict[str, int | None], system: System, source: Path) -> None:
+    """``counts`` has the number of noise values of each moment, or None for `noise_at_1ms`."""
+    for name, count in counts.items():
+        key = f"data.{'noise_at_1ms' if count is None else 'noise'}.{name}"
+        if not any(name in (moment.name, moment.moment) for moment in system.moments):
+            raise InputError(f"{source}: has no {name} moment, but {key} is given. Remove it.")
+        for moment in (m for m in system.moments if noise_key(m, counts) == name):
+            if count not in (None, len(moment.gates)):
+                own = f", under the key {moment.name}" * (moment.name != name)
+                raise InputError(
+                    f"{'`system`' if system.members else source}: {moment.name} has "
+                    f"{len(moment.gates)} gates past RemoveInitialGates, but {key} has {count} "
+                    f"values. Give one for each of those gates{own}."
+                )
 
 
 def common_noise(stated: Floats, scatter: Floats) -> Floats:
@@ -52,7 +69,7 @@ def noise_of_mean(single: Floats, common: Floats, count: Floats) -> Floats:
 
 def total_std(data: Floats, noise: Floats, system: System, ramp_std: float) -> Floats:
     """The absolute standard deviation that the inversion uses."""
-    uniform = [moment.uniform_std for moment in system.moments for _ in moment.gates]
+    uniform = system.by_gate([channel.uniform_std for channel in system.channels])
     size = np.abs(data)
     # The response changes sign within the ramp, and a gate near that zero is no more certain.
     for gate in np.flatnonzero(system.in_ramp):

@@ -8,10 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from aemcore.config.processing import Stacking
+from aemcore.core.flown import coil_of
 from aemcore.core.system import System
-from aemcore.core.tables import Flags, Floats, Integers, Records, Table
+from aemcore.core.tables import Flags, Floats, Integers, Records, Soundings, Table
 from aemcore.processing.measured_noise import SPIKE_SIGMAS, estimate_noise, filter_lag
 from aemcore.processing.noise import common_noise, noise_floor, noise_of_mean, total_std
+from aemcore.processing.reasons import Reason
 from aemcore.processing.series import fill_gaps, roughness, running_median, samples_in, typical_step
 
 SCATTER_WINDOW, SCATTER_RECORDS = 20.0, 21  # s, and the fewest records, that scatter is taken over
@@ -52,8 +54,10 @@ def calibrate(
     Only ``dense`` records differ from their neighbours by noise alone. Sparse ones also differ by
     geology, so they are not searched for spikes, and keep the noise that is stated for them.
     """
-    factors = [moment.gate_factor for moment in system.moments for _ in moment.gates]
-    gain = np.array(factors) / levelness[:, None] ** 2
+    gain = (
+        system.by_gate([channel.gate_factor for channel in system.channels])
+        / levelness[:, None] ** 2
+    )
     data = gain * records.data
     bridged = np.nan_to_num(fill_gaps(data))
     window = max(samples_in(SCATTER_WINDOW, step), SCATTER_RECORDS)
@@ -176,23 +180,39 @@ def _robust_centre(
 
 
 def x_records(records: Records, system: System) -> Records:
-    """The records with X for their data, positive forward when Z is positive down.
+    """The records of X alone, positive forward when Z is positive down.
 
     Coils are wired either way. Early on, the earth's field is that of the loop's mirror image, so
     the geometry gives the sign that X over Z must have.
     """
-    assert records.x_data is not None
-    coil = system.x_coil
-    early = np.flatnonzero(~coil.in_ramp)[:EARLY_GATES]
-    x, z = records.x_data[:, early], records.data[:, system.beside_x[early]]
+    coil = coil_of(system, "X")
+    early = np.flatnonzero(coil.gates & ~system.in_ramp)[:EARLY_GATES]
+    x, z = records.data[:, early], records.data[:, system.lead[early]]
     pitch = np.radians(np.nan_to_num(0.0 if records.pitch is None else records.pitch))
     height = np.nan_to_num(np.fmax(records.altitude, 0.0))
-    expected = -1.5 * coil.receiver[0] / (2 * height + IMAGE_DEPTH) - 0.5 * pitch
+    expected = -1.5 * coil.system.receiver[0] / (2 * height + IMAGE_DEPTH) - 0.5 * pitch
     agreement = np.nansum(np.sign(x * z) * expected[:, None])
-    return replace(records, data=np.copysign(1.0, agreement) * records.x_data, std=None)
+    return replace(
+        records, data=np.copysign(1.0, agreement) * records.data[:, coil.gates], std=None
+    )
 
 
-def x_std(x: Floats, noise: Floats, z: Floats, system: System, ramp_std: float) -> Floats:
-    """The uniform share is of the whole field: a coil that is slightly askew senses Z."""
-    field = np.hypot(x, np.nan_to_num(z[:, system.beside_x]))
-    return total_std(field, noise, system.x_coil, ramp_std)
+def with_x(
+    judged: Soundings, x: Floats, noise: Floats, system: System, ramp_std: float
+) -> Soundings:
+    """The soundings of Z, with those values of X on their axis."""
+    coil, whole = coil_of(system, "X"), coil_of(system).widen(judged)
+    # The uniform share is of the whole field: a coil that is slightly askew senses Z.
+    field = np.hypot(x, np.nan_to_num(whole.data[:, system.lead[coil.gates]]))
+    whole.data[:, coil.gates] = x
+    whole.std[:, coil.gates] = total_std(field, noise, coil.system, ramp_std)
+    return following(system, whole, judged)
+
+
+def following(system: System, soundings: Soundings, judged: Soundings) -> Soundings:
+    """The soundings with their Z as it was ``judged``. Other coils follow its culls."""
+    whole = coil_of(system).widen(judged, into=soundings)
+    is_absent = np.isnan(whole.data) & ~system.gates_of("Z")
+    return replace(
+        whole, cull=np.where(is_absent, np.uint8(Reason.MISSING), whole.cull[:, system.lead])
+    )

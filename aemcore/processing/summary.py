@@ -125,8 +125,8 @@ def places_to_review(soundings: Soundings, system: System) -> list[Place]:
     doubts = open_doubts(soundings)
     found = []
     for line, rows in soundings.lines():
-        for moment, columns in system.columns.items():
-            causes = doubts[rows, columns].max(axis=1)
+        for channel in system.moments:
+            causes = doubts[rows, system.columns[channel.name]].max(axis=1)
             for run in runs(causes > 0):
                 first, last = rows.start + run.start, rows.start + run.stop - 1
                 middle = (first + last) // 2
@@ -138,7 +138,7 @@ def places_to_review(soundings: Soundings, system: System) -> list[Place]:
                     end_fid=float(soundings.fid[last]),
                     easting=round(float(soundings.easting[middle]), 1),
                     northing=round(float(soundings.northing[middle]), 1),
-                    moment=moment[:2],  # as an edit names it
+                    moment=channel.moment,
                     suspected_cause=Reason(int(causes[run].min())).label,
                 )
                 found.append((first, place))

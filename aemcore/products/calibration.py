@@ -13,7 +13,7 @@ from aemcore.core.csv_tables import write_csv
 from aemcore.core.flown import flown_systems
 from aemcore.core.notices import Concern, Gravity, Notice, notify
 from aemcore.core.products import Deliver, Product
-from aemcore.core.system import Moment, System
+from aemcore.core.system import Channel, System
 from aemcore.drawing.document import UNKNOWN, Block, Chapter, Paragraph, Tabular
 from aemcore.inversion.calibration.finding import WIDEST_GAIN, Calibrated, Finding, Verdict
 from aemcore.readers.text.ini import read_blocks_by_name
@@ -66,8 +66,7 @@ def corrections_in_words(result: Calibrated) -> str:
 
 def doubts(result: Calibrated) -> list[Notice]:
     """What the data could not tell, and was therefore left as it is."""
-    told = [(remark, "") for remark in result.remarks]
-    told += [doubt for finding in result.findings for doubt in _doubts(finding)]
+    told = [*result.remarks, *(doubt for each in result.findings for doubt in _doubts(each))]
     return [Notice(Concern.MODELS, Gravity.CAUTION, "", *doubt) for doubt in told]
 
 
@@ -141,14 +140,14 @@ def write_tables(
     write_csv(deliver(GATES), biases, ".2f")
 
 
-def _row(finding: Finding, moment: Moment, gex: Path | None, *, is_applied: bool) -> MomentRow:
+def _row(finding: Finding, moment: Channel, gex: Path | None, *, is_applied: bool) -> MomentRow:
     shift, gain = finding.shift, finding.gain
     factor = None if gain.found is None else exp(gain.found)
     keys: dict[str, float | None] = dict.fromkeys(("GateTimeShift", "MeaTimeDelay", "GateFactor"))
     if gex is not None:
         blocks = read_blocks_by_name(gex).items()
         (channel,) = (
-            b for n, b in blocks if n.removeprefix("channel").lstrip("0") == str(moment.channel)
+            b for n, b in blocks if n.removeprefix("channel").lstrip("0") == str(moment.number)
         )
         # GateTimeShift is ignored where a measured response stands for the waveform.
         key = "MeaTimeDelay" if moment.responses else "GateTimeShift"
@@ -156,7 +155,7 @@ def _row(finding: Finding, moment: Moment, gex: Path | None, *, is_applied: bool
         keys["GateFactor"] = channel.number("GateFactor", 1) * exp(gain.correction)
     return dict(
         moment=finding.moment,
-        channel=moment.channel,
+        channel=moment.number,
         shift_us=None if shift.found is None else 1e6 * shift.found,
         shift_std_us=shift.std and 1e6 * shift.std,
         shift_verdict=shift.verdict,

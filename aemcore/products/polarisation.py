@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -13,7 +14,7 @@ from aemcore.config.inversion import Polarisation
 from aemcore.config.maps import Maps
 from aemcore.core.csv_tables import write_csv
 from aemcore.core.products import Deliver, Product
-from aemcore.core.tables import ModelSet, Soundings
+from aemcore.core.tables import Floats, Models, ModelSet, Soundings
 from aemcore.drawing.document import (
     Block,
     Chapter,
@@ -28,7 +29,7 @@ from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.section_panel import DEPTH_BEYOND_DOI, SHALLOWEST_SECTION
 from aemcore.gridding.slices import Slice, interval_means, intervals_between
 from aemcore.inversion.classing import CLEAR_GAIN, FITTED
-from aemcore.inversion.polarised_models import Polarisations
+from aemcore.physics.polarised import Dispersion
 from aemcore.processing.reasons import Reason
 from aemcore.products.models.columns import MODEL_MEANINGS
 from aemcore.products.names import slice_parts, survey_stem
@@ -84,24 +85,29 @@ FIGURES = (
 )
 
 
-def as_chargeability(model_set: ModelSet, found: Polarisations) -> ModelSet:
+def _dispersion(models: Models) -> tuple[Dispersion, Floats]:
+    """Of models some of which have IP, and the depth in m to which it is seen. Others have NaN."""
+    assert models.phase is not None and models.centre is not None and models.exponent is not None
+    assert models.doi_polarisation is not None
+    return Dispersion.of_phase(
+        models.phase, models.centre, models.exponent
+    ), models.doi_polarisation
+
+
+def as_chargeability(model_set: ModelSet) -> ModelSet:
     """The models with mV/V for resistivity and its DOI for theirs. Plain ones have NaN."""
-    models = model_set.models
-    values, doi = np.full_like(models.resistivity, np.nan), np.zeros(len(models))
-    values[models.polarised], doi[models.polarised] = MILLI * found.chargeability, found.doi
-    return replace(model_set, models=replace(models, resistivity=values, doi_standard=doi))
+    found, doi = _dispersion(model_set.models)
+    values, doi = MILLI * found.chargeability, np.nan_to_num(doi)
+    models = replace(model_set.models, resistivity=values, doi_standard=doi)
+    return replace(model_set, models=models)
 
 
 def write_polarised_models(
-    model_set: ModelSet,
-    found: Polarisations,
-    soundings: Soundings,
-    survey: Identity,
-    deliver: Deliver,
+    model_set: ModelSet, soundings: Soundings, survey: Identity, deliver: Deliver
 ) -> None:
-    """One row for each layer of each polarisable model."""
-    models = model_set.models.take(np.isin(model_set.models.record - 1, found.row))
-    is_steep = (soundings.cull[found.row] == Reason.IP_STEEP).any(axis=1)
+    """One row for each layer of each model, all of which have IP."""
+    models, (found, doi) = model_set.models, _dispersion(model_set.models)
+    is_steep = (soundings.cull[models.record - 1] == Reason.IP_STEEP).any(axis=1)
     by_model = {
         "LINE_NO": models.line,
         "RECORD": models.record,
@@ -112,17 +118,17 @@ def write_polarised_models(
         "DECAY": np.where(is_steep, "steepened", "negative"),
         "RESDATA": models.residual.round(3),
         "FLAGGED": models.flagged.astype(int),
-        "DOI_IP": found.doi.round(2),
-        "EXPONENT": found.exponent.round(4),
+        "DOI_IP": doi.round(2),
+        "EXPONENT": found.exponent[:, 0].round(4),
     }
-    by_layer = {
+    by_layer: dict[str, Any] = {
         "LAYER": np.arange(len(model_set.tops)) + 1,
-        "DEP_TOP": model_set.tops,
+        "DEP_TOP": model_set.model_tops,
         "Resistivity": models.resistivity,
         "CHARGEABILITY": MILLI * found.chargeability,
         "TIME_CONSTANT": found.time_constant,
         "PHASE": MILLI * found.phase,
-        "PHASE_STD": found.phase_std,
+        "PHASE_STD": models.phase_std,
     }
     layers = np.stack(np.broadcast_arrays(*by_layer.values()), axis=-1)
     rows = (
@@ -153,13 +159,13 @@ def polarisation_chapters(
     label: SurveyLabel,
     survey: Identity,
     soundings: Soundings,
-    found: Sequence[tuple[ModelSet, Polarisations]],
+    model_sets: Sequence[ModelSet],
     settings: Polarisation,
     maps: Maps,
     layout: SectionLayout,
     deliver: Deliver,
 ) -> list[Chapter]:
-    """Save the files and figures of each kind of model that is ``found``, the smooth one first."""
+    """Save the files and figures of each kind of model, the smooth one first."""
     sought = "Induced polarisation (IP) was sought where decays turn negative and stay so"
     if settings.steepened:
         sought += (
@@ -167,25 +173,25 @@ def polarisation_chapters(
             f"over {FITTED:g}, but a polarisable one meets that and fits "
             f"{CLEAR_GAIN:g} times better"
         )
-    if not found:
+    if model_sets[0].models.polarised is None:
         text = f"{sought}. No such stretch was found, so every model is a plain one."
         return [Chapter(TITLE, [Paragraph(text)], place="results")]
 
-    shown = Subject(label, deliver, [as_chargeability(*pair) for pair in found], soundings)
+    shown = Subject(label, deliver, [*map(as_chargeability, model_sets)], soundings)
     figures: list[Figure] = []
-    for pair, one in zip(found, shown.model_sets, strict=True):
-        write_polarised_models(*pair, soundings, survey, deliver)
+    for model_set, one in zip(model_sets, shown.model_sets, strict=True):
+        write_polarised_models(model_set.only(polarised=True), soundings, survey, deliver)
         slices = list(grid_chargeability(one, maps, survey.crs, deliver))
         figures += _maps(shown, slices) if slices and one is shown.main else []
     figures += _sections(shown, layout)
-    model_set, polarisations = found[0]
+    main = model_sets[0].only(polarised=True)
     finding = (
-        f"Induced polarisation shows in {counted(len(polarisations), 'sounding')}, which were "
+        f"Induced polarisation shows in {counted(len(main.models), 'sounding')}, which were "
         "inverted for chargeability as well as resistivity."
     )
     blocks: list[Block] = [
         Paragraph(f"{sought}. {finding} {METHOD}", see=(APPENDIX,)),
-        _table(soundings, model_set, polarisations),
+        _table(soundings, main),
         Paragraph(CAUTION, notice=True),
     ]
     return [
@@ -194,15 +200,15 @@ def polarisation_chapters(
     ]
 
 
-def _table(soundings: Soundings, model_set: ModelSet, found: Polarisations) -> Tabular:
-    models = model_set.models.take(np.isin(model_set.models.record - 1, found.row))
-    seen = model_set.tops < found.doi[:, None]
+def _table(soundings: Soundings, model_set: ModelSet) -> Tabular:
+    models, (found, doi) = model_set.models, _dispersion(model_set.models)
+    seen = model_set.tops < doi[:, None]
     largest = MILLI * np.max(found.chargeability, axis=1, where=seen, initial=0)
     rows = []
     for reason, name in DECAYS.items():
-        if (own := (soundings.cull[found.row] == reason).any(axis=1)).any():
+        if (own := (soundings.cull[models.record - 1] == reason).any(axis=1)).any():
             counts = (own.sum(), len(np.unique(models.line[own])), models.flagged[own].sum())
-            medians = ((models.residual, 2), (largest, 0), (found.exponent, 2), (found.doi, 0))
+            medians = ((models.residual, 2), (largest, 0), (found.exponent, 2), (doi, 0))
             cells = (number_cell(np.median(values[own]), digits) for values, digits in medians)
             rows.append([name, *map(number_cell, counts), *cells])
     header = ["Decay", "Soundings", "Lines", "Flagged", "Residual", "m (mV/V)", "c", "DOI (m)"]

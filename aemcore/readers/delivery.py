@@ -56,6 +56,7 @@ from aemcore.readers.tables.fields import (
     whole_lines,
 )
 from aemcore.readers.tables.roles import Assignment, assign_roles, open_parts, require_roles
+from aemcore.readers.tables.spill import side_by_side
 from aemcore.readers.tables.table_file import TableFile
 from aemcore.readers.text.decoding import require_file, sidecar
 from aemcore.readers.workbench.data import LEVEL_TILT, as_soundings, data_roles, pair_moments
@@ -182,6 +183,7 @@ class OpenDelivery:
 
     def gather(self, choice: Choice = None) -> tuple[Fields, Position | None]:
         """The chosen rows of all parts in flight order, with their navigation."""
+        self.system = self.system.recording("Z")  # `check` puts any X on the axis
         parts, paths = [self._read(part, choice) for part in self._parts], self.delivery.files
         for part, path in zip(parts, paths, strict=True):
             self._blank_unusable(part, path)
@@ -202,6 +204,10 @@ class OpenDelivery:
         self._catch(position_problems(found, self.crs), Concern.PLACES, self.source)
         self._catch(measurement_problems(found, self.system), Concern.MODELS, self.source)
         drop_strays(found, self.source, self.crs)
+        if (x := found.pop("x_data", None)) is not None:
+            self.system, unknown = self.system.recording("Z", "X"), np.broadcast_to(np.nan, x.shape)
+            for role in found.keys() & {"data", "std"}:
+                found[role] = side_by_side(found[role], x if role == "data" else unknown)
 
     def _catch(self, problems: Problems, concern: Concern, source: Path | str) -> None:
         catch_mistakes(problems, concern, source, self.delivery.implausible)
@@ -312,16 +318,16 @@ def _system(delivery: Delivery, files: SystemFiles | None, responses: Sequence[P
 def _with_x_coil(system: System, place: Position | None) -> System:
     if place is None:
         return system
-    last = max(moment.channel for moment in system.moments)
-    as_z = tuple(replace(moment, channel=last + moment.channel) for moment in system.moments)
-    return replace(system, x_moments=system.x_moments or as_z, x_receiver=place)
+    last = max(moment.number for moment in system.moments)
+    as_z = tuple(replace(z, component="X", number=last + z.number) for z in system.moments)
+    return replace(system, spare=tuple(replace(x, receiver=place) for x in system.spare or as_z))
 
 
 def _without_gate_factor(system: System) -> System:
     return replace(
         system,
-        moments=tuple(replace(moment, gate_factor=1.0) for moment in system.moments),
-        x_moments=tuple(replace(moment, gate_factor=1.0) for moment in system.x_moments),
+        channels=tuple(replace(channel, gate_factor=1.0) for channel in system.channels),
+        spare=tuple(replace(channel, gate_factor=1.0) for channel in system.spare),
     )
 
 

@@ -3,8 +3,6 @@
 from pathlib import Path
 
 from aemcore.config.survey import Config
-from aemcore.core.errors import InputError
-from aemcore.core.system import System
 from aemcore.readers.kinds import Kind, kind_of
 
 
@@ -30,6 +28,7 @@ def look_at(config: Config, files: set[Path]) -> None:
 
 
 def _look_at_data(config: Config) -> None:
+    from aemcore.processing.noise import check_noise
     from aemcore.readers.gis.positions import survey_crs
     from aemcore.readers.several_systems import open_delivery
     from aemcore.readers.tables.roles import open_parts
@@ -62,21 +61,3 @@ def _look_at_figures(config: Config, files: set[Path]) -> None:
             from aemcore.readers.gis.vectors import read_features
 
             read_features(layer, crs)
-
-
-def check_noise(counts: dict[str, int | None], system: System, source: Path) -> None:
-    """``counts`` has the number of noise values of each moment, or None for `noise_at_1ms`."""
-    from aemcore.processing.noise import noise_key  # it loads scipy, which planning must not
-
-    for name, count in counts.items():
-        key = f"data.{'noise_at_1ms' if count is None else 'noise'}.{name}"
-        if not any(name in (moment.name, moment.kind) for moment in system.moments):
-            raise InputError(f"{source}: has no {name} moment, but {key} is given. Remove it.")
-        for moment in (m for m in system.moments if noise_key(m, counts) == name):
-            if count not in (None, len(moment.gates)):
-                own = f", under the key {moment.name}" * (moment.name != name)
-                raise InputError(
-                    f"{'`system`' if system.members else source}: {moment.name} has "
-                    f"{len(moment.gates)} gates past RemoveInitialGates, but {key} has {count} "
-                    f"values. Give one for each of those gates{own}."
-                )

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 from netCDF4 import Dataset
-from pydantic import TypeAdapter
 from pyproj import CRS
 
 from aemcore.core.errors import InputError
+from aemcore.core.stored import system_from_json
 from aemcore.core.system import System
 from aemcore.readers.gis.positions import reproject
 from aemcore.readers.tables.fields import Fields
@@ -66,7 +66,7 @@ def describe_netcdf(path: Path) -> dict[str, object]:
 def _system(path: Path, file: Dataset) -> System:
     if "system" not in file.ncattrs() or "data" not in file.variables:
         raise InputError(f"{path}: holds models but no data. Give the _inv.xyz of these models.")
-    return TypeAdapter(System).validate_json(file.system)
+    return system_from_json(file.system)
 
 
 @contextmanager
@@ -86,6 +86,6 @@ def _opened(path: Path) -> Iterator[Dataset]:
             yield file
     except InputError:
         raise
-    except (OSError, RuntimeError, IndexError, AttributeError, ValueError) as error:
+    except (OSError, RuntimeError, LookupError, TypeError, AttributeError, ValueError) as error:
         reason = " ".join(str(error).split())[:200]
         raise InputError(f"{path}: is damaged or incomplete ({reason}). Copy it again.") from None

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import compress
 from pathlib import Path
@@ -12,7 +13,7 @@ import numpy as np
 from aemcore.config.data import Delivery
 from aemcore.config.systems import ListedSystem, SystemSetting
 from aemcore.core.errors import InputError
-from aemcore.core.flown import flown_systems, join_systems
+from aemcore.core.flown import flown_systems, join_systems, widened
 from aemcore.core.notices import collecting
 from aemcore.core.system import Member, Position, System
 from aemcore.core.tables import Flags, Floats, Records
@@ -102,7 +103,7 @@ class SeveralSystems:
         numbers = np.unique(every[:, 0])
         whole = whole_lines(self._delivery.files[0].name, numbers)
         every[:, 0] = whole[np.searchsorted(numbers, every[:, 0])]
-        parts, members, checks = [], [], []
+        parts, members, deliveries = [], [], []
         for files, lines in zip(self._listed, lines_by_system(self._listed, every), strict=True):
             own = numbers[np.isin(whole, lines)]
             holding = [bool(np.isin(pairs[:, 0], own).any()) for pairs in flights]
@@ -110,20 +111,21 @@ class SeveralSystems:
                 opened = self._open(self._part_of(files, holding), files, first_part=first)
                 found, antenna = opened.gather(partial(self._is_on, own))
             parts.append(found)
-            checks.append(opened.check)
+            deliveries.append(opened)
             members.append(Member(opened.system, tuple(lines), antenna))
         _count_on(parts)
-        for files, member, check, part in zip(self._listed, members, checks, parts, strict=True):
-            with _blamed(files, member.lines):
-                check(part)
+        for files, one, opened, part in zip(self._listed, members, deliveries, parts, strict=True):
+            with _blamed(files, one.lines):
+                opened.check(part)
+        members = [replace(m, frame=d.system) for m, d in zip(members, deliveries, strict=True)]
         self.system = join_systems(members)
-        return self._joined(parts), members[0].antenna
+        return self._joined(parts, members), members[0].antenna
 
     def _flights(self) -> tuple[list[Floats], Assignment | None]:
         """For each file, the rows of line and flight that occur in it; and the first's roles."""
         delivery, first, found = self._delivery, None, []
         places = delivery.columns.model_copy(update=dict.fromkeys(GATE_ROLES, ()))
-        gateless = System(description="", loop=(), receiver=(0, 0, 0), moments=())
+        gateless = System(description="", loop=(), receiver=(0, 0, 0), channels=())
         for table in open_parts(delivery.files):
             if table.kind.is_export:
                 roles = export_roles(table, configured_roles(table, places), {})
@@ -150,13 +152,11 @@ class SeveralSystems:
         line = lines_of(fields, self._delivery.navigation)
         return np.isin(line, lines) | np.isnan(line)  # those are left out with a warning
 
-    def _joined(self, parts: list[Fields]) -> Records:
-        has_x = any("x_data" in part for part in parts)
-        for part, flown in zip(parts, flown_systems(self.system), strict=True):
-            if has_x and not flown.system.x_moments:
-                part["x_data"] = np.empty((len(part["line"]), 0))
-            for role in part:
-                part[role] = flown.widened(role, part[role])
+    def _joined(self, parts: list[Fields], members: list[Member]) -> Records:
+        for part, member, flown in zip(parts, members, flown_systems(self.system), strict=True):
+            delivered = flown.gates & self.system.gates_of(*member.frame.components)
+            for role in part.keys() & {"data", "std"}:
+                part[role] = widened(part[role], delivered)
         found = join_fields(parts, [files.path for files in self._listed])
         keep_rows(found, np.argsort(found["line"], kind="stable"))
         return as_records(found, self._delivery.files[0].name)

@@ -14,7 +14,7 @@ from shapely.geometry import mapping
 
 from aemcore.core.flown import flown_on
 from aemcore.core.parquet import write_record, write_table
-from aemcore.core.system import Moment, System
+from aemcore.core.system import Channel, System
 from aemcore.core.tables import Floats
 from aemcore.simulation.earth import CRS, RESISTIVITY, THICKNESS, Block, Earth, stream, to_grid
 from aemcore.simulation.survey import FlownLine, SyntheticSurvey, Truth
@@ -175,7 +175,7 @@ def _navigation_columns(line: FlownLine) -> dict[str, Column]:
 
 
 def _gate_columns(
-    prefix: str, moment: Moment, values: Floats, style: str, absent: str
+    prefix: str, moment: Channel, values: Floats, style: str, absent: str
 ) -> dict[str, Column]:
     """All of a moment's gates, with a dummy in those before the first that is used."""
     columns: list[Column] = [(absent, None)] * (moment.gates[0].number - 1)

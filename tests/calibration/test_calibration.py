@@ -12,7 +12,7 @@ from aemcore.config.inversion import Common
 from aemcore.config.priors import Calibration, Site
 from aemcore.config.systems import ListedSystem
 from aemcore.core.errors import InputError
-from aemcore.core.flown import flown_systems, join_systems
+from aemcore.core.flown import coil_of, flown_systems, join_systems
 from aemcore.core.stored import write_with_system
 from aemcore.core.system import Member
 from aemcore.core.tables import Soundings
@@ -22,12 +22,13 @@ from aemcore.inversion.calibration import correction, fit
 from aemcore.inversion.calibration.correction import corrected
 from aemcore.inversion.calibration.finding import Calibrated, Verdict, calibrated, findings_of
 from aemcore.inversion.calibration.fit import layered_ground, respond
+from aemcore.inversion.instruments import Scene
 from aemcore.pipeline.job import Job
 from aemcore.products.calibration import doubts, moment_rows
 from aemcore.readers.priors import read_references
 from tests.conftest import ROOT
 from tests.support.delivered import faults
-from tests.support.surveys import flight_grid, fly
+from tests.support.surveys import flight_grid, fly, with_x
 from workflow.scripts.calibrate_moments import calibrate_moments
 
 GEX = ROOT / "config" / "systems" / "skytem312_ruataniwha.gex"
@@ -39,7 +40,7 @@ CRS = "EPSG:2193"
 @pytest.fixture(scope="module")
 def survey(system):
     """With every second gate, as each shift costs a new modeller."""
-    few = replace(system, moments=tuple(replace(m, gates=m.gates[::2]) for m in system.moments))
+    few = replace(system, channels=tuple(replace(m, gates=m.gates[::2]) for m in system.moments))
     return few, fly(few, *flight_grid(1, 32), np.tile(RESISTIVITY, (32, 1)), np.array(THICKNESS))
 
 
@@ -59,7 +60,7 @@ def calibrate(survey, **given):
 def test_the_derivatives_match_finite_differences(survey):
     earths = (np.tile(RESISTIVITY, (32, 1)), np.array(THICKNESS), survey[1].altitude)
     shift, gain = np.array([0.73e-6, -4.02e-6]), np.array([1.1, 0.9])
-    values = respond(survey, shift, gain, earths)
+    values = respond(survey, shift, gain, Scene(*earths))
 
     def recorded(shift=shift, gain=gain, resistivity=earths[0], altitude=earths[2]):
         system = corrected(survey, shift)[0]
@@ -81,14 +82,15 @@ def test_the_derivatives_match_finite_differences(survey):
 
 
 def test_x_takes_the_shift_of_its_moment(survey):
-    with_x = replace(survey[0], x_moments=survey[0].moments[1:])
-    system, _ = corrected((with_x, survey[1]), [1e-6, 3e-6])
-    assert system.x_moments == system.moments[1:] != with_x.x_moments
+    both = with_x(survey[0], survey[0].moments[1:])
+    system, scaled = corrected((both, coil_of(both).widen(survey[1])), [1e-6, 3e-6], [1.1, 1.2])
+    assert system.x_moments[0].gates == system.moments[1].gates != both.x_moments[0].gates
+    assert np.array_equal(scaled.data[:, 12:24], 1.2 * survey[1].data[:, 12:])
 
 
 def test_a_sound_survey_is_left_as_it_is_and_a_false_reference_is_dropped(survey):
     result = calibrate(survey, sites=[SITE | {"resistivity": (6, 40, 6)}])
-    assert result.references == () and "contradict the reference 'pit'" in result.remarks[0]
+    assert result.references == () and "contradict the reference 'pit'" in result.remarks[0][0]
     system, soundings = result.applied_to(survey)
     assert system == survey[0] and np.array_equal(soundings.data, survey[1].data)
 
@@ -132,14 +134,14 @@ def test_the_stage_corrects_a_survey_as_its_gex_lines_would(survey, tmp_path, mo
 
 def test_each_system_is_calibrated_by_itself(survey):
     lone, flown = survey
-    system = join_systems([Member(lone), Member(lone), Member(lone)])  # the last flew nothing
-    tables = (flown, corrected(survey, gain=[1 / 1.3, 1])[1])
+    system = join_systems([Member(lone, (line,)) for line in (1, 2, 3)])  # the last flew nothing
+    tables = (flown, replace(corrected(survey, gain=[1 / 1.3, 1])[1], line=flown.line + 1))
     parts = [own.widen(t, cull=1) for own, t in zip(flown_systems(system), tables, strict=False)]
     joint = system, Soundings.concatenate(parts)
     result = calibrate(joint)
     gains = {f.moment: np.exp(f.gain.correction) for f in result.findings if f.gain.correction}
     assert gains == {"LM2": pytest.approx(1.3, rel=0.05)}
-    assert "LM3 and HM3 cannot be calibrated" in result.remarks[0]
+    assert "LM3 and HM3 cannot be calibrated" in result.remarks[0][0]
     np.testing.assert_allclose(result.applied_to(joint)[1].data[32:, 24:48], flown.data, rtol=0.05)
     stm = ListedSystem(HM="a.stm", receiver=(-13, 0, -2))
     rows = moment_rows(result, system, (stm, ListedSystem(file=GEX), stm))
@@ -150,7 +152,7 @@ def test_gates_out_of_order_are_no_fault_of_calibration(survey):
     zigzag = survey[1].data * 1.5 ** (-1.0) ** np.arange(24)
     spoilt = survey[0], replace(survey[1], data=zigzag)
     result = calibrate(spoilt)
-    assert "nothing is corrected" in result.remarks[0]
+    assert "nothing is corrected" in result.remarks[0][0]
     assert result.applied_to(spoilt)[0] == spoilt[0]
 
 
@@ -182,11 +184,11 @@ def test_a_log_is_a_reference(tmp_path):
 
 
 def test_mistakes_are_named(survey):
-    with pytest.raises(InputError, match=r"`reach` of 'pit' \(5,00\d m away\)"):
+    with pytest.raises(InputError, match=r"reference 'pit' \(5,00\d m away\)"):
         calibrate(survey, sites=[SITE | {"position": (-5003, 0)}])
     with pytest.raises(InputError, match="nothing to calibrate"):
         calibrate((survey[0], replace(survey[1], cull=survey[1].cull + 1)))
     with pytest.raises(InputError, match="has only HM"):
-        calibrate((replace(survey[0], moments=survey[0].moments[1:]), survey[1]), anchor="LM")
+        calibrate((replace(survey[0], channels=survey[0].moments[1:]), survey[1]), anchor="LM")
     with pytest.raises(ValidationError, match="3 resistivities and 1 thicknesses"):
         Site(**SITE | {"thickness": (5,)})

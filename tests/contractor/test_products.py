@@ -29,6 +29,7 @@ from aemcore.readers.survey.loading import load_config
 from aemcore.simulation.earth import CRS, Earth
 from aemcore.simulation.sensors import background
 from aemcore.simulation.survey import SyntheticSurvey
+from tests.support.surveys import with_x
 from workflow.scripts.check_high_level import check_high_level
 from workflow.scripts.compare_repeats import compare_repeats
 from workflow.scripts.correct_records import correct_records
@@ -159,8 +160,10 @@ def test_three_quarters_of_the_gates_must_pass(over, verdict):
 
 def test_x_channels_are_judged_against_given_limits(imported, system):
     records = read_table(Records, imported / "records.parquet", lambda line: line == 913001)
-    records = replace(records, x_data=5 * records.data[:, system.columns["HM"]])
-    system = replace(system, x_moments=system.moments[1:])
+    records = replace(
+        records, data=np.hstack([records.data, 5 * records.data[:, system.columns["HM"]]])
+    )
+    system = with_x(system, system.moments[1:])
 
     def verdict(limits):
         settings = HighLevel(std_limits=limits)

@@ -9,7 +9,7 @@ from aemcore.config.identity import Identity
 from aemcore.config.maps import Maps
 from aemcore.core.parquet import write_model_set, write_table
 from aemcore.core.stored import SOUNDINGS
-from aemcore.core.system import Gate, Moment, System, Waveform
+from aemcore.core.system import Channel, Gate, System, Waveform
 from aemcore.core.tables import Located, Models, ModelSet, Soundings
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job
@@ -46,7 +46,7 @@ def log_resistivity(easting, northing):
 def moment(name, channel, times):
     gates = tuple(Gate(n, time, 0.9 * time, 1.1 * time) for n, time in enumerate(times, 1))
     waveform = Waveform((-1e-3, 0.0, 5e-6), (0.0, 1.0, 0.0), 2e-2)
-    return Moment(name=name, channel=channel, gates=gates, waveform=waveform)
+    return Channel(moment=name, number=channel, gates=gates, waveform=waveform)
 
 
 def make_model_set(kind="smooth", lines=4, along=30, layers=12, gates=4, spacing=25.0):
@@ -86,7 +86,7 @@ def make_model_set(kind="smooth", lines=4, along=30, layers=12, gates=4, spacing
         predicted=data * rng.normal(1, 0.03, data.shape),
     )
     loop = ((-10.0, -10.0), (10.0, -10.0), (0.0, 10.0))
-    system = System(description="Test", loop=loop, receiver=(-13.0, 0.0, -2.0), moments=moments)
+    system = System(description="Test", loop=loop, receiver=(-13.0, 0.0, -2.0), channels=moments)
     thickness = np.geomspace(5, 40, layers - 1)
     return ModelSet(
         kind=kind, thickness=thickness, models=models, total_residual=1.25, system=system

@@ -12,6 +12,7 @@ from aemcore.inversion.calibration.correction import corrected
 from aemcore.inversion.diagnosis import judge
 from aemcore.inversion.invert import invert
 from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.task import Task
 from tests.support.surveys import blocky, flight_grid, fly
 
 THICKNESS = layer_thickness(Layering(layers=12, first_thickness=3, last_depth=250))
@@ -30,8 +31,8 @@ def said(system, caplog, monkeypatch):
     monkeypatch.setattr(diagnosis, "DELAYS", (3e-6, 6e-6))
 
     def warnings(survey, flown=system):
-        outcome = invert(flown, survey, THICKNESS, SETTINGS, Smooth(), spatial=True)
-        judge(outcome, flown, survey, THICKNESS, SETTINGS, Smooth())
+        task = Task(flown, survey, THICKNESS, SETTINGS)
+        judge(invert(task, Smooth()), task)
         return "\n".join(caplog.messages)
 
     return warnings

@@ -7,9 +7,10 @@ import pytest
 
 from aemcore.config.inversion import Common, Sharp, Smooth
 from aemcore.inversion.constraints import prices
-from aemcore.inversion.invert import invert, pose, unfitted_over
+from aemcore.inversion.invert import invert, unfitted_over
 from aemcore.inversion.second_try import try_again
 from aemcore.inversion.solution import State
+from aemcore.inversion.task import Task
 from tests.support import random_earths as earths
 from tests.support.measured import measured
 from tests.support.surveys import blocky, flight_grid, fly
@@ -38,11 +39,12 @@ def test_a_stretch_that_is_stuck_in_a_false_conductor_is_freed(system, thickness
     soundings.cull[:, system.columns["HM"]] = 1
     stuck = blocky(thickness, [800, 0.1], np.full((20, 1), 150.0))
     given = (system, soundings, thickness, Common())
-    trapped = invert(*given, Smooth(), spatial=spatial, start=stuck).solution
+    trapped = invert(Task(*given, spatial=spatial), Smooth(), start={"resistivity": stuck}).solution
     assert trapped.resistivity.min() < 30
-    freed = try_again(pose(*given, spatial=spatial)[1], Smooth(), State.at(trapped.model))
-    assert np.exp(freed.model[:, :-1]).min() > 300
-    assert invert(*given, Smooth(), spatial=spatial).solution.resistivity.min() > 300
+    problem = Task(*given, spatial=spatial).pose()
+    freed = try_again(problem, Smooth(), State.at(problem.parameters.model(trapped.values)))
+    assert problem.parameters.values(freed.model)["resistivity"].min() > 300
+    assert invert(Task(*given, spatial=spatial), Smooth()).solution.resistivity.min() > 300
 
 
 def test_the_strength_follows_the_survey_unless_it_is_set(system, thickness):
@@ -50,12 +52,12 @@ def test_the_strength_follows_the_survey_unless_it_is_set(system, thickness):
     found = []
     for overstated in (1.0, 5.0):
         given = (system, replace(soundings, std=overstated * soundings.std), thickness, Common())
-        smooth = invert(*given, Smooth(), spatial=True).solution
-        sharp = invert(*given, Sharp(), spatial=True, start=np.exp(smooth.model))
+        smooth = invert(Task(*given), Smooth()).solution
+        sharp = invert(Task(*given), Sharp(), start=smooth.values)
         assert np.median(sharp.solution.residual) < 1.1 * np.median(smooth.residual)
         found.append(sharp.sharp.vertical_sharp)
     assert found[0] != found[1]
-    fixed = invert(*given, Sharp(vertical_sharp=200), spatial=True, start=np.exp(smooth.model))
+    fixed = invert(Task(*given), Sharp(vertical_sharp=200), start=smooth.values)
     assert fixed.sharp == Sharp(vertical_sharp=200, lateral_sharp=400)
     assert prices(fixed.sharp, 35) == (17, 1)
 

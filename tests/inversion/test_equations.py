@@ -6,8 +6,9 @@ import pytest
 from aemcore import forward
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
 from aemcore.inversion.appraisal import SAMPLE_RANGE, posterior_std
-from aemcore.inversion.invert import invert, pose
+from aemcore.inversion.invert import invert
 from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.task import Task
 from tests.support.measured import measured
 from tests.support.surveys import blocky, flight_grid, fly
 
@@ -80,9 +81,9 @@ def case(request, system):
     soundings = fly(system, line, easting, northing, truth, THICKNESS)
     soundings.cull[::3, system.columns["HM"]] = 1  # so that neighbours differ in what they resolve
     given = (system, soundings, THICKNESS, SETTINGS)
-    start = np.exp(invert(*given, Smooth(), spatial=True).solution.model)
-    model = invert(*given, request.param, spatial=True, start=start).solution.model
-    _, problem = pose(*given, spatial=True)
+    problem = Task(*given).pose()
+    start = invert(Task(*given), Smooth()).solution.values
+    model = problem.parameters.model(invert(Task(*given), request.param, start).solution.values)
     return problem, request.param, model, *dense_system(system, problem, model, request.param)
 
 
@@ -101,11 +102,12 @@ def test_a_trial_is_modelled_once_and_only_where_it_has_moved(case, monkeypatch)
     given = (problem.constraints(factors), np.ones(model.shape))
     trial = model + 0.1 * (np.arange(len(model)) % 8 == 3)[:, None]
     afresh = problem.linearise(trial, problem.misfit(), *given).descent
-    expected = problem.misfit().predict(trial)
+    expected = problem.forward.predict(slice(None), problem.parameters.values(trial))
     problem.predict(model, problem.misfit())
-    modelled, respond = [], problem.instruments.respond
+    instruments = problem.forward.instruments
+    modelled, respond = [], instruments.respond
     monkeypatch.setattr(
-        problem.instruments,
+        instruments,
         "respond",
         lambda rows, *earths: modelled.extend(rows) or respond(rows, *earths),
     )
@@ -134,7 +136,7 @@ def test_the_stds_of_one_line_are_exact(system):
     line, easting, northing = flight_grid(1, 12)
     truth = blocky(THICKNESS, [50, 10], np.full((12, 1), 40.0))
     soundings = fly(system, line, easting, northing, truth, THICKNESS)
-    _, problem = pose(system, soundings, THICKNESS, SETTINGS, spatial=True)
+    problem = Task(system, soundings, THICKNESS, SETTINGS).pose()
     model = np.log(np.column_stack([truth, soundings.altitude]))
     matrix, _ = dense_system(system, problem, model, Smooth())
     found = posterior_std(problem, Smooth(), model).ravel()

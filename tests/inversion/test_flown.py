@@ -8,14 +8,11 @@ import pytest
 from aemcore import InputError, forward
 from aemcore.config.data import Delivery
 from aemcore.config.identity import Identity
-from aemcore.config.inversion import Common, Layered, Smooth
+from aemcore.config.inversion import Common
 from aemcore.config.processing import Processing
+from aemcore.core.flown import component_of, vertical
 from aemcore.core.tables import Records
-from aemcore.inversion.appraisal import appraisal_of
-from aemcore.inversion.instruments import Instruments
-from aemcore.inversion.invert import invert, pose
-from aemcore.inversion.layered_problem import LayeredProblem
-from aemcore.inversion.model_set import model_set_of
+from aemcore.inversion.instruments import Instruments, Scene
 from aemcore.physics.attitude import Attitude
 from aemcore.physics.modeller import modeller_for
 from aemcore.processing.line import Procedure, process_each
@@ -25,6 +22,7 @@ from aemcore.products.study.trials import withhold_from_sci
 from aemcore.readers.delivery import OpenDelivery
 from tests.conftest import ROOT
 from tests.support.measured import measured
+from tests.support.surveys import smooth_models, with_x
 
 COUNT, ALTITUDE = 24, 30.0
 THICKNESS = np.array([4.0, 6.0, 10.0, 20.0, 40.0])
@@ -36,7 +34,7 @@ SETTINGS = Common(altitude_std=2.0)
 @pytest.fixture(scope="module")
 def both(system):
     """The X coil is at the Z coil's place, with its gates."""
-    return replace(system, x_moments=system.moments)
+    return with_x(system)
 
 
 @pytest.fixture(scope="module")
@@ -53,8 +51,12 @@ def records(system):
         altitude=altitude,
         pitch=PITCH,
         roll=ROLL,
-        data=forward(system, *EARTHS, altitude, pitch=PITCH, roll=ROLL),
-        x_data=modeller_for(system, "X").respond(*EARTHS, altitude, False, attitude)[:, 0],
+        data=np.hstack(
+            [
+                forward(system, *EARTHS, altitude, pitch=PITCH, roll=ROLL),
+                modeller_for(system, "X").respond(*EARTHS, altitude, False, attitude)[:, 0],
+            ]
+        ),
     )
 
 
@@ -64,17 +66,14 @@ def processed(system, records, settings=Processing()):  # noqa: B008
 
 
 def models_of(system, soundings, settings=SETTINGS):
-    outcome = invert(system, soundings, THICKNESS, settings, Smooth(), spatial=True)
-    _, problem = pose(system, soundings, THICKNESS, settings, spatial=True)
-    appraisal = appraisal_of(problem, Smooth(), outcome.solution)
-    return model_set_of(
-        "smooth", system, soundings, THICKNESS, outcome, appraisal, soundings.elevation
-    )
+    return smooth_models(system, soundings, THICKNESS, settings)
 
 
 def test_the_true_earth_gives_the_processed_data_so_tilt_counts_once(both, records):
     soundings = processed(both, records)
-    found = Instruments(both, soundings).respond(slice(None), *EARTHS, records.altitude, False)
+    found = Instruments(both, soundings).respond(
+        slice(None), Scene(*EARTHS, records.altitude), False
+    )
     np.testing.assert_allclose(found[:, 0], soundings.data, rtol=1e-6)
 
 
@@ -86,11 +85,13 @@ def test_data_that_came_corrected_stay_level(both, records, settings):
     assert Instruments(both, processed(both, shifted, settings)).attitude is None
 
 
-def test_a_delivered_shift_moves_the_receiver(system, records):
+def test_a_delivered_shift_moves_the_receiver(system, both, records):
     shift = np.tile([0.4, 0.0, -0.7], (COUNT, 1))
-    level = replace(records, pitch=None, roll=None, x_data=None, receiver_shift=shift)
+    level = replace(vertical(both, records)[1], pitch=None, roll=None, receiver_shift=shift)
     earths = (*EARTHS, records.altitude)
-    found = Instruments(system, processed(system, level)).respond(slice(None), *earths, False)
+    found = Instruments(system, processed(system, level)).respond(
+        slice(None), Scene(*earths), False
+    )
     moved = replace(system, receiver=tuple(system.receiver + shift[0]))
     np.testing.assert_allclose(found[:, 0], forward(moved, *earths), rtol=2e-3)
 
@@ -106,14 +107,18 @@ def test_a_level_model_puts_the_pitch_into_the_altitude(both, records):
 
 @pytest.mark.parametrize("polarity", [1, -1])
 def test_x_is_predicted_whichever_way_it_is_wired(both, records, polarity):
-    x_data = polarity * records.x_data
-    x_data[3] = x_data[:, both.columns["HM"]] = np.nan
-    model_set = models_of(both, processed(both, replace(records, x_data=x_data)))
-    residual = model_set.x_component.models.residual
+    is_x = both.gates_of("X")
+    data = np.where(is_x, polarity, 1) * records.data
+    data[3, is_x] = data[:, both.columns["HM_X"]] = np.nan
+    model_set = models_of(both, processed(both, replace(records, data=data)))
+    residual = component_of(model_set, "X").models.residual
     assert np.isnan(residual[3])
     assert np.nanmax(residual) < 0.2
     assert model_set.models.pitch is None
-    assert x_chapters([model_set])[0].blocks[1].rows[0] == ["Soundings with X", str(COUNT - 1)]
+    assert x_chapters([component_of(model_set, "X")])[0].blocks[1].rows[0] == [
+        "Soundings with X",
+        str(COUNT - 1),
+    ]
 
 
 def test_inverting_x_corrects_a_wrong_pitch(both, records):
@@ -121,29 +126,15 @@ def test_inverting_x_corrects_a_wrong_pitch(both, records):
     joint = SETTINGS.model_copy(update={"x_component": True})
     alone, together = (models_of(both, processed(both, wrong), one) for one in (SETTINGS, joint))
     assert measured("pitch", np.abs(together.models.pitch - PITCH).max()) < 0.3
-    assert together.x_component.models.residual.max() < alone.x_component.models.residual.max() / 5
+    after, before = (component_of(each, "X").models.residual.max() for each in (together, alone))
+    assert after < before / 5
+    in_z, without_x = vertical(both, records)
     with pytest.raises(InputError, match="have no X voltages"):
-        models_of(both, processed(both, replace(records, x_data=None)), joint)
+        models_of(in_z, processed(in_z, without_x), joint)
 
 
-def test_the_joint_gradient_matches_finite_differences(both, records):
-    """Of free boundaries, so that it covers every kind of parameter."""
-    soundings = processed(both, replace(records, pitch=PITCH - 3).take(slice(3)))
-    joint = SETTINGS.model_copy(update={"x_component": True})
-    misfit = LayeredProblem(both, soundings, soundings.used, joint, Layered(layers=3)).misfit()
-    model = np.tile(np.log([33.0, 14.0, 28.0, 11.0, 27.0, 31.0]), (3, 1))
-    jacobian, errors = misfit.linearise(model, slice(3))
-    costs = [
-        [misfit.costs(misfit.predict(model + sign * step)) for step in 1e-3 * np.eye(6)]
-        for sign in (1, -1)
-    ]
-    differences = np.subtract(*costs).T / 2e-3
-    error = np.abs(-2 * np.einsum("ijg,ig->ij", jacobian, errors) - differences).max()
-    assert measured("joint gradient", error / np.abs(differences).max()) < 1e-3
-
-
-def test_delivered_data_invert_again_to_the_same_models(system, records, tmp_path):
-    first = models_of(system, processed(system, replace(records, x_data=None)))
+def test_delivered_data_invert_again_to_the_same_models(system, both, records, tmp_path):
+    first = models_of(system, processed(system, vertical(both, records)[1]))
     survey, path = Identity(name="Test", crs="EPSG:2193"), tmp_path / "test_dat.xyz"
     write_dat_and_syn(path, tmp_path / "test_syn.xyz", first, survey)
     gex = ROOT / "config" / "systems" / "skytem312_ruataniwha.gex"
@@ -160,6 +151,8 @@ def test_delivered_data_invert_again_to_the_same_models(system, records, tmp_pat
 def test_a_study_hides_x_where_it_hides_z(both, records):
     soundings = processed(both, records)
     hidden = withhold_from_sci(both, soundings, SETTINGS)
-    is_hidden = hidden.x_std > soundings.x_std
-    assert is_hidden.any()
-    assert np.array_equal(is_hidden, soundings.used & (hidden.std > 100 * soundings.std))
+    in_z, in_x = np.split(hidden.std > 100 * soundings.std, 2, axis=1)
+    assert in_x.any()
+    assert np.array_equal(
+        in_x & soundings.used[:, : in_x.shape[1]], in_z & vertical(both, soundings)[1].used
+    )

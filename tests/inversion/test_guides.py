@@ -8,9 +8,10 @@ import pytest
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth, Tiling
 from aemcore.inversion.appraisal import posterior_std
 from aemcore.inversion.conflicts import CONFLICT, try_prior
-from aemcore.inversion.invert import invert, pose
+from aemcore.inversion.invert import invert
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.priors import UNGUIDED, Guide, Level, body_prior, combined, surface_prior
+from aemcore.inversion.task import Task
 from aemcore.inversion.tiles import pose_tile
 from tests.support import guided_earths as earths
 from tests.support.measured import measured
@@ -30,8 +31,10 @@ def posed(system):
         weight=random.uniform(0, 9, (9, 8)),
         freedom=random.uniform(0, 1, (9, 7)) ** 4,
     )
-    _, problem = pose(system, soundings, FEW, Common(), spatial=True, guide=guide)
-    return problem, np.column_stack([random.normal(4, 0.3, (9, 8)), problem.prior + 0.01])
+    problem = Task(system, soundings, FEW, Common(), guide=guide).pose()
+    return problem, np.column_stack(
+        [random.normal(4, 0.3, (9, 8)), np.log(soundings.altitude) + 0.01]
+    )
 
 
 def linearised(problem, model, factors, misfit):
@@ -78,7 +81,7 @@ def test_level_links_cost_nothing_over_flat_beds_and_are_the_usual_ones_on_a_pla
 
     def costs(ground):
         given = (system, soundings, np.full(7, 10.0), Common())
-        _, problem = pose(*given, spatial=True, guide=Guide(ground=ground))
+        problem = Task(*given, guide=Guide(ground=ground)).pose()
         return problem.constraints(Smooth(vertical=1e300)).costs(model)
 
     np.testing.assert_allclose(costs(np.full(2, 80.0)), costs(None))
@@ -89,21 +92,24 @@ def test_level_links_cost_nothing_over_flat_beds_and_are_the_usual_ones_on_a_pla
 
 def test_tiles_and_second_tries_keep_each_sounding_s_guide(system, posed):
     problem, _ = posed
-    given = (system, problem.soundings, FEW, Common(), Tiling(tiles=2, overlap=10), 1)
-    rows, tile, _ = pose_tile(*given, problem.guide)
+    task = Task(system, problem.soundings, FEW, Common(), guide=problem.guide)
+    tile, _ = pose_tile(task, Tiling(tiles=2, overlap=10), 1)
+    rows = tile.rows
     assert 0 < len(rows) < 9
-    for part in (tile, problem.part(rows, linked=True), problem.part(rows, linked=False)):
+    for part in (tile, problem.part(rows, problem.graph.among(rows))):
         for name, column in problem.guide.columns().items():
             np.testing.assert_array_equal(getattr(part.guide, name), column[rows])
-    assert tile.levels
+    assert tile.links.levels
 
 
 @pytest.mark.parametrize(("lateral", "limit"), [(1.3, 0.85), (1.1, 2 / 3)])
 def test_constraints_by_elevation_recover_flat_beds(system, thickness, lateral, limit):
     soundings, truth = earths.hills(system, "conductor", 100, cropping_out=True, grid=(2, 30))
-    given = (system, soundings, thickness, Common(), Smooth(lateral=lateral))
+    given = (system, soundings, thickness, Common())
     level, draped = (
-        errors(invert(*given, spatial=True, guide=guide).solution, thickness, truth)[0]
+        errors(
+            invert(Task(*given, guide=guide), Smooth(lateral=lateral)).solution, thickness, truth
+        )[0]
         for guide in (Guide(ground=soundings.elevation), UNGUIDED)
     )
     assert measured("error by elevation over that by depth", level / draped) < limit
@@ -138,7 +144,7 @@ def test_a_wrong_log_shows_as_a_misfit_and_a_warning(system, thickness, fault, c
     soundings, truth = section(system, "conductor", 100, grid=(1, 20))
     hole = earths.borehole(soundings, truth, 9, np.random.default_rng(0), **fault)
     prior = earths.prior_of(hole, soundings, thickness)
-    trial = try_prior(prior, system, soundings, thickness, Common())
+    trial = try_prior(prior, Task(system, soundings, thickness, Common()))
     assert (trial.misfit > CONFLICT) == ("the prior 'B9'" in caplog.text) == bool(fault)
 
 
@@ -150,12 +156,12 @@ def test_a_freed_surface_lowers_the_error_around_it(system, thickness, caplog):
     )
     given = (system, soundings, thickness, Common())
     freed, plain = (
-        invert(*given, Smooth(), spatial=True, guide=guide).solution
+        invert(Task(*given, guide=guide), Smooth()).solution
         for guide in (combined([right], 12, len(thickness) + 1, None), UNGUIDED)
     )
     shallow = (errors(each, thickness, truth, depth.min() + 10)[0] for each in (freed, plain))
     assert measured("error with a freed surface over that without", np.divide(*shallow)) < 0.75
-    assert try_prior(right, *given).misfit < CONFLICT < try_prior(wrong, *given).misfit
+    assert try_prior(right, Task(*given)).misfit < CONFLICT < try_prior(wrong, Task(*given)).misfit
     assert caplog.text.count("no boundary there") == 1
 
 

@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
-from scipy.linalg import block_diag
+from numpy.testing import assert_allclose, assert_equal
 
 from aemcore import depth_of_investigation, forward
 from aemcore.config.inversion import Common, Layered
-from aemcore.inversion.diagnosis import judge_layered
-from aemcore.inversion.layered import invert_layered
-from aemcore.inversion.layered_appraisal import covariances
-from aemcore.inversion.layered_problem import LayeredProblem
-from aemcore.inversion.segmentation import segment
+from aemcore.inversion.appraisal import posterior_std
+from aemcore.inversion.diagnosis import judge
+from aemcore.inversion.layered import invert_layered, segment
+from aemcore.inversion.priors import Guide, Level, body_prior, combined, surface_prior
+from aemcore.inversion.task import Task
 from aemcore.physics.response import modeller_for
+from tests.support import guided_earths
 from tests.support import random_earths as earths
 from tests.support.measured import measured
-from tests.support.surveys import blocky
+from tests.support.surveys import Recorded, blocky
 
 
 @pytest.fixture(scope="module")
@@ -63,24 +63,78 @@ def test_a_dipping_clay_is_found_with_honest_stds(system, thickness, clay, inver
     assert np.median(appraisal.doi_standard / doi[1]) == pytest.approx(1, abs=0.1)
 
 
-def test_covariances_match_the_dense_posterior(inverted):
-    problem, model = inverted[0], inverted[1].solution.model
-    count, size = model.shape
-    matrix = block_diag(*problem.untied(model, problem.misfit())[0]).reshape((count, size) * 2)
-    links = (problem.graph.owners, problem.graph.neighbours, problem.ties.weights(model).lateral)
-    for own, other, weights in zip(*links, strict=True):
-        matrix[own, :, own] += np.diag(weights)
-        matrix[own, :, other] -= np.diag(weights)
-    dense = np.einsum(
-        "ijik->ijk", np.linalg.inv(matrix.reshape(model.size, -1)).reshape(matrix.shape)
+def test_the_stds_of_parameters_and_of_their_sums_match_the_dense_posterior(inverted):
+    problem, factors = inverted[0], Layered()
+    model = problem.parameters.model(inverted[1].solution.values)
+    linear = problem.linearise(model, problem.misfit(), problem.constraints(factors), 0 * model)
+    (count, size), unit = model.shape, np.eye(model.size).reshape(-1, *model.shape)
+    inverse = [linear.equations.solve(each[:, None].copy(), 1e-9)[0][:, 0] for each in unit]
+    dense = np.einsum("ijik->ijk", np.reshape(inverse, (count, size) * 2))
+    sums = np.random.default_rng(0).normal(size=(count, 2, size))
+    both = np.hstack([np.broadcast_to(np.eye(size), (count, size, size)), sums])
+    expected = np.sqrt(np.einsum("inj,ijk,ink->in", both, dense, both))
+    assert_allclose(posterior_std(problem, factors, model, sums), expected, rtol=0.05)
+
+
+def test_the_equations_descend_the_objective_with_every_kind_of_guide(system, thickness):
+    soundings, _ = guided_earths.hills(system, "conductor", 0, grid=(2, 3))
+    random, layers = np.random.default_rng(0), len(thickness) + 1
+    guide = Guide(
+        ground=soundings.elevation,
+        expected=random.normal(4, 1, (6, layers)),
+        weight=random.uniform(0, 9, (6, layers)),
+        surface=random.uniform(5, 90, (6, 2)),
+        sureness=random.uniform(0, 1, (6, 2)),
     )
-    std = np.sqrt(np.einsum("ijj->ij", dense))
-    error = (covariances(problem, model) - dense) / (std[:, :, None] * std[:, None])
-    assert np.abs(error).max() < 0.1
+    problem = Task(system, soundings, thickness, Common(), layered=Layered(), guide=guide).pose()
+    model = np.column_stack([random.normal(3.5, 0.4, (6, 5)), np.log(soundings.altitude) + 0.01])
+    constraints, misfit = problem.constraints(Layered()), problem.misfit()
+    misfit._weight[:] = 0
+    descent = problem.linearise(model, misfit, constraints, 0 * model).descent
+
+    def objective(model):
+        return np.sum(constraints.costs(model) + problem.prior_costs(model))
+
+    steps = 1e-6 * np.eye(model.size).reshape(-1, *model.shape)
+    gradient = [(objective(model + step) - objective(model - step)) / 2e-6 for step in steps]
+    assert_allclose(descent.ravel(), -np.array(gradient) / 2, rtol=1e-4, atol=1e-4)
+
+
+def test_priors_move_what_the_data_hardly_see(system, thickness, clay, inverted):
+    """The clay is taken to lie on 2,000 ohm m, and then to end 6 m deeper than it does."""
+    (soundings, truth, sharp), free = clay, inverted[1].solution
+    here = np.zeros(len(soundings))
+    limits = Level(here + 120, 0.0, here), Level(here + np.inf, 0.0, here)
+    body = body_prior("rock", 2000.0, 1.1, here, limits, thickness)
+    base = truth.boundaries[:, 1] + 6
+    surface = surface_prior("base", Level(base, 0.5, here), thickness)
+    guides = (combined([each], len(here), len(thickness) + 1, None) for each in (body, surface))
+    pulled, drawn = (
+        earths.few_layers(system, soundings, thickness, sharp, guide=guide)[1].solution
+        for guide in guides
+    )
+    assert np.median(free.resistivity[:, 2]) < 800 < 1500 < np.median(pulled.resistivity[:, 2])
+    before, after = (np.median(np.abs(s.thickness.sum(axis=1) - base)) for s in (free, drawn))
+    assert measured("base from its surface, with over without", after / before) < 0.5
+
+
+def test_by_elevation_the_first_boundary_is_held_level(system, thickness):
+    """The ties are tight: at the default factor the data alone place it."""
+    soundings, truth = guided_earths.hills(system, "conductor", 200, grid=(2, 30))
+    tight = Layered(lateral_thickness=1.05)
+    sharp = earths.smooth_and_sharp(system, soundings, thickness)[1]
+    level, draped = (
+        earths.few_layers(system, soundings, thickness, sharp, tight, guide=guide)[1].solution
+        for guide in (Guide(ground=soundings.elevation), Guide())
+    )
+    errors = [
+        np.linalg.norm(each.thickness[:, 0] - truth.boundaries[:, 0]) for each in (level, draped)
+    ]
+    assert measured("error of the boundary by elevation, over by depth", np.divide(*errors)) < 0.9
 
 
 def test_a_model_with_too_few_units_takes_its_neighbours_boundaries(thickness, inverted):
-    links = inverted[0].ties.links
+    links = inverted[0].graph.matrix
     count, tops = links.shape[0], np.cumsum(thickness)
     models = blocky(thickness, [100, 10, 300], np.tile(tops[[11, 19]], (count, 1)))
     models[5:9] = np.maximum(models[5:9], 100)  # no clay
@@ -93,9 +147,11 @@ def test_a_model_with_too_few_units_takes_its_neighbours_boundaries(thickness, i
 @pytest.mark.parametrize(("layers", "warns"), [(2, True), (5, False)])
 def test_only_too_few_layers_are_warned_of(system, thickness, clay, caplog, layers, warns):
     soundings, _, sharp = clay
-    _, outcome, appraisal = earths.few_layers(system, soundings, thickness, sharp, layers)
+    _, outcome, appraisal = earths.few_layers(
+        system, soundings, thickness, sharp, Layered(layers=layers)
+    )
     with caplog.at_level(logging.WARNING):
-        judge_layered(outcome, soundings, Common(), sharp)
+        judge(outcome, Task(system, soundings, thickness, Common(), layered=Layered()), [sharp])
     assert ("inversion.layered.layers" in caplog.text) == warns
     assert all(np.isfinite(each).all() for each in appraisal.columns().values())
 
@@ -112,11 +168,11 @@ def test_nonsense_is_flagged_and_a_resumed_run_ends_the_same(system, thickness, 
     soundings, sharp = (each.take(slice(12)) for each in clay[::2])
     data = soundings.data.copy()
     data[5, ::2] *= 3
-    problem = LayeredProblem(system, replace(soundings, data=data), sharp.used, Common(), Layered())
-    task, states = (problem, sharp, thickness, np.full(12, 300.0)), []
-    whole = invert_layered(*task, after_iteration=states.append).solution
+    spoilt = Task(system, replace(soundings, data=data), thickness, Common(), layered=Layered())
+    task, seen = (spoilt.pose(), Layered(), sharp, np.full(12, 300.0)), Recorded()
+    whole = invert_layered(*task, seen).solution
     assert np.flatnonzero(whole.flagged).tolist() == [5]
-    assert_array_equal(invert_layered(*task, resume=states[0]).solution.model, whole.model)
+    assert_equal(invert_layered(*task, Recorded(seen.states[0])).solution.values, whole.values)
 
 
 def test_a_resistor_that_the_sharp_model_hides_is_found(system, thickness):

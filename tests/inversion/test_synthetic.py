@@ -11,8 +11,9 @@ from aemcore.config.inversion import Common, Sharp, Smooth
 from aemcore.core.errors import InputError
 from aemcore.inversion.invert import invert
 from aemcore.inversion.start import nearest_models
+from aemcore.inversion.task import Task
 from tests.support.measured import measured
-from tests.support.surveys import blocky, flight_grid, fly, rms_log_error
+from tests.support.surveys import Recorded, blocky, flight_grid, fly, rms_log_error
 
 EARTHS = {
     "buried conductor": ([100, 10, 300], lambda x: (20 + 0 * x, 70 + 0 * x)),
@@ -30,15 +31,15 @@ def survey(system, thickness, earth="dipping clay", grid=(3, 12)):
 
 
 def smooth(system, soundings, thickness, spatial=True, **settings):
-    return invert(system, soundings, thickness, Common(**settings), Smooth(), spatial=spatial)
+    return invert(Task(system, soundings, thickness, Common(**settings), spatial=spatial), Smooth())
 
 
 @pytest.mark.parametrize("earth", EARTHS)
 def test_sharp_halves_the_error_on_blocky_earths(system, thickness, earth):
     soundings, truth = survey(system, thickness, earth, (4, 40))
     first = smooth(system, soundings, thickness).solution
-    start = np.exp(first.model)
-    second = invert(system, soundings, thickness, Common(), Sharp(), spatial=True, start=start)
+    start = first.values
+    second = invert(Task(system, soundings, thickness, Common()), Sharp(), start=start)
     errors = [rms_log_error(s.resistivity, truth, thickness, 200) for s in (first, second.solution)]
     assert second.converged
     assert measured(f"{earth}: sharp", errors[1]) < measured("smooth", errors[0]) / 2
@@ -58,16 +59,12 @@ def test_an_altitude_error_is_recovered(system, thickness):
 def test_altitude_is_freed_after_the_set_iterations(system, thickness):
     soundings, _ = survey(system, thickness, "saline")
     wrong = replace(soundings, altitude=soundings.altitude + 3)
-    moved = []
-    invert(
-        system,
-        wrong,
-        thickness,
-        Common(altitude_std=2.0, altitude_fixed_iterations=2),
-        Smooth(),
-        spatial=True,
-        after_iteration=lambda s: moved.append((s.model[:, -1] != np.log(wrong.altitude)).any()),
+    task, seen = (
+        Task(system, wrong, thickness, Common(altitude_std=2.0, altitude_fixed_iterations=2)),
+        Recorded(),
     )
+    invert(task, Smooth(), progress=seen)
+    moved = [(state.model[:, -1] != np.log(wrong.altitude)).any() for state in seen.states]
     assert moved[:3] == [False, False, True]
 
 
@@ -120,8 +117,8 @@ def test_one_bad_sounding_is_flagged_and_spoils_nothing(system, thickness, fault
 def test_awkward_layouts(system, thickness, constraints, line, easting, northing):
     truth = blocky(thickness, [80, 15], np.full((len(line), 1), 30.0))
     soundings = fly(system, line, easting, northing, truth, thickness)
-    start = np.exp(smooth(system, soundings, thickness).solution.model)
-    outcome = invert(system, soundings, thickness, Common(), constraints, spatial=True, start=start)
+    start = smooth(system, soundings, thickness).solution.values
+    outcome = invert(Task(system, soundings, thickness, Common()), constraints, start=start)
     assert outcome.solution.residual.max() < 1.4
     assert rms_log_error(outcome.solution.resistivity, truth, thickness, 150) < 0.2
 
@@ -142,7 +139,7 @@ def test_start_models(system, thickness):
     automatic = smooth(system, soundings, thickness)
     fixed = smooth(system, soundings, thickness, start=500.0)
     warm = invert(
-        system, soundings, thickness, Common(), Smooth(), spatial=True, start=truth.copy()
+        Task(system, soundings, thickness, Common()), Smooth(), start={"resistivity": truth}
     )
     assert fixed.history[0] != automatic.history[0]
     assert len(warm.history) < len(automatic.history)
@@ -171,11 +168,10 @@ def test_staged_runs_end_on_the_true_uncertainties(system, thickness):
 
 
 def test_resuming_from_any_iteration_gives_the_same_bytes(system, thickness):
-    given = (system, survey(system, thickness)[0], thickness, Common(), Sharp())
-    states = []
-    whole = invert(*given, spatial=True, after_iteration=states.append)
-    for state in states:
-        resumed = invert(*given, spatial=True, resume=state)
+    task, seen = Task(system, survey(system, thickness)[0], thickness, Common()), Recorded()
+    whole = invert(task, Sharp(), progress=seen)
+    for state in seen.states:
+        resumed = invert(task, Sharp(), progress=Recorded(state))
         assert resumed.history == whole.history
         np.testing.assert_array_equal(resumed.solution.resistivity, whole.solution.resistivity)
 

@@ -7,6 +7,7 @@ from aemcore import depth_of_investigation, forward
 from aemcore.config.inversion import Common, Smooth
 from aemcore.inversion.invert import invert
 from aemcore.inversion.misfit import data_residual
+from aemcore.inversion.task import Task
 from tests.support import wisconsin
 from tests.support.measured import measured
 
@@ -43,9 +44,7 @@ def test_our_dois_of_its_models_are_its_own(survey):
 
 def test_our_inversion_fits_as_well_and_finds_the_same_earth(survey):
     settings = Common(min_gates=1, altitude_std=2.0, max_link=3000.0)
-    outcome = invert(
-        survey.system, survey.soundings, survey.thickness, settings, Smooth(), spatial=True
-    )
+    outcome = invert(Task(survey.system, survey.soundings, survey.thickness, settings), Smooth())
     ours = outcome.solution.take(survey.paired)
     tops = np.append(0, np.cumsum(survey.thickness))
     above = tops < survey.workbench.DOI_CONSERVATIVE.to_numpy()[:, None]

@@ -14,7 +14,7 @@ from scipy.special import erfcx, j0, j1
 
 from aemcore import forward, read_system
 from aemcore.config.inversion import Layering
-from aemcore.core.system import Gate, Moment, System, Waveform
+from aemcore.core.system import Channel, Gate, System, Waveform
 from aemcore.inversion.layers import layer_thickness
 from aemcore.physics.transform import fit_transform
 from tests.support.measured import measured
@@ -37,8 +37,8 @@ def plain_system(loop, receiver):
     times = np.geomspace(2e-5, 5e-3, 9)
     gates = tuple(Gate(n, t, t * 0.999, t * 1.001) for n, t in enumerate(times.tolist(), 1))
     waveform = Waveform((-4e3, -2e3, 0.0, RAMP), (0.0, 1.0, 1.0, 0.0), spacing=1e5)
-    moment = Moment(name="HM", channel=1, gates=gates, waveform=waveform)
-    return System(description="plain", loop=loop, receiver=receiver, moments=(moment,))
+    moment = Channel(moment="HM", number=1, gates=gates, waveform=waveform)
+    return System(description="plain", loop=loop, receiver=receiver, channels=(moment,))
 
 
 def test_published_responses(field_data):

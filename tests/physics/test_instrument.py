@@ -7,8 +7,8 @@ import pytest
 from scipy import signal
 
 from aemcore import InputError, forward, read_system
-from aemcore.core.system import Gate, LowPass, MeasuredResponse, Moment, Waveform
-from aemcore.inversion.instruments import Instruments
+from aemcore.core.system import Channel, Gate, LowPass, MeasuredResponse, Waveform
+from aemcore.inversion.instruments import Instruments, Scene
 from aemcore.physics.transform import relaxation_response
 from tests.conftest import ROOT
 from tests.support.measured import measured
@@ -67,7 +67,7 @@ def simulate(moment, tau, weights=None):
 )
 @pytest.mark.parametrize("tau", [2e-5, 3e-4])
 def test_closed_form_equals_simulation(changes, tau):
-    moment = replace(Moment(name="LM", channel=1, gates=GATES, waveform=PULSE), **changes)
+    moment = replace(Channel(moment="LM", number=1, gates=GATES, waveform=PULSE), **changes)
     found = relaxation_response(moment, np.array([tau]))[:, 0]
     expected = simulate(moment, tau)
     np.testing.assert_allclose(found, expected, rtol=5e-4, atol=1e-6 * np.abs(expected).max())
@@ -116,11 +116,11 @@ def test_each_sounding_gets_the_response_of_its_period(system):
     low = system.moments[0]
     slow = replace(low, coil_filters=(LowPass(1e5, 0.9),))
     periods = (response_of(low, 5e-8, 0.0, 100.0), response_of(slow, 5e-8, 200.0, 300.0))
-    both = replace(system, moments=(replace(low, responses=periods),))
+    both = replace(system, channels=(replace(low, responses=periods),))
     earths = (np.full((3, 2), 20.0), np.array([10.0]), np.full(3, 40.0))
-    found = Instruments(both, flown_at(250.0, 50.0, 260.0)).respond(slice(3), *earths, False)
+    found = Instruments(both, flown_at(250.0, 50.0, 260.0)).respond(slice(3), Scene(*earths), False)
     for row, moment in enumerate([slow, low, slow]):
-        expected = forward(replace(system, moments=(moment,)), *earths)[row]
+        expected = forward(replace(system, channels=(moment,)), *earths)[row]
         np.testing.assert_allclose(found[row, 0], expected, rtol=5e-3, atol=1e-3 * expected.max())
     with pytest.raises(InputError, match="file is valid for the LM of 1 soundings"):
         Instruments(both, flown_at(50.0, 150.0))

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from aemcore.config.inversion import Layering
-from aemcore.inversion.instruments import Instruments
+from aemcore.inversion.instruments import Instruments, Scene
 from aemcore.inversion.layers import layer_thickness
-from aemcore.physics.modeller import integrate
+from aemcore.physics.modeller import integrate, modeller_for
 from tests.support.measured import measured
 
 THICKNESS = layer_thickness(Layering())
@@ -23,19 +23,19 @@ def earths(seed, units, count=300):
 
 @pytest.mark.parametrize("units", [1, 3, 35])
 def test_the_data_lie_within_the_bound(system, units):
-    instruments, (resistivity, _, altitude) = Instruments(system), earths(5, units)
-    exact = instruments.respond(slice(None), resistivity, THICKNESS, altitude, False)[:, 0]
-    given, bound = (1 / resistivity, THICKNESS), np.empty(exact.shape)
-    single = integrate(instruments.quadratures(slice(None), *given, altitude), *given, True, bound)
+    modeller, (resistivity, _, altitude) = modeller_for(system), earths(5, units)
+    exact = modeller.respond(resistivity, THICKNESS, altitude, False)[:, 0]
+    given, bound = (1 / resistivity, THICKNESS), np.zeros(exact.shape)
+    single = integrate(modeller.quadratures(*given, altitude), *given, True, bound)
     share = (np.abs(single[:, 0] - exact) / bound).max()
     measured(f"largest error over its bound, {units} units", share)
     assert 0.01 < share < 1
 
 
 def test_what_is_allowed_decides_the_precision_of_each_sounding(system):
-    instruments, given = Instruments(system), earths(6, 3)
-    exact = instruments.respond(slice(None), *given, derivatives=True)
-    found = instruments.differentiate(slice(None), *given, lambda data: 1e-3 * np.abs(data))
+    instruments, given = Instruments(system), Scene(*earths(6, 3))
+    exact = instruments.respond(slice(None), given, derivatives=True)
+    found = instruments.respond(slice(None), given, True, lambda data: 1e-3 * np.abs(data))
     assert 0.1 < (found == exact).all(axis=(1, 2)).mean() < 0.9
     np.testing.assert_allclose(found[:, 0], exact[:, 0], rtol=1e-3)
     largest = np.abs(exact).max(axis=1, keepdims=True)

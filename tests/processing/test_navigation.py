@@ -66,7 +66,7 @@ def test_voltages_get_gate_factor_and_tilt_correction_once(system, flat_line, pr
     assert process(tilted).soundings.data[20] / decay == pytest.approx(1 / loss)
     assert process(tilted, tilt_correction=False).soundings.data[20] / decay == pytest.approx(1)
     low, high = system.moments
-    calibrated = replace(system, moments=(replace(low, gate_factor=0.94), high))
+    calibrated = replace(system, channels=(replace(low, gate_factor=0.94), high))
     result = process_line(flat_line(noise=0), Procedure(system=calibrated, settings=Processing()))
     expected = np.where(np.arange(len(decay)) < len(low.gates), 0.94, 1.0)
     assert result.soundings.data[20] / decay == pytest.approx(expected)

@@ -78,7 +78,7 @@ def test_x_channels_are_kept_apart(save):
     extra = TEXT[TEXT.index("[Channel2]") :].replace("[Channel2]", "[Channel4]")
     system = read_system(save("a.gex", TEXT + extra.replace("XYZ=Z", "XYZ=X")))
     assert system.moments == samples.SYSTEM.moments
-    assert [(moment.name, moment.channel) for moment in system.x_moments] == [("HM", 4)]
+    assert [(moment.moment, moment.number) for moment in system.x_moments] == [("HM", 4)]
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 
 from aemcore import read_system
 from aemcore.config.data import Delivery
+from aemcore.core.flown import coil_of
 from aemcore.readers.delivery import OpenDelivery, place_receiver
 from tests.support import sample_files as samples
 
@@ -52,8 +53,10 @@ def test_a_system_without_x_channels_gets_them_with_the_coils_place(save, table)
     )
     opened = OpenDelivery(delivery, samples.GEX, samples.CRS)
     records, high = opened.read()[0], opened.system.columns["HM"]
-    assert opened.system.x_coil.receiver == (-14.0, 0.0, 0.0)
-    np.testing.assert_array_equal(records.x_data[:, high], records.data[:, high])
+    assert coil_of(opened.system, "X").system.receiver == (-14.0, 0.0, 0.0)
+    np.testing.assert_array_equal(
+        records.data[:, opened.system.columns["HM_X"]], records.data[:, high]
+    )
 
 
 def test_a_gex_and_an_export_have_their_x_channel_read(save, imported):
@@ -61,7 +64,7 @@ def test_a_gex_and_an_export_have_their_x_channel_read(save, imported):
     channel = text[text.index("[Channel2]") :].replace("[Channel2]", "[Channel3]")
     channel = channel.replace("XYZ=Z", "XYZ=X").replace("RxCoilNumber=1", "RxCoilNumber=2")
     gex = save("with_x.gex", f"{text}\n{channel}")
-    assert read_system(gex).x_coil.receiver == (-14.65, 0.0, 0.0)
+    assert coil_of(read_system(gex), "X").system.receiver == (-14.65, 0.0, 0.0)
 
     in_z, table = samples.avg_table(), {}
     for name, cells in in_z.items():  # a third row for each sounding, with HM's values as X
@@ -70,4 +73,6 @@ def test_a_gex_and_an_export_have_their_x_channel_read(save, imported):
         if name.startswith("DBDT_Ch2"):
             table[name.replace("Ch2", "Ch3")] = ["9999"] * 8 + cells[1::2]
     records = imported(save("AVG.xyz", samples.workbench(table)), gex=gex)
-    np.testing.assert_array_equal(records.x_data, records.data[:, samples.SYSTEM.columns["HM"]])
+    np.testing.assert_array_equal(
+        records.data[:, 47:], records.data[:, samples.SYSTEM.columns["HM"]]
+    )

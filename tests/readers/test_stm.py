@@ -30,7 +30,7 @@ def test_two_files_give_the_response_of_the_gex(files, caplog):
         for m in samples.SYSTEM.moments
     )
     earth = ([[30.0, 5.0, 200.0]], [20.0, 40.0], [40.0])
-    expected = forward(replace(samples.SYSTEM, moments=moments), *earth)
+    expected = forward(replace(samples.SYSTEM, channels=moments), *earth)
     np.testing.assert_allclose(forward(read_described(files), *earth), expected, rtol=0.005)
     assert not caplog.text
 

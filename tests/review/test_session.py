@@ -199,14 +199,12 @@ def test_the_neighbours_are_the_nearest_lines_alongside(survey):
 def test_each_line_is_shown_and_edited_with_its_own_systems_gates(survey, system, tmp_path):
     first, second = survey.lines
     high = system.moments[1]
-    fewer = replace(system, moments=(replace(high, gates=high.gates[2:]),), x_moments=())
-    joint = join_systems(
-        [Member(replace(system, x_moments=()), (first,)), Member(fewer, (second,))]
-    )
+    fewer = replace(system, channels=(replace(high, gates=high.gates[2:]),), spare=())
+    joint = join_systems([Member(replace(system, spare=()), (first,)), Member(fewer, (second,))])
     parts = []
     for line, gates in ((first, slice(None)), (second, slice(-len(fewer.gates), None))):
         records = survey.records(line)
-        own = replace(records, data=records.data[:, gates], std=None, x_data=None)
+        own = replace(records, data=records.data[:, gates], std=None)
         parts.append(flown_on(joint, line).widen(own))
     write_table(Records.concatenate(parts), tmp_path / "records.parquet")
     procedure = replace(survey.procedure, system=joint, noise_floor=0.0)

@@ -8,7 +8,7 @@ from aemcore import forward
 from aemcore.config.processing import Processing
 from aemcore.config.simulation import Simulation
 from aemcore.core.parquet import read_record, read_table
-from aemcore.inversion.instruments import Instruments
+from aemcore.inversion.instruments import Instruments, Scene
 from aemcore.pipeline.job import Job
 from aemcore.processing.line import Procedure, process_line
 from aemcore.readers.delivery import OpenDelivery
@@ -84,7 +84,9 @@ def test_processing_an_exact_delivery_recovers_the_truth(system):
         np.hypot(soundings.easting - truth.easting, soundings.northing - truth.northing).max() < 1
     )
     earths = (truth.resistivity, THICKNESS, truth.altitude)
-    as_flown = Instruments(system, soundings).respond(slice(None), *earths, derivatives=False)
+    as_flown = Instruments(system, soundings).respond(
+        slice(None), Scene(*earths), derivatives=False
+    )
     assert (np.abs(soundings.data - as_flown[:, 0]) < soundings.std).all()
 
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aemcore.config.inversion import Smooth
-from aemcore.inversion.invert import gates_in_use
+from aemcore.inversion.task import gates_in_use
 from aemcore.products.study.models import StartComparison
 from aemcore.products.study.scores import (
     GateFit,

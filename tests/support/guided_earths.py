@@ -11,6 +11,7 @@ from aemcore.config.priors import Logs
 from aemcore.core.boreholes import Borehole, Log
 from aemcore.inversion.invert import invert
 from aemcore.inversion.priors import UNGUIDED, combined, log_prior
+from aemcore.inversion.task import Task
 from tests.support.random_earths import ORDERS, Earths, errors, log_uniform, section, three_units
 from tests.support.surveys import flight_grid, noisy, soundings_of
 
@@ -40,9 +41,9 @@ def hills(system, order, seed, cropping_out=False, grid=(3, 40)):
 def guided(system, soundings, thickness, guide, lateral=1.3):
     """The smooth and the sharp solution, with the default settings but for the smooth factor."""
     given = (system, soundings, thickness, Common())
-    smooth = invert(*given, Smooth(lateral=lateral), spatial=True, guide=guide).solution
-    start = np.exp(smooth.model)
-    return smooth, invert(*given, Sharp(), spatial=True, start=start, guide=guide).solution
+    smooth = invert(Task(*given, guide=guide), Smooth(lateral=lateral)).solution
+    start = smooth.values
+    return smooth, invert(Task(*given, guide=guide), Sharp(), start=start).solution
 
 
 def borehole(soundings, earths, row, random, depth=120.0, times=1.0, deeper=1.0):

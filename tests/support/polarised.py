@@ -1,6 +1,6 @@
 """Polarisable earths in empymod, and seeded synthetic surveys over polarisable clay."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import empymod
 import numpy as np
@@ -8,12 +8,13 @@ from scipy.constants import mu_0
 
 from aemcore import forward
 from aemcore.config.inversion import Common, Polarisation, Smooth
-from aemcore.core.system import Gate, Moment, System, Waveform
-from aemcore.inversion.classing import class_lines
+from aemcore.core.system import Channel, Gate, System, Waveform
+from aemcore.inversion.classing import class_lines, first_fit
 from aemcore.inversion.invert import invert
-from aemcore.inversion.polarised_invert import first_fit, invert_polarised, pose_polarised
-from aemcore.inversion.polarised_problem import PolarisedProblem, split
 from aemcore.inversion.qc_rounds import Lci
+from aemcore.inversion.task import Task
+from aemcore.physics.polarised import Dispersion
+from aemcore.processing.reasons import Reason
 from tests.support.surveys import flight_grid, noisy, soundings_of
 
 SCORED, FLOOR = (10.0, 70.0), 110.0  # m under the clay
@@ -29,8 +30,8 @@ def errors_against_empymod(system, resistivity, thickness, altitude, m, tau, c, 
     """
     gates = tuple(Gate(n, t, t * 0.999, t * 1.001) for n, t in enumerate(TIMES.tolist(), 1))
     waveform = Waveform((-4e3, -2e3, 0.0, RAMP), (0.0, 1.0, 1.0, 0.0), spacing=1e5)
-    moments = (Moment(name="HM", channel=1, gates=gates, waveform=waveform),)
-    plain = System(description="step", loop=system.loop, receiver=system.receiver, moments=moments)
+    moments = (Channel(moment="HM", number=1, gates=gates, waveform=waveform),)
+    plain = System(description="step", loop=system.loop, receiver=system.receiver, channels=moments)
 
     def pelton(own, given):
         power = (2j * np.pi * given["freq"][:, None] * tau) ** c
@@ -134,18 +135,21 @@ def classed(system, soundings, thickness, **settings):
 
 
 def with_polarisation(system, soundings, thickness):
-    """The stages in turn: the plain solution, and any problem and smooth outcome with IP."""
-    soundings, first = classed(system, soundings, thickness)
-    plain = invert(system, soundings, thickness, Common(), Smooth(), spatial=True).solution
-    if not len(first):
-        return plain, None, None
-    rows, problem = pose_polarised(system, soundings, thickness, Common(), plain, Smooth().lateral)
-    return plain, problem, invert_polarised(problem, rows, Smooth(), first.model)
+    """The stages in turn: the plain outcome, and the task and the smooth outcome with IP."""
+    task = Task(system, classed(system, soundings, thickness), thickness, Common())
+    plain = invert(task, Smooth())
+    task = replace(task, polarised=True, around=(plain.solution, Smooth().lateral))
+    return plain, task, invert(task, Smooth())
+
+
+def chargeability_of(values):
+    return Dispersion.of_phase(values["phase"], values["centre"], values["exponent"]).chargeability
 
 
 def largest_if_forced(system, soundings, thickness):
     """The median model's largest chargeability, if all are inverted for it, classed or not."""
-    problem = PolarisedProblem(system, soundings, soundings.used, thickness, Common(), spatial=True)
+    forced = replace(soundings, cull=np.full_like(soundings.cull, Reason.IP_STEEP))
+    problem = Task(system, forced, thickness, Common(), polarised=True).pose()
     plain = Lci(system, thickness, Common(), Smooth())(soundings).resistivity
-    model = first_fit(problem, Smooth(), plain, 1.2)
-    return np.median(split(model)[1].chargeability.max(axis=1))
+    values = problem.parameters.values(first_fit(problem, Smooth(), plain, 1.2))
+    return np.median(chargeability_of(values).max(axis=1))

@@ -6,10 +6,10 @@ import numpy as np
 
 from aemcore import depth_of_investigation, forward
 from aemcore.config.inversion import Common, Layered, Sharp, Smooth
+from aemcore.inversion.appraisal import appraisal_of
 from aemcore.inversion.invert import invert
 from aemcore.inversion.layered import invert_layered
-from aemcore.inversion.layered_appraisal import appraise_layered
-from aemcore.inversion.layered_problem import LayeredProblem
+from aemcore.inversion.task import Task
 from tests.support.surveys import flight_grid, noisy, soundings_of
 
 LONE_SPACING = 5000.0  # m: beyond every link
@@ -114,16 +114,16 @@ def _flown(system, earths, line, easting, northing, random):
 def smooth_and_sharp(system, soundings, thickness):
     """Both solutions, with the default settings."""
     given = (system, soundings, thickness, Common())
-    smooth = invert(*given, Smooth(), spatial=True).solution
-    return smooth, invert(*given, Sharp(), spatial=True, start=np.exp(smooth.model)).solution
+    smooth = invert(Task(*given), Smooth()).solution
+    return smooth, invert(Task(*given), Sharp(), start=smooth.values).solution
 
 
-def few_layers(system, soundings, thickness, sharp, layers=3):
+def few_layers(system, soundings, thickness, sharp, layered=Layered(), **options):  # noqa: B008
     """The problem, the outcome and the appraisal that start from the solution ``sharp``."""
     doi = depth_of_investigation(system, sharp.resistivity, thickness, sharp.altitude, sharp.used)
-    problem = LayeredProblem(system, soundings, sharp.used, Common(), Layered(layers=layers))
-    outcome = invert_layered(problem, sharp, thickness, doi[1])
-    return problem, outcome, appraise_layered(problem, outcome.solution, thickness)
+    problem = Task(system, soundings, thickness, Common(), layered=layered, **options).pose()
+    outcome = invert_layered(problem, layered, sharp, doi[1])
+    return problem, outcome, appraisal_of(problem, layered, outcome.solution)
 
 
 def depth_errors(solution, appraisal, earths):

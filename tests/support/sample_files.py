@@ -1,5 +1,6 @@
 """Small synthetic files in each input format, for the readers' tests, fuzzing and benchmark."""
 
+import re
 from datetime import UTC, datetime
 
 import numpy as np
@@ -11,6 +12,9 @@ from aemcore.readers.systems.gex import read_system
 
 GEX = project_folder() / "config" / "systems" / "skytem312_ruataniwha.gex"
 SYSTEM = read_system(GEX)
+FIRST = GEX.read_text(encoding="utf-8")
+# The first system, with as many gates as the second has
+WRONG = FIRST.replace("NoGates=26", "NoGates=24").replace("NoGates=38", "NoGates=36")
 CRS = "EPSG:2193"
 START = datetime(2020, 1, 25, 22, 30, tzinfo=UTC).timestamp()
 EASTING, NORTHING = 1_900_000.0, 5_570_000.0
@@ -33,6 +37,25 @@ data:
   noise_at_1ms: {HM: 1.5e-3}
 model: {layers: 30, first_thickness: 1.5}
 """
+
+
+def second_gex() -> str:
+    """A smaller loop, a nearer receiver, another filter, and fewer gates at other times."""
+    text = re.sub(
+        r"(TxLoopPoint\d=) (\S+) (\S+)",
+        lambda m: f"{m[1]} {0.8 * float(m[2]):.2f} {0.8 * float(m[3]):.2f}",
+        WRONG,
+    )
+    for old, new in (
+        ("TxLoopArea=342.8", "TxLoopArea=219"),
+        ("-13.35 0.00 -2.00", "-11.00 0.00 -1.50"),
+        ("0.99 160E+3", "0.99 210E+3"),
+        ("MeaTimeDelay=0\n", "MeaTimeDelay=2.0E-06\n"),
+        ("MeaTimeDelay=3.5E-04", "MeaTimeDelay=3.7E-04"),
+        ("SkyTEM312, Ruataniwha 2020", "A rebuilt frame"),
+    ):
+        text = text.replace(old, new)
+    return text
 
 
 def voltages(rows: int) -> Floats:

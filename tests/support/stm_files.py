@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from aemcore.core.system import Moment
+from aemcore.core.system import Channel
 from tests.support.sample_files import SYSTEM
 
 
-def stm_text(moment: Moment, loop_area: float = SYSTEM.loop_area) -> str:
+def stm_text(moment: Channel, loop_area: float = SYSTEM.loop_area) -> str:
     """A moment as a .stm file, which has no front gate and no damped filter."""
     wave, stages = moment.waveform, moment.coil_filters + moment.receiver_filters
     points = [*zip(wave.times, wave.current, strict=True), (wave.times[0] + wave.spacing, 0.0)]

@@ -7,8 +7,9 @@ import numpy as np
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.core.system import System
 from aemcore.core.tables import Floats, Soundings
-from aemcore.inversion.invert import gates_in_use, invert
+from aemcore.inversion.invert import invert
 from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.task import Task, gates_in_use
 from aemcore.products.study.scores import Scorer
 from aemcore.products.study.trials import withhold
 from tests.support.earths import EARTHS
@@ -34,7 +35,7 @@ class KnownSurvey:
         return cls(system, soundings, true)
 
     def invert(self, factors=USUAL_FACTORS, settings=DEFAULTS):
-        return invert(self.system, self.soundings, THICKNESS, settings, factors, spatial=True)
+        return invert(Task(self.system, self.soundings, THICKNESS, settings), factors)
 
     def error(self, outcome):
         return rms_log_error(outcome.solution.resistivity, self.true, THICKNESS, SCORED_DEPTH)
@@ -60,4 +61,4 @@ def delayed(system, seconds):
         return replace(gate, **times)
 
     moments = tuple(replace(m, gates=tuple(map(later, m.gates))) for m in system.moments)
-    return replace(system, moments=moments)
+    return replace(system, channels=moments)

@@ -1,9 +1,16 @@
 """Small synthetic surveys over known earths, shared by the tests and the benchmarks."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from aemcore import forward
+from aemcore.config.inversion import Smooth
 from aemcore.core.tables import Soundings
+from aemcore.inversion.appraisal import appraisal_of
+from aemcore.inversion.invert import Progress, solve
+from aemcore.inversion.model_set import model_set_of
+from aemcore.inversion.task import Task
 
 
 def soundings_of(line, easting, northing, altitude, data, std, cull=None):
@@ -20,6 +27,32 @@ def soundings_of(line, easting, northing, altitude, data, std, cull=None):
         data=data,
         std=std,
         cull=np.zeros(data.shape, dtype=np.uint8) if cull is None else cull,
+    )
+
+
+def with_x(system, moments=None, receiver=None):
+    """The system with X channels on its axis, which have the gates of these moments, or of all."""
+    x = tuple(replace(z, component="X", receiver=receiver) for z in moments or system.moments)
+    return replace(system, channels=system.moments + x, spare=())
+
+
+class Recorded(Progress):
+    """Keeps every state of an inversion, which carries on from ``last``."""
+
+    def __init__(self, last=None):
+        self.last, self.states = last, []
+
+    def save(self, state):
+        self.states.append(state)
+
+
+def smooth_models(system, soundings, thickness, settings):
+    """The appraised models of an SCI, over the whole gate axis."""
+    problem = Task(system, soundings, thickness, settings).pose()
+    outcome = solve(problem, Smooth())
+    appraisal = appraisal_of(problem, Smooth(), outcome.solution)
+    return model_set_of(
+        "smooth", system, soundings, thickness, [outcome], appraisal, soundings.elevation
     )
 
 

@@ -5,12 +5,11 @@ import pytest
 
 from aemcore.core.errors import InputError
 from aemcore.core.flown import flown_systems
-from aemcore.processing.noise import noise_floor
-from aemcore.readers.first_look import check_noise
+from aemcore.processing.noise import check_noise, noise_floor
 from aemcore.readers.several_systems import open_delivery
 from aemcore.readers.survey.loading import load_config
-from benchmarks.systems import FIRST, second_gex
 from tests.support import sample_files as samples
+from tests.support.sample_files import FIRST, second_gex
 
 TWO = "[{file: a.gex, lines: [100101]}, {file: b.gex}]"
 SAME_GATES = "[{file: a.gex, lines: [100101]}, a.gex]"

@@ -12,13 +12,16 @@ from aemcore.config.identity import Identity
 from aemcore.config.inversion import Inversion
 from aemcore.config.processing import Processing
 from aemcore.config.systems import ListedSystem
-from aemcore.core.flown import flown_on, flown_systems, flown_with, join_systems
+from aemcore.core.flown import (
+    coil_of,
+    component_of,
+    flown_on,
+    flown_systems,
+    join_systems,
+)
 from aemcore.core.system import Member
 from aemcore.core.tables import Records, Soundings
-from aemcore.inversion.appraisal import appraisal_of
-from aemcore.inversion.instruments import Instruments
-from aemcore.inversion.invert import pose, solve
-from aemcore.inversion.model_set import model_set_of
+from aemcore.inversion.instruments import Instruments, Scene
 from aemcore.physics.modeller import modeller_for
 from aemcore.processing.line import Procedure, process_each, process_line
 from aemcore.processing.reasons import Reason
@@ -29,10 +32,10 @@ from aemcore.products.report.seam_chapter import meetings, seam_chapter
 from aemcore.products.report.system_chapter import system_chapter
 from aemcore.products.study.trials import withhold_from_sci
 from aemcore.readers.several_systems import open_delivery
-from benchmarks.systems import WRONG, second_gex
 from tests.support import sample_files as samples
 from tests.support import surveys
 from tests.support.delivered import file_at
+from tests.support.sample_files import WRONG, second_gex
 
 THICKNESS = np.geomspace(3, 40, 9)
 EARTH = np.array([60.0, 60, 60, 15, 15, 15, 100, 100, 100, 100])
@@ -70,11 +73,7 @@ def soundings(system):
 
 
 def inverted(system, soundings, settings=None):
-    given, settings = (system, soundings, THICKNESS), settings or Inversion()
-    rows, problem = pose(*given, settings, spatial=True)
-    outcome = solve(problem, rows, settings.smooth)
-    appraisal = appraisal_of(problem, settings.smooth, outcome.solution)
-    return model_set_of("smooth", *given, outcome, appraisal, soundings.elevation)
+    return surveys.smooth_models(system, soundings, THICKNESS, settings or Inversion())
 
 
 @pytest.fixture(scope="module")
@@ -82,10 +81,10 @@ def smooth(system, soundings):
     return inverted(system, soundings)
 
 
-def test_a_sounding_is_modelled_with_its_own_system_whatever_its_line(system, soundings):
-    unlinked, earths = replace(soundings, line=np.arange(45)), np.tile(EARTH, (45, 1))
-    given = (slice(None), earths, THICKNESS, soundings.altitude, False)
-    response = Instruments(system, unlinked).respond(*given)[:, 0]
+def test_a_sounding_is_modelled_with_its_line_s_system(system, soundings):
+    earths = np.tile(EARTH, (45, 1))
+    scene = Scene(earths, THICKNESS, soundings.altitude)
+    response = Instruments(system, soundings).respond(slice(None), scene, False)[:, 0]
     for flown, rows in zip(flown_systems(system), (slice(18), slice(18, 45)), strict=True):
         expected = forward(flown.system, earths[rows], THICKNESS, soundings.altitude[rows])
         np.testing.assert_allclose(response[rows, flown.gates], expected, rtol=1e-9)
@@ -93,10 +92,9 @@ def test_a_sounding_is_modelled_with_its_own_system_whatever_its_line(system, so
 
 def test_moments_may_be_repeated_or_left_out(system, soundings):
     def respond(moments):
-        earths = (np.tile(EARTH, (45, 1)), THICKNESS, soundings.altitude, False)
-        return Instruments(replace(system, moments=moments), soundings).respond(
-            slice(None), *earths
-        )
+        scene = Scene(np.tile(EARTH, (45, 1)), THICKNESS, soundings.altitude)
+        instruments = Instruments(replace(system, channels=moments), soundings)
+        return instruments.respond(slice(None), scene, False)
 
     whole = respond(system.moments)
     np.testing.assert_allclose(respond(2 * system.moments), np.tile(whole, 2), rtol=1e-6)
@@ -116,15 +114,20 @@ def test_a_line_is_processed_as_if_its_system_were_alone(system, soundings):
 @pytest.mark.parametrize("is_inverted", [False, True])
 def test_one_system_alone_may_have_an_x_coil_at_its_own_place(second, soundings, is_inverted):
     own = read_system(second)
-    own = replace(own, x_moments=own.moments, x_receiver=(-14.0, 0.0, 0.0))
+    own = surveys.with_x(own, receiver=(-14.0, 0.0, 0.0))
     system = join_systems([Member(samples.SYSTEM, (1, 2)), Member(own, (3,))])
     table, earths = soundings.take(slice(15, 21)), np.tile(EARTH, (6, 1))
-    x = modeller_for(own.x_coil, "X").respond(earths, THICKNESS, table.altitude, False)[:, 0]
+    x = modeller_for(coil_of(own, "X").system, "X").respond(
+        earths, THICKNESS, table.altitude, False
+    )[:, 0]
     x[:3] = np.nan
-    records = Records(**{name: getattr(table, name) for name in RECORDED}, x_data=x)
+    records = Records(**{name: getattr(table, name) for name in RECORDED})
+    records = replace(
+        records, data=np.hstack([table.data, x]), std=np.hstack([table.std, np.nan * x])
+    )
     lines = (records.take(rows) for _, rows in records.lines())
     found = process_each(lines, records.take(slice(0)), Procedure(system=system, settings=None))[0]
-    models = inverted(system, found, Inversion(x_component=is_inverted)).x_component.models
+    models = component_of(inverted(system, found, Inversion(x_component=is_inverted)), "X").models
     assert np.isnan(models.residual[:3]).all()
     assert np.nanmedian(models.predicted[3:] / x[3:]) == pytest.approx(1, abs=0.02)
 
@@ -176,7 +179,7 @@ def test_the_netcdf_file_holds_both_systems(smooth, tmp_path, monkeypatch):
 def test_a_study_never_lends_a_sounding_another_systems_data(system, soundings):
     shifted = soundings.take(slice(5, None))  # so the second system's first sounding is held out
     hidden = withhold_from_sci(system, shifted, Inversion())
-    np.testing.assert_array_equal(flown_with(system, hidden.data), shifted.line > 2)
+    assert np.array_equal(np.isnan(hidden.data), np.isnan(shifted.data))
 
 
 def test_the_report_describes_each_system(system):

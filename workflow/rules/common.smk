@@ -41,6 +41,7 @@ DEM = settings.dem.final or settings.dem.processing
 
 wildcard_constraints:
     kind="|".join(MODEL_KINDS),
+    models=f"(?:ip_)?(?:{'|'.join(MODEL_KINDS)})",
     shard="[0-9]+",
     number="[0-9]+",
     tile="[0-9]+",
@@ -67,8 +68,27 @@ def is_main_kind(wildcards):
     return MODELS[wildcards.kind] == MAIN_MODELS
 
 
-def appraisal_of_kind(wildcards):
-    return "sci_layered" if wildcards.kind == "layered" else f"appraisal_{wildcards.kind}"
+def inversion_of(wildcards):
+    """The stage that a tile is of, or that an appraisal's models come from."""
+    if inversion := wildcards.get("inversion"):
+        return inversion
+    return wildcards.models if wildcards.models.startswith("ip_") else f"sci_{wildcards.models}"
+
+
+def plain_around(wildcards):
+    """For an inversion with IP, that of the plain models around it."""
+    family, _, kind = inversion_of(wildcards).partition("_")
+    return f"sci_{kind}" if family == "ip" else None
+
+
+def lateral_around(wildcards):
+    return plain_around(wildcards) and pipeline.plan.declared(inversion_of(wildcards), "lateral")
+
+
+def inversion_memory(plain_kb, share):
+    """That of a job which holds a ``share`` of the soundings' equations."""
+    kb = lambda wildcards: POLARISED_KB if plain_around(wildcards) else plain_kb
+    return lambda wildcards: memory(5 * (share < 1) + share * kb(wildcards))
 
 
 def layered_settings(wildcards):

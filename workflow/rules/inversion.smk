@@ -7,6 +7,7 @@ INVERT = "../scripts/join_tiles.py" if TILING else "../scripts/invert_survey.py"
 APPRAISE = "../scripts/join_appraisals.py" if TILING else "../scripts/appraise.py"
 INVERSION_KB = size.block_kb(settings) + size.INVERSION_KB
 APPRAISAL_KB = size.block_kb(settings) + size.APPRAISAL_KB
+POLARISED_KB = 4 * size.block_kb(settings) + size.APPRAISAL_KB  # twice the parameters
 TILE_SHARE = size.OVERLAP_ALLOWANCE / (TILING.tiles if TILING else 1)
 
 # Its name tells `aemcore status` why an inversion follows a DEM. Most surveys need no guide.
@@ -80,15 +81,17 @@ rule invert_sharp:
 
 
 rule invert_layered:
-    """Invert for a few layers with free boundaries, and appraise them. It needs no tiles."""
+    """Invert for a few layers with free boundaries. That is small enough to need no tiles."""
     input:
         soundings=stored("soundings"),
+        guide=stored(GUIDE),
         start=stored("sci_sharp"),
         appraisal=stored("appraisal_sharp"),
     output: entry("sci_layered")
     params:
+        layering=settings.model,
         settings=settings.inversion.common(),
-        layered=layered_settings,
+        constraints=layered_settings,
     log: log_of("sci_layered")
     priority: WIDE
     threads: ALL_CORES
@@ -103,19 +106,21 @@ rule invert_tile:
         soundings=stored(like("{inversion}", "soundings")),
         guide=stored(GUIDE),
         start=stored(tile_start),
+        plain=stored(plain_around),
         checks=guards(CHECKS),
     output: entry("{inversion}_pass{number}_tile{tile}")
     params:
         layering=settings.model,
         settings=like("{inversion}", "settings"),
         constraints=like("{inversion}", "constraints"),
+        lateral=lateral_around,
         tiling=TILING,
         index=lambda wildcards: int(wildcards.tile),
         exchange=lambda wildcards: wildcards.number != "1",
     log: log_of("{inversion}_pass{number}_tile{tile}")
     priority: WIDE
     threads: ALL_CORES
-    resources: mem_mb=memory(5 + TILE_SHARE * INVERSION_KB)
+    resources: mem_mb=inversion_memory(INVERSION_KB, TILE_SHARE)
     conda: ENVIRONMENT
     script: "../scripts/invert_tile.py"
 
@@ -125,17 +130,19 @@ rule appraise_models:
     input:
         soundings=stored("soundings"),
         guide=stored(GUIDE),
-        inverted=stored("sci_{kind}"),
-        tiles=stored(tiles_of("appraisal_{kind}")),
-    output: entry("appraisal_{kind}")
+        inverted=stored(inversion_of),
+        plain=stored(plain_around),
+        tiles=stored(tiles_of("appraisal_{models}")),
+    output: entry("appraisal_{models}")
     params:
         layering=settings.model,
         settings=settings.inversion.common(),
-        constraints=like("sci_{kind}", "constraints"),
-    log: log_of("appraisal_{kind}")
+        constraints=lambda wildcards: pipeline.plan.declared(inversion_of(wildcards), "constraints"),
+        lateral=lateral_around,
+    log: log_of("appraisal_{models}")
     priority: WIDE
     threads: 1 if TILING else ALL_CORES
-    resources: mem_mb=memory(5 if TILING else APPRAISAL_KB)
+    resources: mem_mb=inversion_memory(APPRAISAL_KB, 0 if TILING else 1)
     conda: ENVIRONMENT
     script: APPRAISE
 
@@ -145,20 +152,22 @@ rule appraise_tile:
     input:
         soundings=stored("soundings"),
         guide=stored(GUIDE),
-        inverted=stored("sci_{kind}"),
-    output: entry("appraisal_{kind}_tile{tile}")
+        inverted=stored(inversion_of),
+        plain=stored(plain_around),
+    output: entry("appraisal_{models}_tile{tile}")
     params:
         layering=settings.model,
         settings=settings.inversion.common(),
-        constraints=like("sci_{kind}", "constraints"),
+        constraints=like("appraisal_{models}", "constraints"),
+        lateral=lateral_around,
         tiling=TILING,
         index=lambda wildcards: int(wildcards.tile),
-    log: log_of("appraisal_{kind}_tile{tile}")
+    log: log_of("appraisal_{models}_tile{tile}")
     priority: WIDE
     threads: ALL_CORES
-    resources: mem_mb=memory(5 + TILE_SHARE * APPRAISAL_KB)
+    resources: mem_mb=inversion_memory(APPRAISAL_KB, TILE_SHARE)
     conda: ENVIRONMENT
-    script: "../scripts/appraise_tile.py"
+    script: "../scripts/appraise.py"
 
 
 rule find_elevations:
@@ -181,9 +190,8 @@ rule join_by_depth:
     """Join models and appraisal, for all that needs no elevation."""
     input:
         soundings=stored("soundings"),
-        inverted=stored("sci_{kind}"),
-        appraisal=stored(appraisal_of_kind),
-        polarised=stored("ip_{kind}" if HAS_IP else None),
+        inverted=stored(["sci_{kind}", *["ip_{kind}"] * HAS_IP]),
+        appraisals=stored(["appraisal_{kind}", *["appraisal_ip_{kind}"] * HAS_IP]),
     output: entry("by_depth_{kind}")
     params:
         kind=lambda wildcards: wildcards.kind,

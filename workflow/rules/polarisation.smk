@@ -1,12 +1,11 @@
 """Induced polarisation, where `polarisation.invert` asks for it: see docs/polarisation.md."""
 
-POLARISED_KB = 4 * size.block_kb(settings) + size.APPRAISAL_KB  # twice the parameters
-
 
 rule class_polarisation:
     """Find the stretches that turn negative, or that only polarisable ground fits."""
     input:
         processed=stored("process_{shard}"),
+        calibration=stored(CALIBRATION),  # first, as a wrong gain or time would pass for IP
         checks=guards(CHECKS),
     output: entry("classed_{shard}")
     params:
@@ -22,22 +21,39 @@ rule class_polarisation:
 
 
 rule invert_polarisation:
-    """Invert those stretches for resistivity and polarisation, and appraise the models."""
+    """Invert those stretches for resistivity and polarisation, held by the plain models around."""
     input:
         soundings=stored("soundings"),
         guide=stored(GUIDE),
         plain=stored("sci_{kind}"),
-        start=stored(lambda wildcards: CLASSED if wildcards.kind == "smooth" else ["ip_smooth"]),
+        start=stored(lambda wildcards: [] if wildcards.kind == "smooth" else ["ip_smooth"]),
+        passes=stored(passes_of("ip_{kind}")),
     output: entry("ip_{kind}")
+    wildcard_constraints:
+        kind="smooth|sharp",
     params:
+        layering=settings.model,
         settings=settings.inversion.common(),
         constraints=like("sci_{kind}", "constraints"),
         lateral=settings.inversion.smooth.lateral,
     log: log_of("ip_{kind}")
     threads: ALL_CORES
-    resources: mem_mb=memory(POLARISED_KB)
+    resources: mem_mb=memory(5 if TILING else POLARISED_KB)
     conda: ENVIRONMENT
-    script: "../scripts/invert_polarisation.py"
+    script: INVERT
+
+
+use rule invert_layered as invert_polarised_layers with:
+    input:
+        soundings=stored("soundings"),
+        guide=stored(GUIDE),
+        plain=stored("sci_layered"),
+        start=stored("ip_sharp"),
+        appraisal=stored("appraisal_ip_sharp"),
+    output: entry("ip_layered")
+    params:
+        lateral=lambda wildcards: layered_settings(wildcards).lateral,
+    log: log_of("ip_layered")
 
 
 rule write_polarisation:
@@ -45,7 +61,6 @@ rule write_polarisation:
     input:
         soundings=stored("soundings"),
         models=stored([*MODELS.values()]),
-        polarised=stored(each_kind("ip")),
         geography=files_in(GEOGRAPHY),
     output: entry("polarisation")
     params:

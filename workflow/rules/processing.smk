@@ -69,7 +69,7 @@ rule run_qc_rounds:
 rule calibrate_moments:
     """Find each moment's time shift and gain, if `calibration` asks for it."""
     input:
-        shards=stored(CHECKED),
+        shards=stored(PROCESSED if HAS_IP else CHECKED),
         gex=source(settings.system),
         settings=source(settings.calibration),
     output: entry("calibration")
@@ -88,7 +88,7 @@ rule gather_soundings:
     input:
         processed=stored(PROCESSED),
         shards=stored(CHECKED),
-        calibration=stored(CALIBRATION),
+        calibration=stored(None if HAS_IP else CALIBRATION),  # or classing has applied it
     output: entry("soundings")
     params:
         target=settings.qc.target if HAS_QC_ROUNDS else None,

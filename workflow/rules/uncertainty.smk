@@ -13,6 +13,7 @@ rule plan_sampling:
     output: entry("sampling_plan")
     params:
         sampling=settings.uncertainty.sampling(),
+        is_guided=GUIDE is not None,
     log: log_of("sampling_plan")
     threads: 1
     resources: mem_mb=memory()

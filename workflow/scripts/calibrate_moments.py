@@ -1,10 +1,11 @@
-"""Finds each moment's time shift and gain, which `gather_soundings` then applies."""
+"""Finds each moment's time shift and gain, which a later stage applies."""
 
 from pathlib import Path
 
 from aemcore.config.inversion import Common
 from aemcore.config.priors import Calibration
 from aemcore.config.systems import SystemSetting
+from aemcore.core.flown import coil_of
 from aemcore.core.parquet import write_record
 from aemcore.core.stored import read_soundings, read_stored_system
 from aemcore.drawing.document import write_fragment
@@ -26,7 +27,7 @@ def calibrate_moments(
     inversion: Common,
     crs: str,
 ) -> None:
-    system = read_stored_system(shards[0])
+    system = coil_of(read_stored_system(shards[0])).system
     soundings, _ = join_shards([read_soundings(shard) for shard in shards])
     result = calibrate((system, soundings), [*read_references(settings, crs)], settings, inversion)
     tell(result)

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from aemcore.core.flown import vertical
 from aemcore.core.parquet import read_table
-from aemcore.core.stored import NOISE, ROUNDS, read_soundings, read_stored_system, write_with_system
+from aemcore.core.stored import NOISE, ROUNDS, read_with_system, write_with_system
 from aemcore.inversion.calibration.finding import calibrated
 from aemcore.pipeline.job import Job, script
 from aemcore.processing.delivered import write_summary
@@ -21,13 +22,15 @@ def gather_soundings(
     target: float | None,
 ) -> None:
     """``target`` is the residual that the QC rounds aimed for, or None if there were none."""
-    soundings, order = join_shards([read_soundings(shard) for shard in shards])
-    system, qc = read_stored_system(shards[0]), None
-    write_with_system(*calibrated((system, soundings), calibration), job.output)
+    systems, parts = zip(*map(read_with_system, shards), strict=True)
+    (soundings, order), qc = join_shards(parts), None
+    write_with_system(*calibrated((systems[0], soundings), calibration), job.output)
+    system, soundings = vertical(systems[0], soundings)
     if target is not None:
         rounds = Rounds.concatenate([read_table(Rounds, shard / ROUNDS) for shard in shards])
         qc = rounds.take(order), target
     noise = LineNoise.concatenate([read_table(LineNoise, shard / NOISE) for shard in processed])
+    noise = vertical(systems[0], noise)[1]
     for name, table in summary_tables(system, soundings, noise, qc).items():
         write_summary(job.output, job.deliver, name, *table)
     warn_of_losses(soundings, system)

@@ -8,7 +8,7 @@ from aemcore.config.systems import SystemSetting
 from aemcore.core.parquet import write_record, write_table
 from aemcore.core.stored import RECORDS, SYSTEM, write_antenna
 from aemcore.pipeline.job import Job, script
-from aemcore.readers.first_look import check_noise
+from aemcore.processing.noise import check_noise
 from aemcore.readers.several_systems import open_delivery
 from aemcore.readers.tables.spill import spilling_to
 

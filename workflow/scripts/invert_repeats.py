@@ -4,6 +4,7 @@ from pathlib import Path
 
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.config.processing import QualityControl
+from aemcore.core.flown import vertical
 from aemcore.core.parquet import write_model_set
 from aemcore.core.stored import read_soundings, read_with_system, write_with_system
 from aemcore.inversion.calibration.finding import calibrated
@@ -26,7 +27,7 @@ def invert_repeats(
     qc: QualityControl | None,
 ) -> None:
     """Fills `<line>/repeat`, and `<line>/production` if a line lies under it."""
-    system, flown = calibrated(read_with_system(repeats), calibration)
+    system, flown = vertical(*calibrated(read_with_system(repeats), calibration))
     survey = read_soundings(soundings)
     lci = Lci(system, layer_thickness(layering), inversion, constraints)
     for line, rows in flown.lines():

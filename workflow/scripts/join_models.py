@@ -1,30 +1,32 @@
-"""Joins an inversion and its appraisal into models, which have no elevations yet."""
+"""Joins the inversions of one kind and their appraisals into models, with no elevations yet."""
 
 from pathlib import Path
 
 import numpy as np
 
+from aemcore.core.files import copy
 from aemcore.core.parquet import write_model_set
 from aemcore.core.stored import read_with_system
+from aemcore.inversion import stored
 from aemcore.inversion.model_set import model_set_of
-from aemcore.inversion.polarised_stored import gather_inversions
-from aemcore.inversion.stored import read_summary
 from aemcore.pipeline.job import Job, script
 
 
 @script
 def join_models(
-    job: Job,
-    *,
-    kind: str,
-    soundings: Path,
-    inverted: Path,
-    appraisal: Path,
-    polarised: Path | None = None,
+    job: Job, *, kind: str, soundings: Path, inverted: list[Path], appraisals: list[Path]
 ) -> None:
+    """The plain inversion comes first. The record of iterations is that of the first with any."""
     system, table = read_with_system(soundings)
-    thickness = np.array(read_summary(inverted).thickness)
-    outcome, trust, with_ip = gather_inversions(inverted, appraisal, polarised, job.output)
+    outcomes = {folder: stored.read_outcome(folder) for folder in inverted}
+    main = next(folder for folder, outcome in outcomes.items() if len(outcome.solution))
+    for name in (stored.CONVERGENCE, stored.SUMMARY):
+        copy(main / name, job.output / name)
+    thickness, trust = (
+        np.array(stored.read_summary(main).thickness),
+        stored.read_appraisals(appraisals),
+    )
+    assert trust is not None  # the inversion refuses a survey without models
     ground = np.full(len(table), np.nan)
-    model_set = model_set_of(kind, system, table, thickness, outcome, trust, ground, with_ip)
+    model_set = model_set_of(kind, system, table, thickness, [*outcomes.values()], trust, ground)
     write_model_set(model_set, job.output)

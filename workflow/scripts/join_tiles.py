@@ -3,17 +3,8 @@
 from pathlib import Path
 
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
-from aemcore.core.stored import read_with_system
+from aemcore.inversion import stored
 from aemcore.inversion.diagnosis import judge
-from aemcore.inversion.layers import layer_thickness
-from aemcore.inversion.stored import (
-    as_found,
-    read_guide,
-    read_outcome,
-    read_solution,
-    read_summary,
-    write_outcome,
-)
 from aemcore.inversion.tiles import join_passes
 from aemcore.pipeline.job import Job, script
 
@@ -29,13 +20,13 @@ def join_tiles(
     constraints: Smooth | Sharp,
     passes: list[list[Path]],
     start: list[Path],
+    plain: Path | None = None,
+    lateral: float | None = None,
 ) -> None:
     """Store the last pass's models as ``invert_survey`` would have."""
-    thickness = layer_thickness(layering)
-    system, table = read_with_system(soundings)
-    task = (system, table, thickness, settings, as_found(constraints, passes[-1]))
-    histories = [[read_summary(tile).history for tile in tiles] for tiles in passes]
-    last = map(read_outcome, passes[-1])
-    outcome = join_passes(*task, last, histories, read_guide(guide, table))
-    judge(outcome, *task, smooth=map(read_solution, start))
-    write_outcome(outcome, thickness, job.output)
+    task = stored.read_task(soundings, guide, layering, settings, plain, lateral)
+    histories = [[stored.read_summary(tile).history for tile in tiles] for tiles in passes]
+    last = map(stored.read_outcome, passes[-1])
+    outcome = join_passes(task, stored.as_found(constraints, passes[-1]), last, histories)
+    judge(outcome, task, map(stored.read_solution, start))
+    stored.write_outcome(outcome, task.thickness, job.output)

@@ -4,9 +4,8 @@ import logging
 from pathlib import Path
 
 from aemcore.config.uncertainty import Sampling
-from aemcore.core.errors import InputError
 from aemcore.core.stored import read_soundings
-from aemcore.inversion.posterior.sampling import choose, core_seconds, write_chosen
+from aemcore.inversion.posterior.sampling import choose, core_seconds, tell_of_limits, write_chosen
 from aemcore.inversion.stored import read_solution
 from aemcore.pipeline.job import Job, script
 
@@ -14,19 +13,17 @@ logger = logging.getLogger("aemcore")
 
 
 @script
-def plan_sampling(job: Job, *, soundings: Path, inverted: Path, sampling: Sampling) -> None:
-    solution = read_solution(inverted)
-    if not len(solution):
-        raise InputError(
-            "Every sounding is inverted with IP, and only plain ground has its posterior sampled. "
-            "Leave out the target uncertainty."
-        )
-    rows = choose(read_soundings(soundings).take(solution.row), sampling)
+def plan_sampling(
+    job: Job, *, soundings: Path, inverted: Path, sampling: Sampling, is_guided: bool
+) -> None:
+    table, solution = read_soundings(soundings), read_solution(inverted)
+    tell_of_limits(table, len(solution), is_guided=is_guided)
+    rows = choose(table.take(solution.row), sampling)
     write_chosen(rows, job.output)
     minutes = core_seconds(len(rows), sampling) / 60
     estimate = f"Sampling the posteriors of {len(rows):,} soundings takes about"
     if minutes < 60:
         logger.info("%s %.1f core minutes.", estimate, minutes)
-    else:
+    else:  # it is no matter for the report
         cure = "uncertainty.spacing, lines or area make it less"
         logger.warning("%s %.1f core hours; %s.", estimate, minutes / 60, cure)

@@ -10,6 +10,7 @@ from aemcore.inversion.conflicts import try_prior, write_trials
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.priors import combined
 from aemcore.inversion.stored import write_guide
+from aemcore.inversion.task import Task
 from aemcore.pipeline.job import Job, script
 from aemcore.processing.ground import Ground
 from aemcore.readers.priors import read_priors
@@ -34,5 +35,5 @@ def prepare_guide(
     guide = combined(placed, len(table), layering.layers, ground if level else None)
     write_guide(guide, table, job.output)
     if placed:
-        trials = [try_prior(prior, system, table, thickness, settings) for prior in placed]
-        write_trials(trials, job.deliver)
+        task = Task(system, table, thickness, settings)
+        write_trials([try_prior(prior, task) for prior in placed], job.deliver)

@@ -4,11 +4,13 @@ from pathlib import Path
 
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.config.processing import QualityControl
+from aemcore.core.flown import vertical
 from aemcore.core.parquet import write_table
 from aemcore.core.stored import ROUNDS, read_with_system, write_with_system
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.qc_rounds import Lci, rounds_by_line
 from aemcore.pipeline.job import Job, script
+from aemcore.processing.stacking import following
 
 
 @script
@@ -22,7 +24,8 @@ def run_rounds(
     qc: QualityControl,
 ) -> None:
     system, soundings = read_with_system(processed)
-    lci = Lci(system, layer_thickness(layering), inversion, constraints)
-    checked, rounds = rounds_by_line(soundings, lci, qc)
-    write_with_system(system, checked, job.output)
+    in_z, judged = vertical(system, soundings)
+    lci = Lci(in_z, layer_thickness(layering), inversion, constraints)
+    checked, rounds = rounds_by_line(judged, lci, qc)
+    write_with_system(system, following(system, soundings, checked), job.output)
     write_table(rounds, job.output / ROUNDS)

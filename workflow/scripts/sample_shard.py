@@ -40,6 +40,8 @@ def sample_shard(
             first, models = solutions[0].take(rows), [one.resistivity[rows] for one in solutions]
             own = replace(table.take(first.row), cull=(~first.used).astype(np.uint8))
             given = own, first.row, thickness, models, altitude_std, sampling
-            write_draws(rows, sample_posterior(system, *given), job.scratch / name)
+            write_draws(
+                rows, sample_posterior(system, *given, pitch=first.pitch), job.scratch / name
+            )
         shutil.copyfile(job.scratch / name, job.output / name)
         logging.getLogger("aemcore").info("%d of %d", np.sum(chosen <= rows[-1]), len(chosen))

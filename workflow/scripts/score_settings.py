@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from aemcore.config.inversion import Common, Smooth
+from aemcore.core.flown import coil_of
 from aemcore.core.stored import read_with_system
 from aemcore.inversion.stored import read_solution
 from aemcore.pipeline.job import Job, script
@@ -21,10 +22,11 @@ def score_settings(
 ) -> None:
     """For each setting, ``inverted`` saw all the data and ``validated`` those not held out."""
     system, table = read_with_system(soundings)
-    scorer = Scorer(system, table, settings)
+    z = coil_of(system)
+    scorer = Scorer(z.system, z.narrow(table), settings)
     scores = tuple(
-        scorer.score(factors, read_solution(whole), read_solution(partial))
+        scorer.score(factors, z.narrow(read_solution(whole)), z.narrow(read_solution(partial)))
         for factors, whole, partial in zip(grid, inverted, validated, strict=True)
     )
     write_scores(scores, job.output)
-    deliver_scores(scores, system, job.deliver)
+    deliver_scores(scores, z.system, job.deliver)

@@ -19,7 +19,7 @@ def write_containers(
     job: Job, *, models: dict[str, Path], grids: dict[str, Path], maps: Maps, survey: Identity
 ) -> None:
     kinds = sorted(models, reverse=True)  # smooth first: programs open a file at its first layer
-    model_sets = read_model_sets([models[kind] for kind in kinds])
+    model_sets = read_model_sets([models[kind] for kind in kinds], whole=True)
     volume = Volume.open({kind: grids[kind] for kind in kinds})
     file_of = partial(job.deliver, survey=survey_stem(survey))
     intervals = intervals_between(maps.depths, maps.elevations)

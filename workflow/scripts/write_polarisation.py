@@ -6,11 +6,10 @@ from aemcore.config.figures import SectionLayout
 from aemcore.config.identity import Identity
 from aemcore.config.inversion import Polarisation
 from aemcore.config.maps import Maps
-from aemcore.core.parquet import read_model_set
+from aemcore.core.parquet import read_model_sets
 from aemcore.core.stored import read_soundings
 from aemcore.drawing.document import write_fragment
 from aemcore.drawing.label import SurveyLabel
-from aemcore.inversion.polarised_stored import has_models, read_polarisations
 from aemcore.pipeline.job import Job, script
 from aemcore.products.polarisation import polarisation_chapters
 
@@ -21,15 +20,11 @@ def write_polarisation(
     *,
     soundings: Path,
     models: list[Path],
-    polarised: list[Path],
     label: SurveyLabel,
     survey: Identity,
     settings: Polarisation,
     maps: Maps,
     layout: SectionLayout,
 ) -> None:
-    """``models`` and ``polarised`` hold the same kinds, the smooth one first."""
-    pairs = zip(models, polarised, strict=True)
-    found = [(read_model_set(m), read_polarisations(p)) for m, p in pairs if has_models(p)]
-    given = (read_soundings(soundings), found, settings, maps, layout)
+    given = (read_soundings(soundings), read_model_sets(models), settings, maps, layout)
     write_fragment(job.output, polarisation_chapters(label, survey, *given, job.deliver))

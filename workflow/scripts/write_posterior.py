@@ -29,7 +29,9 @@ def write_posterior(
     maps: Maps,
     max_distance: float,
 ) -> None:
-    sampled = read_sampled(shards, [read_model_set(m).plain for m in models], horizons, settings)
+    sampled = read_sampled(
+        shards, [read_model_set(m).only(polarised=False) for m in models], horizons, settings
+    )
     main = sampled.model_sets[0]
     write_posterior_file(job.deliver, sampled.posterior, main, horizons, settings, survey)
     holes = load_boreholes(boreholes)

@@ -11,4 +11,6 @@ from aemcore.products.models.xyz_ascii import deliver_xyz_ascii
 
 @script
 def write_xyz_ascii(job: Job, *, models: Path, survey: Identity, scheme: str = "SCI") -> None:
-    deliver_xyz_ascii(job.deliver, replace(read_model_set(models), scheme=scheme), survey)
+    deliver_xyz_ascii(
+        job.deliver, replace(read_model_set(models, whole=True), scheme=scheme), survey
+    )

@@ -20,14 +20,14 @@ from aemcore.config.data import LineClasses, within
 from aemcore.config.survey import Config
 from aemcore.core.boreholes import Borehole
 from aemcore.core.errors import InputError
-from aemcore.core.flown import flown_on
+from aemcore.core.flown import coil_of, flown_on, vertical
 from aemcore.core.parquet import read_places, read_table
 from aemcore.core.stored import RECORDS
 from aemcore.core.system import System
 from aemcore.core.tables import Floats, Integers, Records, Soundings
 from aemcore.drawing.map_layers import LayerStyle, name_of, style_of
 from aemcore.inversion.doi import investigate
-from aemcore.inversion.instruments import Instruments
+from aemcore.inversion.instruments import Instruments, Scene
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.qc_rounds import Fit, Lci, quality_rounds
 from aemcore.pipeline.launch import launch
@@ -135,16 +135,18 @@ class Survey:
     @property
     def moments(self) -> list[str]:
         """Those that any line has."""
-        return list(dict.fromkeys(moment.kind for moment in self.procedure.system.moments))
+        return list(dict.fromkeys(moment.moment for moment in self.procedure.system.moments))
 
     def procedure_of(self, line: int) -> Procedure:
-        """With the system that flew it."""
-        return self.procedure.of(flown_on(self.procedure.system, line))
+        """With the Z coil of the system that flew it."""
+        own = self.procedure.of(flown_on(self.procedure.system, line))
+        return own.of(coil_of(own.system))
 
     def records(self, line: int) -> Records:
-        """Over the gates of its own system."""
+        """Over the Z gates of its own system."""
         records = read_table(Records, self.records_file, line.__eq__)
-        return flown_on(self.procedure.system, line).narrow(records)
+        flown = flown_on(self.procedure.system, line)
+        return vertical(flown.system, flown.narrow(records))[1]
 
 
 def open_survey(survey_file: Path, directory: Path) -> Survey:
@@ -307,9 +309,7 @@ def _standard_doi(lci: Lci, soundings: Soundings, fit: Fit) -> Floats:
     if (fitted := np.isfinite(fit.residual)).any():
         _, doi[fitted] = investigate(
             Instruments(lci.system, soundings.take(fitted)),
-            fit.resistivity[fitted],
-            lci.thickness,
-            fit.altitude[fitted],
+            Scene(fit.resistivity[fitted], lci.thickness, fit.altitude[fitted]),
             np.isfinite(fit.predicted[fitted]),
         )
     return doi

@@ -13,7 +13,7 @@ from rasterio.errors import RasterioError
 
 from aemcore.config.boreholes import BoreholeFile
 from aemcore.core.errors import InputError
-from aemcore.core.system import Moment
+from aemcore.core.system import Channel
 from aemcore.core.tables import Floats
 from aemcore.readers.boreholes.reading import read_contents
 from aemcore.readers.boreholes.sheet import is_borehole_table
@@ -220,7 +220,7 @@ def _system(path: Path) -> Description:
         "gates": len(system.gates),
         "gates_in_ramp": int(system.in_ramp.sum()),
         "moments": {moment.name: _moment(moment) for moment in system.moments},
-        "x_moments": {moment.name: _moment(moment) for moment in system.x_moments},
+        "x_moments": {x.moment: _moment(x) for x in system.x_moments},
     }
 
 
@@ -235,10 +235,10 @@ def _moment_file(path: Path) -> Description:
     }
 
 
-def _moment(moment: Moment) -> Description:
+def _moment(moment: Channel) -> Description:
     filters = (*moment.coil_filters, *moment.receiver_filters)
     return {
-        "channel": moment.channel,
+        "channel": moment.number,
         "gates": len(moment.gates),
         "gate_numbers": f"{moment.gates[0].number}-{moment.gates[-1].number}",
         "gate_times_s": [float(f"{gate.centre:.7g}") for gate in moment.gates],

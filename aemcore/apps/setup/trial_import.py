@@ -16,6 +16,7 @@ from aemcore.apps.setup.inventory import Inventory
 from aemcore.config.data import UNIT_SCALES, Columns, Delivery
 from aemcore.config.systems import MAX_SIZE, SystemFiles
 from aemcore.core.errors import InputError
+from aemcore.core.flown import vertical
 from aemcore.core.system import Position, System
 from aemcore.readers.delivery import OpenDelivery
 from aemcore.readers.kinds import Kind, folded
@@ -98,7 +99,12 @@ class Trial:
             raise InputError(self.refusal)
         if kind is Kind.INV:
             return read_model_parts(self.delivery, self.crs).models.columns()
-        return self.open().read()[0].columns()
+        return _fields_of(self.open())
+
+
+def _fields_of(opened: OpenDelivery) -> Fields:
+    records = opened.read()[0]
+    return vertical(opened.system, records)[1].columns()
 
 
 def best_trial(inventory: Inventory, crs: str) -> Trial:
@@ -154,7 +160,7 @@ def _with_units(trial: Trial) -> Trial:
     """Read the numbers as they stand, and see in which units they are plausible."""
     opened = trial.changed(implausible="warn", gate_factor="applied", unit="V/Am4", std="absolute")
     source = opened.open()
-    fields, assignment = source.read()[0].columns(), source.assignment
+    fields, assignment = _fields_of(source), source.assignment
     system = trial.system
     assert assignment is not None and system is not None
     sample = {role: v for role, v in sample_of(fields).items() if np.isfinite(v).any()}

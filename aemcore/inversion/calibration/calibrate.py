@@ -8,12 +8,18 @@ import numpy as np
 from aemcore.config.inversion import Common
 from aemcore.config.priors import Calibration
 from aemcore.core.errors import InputError
-from aemcore.core.flown import flown_systems, flown_with
+from aemcore.core.flown import flown_systems, flown_with, vertical
 from aemcore.core.system import System
 from aemcore.core.tables import Floats, Soundings
 from aemcore.inversion.calibration import correction as trials
 from aemcore.inversion.calibration.correction import Survey, corrected
-from aemcore.inversion.calibration.finding import Calibrated, correct, findings_of, unexplained
+from aemcore.inversion.calibration.finding import (
+    Calibrated,
+    Remark,
+    correct,
+    findings_of,
+    unexplained,
+)
 from aemcore.inversion.calibration.fit import (
     THICKNESS,
     Estimate,
@@ -22,7 +28,8 @@ from aemcore.inversion.calibration.fit import (
     fit,
     unknown_ground,
 )
-from aemcore.inversion.invert import gates_in_use
+from aemcore.inversion.task import gates_in_use
+from aemcore.processing.decays import negative_decays
 
 SAMPLE = 48  # soundings: more would not help, as the errors that count are shared by all
 NEAREST = 6  # soundings of a reference
@@ -36,23 +43,29 @@ def calibrate(
     survey: Survey, references: Sequence[Reference], settings: Calibration, inversion: Common
 ) -> Calibrated:
     """Each of the survey's systems is calibrated by itself, from the soundings that it flew."""
-    system, soundings = survey
-    if settings.anchor not in (None, *(moment.kind for moment in system.moments)):
+    system, soundings = survey = vertical(*survey)
+    if settings.anchor not in (None, *(channel.moment for channel in system.moments)):
         raise InputError(
             f"`calibration.anchor` is {settings.anchor}, but the system has only "
-            f"{system.moments[0].kind}. Remove the key."
+            f"{system.moments[0].moment}. Remove the key."
         )
     quick = trials.quickened(inversion, "auto", inversion.altitude_std)
-    quick = quick.model_copy(update={"x_component": False})  # its gain is not calibrated
     is_usable = np.asarray(gates_in_use(*survey, quick, spatial=True).any(axis=1))
+    with_ip = is_usable & negative_decays(soundings.data, soundings.std, system)[1]
+    is_usable &= ~with_ip  # polarisation would pass for a fault
     if not is_usable.any():
         raise InputError(
-            f"None of the {len(soundings)} soundings can be inverted, so there is nothing to "
-            "calibrate. Run without `calibration` to see why."
+            f"None of the {len(soundings)} soundings can be inverted for plain ground, so there is "
+            "nothing to calibrate. Run without `calibration` to see why."
         )
     usable = soundings.take(is_usable)
     remarks = _out_of_reach(usable, references)
-    owner, parts = flown_with(system, usable.data), []
+    if with_ip.any():
+        said = (
+            f"{with_ip.sum()} soundings whose decays turn negative take no part in the calibration."
+        )
+        remarks += ((f"{said} What it finds from the others holds for them too.", ""),)
+    owner, parts = flown_with(system, usable.line), []
     for index, flown in enumerate(flown_systems(system)):
         own = (flown.system, flown.narrow(usable.take(owner == index)))
         number = str(index + 1) if system.members else ""
@@ -84,7 +97,9 @@ def _of_system(
     if not len(soundings):
         none = (0.0,) * len(system.gates)
         remark = f"{' and '.join(names)} cannot be calibrated, as none of their data are in use."
-        return Calibrated(unexplained(names), False, 0, (), (0.0, 0.0), (none, none), (remark,))
+        return Calibrated(
+            unexplained(names), False, 0, (), (0.0, 0.0), (none, none), ((remark, ""),)
+        )
     known, remarks = _over_references(survey, references, quick), []
     sample = (system, trials.sample_of(soundings, usable, SAMPLE))
     shift = _rough_shifts((system, trials.sample_of(soundings, usable)), quick)
@@ -99,8 +114,11 @@ def _of_system(
         worst = list(known)[estimate.strain[1:].argmax()]
         del known[worst]
         remarks.append(
-            f"The data contradict the reference '{worst.name}' under any shift and gain, so it is "
-            "not used. Check its position, depths and unit, or raise its `factor`."
+            (
+                f"The data contradict the reference '{worst.name}' under any shift and gain, so "
+                "it is not used.",
+                "Check its position, depths and unit, or raise its `factor`.",
+            )
         )
     anchor = kinds.index(settings.anchor if settings.anchor in kinds else kinds[-1])
     findings = findings_of(
@@ -110,9 +128,12 @@ def _of_system(
     if estimate.gate_error > UNEXPLAINED or after[0] > WORSE * max(before[0], 1.0):
         findings, after = unexplained(names), before
         remarks.append(
-            f"No time shift and gain explain the misfit of {' and '.join(names)}, so nothing is "
-            "corrected there. Check that the system file is this survey's, that the columns are "
-            "its gates in order, and that the uncertainties are not too small."
+            (
+                f"No time shift and gain explain the misfit of {' and '.join(names)}, so nothing "
+                "is corrected there.",
+                "Check that the system file is this survey's, that the columns are its gates in "
+                "order, and that the uncertainties are not too small.",
+            )
         )
     return Calibrated(
         findings=findings,
@@ -145,19 +166,20 @@ def _distances(soundings: Soundings, reference: Reference) -> Floats:
     return np.hypot(soundings.easting - easting, soundings.northing - northing)
 
 
-def _out_of_reach(soundings: Soundings, references: Sequence[Reference]) -> tuple[str, ...]:
+def _out_of_reach(soundings: Soundings, references: Sequence[Reference]) -> tuple[Remark, ...]:
     """A remark on the references that have no sounding. If all are such, it is an error."""
     nearest = ((each, _distances(soundings, each).min()) for each in references)
     idle = [f"'{each.name}' ({far:,.0f} m away)" for each, far in nearest if far > each.reach]
     if not idle:
         return ()
     remark = (
-        f"No sounding in use lies within the `reach` of {', '.join(idle[:5])}"
-        f"{' and more' * (len(idle) > 5)} in `calibration`. Check the position and its CRS, and "
-        "that the line is not left out or culled, or raise `reach`."
+        f"No sounding in use lies within reach of the calibration's reference {', '.join(idle[:5])}"
+        f"{' and more' * (len(idle) > 5)}.",
+        "Check the position and its CRS in `calibration`, and that the line is not left out or "
+        "culled, or raise `reach`.",
     )
     if len(idle) == len(references):
-        raise InputError(remark)
+        raise InputError(" ".join(remark))
     return (remark,)
 
 

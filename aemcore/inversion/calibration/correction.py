@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aemcore.config.inversion import Common, Smooth
-from aemcore.core.system import Gate, Moment, System
+from aemcore.core.system import Channel, Gate, System
 from aemcore.core.tables import Floats, Integers, Soundings
 from aemcore.inversion.invert import invert
 from aemcore.inversion.solution import Solution
+from aemcore.inversion.task import Task
 
 Survey = tuple[System, Soundings]
 
@@ -29,38 +30,33 @@ def corrected(survey: Survey, shift: ArrayLike = 0.0, gain: ArrayLike = 1.0) -> 
     """
     system, soundings = survey
     shifts, gains = (np.broadcast_to(value, len(system.moments)) for value in (shift, gain))
-    moments = tuple(map(delayed, system.moments, shifts.tolist()))
-    by_name = dict(zip(system.columns, shifts.tolist(), strict=True))
-    x_moments = tuple(delayed(x, by_name.get(x.name, 0.0)) for x in system.x_moments)
-    by_gate = gains[moment_of_gates(system)]
+    by_moment = {
+        (z.moment, z.system): s for z, s in zip(system.moments, shifts.tolist(), strict=True)
+    }
+    channels = tuple(delayed(c, by_moment.get((c.moment, c.system), 0.0)) for c in system.channels)
+    by_gate = system.by_gate(np.pad(gains, (0, len(channels) - len(gains)), constant_values=1.0))
     scaled = replace(soundings, data=soundings.data * by_gate, std=soundings.std * by_gate)
-    return replace(system, moments=moments, x_moments=x_moments), scaled
+    return replace(system, channels=channels), scaled
 
 
-def delayed(moment: Moment, seconds: float) -> Moment:
+def delayed(channel: Channel, seconds: float) -> Channel:
     gates = tuple(
         Gate(gate.number, gate.centre + seconds, gate.open + seconds, gate.close + seconds)
-        for gate in moment.gates
+        for gate in channel.gates
     )
-    front_gate = None if moment.front_gate is None else moment.front_gate + seconds
-    return replace(moment, gates=gates, front_gate=front_gate)
-
-
-def moment_of_gates(system: System) -> Integers:
-    """Each gate's index in ``system.moments``."""
-    return np.repeat(np.arange(len(system.moments)), [len(m.gates) for m in system.moments])
+    front_gate = None if channel.front_gate is None else channel.front_gate + seconds
+    return replace(channel, gates=gates, front_gate=front_gate)
 
 
 def sample_of(soundings: Soundings, rows: Integers, count: int = SAMPLE) -> Soundings:
-    """At most ``count``, spread evenly over ``rows``, and each on a line of its own."""
-    chosen = rows[np.unique(np.linspace(0, len(rows) - 1, count).astype(int))]
-    return replace(soundings.take(chosen), line=np.arange(len(chosen)))
+    """At most ``count``, spread evenly over ``rows``."""
+    return soundings.take(rows[np.unique(np.linspace(0, len(rows) - 1, count).astype(int))])
 
 
 def quickened(settings: Common, start: float | str, altitude_std: float) -> Common:
     quick = {
         "start": start,
-        "across_lines": False,
+        "x_component": False,  # its gain is not calibrated
         "tolerance": 0.03,
         "max_iterations": 15,
         "error_floors": (),
@@ -71,7 +67,8 @@ def quickened(settings: Common, start: float | str, altitude_std: float) -> Comm
 
 
 def inverted(thickness: Floats, settings: Common, survey: Survey) -> Solution:
-    return invert(*survey, thickness, settings, Smooth(), spatial=True).solution
+    """Each sounding by itself."""
+    return invert(Task(*survey, thickness, settings, linked=False), Smooth()).solution
 
 
 def misfit_of(thickness: Floats, settings: Common, survey: Survey) -> float:

@@ -15,6 +15,7 @@ WIDEST_SHIFT, WIDEST_GAIN = 1e-5, 0.05  # s and ln: with a larger STD, a value i
 GLARING = 4.0  # STDs beyond which even such a value is far nearer the truth than none
 
 CALIBRATION = "calibration.json"
+Remark = tuple[str, str]  # what the client is told, and its cure
 
 
 class Verdict(StrEnum):
@@ -57,7 +58,7 @@ class Calibrated:
     references: tuple[str, ...]  # that were used
     misfit: tuple[float, float]  # of the sample, as given and with the faults corrected
     bias: tuple[tuple[float, ...], tuple[float, ...]]  # likewise each gate's median error, in STDs
-    remarks: tuple[str, ...]
+    remarks: tuple[Remark, ...]
 
     def applied_to(self, survey: Survey) -> Survey:
         return correct(survey, self.findings) if self.is_applied else survey

@@ -20,8 +20,8 @@ from aemcore.core.boreholes import Log
 from aemcore.core.errors import InputError
 from aemcore.core.system import System
 from aemcore.core.tables import Flags, Floats, Soundings
-from aemcore.inversion.calibration.correction import Survey, corrected, moment_of_gates
-from aemcore.inversion.instruments import Instruments
+from aemcore.inversion.calibration.correction import Survey, corrected
+from aemcore.inversion.instruments import Instruments, Scene
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.misfit import LINEAR_STDS
 from aemcore.physics.response import RESISTIVITY_RANGE, altitude_range
@@ -48,22 +48,19 @@ LONGEST_STEP = 1.5  # in ln resistivity
 ROUGHLY, SETTLED = 3.0, 0.3  # the fall of the objective that is worth a further step
 
 
-def respond(
-    survey: Survey, shift: Floats, gain: Floats, earths: tuple[Floats, Floats, Floats]
-) -> Floats:
+def respond(survey: Survey, shift: Floats, gain: Floats, scene: Scene) -> Floats:
     """What would be recorded if ``corrected`` needed this shift (s) and gain of each moment.
 
-    ``earths`` are resistivity, thickness and altitude. The result is (soundings, rows, gates): the
-    data, and their derivatives by each layer's ln resistivity, the altitude, each moment's shift
-    and each moment's ln gain.
+    The result is (soundings, rows, gates): the data, and their derivatives by each layer's ln
+    resistivity, the altitude, each moment's shift and each moment's ln gain.
     """
     system, soundings = survey
-    moment = moment_of_gates(system)
+    moment = system.by_gate(range(len(system.channels)))
     centre = SHIFT_GRID * np.round(shift / SHIFT_GRID)
     early, late = (corrected(survey, centre + step)[0] for step in (-HALF_STEP, HALF_STEP))
     # As one system they share their frequencies, whose error then drops out of the difference.
-    both = replace(system, moments=early.moments + late.moments)
-    values = Instruments(both, soundings).respond(slice(None), *earths, derivatives=True)
+    both = replace(system, channels=early.channels + late.channels)
+    values = Instruments(both, soundings).respond(slice(None), scene, derivatives=True)
     before, after = np.split(values, 2, axis=2)
     rate = (after - before) / (2 * HALF_STEP)
     values = (before + after) / 2 + rate * (shift - centre)[moment]
@@ -258,8 +255,8 @@ class _Problem:
         shift, gain = np.split(self.scale * point.shared[self.faults], 2)
         level = 0.0 if index else GAIN_SCALE
         gain = gain + level * point.shared[self._level]
-        earths = (resistivity, ground.thickness, altitude)
-        values = respond((self._system, soundings), shift, np.exp(gain), earths)
+        scene = Scene(resistivity, ground.thickness, altitude)
+        values = respond((self._system, soundings), shift, np.exp(gain), scene)
 
         # As in the inversion, errors are those of asinh(data), which is nearly a logarithm.
         used = group.used

@@ -16,7 +16,7 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from aemcore.core.tables import Floats, Integers, Table
-from aemcore.inversion.instruments import Instruments
+from aemcore.inversion.instruments import Instruments, Scene
 from aemcore.inversion.posterior.prior import Earths, Prior, depth_of, level
 from aemcore.inversion.posterior.walk import DICE, RANK, walk
 
@@ -60,6 +60,7 @@ class Likelihood:
     measured_altitude: Floats
     data: Floats
     weight: Floats  # 1 / std, and 0 at gates not in use
+    pitch: Floats | None = None  # degrees, where it was inverted. It is taken as known
 
     def take(self, rows: Integers) -> Self:
         return replace(
@@ -68,6 +69,7 @@ class Likelihood:
             measured_altitude=self.measured_altitude[rows],
             data=self.data[rows],
             weight=self.weight[rows],
+            pitch=None if self.pitch is None else self.pitch[rows],
         )
 
     @property
@@ -77,8 +79,10 @@ class Likelihood:
     def residual(self, earths: Earths) -> Floats:
         """(earths, gates), in stated STDs."""
         altitude = earths.altitude.clip(*self.altitude_range)
-        own = np.exp(-earths.log_conductivity), np.diff(earths.top), altitude
-        return (self.instruments.respond(self.rows, *own, False)[:, 0] - self.data) * self.weight
+        own = Scene(
+            np.exp(-earths.log_conductivity), np.diff(earths.top), altitude, pitch=self.pitch
+        )
+        return (self.instruments.respond(self.rows, own, False)[:, 0] - self.data) * self.weight
 
     def energy(self, residual: Floats) -> Floats:
         """Minus the log likelihood, with the noise factor integrated out."""
@@ -93,9 +97,8 @@ class Likelihood:
         units = np.exp(earths.log_conductivity)
         means = np.diff(np.sum(within * units[:, None], axis=2)) / np.diff(edges)
         conductivity = np.column_stack([np.maximum(means, AIR_CONDUCTIVITY), units[:, -1]])
-        values = self.instruments.respond(
-            self.rows, 1 / conductivity, np.diff(edges), altitude, True
-        )
+        scene = Scene(1 / conductivity, np.diff(edges), altitude, pitch=self.pitch)
+        values = self.instruments.respond(self.rows, scene, True)
         jacobian = values[:, 1:] * self.weight[:, None]
         basis = np.linalg.eigh(jacobian.transpose(0, 2, 1) @ jacobian)[1][:, :, -RANK:]
         basis = np.pad(basis, ((0, 0), (0, 0), (RANK - basis.shape[2], 0)))  # if gates are fewer

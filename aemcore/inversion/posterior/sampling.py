@@ -13,6 +13,7 @@ from aemcore.config.data import within
 from aemcore.config.uncertainty import Sampling
 from aemcore.core.errors import InputError
 from aemcore.core.files import replacing
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.system import System
 from aemcore.core.tables import Flags, Floats, Integers, Located, Soundings, Table
 from aemcore.core.threads import in_chunks
@@ -20,6 +21,7 @@ from aemcore.inversion.instruments import Instruments
 from aemcore.inversion.posterior.chains import CHAINS, CONVERGED, Chains, Likelihood, r_hat
 from aemcore.inversion.posterior.prior import Earths, Prior, depth_of, level
 from aemcore.physics.modeller import altitude_range
+from aemcore.processing.reasons import WITH_IP
 
 WARM_UP, DRAWS = 14, 56  # times the run's length, in cycles
 LENGTHS = (2, 4, 8)  # a sounding that has not converged runs again, from where it is
@@ -51,21 +53,26 @@ def sample_posterior(
     altitude_std: float,
     settings: Sampling,
     draws: int = DRAWS,
+    pitch: Floats | None = None,
 ) -> Draws:
     """Chains start from ``models`` (soundings, layers) in ohm m, and the rest from the prior.
 
-    A sounding's samples depend on its ``identity`` and the seed, not on the other soundings.
+    A sounding's samples depend on its ``identity`` and the seed, not on the other soundings. X is
+    fitted too where the ``pitch`` in degrees is given, as an inversion with X found it.
     """
     prior = Prior.of(thickness, settings.resistivity_range, settings.variability)
-    edges, used, count = np.cumsum([0, *thickness, thickness[-1]]), soundings.used, len(soundings)
+    edges, count = np.cumsum([0, *thickness, thickness[-1]]), len(soundings)
+    components = system.components if pitch is not None else system.components[:1]
+    used = soundings.used & system.gates_of(*components)
     likelihood = Likelihood(
-        instruments=Instruments(system, soundings),
+        instruments=Instruments(system, soundings, components),
         altitude_std=altitude_std,
         altitude_range=altitude_range(system),
         rows=np.arange(count),
         measured_altitude=soundings.altitude,
         data=np.where(used, soundings.data, 0.0),
         weight=np.divide(1, soundings.std, out=np.zeros(used.shape), where=used),
+        pitch=pitch,
     )
     streams = [np.random.default_rng([settings.seed, number]) for number in identity.tolist()]
     earths = _starts(prior, streams, soundings.altitude, edges, models)
@@ -127,6 +134,28 @@ def _starts(
         earths.log_conductivity[chain::CHAINS] = -np.log(own)
     limits = prior.low + prior.span * np.array([EDGE, 1 - EDGE])
     return replace(earths, log_conductivity=earths.log_conductivity.clip(*limits))
+
+
+def tell_of_limits(soundings: Soundings, plain: int, *, is_guided: bool) -> None:
+    """Of what the models have and their posterior lacks. ``plain`` counts those without IP."""
+    if not plain:
+        raise InputError(
+            "Every sounding is inverted with IP, and only plain ground has its posterior sampled. "
+            "Leave out the target uncertainty."
+        )
+    if with_ip := np.isin(soundings.cull, WITH_IP).any(axis=1).sum():
+        notify(
+            Concern.PRODUCTS,
+            f"The {with_ip} soundings that were inverted with IP have no posterior, as only plain "
+            "ground is sampled. The maps of probability say nothing of the ground under them.",
+        )
+    if is_guided:
+        notify(
+            Concern.PRODUCTS,
+            "The posterior is that of each sounding's own data. The priors and the lateral "
+            "constraints that guide the models do not narrow it.",
+            gravity=Gravity.NOTE,
+        )
 
 
 def choose(soundings: Located, settings: Sampling) -> Integers:

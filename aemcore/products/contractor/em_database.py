@@ -8,7 +8,7 @@ import pandas as pd
 
 from aemcore.config.data import LineClasses, within
 from aemcore.core.products import Deliver, Product
-from aemcore.core.system import System
+from aemcore.core.system import Channel, System
 from aemcore.core.tables import Floats, Records
 from aemcore.drawing.document import Chapter, Paragraph, Tabular, number_cell
 from aemcore.drawing.label import SurveyLabel, datum_sentence
@@ -58,11 +58,10 @@ def deliver_em_database(
     ]
     channels = [channel for channel in channels if np.isfinite(channel.values).any()]
     gates = [
-        f"{moment.name}_{axis} gate {gate.number}: centre {gate.centre:.6e} s, "
+        f"{_name(channel)} gate {gate.number}: centre {gate.centre:.6e} s, "
         f"from {gate.open:.6e} to {gate.close:.6e} s"
-        for axis, moments in (("Z", system.moments), ("X", system.x_moments))
-        for moment in moments
-        for gate in moment.gates
+        for channel in system.channels + system.spare
+        for gate in channel.gates
     ]
     about = [f"{label.text}: located EM data", f"Coordinates: {label.crs}", datum_sentence(datum)]
     file = deliver(DATABASE, survey=safe_name(label.name))
@@ -120,22 +119,24 @@ def _heights(
     return channels, stated_datum(label.vertical_datum, offsets, "Alt", "DTM")
 
 
+def _name(channel: Channel) -> str:
+    return f"{channel.moment}{channel.system or ''}_{channel.component}"
+
+
 def _voltages(records: Records, system: System) -> Iterator[DataField]:
     """Arrays start at gate 1, so that a field's place is its gate's number."""
     with np.errstate(divide="ignore", invalid="ignore"):
         relative = None if records.std is None else records.std / np.abs(records.data)
-    in_x = system.x_coil
-    for pattern, values, of, scale, unit, meaning in (
-        ("{}_Z_dBdt", records.data, system, PICOVOLT, "pV/(A m^4)", "Z component of dB/dt"),
-        ("{}_X_dBdt", records.x_data, in_x, PICOVOLT, "pV/(A m^4)", "X component of dB/dt"),
-        ("RU_{}_Z_dBdt", relative, system, 1.0, "", "Relative uncertainty of Z as delivered"),
+    for prefix, values, scale, unit, meaning in (
+        ("", records.data, PICOVOLT, "pV/(A m^4)", "{} component of dB/dt by gate"),
+        ("RU_", relative, 1.0, "", "Relative uncertainty of {} as delivered by gate"),
     ):
-        for moment in of.moments if values is not None else ():
-            places = [gate.number - 1 for gate in moment.gates]
+        for channel in system.channels if values is not None else ():
+            places = [gate.number - 1 for gate in channel.gates]
             array: Floats = np.full((len(records), max(places) + 1), np.nan)
-            array[:, places] = values[:, of.columns[moment.name]] / scale  # type: ignore[index]
-            name = pattern.format(moment.name)
-            yield DataField(name, array, 5, unit, f"{meaning} by gate", scientific=True)
+            array[:, places] = values[:, system.columns[channel.name]] / scale  # type: ignore[index]
+            name, about = f"{prefix}{_name(channel)}_dBdt", meaning.format(channel.component)
+            yield DataField(name, array, 5, unit, about, scientific=True)
 
 
 def _magnetics(records: Records, lines: LineClasses, path: Path) -> Iterator[DataField]:

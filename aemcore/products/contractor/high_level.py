@@ -15,7 +15,7 @@ from aemcore.core.errors import InputError
 from aemcore.core.flown import flown_on
 from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.products import LINE, Deliver, Product
-from aemcore.core.system import Moment, System
+from aemcore.core.system import Channel, System
 from aemcore.core.tables import Floats, Records
 from aemcore.drawing.document import Chapter, Figure, Paragraph, Tabular
 from aemcore.drawing.keys import label_decades, set_time_axis
@@ -90,7 +90,7 @@ class ChannelCheck:
 
     line: int
     channel: str  # such as "LM_Z"
-    moment: Moment
+    moment: Channel
     mean: Criterion
     std: Criterion
 
@@ -102,18 +102,19 @@ class ChannelCheck:
 def check_line(
     records: Records, system: System, settings: HighLevel, unit_scale: float, floor: Floats
 ) -> Iterator[ChannelCheck]:
-    """Check each channel that has data. ``floor`` is the config's noise in each Z gate."""
+    """Check each channel that has data. ``floor`` is the config's noise in each gate."""
     stated = floor.copy()
     if records.std is not None:
         stated = np.fmax(stated, np.ma.median(np.ma.masked_invalid(records.std), 0).filled(0))
     noise = {
-        (moment.name, gate.number): level or np.nan
+        (moment.moment, gate.number): level or np.nan
         for moment in system.moments
         for gate, level in zip(moment.gates, stated[system.columns[moment.name]], strict=True)
     }
-    for channel, moment, voltages in _channels(records, system):
-        mean, std = gate_statistics(moment.gate_factor * voltages)
-        expected = np.array([noise.get((moment.name, g.number), np.nan) for g in moment.gates])
+    for moment in system.channels:
+        channel, gates = f"{moment.moment}_{moment.component}", system.columns[moment.name]
+        mean, std = gate_statistics(moment.gate_factor * records.data[:, gates])
+        expected = np.array([noise.get((moment.moment, g.number), np.nan) for g in moment.gates])
         defaults = {"mean": np.where(std > 0, std, np.nan), "std": NOISE_ALLOWANCE * expected}
         given = {"mean": settings.mean_limits, "std": settings.std_limits}
         criteria = []
@@ -124,17 +125,7 @@ def check_line(
         yield ChannelCheck(int(records.line[0]), channel, moment, *criteria)
 
 
-def _channels(records: Records, system: System) -> Iterator[tuple[str, Moment, Floats]]:
-    for component, coil, data in (
-        ("Z", system, records.data),
-        ("X", system.x_coil, records.x_data),
-    ):
-        if data is not None:
-            for moment in coil.moments:
-                yield f"{moment.name}_{component}", moment, data[:, coil.columns[moment.name]]
-
-
-def _limits(limits: Limits, key: str, channel: str, moment: Moment) -> Floats | None:
+def _limits(limits: Limits, key: str, channel: str, moment: Channel) -> Floats | None:
     given = next((value for name, value in limits.items() if name == channel), None)
     if given is None:
         return None

@@ -9,7 +9,7 @@ from aemcore.config.processing import QualityControl
 from aemcore.core.flown import flown_on
 from aemcore.core.tables import Floats, Integers, Located, Models, ModelSet, Soundings, Table
 from aemcore.inversion.appraisal import appraisal_of
-from aemcore.inversion.invert import pose, solve
+from aemcore.inversion.invert import solve
 from aemcore.inversion.model_set import model_set_of
 from aemcore.inversion.qc_rounds import Lci, quality_rounds
 from aemcore.physics.response import forward
@@ -111,10 +111,8 @@ def repeat_models(
 
 
 def _models(soundings: Soundings, lci: Lci) -> ModelSet | None:
-    inverted = (lci.system, soundings, lci.thickness)
-    rows, problem = pose(*inverted, lci.settings, spatial=False)
-    if problem is None:
+    if (problem := lci.task(soundings).pose()) is None:
         return None
-    outcome = solve(problem, rows, lci.constraints)
+    inverted, outcome = (lci.system, soundings, lci.thickness), solve(problem, lci.constraints)
     appraisal = appraisal_of(problem, lci.constraints, outcome.solution)
-    return model_set_of("smooth", *inverted, outcome, appraisal, soundings.elevation)
+    return model_set_of("smooth", *inverted, [outcome], appraisal, soundings.elevation)

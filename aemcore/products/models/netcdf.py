@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 from netCDF4 import Dataset, Variable
 from numpy.typing import ArrayLike
-from pydantic import ConfigDict, TypeAdapter
 from pyproj import CRS
 
 from aemcore.config.identity import Identity
-from aemcore.core.flown import flown_systems
+from aemcore.core.flown import coil_of, component_of
 from aemcore.core.products import Product, ProductFile
+from aemcore.core.stored import system_as_json
 from aemcore.core.system import System
 from aemcore.core.tables import ModelSet
 from aemcore.drawing.label import NOT_STATED
@@ -172,28 +172,27 @@ def _add_own_layers(file: Dataset, model_set: ModelSet) -> None:
 
 
 def _add_system(file: Dataset, system: System) -> None:
-    # Only an adapter of a container takes a config, which infinite validity periods need.
-    adapter = TypeAdapter(list[System], config=ConfigDict(ser_json_inf_nan="constants"))
-    unused = None if system.members else {0: {"members"}}
-    file.setncattr("system", adapter.dump_json([system], exclude=unused).decode()[1:-1])
-    segments = [moment.segment for moment in system.moments for _ in moment.gates]
+    file.setncattr("system", system_as_json(system))
+    x_times, system = system.recording("X").gate_times, coil_of(system).system
+    segments = system.by_gate([channel.segment for channel in system.channels])
     add_variable(
         file, "gate_time", "gate", system.gate_times, "centre, from the start of turn-off", "s"
     )
     add_variable(file, "gate_segment", "gate", segments, "moment: 1 low, 2 high", "1")
-    if system.x_moments:
-        times = system.x_coil.gate_times
-        add_variable(file, "x_gate_time", "x_gate", times, "centre of the X gate", "s")
+    if len(x_times):
+        add_variable(file, "x_gate_time", "x_gate", x_times, "centre of the X gate", "s")
     if system.members:
         file.setncattr("aemcore_format", np.int32(SEVERAL_SYSTEMS_VERSION))
-        numbers = [n for n, own in enumerate(flown_systems(system), 1) for _ in own.system.gates]
+        numbers = system.by_gate([channel.system or 0 for channel in system.channels])
         add_variable(file, "gate_system", "gate", numbers, "the system that has it, from 1", "1")
 
 
 def _add_columns(
     file: Dataset, model_set: ModelSet, described: dict[str, tuple[str, str]], suffix: str
 ) -> None:
-    columns = model_set.models.columns()
+    columns = (component_of(model_set, "Z") or model_set).models.columns()
+    if in_x := component_of(model_set, "X"):
+        columns |= {f"x_{name}": column for name, column in in_x.models.columns().items()}
     layer = "layer" + suffix if model_set.has_free_boundaries else "layer"
     for name in (name for name in described if name in columns):
         dimensions = f"sounding {SECOND_DIMENSIONS.get(name, layer) * (columns[name].ndim > 1)}"

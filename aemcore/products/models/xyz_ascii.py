@@ -9,8 +9,9 @@ import numpy as np
 from pyproj import CRS
 
 from aemcore.config.identity import Identity
+from aemcore.core.flown import component_of
 from aemcore.core.products import Deliver, Product
-from aemcore.core.system import System
+from aemcore.core.system import Component, System
 from aemcore.core.tables import Flags, Floats, Integers, Models, ModelSet
 from aemcore.drawing.label import datum_sentence
 from aemcore.products.models.columns import MODEL_MEANINGS
@@ -47,14 +48,16 @@ INV = Product(
     MODEL_MEANINGS,
 )
 # The data and the response of each coil.
-Z_FILES = {
-    "xyz_ascii/{model}_dat.xyz": "The data as they were inverted, in V/(A m^4), with their "
-    "relative standard deviations, one row a moment.",
-    "xyz_ascii/{model}_syn.xyz": "The final models' response, row for row beside the data.",
-}
-X_FILES = {
-    "x_component/{model}_X_dat.xyz": "The X coil's data, likewise, with their own residual.",
-    "x_component/{model}_X_syn.xyz": "The final models' X response, row for row beside them.",
+GATE_FILES: dict[Component, dict[str, str]] = {
+    "Z": {
+        "xyz_ascii/{model}_dat.xyz": "The data as they were inverted, in V/(A m^4), with their "
+        "relative standard deviations, one row a moment.",
+        "xyz_ascii/{model}_syn.xyz": "The final models' response, row for row beside the data.",
+    },
+    "X": {
+        "x_component/{model}_X_dat.xyz": "The X coil's data, likewise, with their own residual.",
+        "x_component/{model}_X_syn.xyz": "The final models' X response, row for row beside them.",
+    },
 }
 
 
@@ -62,11 +65,11 @@ def deliver_xyz_ascii(deliver: Deliver, model_set: ModelSet, survey: Identity) -
     """The `_inv` file, and the `_dat` and `_syn` files of each coil whose data the models have."""
     stem = model_stem(survey, model_set.kind)
     file = deliver(INV, model=stem)
-    file.holds(write_inv(file.path, model_set, survey))
-    for files, own, prefix in ((Z_FILES, model_set, ""), (X_FILES, model_set.x_component, "X_")):
-        if own is not None and own.models.predicted is not None:
+    file.holds(write_inv(file.path, component_of(model_set, "Z") or model_set, survey))
+    for component, files in GATE_FILES.items():
+        if own := component_of(model_set, component):
             dat, syn = (deliver(Product(*one, GATE_MEANINGS), model=stem) for one in files.items())
-            own = replace(own, scheme=prefix + own.scheme)
+            own = own if component == "Z" else replace(own, scheme=f"{component}_{own.scheme}")
             measured, computed = write_dat_and_syn(dat.path, syn.path, own, survey)
             dat.holds(measured)
             syn.holds(computed)
@@ -129,7 +132,7 @@ def _moment_columns(model_set: ModelSet, whole: Models, *, measured: bool) -> li
     system, models = model_set.system, model_set.models
     if system is None or models.data is None or models.std is None or models.predicted is None:
         raise ValueError("these models came without their data")
-    segment_of_gate = np.array([m.segment for m in system.moments for _ in m.gates])
+    segment_of_gate = system.by_gate([channel.segment for channel in system.channels])
     segments = np.unique(segment_of_gate)
     in_segment = segment_of_gate == segments[:, None]
     used = np.isfinite(models.data)[:, None, :] & in_segment  # (soundings, segments, gates)

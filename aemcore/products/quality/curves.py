@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from aemcore.core.boreholes import Borehole
-from aemcore.core.system import Moment, System
+from aemcore.core.system import Channel, System
 from aemcore.core.tables import Floats, ModelSet
 from aemcore.drawing.keys import RESISTIVITY_LABEL, label_decades, set_time_axis
 from aemcore.drawing.label import SurveyLabel
@@ -70,8 +70,8 @@ def _draw_data(axes: Axes, system: System, data: Floats, std: Floats) -> None:
     set_time_axis(axes, times)
     label_decades(axes.yaxis, as_powers=True)
     axes.grid(True)
-    for name, gates in system.columns.items():
-        colour, marker = MOMENT_STYLES[name[:2]]
+    for channel, (name, gates) in zip(system.channels, system.columns.items(), strict=True):
+        colour, marker = MOMENT_STYLES[channel.moment]
         time, value, size = times[gates], data[gates], np.abs(data[gates])
         if np.isfinite(value).any():
             axes.vlines(time, size - std[gates], size + std[gates], colour, linewidth=0.7)
@@ -138,7 +138,7 @@ def draw_waveforms(label: SurveyLabel, system: System, path: Path) -> None:
         sheet.save(path, "Waveforms and gates", footer=footer)
 
 
-def _draw_pulse(axes: Axes, moment: Moment) -> None:
+def _draw_pulse(axes: Axes, moment: Channel) -> None:
     waveform = moment.waveform
     axes.plot(np.array(waveform.times) * MILLISECONDS, waveform.current, color=INK)
     axes.set(title=f"{moment.name} pulse", ylim=CURRENT_LIMITS, yticks=[0, 0.5, 1])
@@ -146,7 +146,7 @@ def _draw_pulse(axes: Axes, moment: Moment) -> None:
     axes.grid(True)
 
 
-def _draw_gates(axes: Axes, moment: Moment) -> None:
+def _draw_gates(axes: Axes, moment: Channel) -> None:
     waveform = moment.waveform
     to_share = axes.transData + axes.transAxes.inverted()
     # The ramp is straight between its corners in time, and so curved on this axis.

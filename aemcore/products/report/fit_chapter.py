@@ -137,11 +137,10 @@ def culling_chapter(tables: Mapping[str, pd.DataFrame]) -> Chapter:
 
 
 def x_chapters(model_sets: Sequence[ModelSet]) -> list[Chapter]:
-    """One chapter, or none where the survey has no X data."""
-    in_x = {one.kind: x.models for one in model_sets if (x := one.x_component) is not None}
-    if not in_x:
+    """One chapter on models with their X data, or none where the survey has none."""
+    if not model_sets:
         return []
-    columns = {kind.capitalize(): _cells(models) for kind, models in in_x.items()}
+    columns = {one.kind.capitalize(): _cells(one.models) for one in model_sets}
     caption = "The fit of the delivered models to the X data."
     table = Tabular.side_by_side(caption, "Quantity", columns, "x_fit")
     use = PREDICTED if model_sets[0].models.pitch is None else INVERTED
@@ -160,7 +159,6 @@ def _cells(models: Models) -> dict[str, str]:
     }
     if models.pitch is not None:
         change = models.pitch - (0.0 if models.input_pitch is None else models.input_pitch)
-        change = change[np.isfinite(change)]  # a model with IP keeps its measured pitch
         cells["Median change of pitch (°)"] = number_cell(np.median(change), 1)
     return cells
 
@@ -183,7 +181,7 @@ def quality_chapter(run: Reported) -> Chapter:
         *([culling_chapter(run.tables)] if len(run.tables["culling"]) else []),
         Chapter("Fit and depth of the delivered models", fitting),
         *([Chapter("Altitude", _altitude(run))] if run.applied.inversion else []),
-        *x_chapters(run.model_sets),
+        *x_chapters(run.in_x),
         Chapter("Flagged soundings", [block for ms in run.model_sets for block in _flagged(ms)]),
     ]
     return Chapter("Quality", chapters=chapters)

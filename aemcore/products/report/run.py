@@ -1,5 +1,6 @@
 """What the report's main text describes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from aemcore.config.inversion import Sharp
+from aemcore.core.flown import component_of
 from aemcore.core.parquet import read_columns, read_model_sets
 from aemcore.core.stored import RECORDS, read_soundings
 from aemcore.core.tables import Located, ModelSet, Soundings
@@ -35,6 +37,7 @@ class Reported:
     tables: dict[str, pd.DataFrame]  # processing's, each empty if it was not made
     soundings: Soundings | None = None
     sharp: Sharp | None = None  # the constraints that the sharp inversion ended on
+    in_x: Sequence[ModelSet] = ()  # the models with their fit to X, if that is delivered
     delivered: frozenset[str] = frozenset()  # the fields of Records that the delivery filled
     stacked: bool = True  # false if every record became a sounding
 
@@ -56,7 +59,9 @@ def read_run(
     altitude_check: Path | None,
 ) -> Reported:
     """From the folders of a run's entries."""
-    model_sets = read_model_sets(models)
+    whole = read_model_sets(models, whole=True)
+    model_sets = [component_of(one, "Z") or one for one in whole]
+    in_x = [found for one in whole if (found := component_of(one, "X"))]
     histories = read_histories(model_sets, models)
     tables = {name: read_run_table(soundings, f"{name}.csv") for name in TABLES}
     tables["altitude_check"] = read_run_table(altitude_check, "altitude_check.csv")
@@ -66,7 +71,7 @@ def read_run(
     folders = {one.kind: folder for one, folder in zip(model_sets, models, strict=True)}
     sharp = read_summary(folders["sharp"]).sharp if "sharp" in folders else None
     table = read_soundings(soundings)
-    run = Reported(applied, model_sets, histories, tables, table, sharp)
+    run = Reported(applied, model_sets, histories, tables, table, sharp, in_x)
     if imported is None:
         return run
     (lines,) = read_columns(imported / RECORDS, "line")

@@ -74,7 +74,7 @@ def meetings(model_set: ModelSet, max_link: float) -> list[Meeting]:
     """Over the pairs of soundings on different lines that an SCI with ``max_link`` m would tie."""
     models, system = model_set.models, model_set.system
     assert system is not None and models.data is not None
-    flown, places = flown_with(system, models.data), (models.easting, models.northing)
+    flown, places = flown_with(system, models.line), (models.easting, models.northing)
     graph = link_soundings(models.line, np.column_stack(places), spatial=True, max_link=max_link)
     rank = np.argsort(np.lexsort((models.line, flown)))  # by system, then by line
     first, second = graph.owners, graph.neighbours

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from aemcore.core.flown import flown_systems
-from aemcore.core.system import LowPass, Member, Moment, System
+from aemcore.core.system import Channel, LowPass, Member, System
 from aemcore.drawing.document import (
     UNKNOWN,
     Block,
@@ -100,7 +100,7 @@ def _moments_in_words(system: System) -> str:
     )
 
 
-def _moment_facts(moment: Moment) -> dict[str, str]:
+def _moment_facts(moment: Channel) -> dict[str, str]:
     waveform, gates = moment.waveform, moment.gates
     front_gate = moment.front_gate
     return {

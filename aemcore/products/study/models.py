@@ -8,7 +8,7 @@ from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.system import System
 from aemcore.core.tables import Flags, Floats, Integers, Models, ModelSet, Soundings
 from aemcore.inversion.doi import investigate
-from aemcore.inversion.instruments import Instruments
+from aemcore.inversion.instruments import Instruments, Scene
 from aemcore.inversion.solution import Solution
 
 DISAGREEMENT = 1.5  # the factor between two resistivities from which they count as different
@@ -34,8 +34,9 @@ def models_with_doi(
 ) -> ModelSet:
     """An inversion's models with their DOI, without the costly rest of an appraisal."""
     table = soundings.take(solution.row)
-    earths = solution.resistivity, thickness, solution.altitude
-    conservative, standard = investigate(Instruments(system, table), *earths, solution.used)
+    scene = Scene(solution.resistivity, thickness, solution.altitude)
+    used = solution.used & system.gates_of("Z")
+    conservative, standard = investigate(Instruments(system, table, ("Z",)), scene, used)
     places = ("line", "fid", "time", "easting", "northing", "elevation")
     models = Models(
         **{name: getattr(table, name) for name in places},
@@ -45,7 +46,7 @@ def models_with_doi(
         altitude_std=np.broadcast_to(np.nan, len(table)),
         resistivity=solution.resistivity,
         resistivity_std=np.broadcast_to(np.nan, solution.resistivity.shape),
-        gate_count=solution.used.sum(axis=1),
+        gate_count=used.sum(axis=1),
         segments=np.zeros(len(table), dtype=np.int64),
         residual=solution.residual,
         doi_conservative=conservative,

@@ -11,6 +11,7 @@ import numpy as np
 from aemcore.config.figures import ColourScale
 from aemcore.config.inversion import Smooth
 from aemcore.config.study import Study
+from aemcore.core.flown import coil_of
 from aemcore.core.products import Deliver, Product
 from aemcore.core.system import System
 from aemcore.core.tables import ModelSet, Soundings
@@ -247,7 +248,7 @@ def read_findings(
         if not read_summary(folder).converged
     ]
     on_line = [read_models(folder, line) for folder in inverted]
-    return Findings(system, scores, unfinished, comparison, line, on_line)
+    return Findings(coil_of(system).system, scores, unfinished, comparison, line, on_line)
 
 
 def draw_findings(

@@ -12,11 +12,10 @@ from aemcore.core.parquet import read_record, write_record
 from aemcore.core.products import Deliver, Product
 from aemcore.core.system import System
 from aemcore.core.tables import Flags, Floats, Soundings
-from aemcore.inversion.graph import link_soundings
-from aemcore.inversion.instruments import Instruments
-from aemcore.inversion.invert import gates_in_use
+from aemcore.inversion.graph import graph_of
 from aemcore.inversion.misfit import Misfit
 from aemcore.inversion.solution import Solution
+from aemcore.inversion.task import gates_in_use
 from aemcore.products.study.trials import choose_held_out
 
 # No value counts for more, so that a few coupled soundings cannot decide for a whole survey.
@@ -88,16 +87,7 @@ class Scorer:
         rows = np.flatnonzero(used.any(axis=1))
         kept, self._used = soundings.take(rows), used[rows]
         self._held = choose_held_out(self._used)
-        no_layers = np.empty(0)  # it only compares responses that are known
-        instruments = Instruments(system, kept)
-        self._misfit = Misfit(instruments, no_layers, kept.data, kept.std, self._used)
-        graph = link_soundings(
-            kept.line,
-            np.column_stack([kept.easting, kept.northing]),
-            spatial=settings.across_lines,
-            max_link=settings.max_link,
-            anisotropy=settings.anisotropy,
-        )
+        self._misfit, graph = Misfit(kept.data, kept.std, self._used), graph_of(kept, settings)
         once = graph.owners < graph.neighbours
         self._links = graph.owners[once], graph.neighbours[once]
 

@@ -8,10 +8,10 @@ import shapely
 from aemcore.config.inversion import Common
 from aemcore.config.study import Corners
 from aemcore.core.errors import InputError
-from aemcore.core.flown import flown_with
+from aemcore.core.flown import coil_of, flown_with
 from aemcore.core.system import System
 from aemcore.core.tables import Flags, Integers, Soundings
-from aemcore.inversion.invert import gates_in_use
+from aemcore.inversion.task import gates_in_use
 
 SOUNDING_PERIOD = 9  # one sounding in this many is held out whole
 # A quarter of the other gates, in short bands: bands of eight chose worse on synthetic earths.
@@ -79,7 +79,7 @@ def withhold(soundings: Soundings, used: Flags, flown: Integers | None = None) -
     # The automatic start fits a sounding's data whatever their weight, so it gets its neighbour's.
     invertible, source = np.flatnonzero(used.any(axis=1)), np.arange(len(soundings))
     source[whole] = invertible[np.flatnonzero(whole[invertible]) - 1]
-    if flown is not None:  # another system's data would have it modelled as that system
+    if flown is not None:  # another system's data lie at other gates
         source = np.where(flown[source] == flown, source, np.arange(len(source)))
     std = np.where(held.gates, STD_INFLATION, 1.0) * soundings.std
     return replace(
@@ -92,16 +92,16 @@ def withhold(soundings: Soundings, used: Flags, flown: Integers | None = None) -
 
 def withhold_from_sci(system: System, soundings: Soundings, settings: Common) -> Soundings:
     """``withhold`` among the gates that an SCI takes. Refuses too few soundings for its pattern."""
-    used = gates_in_use(system, soundings, settings, spatial=True)
+    z = coil_of(system)
+    used = gates_in_use(system, soundings, settings, spatial=True)[:, z.gates]
     if (count := used.any(axis=1).sum()) < SOUNDING_PERIOD:
         raise InputError(
             f"A study needs at least {SOUNDING_PERIOD} soundings that can be inverted, and has "
             f"{count}. Widen `study.lines` or `study.area` in the survey's YAML, or relax the "
             "filters in `processing`."
         )
-    hidden = withhold(soundings, used, flown_with(system, soundings.data))
-    if soundings.x_std is None:
-        return hidden
+    hidden = withhold(z.narrow(soundings), used, flown_with(system, soundings.line))
     held = choose_held_out(used)
-    beside = (held.soundings | held.gates)[:, system.beside_x]  # or X would give them away
-    return replace(hidden, x_std=np.where(beside, STD_INFLATION, 1.0) * soundings.x_std)
+    beside = (held.soundings | held.gates)[:, system.lead]  # or X would give them away
+    others = replace(soundings, std=np.where(beside, STD_INFLATION, 1.0) * soundings.std)
+    return z.widen(hidden, into=others)

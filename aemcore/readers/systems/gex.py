@@ -6,13 +6,14 @@ It gives notice of keys that seem mistyped, lost or unused, which would give ano
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 
 from aemcore.config.systems import MAX_SIZE
 from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, Gravity, notify
-from aemcore.core.system import Gate, LowPass, MeasuredResponse, Moment, Position, System
+from aemcore.core.system import Channel, Gate, LowPass, MeasuredResponse, Position, System
 from aemcore.readers.kinds import MAP_INSTEAD, hinting_at_system, system_of_gex, unsupported
 from aemcore.readers.systems.waveforms import (
     check_time_zero,
@@ -100,9 +101,11 @@ def _system(path: Path, blocks: dict[str, Block], responses: Sequence[str | Path
         description=general.text("Description", path.stem),
         loop=_loop(general),
         receiver=_relative(_receiver(general, list(vertical.values())), centre),
-        moments=_moments(general, vertical, measured),
-        x_moments=_moments(general, forward, measured),
-        x_receiver=_x_receiver(general, list(forward.values()), centre),
+        channels=_moments(general, vertical, measured),
+        spare=tuple(
+            replace(one, component="X", receiver=_x_receiver(general, [*forward.values()], centre))
+            for one in _moments(general, forward, measured)
+        ),
         gps=_devices(general, "GPSPosition", centre)
         or _devices(general, "GPSDifferentialPosition", centre),
         altimeters=_devices(general, "AltimeterPosition", centre),
@@ -132,8 +135,10 @@ def _component(channels: dict[int, Block], axis: str) -> dict[int, Block]:
     return {n: channel for n, channel in channels.items() if (channel.word(key) or "Z") == axis}
 
 
-def _moments(general: Block, channels: dict[int, Block], measured: Responses) -> tuple[Moment, ...]:
-    moments: dict[str, Moment] = {}
+def _moments(
+    general: Block, channels: dict[int, Block], measured: Responses
+) -> tuple[Channel, ...]:
+    moments: dict[str, Channel] = {}
     for number, channel in channels.items():
         if len(channels) == 1 and "TransmitterMoment" not in channel and _has_both(general):
             raise channel.error(
@@ -160,7 +165,7 @@ def _has_both(general: Block) -> bool:
 
 def _moment(
     general: Block, channel: Block, number: int, name: str, responses: tuple[MeasuredResponse, ...]
-) -> Moment:
+) -> Channel:
     stem = _table(general, f"Waveform{name}Point", "WaveformPoint")
     if stem:
         waveform = read_waveform(general, channel, stem)
@@ -180,9 +185,9 @@ def _moment(
     gates = _gates(general, channel, name, channel.number("MeaTimeDelay", 0) + shift)
     if stem and not responses:
         check_time_zero(general, stem, waveform, gates)
-    return Moment(
-        name=name,
-        channel=number,
+    return Channel(
+        moment=name,
+        number=number,
         gates=gates,
         waveform=waveform,
         coil_filters=_filters(general, f"RxCoilLPFilter{channel.whole('RxCoilNumber', 1)}"),
@@ -342,7 +347,7 @@ def _warn_of_geometry(general: Block, system: System) -> None:
         general.doubt("LoopType", said, "Check it.")
     lost = {"LM", "HM"} - {moment.name for moment in system.moments}
     # Who wants one moment alone removes the other's channel, and that leaves [Channel2] too.
-    for moment in lost if system.moments[0].channel == 1 else ():
+    for moment in lost if system.moments[0].number == 1 else ():
         if general.numbered(f"Waveform{moment}Point") or general.numbered(f"GateTime{moment}"):
             said = f"it describes {moment} but has no channel for it, so it seems to be cut off "
             said += f"after [Channel1], and no {moment} data are used."

@@ -10,7 +10,7 @@ from pathlib import Path
 from aemcore.config.systems import SystemFiles
 from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, notify
-from aemcore.core.system import Gate, LowPass, Moment, System
+from aemcore.core.system import Channel, Gate, LowPass, System
 from aemcore.readers.kinds import hinting_at_system
 from aemcore.readers.systems.gex import (
     AREA_TOLERANCE,
@@ -47,7 +47,7 @@ class MomentFile:
     """What one .stm says. The moment is named by its pulse rate."""
 
     name: str
-    moment: Moment
+    moment: Channel
     loop_area: float  # m^2
     unit_scale: float  # from the unit that it gives the voltages to V/(A m^4)
 
@@ -85,7 +85,7 @@ def read_described(
         description=" and ".join(dict.fromkeys(one.name for one in read.values())),
         loop=tuple(round_loop((first.loop_area + last.loop_area) / 2)),
         receiver=files.receiver,
-        moments=tuple(_named(one.moment, name) for name, one in read.items()),
+        channels=tuple(_named(one.moment, name) for name, one in read.items()),
     )
 
 
@@ -94,8 +94,8 @@ def read_stm(path: Path) -> MomentFile:
         return _moment_file(path, _blocks(path))
 
 
-def _named(moment: Moment, name: str) -> Moment:
-    return replace(moment, name=name, channel=1 if name == "LM" else 2)
+def _named(moment: Channel, name: str) -> Channel:
+    return replace(moment, moment=name, number=1 if name == "LM" else 2)
 
 
 def _moment_file(path: Path, blocks: dict[str, Block]) -> MomentFile:
@@ -118,7 +118,7 @@ def _moment_file(path: Path, blocks: dict[str, Block]) -> MomentFile:
     gates = _gates(receiver, block(WINDOWS))
     check_time_zero(current, stem, waveform, gates)
     filters = _filters(blocks["lowpassfilter"]) if "lowpassfilter" in blocks else ()
-    moment = Moment(name="", channel=0, gates=gates, waveform=waveform, receiver_filters=filters)
+    moment = Channel(moment="", number=0, gates=gates, waveform=waveform, receiver_filters=filters)
     _warn_of_unused(transmitter, blocks)
     if "ModellingLoopRadius" not in modelling:
         raise modelling.error("ModellingLoopRadius", "is missing. Add it: sqrt(loop's area / pi).")

@@ -10,7 +10,7 @@ from typing import get_args
 from aemcore.config.data import Columns, GateRole
 from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, notify
-from aemcore.core.system import Moment, System
+from aemcore.core.system import Channel, System
 from aemcore.readers.tables.alc import ColumnMap, repeated_column
 from aemcore.readers.tables.columns import (
     Roles,
@@ -95,7 +95,7 @@ def assign_roles(
     if not is_complete:
         roles = with_usual_roles(table, roles)
         for role in (role for role in moments if role not in roles):
-            roles[role] = usual_gates(table, role, moments[role].channel)
+            roles[role] = usual_gates(table, role, moments[role].number)
     roles = with_line(table, {role: found for role, found in roles.items() if found})
     first = next(iter(system.columns), "")
     is_skytem = first in roles and table.label(roles[first][0]).upper().startswith(f"{first}_Z")
@@ -159,8 +159,8 @@ def _filled(roles: Roles, further: Roles) -> Roles:
     return {role: found for role, found in further.items() if role not in skipped} | roles
 
 
-def _gate_roles(system: System) -> dict[str, Moment]:
-    roles = {f"{moment.name}_X": moment for moment in system.x_moments}
+def _gate_roles(system: System) -> dict[str, Channel]:
+    roles = {moment.name: moment for moment in system.x_moments}
     for moment in system.moments:
         roles |= {moment.name: moment, f"{moment.name}_std": moment}
         roles[f"{moment.name}_in_use"] = moment
@@ -168,9 +168,9 @@ def _gate_roles(system: System) -> dict[str, Moment]:
 
 
 def _from_alc(table: TableFile, alc: ColumnMap, system: System) -> Roles:
-    channels = {moment.name: moment.channel for moment in system.moments}
+    channels = {moment.name: moment.number for moment in system.moments}
     roles, gates = alc.roles | alc.gate_roles(channels), alc.arrays[""]
-    roles |= {f"{x.name}_X": gates[x.channel] for x in system.x_moments if x.channel in gates}
+    roles |= {x.name: gates[x.number] for x in system.x_moments if x.number in gates}
     for name in channels:
         if flags := roles.get(f"{name}_in_use"):  # they may stop short of the last gate
             roles[f"{name}_in_use"] = flags + [ABSENT] * (len(roles.get(name, ())) - len(flags))
@@ -178,7 +178,7 @@ def _from_alc(table: TableFile, alc: ColumnMap, system: System) -> Roles:
         said = f"it maps {', '.join(alc.unused)}, which the models do not use: the geometry and "
         said += "the waveform are those of the .gex."
         notify(Concern.ASSUMED, said, place=alc.path.name)
-    for channel in gates.keys() & {1, 2} - {m.channel for m in _gate_roles(system).values()}:
+    for channel in gates.keys() & {1, 2} - {m.number for m in _gate_roles(system).values()}:
         said = f"it maps channel {channel}, which the .gex lacks, so it is not used."
         notify(Concern.GAPS, said, "Check that the .gex is not cut off.", place=alc.path.name)
     last = max((column for found in roles.values() for column in found), default=0)
@@ -192,9 +192,9 @@ def _from_alc(table: TableFile, alc: ColumnMap, system: System) -> Roles:
 
 def _with_flags(table: TableFile, roles: Roles, alc: ColumnMap, system: System) -> Roles:
     """A config that is complete still takes the .alc's flags, where both mean the same gates."""
-    for moment in (moment for moment in system.moments if moment.channel in alc.arrays["_in_use"]):
+    for moment in (moment for moment in system.moments if moment.number in alc.arrays["_in_use"]):
         role, kept = f"{moment.name}_in_use", len(moment.gates)
-        if alc.arrays[""].get(moment.channel, [])[-kept:] == roles[moment.name][-kept:]:
+        if alc.arrays[""].get(moment.number, [])[-kept:] == roles[moment.name][-kept:]:
             roles = {role: _from_alc(table, alc, system)[role]} | roles
         elif role not in roles:
             said = f"its {moment.name} in-use flags are for other columns, so they are not used."
@@ -206,7 +206,7 @@ def _gate_columns(table: TableFile, roles: Roles, system: System) -> Roles:
     for moment in (moment for moment in system.moments if moment.name not in roles):
         raise _lacks(table, moment.name)
     groups = {"data": ("", system.moments), "std": ("_std", system.moments)}
-    groups["x_data"] = ("_X", system.x_moments)
+    groups["x_data"] = ("", system.x_moments)
     found = {
         group: [c for moment in moments for c in _kept(table, roles, moment, suffix, system)]
         for group, (suffix, moments) in groups.items()
@@ -219,7 +219,9 @@ def _gate_columns(table: TableFile, roles: Roles, system: System) -> Roles:
     return {group: columns for group, columns in found.items() if set(columns) - {ABSENT}}
 
 
-def _kept(table: TableFile, roles: Roles, moment: Moment, suffix: str, system: System) -> list[int]:
+def _kept(
+    table: TableFile, roles: Roles, moment: Channel, suffix: str, system: System
+) -> list[int]:
     """The columns of the gates past RemoveInitialGates."""
     role, kept = moment.name + suffix, len(moment.gates)
     if role not in roles:
@@ -240,7 +242,7 @@ def _kept(table: TableFile, roles: Roles, moment: Moment, suffix: str, system: S
     )
 
 
-def _check_one_array(table: TableFile, role: str, columns: list[int], moment: Moment) -> None:
+def _check_one_array(table: TableFile, role: str, columns: list[int], moment: Channel) -> None:
     """Numbers that are off by a column or two take in the neighbours of the array that is meant."""
     present = [column for column in columns if column != ABSENT]
     for array in (array for array in arrays(table).values() if len(array) in _counts(moment)):
@@ -266,5 +268,5 @@ def _warn_of_unused_arrays(table: TableFile, roles: Roles, system: System) -> No
                 notify(Concern.ASSUMED, said, cure, place=table.path.name)
 
 
-def _counts(moment: Moment) -> tuple[int, int]:
+def _counts(moment: Channel) -> tuple[int, int]:
     return len(moment.gates), moment.gates[-1].number

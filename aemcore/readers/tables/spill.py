@@ -98,6 +98,13 @@ class GrowingArray:
         return values.reshape(self._count, *self._row_shape)
 
 
+def side_by_side(left: Floats, right: Floats) -> Floats:
+    joined = GrowingArray(left.shape[1] + right.shape[1])
+    for run in runs_of(left):
+        joined.append(np.hstack([left[run], right[run]]))
+    return joined.finish()
+
+
 def runs_of(values: Sized) -> Iterator[slice]:
     """The rows in runs that fit a processor's cache."""
     return (slice(start, start + RUN_ROWS) for start in range(0, len(values), RUN_ROWS))

@@ -145,7 +145,7 @@ def _warn_of_other_system(table: TableFile, fields: Fields, system: System) -> N
         said = f"its FIELDPOLARITY is {axis:g}, a horizontal coil, where the .gex has Z channels."
         notify(Concern.MODELS, said, OWN_GEX, place=table.path.name, gravity=Gravity.GRAVE)
     for moment in system.moments:
-        stated = np.array(gate_times(table, moment.channel)[-len(moment.gates) :])
+        stated = np.array(gate_times(table, moment.number)[-len(moment.gates) :])
         if len(stated) == len(moment.gates):
             _warn_of_times(
                 table, moment.name, stated, system.gate_times[system.columns[moment.name]]
@@ -167,10 +167,10 @@ def _mark_channels(table: TableFile, fields: Fields, system: System) -> None:
     channel = fields.setdefault("channel", np.full(len(fields["line"]), np.nan))
     for moment in system.moments:
         channel[np.isfinite(fields["data"][:, system.columns[moment.name]]).any(axis=1)] = (
-            moment.channel
+            moment.number
         )
-    is_other = np.isfinite(channel) & ~np.isin(channel, [m.channel for m in system.moments])
-    if unknown := set(channel[is_other]) - {m.channel for m in system.x_moments}:
+    is_other = np.isfinite(channel) & ~np.isin(channel, [m.number for m in system.moments])
+    if unknown := set(channel[is_other]) - {m.number for m in system.x_moments}:
         said = f"its channel {min(unknown):g} is not in the .gex, and is left out."
         notify(Concern.GAPS, said, OWN_GEX, place=table.path.name)
     if "x_data" in fields:  # X has rows of its own, which bear the time of Z's
@@ -186,16 +186,16 @@ def _channel_roles(table: TableFile, system: System) -> Roles:
     roles: Roles = {"data": [], "std": [], "in_use": [], "x_data": []}
     for moment in system.moments:
         for role, word in (("data", ""), ("std", "std"), ("in_use", "inuse")):
-            columns = array(table, f"dbdt{word}ch{moment.channel}gt")
+            columns = array(table, f"dbdt{word}ch{moment.number}gt")
             count, kept = moment.gates[-1].number, len(moment.gates)
             if len(columns) not in (count, kept) and (columns or role == "data"):
                 raise InputError(
-                    f"{table.path}: has {len(columns)} gates for channel {moment.channel}, but "
+                    f"{table.path}: has {len(columns)} gates for channel {moment.number}, but "
                     f"the .gex gives it {count}. Use the .gex that belongs to these data."
                 )
             roles[role] += columns[-kept:] or [ABSENT] * kept
     for moment in system.x_moments:
-        columns, kept = array(table, f"dbdtch{moment.channel}gt"), len(moment.gates)
+        columns, kept = array(table, f"dbdtch{moment.number}gt"), len(moment.gates)
         fits = len(columns) in (moment.gates[-1].number, kept)
         roles["x_data"] += columns[-kept:] if fits else [ABSENT] * kept
     return {role: columns for role, columns in roles.items() if set(columns) - {ABSENT}}

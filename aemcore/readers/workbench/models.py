@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from aemcore.config.data import Columns, Delivery
-from aemcore.config.inversion import Common
 from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, Gravity, notify
-from aemcore.core.tables import Floats, Models, ModelSet, Soundings
+from aemcore.core.tables import Floats, Models, ModelSet
+from aemcore.inversion.parameters import Values
 from aemcore.inversion.start import nearest_models
-from aemcore.inversion.stored import read_solution
+from aemcore.inversion.stored import read_start
+from aemcore.inversion.task import Task
 from aemcore.readers.gis.positions import drop_strays, survey_crs
 from aemcore.readers.kinds import Kind, model_kind
 from aemcore.readers.mistakes import catch_mistakes, position_problems
@@ -236,20 +237,16 @@ def _models(fields: Fields, source: str) -> Models:
     )
 
 
-def first_models(
-    soundings: Soundings, thickness: Floats, settings: Common, start: list[Path]
-) -> Floats:
+def first_models(task: Task, start: list[Path]) -> Values:
     """The start of each sounding: from the folders ``start``, else from the settings' file."""
-    if start or not isinstance(settings.start, Path):
-        models = np.full((len(soundings), len(thickness) + 2), np.nan)
-        for earlier in map(read_solution, start):
-            models[earlier.row] = np.column_stack([earlier.resistivity, earlier.altitude])
-        return models
+    file, reach = task.settings.start, task.settings.max_link
+    if start or task.polarised or not isinstance(file, Path):
+        return read_start(start, len(task.soundings))
 
-    models = nearest_models(read_models(settings.start), soundings, thickness, settings.max_link)
+    models = nearest_models(read_models(file), task.soundings, task.thickness, reach)
     if np.isnan(models).all():
         raise InputError(
-            f"{settings.start}: none of its models lies within {settings.max_link:g} m of this "
-            "survey. Give `inversion.start` models of this area, in the survey's CRS."
+            f"{file}: none of its models lies within {reach:g} m of this survey. Give "
+            "`inversion.start` models of this area, in the survey's CRS."
         )
-    return models
+    return {"resistivity": models}

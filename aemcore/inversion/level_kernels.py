@@ -1,13 +1,13 @@
 """Compiled pieces of the normal equations, for links that are level and do not follow the terrain.
 
 A link then constrains ``higher - P @ lower``, where P averages the lower sounding's layers over the
-elevations of each layer of the higher one. The arguments are those of ``blocks``, and ``Shifts``.
+elevations of each layer of the higher one. The arguments are those of ``kernels``, and ``Shifts``.
 """
 
 import numpy as np
 
 from aemcore.core.tables import Flags, Floats, Integers
-from aemcore.inversion.blocks import kernel
+from aemcore.inversion.kernels import kernel, variances
 
 # For each link the first row of its P, and whether its owner is the higher sounding. Then all the
 # matrices P, one under the other, as compressed rows: their offsets, columns and values.
@@ -31,21 +31,16 @@ def level_differences(model: Floats, offsets: Integers, neighbours: Integers, sh
 
 
 @kernel
-def add_links(model: Floats, offsets: Integers, neighbours: Integers, shifts: Shifts,
-              weights: Floats, blocks: Floats, descent: Floats, start: int,
-              stop: int) -> None:  # fmt: skip
+def add_links(differences: Floats, offsets: Integers, shifts: Shifts, weights: Floats,
+              blocks: Floats, descent: Floats, start: int, stop: int) -> None:  # fmt: skip
     """Add the links to the diagonal blocks, and their pull to the right-hand side."""
     first, is_higher, rows, columns, shares = shifts
     for sounding in range(start, stop):
-        own, block, pull = model[sounding], blocks[sounding], descent[sounding]
+        block, pull = blocks[sounding], descent[sounding]
         for link in range(offsets[sounding], offsets[sounding + 1]):
-            other = model[neighbours[link]]
-            higher, lower = (own, other) if is_higher[link] else (other, own)
-            for layer in range(len(own)):
+            for layer in range(len(pull)):
                 begin, end = rows[first[link] + layer], rows[first[link] + layer + 1]
-                weight, difference = weights[link, layer], higher[layer]
-                for entry in range(begin, end):
-                    difference -= shares[entry] * lower[columns[entry]]
+                weight, difference = weights[link, layer], differences[link - offsets[start], layer]
                 if is_higher[link]:
                     block[layer, layer] += weight
                     pull[layer] -= weight * difference
@@ -121,16 +116,15 @@ def subtract_crossings(vector: Floats, offsets: Integers, neighbours: Integers, 
 
 
 @kernel
-def line_variances(factors: Floats, back: Integers, shifts: Shifts, weights: Floats, out: Floats,
-                   start: int, stop: int) -> None:  # fmt: skip
+def line_variances(factors: Floats, back: Integers, shifts: Shifts, weights: Floats, sums: Floats,
+                   out: Floats, start: int, stop: int) -> None:  # fmt: skip
     covariance = np.zeros(factors.shape[1:])
     for sounding in range(stop - 1, start - 1, -1):
         gain = np.zeros(covariance.shape)
         if sounding + 1 < stop and back[sounding + 1] >= 0:
             _couple(gain, back[sounding + 1], shifts, weights, factors[sounding], 1.0)
         covariance = factors[sounding] + np.dot(gain.T.copy(), np.dot(covariance, gain))
-        for parameter in range(len(covariance)):
-            out[sounding, parameter] = covariance[parameter, parameter]
+        variances(covariance, sums[sounding], out[sounding])
 
 
 @kernel

@@ -19,13 +19,17 @@ ROUNDED = 0.2  # of the std: the width over which that cost's corner is rounded
 
 
 @kernel
-def penalise(difference: float, std: float, price: float) -> tuple[float, float]:
+def penalise(difference: float, std: float, price: float, bend: float) -> tuple[float, float]:
     """The cost of a difference, and the weight of the parabola that touches it there from above.
 
     With no price it is (difference / std)^2. With one it is minimum gradient support (Vignoli et
     al. 2015), and a small cost for its size, without which an unresolved unit could run away.
+    With a ``bend`` it grows only linearly beyond about that many STDs.
     """
     square, variance = difference * difference, std * std
+    if bend > 0.0:
+        bent = np.sqrt(1.0 + square / (variance * bend * bend))
+        return 2.0 * bend * bend * (bent - 1.0), 1.0 / (variance * bent)
     if price <= 0.0:
         return square / variance, 1.0 / variance
     inverse, size = 1.0 / (variance + square), np.sqrt(square + ROUNDED**2 * variance)
@@ -34,38 +38,31 @@ def penalise(difference: float, std: float, price: float) -> tuple[float, float]
 
 
 @kernel
-def weigh_links(model: Floats, offsets: Integers, neighbours: Integers, stds: Floats, price: float,
-                costs: Floats, weights: Floats, start: int, stop: int) -> None:  # fmt: skip
-    """Each sounding's half of its links' costs and, unless ``weights`` is empty, their weights.
+def weigh(differences: Floats, first: int, stop: int, stds: Floats, price: float, bend: float,
+          shares: Floats, costs: Floats, weights: Floats) -> None:  # fmt: skip
+    """Add each row's cost of the columns first:stop of ``differences``, and fill their weights.
 
-    ``stds`` is (links, 2): of ln resistivity, then of ln altitude, which is 0 for no constraint.
+    Each row has one of the ``stds``. Each difference counts by its share, unless there are none.
     """
-    layers = model.shape[1] - 1
-    row = np.empty(layers + 1)
-    for sounding in range(start, stop):
-        total = 0.0
-        for link in range(offsets[sounding], offsets[sounding + 1]):
-            own, other = model[sounding], model[neighbours[link]]
-            out, std = weights[link] if len(weights) else row, stds[link, 0]
-            for layer in range(layers):
-                cost, out[layer] = penalise(own[layer] - other[layer], std, price)
-                total += cost
-            out[layers] = 0.0
-            if stds[link, 1] > 0.0:
-                cost, out[layers] = penalise(own[layers] - other[layers], stds[link, 1], 0.0)
-                total += cost
-        costs[sounding] = 0.5 * total
+    for row in range(len(differences)):
+        own, out, total = differences[row, first:stop], weights[row, first:stop], 0.0
+        for column in range(len(own)):
+            cost, weight = penalise(own[column], stds[row], price, bend)
+            share = shares[row, first + column] if len(shares) else 1.0
+            out[column] = share * weight
+            total += share * cost
+        costs[row] += total
 
 
 @kernel
-def weigh_layers(model: Floats, std: float, price: float, costs: Floats, weights: Floats,
-                 start: int, stop: int) -> None:  # fmt: skip
-    """Add each sounding's vertical costs, and fill their ``weights`` (soundings, layers - 1)."""
+def link_differences(model: Floats, offsets: Integers, neighbours: Integers, out: Floats,
+                     start: int, stop: int) -> None:  # fmt: skip
+    """The owner's model less the neighbour's, of each link. ``out`` begins with their first."""
     for sounding in range(start, stop):
-        for layer in range(model.shape[1] - 2):
-            difference = model[sounding, layer + 1] - model[sounding, layer]
-            cost, weights[sounding, layer] = penalise(difference, std, price)
-            costs[sounding] += cost
+        for link in range(offsets[sounding], offsets[sounding + 1]):
+            own, other, row = model[sounding], model[neighbours[link]], out[link - offsets[start]]
+            for parameter in range(len(row)):
+                row[parameter] = own[parameter] - other[parameter]
 
 
 @kernel
@@ -200,10 +197,22 @@ def combine(target: Floats, kept: float, added: float, source: Floats) -> None:
 
 
 @kernel
-def line_variances(factors: Floats, to_next: Floats, out: Floats, start: int, stop: int) -> None:
-    """The diagonal of the inverse of the lines' systems, by the Takahashi recursion."""
+def line_variances(factors: Floats, to_next: Floats, sums: Floats, out: Floats, start: int,
+                   stop: int) -> None:  # fmt: skip
+    """``variances`` in the inverse of the lines' systems, by the Takahashi recursion."""
     covariance = np.zeros_like(factors[0])
     for sounding in range(stop - 1, start - 1, -1):
         gain = factors[sounding] * to_next[sounding]
         covariance = factors[sounding] + gain @ covariance @ gain.T
-        out[sounding] = np.diag(covariance)
+        variances(covariance, sums[sounding], out[sounding])
+
+
+@kernel
+def variances(covariance: Floats, sums: Floats, out: Floats) -> None:
+    """Those of each parameter, and then of each weighted sum of them, a row of ``sums``."""
+    size = len(covariance)
+    for row in range(size):
+        out[row] = covariance[row, row]
+        for nth in range(len(sums)):
+            for column in range(size):
+                out[size + nth] += sums[nth, row] * covariance[row, column] * sums[nth, column]
