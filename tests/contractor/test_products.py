@@ -18,6 +18,7 @@ from aemcore.config.processing import Processing
 from aemcore.config.simulation import Simulation
 from aemcore.core.errors import InputError
 from aemcore.core.parquet import line_numbers, read_model_set, read_table, write_table
+from aemcore.core.stored import read_stored_system, write_with_system
 from aemcore.core.tables import Records, Soundings
 from aemcore.drawing.label import has_datum
 from aemcore.gridding.minimum_curvature import sample_grid
@@ -160,8 +161,9 @@ def test_three_quarters_of_the_gates_must_pass(over, verdict):
 
 def test_x_channels_are_judged_against_given_limits(imported, system):
     records = read_table(Records, imported / "records.parquet", lambda line: line == 913001)
+    x = 5 * records.data[:, system.columns["HM"]]
     records = replace(
-        records, data=np.hstack([records.data, 5 * records.data[:, system.columns["HM"]]])
+        records, data=np.hstack([records.data, x]), std=np.hstack([records.std, np.nan * x])
     )
     system = with_x(system, system.moments[1:])
 
@@ -196,7 +198,7 @@ def test_the_terrain_is_within_a_metre_under_a_geoid(run, label, imported, sound
     table = read_table(Soundings, soundings / "soundings.parquet")
     places = geopandas.points_from_xy(table.easting, table.northing, crs=CRS).to_crs(4326)
     table.gps_elevation[:] += 20 + 300 * (places.x - 176.4)
-    write_table(table, tmp_path / "soundings.parquet")
+    write_with_system(read_stored_system(soundings), table, tmp_path)
     geoid, shape = (
         tmp_path / "geoid.tif",
         {"width": 20, "height": 20, "count": 1, "dtype": "float64"},

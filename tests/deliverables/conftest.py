@@ -7,8 +7,8 @@ import pytest
 from aemcore.config.figures import ColourScale
 from aemcore.config.identity import Identity
 from aemcore.config.maps import Maps
-from aemcore.core.parquet import write_model_set, write_table
-from aemcore.core.stored import SOUNDINGS
+from aemcore.core.parquet import write_model_set
+from aemcore.core.stored import write_with_system
 from aemcore.core.system import Channel, Gate, System, Waveform
 from aemcore.core.tables import Located, Models, ModelSet, Soundings
 from aemcore.drawing.label import SurveyLabel
@@ -133,7 +133,7 @@ def deliver(folder, *model_sets, maps=MAPS, survey=SURVEY):
         run(f"points_{kind}", write_point_files, models=entry, survey=survey, survey_maps=first)
     label, main = SurveyLabel(survey.name, survey.crs), model_sets[0]
     if main.system is not None:
-        write_table(soundings_of(main.models), folder / SOUNDINGS)
+        write_with_system(main.system, soundings_of(main.models), folder)
         run("fates", map_fates, label=label, soundings=folder, models=models[main.kind])
     colours, smooth = ColourScale(minimum=1, maximum=1000), models[model_sets[0].kind]
     given = {"grids": grids, "smooth": smooth, "colours": colours, "survey": survey}

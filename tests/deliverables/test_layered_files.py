@@ -97,12 +97,13 @@ def configure(**sections):
     return Config.model_validate({"survey": survey, "data": {"files": __file__}} | sections)
 
 
-def test_they_are_planned_only_when_asked_for_and_never_in_tiles():
+def test_they_are_planned_only_when_asked_for_and_never_inverted_in_tiles():
     def planned(**sections):
         plan = load_plan(configure(compute={"tiles": 2}, **sections))
         return {stage.name for stage in with_upstream(plan.asked_for("models"))}
 
     added = planned(inversion={"layered": {}}) - planned()
+    added -= {"appraisal_layered", "appraisal_layered_tile0", "appraisal_layered_tile1"}
     assert added == {"sci_layered", "by_depth_layered", "models_layered", "xyz_layered"}
 
 

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from aemcore.config.survey import Config
-from aemcore.core.parquet import write_model_set, write_record, write_table
+from aemcore.core.parquet import write_model_set, write_record
+from aemcore.core.stored import write_with_system
 from aemcore.core.tables import Models, ModelSet, Soundings
 from aemcore.drawing.label import SurveyLabel
 from aemcore.inversion.stored import SUMMARY, Summary
@@ -111,7 +112,7 @@ def store_upstream(folder, config, soundings, model_sets, notices=()):
         return folder / name
 
     if soundings is not None:
-        write_table(soundings, entry("soundings") / "soundings.parquet")
+        write_with_system(model_sets[0].system, soundings, entry("soundings"))
         job = jobs["soundings"]
         write_summary(job.output, job.deliver, "culling.csv", CULLING_COLUMNS, culling(soundings))
     for model_set in model_sets:

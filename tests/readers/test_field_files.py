@@ -100,7 +100,7 @@ def test_wrong_altitudes_are_refused_on_the_real_surveys(field_data, caplog, sur
     gps = fields.pop("gps_elevation", None)  # it would give the answer away
 
     def problems(fields):
-        return " ".join(measurement_problems(fields, opened.system))
+        return " ".join(map(" ".join, measurement_problems(fields, opened.system)))
 
     for start in range(0, len(fields["line"]), 200):
         assert not problems({role: v[start : start + 1200] for role, v in fields.items()})

@@ -9,12 +9,7 @@ import numpy as np
 
 from aemcore.config.uncertainty import Sampling
 from aemcore.core.stored import read_with_system
-from aemcore.inversion.posterior.sampling import (
-    batches_of,
-    read_chosen,
-    sample_posterior,
-    write_draws,
-)
+from aemcore.inversion.posterior import sampling as posterior
 from aemcore.inversion.stored import read_solution, read_summary
 from aemcore.pipeline.job import Job, script
 
@@ -34,14 +29,13 @@ def sample_shard(
     system, table = read_with_system(soundings)
     solutions = [read_solution(folder) for folder in inverted]
     thickness = np.array(read_summary(inverted[0]).thickness)
-    chosen = np.array_split(read_chosen(plan), shard[1])[shard[0]]
-    for name, rows in batches_of(chosen):
+    chosen = np.array_split(posterior.read_chosen(plan), shard[1])[shard[0]]
+    for name, rows in posterior.batches_of(chosen):
         if not (job.scratch / name).exists():  # else it was done before a crash
             first, models = solutions[0].take(rows), [one.resistivity[rows] for one in solutions]
             own = replace(table.take(first.row), cull=(~first.used).astype(np.uint8))
             given = own, first.row, thickness, models, altitude_std, sampling
-            write_draws(
-                rows, sample_posterior(system, *given, pitch=first.pitch), job.scratch / name
-            )
+            draws = posterior.sample_posterior(system, *given, pitch=first.pitch)
+            posterior.write_draws(rows, draws, job.scratch / name)
         shutil.copyfile(job.scratch / name, job.output / name)
         logging.getLogger("aemcore").info("%d of %d", np.sum(chosen <= rows[-1]), len(chosen))
