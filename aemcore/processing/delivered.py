@@ -1,12 +1,14 @@
 """The tables that processing delivers, in `results/processing/`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from aemcore.core.parquet import write_rows
 from aemcore.core.products import EASTING, FIDUCIAL, LINE, NORTHING, Deliver, Product
-
-PLACE = {"line": LINE, "fid": FIDUCIAL, "easting": EASTING, "northing": NORTHING}
+from aemcore.core.system import System
+from aemcore.core.tables import Soundings
+from aemcore.processing import summary
+from aemcore.processing.measured_noise import LineNoise, Row, compare_noise
 
 CULLING = Product(
     "processing/culling.csv",
@@ -36,17 +38,20 @@ QC_ROUNDS = Product(
 OVER_TARGET = Product(
     "processing/over_target.csv",
     "The soundings that the last preliminary round misfit. For the delivered models, see RESDATA.",
-    PLACE | {"residual": ("", "Data residual after the last preliminary round")},
+    {"line": LINE, "fid": FIDUCIAL, "easting": EASTING, "northing": NORTHING}
+    | {"residual": ("", "Data residual after the last preliminary round")},
 )
 TO_REVIEW = Product(
     "processing/to_review.csv",
     "Places that may be coupled, whose data were kept.",
     {
-        **PLACE,
+        "line": LINE,
         "start_time": ("", "UTC time at the start of the place"),
         "end_time": ("", "UTC time at its end"),
         "start_fid": ("", "Fiducial at the start of the place"),
         "end_fid": ("", "Fiducial at its end"),
+        "easting": EASTING,
+        "northing": NORTHING,
         "moment": ("", "Transmitter moment, LM or HM"),
         "suspected_cause": ("", "The kind of coupling that is suspected"),
     },
@@ -73,21 +78,22 @@ ALTITUDE_CHECK = Product(
         "suspect": ("", "Number of soundings far from the median"),
     },
 )
-BY_NAME = {
-    Path(product.path).name: product
-    for product in (CULLING, QC_ROUNDS, OVER_TARGET, TO_REVIEW, NOISE, ALTITUDE_CHECK)
-}
 
 
-def write_summary(
-    folder: Path,
-    deliver: Deliver,
-    name: str,
-    columns: Sequence[str],
-    rows: Sequence[Sequence[object]],
-) -> None:
+def summary_tables(
+    system: System, soundings: Soundings, noise: LineNoise, qc: tuple[summary.Rounds, float] | None
+) -> Iterator[tuple[Product, Sequence[Row]]]:
+    """``qc`` is any QC rounds, and the residual they aimed for."""
+    yield CULLING, summary.culling(soundings, system)
+    yield QC_ROUNDS, summary.round_statistics(soundings, *qc) if qc else []
+    yield OVER_TARGET, summary.over_target(soundings, *qc) if qc else []
+    yield TO_REVIEW, summary.places_to_review(soundings, system)
+    yield NOISE, compare_noise(noise, system)
+
+
+def write_summary(folder: Path, deliver: Deliver, table: Product, rows: Sequence[Row]) -> None:
     """Write one of these tables into ``folder``, for later stages, and among the results."""
-    file = deliver(BY_NAME[name])
-    file.holds(columns)
-    for path in (folder / name, file.path):
-        write_rows(path, columns, rows)
+    file = deliver(table)
+    file.holds(table.columns)
+    for path in (folder / file.path.name, file.path):
+        write_rows(path, list(table.columns), rows)

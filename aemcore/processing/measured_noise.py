@@ -20,7 +20,6 @@ ROUGHEST_GROUND = 0.08  # a share of the signal; with more, the records lie too 
 # Noise shows in a gate whose relative scatter is this many times the ground's, and over this share.
 STANDS_OUT, LEAST_SHARE = 2.0, 0.03
 TOO_LOW, TOO_HIGH = 1.75, 3.0  # factors; a filter can hide noise, so the second is the wider
-NOISE_COLUMNS = ("moment", "gate", "time_s", "measured_V_per_Am4", "stated_V_per_Am4")
 
 SPIKE_SIGMAS = 5.0  # times the noise, beyond which a value is a spike
 FEWEST_HIGH = 10

@@ -1,6 +1,6 @@
 """Joins the shards into the survey's soundings, and says in tables what processing did to them.
 
-Each table is a list of rows that go with its column names.
+Each table is a list of rows, whose columns `delivered.py` declares.
 """
 
 from collections.abc import Sequence
@@ -14,22 +14,11 @@ from aemcore.core.flown import flown_on
 from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.system import System
 from aemcore.core.tables import Codes, Flags, Floats, Integers, Soundings, Table
-from aemcore.processing.measured_noise import NOISE_COLUMNS, LineNoise, Row, compare_noise
+from aemcore.processing.measured_noise import Row
 from aemcore.processing.reasons import WITH_IP, Reason
 from aemcore.processing.series import runs
 
-QC_CAUSES = {
-    "culled_noise": Reason.QC_NOISE,
-    "culled_outlier": Reason.QC_OUTLIER,
-    "culled_coupling": Reason.QC_COUPLING,
-}
-CULLING_COLUMNS = ("line", "reason", "values", "share")
-ROUND_COLUMNS = (
-    *("round", "lines_inverted", "soundings", "median_residual", "over_target"),
-    *("share_over_target", *QC_CAUSES),
-)
-OVER_TARGET_COLUMNS = ("line", "fid", "easting", "northing", "residual")
-ALTITUDE_COLUMNS = ("line", "soundings", "median_difference", "rms_about_median", "suspect")
+QC_CAUSES = (Reason.QC_NOISE, Reason.QC_OUTLIER, Reason.QC_COUPLING)
 SUSPECT_DIFFERENCE = 5.0  # m from the line's median: trees, water, or an error in the DEM
 
 HEAVY_LOSS = 0.5  # of the soundings
@@ -78,7 +67,7 @@ def round_statistics(soundings: Soundings, rounds: Rounds, target: float) -> lis
         over = int((residual > target).sum())
         fit = (len(residual), round(np.median(residual), 3), over, round(over / len(residual), 4))
         culled = soundings.cull[rounds.culled_in == number]
-        table.append((number, lines, *fit, *(int((culled == c).sum()) for c in QC_CAUSES.values())))
+        table.append((number, lines, *fit, *(int((culled == c).sum()) for c in QC_CAUSES)))
     return table
 
 
@@ -160,21 +149,6 @@ def join_shards(parts: Sequence[Soundings]) -> tuple[Soundings, Integers]:
         )
     order = np.argsort(np.concatenate([part.line for part in parts]), kind="stable")
     return Soundings.concatenate(parts).take(order), order
-
-
-def summary_tables(
-    system: System, soundings: Soundings, noise: LineNoise, qc: tuple[Rounds, float] | None
-) -> dict[str, tuple[Sequence[str], list[Row]]]:
-    """Columns and rows by file name. ``qc`` is any QC rounds, and the residual they aimed for."""
-    statistics = round_statistics(soundings, *qc) if qc else []
-    misfits = over_target(soundings, *qc) if qc else []
-    return {
-        "culling.csv": (CULLING_COLUMNS, culling(soundings, system)),
-        "qc_rounds.csv": (ROUND_COLUMNS, statistics),
-        "over_target.csv": (OVER_TARGET_COLUMNS, misfits),
-        "to_review.csv": (Place._fields, [*places_to_review(soundings, system)]),
-        "noise.csv": (NOISE_COLUMNS, compare_noise(noise, system)),
-    }
 
 
 def warn_of_losses(soundings: Soundings, system: System) -> None:

@@ -18,8 +18,8 @@ from aemcore.pipeline.job import Job
 from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.stage import Stage
 from aemcore.pipeline.store import seal
-from aemcore.processing.delivered import write_summary
-from aemcore.processing.summary import CULLING_COLUMNS, culling
+from aemcore.processing.delivered import CULLING, write_summary
+from aemcore.processing.summary import culling
 from tests.support.stages import run_stage
 from workflow.scripts.grid_depths import grid_depths
 from workflow.scripts.grid_slices import grid_slices
@@ -114,7 +114,7 @@ def store_upstream(folder, config, soundings, model_sets, notices=()):
     if soundings is not None:
         write_with_system(model_sets[0].system, soundings, entry("soundings"))
         job = jobs["soundings"]
-        write_summary(job.output, job.deliver, "culling.csv", CULLING_COLUMNS, culling(soundings))
+        write_summary(job.output, job.deliver, CULLING, culling(soundings))
     for model_set in model_sets:
         models = entry(f"models_{model_set.kind}")
         write_model_set(model_set, models)

@@ -17,9 +17,8 @@ from aemcore.pipeline.job import Job
 from aemcore.pipeline.listed_settings import applied_settings
 from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.store import files_and_notices, seal
-from aemcore.processing.delivered import write_summary
+from aemcore.processing.delivered import ALTITUDE_CHECK, summary_tables, write_summary
 from aemcore.processing.measured_noise import LineNoise
-from aemcore.processing.summary import ALTITUDE_COLUMNS, summary_tables
 from aemcore.products.contractor.flight_diary import DIARY
 from aemcore.products.report import closing_chapters as warned
 from aemcore.products.report.file_chapters import dictionary_chapter
@@ -48,8 +47,8 @@ def store(tmp_path_factory, system):
     store_upstream(folder, config, soundings, [smooth, sharp])
     job, unknown = Job(folder / "soundings", folder, 1), np.full((3, len(system.gates)), np.nan)
     tables = summary_tables(system, soundings, LineNoise(measured=unknown, stated=unknown), None)
-    for name, table in (tables | {"altitude_check.csv": (ALTITUDE_COLUMNS, [])}).items():
-        write_summary(job.output, job.deliver, name, *table)
+    for table, rows in [*tables, (ALTITUDE_CHECK, [])]:
+        write_summary(job.output, job.deliver, table, rows)
     write_trials([], job.deliver)
     assert faults(job.output / "results", job.delivered) == []
     (job.output / "entry.json").unlink()

@@ -4,9 +4,8 @@ from pathlib import Path
 
 from aemcore.core.stored import read_soundings
 from aemcore.pipeline.job import Job, script
-from aemcore.processing.delivered import write_summary
+from aemcore.processing.delivered import ALTITUDE_CHECK, write_summary
 from aemcore.processing.ground import compare_altitudes
-from aemcore.processing.summary import ALTITUDE_COLUMNS
 from aemcore.readers.gis.rasters import dem_under
 
 
@@ -14,4 +13,4 @@ from aemcore.readers.gis.rasters import dem_under
 def check_altitude(job: Job, *, soundings: Path, dem: Path, crs: str) -> None:
     table = read_soundings(soundings)
     rows = compare_altitudes(table, dem_under(table, dem, crs))
-    write_summary(job.output, job.deliver, "altitude_check.csv", ALTITUDE_COLUMNS, rows)
+    write_summary(job.output, job.deliver, ALTITUDE_CHECK, rows)

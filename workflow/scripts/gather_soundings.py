@@ -7,9 +7,9 @@ from aemcore.core.parquet import read_table
 from aemcore.core.stored import NOISE, ROUNDS, read_with_system, write_with_system
 from aemcore.inversion.calibration.finding import calibrated
 from aemcore.pipeline.job import Job, script
-from aemcore.processing.delivered import write_summary
+from aemcore.processing.delivered import summary_tables, write_summary
 from aemcore.processing.measured_noise import LineNoise
-from aemcore.processing.summary import Rounds, join_shards, summary_tables, warn_of_losses
+from aemcore.processing.summary import Rounds, join_shards, warn_of_losses
 
 
 @script
@@ -31,6 +31,6 @@ def gather_soundings(
         qc = rounds.take(order), target
     noise = LineNoise.concatenate([read_table(LineNoise, shard / NOISE) for shard in processed])
     noise = vertical(systems[0], noise)[1]
-    for name, table in summary_tables(system, soundings, noise, qc).items():
-        write_summary(job.output, job.deliver, name, *table)
+    for table, rows in summary_tables(system, soundings, noise, qc):
+        write_summary(job.output, job.deliver, table, rows)
     warn_of_losses(soundings, system)
