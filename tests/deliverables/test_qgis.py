@@ -20,8 +20,7 @@ from aemcore.config.maps import Maps
 from aemcore.drawing.colours import resistivity_colours
 from aemcore.pipeline.job import Job
 from aemcore.products.models.points import write_as_points
-from aemcore.products.qgis.file import raster_style
-from aemcore.products.qgis.project import write_qgis_project
+from aemcore.products.qgis import raster_style, write_qgis_project
 
 QGIS_PYTHON = os.environ.get("AEMCORE_QGIS_PYTHON")
 OPENER = Path(__file__).parents[1] / "support" / "open_in_qgis.py"

@@ -8,7 +8,7 @@ from aemcore.core.parquet import GATES, read_model_set
 from aemcore.drawing.colours import resistivity_colours, resolve_scale
 from aemcore.pipeline.job import Job, script
 from aemcore.pipeline.store import files_and_notices
-from aemcore.products.qgis.project import write_qgis_project
+from aemcore.products.qgis import write_qgis_project
 from aemcore.products.slices.files import read_slice_index
 
 

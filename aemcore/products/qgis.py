@@ -1,24 +1,37 @@
-"""Writes a tree of layers as a QGIS 3 project (.qgs), which is XML."""
+"""The QGIS 3 project of `results/`, in XML: each file that has a style, in that style's groups."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from pathlib import Path
 from xml.etree.ElementTree import Element, indent, tostring
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.colors import BoundaryNorm, Colormap, Normalize, to_hex
+from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import ColorType
 from pyproj import CRS
 
+from aemcore.config.identity import Identity
+from aemcore.core.products import RESISTIVITY_SCALE, Deliver, MapStyle, Product, ProductFile
 from aemcore.core.tables import Floats
+from aemcore.drawing.label import datum_sentence
+from aemcore.drawing.sheet import INK
+from aemcore.products.names import survey_stem
+
+Colours = tuple[Colormap, Normalize]
+
+PROJECT = Product(
+    "{survey}.qgs", "A QGIS project of the grids, points and lines. Keep it beside them."
+)
 
 RASTER_STOPS = 33  # QGIS blends linearly, so a logarithmic scale is given in short steps
 POINT_CLASSES = 16
 OPEN_END = 1e30
 DOT, STROKE = 1.4, 0.15  # mm
 QGIS_VERSION = "3.22.0"  # whose layout this is
+CHECKED = {True: "Qt::Checked", False: "Qt::Unchecked"}
 NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 
 
@@ -122,7 +135,8 @@ class ProjectLayer:
     name: str
     source: str  # relative to the project, with any `|layername=`
     style: Element
-    shown: bool = False
+    groups: tuple[str, ...]  # those that it lies in, the outermost first
+    shown: bool
 
     @property
     def provider(self) -> str:
@@ -134,25 +148,19 @@ class ProjectLayer:
         return re.sub(r"\W", "_", f"aemcore_{self.source}", flags=re.ASCII)
 
 
-@dataclass(frozen=True)
-class LayerGroup:
-    """Earlier members are drawn on top. Ticking a layer of a ``one_at_a_time`` unticks the rest."""
-
-    name: str
-    members: Sequence["LayerGroup | ProjectLayer"]
-    shown: bool = False
-    one_at_a_time: bool = False
-
-    def layers(self) -> Iterator[ProjectLayer]:
-        for member in self.members:
-            yield from member.layers() if isinstance(member, LayerGroup) else [member]
-
-
-def write_project(
-    path: Path, root: LayerGroup, about: str, crs: str, extent: tuple[float, float, float, float]
+def write_qgis_project(
+    deliver: Deliver,
+    survey: Identity,
+    files: Sequence[ProductFile],
+    resistivity: Colours,
+    extent: tuple[float, float, float, float],
 ) -> None:
-    """``extent`` is west, east, south and north of the first view. The root's name is the title."""
-    title, system = NOT_XML.sub(" ", root.name), _system(crs)
+    """Earlier ``files`` are drawn on top. The first view spans west, east, south and north."""
+    layers = list(_layers(files, resistivity))
+    title, system = NOT_XML.sub(" ", f"{survey.name} ({survey.release})"), _system(survey.crs)
+    about = f"Resistivity in ohm m, written by aemcore. {datum_sentence(survey.vertical_datum)}"
+    tree, by_id = element("layer-tree-group", *_nodes(layers)), {one.id: one for one in layers}
+    in_order = (by_id[node.attrib["id"]] for node in tree.iter("layer-tree-layer"))
     edges = zip(("xmin", "xmax", "ymin", "ymax"), extent, strict=True)
     view = [element(name, f"{edge:.2f}") for name, edge in edges]
     canvas = element("units", "meters"), element("extent", *view), element("destinationsrs", system)
@@ -164,16 +172,36 @@ def write_project(
         "qgis",
         element("title", title),
         element("projectCrs", system),
-        element("layer-tree-group", *map(_node, root.members)),
+        tree,
         element("mapcanvas", *canvas, name="theMapCanvas"),
-        element("projectlayers", *(_definition(layer, system) for layer in root.layers())),
+        element("projectlayers", *(_definition(layer, system) for layer in in_order)),
         element("properties", *properties),
         element("projectMetadata", element("title", title), element("abstract", about)),
         projectname=title,
         version=QGIS_VERSION,
     )
     indent(project, " ")
+    path = deliver(PROJECT, survey=survey_stem(survey)).path
     path.write_bytes(tostring(project, "utf-8", xml_declaration=True) + b"\n")
+
+
+def _layers(files: Sequence[ProductFile], resistivity: Colours) -> Iterator[ProjectLayer]:
+    scales = {RESISTIVITY_SCALE: resistivity}
+    for file in files:
+        if style := file.style:
+            edges = style.edges or MaxNLocator(8).tick_values(*file.limits)
+            own = colormaps[style.palette], BoundaryNorm(edges, 256, extend="both")
+            drawn = _renderer(file, style, scales.setdefault(style.scale or file.name, own))
+            source = f"{file.name}|layername={style.table}" if style.table else file.name
+            yield ProjectLayer(style.title, source, drawn, style.groups, style.shown)
+
+
+def _renderer(file: ProductFile, style: MapStyle, colours: Colours) -> Element:
+    if not file.columns:
+        return raster_style(*colours, " Ω m" * (style.scale == RESISTIVITY_SCALE))
+    if style.colours:
+        return named_dots(style.column, style.colours)
+    return graded_dots(style.column, *colours) if style.column else thin_lines(INK)
 
 
 def _system(crs: str) -> Element:
@@ -182,15 +210,20 @@ def _system(crs: str) -> Element:
     return element("spatialrefsys", element("wkt", system.to_wkt()), element("authid", code))
 
 
-def _node(member: LayerGroup | ProjectLayer) -> Element:
-    state = {"name": member.name, "checked": "Qt::Checked" if member.shown else "Qt::Unchecked"}
-    if isinstance(member, ProjectLayer):
-        source = {"source": f"./{member.source}", "providerKey": member.provider}
-        return element("layer-tree-layer", id=member.id, expanded=0, **source, **state)
-    if member.one_at_a_time:
-        state |= {"mutually-exclusive": "1", "mutually-exclusive-child": "0"}
-    nodes = map(_node, member.members)
-    return element("layer-tree-group", *nodes, expanded=int(member.shown), **state)
+def _nodes(layers: Sequence[ProjectLayer]) -> Iterator[Element]:
+    """The layers that are in no group, and then the groups. Only one of those is ticked."""
+    for layer in (one for one in layers if not one.groups):
+        source = {"source": f"./{layer.source}", "providerKey": layer.provider}
+        state = {"name": layer.name, "checked": CHECKED[layer.shown]}
+        yield element("layer-tree-layer", id=layer.id, expanded=0, **source, **state)
+    ticked = next((one.groups[0] for one in layers if one.groups and one.shown), None)
+    for name in dict.fromkeys(one.groups[0] for one in layers if one.groups):
+        own = [replace(one, groups=one.groups[1:]) for one in layers if one.groups[:1] == (name,)]
+        state = {"name": name, "checked": CHECKED[name == ticked]}
+        if not any(one.groups for one in own):  # ticking one of its layers unticks the rest
+            own = [replace(one, shown=one is own[0]) for one in own]
+            state |= {"mutually-exclusive": "1", "mutually-exclusive-child": "0"}
+        yield element("layer-tree-group", *_nodes(own), expanded=int(name == ticked), **state)
 
 
 def _definition(layer: ProjectLayer, system: Element) -> Element:

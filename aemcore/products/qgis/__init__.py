@@ -1,1 +1,0 @@
-"""The QGIS project of the results."""
