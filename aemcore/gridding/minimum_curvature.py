@@ -5,8 +5,7 @@ edges. The data of a cell are averaged, and tied to the surface at their mean po
 data the surface is under tension: there noise along a line that wavers would lever it up or down.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numba import njit
@@ -40,39 +39,33 @@ _CURVATURES: tuple[tuple[float, _Stencil], ...] = (
 _SLOPES: tuple[_Stencil, ...] = (((0, 0, 1), (0, 1, -1)), ((0, 0, 1), (1, 0, -1)))
 
 
-@dataclass(frozen=True, eq=False)
-class _Level:
-    matrix: sparse.csr_array
-    diagonal: Floats
-    prolong: sparse.csr_array  # from the next coarser level
-
-
 def solve_on_nodes(matrix: sparse.csr_array, right: Floats, nodes: Flags) -> Floats:
     """The unknowns are the True ``nodes`` of a grid, row by row."""
-    levels, coarse = [], matrix
-    while coarse.shape[0] > DIRECT_NODES:
-        prolong, nodes = _prolongation(nodes)
-        levels.append(_Level(coarse, coarse.diagonal(), prolong))
-        coarse = (prolong.T.tocsr() @ (coarse @ prolong)).tocsr()
-    factors = splu((coarse + COARSE_SHIFT * sparse.diags_array(coarse.diagonal())).tocsc())
-
-    def cycle(residual: Floats, depth: int = 0) -> Floats:
-        if depth == len(levels):
-            return factors.solve(residual)
-        level, guess = levels[depth], np.zeros(len(residual))
-        system = (level.matrix.indptr, level.matrix.indices, level.matrix.data, level.diagonal)
-        _gauss_seidel(*system, residual, guess, False)
-        for _ in range(COARSE_VISITS if 0 < depth < len(levels) - 1 else 1):
-            left = residual - level.matrix @ guess
-            guess += level.prolong @ cycle(level.prolong.T @ left, depth + 1)
-        _gauss_seidel(*system, residual, guess, True)
-        return guess
-
-    preconditioner = LinearOperator(matrix.shape, cycle, dtype=float)
+    preconditioner = LinearOperator(matrix.shape, _multigrid(matrix, nodes, 1), dtype=float)
     solution, failed = cg(matrix, right, rtol=TOLERANCE, maxiter=MAX_STEPS, M=preconditioner)
     if failed:
         raise ArithmeticError(f"the gridding did not converge in {MAX_STEPS} steps")
     return solution
+
+
+def _multigrid(matrix: sparse.csr_array, nodes: Flags, visits: int) -> Callable[[Floats], Floats]:
+    """An approximate solver. It ``visits`` the next coarser level, but a factorised one once."""
+    if matrix.shape[0] <= DIRECT_NODES:
+        return splu((matrix + COARSE_SHIFT * sparse.diags_array(matrix.diagonal())).tocsc()).solve
+    prolong, coarse_nodes = _prolongation(nodes)
+    coarse = (prolong.T.tocsr() @ (matrix @ prolong)).tocsr()
+    solve_coarse = _multigrid(coarse, coarse_nodes, COARSE_VISITS)
+    system = (matrix.indptr, matrix.indices, matrix.data, matrix.diagonal())
+
+    def cycle(residual: Floats) -> Floats:
+        guess = np.zeros(len(residual))
+        _gauss_seidel(*system, residual, guess, False)
+        for _ in range(visits if coarse.shape[0] > DIRECT_NODES else 1):
+            guess += prolong @ solve_coarse(prolong.T @ (residual - matrix @ guess))
+        _gauss_seidel(*system, residual, guess, True)
+        return guess
+
+    return cycle
 
 
 def _prolongation(nodes: Flags) -> tuple[sparse.csr_array, Flags]:
