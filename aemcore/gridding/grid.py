@@ -75,6 +75,12 @@ class Grid:
         """The centre of each row, falling."""
         return self.north - (np.arange(self.rows) + 0.5) * self.cell_size
 
+    @property
+    def profile(self) -> dict[str, object]:
+        """What Rasterio needs to create a GeoTIFF on it."""
+        affine = (self.cell_size, 0, self.west, 0, -self.cell_size, self.north)
+        return {"driver": "GTiff", "width": self.columns, "height": self.rows, "transform": affine}
+
     def refined(self, factor: int) -> "Grid":
         """The same area with each cell cut into ``factor`` by ``factor``."""
         rows, columns = self.rows * factor, self.columns * factor

@@ -7,9 +7,10 @@ beads, one on each line. The structure tensor of a first map says which way to j
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter, map_coordinates
 from scipy.spatial import KDTree
 
@@ -25,6 +26,9 @@ VALUES_PER_BATCH = 32_000_000  # fields x nodes kriged at once, at 32 bytes each
 SPACING_SAMPLES = 200
 # In line spacings: the cells of the first map, and the window in which its grain is found.
 SKETCH_CELL, GRAIN_WINDOW = 0.5, 1.5
+
+# The estimate and its variance at the nodes, and the variogram if any value was kriged.
+Field = tuple[NDArray[Any], NDArray[Any], Variogram | None]
 
 
 def find_grain(surface: Floats, window: float, places: Floats) -> Floats:
@@ -97,17 +101,20 @@ def krige_slices(
 ) -> Iterator[Slice]:
     """Krige the log10 of ``means``, which is (points, intervals) in ohm m, NaN where blanked."""
     kriged = _krige_fields(coverage, np.log10(means.T))
-    for interval, values, (estimate, variance, model) in zip(
-        intervals, means.T, kriged, strict=True
-    ):
-        yield Slice(
-            interval=interval,
-            grid=coverage.grid,
-            resistivity=coverage.where_seen(coverage.raster(10**estimate), values),
-            variance=coverage.where_seen(coverage.raster(variance), values),
-            soundings=int(np.isfinite(values).sum()),
-            variogram=model,
-        )
+    for interval, values, field in zip(intervals, means.T, kriged, strict=True):
+        yield _slice(coverage, interval, values, field)
+
+
+def _slice(coverage: Coverage, interval: Interval, means: Floats, field: Field) -> Slice:
+    estimate, variance, model = field
+    return Slice(
+        interval=interval,
+        grid=coverage.grid,
+        resistivity=coverage.where_seen(coverage.raster(10**estimate), means),
+        variance=coverage.where_seen(coverage.raster(variance), means),
+        soundings=int(np.isfinite(means).sum()),
+        variogram=model,
+    )
 
 
 def krige_surface(coverage: Coverage, elevation: Floats) -> Raster:
@@ -116,10 +123,7 @@ def krige_surface(coverage: Coverage, elevation: Floats) -> Raster:
     return coverage.raster(estimate)
 
 
-def _krige_fields(
-    coverage: Coverage, fields: Floats
-) -> Iterator[tuple[Floats, Floats, Variogram | None]]:
-    """Each field's estimate and variance at the nodes, and its variogram if it has any value."""
+def _krige_fields(coverage: Coverage, fields: Floats) -> Iterator[Field]:
     size = max(VALUES_PER_BATCH // max(len(coverage.nodes), 1), 1)
     blank = np.full(len(coverage.nodes), np.nan)
     for start in range(0, len(fields), size):
@@ -163,20 +167,6 @@ def _variogram(coverage: Coverage, field: Floats) -> Variogram | None:
     return with_least_nugget(fitted, coverage.spacing)
 
 
-class GridSettings(Protocol):
-    """The `contractor.grid` section, which the resistivity maps must not depend on."""
-
-    @property
-    def cell_size(self) -> float: ...
-    @property
-    def blanking_distance(self) -> float: ...
-
-
-def cover_with(easting: Floats, northing: Floats, settings: GridSettings) -> Coverage:
-    reach = settings.blanking_distance
-    return cover(easting, northing, settings.cell_size, reach, "contractor.grid.cell_size")
-
-
 def curved_surface(coverage: Coverage, values: Floats) -> Raster:
     """Blank beyond the coverage's radius from the points that have a value."""
     easting, northing = coverage.points.T
@@ -197,12 +187,5 @@ def curve_slices(
 ) -> Iterator[Slice]:
     """As ``krige_slices``, but with no variance and no variogram."""
     for interval, values in zip(intervals, means.T, strict=True):
-        surface = bounded_surface(coverage, np.log10(values))
-        yield Slice(
-            interval=interval,
-            grid=coverage.grid,
-            resistivity=coverage.where_seen(10**surface, values),
-            variance=np.full(coverage.grid.shape, np.nan, np.float32),
-            soundings=int(np.isfinite(values).sum()),
-            variogram=None,
-        )
+        estimate = bounded_surface(coverage, np.log10(values))[coverage.reached]
+        yield _slice(coverage, interval, values, (estimate, np.full_like(estimate, np.nan), None))

@@ -1,6 +1,7 @@
 """Writes a synthetic survey's files as a contractor and a council would hand them over."""
 
 import json
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,6 @@ import numpy as np
 import rasterio
 from numpy.typing import NDArray
 from pyproj import Transformer
-from rasterio.transform import from_origin
 from shapely import Geometry, LineString
 from shapely.geometry import mapping
 
@@ -16,6 +16,7 @@ from aemcore.core.flown import flown_on
 from aemcore.core.parquet import write_record, write_table
 from aemcore.core.system import Channel, System
 from aemcore.core.tables import Floats
+from aemcore.gridding.grid import Grid
 from aemcore.simulation.earth import CRS, RESISTIVITY, THICKNESS, Block, Earth, stream, to_grid
 from aemcore.simulation.survey import FlownLine, SyntheticSurvey, Truth
 
@@ -111,21 +112,11 @@ def write_dem(earth: Earth, block: Block, path: Path) -> None:
     """The true terrain as a GeoTIFF, with coarser cells for a larger block."""
     west, south, east, north = np.round(block.bounds(DEM_MARGIN), -2)
     cell = DEM_CELL * np.ceil(max(east - west, north - south) / DEM_CELL / DEM_MAX_SIDE)
-    easting, northing = np.meshgrid(
-        np.arange(west + cell / 2, east, cell), np.arange(north - cell / 2, south, -cell)
-    )
-    with rasterio.open(
-        path,
-        "w",
-        driver="GTiff",
-        width=easting.shape[1],
-        height=easting.shape[0],
-        count=1,
-        dtype="float32",
-        crs=CRS,
-        transform=from_origin(west, north, cell, cell),
-    ) as raster:
-        raster.write(earth.elevation(easting, northing).astype(np.float32), 1)
+    rows, columns = (ceil(side / cell - 0.5) for side in (north - south, east - west))
+    grid = Grid(west, north, cell, rows, columns)
+    with rasterio.open(path, "w", count=1, dtype="float32", crs=CRS, **grid.profile) as raster:
+        ground = earth.elevation(*np.meshgrid(grid.easting, grid.northing))
+        raster.write(ground.astype(np.float32), 1)
 
 
 def _write_layer(shapes: list[tuple[Geometry, dict[str, Any]]], path: Path) -> None:

@@ -48,9 +48,10 @@ def recovery(seed, **size):
     """The RMS error in nT, the share of striping removed, and that of the amplitude kept."""
     records, station, truth = flown(seed, **size)
     found = process_magnetics(records, [station], Magnetics(), LineClasses(), CRS)
-    before, after = (each - found.mean_igrf - truth for each in (found.reduced, found.levelled))
+    reduced, levelled = found.values["TMI_IGRF"], found.values["TMI_IGRF_MLEV"]
+    before, after = (each - found.mean_igrf - truth for each in (reduced, levelled))
     removed = 1 - striping(records, after) / striping(records, before)
-    return np.sqrt(np.mean(after**2)), removed, np.ptp(found.levelled) / np.ptp(truth)
+    return np.sqrt(np.mean(after**2)), removed, np.ptp(levelled) / np.ptp(truth)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])

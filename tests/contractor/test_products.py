@@ -170,7 +170,7 @@ def test_x_channels_are_judged_against_given_limits(imported, system):
     def verdict(limits):
         settings = HighLevel(std_limits=limits)
         checks = check_line(records, system, settings, 1e-12, np.zeros(len(system.gates)))
-        return {check.channel: check.std.verdict for check in checks}["HM_X"]
+        return {check.channel: check.criteria["std"].verdict for check in checks}["HM_X"]
 
     assert [verdict(each) for each in ({}, {"HM_X": 0.04}, {"HM_X": 0.02})] == [
         "fail",

@@ -12,7 +12,7 @@ from aemcore.config.identity import Identity
 from aemcore.core.errors import InputError
 from aemcore.pipeline.hashing import hash_file
 from aemcore.pipeline.release import Manifest
-from aemcore.products.models.xyz_ascii import write_inv
+from aemcore.products.models.xyz_ascii import write_export
 from aemcore.products.names import model_stem
 
 
@@ -20,7 +20,7 @@ def release(folder, model_set, label, **changes):
     survey = Identity(name="Ōtaki [b]", crs="EPSG:2193", release=label)
     name = f"xyz_ascii/{model_stem(survey, 'smooth')}_inv.xyz"
     (folder / label / "xyz_ascii").mkdir(parents=True)
-    write_inv(folder / label / name, model_set, survey)
+    write_export(folder / label / name, model_set, survey, "inv")
     content = {
         "survey": survey.name,
         "release": label,
@@ -63,7 +63,7 @@ def test_a_file_in_another_crs_pairs_with_its_release(tmp_path, smooth, syntheti
     to_utm = Transformer.from_crs(2193, 32760, always_xy=True)
     x, y = to_utm.transform(smooth.models.easting, smooth.models.northing)
     moved = synthetic.with_columns(smooth, easting=x, northing=y)
-    write_inv(tmp_path / "a_inv.xyz", moved, Identity(name="UTM", crs="EPSG:32760"))
+    write_export(tmp_path / "a_inv.xyz", moved, Identity(name="UTM", crs="EPSG:32760"), "inv")
     diff(tmp_path / "a_inv.xyz", release(tmp_path, smooth, "V1"), tmp_path / "map.png")
     output = capsys.readouterr().out
     assert "120 models of B" in output and "the same in every pair" in output
@@ -73,7 +73,7 @@ def test_distant_surveys_with_no_crs(tmp_path, smooth, synthetic, capsys, caplog
     paths = [tmp_path / "a_inv.xyz", tmp_path / "b_inv.xyz"]
     for path, shift in zip(paths, (0, 9000), strict=True):
         moved = synthetic.with_columns(smooth, easting=smooth.models.easting + shift)
-        write_inv(path, moved, synthetic.survey)
+        write_export(path, moved, synthetic.survey, "inv")
         path.write_bytes(path.read_bytes().replace(b"(epsg:2193)", b""))
     diff(*paths, tmp_path / "map.png")
     assert "no model of B lies within" in capsys.readouterr().out

@@ -14,7 +14,7 @@ from aemcore.config.survey import Config
 from aemcore.gridding.slices import interval_means, intervals_between
 from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.stage import with_upstream
-from aemcore.products.models.xyz_ascii import write_inv
+from aemcore.products.models.xyz_ascii import write_export
 from aemcore.readers.workbench.models import read_models
 
 
@@ -81,7 +81,7 @@ def test_means_follow_each_models_boundaries(layered):
 
 def test_diff_sees_just_the_boundary_that_moved(files, layered, synthetic, tmp_path, capsys):
     deeper = synthetic.with_columns(layered, thickness=layered.models.thickness + np.array([0, 2]))
-    write_inv(tmp_path / "b_layered_inv.xyz", deeper, synthetic.survey)
+    write_export(tmp_path / "b_layered_inv.xyz", deeper, synthetic.survey, "inv")
     diff(files("xyz_ascii/*layered*_inv.xyz"), tmp_path / "b_layered_inv.xyz", tmp_path / "map.png")
     lines = {" ".join(line.split()) for line in capsys.readouterr().out.splitlines()}
     assert {

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from aemcore.config.data import Delivery
 from aemcore.config.identity import Identity
 from aemcore.gridding.slices import Interval
-from aemcore.products.models.xyz_ascii import write_dat_and_syn, write_inv
+from aemcore.products.models.xyz_ascii import write_export
 from aemcore.products.names import model_stem, safe_name, slice_stem
 from aemcore.products.writers.text import Column, delimited_rows, format_rows
 from aemcore.readers.tables.fields import read_fields
@@ -31,7 +31,7 @@ def read_as_the_report_does(path):
 @example([9.99996, -99.99996, 0.0, -1e-30, 1e-200], 4, True)
 @example([9.99996, -99.99996, -1e-30], 4, False)
 def test_numbers_come_out_as_python_formats_them(values, decimals, scientific):
-    column = Column("x", np.array(values), decimals, scientific)
+    column = Column("x", np.array(values), decimals, scientific=scientific)
     text = b"".join(format_rows([column], [column.width], missing="", end="\n")).decode()
     for value, line in zip(values, text.splitlines(), strict=True):
         expected = f"{value:.{decimals}{'E' if column.has_exponent else 'f'}}"
@@ -82,7 +82,7 @@ def test_a_flag_is_in_every_table_and_comes_back_with_the_models(results, smooth
 def test_without_a_flagged_model_the_published_layout_is_kept_to_the_column(smooth, tmp_path):
     models = replace(smooth.models, flagged=np.zeros(len(smooth.models), dtype=bool))
     survey = Identity(name="a", crs="EPSG:2193", release="V1")
-    write_inv(tmp_path / "a_inv.xyz", replace(smooth, models=models), survey)
+    write_export(tmp_path / "a_inv.xyz", replace(smooth, models=models), survey, "inv")
     assert read_as_the_report_does(tmp_path / "a_inv.xyz").columns[-1] == "DOI_STANDARD"
 
 
@@ -117,20 +117,21 @@ def test_the_data_import_again_onto_their_own_gates(results, smooth):
 
 def test_a_zero_datum_keeps_its_uncertainty(tmp_path, smooth, synthetic):
     zeros = synthetic.with_columns(smooth, data=smooth.models.data * 0)
-    write_dat_and_syn(tmp_path / "dat.xyz", tmp_path / "syn.xyz", zeros, synthetic.survey)
+    write_export(tmp_path / "dat.xyz", zeros, synthetic.survey, "dat")
+    write_export(tmp_path / "syn.xyz", zeros, synthetic.survey, "syn")
     row = read_as_the_report_does(tmp_path / "dat.xyz").iloc[0]
     assert_allclose(row.DATA_8 * row.DATASTD_8, smooth.models.std[0, 7], rtol=1e-6)
 
 
 def test_a_resistivity_of_9999_is_not_the_dummy(tmp_path, smooth, synthetic):
     odd = synthetic.with_columns(smooth, resistivity=smooth.models.resistivity * 0 + 9999.02)
-    write_inv(tmp_path / "inv.xyz", odd, synthetic.survey)
+    write_export(tmp_path / "inv.xyz", odd, synthetic.survey, "inv")
     assert set(read_as_the_report_does(tmp_path / "inv.xyz").RHO_I_1) == {9999.1}
 
 
 @pytest.mark.parametrize("name", ['Ōtaki "north', "two\nlines", "---", " <b>&"])
 def test_no_name_upsets_the_header(tmp_path, smooth, name):
-    write_inv(tmp_path / "inv.xyz", smooth, Identity(name=name, crs="EPSG:2193"))
+    write_export(tmp_path / "inv.xyz", smooth, Identity(name=name, crs="EPSG:2193"), "inv")
     assert len(read_as_the_report_does(tmp_path / "inv.xyz")) == len(smooth.models)
     header = libaarhusxyz.parse(str(tmp_path / "inv.xyz"))["model_info"]
     assert header["workspace name"].startswith(name.split()[0])

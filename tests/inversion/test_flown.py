@@ -16,7 +16,7 @@ from aemcore.inversion.instruments import Instruments, Scene
 from aemcore.physics.attitude import Attitude
 from aemcore.physics.modeller import modeller_for
 from aemcore.processing.line import Procedure, process_each
-from aemcore.products.models.xyz_ascii import write_dat_and_syn
+from aemcore.products.models.xyz_ascii import write_export
 from aemcore.products.report.fit_chapter import x_chapters
 from aemcore.products.study.trials import withhold_from_sci
 from aemcore.readers.delivery import OpenDelivery
@@ -136,14 +136,16 @@ def test_inverting_x_corrects_a_wrong_pitch(both, records):
 def test_delivered_data_invert_again_to_the_same_models(system, both, records, tmp_path):
     first = models_of(system, processed(system, vertical(both, records)[1]))
     survey, path = Identity(name="Test", crs="EPSG:2193"), tmp_path / "test_dat.xyz"
-    write_dat_and_syn(path, tmp_path / "test_syn.xyz", first, survey)
+    write_export(path, first, survey, "dat")
+    write_export(tmp_path / "test_syn.xyz", first, survey, "syn")
     gex = ROOT / "config" / "systems" / "skytem312_ruataniwha.gex"
     read, _ = OpenDelivery(Delivery(files=[path]), gex, survey.crs).read()
     again = models_of(system, processed(system, read, None)).models
     # The file has no roll, and 6 degrees of it are worth 6 cm. As level, they would differ by 1 m.
     np.testing.assert_allclose(again.altitude, first.models.altitude, atol=0.1)
     np.testing.assert_allclose(again.resistivity, first.models.resistivity, rtol=0.01)
-    write_dat_and_syn(path, tmp_path / "test_syn.xyz", replace(first, scheme="X_SCI"), survey)
+    write_export(path, replace(first, scheme="X_SCI"), survey, "dat")
+    write_export(tmp_path / "test_syn.xyz", replace(first, scheme="X_SCI"), survey, "syn")
     with pytest.raises(InputError, match="holds the X component"):
         OpenDelivery(Delivery(files=[path]), gex, survey.crs)
 

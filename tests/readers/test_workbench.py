@@ -9,7 +9,7 @@ from aemcore.config.data import Delivery
 from aemcore.config.identity import Identity
 from aemcore.core.errors import InputError
 from aemcore.gridding.slices import interval_means, intervals_between
-from aemcore.products.models.xyz_ascii import write_dat_and_syn, write_inv
+from aemcore.products.models.xyz_ascii import write_export
 from aemcore.readers.delivery import OpenDelivery
 from aemcore.readers.workbench.models import read_models
 from tests.support import sample_files as samples
@@ -121,7 +121,7 @@ def test_the_kind_of_imported_models(save, name, notes, kind):
 
 def test_what_a_file_of_models_lacks_is_exported_as_unknown(save, tmp_path):
     plain = read_models(save("a_inv.xyz", samples.workbench(samples.inv_table())))
-    write_inv(tmp_path / "out.xyz", plain, SURVEY)
+    write_export(tmp_path / "out.xyz", plain, SURVEY, "inv")
     header, *rows = (tmp_path / "out.xyz").read_text().splitlines()[26:]
     cells = dict(zip(header.split()[1:], rows[0].split(), strict=True))
     assert {cells[name] for name in ("NUMDATA", "SEGMENTS", "INVALT", "DELTAALT")} == {"9999"}
@@ -140,8 +140,9 @@ def test_our_own_exports_round_trip(tmp_path_factory, seed):
     plain, resistivity = read_models(inv), 10 ** random.uniform(-1, 5, (4, 3))
     models = replace(plain.models, resistivity=resistivity, data=data, predicted=data)
     written = replace(plain, models=replace(models, std=0.05 * abs(data)), system=samples.SYSTEM)
-    write_inv(inv, written, SURVEY)
-    write_dat_and_syn(dat, folder / "a_syn.xyz", written, SURVEY)
+    write_export(inv, written, SURVEY, "inv")
+    write_export(dat, written, SURVEY, "dat")
+    write_export(folder / "a_syn.xyz", written, SURVEY, "syn")
 
     back = read_models(inv)
     np.testing.assert_allclose(back.models.resistivity, resistivity, rtol=1e-4)

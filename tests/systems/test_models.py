@@ -27,7 +27,7 @@ from aemcore.processing.line import Procedure, process_each, process_line
 from aemcore.processing.reasons import Reason
 from aemcore.processing.summary import culling
 from aemcore.products.models import netcdf
-from aemcore.products.models.xyz_ascii import write_dat_and_syn
+from aemcore.products.models.xyz_ascii import write_export
 from aemcore.products.report.seam_chapter import meetings, seam_chapter
 from aemcore.products.report.system_chapter import system_chapter
 from aemcore.products.study.trials import withhold_from_sci
@@ -153,7 +153,8 @@ def test_crossing_lines_measure_a_gain(smooth):
 
 def test_the_dat_file_has_each_value_under_its_own_time(smooth, second, tmp_path):
     dat = tmp_path / "a_dat.xyz"
-    write_dat_and_syn(dat, tmp_path / "a_syn.xyz", smooth, SURVEY)
+    write_export(dat, smooth, SURVEY, "dat")
+    write_export(tmp_path / "a_syn.xyz", smooth, SURVEY, "syn")
     header, rows = dat.read_text().splitlines(), np.loadtxt(dat, comments="/")
     times, start = np.array(header[25][1:].split(), float), header[26].split().index("DATA_1") - 1
     for row in rows:

@@ -6,7 +6,6 @@ from pathlib import Path
 from aemcore.config.identity import Identity
 from aemcore.config.maps import Maps
 from aemcore.core.parquet import read_model_sets
-from aemcore.gridding.slices import intervals_between
 from aemcore.pipeline.job import Job, script
 from aemcore.products.models.geopackage import GEOPACKAGE, write_geopackage
 from aemcore.products.models.netcdf import NETCDF, write_netcdf
@@ -22,8 +21,7 @@ def write_containers(
     model_sets = read_model_sets([models[kind] for kind in kinds], whole=True)
     volume = Volume.open({kind: grids[kind] for kind in kinds})
     file_of = partial(job.deliver, survey=survey_stem(survey))
-    intervals = intervals_between(maps.depths, maps.elevations)
-    write_geopackage(file_of(GEOPACKAGE), model_sets, intervals, maps.mean, survey)
+    write_geopackage(file_of(GEOPACKAGE), model_sets, maps, survey)
     write_netcdf(file_of(NETCDF), model_sets, volume, survey, maps.mean)
     del model_sets  # the volume is held packed, which needs their room
     write_vtk(file_of(VTK), volume, survey.crs, survey.vertical_datum)

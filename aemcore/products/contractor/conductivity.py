@@ -16,16 +16,17 @@ from aemcore.core.tables import Flags, Floats, ModelSet
 from aemcore.drawing.colours import resolve_scale
 from aemcore.drawing.document import Chapter, Figure, Paragraph
 from aemcore.drawing.keys import ColourKey
-from aemcore.drawing.label import datum_sentence, write_datum
+from aemcore.drawing.label import datum_sentence
 from aemcore.drawing.map_sheet import Extent
-from aemcore.gridding.interpolation import bounded_surface, cover_with
+from aemcore.gridding.interpolation import bounded_surface
 from aemcore.gridding.slices import Raster
+from aemcore.products.contractor.surface_maps import cover_with
 from aemcore.products.models.xyz_ascii import MILLISIEMENS
 from aemcore.products.sections.lines import draw_line_sections
 from aemcore.products.slices.pictures import BLANK_REASONS
 from aemcore.products.subject import Subject
 from aemcore.products.writers.gis import read_value_tiff, write_colour_tiff, write_value_tiff
-from aemcore.products.writers.text import DataField, position_fields, write_gdf2, write_xyz
+from aemcore.products.writers.text import Column, position_fields, write_gdf2, write_xyz
 
 FOLDER = "contractor/conductivity"
 TABLE = Product(FOLDER + "/{survey}_SCI.xyz", "The models as conductivity, one row a sounding.")
@@ -69,22 +70,19 @@ def write_conductivity_table(
     masked = np.where(above_doi(model_set), values, np.nan)
     channels = [
         *position_fields(models),
-        DataField("DTM", models.elevation, 2, "m", "Elevation of the ground"),
-        DataField("RESI1", models.residual, 3, "", "Data residual"),
-        DataField("HEIGHT", models.input_altitude, 2, "m", "Measured height of the loop"),
-        DataField("INVHEIGHT", models.altitude, 2, "m", "Inverted height of the loop"),
-        DataField("DOI", models.doi_standard, 2, "m", "Standard depth of investigation"),
-        DataField("Elev", models.elevation[:, None] - model_set.tops, 2, "m", "Top of the layer"),
-        DataField("Con", values, 4, "mS/m", "Conductivity of the layer"),
-        DataField("Con_DOI", masked, 4, "mS/m", "Conductivity masked at the DOI"),
-        DataField(
-            "RUnc", models.resistivity_std, 3, "", "Relative uncertainty of the conductivity"
-        ),
+        Column("DTM", models.elevation, 2, "m", "Elevation of the ground"),
+        Column("RESI1", models.residual, 3, "", "Data residual"),
+        Column("HEIGHT", models.input_altitude, 2, "m", "Measured height of the loop"),
+        Column("INVHEIGHT", models.altitude, 2, "m", "Inverted height of the loop"),
+        Column("DOI", models.doi_standard, 2, "m", "Standard depth of investigation"),
+        Column("Elev", models.elevation[:, None] - model_set.tops, 2, "m", "Top of the layer"),
+        Column("Con", values, 4, "mS/m", "Conductivity of the layer"),
+        Column("Con_DOI", masked, 4, "mS/m", "Conductivity masked at the DOI"),
+        Column("RUnc", models.resistivity_std, 3, "", "Relative uncertainty of the conductivity"),
     ]
     if models.flagged.any():
-        channels.append(DataField("FLAGGED", 1.0 * models.flagged, 0, "", "1 if it is not fitted"))
-    write_xyz(xyz := file_of(table), channels, crs)
-    write_datum(xyz.path, datum)
+        channels.append(Column("FLAGGED", 1.0 * models.flagged, 0, "", "1 if it is not fitted"))
+    write_xyz(file_of(table), channels, crs, datum)
     description = [title, f"Coordinates: {crs}", datum_sentence(datum)]
     twin = Product(table.path.replace(".xyz", ".dat"), "A conductivity table as ASEG-GDF2.")
     write_gdf2(file_of(twin), channels, description)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aemcore.config.data import LineClasses, within
+from aemcore.config.data import LineClasses
 from aemcore.core.products import Deliver, Product
 from aemcore.core.system import Channel, System
 from aemcore.core.tables import Floats, Records
@@ -15,15 +15,16 @@ from aemcore.drawing.label import SurveyLabel, datum_sentence
 from aemcore.processing.ground import voids
 from aemcore.products.contractor.flight_path import flight_height, ground_speed, laser_height
 from aemcore.products.contractor.magnetics import CHANNELS
+from aemcore.products.contractor.shared import on_lines
 from aemcore.products.contractor.terrain import geoid_heights, stated_datum
 from aemcore.products.names import safe_name
 from aemcore.products.writers.text import (
     XYZ_NULL,
-    DataField,
+    Column,
     dated,
     position_fields,
     write_gdf2,
-    write_prj,
+    write_sidecars,
 )
 from aemcore.readers.gis.positions import DEGREES, transform
 from aemcore.readers.gis.rasters import sample_dem
@@ -66,17 +67,17 @@ def deliver_em_database(
     about = [f"{label.text}: located EM data", f"Coordinates: {label.crs}", datum_sentence(datum)]
     file = deliver(DATABASE, survey=safe_name(label.name))
     write_gdf2(file, channels, [*about, "Times are from the start of turn-off.", *gates])
-    write_prj(file.path, label.crs)
+    write_sidecars(file.path, label.crs)
     introduction = Paragraph(
         f"{file.name} holds all {len(records):,} records of all lines, as imported: no voltage is "
         "corrected for tilt, stacked or culled. The .des file beside it lists the gates' times."
     )
-    rows = [[c.name, number_cell(len(c.columns)), c.unit, c.description] for c in channels]
+    rows = [[c.name, number_cell(len(c.elements)), c.unit, c.description] for c in channels]
     table = Tabular("The channels of the database.", ["Channel", "Fields", "Unit", "Content"], rows)
     return Chapter(TITLE, [introduction, table])
 
 
-def _navigation(records: Records, crs: str) -> Iterator[DataField]:
+def _navigation(records: Records, crs: str) -> Iterator[Column]:
     stamps = pd.to_datetime(np.round(100 * dated(records)) * 10, unit="ms")
     date = 10_000.0 * stamps.year + 100 * stamps.month + stamps.day
     clock = 10_000.0 * stamps.hour + 100 * stamps.minute + stamps.second + stamps.microsecond / 1e6
@@ -92,14 +93,14 @@ def _navigation(records: Records, crs: str) -> Iterator[DataField]:
         ("GdSpeed", ground_speed(records), 1, "km/h", "Ground speed"),
     ):
         if values is not None:
-            yield DataField(name, values, *about)  # type: ignore[arg-type]
+            yield Column(name, values, *about)  # type: ignore[arg-type]
     if records.powerline is not None:
-        yield DataField("PLNI", records.powerline, 4, "", "Power-line monitor", scientific=True)
+        yield Column("PLNI", records.powerline, 4, "", "Power-line monitor", scientific=True)
 
 
 def _heights(
     records: Records, dem: Path | None, geoid: Path | None, label: SurveyLabel
-) -> tuple[list[DataField], str | None]:
+) -> tuple[list[Column], str | None]:
     """The channels, and what can be said of their datum."""
     ground = (
         sample_dem(dem, label.crs, records.easting, records.northing) if dem else records.elevation
@@ -110,10 +111,10 @@ def _heights(
         frame = records.gps_elevation - geoid_heights(geoid, label.crs, records)
     source = "from the final DEM" if dem else "as delivered"
     channels = [
-        DataField("Height", records.altitude, 2, "m", "Height of the loop as delivered"),
-        DataField("Height_Raw", laser_height(records), 2, "m", "Unfiltered laser height"),
-        DataField("DTM", ground, 2, "m", f"Elevation of the ground {source}"),
-        DataField("Alt", frame, 2, "m", "GPS elevation of the frame"),
+        Column("Height", records.altitude, 2, "m", "Height of the loop as delivered"),
+        Column("Height_Raw", laser_height(records), 2, "m", "Unfiltered laser height"),
+        Column("DTM", ground, 2, "m", f"Elevation of the ground {source}"),
+        Column("Alt", frame, 2, "m", "GPS elevation of the frame"),
     ]
     offsets = frame - flight_height(records) - ground
     return channels, stated_datum(label.vertical_datum, offsets, "Alt", "DTM")
@@ -123,7 +124,7 @@ def _name(channel: Channel) -> str:
     return f"{channel.moment}{channel.system or ''}_{channel.component}"
 
 
-def _voltages(records: Records, system: System) -> Iterator[DataField]:
+def _voltages(records: Records, system: System) -> Iterator[Column]:
     """Arrays start at gate 1, so that a field's place is its gate's number."""
     with np.errstate(divide="ignore", invalid="ignore"):
         relative = None if records.std is None else records.std / np.abs(records.data)
@@ -136,16 +137,16 @@ def _voltages(records: Records, system: System) -> Iterator[DataField]:
             array: Floats = np.full((len(records), max(places) + 1), np.nan)
             array[:, places] = values[:, system.columns[channel.name]] / scale  # type: ignore[index]
             name, about = f"{prefix}{_name(channel)}_dBdt", meaning.format(channel.component)
-            yield DataField(name, array, 5, unit, about, scientific=True)
+            yield Column(name, array, 5, unit, about, scientific=True)
 
 
-def _magnetics(records: Records, lines: LineClasses, path: Path) -> Iterator[DataField]:
+def _magnetics(records: Records, lines: LineClasses, path: Path) -> Iterator[Column]:
     """The table at ``path`` has a row for each record of the lines that are not left out."""
     with path.open() as file:
         names = file.readline().split()[1:]
         table = pd.read_csv(file, sep=r"\s+", names=names, na_values=XYZ_NULL)
-    rows = np.isin(records.line, [n for n, _ in records.lines() if not within(n, lines.left_out)])
+    rows = ~on_lines(records, lines.left_out)
     for name, description in CHANNELS.items():
         values = np.full(len(records), np.nan)
         values[rows] = table[name]
-        yield DataField(name, values, 2, "nT", description)
+        yield Column(name, values, 2, "nT", description)

@@ -71,7 +71,7 @@ def flight_diary(
         known = dates[rows][np.isfinite(dates[rows])]
         first, last = (_stamp(end(known)) if len(known) else "" for end in (np.min, np.max))
         table[flight] = (
-            *(first[:10], first[11:], last[11:], len(lines), round(length / 1000, 3)),
+            *(first[:10], first[11:], last[11:], str(len(lines)), f"{round(length / 1000, 3):.2f}"),
             *(_what(lines, classes), " ".join(map(str, lines))),
         )
     return pd.DataFrame.from_dict(table, "index", columns=list(COLUMNS))
@@ -110,9 +110,6 @@ def deliver_diary(
         return skipped_chapter(
             TITLE, "It needs flight numbers or dates.", "See data.columns.flight."
         )
-    diary = diary.astype({"line_count": str}).assign(
-        length_km=diary["length_km"].map("{:.2f}".format)
-    )
     remarks = _notes_on(diary, notes) if notes else pd.DataFrame()
     diary = diary.join(remarks, how="outer").fillna("")
     is_numbered = np.isfinite(diary.index.to_numpy(float)) & (each == "flight")

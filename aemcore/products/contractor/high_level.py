@@ -91,12 +91,7 @@ class ChannelCheck:
     line: int
     channel: str  # such as "LM_Z"
     moment: Channel
-    mean: Criterion
-    std: Criterion
-
-    @property
-    def criteria(self) -> dict[str, Criterion]:
-        return {"mean": self.mean, "std": self.std}
+    criteria: dict[str, Criterion]  # for each of STATISTICS
 
 
 def check_line(
@@ -117,12 +112,12 @@ def check_line(
         expected = np.array([noise.get((moment.moment, g.number), np.nan) for g in moment.gates])
         defaults = {"mean": np.where(std > 0, std, np.nan), "std": NOISE_ALLOWANCE * expected}
         given = {"mean": settings.mean_limits, "std": settings.std_limits}
-        criteria = []
+        criteria = {}
         for name, values in (("mean", mean), ("std", std)):
             own = _limits(given[name], f"{name}_limits", channel, moment)
             limits = defaults[name] if own is None else unit_scale * own
-            criteria.append(Criterion(values, limits, settings.pass_share))
-        yield ChannelCheck(int(records.line[0]), channel, moment, *criteria)
+            criteria[name] = Criterion(values, limits, settings.pass_share)
+        yield ChannelCheck(int(records.line[0]), channel, moment, criteria)
 
 
 def _limits(limits: Limits, key: str, channel: str, moment: Channel) -> Floats | None:
@@ -217,7 +212,7 @@ def deliver_high_level(
 
 
 def _gates(check: ChannelCheck) -> Iterator[tuple[object, ...]]:
-    columns = check.mean.values, check.mean.limits, check.std.values, check.std.limits
+    columns = [column for each in check.criteria.values() for column in (each.values, each.limits)]
     for gate, *values in zip(check.moment.gates, *columns, strict=True):
         yield check.line, check.channel, gate.number, gate.centre, *values
 

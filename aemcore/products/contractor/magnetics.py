@@ -12,7 +12,7 @@ from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Flags, Floats, Located, Records
 from aemcore.drawing.document import Block, Chapter, Paragraph, Tabular, number_cell
-from aemcore.gridding.interpolation import cover_with, curved_surface
+from aemcore.gridding.interpolation import curved_surface
 from aemcore.physics.igrf import reference_field
 from aemcore.processing.series import (
     MEDIAN_TO_STD,
@@ -23,10 +23,10 @@ from aemcore.processing.series import (
     typical_step,
 )
 from aemcore.products.contractor.levelling import LineGroup, parallel_groups, stripes
-from aemcore.products.contractor.shared import skipped_chapter
-from aemcore.products.contractor.surface_maps import LEVELLED, UNLEVELLED
+from aemcore.products.contractor.shared import on_lines, skipped_chapter
+from aemcore.products.contractor.surface_maps import LEVELLED, UNLEVELLED, cover_with
 from aemcore.products.writers.gis import write_value_tiff
-from aemcore.products.writers.text import EARLIEST_DATE, DataField, position_fields, write_xyz
+from aemcore.products.writers.text import EARLIEST_DATE, Column, position_fields, write_xyz
 from aemcore.readers.field_logs import EARTHS_FIELD, read_base_station
 
 SPIKE_SAMPLES = 7  # a spike stands out from the median of this many readings
@@ -102,14 +102,7 @@ def diurnal(stations: Sequence[BaseReadings], width: float, time: Floats) -> tup
 
 @dataclass(frozen=True, eq=False)
 class Channels:
-    """All in nT, one value for each record."""
-
-    filtered: Floats  # MA1
-    base: Floats  # BMAG
-    total: Floats  # TMI: less the base station's field, plus its constant
-    igrf: Floats
-    reduced: Floats  # TMI_IGRF: less the IGRF, plus its mean
-    levelled: Floats  # TMI_IGRF_MLEV
+    values: dict[str, Floats]  # of each of CHANNELS at each record, in nT
     mean_igrf: float
     groups: list[LineGroup]
 
@@ -147,7 +140,8 @@ def process_magnetics(
         levelled -= stripes(
             records, reduced, group, settings.levelling_cutoff, settings.levelling_limit
         )
-    return Channels(filtered, base, total, igrf, reduced, levelled, mean_igrf, groups)
+    values = zip(CHANNELS, (filtered, base, total, igrf, reduced, levelled), strict=True)
+    return Channels(dict(values), mean_igrf, groups)
 
 
 def _height(records: Records) -> Floats:
@@ -206,17 +200,13 @@ def deliver_magnetics(
         return skipped_chapter(TITLE, *reason)
     stations = [_read(station, date_order) for station in settings.base_stations]
     found = process_magnetics(records, stations, settings, lines, crs)
-    fields = found.filtered, found.base, found.total, found.igrf, found.reduced, found.levelled
-    channels = [
-        DataField(name, values, 2, "nT", description)
-        for (name, description), values in zip(CHANNELS.items(), fields, strict=True)
-    ]
-    write_xyz(deliver(TABLE), [*position_fields(records), *channels], crs)
-    is_tie = np.isin(records.line, [n for n, _ in records.lines() if within(n, lines.tie)])
+    channels = [Column(name, found.values[name], 2, "nT", text) for name, text in CHANNELS.items()]
+    write_xyz(deliver(TABLE), [*position_fields(records), *channels], crs, None)
+    is_tie = on_lines(records, lines.tie)
     rows = is_tie if is_tie.all() else ~is_tie
     coverage = cover_with(records.easting[rows], records.northing[rows], gridding)
-    for kind, field in ((UNLEVELLED, found.reduced), (LEVELLED, found.levelled)):
-        surface = curved_surface(coverage, field[rows])
+    for kind, name in ((UNLEVELLED, "TMI_IGRF"), (LEVELLED, "TMI_IGRF_MLEV")):
+        surface = curved_surface(coverage, found.values[name][rows])
         write_value_tiff(deliver(kind.grid), coverage.grid, surface, crs)
     return Chapter(TITLE, _account(found, stations, settings))
 
@@ -260,7 +250,7 @@ def _account(found: Channels, stations: list[BaseReadings], settings: Magnetics)
         blocks.append(Tabular("The base stations.", ["File", "From", "To", "Constant (nT)"], rows))
     if not found.groups:
         return [*blocks, Paragraph("No line was micro-levelled.")]
-    change, rows = found.reduced - found.levelled, []
+    change, rows = found.values["TMI_IGRF"] - found.values["TMI_IGRF_MLEV"], []
     for group in found.groups:
         rms = np.sqrt(np.mean(change[np.concatenate(group.lines)] ** 2))
         sizes = (len(group.lines), np.degrees(group.bearing), group.spacing)

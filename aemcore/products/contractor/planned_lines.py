@@ -4,7 +4,7 @@ Flown lines are matched to planned ones by where they lie, since a contractor re
 is split or flown again.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from aemcore.config.contractor import PlannedLines
-from aemcore.config.data import LineClasses, within
+from aemcore.config.data import LineClasses
 from aemcore.core.csv_tables import write_csv
 from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, notify
@@ -27,6 +27,7 @@ from aemcore.drawing.map_sheet import Extent, MapSheet
 from aemcore.drawing.sheet import INK, VERMILION
 from aemcore.drawing.tracks import track_coordinates
 from aemcore.products.contractor.flight_path import MAP
+from aemcore.products.contractor.shared import on_lines
 from aemcore.products.writers.gis import write_features
 from aemcore.readers.gis.vectors import PLANNED_KEY, read_planned_lines
 
@@ -55,6 +56,9 @@ COMPLETE = 0.95  # of a planned line's length
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
+    flown: Located
+    plan: NDArray[np.object_]
+    tolerance: float  # m
     planned: pd.DataFrame  # one row a planned line
     offset: Floats  # of each record from its planned line, in m; NaN if it lies beside none
 
@@ -86,7 +90,7 @@ def compare_with_plan(flown: Located, plan: NDArray[np.object_], tolerance: floa
                 "most_off": round(largest, 1),
             }
         )
-    return Comparison(pd.DataFrame(table), offset)
+    return Comparison(flown, plan, tolerance, pd.DataFrame(table), offset)
 
 
 def _followed(
@@ -119,17 +123,9 @@ def _union(starts: Floats, ends: Floats) -> float:
     return float(np.sum(reached[1:] - np.maximum(starts[order], reached[:-1])))
 
 
-def draw_plan_map(
-    label: SurveyLabel,
-    plan: NDArray[np.object_],
-    flown: Located,
-    repeats: Located,
-    offset: Floats,
-    tolerance: float,
-    path: Path,
-) -> None:
-    """``offset`` is how far each record of ``flown`` lies from its planned line, in m."""
-    corners, owner = shapely.get_coordinates(plan, return_index=True)
+def draw_plan_map(label: SurveyLabel, found: Comparison, repeats: Located, path: Path) -> None:
+    flown, tolerance = found.flown, found.tolerance
+    corners, owner = shapely.get_coordinates(found.plan, return_index=True)
     stroke = np.insert(corners, np.flatnonzero(np.diff(owner)) + 1, np.nan, axis=0).T
     everything = np.hstack([stroke, *([one.easting, one.northing] for one in (flown, repeats))])
     with MapSheet(label, Extent.around(*everything)) as sheet:
@@ -138,7 +134,7 @@ def draw_plan_map(
             "Planned": (stroke, AS_PLANNED, band),
             "Flown": (track_coordinates(flown), INK, band / 4),
             f"Over {tolerance:g} m off": (
-                track_coordinates(flown.take(offset > tolerance)),
+                track_coordinates(flown.take(found.offset > tolerance)),
                 ASTRAY,
                 band * 0.7,
             ),
@@ -156,11 +152,7 @@ def deliver_planned_lines(
 ) -> Chapter:
     """Repeat and high-level lines do not count as flying the plan."""
     shapes, names = read_planned_lines(plan, label.crs)
-
-    def of_lines(wanted: Callable[[int], bool]) -> Located:
-        return survey.take(np.isin(survey.line, [n for n, _ in survey.lines() if wanted(n)]))
-
-    flown = of_lines(lambda line: not within(line, lines.left_out))
+    flown = survey.take(~on_lines(survey, lines.left_out))
     found = compare_with_plan(flown, shapes, plan.tolerance)
     if np.isnan(found.offset).all():
         raise InputError(
@@ -172,9 +164,9 @@ def deliver_planned_lines(
     write_csv(deliver(TABLE), table.to_numpy(), header=list(table))
     fields = {name.upper(): column.to_numpy() for name, column in table.items()}
     write_features(deliver(SHAPES), shapes, fields, label.crs)
-    repeats = of_lines(lambda line: within(line, lines.repeat))
+    repeats = survey.take(on_lines(survey, lines.repeat))
     file = deliver(MAP, name="planned_lines")
-    draw_plan_map(label, shapes, flown, repeats, found.offset, plan.tolerance, file.path)
+    draw_plan_map(label, found, repeats, file.path)
 
     planned, covered = table["planned_km"].sum(), table["flown_km"].sum()
     text = (

@@ -1,6 +1,10 @@
-"""What the contractor's products share: their chapter, and being skipped."""
+"""What the contractor's products share: their chapter, being skipped, and choosing lines."""
 
+import numpy as np
+
+from aemcore.config.data import LineRanges, within
 from aemcore.core.notices import Concern, Gravity, notify
+from aemcore.core.tables import Flags, Located
 from aemcore.drawing.document import Chapter, Paragraph
 
 INTRODUCTION = (
@@ -22,3 +26,8 @@ def skipped_chapter(title: str, reason: str, cure: str) -> Chapter:
     """Give notice of why a product is not made, and say so in its place in the report."""
     notify(Concern.PRODUCTS, f"Not made. {reason}", cure, place=title, gravity=Gravity.NOTE)
     return Chapter(title, [Paragraph(f"Not made. {reason}")])
+
+
+def on_lines(table: Located, ranges: LineRanges) -> Flags:
+    """The rows of the lines within these ranges."""
+    return np.isin(table.line, [line for line, _ in table.lines() if within(line, ranges)])

@@ -5,12 +5,15 @@ from pathlib import Path
 
 from matplotlib.colors import Normalize
 
+from aemcore.config.contractor import Gridding
 from aemcore.core.products import Deliver, Product
+from aemcore.core.tables import Floats
 from aemcore.drawing.document import Figure
 from aemcore.drawing.keys import spread_key
 from aemcore.drawing.label import SurveyLabel, has_datum
 from aemcore.drawing.map_layers import shaded
 from aemcore.drawing.map_sheet import Extent, MapSheet
+from aemcore.gridding.interpolation import Coverage, cover
 from aemcore.products.writers.gis import read_value_tiff, write_colour_tiff
 
 
@@ -38,6 +41,11 @@ LEVELLED = Gridded(
 )
 MAP = Product("contractor/{stem}.png", "The map of a grid of the terrain or the magnetic field.")
 SHADED = Product("contractor/{stem}_shaded.tif", "A colour-shaded image of one of those grids.")
+
+
+def cover_with(easting: Floats, northing: Floats, settings: Gridding) -> Coverage:
+    reach = settings.blanking_distance
+    return cover(easting, northing, settings.cell_size, reach, "contractor.grid.cell_size")
 
 
 def draw_surface_maps(label: SurveyLabel, results: Path, deliver: Deliver) -> list[Figure]:

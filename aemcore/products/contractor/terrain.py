@@ -13,13 +13,13 @@ from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Floats, Located, Records, Soundings
 from aemcore.drawing.document import Block, Chapter, Paragraph, Tabular
-from aemcore.drawing.label import NOT_STATED, write_datum
-from aemcore.gridding.interpolation import cover_with, curved_surface
+from aemcore.drawing.label import NOT_STATED
+from aemcore.gridding.interpolation import curved_surface
 from aemcore.processing.ground import voids
 from aemcore.products.contractor.shared import skipped_chapter
-from aemcore.products.contractor.surface_maps import DTM, DTM_DIFFERENCE
+from aemcore.products.contractor.surface_maps import DTM, DTM_DIFFERENCE, cover_with
 from aemcore.products.writers.gis import write_value_tiff
-from aemcore.products.writers.text import DataField, position_fields, write_xyz
+from aemcore.products.writers.text import Column, position_fields, write_xyz
 from aemcore.readers.gis.rasters import sample_dem
 
 TITLE = "Terrain model"
@@ -61,14 +61,14 @@ def deliver_terrain(
     reference = np.where(voids(table, reference), np.nan, reference)
     channels = [
         *position_fields(table),
-        DataField("Alt", table.gps_elevation, 2, "m", "GPS height of the frame"),
-        DataField("Height", table.altitude, 2, "m", "Processed laser height"),
-        DataField("N", separation, 2, "m", "Height of the geoid"),
-        DataField("DTM", ground, 2, "m", "Elevation of the ground"),
-        DataField("Reference", reference, 2, "m", "What the model is compared with"),
+        Column("Alt", table.gps_elevation, 2, "m", "GPS height of the frame"),
+        Column("Height", table.altitude, 2, "m", "Processed laser height"),
+        Column("N", separation, 2, "m", "Height of the geoid"),
+        Column("DTM", ground, 2, "m", "Elevation of the ground"),
+        Column("Reference", reference, 2, "m", "What the model is compared with"),
     ]
-    write_xyz(file := deliver(PROFILES), channels, crs)
-    write_datum(file.path, stated_datum(datum, ground - reference, "DTM", "Reference"))
+    datum = stated_datum(datum, ground - reference, "DTM", "Reference")
+    write_xyz(deliver(PROFILES), channels, crs, datum)
 
     coverage = cover_with(table.easting, table.northing, gridding)
     surface = curved_surface(coverage, ground)

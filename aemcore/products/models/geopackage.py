@@ -11,10 +11,11 @@ import shapely
 from numpy.typing import NDArray
 
 from aemcore.config.identity import Identity
+from aemcore.config.maps import Maps
 from aemcore.core.products import MapStyle, Product, ProductFile
-from aemcore.core.tables import Floats, Models, ModelSet
+from aemcore.core.tables import ModelSet
 from aemcore.drawing.label import NOT_STATED
-from aemcore.gridding.slices import Interval, Mean, interval_means
+from aemcore.gridding.slices import interval_means, intervals_between
 from aemcore.products.models.columns import MODEL_MEANINGS
 from aemcore.products.models.xyz_ascii import boundary_columns
 from aemcore.products.names import slice_stem
@@ -43,15 +44,11 @@ GEOPACKAGE = Product(
 
 
 def write_geopackage(
-    file: ProductFile,
-    model_sets: Sequence[ModelSet],
-    intervals: Sequence[Interval],
-    mean: Mean,
-    survey: Identity,
+    file: ProductFile, model_sets: Sequence[ModelSet], maps: Maps, survey: Identity
 ) -> None:
     """Write two point layers for each model, and the layers that all share."""
     with _fixed_date():
-        for layer, columns, shapes in _layers(model_sets, intervals, mean, survey):
+        for layer, columns, shapes in _layers(model_sets, maps, survey):
             file.holds(columns)
             table = pa.table({name: pa.array(v, from_pandas=True) for name, v in columns.items()})
             options = {"driver": "GPKG", "dataset_options": {"VERSION": GEOPACKAGE_VERSION}}
@@ -63,15 +60,14 @@ def write_geopackage(
 
 
 def _layers(
-    model_sets: Sequence[ModelSet], intervals: Sequence[Interval], mean: Mean, survey: Identity
+    model_sets: Sequence[ModelSet], maps: Maps, survey: Identity
 ) -> Iterator[tuple[str, Columns, NDArray[Any] | None]]:
     """The name, the columns and any shapes of each."""
     for model_set in model_sets:
         models, kind = model_set.models, model_set.kind
         points = shapely.points(models.easting, models.northing)
         yield f"models_{kind}", _model_columns(model_set), points
-        means = _mean_columns(models, intervals, interval_means(model_set, intervals, mean))
-        yield f"mean_resistivity_{kind}", means, points
+        yield f"mean_resistivity_{kind}", _mean_columns(model_set, maps), points
     numbers, counts = np.unique(model_sets[0].models.line, return_counts=True)
     paths = np.array([*line_shapes(model_sets[0].models).values()])
     yield "flight_lines", {"LINE_NO": numbers, "MODELS": counts}, paths
@@ -110,11 +106,11 @@ def _model_columns(model_set: ModelSet) -> Columns:
     }
 
 
-def _mean_columns(models: Models, intervals: Sequence[Interval], means: Floats) -> Columns:
-    names = [f"{interval.datum}_{slice_stem(interval)}" for interval in intervals]
-    return {"LINE_NO": models.line, "RECORD": models.record} | dict(
-        zip(names, means.T, strict=True)
-    )
+def _mean_columns(model_set: ModelSet, maps: Maps) -> Columns:
+    intervals = intervals_between(maps.depths, maps.elevations)
+    means = zip(intervals, interval_means(model_set, intervals, maps.mean).T, strict=True)
+    named = {f"{interval.datum}_{slice_stem(interval)}": values for interval, values in means}
+    return {"LINE_NO": model_set.models.line, "RECORD": model_set.models.record} | named
 
 
 def _layer_columns(model_set: ModelSet) -> Columns:

@@ -1,7 +1,7 @@
 """Writes the models as points: `xyz/`, `leapfrog/` and `layers/`."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from aemcore.products.models.columns import MODEL_MEANINGS
 from aemcore.products.models.xyz_ascii import MILLISIEMENS, boundary_columns, flag_column
 from aemcore.products.names import model_stem
 from aemcore.products.writers.gis import MAX_FIELD_NAME, write_points
-from aemcore.products.writers.text import Column, delimited_rows, write_prj
+from aemcore.products.writers.text import Column, delimited_rows, write_sidecars
 
 LENGTH_DECIMALS = 3
 VALUE_DECIMALS = 5  # five digits of 0.1 ohm m
@@ -66,8 +66,7 @@ def write_as_points(deliver: Deliver, model_set: ModelSet, survey: Identity) -> 
     copy(points.path, xyz.path)
     xyz.columns = points.columns
     for file in (points, collars, xyz):
-        write_prj(file.path, survey.crs)
-        write_datum(file.path, survey.vertical_datum)
+        write_sidecars(file.path, survey.crs, survey.vertical_datum)
     for layer in range(1, len(model_set.tops) + 1):
         file = deliver(LAYER, kind=kind, Kind=kind.capitalize(), layer=layer)
         write_layer_points(file, model_set, layer, survey.crs)
@@ -108,14 +107,15 @@ def lengths(**metres: Floats) -> list[Column]:
 def _write(
     file: ProductFile, model_set: ModelSet, columns_of: Callable[[ModelSet], list[Column]]
 ) -> None:
+    """One row a model or, if any column is by layer, a layer. Other columns are repeated."""
     with file.path.open("wb") as text:
         for run in model_set.runs(MODELS_PER_CHUNK):
-            models, columns = run.models, columns_of(run)
-            rows_each = len(columns[0].values) // len(models)
-            columns += flag_column(model_set.models, models.flagged.repeat(rows_each))
+            columns = columns_of(run) + flag_column(model_set.models, run.models.flagged)
             if not text.tell():
                 file.holds(column.name for column in columns)
                 text.write(",".join(column.name for column in columns).encode() + b"\n")
+            cells = zip(columns, np.broadcast_arrays(*(c.values.T for c in columns)), strict=True)
+            columns = [replace(column, values=values.T.ravel()) for column, values in cells]
             text.writelines(delimited_rows(columns, ",", missing=""))
 
 
@@ -132,17 +132,12 @@ def _bottoms(model_set: ModelSet) -> Floats:
     return model_set.model_tops + _drawn_thickness(model_set)
 
 
-def _by_layer(models: Models, name: str, values: Floats, decimals: int = 0) -> Column:
-    return Column(name, np.broadcast_to(values, models.resistivity.shape).ravel(), decimals)
-
-
 def _properties(models: Models) -> list[Column]:
-    values = {
-        "Resistivity": models.resistivity,
-        "Resistivity_STD": models.resistivity_std,
-        "Conductivity": MILLISIEMENS / models.resistivity,
-    }
-    return [Column(name, each.ravel(), 4, scientific=True) for name, each in values.items()]
+    return [
+        Column("Resistivity", models.resistivity, 4, scientific=True),
+        Column("Resistivity_STD", models.resistivity_std, 4, scientific=True),
+        Column("Conductivity", MILLISIEMENS / models.resistivity, 4, scientific=True),
+    ]
 
 
 def _collars(model_set: ModelSet) -> list[Column]:
@@ -164,33 +159,33 @@ def _collars(model_set: ModelSet) -> list[Column]:
 
 def _intervals(model_set: ModelSet) -> list[Column]:
     models, tops = model_set.models, model_set.model_tops
-    column, doi = partial(_by_layer, models), models.doi_standard[:, None]
+    doi = models.doi_standard[:, None]
     return [
-        column("HoleID", models.record[:, None].astype(float)),
-        column("From", tops, 3),
-        column("To", _bottoms(model_set), 3),
-        column("Layer_No", np.arange(1, len(model_set.tops) + 1, dtype=float)),
+        Column("HoleID", models.record),
+        Column("From", tops, 3),
+        Column("To", _bottoms(model_set), 3),
+        Column("Layer_No", np.indices(tops.shape)[1] + 1),
         *_properties(models),
-        column("Below_DOI", np.where(np.isnan(doi), np.nan, tops >= doi)),
+        Column("Below_DOI", np.where(np.isnan(doi), np.nan, tops >= doi)),
     ]
 
 
 def _points(model_set: ModelSet) -> list[Column]:
     models, boundaries = model_set.models, boundary_columns(model_set)
-    column, tops = partial(_by_layer, models), boundaries["DEP_TOP"]
+    tops = boundaries["DEP_TOP"]
     blank = np.full(len(models), np.nan)  # the half-space has no bottom
     thickness, std = (np.column_stack([boundaries[name], blank]) for name in ("THK", "THK_STD"))
     middles = tops + _drawn_thickness(model_set) / 2
     return [
-        column("ID", models.record[:, None].astype(float)),
-        column("Line_No", models.line[:, None].astype(float)),
-        column("Layer_No", np.arange(1, len(model_set.tops) + 1, dtype=float)),
-        column("UTMX", models.easting[:, None], 2),
-        column("UTMY", models.northing[:, None], 2),
-        column("Elevation_Cell", models.elevation[:, None] - middles, 3),
+        Column("ID", models.record),
+        Column("Line_No", models.line),
+        Column("Layer_No", np.indices(tops.shape)[1] + 1),
+        Column("UTMX", models.easting, 2),
+        Column("UTMY", models.northing, 2),
+        Column("Elevation_Cell", models.elevation[:, None] - middles, 3),
         *_properties(models),
-        column("Depth_top", tops, 3),
-        column("Depth_bottom", tops + thickness, 3),
-        column("Thickness", thickness, 3),
-        column("Thickness_STD", std, 4 if model_set.has_free_boundaries else 0),
+        Column("Depth_top", tops, 3),
+        Column("Depth_bottom", tops + thickness, 3),
+        Column("Thickness", thickness, 3),
+        Column("Thickness_STD", std, 4 if model_set.has_free_boundaries else 0),
     ]

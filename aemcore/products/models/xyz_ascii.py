@@ -22,7 +22,7 @@ from aemcore.products.writers.text import (
     Column,
     format_rows,
     numbered,
-    write_prj,
+    write_sidecars,
 )
 
 FORMAT_VERSION = 1
@@ -65,22 +65,17 @@ def deliver_xyz_ascii(deliver: Deliver, model_set: ModelSet, survey: Identity) -
     """The `_inv` file, and the `_dat` and `_syn` files of each coil whose data the models have."""
     stem = model_stem(survey, model_set.kind)
     file = deliver(INV, model=stem)
-    file.holds(write_inv(file.path, component_of(model_set, "Z") or model_set, survey))
+    file.holds(write_export(file.path, component_of(model_set, "Z") or model_set, survey, "inv"))
     for component, files in GATE_FILES.items():
         if own := component_of(model_set, component):
-            dat, syn = (deliver(Product(*one, GATE_MEANINGS), model=stem) for one in files.items())
             own = own if component == "Z" else replace(own, scheme=f"{component}_{own.scheme}")
-            measured, computed = write_dat_and_syn(dat.path, syn.path, own, survey)
-            dat.holds(measured)
-            syn.holds(computed)
-
-
-def write_inv(path: Path, model_set: ModelSet, survey: Identity) -> list[str]:
-    """One row a model. Returns the names of the columns."""
-    return _write(path, model_set, survey, _inv_columns)
+            for content, about in zip(("dat", "syn"), files.items(), strict=True):
+                file = deliver(Product(*about, GATE_MEANINGS), model=stem)
+                file.holds(write_export(file.path, own, survey, content))
 
 
 def _inv_columns(model_set: ModelSet, whole: Models) -> list[Column]:
+    """One row a model."""
     models = model_set.models
     std_decimals = MODEL_DECIMALS if model_set.has_free_boundaries else 1
     boundaries = [
@@ -92,7 +87,7 @@ def _inv_columns(model_set: ModelSet, whole: Models) -> list[Column]:
     ]
     return [
         *_sounding_columns(models, whole),
-        *_unused(len(models), "SHIFT", "INVSHIFT", "INVSHIFTSTD"),
+        *_optional(len(models), SHIFT=None, INVSHIFT=None, INVSHIFTSTD=None),
         Column("NUMDATA", models.known_gate_count),
         Column("SEGMENTS", models.known_segments),
         *_residual_columns(models, model_set.total_residual),
@@ -120,15 +115,8 @@ def boundary_columns(model_set: ModelSet) -> dict[str, Floats]:
     }
 
 
-def write_dat_and_syn(
-    dat: Path, syn: Path, model_set: ModelSet, survey: Identity
-) -> tuple[list[str], list[str]]:
-    """One row for each moment that a sounding uses, with the gates of all moments in time order."""
-    measured = _write(dat, model_set, survey, partial(_moment_columns, measured=True))
-    return measured, _write(syn, model_set, survey, partial(_moment_columns, measured=False))
-
-
 def _moment_columns(model_set: ModelSet, whole: Models, *, measured: bool) -> list[Column]:
+    """One row for each moment that a sounding uses, with the gates of all moments in time order."""
     system, models = model_set.system, model_set.models
     if system is None or models.data is None or models.std is None or models.predicted is None:
         raise ValueError("these models came without their data")
@@ -183,14 +171,14 @@ def _sounding_columns(models: Models, whole: Models) -> list[Column]:
         Column("INVALT", models.altitude, 5),
         Column("INVALTSTD", models.altitude_std, MODEL_DECIMALS, scientific=True),
         Column("DELTAALT", models.altitude - models.input_altitude, 5),
-        *_pitch("TILT", models.input_pitch, len(models)),
-        *_pitch("INVTILT", models.pitch, len(models)),
-        *_unused(len(models), "INVTILTSTD"),
+        *_optional(len(models), TILT=models.input_pitch, INVTILT=models.pitch, INVTILTSTD=None),
     ]
 
 
-def _pitch(name: str, degrees: Floats | None, rows: int) -> list[Column]:
-    return _unused(rows, name) if degrees is None else [Column(name, degrees, 3)]
+def _optional(rows: int, **columns: Floats | None) -> list[Column]:
+    """The layout has them in any case, so those without values are filled with the dummy."""
+    blank = np.full(rows, np.nan)
+    return [Column(n, blank) if v is None else Column(n, v, 3) for n, v in columns.items()]
 
 
 def _residual_columns(models: Models, total: float) -> list[Column]:
@@ -198,10 +186,6 @@ def _residual_columns(models: Models, total: float) -> list[Column]:
         Column("RESDATA", models.residual, MODEL_DECIMALS, scientific=True),
         Column("RESTOTAL", np.full(len(models), total), MODEL_DECIMALS, scientific=True),
     ]
-
-
-def _unused(rows: int, *names: str) -> list[Column]:
-    return [Column(name, np.full(rows, np.nan)) for name in names]
 
 
 def _header(model_set: ModelSet, survey: Identity) -> dict[str, str]:
@@ -233,16 +217,19 @@ def _one_line(text: str) -> str:
     return " ".join(text.replace('"', "'").split())
 
 
-def _write(
-    path: Path,
-    model_set: ModelSet,
-    survey: Identity,
-    columns_of: Callable[[ModelSet, Models], list[Column]],
-) -> list[str]:
-    """``columns_of`` is given a run of the models, and the whole table that it is from."""
+# The columns of each file, from a run of the models and the whole table that it is from.
+CONTENTS: dict[str, Callable[[ModelSet, Models], list[Column]]] = {
+    "inv": _inv_columns,
+    "dat": partial(_moment_columns, measured=True),
+    "syn": partial(_moment_columns, measured=False),
+}
+
+
+def write_export(path: Path, model_set: ModelSet, survey: Identity, content: str) -> list[str]:
+    """``content`` is one of CONTENTS. Returns the names of the columns."""
 
     def tables() -> Iterator[list[Column]]:
-        return (columns_of(run, model_set.models) for run in model_set.runs(MODELS_PER_RUN))
+        return (CONTENTS[content](run, model_set.models) for run in model_set.runs(MODELS_PER_RUN))
 
     names = [column.name for column in next(tables())]
     needed = [[column.width for column in columns] for columns in tables()]
@@ -254,7 +241,7 @@ def _write(
         file.write(header.encode())
         for columns in tables():
             file.writelines(format_rows([*map(_off_the_dummy, columns)], widths, **layout))
-    write_prj(path, survey.crs)
+    write_sidecars(path, survey.crs)
     return names
 
 

@@ -15,14 +15,13 @@ import pyogrio.raw
 import rasterio
 import shapely
 from numpy.typing import NDArray
-from rasterio.transform import Affine
 
 from aemcore.core.products import ProductFile
 from aemcore.core.tables import Floats, Located
 from aemcore.drawing.spread import bulk_of
 from aemcore.gridding.grid import Grid
 from aemcore.gridding.slices import Raster
-from aemcore.products.writers.text import Column, delimited_rows, format_rows, write_prj
+from aemcore.products.writers.text import Column, delimited_rows, format_rows, write_sidecars
 
 MAX_FIELD_NAME = 10
 FILE_CODE, VERSION, POINT = 9994, 1000, 1
@@ -61,7 +60,7 @@ def write_points(
         header += struct.pack("<ii4d32x", VERSION, POINT, *box)
         path.with_suffix(suffix).write_bytes(header + body)
     _write_attributes(path.with_suffix(".dbf"), columns, count)
-    write_prj(path, crs)
+    write_sidecars(path, crs)
 
 
 def _write_attributes(path: Path, columns: Sequence[Column], count: int) -> None:
@@ -116,7 +115,7 @@ def write_ascii_grid(path: Path, grid: Grid, values: Raster, crs: str) -> None:
     with path.open("wb") as file:
         file.write("".join(f"{key} {value}\n" for key, value in header.items()).encode())
         file.writelines(delimited_rows(columns, " ", NO_DATA))
-    write_prj(path, crs)
+    write_sidecars(path, crs)
 
 
 def write_value_tiff(file: ProductFile, grid: Grid, values: Raster, crs: str) -> None:
@@ -135,20 +134,8 @@ def write_colour_tiff(
 def _write_tiff(
     path: Path, grid: Grid, bands: NDArray[Any], crs: str, tags: dict[str, str], **options: Any
 ) -> None:
-    with rasterio.open(
-        path,
-        "w",
-        driver="GTiff",
-        width=grid.columns,
-        height=grid.rows,
-        count=len(bands),
-        dtype=bands.dtype,
-        crs=crs,
-        transform=Affine(grid.cell_size, 0, grid.west, 0, -grid.cell_size, grid.north),
-        compress="deflate",
-        zlevel=1,
-        **options,
-    ) as file:
+    options |= grid.profile | {"compress": "deflate", "zlevel": 1}
+    with rasterio.open(path, "w", count=len(bands), dtype=bands.dtype, crs=crs, **options) as file:
         file.update_tags(**tags)
         file.write(bands)
 

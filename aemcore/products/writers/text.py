@@ -19,6 +19,7 @@ from pyproj.exceptions import CRSError
 
 from aemcore.core.products import ProductFile
 from aemcore.core.tables import Codes, Flags, Floats, Integers, Located
+from aemcore.drawing.label import write_datum
 
 BYTES_PER_CHUNK = 2**20
 MAX_EXPONENT = 99  # two digits: anything smaller is written as 0, anything larger as missing
@@ -40,9 +41,19 @@ class Column:
     """A named column, written as %.{decimals}f, or as %.{decimals}E if it is scientific."""
 
     name: str
-    values: NDArray[Any]  # NaN where missing
+    values: NDArray[Any]  # NaN where missing. In line data, a second axis makes it an array
     decimals: int = 0
+    unit: str = ""
+    description: str = ""  # without , : ; or =, which GDF2 reserves
     scientific: bool = False
+
+    @property
+    def elements(self) -> list["Column"]:
+        """The columns of an array, or else this one alone."""
+        if self.values.ndim == 1:
+            return [self]
+        named = ((f"{self.name}[{k}]", values) for k, values in enumerate(self.values.T))
+        return [replace(self, name=name, values=values) for name, values in named]
 
     @cached_property
     def largest(self) -> float:
@@ -65,7 +76,7 @@ class Column:
 def numbered(prefix: str, values: Floats, decimals: int, scientific: bool = True) -> list[Column]:
     """The columns of a (rows, n) array, named `<prefix>_1` to `<prefix>_n`."""
     return [
-        Column(f"{prefix}_{number}", column, decimals, scientific)
+        Column(f"{prefix}_{number}", column, decimals, scientific=scientific)
         for number, column in enumerate(values.T, 1)
     ]
 
@@ -160,8 +171,10 @@ def _exponent(magnitude: float, places: int) -> int:
     return exponent + 1 if digits >= POWERS[POWER_ZERO + places + 1] else exponent
 
 
-def write_prj(beside: Path, crs: str) -> None:
+def write_sidecars(beside: Path, crs: str, datum: str | None = None) -> None:
+    """The .prj of the files of this name, and their vertical datum if there is one to state."""
     beside.with_suffix(".prj").write_bytes(_well_known_text(crs).encode())
+    write_datum(beside, datum)
 
 
 @cache
@@ -172,63 +185,42 @@ def _well_known_text(crs: str) -> str:
         return CRS(crs).to_wkt()
 
 
-@dataclass(frozen=True, eq=False)
-class DataField:
-    """One field: a column, or an array of them if ``values`` has two axes."""
-
-    name: str
-    values: NDArray[Any]
-    decimals: int
-    unit: str
-    description: str  # without , : ; or =, which GDF2 reserves
-    scientific: bool = False
-
-    @property
-    def columns(self) -> list[Column]:
-        style = self.decimals, self.scientific
-        if self.values.ndim == 1:
-            return [Column(self.name, self.values, *style)]
-        return [Column(f"{self.name}[{k}]", v, *style) for k, v in enumerate(self.values.T)]
-
-
 def dated(rows: Located) -> Floats:
     """The times, where they are in s since 1970 UTC."""
     return np.where(rows.time > EARLIEST_DATE, rows.time, np.nan)
 
 
-def position_fields(rows: Located) -> list[DataField]:
+def position_fields(rows: Located) -> list[Column]:
     """What every table starts with."""
     days = dated(rows) / DAY + DAYS_BEFORE_1970
     return [
-        DataField("Fid", rows.fid, 2, "", "Fiducial"),
-        DataField("DateTime", days, 8, "days", "UTC since 30 December 1899"),
-        DataField("Line", rows.line, 0, "", "Line number"),
-        DataField("Easting", rows.easting, 2, "m", "Easting"),
-        DataField("Northing", rows.northing, 2, "m", "Northing"),
+        Column("Fid", rows.fid, 2, "", "Fiducial"),
+        Column("DateTime", days, 8, "days", "UTC since 30 December 1899"),
+        Column("Line", rows.line, 0, "", "Line number"),
+        Column("Easting", rows.easting, 2, "m", "Easting"),
+        Column("Northing", rows.northing, 2, "m", "Northing"),
     ]
 
 
-def write_xyz(file: ProductFile, channels: Sequence[DataField], crs: str) -> None:
-    """One row of names after a slash, then the rows. A .prj goes beside it."""
-    columns = [column for channel in channels for column in channel.columns]
+def write_xyz(file: ProductFile, channels: Sequence[Column], crs: str, datum: str | None) -> None:
+    """One row of names after a slash, then the rows. Its sidecars go beside it."""
+    columns = [column for channel in channels for column in channel.elements]
     widths = [max(c.width, len(c.name), len(XYZ_NULL)) + 1 for c in columns]
     names = "".join(c.name.rjust(width) for c, width in zip(columns, widths, strict=True))
     with file.path.open("wb") as text:
         text.write(f"/{names}\n".encode())
         text.writelines(format_rows(columns, widths, missing=XYZ_NULL, start=" ", end="\n"))
-    write_prj(file.path, crs)
+    write_sidecars(file.path, crs, datum)
     file.columns = {channel.name: (channel.unit, channel.description) for channel in channels}
 
 
-def write_gdf2(
-    file: ProductFile, channels: Sequence[DataField], description: Sequence[str]
-) -> None:
+def write_gdf2(file: ProductFile, channels: Sequence[Column], description: Sequence[str]) -> None:
     """Write the .dat, the .dfn that defines it, and the lines of its .des."""
     definitions, columns, widths = ["DEFN   ST=RECD,RT=COMM;RT:A4;COMMENTS:A76"], [], []
     for number, channel in enumerate(channels, 1):
         filled = [
             replace(c, values=np.where(np.isfinite(c.values), c.values, GDF2_NULL))
-            for c in channel.columns
+            for c in channel.elements
         ]
         letter = "E" if channel.scientific else "F"
         null = f"{GDF2_NULL:.{channel.decimals}{letter}}"
