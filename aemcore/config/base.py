@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import (
     AfterValidator,
@@ -19,6 +19,8 @@ from aemcore.core.errors import suggest
 
 SIMULATED = "simulated:"  # prefix of a file that the `simulation` section makes
 MAX_PATH, MAX_NAME = 2000, 255  # bytes
+
+Item = TypeVar("Item")
 
 
 def _resolve(path: Path, info: ValidationInfo) -> Path:
@@ -37,8 +39,17 @@ def _resolve(path: Path, info: ValidationInfo) -> Path:
         ) from None
 
 
-def _as_list(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
+
+
+def _as_file_key(given: Any) -> Any:
+    return {"file": given} if isinstance(given, str | Path) else given
+
+
+def require_distinct(names: list[str], what: str) -> None:
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"two {what} are named '{twice[0]}'. Rename one")
 
 
 def _admits(annotation: Any, kind: type) -> bool:
@@ -48,11 +59,15 @@ def _admits(annotation: Any, kind: type) -> bool:
 File = Annotated[Path, AfterValidator(_resolve)]
 """An input file, given relative to the survey's YAML."""
 
-Files = Annotated[tuple[File, ...], BeforeValidator(_as_list)]
-"""One input file or a list of them."""
+OneOrMore = Annotated[tuple[Item, ...], BeforeValidator(as_list)]
+"""A list, or its only item alone."""
+
+OrBarePath = Annotated[Item, BeforeValidator(_as_file_key)]
+"""A section, or the path alone that is its `file`."""
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
+OhmMetres = Annotated[float, Field(ge=0.1, le=1e5)]
 
 
 class Section(BaseModel):

@@ -1,11 +1,10 @@
 """The `boreholes` section: logs and lithology to compare the models with."""
 
-from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field
 
-from aemcore.config.base import File, Positive, Section
+from aemcore.config.base import File, OneOrMore, OrBarePath, Positive, Section
 
 
 class BoreholeFile(Section):
@@ -26,16 +25,8 @@ class BoreholeFile(Section):
     length_unit: Literal["m", "ft"] | None = None
     """The unit of its depths and elevations."""
 
-    @model_validator(mode="wrap")
-    @classmethod
-    def _from_bare_path(cls, given: Any, handler: Any) -> Self:
-        return handler({"file": given} if isinstance(given, str | Path) else given)
 
-
-BoreholeFiles = Annotated[
-    tuple[BoreholeFile, ...],
-    BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given]),
-]
+BoreholeFiles = OneOrMore[OrBarePath[BoreholeFile]]
 
 
 class Boreholes(Section):

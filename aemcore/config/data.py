@@ -6,21 +6,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from aemcore.config.base import File, Files, NonNegative, Section
+from aemcore.config.base import File, NonNegative, OneOrMore, Section, as_list
 
 UNIT_SCALES = {"V/Am4": 1.0, "nV/Am4": 1e-9, "pV/Am4": 1e-12}
 
 LineClass = Literal["production", "tie", "repeat", "high_level"]
 SPECIAL: tuple[LineClass, ...] = ("tie", "repeat", "high_level")
-_RANGE = re.compile(r"\s*(\d+)\s*(?:[-\N{EN DASH}]\s*(\d+)\s*)?", re.ASCII)
 
 
 def _lower(value: Any) -> Any:
     return value.lower() if isinstance(value, str) else value
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
 
 
 def _by_moment(value: Any) -> Any:
@@ -36,7 +31,7 @@ def _unit(value: Any) -> Any:
 
 
 Column = Annotated[str, Field(min_length=1)]
-ColumnList = Annotated[tuple[Column, ...], BeforeValidator(_listed)]
+ColumnList = OneOrMore[Column]
 MomentName = Annotated[str, Field(pattern=r"^[LH]M([1-9]\d*)?$")]  # LM2 is the second system's
 GateRole = Literal["LM", "HM", "LM_std", "HM_std", "LM_in_use", "HM_in_use", "LM_X", "HM_X"]
 
@@ -116,11 +111,11 @@ class Columns(Section):
 class Delivery(Section):
     """The settings that decide what is imported."""
 
-    files: Annotated[Files, Field(min_length=1)]
+    files: Annotated[OneOrMore[File], Field(min_length=1)]
     """The survey's tables, in any number of parts. A name may hold `*`."""
     alc: File | None = None
     """The column map of all `files`. By default each file's own .alc, or the first file's."""
-    navigation: Files = ()
+    navigation: OneOrMore[File] = ()
     """.sps files of GPS, laser and tilt records and .lin files of line times, joined on time."""
     columns: Columns = Columns()
     unit: Annotated[Literal["V/Am4", "nV/Am4", "pV/Am4"], BeforeValidator(_unit)] = "pV/Am4"
@@ -128,7 +123,7 @@ class Delivery(Section):
     A unit that a table states for its own voltages comes first."""
     std: Annotated[Literal["relative", "absolute"], BeforeValidator(_lower)] = "relative"
     """Whether uncertainty columns are a fraction of the voltage or in `unit`."""
-    missing: Annotated[tuple[float | str, ...], BeforeValidator(_listed)] = ()
+    missing: OneOrMore[float | str] = ()
     """Values that mark an empty cell, besides the usual `*`, `NaN`, `9999`, `-9999.99`..."""
     date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, BeforeValidator(_lower)] = None
     """The order of day, month and year. Needed only where the dates leave it open."""
@@ -186,24 +181,25 @@ class Data(Delivery):
         return Delivery(**{name: getattr(self, name) for name in Delivery.model_fields})
 
 
-def _range(given: Any) -> tuple[int, int]:
-    text = "-".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
-    match = _RANGE.fullmatch(text)
-    if match is None:
-        raise ValueError(f"{given!r} is no line number or range. Write it as 912001-912999")
-    first, last = int(match[1]), int(match[2] or match[1])
-    if first > last:
-        raise ValueError(f"the range {text} runs backwards. Put the lower number first")
-    return first, last
+def _ranges(what: str, kind: type, example: str) -> BeforeValidator:
+    """Takes numbers of this ``kind``, ranges of them, and pairs of a first and a last."""
+    number = r"\s*(\d+)\s*" if kind is int else r"\s*(\d+(?:\.\d+)?)\s*"
+
+    def ends(given: Any) -> tuple[float, float]:
+        text = "-".join(map(str, as_list(given)))
+        match = re.fullmatch(f"{number}(?:[-\N{EN DASH}]{number})?", text, re.ASCII)
+        if match is None:
+            raise ValueError(f"{given!r} is no {what} number or range. Write it as {example}")
+        first, last = kind(match[1]), kind(match[2] or match[1])
+        if first > last:
+            raise ValueError(f"{text!r} is no {what} range: it runs backwards. Put the lower first")
+        return first, last
+
+    return BeforeValidator(lambda given: () if given is None else tuple(map(ends, as_list(given))))
 
 
-def _ranges(given: Any) -> tuple[tuple[int, int], ...]:
-    if given is None:
-        return ()
-    return tuple(map(_range, given if isinstance(given, list | tuple) else [given]))
-
-
-LineRanges = Annotated[tuple[tuple[int, int], ...], BeforeValidator(_ranges)]
+FlightRanges = Annotated[tuple[tuple[float, float], ...], _ranges("flight", float, "12-15")]
+LineRanges = Annotated[tuple[tuple[int, int], ...], _ranges("line", int, "912001-912999")]
 """Line numbers and ranges with both ends included, such as `[912001-912999, 950000]`."""
 
 

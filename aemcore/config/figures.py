@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from aemcore.config.base import File, Positive, Section
+from aemcore.config.base import File, Positive, Section, require_distinct
 from aemcore.config.data import LineRanges
 from aemcore.core.errors import suggest
 
@@ -161,8 +161,5 @@ class Figures(Section):
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:
-        names = [section.name for section in self.sections]
-        for name in names:
-            if names.count(name) > 1:
-                raise ValueError(f"two sections are named '{name}'. Rename one")
+        require_distinct([section.name for section in self.sections], "sections")
         return self

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from aemcore.config.base import NonNegative, Positive, Section
+from aemcore.config.base import NonNegative, Positive, Section, require_distinct
 from aemcore.core.errors import InputError
 
 REPORT_DEPTHS = (*range(0, 50, 5), *range(50, 100, 10), *range(100, 501, 50))
@@ -108,10 +108,7 @@ class Horizon(Section):
 
 
 def _named_apart(horizons: tuple[Horizon, ...]) -> tuple[Horizon, ...]:
-    names = [horizon.name.casefold() for horizon in horizons]
-    for name in names:
-        if names.count(name) > 1:
-            raise ValueError(f"two horizons are named '{name}'. Rename one")
+    require_distinct([horizon.name.casefold() for horizon in horizons], "horizons")
     return horizons
 
 

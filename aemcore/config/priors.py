@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from aemcore.config.base import File, NonNegative, Positive, Section
+from aemcore.config.base import File, NonNegative, OhmMetres, Positive, Section, require_distinct
 from aemcore.config.boreholes import BoreholeFiles
 from aemcore.core.errors import suggest
 
@@ -65,7 +65,7 @@ class Surface(_Regional):
 class Resistivity(_Regional):
     """A body of known resistivity, such as sea water."""
 
-    resistivity: Annotated[float, Field(ge=0.1, le=1e5)]
+    resistivity: OhmMetres
     """In ohm m."""
     factor: Uncertainty
     """Its uncertainty, as a factor."""
@@ -91,9 +91,7 @@ class Priors(Section):
 
     @model_validator(mode="after")
     def _names_match(self) -> Self:
-        names = [each.name for each in (*self.surfaces, *self.resistivities)]
-        if twice := [name for name in names if names.count(name) > 1]:
-            raise ValueError(f"two priors are named '{twice[0]}'. Rename one")
+        require_distinct([each.name for each in (*self.surfaces, *self.resistivities)], "priors")
         surfaces = [surface.name for surface in self.surfaces]
         limits = [limit for body in self.resistivities for limit in (body.top, body.bottom)]
         for limit in limits:
@@ -127,9 +125,7 @@ class Site(Section):
     """What the report calls it."""
     position: tuple[float, float]
     """`[easting, northing]` in the survey's CRS."""
-    resistivity: Annotated[
-        tuple[Annotated[float, Field(ge=0.1, le=1e5)], ...], Field(min_length=1, max_length=100)
-    ]
+    resistivity: Annotated[tuple[OhmMetres, ...], Field(min_length=1, max_length=100)]
     """Of each layer from the top, in ohm m."""
     thickness: tuple[Annotated[float, Field(ge=0.01, le=1e4)], ...] = ()
     """In m. If the last layer has one too, the ground below it is unknown."""
@@ -148,11 +144,9 @@ class Site(Section):
         return self
 
 
-class ReferenceLogs(Section):
+class ReferenceLogs(Logs):
     """Resistivity or conductivity logs that are known to be calibrated."""
 
-    files: Annotated[BoreholeFiles, Field(min_length=1)]
-    """The logs, and any table of their collars. Each is a path, or a `file` with the keys below."""
     factor: Uncertainty = 1.5
     """The uncertainty of the resistivities under the soundings, as a factor."""
     reach: Positive = 100.0

@@ -28,42 +28,32 @@ Paths are relative to the YAML. An unknown key is an error. `config/config.yaml`
 
 def generated_files() -> dict[str, str]:
     """The text of each file, by its path in the project."""
-    _take_docstrings(Section)
+    _take_docstrings(Config)
     return {
         "config/schema.json": json.dumps(Config.model_json_schema(), indent=1) + "\n",
         "docs/configuration.md": "\n".join([INTRODUCTION, *_describe(Config, "")]),
     }
 
 
-def _take_docstrings(base: type[Section]) -> None:
+def _take_docstrings(section: type[Section]) -> None:
     """Describe each key by the docstring under it. Pydantic would do so at every start."""
-    sections = [base]
-    for section in sections:  # which grows
-        sections += section.__subclasses__()
-        for owner in (owner for owner in section.__mro__[::-1] if issubclass(owner, base)):
-            (definition,) = ast.parse(inspect.getsource(owner)).body
-            for key, below in pairwise(ast.iter_child_nodes(definition)):
-                match key, below:
-                    case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
-                        section.model_fields[name].description = inspect.cleandoc(text)
-    _rebuild(Config)
-
-
-def _rebuild(annotation: Any) -> None:
-    """Innermost first, as a schema is made of those within it."""
-    for part in get_args(annotation):
-        _rebuild(part)
-    if isinstance(annotation, type) and issubclass(annotation, Section):
-        for field in annotation.model_fields.values():
-            _rebuild(field.annotation)
-        annotation.model_rebuild(force=True)
+    for field in section.model_fields.values():
+        for inner in _sections_in(field.annotation):  # first, as a schema holds those within it
+            _take_docstrings(inner)
+    for owner in (owner for owner in section.__mro__[::-1] if issubclass(owner, Section)):
+        (definition,) = ast.parse(inspect.getsource(owner)).body
+        for key, below in pairwise(ast.iter_child_nodes(definition)):
+            match key, below:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    section.model_fields[name].description = inspect.cleandoc(text)
+    section.model_rebuild(force=True)
 
 
 def _describe(section: type[Section], path: str) -> Iterator[str]:
     """A table of the section's plain keys, then each of its subsections."""
     yield f"## `{path}`\n" if path else "## Top level\n"
     yield f"{_one_line(section.__doc__)}\n"
-    nested = {name: _section_in(field.annotation) for name, field in section.model_fields.items()}
+    nested = {name: _sections_in(field.annotation) for name, field in section.model_fields.items()}
     rows = [
         f"| `{name}` | {_default(field)} | {_one_line(field.description)} |"
         for name, field in section.model_fields.items()
@@ -71,15 +61,15 @@ def _describe(section: type[Section], path: str) -> Iterator[str]:
     ]
     if rows:
         yield "\n".join(["| Key | Default | Meaning |", "|---|---|---|", *rows, ""])
-    for name, subsection in nested.items():
-        if subsection:
-            yield from _describe(subsection, f"{path}.{name}".lstrip("."))
+    for name, forms in nested.items():
+        if forms:
+            yield from _describe(forms[0], f"{path}.{name}".lstrip("."))
 
 
-def _section_in(annotation: Any) -> type[Section] | None:
+def _sections_in(annotation: Any) -> list[type[Section]]:
     if isinstance(annotation, type) and issubclass(annotation, Section):
-        return annotation
-    return next(filter(None, map(_section_in, get_args(annotation))), None)
+        return [annotation]
+    return [section for part in get_args(annotation) for section in _sections_in(part)]
 
 
 def _default(field: Any) -> str:

@@ -1,15 +1,10 @@
 """The `report` section: the title page, the user's own text, and the sections in the PDF."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
-from aemcore.config.base import File, Section
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
+from aemcore.config.base import File, OneOrMore, Section
 
 Words = Annotated[str, Field(min_length=1, max_length=200)]
 
@@ -50,7 +45,7 @@ class Report(Section):
     """By default the survey's name."""
     client: Words | None = None
     """Whom the report is for."""
-    authors: Annotated[tuple[Words, ...], BeforeValidator(_listed), Field(max_length=20)] = ()
+    authors: Annotated[OneOrMore[Words], Field(max_length=20)] = ()
     """One name or a list."""
     organisation: Words | None = None
     """The authors' firm or institute."""
@@ -60,7 +55,7 @@ class Report(Section):
     """The report's number."""
     logo: File | None = None
     """A PNG or JPEG for the title page."""
-    lines: Annotated[tuple[int, ...], BeforeValidator(_listed)] | None = None
+    lines: OneOrMore[int] | None = None
     """The flight lines whose sections the PDF holds. By default up to 12, spread over the survey.
     The HTML has them all, and both have every path of `figures.sections`."""
     text: Text = Text()

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from aemcore.config.base import Section
+from aemcore.config.base import OhmMetres, Section
 from aemcore.config.inversion import Factor, Smooth
 
 
@@ -17,7 +17,6 @@ def _ascending(factors: tuple[float, ...]) -> tuple[float, ...]:
 
 
 Factors = Annotated[tuple[Factor, ...], AfterValidator(_ascending)]
-Resistivity = Annotated[float, Field(ge=0.1, le=1e5)]
 Corners = Annotated[tuple[tuple[float, float], ...], Field(min_length=3)]
 
 
@@ -34,9 +33,9 @@ class Study(Section):
     """Study this polygon only: its corners as `[easting, northing]`, in the survey's CRS."""
     section_line: int | None = None
     """The flight line whose sections are shown. By default, that with the most models."""
-    conductive_start: Resistivity = 3.0
+    conductive_start: OhmMetres = 3.0
     """The half-space, in ohm m, of one of the two inversions that test the start model."""
-    resistive_start: Resistivity = 300.0
+    resistive_start: OhmMetres = 300.0
     """That of the other."""
 
     @model_validator(mode="after")

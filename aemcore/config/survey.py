@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from aemcore.config.base import File, Files, Section
+from aemcore.config.base import File, OneOrMore, Section
 from aemcore.config.boreholes import Boreholes
 from aemcore.config.contractor import Contractor
 from aemcore.config.data import Data, LineClasses
@@ -32,7 +32,7 @@ class Config(Section):
     system: SystemSetting | None = None
     """The .gex, the keys below, or a list of such systems. Not needed where `data.files` describe
     the system or hold models."""
-    system_response: Files = ()
+    system_response: OneOrMore[File] = ()
     """The .sr2 files, if the .gex asks for them and they do not share its name."""
     data: Data
     dem: Terrain = Terrain()

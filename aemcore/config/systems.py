@@ -1,6 +1,5 @@
 """The `system` key: a .gex, .stm files, or a list of systems with their lines."""
 
-import re
 from itertools import combinations, product
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -15,11 +14,10 @@ from pydantic import (
     model_validator,
 )
 
-from aemcore.config.base import File, Section
-from aemcore.config.data import ColumnList, GateRole, LineRanges, within
+from aemcore.config.base import File, OrBarePath, Section
+from aemcore.config.data import ColumnList, FlightRanges, GateRole, LineRanges, within
 
 MAX_SIZE = 1000.0  # m: nothing on an airborne frame is further from its centre
-_FLIGHTS = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(?:[-\N{EN DASH}]\s*(\d+(?:\.\d+)?)\s*)?", re.ASCII)
 
 
 def _three(given: Any) -> Any:
@@ -68,24 +66,13 @@ class SystemFiles(Section):
         return self
 
 
-def _flight_ranges(given: Any) -> Any:
-    ranges = []
-    for item in given if isinstance(given, list | tuple) else [given] * (given is not None):
-        text = "-".join(map(str, item)) if isinstance(item, list | tuple) else str(item)
-        match = _FLIGHTS.fullmatch(text)
-        if match is None or float(match[1]) > float(match[2] or match[1]):
-            raise ValueError(f"{text!r} is no flight number or rising range. Write it as 12-15")
-        ranges.append((float(match[1]), float(match[2] or match[1])))
-    return ranges
-
-
 class ListedSystem(SystemFiles):
     """A system, as a .gex or as a .stm file for each moment. The last three keys are for a list."""
 
     lines: LineRanges = ()
     """The lines that it flew, such as `[100101-100901]`. One entry may have neither these nor
     `flights`, and takes the rest."""
-    flights: Annotated[tuple[tuple[float, float], ...], BeforeValidator(_flight_ranges)] = ()
+    flights: FlightRanges = ()
     """The flights that it flew. A whole number takes in its decimals, so `20150628` is all of
     `20150628.01`, `20150628.02`..."""
     columns: dict[GateRole, ColumnList] = Field({})
@@ -113,13 +100,7 @@ def _apart(listed: tuple[ListedSystem, ...]) -> tuple[ListedSystem, ...]:
     return listed
 
 
-def _from_name(given: Any) -> Any:
-    return {"file": given} if isinstance(given, str | Path) else given
-
-
-Listed = Annotated[
-    tuple[Annotated[ListedSystem, BeforeValidator(_from_name)], ...], AfterValidator(_apart)
-]
+Listed = Annotated[tuple[OrBarePath[ListedSystem], ...], AfterValidator(_apart)]
 
 
 def _by_shape(given: Any, _: Any, info: ValidationInfo) -> Any:

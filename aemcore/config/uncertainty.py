@@ -4,16 +4,14 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from aemcore.config.base import NonNegative, Positive, Section
+from aemcore.config.base import NonNegative, OhmMetres, Positive, Section
 from aemcore.config.data import LineRanges
-
-Resistivity = Annotated[float, Field(ge=0.1, le=1e5)]
 
 
 class Sampling(Section):
     """What the samples depend on."""
 
-    resistivity_range: tuple[Resistivity, Resistivity] = (0.1, 10_000.0)
+    resistivity_range: tuple[OhmMetres, OhmMetres] = (0.1, 10_000.0)
     """The prior of every layer is even in the logarithm between these, in ohm m."""
     variability: Annotated[float, Field(ge=0.1, le=30)] = 1.0
     """How fast the prior's ground changes with depth. 2 gives twice as many large steps."""
