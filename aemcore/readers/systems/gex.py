@@ -29,6 +29,7 @@ MAX_FILTER_ORDER = 10
 LOWEST_CUTOFF = 1000.0  # Hz: a lower one was given in kHz
 MAX_TIME = 1.0  # s: a later gate was given in another unit
 ROUND_LOOP_CORNERS = 16
+ORIGIN = (0, 0, 0)  # of the frame
 
 Responses = dict[int, tuple[MeasuredResponse, ...]]
 
@@ -96,11 +97,11 @@ def _system(path: Path, blocks: dict[str, Block], responses: Sequence[str | Path
             f"{path}: has no Z channel, which every inversion needs. Use another .gex."
         )
     _warn_of_slips(general, list(vertical.values()))
-    centre = _position(general, "TxCoilPosition1") if "TxCoilPosition1" in general else (0, 0, 0)
+    centre = _position(general, "TxCoilPosition1") if "TxCoilPosition1" in general else ORIGIN
     return System(
         description=general.text("Description", path.stem),
         loop=_loop(general),
-        receiver=_relative(_receiver(general, list(vertical.values())), centre),
+        receiver=_receiver(general, list(vertical.values()), centre),
         channels=_moments(general, vertical, measured),
         spare=tuple(
             replace(one, component="X", receiver=_x_receiver(general, [*forward.values()], centre))
@@ -287,9 +288,9 @@ def round_loop(area: float) -> list[tuple[float, float]]:
     return [(radius * math.cos(angle), radius * math.sin(angle)) for angle in angles]
 
 
-def _receiver(general: Block, channels: list[Block]) -> Position:
+def _receiver(general: Block, channels: list[Block], centre: Position) -> Position:
     coils = [channel.whole("RxCoilNumber", 1) for channel in channels]
-    positions = {_position(general, f"RxCoilPosition{coil}") for coil in coils}
+    positions = {_position(general, f"RxCoilPosition{coil}", centre) for coil in coils}
     if len(positions) > 1:
         raise channels[-1].error(
             "RxCoilNumber", "names a second Z coil, but all Z channels must share one. Correct it."
@@ -299,23 +300,18 @@ def _receiver(general: Block, channels: list[Block]) -> Position:
 
 def _x_receiver(general: Block, channels: list[Block], centre: Position) -> Position | None:
     keys = (f"RxCoilPosition{channel.whole('RxCoilNumber', 1)}" for channel in channels)
-    return next((_relative(_position(general, k), centre) for k in keys if k in general), None)
+    return next((_position(general, key, centre) for key in keys if key in general), None)
 
 
-def _position(general: Block, key: str) -> Position:
+def _position(general: Block, key: str, centre: Position = ORIGIN) -> Position:
     x, y, z = general.numbers(key, 3)
     if max(abs(x), abs(y), abs(z)) > MAX_SIZE:
         raise general.error(key, "must be in m from the frame's centre. Correct it.")
-    return x, y, z
-
-
-def _relative(position: Position, centre: Position) -> Position:
-    return position[0] - centre[0], position[1] - centre[1], position[2] - centre[2]
+    return x - centre[0], y - centre[1], z - centre[2]
 
 
 def _devices(general: Block, stem: str, centre: Position) -> tuple[Position, ...]:
-    keys = general.numbered(stem).values()
-    return tuple(_relative(_position(general, key), centre) for key in keys)
+    return tuple(_position(general, key, centre) for key in general.numbered(stem).values())
 
 
 def _warn_of_slips(general: Block, channels: Sequence[Block]) -> None:
