@@ -52,8 +52,7 @@ class SectionPlot(TimePlot):
     """The LCI by depth, veiled below the standard DOI."""
 
     def __init__(self, survey: Survey, times: Range1d) -> None:
-        super().__init__("section", "Depth (m)", times)
-        self.plot.yaxis[0].ticker.desired_num_ticks = 4
+        super().__init__("section", "Depth (m)", times, y_ticks=4)
         self._scale = survey.config.figures.colours
         self._edges = _layer_edges(survey)
         self._cells = new_source("image", "x", "y", "dw", "dh")
@@ -110,14 +109,13 @@ class ResidualPlot(TimePlot):
     """With the QC's target."""
 
     def __init__(self, survey: Survey, times: Range1d) -> None:
-        super().__init__("residual", "Residual", times)
+        super().__init__("residual", "Residual", times, y_ticks=2)
         self._target = survey.config.qc.target
         self._points = new_source("x", "y", "colour")
         self.plot.add_layout(Span(location=self._target, line_color=CULLED, line_dash="dashed"))
         self.plot.line(source=self._points, color=INK)
         dots = self.plot.scatter(source=self._points, color="colour", size=3)
         self.add_hover(dots, "Residual @y{0.00}")
-        self.plot.yaxis[0].ticker.desired_num_ticks = 2
 
     def show(self, session: Session) -> None:
         window = session.window
@@ -155,7 +153,7 @@ class SoundingPlot(Panel):
             self.add_hover(dots, text, attachment="below")
 
     def depends_on(self, session: Session) -> object:
-        return session.window, session.chosen, session.view.unit, session.view.data
+        return session.window, session.chosen, session.view.data
 
     def rescale(self, session: Session, *, keep_zoom: bool) -> None:
         soundings, system = session.window.soundings, session.window.line.system
@@ -228,9 +226,9 @@ class ModelPlot(Panel):
     def __init__(self, survey: Survey) -> None:
         self._survey = survey
         self._colours = lithology_colours(survey.surroundings.boreholes)
-        super().__init__("model", "Depth (m)", x_axis_type="log", x_axis_label="Resistivity (Ωm)")
+        super().__init__("model", "Depth (m)", x_axis_type="log", y_ticks=4)
         plot = self.plot
-        plot.yaxis[0].ticker.desired_num_ticks = 4
+        plot.xaxis.axis_label = "Resistivity (Ωm)"
         plot.extra_x_ranges = {"share": Range1d(start=0, end=1)}
         plot.extra_x_scales = {"share": plot.y_scale.clone()}
         self._beds = new_source("top", "bottom", "middle", "colour", "text", "name")

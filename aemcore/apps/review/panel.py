@@ -66,12 +66,14 @@ class Panel:
 
     has_gates = False  # and so follows the view's unit
 
-    def __init__(self, name: str, y_label: str, **options: Any) -> None:
+    def __init__(self, name: str, y_label: str, y_ticks: int = 0, **options: Any) -> None:
         options = {f"{axis}_range": Range1d(start=1, end=10) for axis in "xy"} | options
         plot: Plot = figure(name=name, sizing_mode="stretch_both", tools=[], **options)
         plot.update(toolbar_location=None, min_border=4, outline_line_color="#c9ced4")
         plot.context_menu = None
         plot.yaxis.axis_label = y_label
+        if y_ticks:
+            plot.yaxis[0].ticker.desired_num_ticks = y_ticks
         plot.grid.grid_line_color = "#eef0f2"
         for axis in plot.axis:
             axis.update(
@@ -96,14 +98,14 @@ class Panel:
     def update(self, session: Session) -> None:
         """An edit leaves the scales as they are, so that its effect stands out."""
         place, unit = session.window.place, session.view.unit if self.has_gates else None
-        if (content := self.depends_on(session)) != self._drawn:
+        if (content := (self.depends_on(session), unit)) != self._drawn:
             self.show(session)
             if (place, unit) != (self._place, self._unit):
                 self.rescale(session, keep_zoom=unit == self._unit)
             self._drawn, self._place, self._unit = content, place, unit
 
     def depends_on(self, session: Session) -> object:
-        """It is drawn again whenever this changes."""
+        """It is drawn again whenever this changes, or the unit of its gates."""
         return session.window
 
     def show(self, session: Session) -> None:

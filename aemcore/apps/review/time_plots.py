@@ -115,7 +115,7 @@ class Ruler(TimePlot):
 
 class AltitudePlot(TimePlot):
     def __init__(self, times: Range1d) -> None:
-        super().__init__("altitude", "Alt. (m)", times)
+        super().__init__("altitude", "Alt. (m)", times, y_ticks=3)
         self._lasers, self._used = new_source("x", "y"), new_source("x", "y", "delivered")
         self._inverted = new_source("x", "y")
         plot = self.plot
@@ -124,7 +124,6 @@ class AltitudePlot(TimePlot):
         used = plot.line(source=self._used, color=INK, line_width=1.5)
         plot.line(source=self._inverted, color=MISFIT, line_dash="dashed")
         self.add_hover(used, "@y{0.0} m in use (black), inverted (red), as delivered (grey)")
-        plot.yaxis[0].ticker.desired_num_ticks = 3
 
     def show(self, session: Session) -> None:
         window = session.window
@@ -146,12 +145,11 @@ class ColumnPlot(TimePlot):
     """Columns of the records as they were delivered, which no edit changes."""
 
     def __init__(self, name: str, label: str, times: Range1d, colours: dict[str, str]) -> None:
-        super().__init__(name, label, times)
+        super().__init__(name, label, times, y_ticks=3)
         self._source, self._columns = new_source("x", *colours), list(colours)
         for column, colour in colours.items():
             curve = self.plot.line("x", column, source=self._source, color=colour)
             self.add_hover(curve, f"{column} @{column}")
-        self.plot.yaxis[0].ticker.desired_num_ticks = 3
 
     def depends_on(self, session: Session) -> object:
         return session.window.place
@@ -210,7 +208,7 @@ class GatePlot(TimePlot):
             self.add_hover(dots, "Averaged gate @gate: @code{custom}", attachment="below")
 
     def depends_on(self, session: Session) -> object:
-        return session.window, session.view.unit, session.view.data
+        return session.window, session.view.data
 
     def show(self, session: Session) -> None:
         window, view = session.window, session.view
@@ -273,9 +271,6 @@ class NeighbourPlot(TimePlot):
             self.plot.line("x", "y", source=source, color=colour, line_dash=[2, 2])
             self.plot.line("x", "kept", source=source, color=colour, line_width=1.5)
         self.gates = ""  # which are shown, in words
-
-    def depends_on(self, session: Session) -> object:
-        return session.window, session.view.unit
 
     def show(self, session: Session) -> None:
         window, course = session.window, Course(session.window)
