@@ -15,7 +15,7 @@ from typing import Annotated, Any
 import typer
 
 import aemcore
-from aemcore.core.errors import InputError
+from aemcore.core.errors import InputError, refusing
 from aemcore.core.project import demo_survey
 
 WIDTH = 100
@@ -84,10 +84,8 @@ def _prepare(survey: Path, directory: Path) -> None:
     from aemcore.readers.survey.loading import load_config
 
     load_config(survey)  # no folder is made for a YAML that is refused
-    try:
+    with refusing(f"{directory}: cannot be used", "Choose another --directory.", OSError):
         directory.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{directory}: {error.strerror}. Choose another --directory.") from None
 
 
 def status(survey: SurveyFile, targets: Targets = None, directory: Directory = Path()) -> None:

@@ -21,7 +21,7 @@ from scipy.spatial import KDTree
 
 from aemcore.config.data import Columns
 from aemcore.config.inversion import MODEL_KINDS
-from aemcore.core.errors import InputError
+from aemcore.core.errors import InputError, refusing
 from aemcore.core.tables import Floats, Models, ModelSet
 from aemcore.drawing.keys import ColourKey
 from aemcore.drawing.label import SurveyLabel
@@ -227,13 +227,9 @@ def draw_difference_map(
             sheet.show_points(paired.easting[order], paired.northing[order], rms, key)
         else:
             sheet.show_message(f"No models within {PAIRING_DISTANCE:g} m of each other to compare.")
-        try:
+        with refusing(f"{path}: cannot be written", "Give --map another place.", OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
             sheet.save_map(path, "Difference in resistivity above the DOI", detail)
-        except OSError as error:
-            raise InputError(
-                f"{path}: cannot be written ({error.strerror}). Give --map another place."
-            ) from None
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,11 @@
 """The one error that users are meant to see."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
+LONGEST_REASON = 500  # characters, as a library may quote a damaged file
 _CONTROL_CODE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
@@ -13,6 +15,18 @@ class InputError(ValueError):
     def __init__(self, message: str) -> None:
         # A message quotes the user's text, whose line breaks and control codes must not act.
         super().__init__(_CONTROL_CODE.sub(lambda found: ascii(found[0])[1:-1], message))
+
+
+@contextmanager
+def refusing(problem: str, cure: str, *faults: type[Exception]) -> Iterator[None]:
+    """Turn these faults of a library or the system into an InputError that gives their reason."""
+    try:
+        yield
+    except InputError:
+        raise
+    except faults as error:
+        reason = " ".join(str(getattr(error, "strerror", None) or error).split())
+        raise InputError(f"{problem} ({reason[:LONGEST_REASON]}). {cure}") from None
 
 
 def suggest(name: str, choices: Iterable[str]) -> str:

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, get_type_hints
+from typing import Any, TypeVar, get_type_hints
 
 from pydantic import TypeAdapter
 
@@ -23,6 +23,8 @@ from aemcore.pipeline.job import Job
 from aemcore.pipeline.store import Store, seal
 
 logger = logging.getLogger("aemcore")
+
+Result = TypeVar("Result")
 
 DISK_FULL = (
     "{folder}: the disk is full. Free some space, for instance with `aemcore clean`, and give the "
@@ -58,13 +60,12 @@ def run_job(function: Callable[..., None], snakemake: Any) -> None:
     gc.freeze()  # the process is about to end, and need not sweep its libraries' objects first
 
 
-def call(function: Callable[..., None], arguments: dict[str, Any], job: Job) -> None:
-    """Call a script's function with the arguments that it declares, rebuilt as their types."""
+def call(function: Callable[..., Result], arguments: dict[str, Any], *first: Any) -> Result:
+    """Call a function with those of a job's arguments that it declares, rebuilt as their types."""
     hints = get_type_hints(function, include_extras=True)
     declared = arguments.keys() & hints.keys()
-    function(
-        job, **{key: TypeAdapter(hints[key]).validate_python(arguments[key]) for key in declared}
-    )
+    typed = {key: TypeAdapter(hints[key]).validate_python(arguments[key]) for key in declared}
+    return function(*first, **typed)
 
 
 @contextmanager

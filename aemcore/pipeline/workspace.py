@@ -37,13 +37,11 @@ class Workspace:
         require_supplied(config.release.left_out, self.hash_of)
 
     @classmethod
-    def open(
-        cls, survey_file: Path, directory: Path, overrides: dict[str, Any] | None = None
-    ) -> Self:
+    def open(cls, survey_file: Path, directory: Path) -> Self:
         """Read the survey's YAML, and the workflow's rules for it."""
         if directory.is_file():
             raise InputError(f"{directory}: is a file, not a folder. Choose another --directory.")
-        config = load_config(survey_file.absolute(), overrides)
+        config = load_config(survey_file.absolute())
         return cls(survey_file, directory, config, load_plan(config))
 
     def wanted(self, targets: Sequence[str]) -> list[Stage]:

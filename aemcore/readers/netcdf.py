@@ -8,13 +8,14 @@ import numpy as np
 from netCDF4 import Dataset
 from pyproj import CRS
 
-from aemcore.core.errors import InputError
+from aemcore.core.errors import InputError, refusing
 from aemcore.core.stored import system_from_json
 from aemcore.core.system import System
 from aemcore.readers.gis.positions import reproject
 from aemcore.readers.tables.fields import Fields
 
 NEWEST_FORMAT = 2
+_FAULTS = (OSError, RuntimeError, LookupError, TypeError, AttributeError, ValueError)
 _PLACE = ("line", "fid", "time", "easting", "northing", "elevation")
 _VARIABLES = {name: name for name in (*_PLACE, "data", "std")} | {"altitude": "input_altitude"}
 _IF_ANY = {name: name for name in ("roll", "receiver_shift", "x_data")} | {"pitch": "input_pitch"}
@@ -71,21 +72,16 @@ def _system(path: Path, file: Dataset) -> System:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Dataset]:
-    try:
-        with Dataset(path) as file:
-            if "aemcore_format" not in file.ncattrs():
-                raise InputError(
-                    f"{path}: is a NetCDF file that aemcore did not write. Export its table as "
-                    "CSV or Parquet."
-                )
-            if file.aemcore_format > NEWEST_FORMAT:
-                raise InputError(
-                    f"{path}: has format {file.aemcore_format}, but this aemcore reads up to "
-                    f"{NEWEST_FORMAT}. Install a newer aemcore."
-                )
-            yield file
-    except InputError:
-        raise
-    except (OSError, RuntimeError, LookupError, TypeError, AttributeError, ValueError) as error:
-        reason = " ".join(str(error).split())[:200]
-        raise InputError(f"{path}: is damaged or incomplete ({reason}). Copy it again.") from None
+    problem = f"{path}: is damaged or incomplete"
+    with refusing(problem, "Copy it again.", *_FAULTS), Dataset(path) as file:
+        if "aemcore_format" not in file.ncattrs():
+            raise InputError(
+                f"{path}: is a NetCDF file that aemcore did not write. Export its table as "
+                "CSV or Parquet."
+            )
+        if file.aemcore_format > NEWEST_FORMAT:
+            raise InputError(
+                f"{path}: has format {file.aemcore_format}, but this aemcore reads up to "
+                f"{NEWEST_FORMAT}. Install a newer aemcore."
+            )
+        yield file

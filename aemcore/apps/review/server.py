@@ -20,7 +20,7 @@ from tornado.web import ErrorHandler, OutputTransform
 
 from aemcore.apps.review.page import make_page
 from aemcore.apps.review.survey import Survey
-from aemcore.core.errors import InputError
+from aemcore.core.errors import refusing
 
 ADDRESS = "127.0.0.1"
 HTTP_PORT = 80  # which browsers leave out of Host and Origin
@@ -67,12 +67,8 @@ def serve(survey: Survey, port: int, on_ready: Callable[[str], object]) -> None:
 
 
 async def _serve(survey: Survey, port: int, on_ready: Callable[[str], object]) -> None:
-    try:
+    with refusing(f"Cannot listen on port {port}", "Give another --port, or none.", OSError):
         sockets = bind_sockets(port, ADDRESS)
-    except OSError as error:
-        raise InputError(
-            f"Cannot listen on port {port} ({error.strerror}). Give another --port, or none."
-        ) from None
     port = sockets[0].getsockname()[1]
     site = _OwnOriginOnly(Application(FunctionHandler(partial(make_page, survey))), port)
     http = HTTPServer(site)

@@ -4,7 +4,6 @@ All tabs share the Survey. None of that depends on the edits, so it stays valid 
 and the pipeline reruns.
 """
 
-import inspect
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -14,12 +13,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import validate_call
 
 from aemcore.config.data import LineClasses, within
 from aemcore.config.survey import Config
 from aemcore.core.boreholes import Borehole
-from aemcore.core.errors import InputError
+from aemcore.core.errors import InputError, refusing
 from aemcore.core.flown import coil_of, flown_on, vertical
 from aemcore.core.parquet import read_places, read_table
 from aemcore.core.stored import RECORDS
@@ -31,6 +29,7 @@ from aemcore.inversion.instruments import Instruments, Scene
 from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.qc_rounds import Fit, Lci, quality_rounds
 from aemcore.pipeline.launch import launch
+from aemcore.pipeline.runner import call
 from aemcore.pipeline.stage import Stage
 from aemcore.pipeline.workspace import Workspace
 from aemcore.processing.edits import Edit
@@ -159,13 +158,10 @@ def open_survey(survey_file: Path, directory: Path) -> Survey:
             f"{survey_file}: its data.files hold models, and there are no records to review. "
             "Name the delivery or the processed data there."
         )
-    try:
+    with refusing(f"{directory}: cannot be used", "Choose another --directory.", OSError):
         build_lacking(workspace, stage.upstream)
-    except OSError as error:
-        raise InputError(f"{directory}: {error.strerror}. Choose another --directory.") from None
     arguments = recipes.job(stage)["arguments"]
-    declared = arguments.keys() & inspect.signature(load_procedure).parameters.keys()
-    procedure = validate_call(load_procedure)(**{name: arguments[name] for name in declared})
+    procedure = call(load_procedure, arguments)
     records_file = Path(arguments["imported"]) / RECORDS
     thickness = layer_thickness(config.model)
     return Survey(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
-from aemcore.core.errors import InputError
+from aemcore.core.errors import InputError, refusing
 
 _SOURCE_TAGS = {"SourceFilename", "SourceDataset", "SrcDataSource"}
 _ARCHIVE = re.compile(r"^(/vsi(zip|gzip|tar|7z)/)+")
@@ -26,10 +26,9 @@ def with_tiles(path: Path) -> list[Path]:
 
 
 def _tiles(mosaic: Path) -> Iterator[Path]:
-    try:
+    faults = ElementTree.ParseError, LookupError, ValueError
+    with refusing(f"{mosaic}: is no whole .vrt file", "Build it again.", *faults):
         elements = ElementTree.parse(mosaic).iter()
-    except (ElementTree.ParseError, LookupError, ValueError) as error:
-        raise InputError(f"{mosaic}: is no whole .vrt file ({error}). Build it again.") from None
     for element in (each for each in elements if each.tag in _SOURCE_TAGS):
         name = (element.text or "").strip()
         if _REMOTE.search(name):

@@ -1,7 +1,6 @@
 """Reads GIS layers of points, lines and polygons."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from pyproj import Transformer
 
 from aemcore.config.contractor import PlannedLines
 from aemcore.config.figures import MapLayer
-from aemcore.core.errors import InputError, suggest
+from aemcore.core.errors import InputError, refusing, suggest
 from aemcore.core.notices import Concern, notify
 from aemcore.readers.gis.positions import layer_crs
 
@@ -82,15 +81,9 @@ def layer_names(path: Path) -> list[str]:
         return [str(name) for name, shape in pyogrio.list_layers(path) if shape is not None]
 
 
-@contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (DataSourceError, DataLayerError) as error:
-        raise InputError(
-            f"{path}: cannot be read as a GIS layer ({' '.join(str(error).split())}). Give a "
-            "GeoPackage, a GeoJSON, or a shapefile with its .shx, .dbf and .prj."
-        ) from None
+def _explained(path: Path) -> AbstractContextManager[None]:
+    cure = "Give a GeoPackage, a GeoJSON, or a shapefile with its .shx, .dbf and .prj."
+    return refusing(f"{path}: cannot be read as a GIS layer", cure, DataSourceError, DataLayerError)
 
 
 @cache

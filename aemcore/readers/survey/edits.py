@@ -16,7 +16,7 @@ from typing import get_args
 
 from pydantic import ValidationError
 
-from aemcore.core.errors import InputError, suggest
+from aemcore.core.errors import InputError, refusing, suggest
 from aemcore.core.notices import Concern, notify
 from aemcore.processing.edits import Action, Edit
 from aemcore.readers.text.dates import possible_days
@@ -200,22 +200,18 @@ def append_edits(path: Path, edits: Sequence[SignedEdit]) -> None:
     """
     path = path.resolve()
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with _locked(path.parent):
-            for _ in range(SAVE_ATTEMPTS):
+    cure = "Close it in other programs, and check access to its folder."
+    with refusing(f"{path}: cannot be written", cure, OSError), _locked(path.parent):
+        for _ in range(SAVE_ATTEMPTS):
+            try:
                 before = _content(path)
                 _write(partial, _extended(path, edits), like=path)
                 if _content(path) == before:
                     partial.replace(path)
                     return
-                partial.unlink()
-    except OSError as error:
-        with suppress(OSError):
-            partial.unlink()
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror}). Close it in other programs, and check "
-            "access to its folder."
-        ) from None
+            finally:
+                with suppress(OSError):
+                    partial.unlink()
     raise InputError(f"{path}: another program keeps changing it. Close it there, and save again.")
 
 

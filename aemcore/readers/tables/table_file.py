@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from aemcore.core.errors import InputError
+from aemcore.core.errors import InputError, refusing
 from aemcore.core.tables import Floats, Integers
 from aemcore.readers.kinds import PARQUET_MARK, Kind, kind_of_columns
 from aemcore.readers.tables.gdf2 import read_definition
@@ -192,26 +192,19 @@ def _parquet_batches(path: Path) -> Iterator[_Batch]:
 def _parquet_columns(path: Path) -> Iterator[list[tuple[str, pa.Array]]]:
     """Batches of named columns, with a column of lists spread over `name[0]`, `name[1]`..."""
     lengths: dict[str, int] = {}
-    try:
-        with pq.ParquetFile(path) as file:
-            for batch in file.iter_batches(PARQUET_BATCH_ROWS, use_threads=False):
-                columns = []
-                for name, values in zip(batch.schema.names, batch.columns, strict=True):
-                    if not pa.types.is_nested(values.type):
-                        columns.append((name, _simple(values)))
-                        continue
-                    longest = pc.max(pc.list_value_length(values)).as_py() or 0
-                    for index in range(min(lengths.setdefault(name, longest), MAX_COLUMNS + 1)):
-                        columns.append(
-                            (f"{name}[{index}]", _simple(pc.list_element(values, index)))
-                        )
-                yield columns
-    except (pa.ArrowException, OSError, ValueError) as error:
-        reason = " ".join(str(error).split())[:200]
-        raise InputError(
-            f"{path}: cannot be read as a Parquet table of numbers, text and lists of one length "
-            f"({reason}). Export it again."
-        ) from None
+    problem = f"{path}: cannot be read as a Parquet table of numbers, text and lists of one length"
+    faults = pa.ArrowException, OSError, ValueError
+    with refusing(problem, "Export it again.", *faults), pq.ParquetFile(path) as file:
+        for batch in file.iter_batches(PARQUET_BATCH_ROWS, use_threads=False):
+            columns = []
+            for name, values in zip(batch.schema.names, batch.columns, strict=True):
+                if not pa.types.is_nested(values.type):
+                    columns.append((name, _simple(values)))
+                    continue
+                longest = pc.max(pc.list_value_length(values)).as_py() or 0
+                for index in range(min(lengths.setdefault(name, longest), MAX_COLUMNS + 1)):
+                    columns.append((f"{name}[{index}]", _simple(pc.list_element(values, index))))
+            yield columns
 
 
 def _simple(values: pa.Array) -> pa.Array:

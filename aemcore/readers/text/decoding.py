@@ -7,10 +7,9 @@ import re
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from io import BufferedIOBase
 from pathlib import Path
 
-from aemcore.core.errors import InputError, suggest
+from aemcore.core.errors import InputError, refusing, suggest
 from aemcore.core.notices import Concern, Gravity, notify
 
 MAX_LINE_BYTES = 1_000_000
@@ -83,11 +82,8 @@ def first_lines(path: Path) -> list[str]:
 def read_start(path: Path, size: int) -> bytes:
     """The first bytes of a file that is in no closed format, as they are on disk."""
     require_file(path)
-    try:
-        with path.open("rb") as file:
-            return file.read(size)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check access.") from None
+    with refusing(f"{path}: cannot be read", "Check access.", OSError), path.open("rb") as file:
+        return file.read(size)
 
 
 def require_file(path: Path) -> None:
@@ -146,15 +142,15 @@ def ungrouped(token: str) -> str:
 
 def _chunks(path: Path) -> Iterator[bytes]:
     is_gzip = read_start(path, 2) == b"\x1f\x8b"
-    try:
-        file: BufferedIOBase = gzip.GzipFile(path) if is_gzip else path.open("rb")
-        with file:
-            size = FIRST_BLOCK_BYTES
-            while chunk := file.read(size):
-                yield chunk
-                size = BLOCK_BYTES
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: is damaged or cut off ({error}). Copy it again.") from None
+    faults = OSError, EOFError, zlib.error
+    with (
+        refusing(f"{path}: is damaged or cut off", "Copy it again.", *faults),
+        gzip.GzipFile(path) if is_gzip else path.open("rb") as file,
+    ):
+        size = FIRST_BLOCK_BYTES
+        while chunk := file.read(size):
+            yield chunk
+            size = BLOCK_BYTES
 
 
 def _narrowed(path: Path, chunks: Iterator[bytes]) -> Iterator[bytes]:
