@@ -22,12 +22,14 @@ from rich.table import Column
 from aemcore.core.parquet import read_columns
 from aemcore.core.project import PLANNED
 from aemcore.pipeline.publish import PROVENANCE, read_provenance
+from aemcore.pipeline.runner import DISK_FULL
 from aemcore.pipeline.store import RESULTS, Store
 
 LOG = Path("logs", "snakemake.log")
 JOB_LINE = re.compile(r"\[(\w+)\] (.*)")
 ERROR, WARNING = "Error: ", "Warning: "
 ENDINGS = ("done in", "taken from")
+FAULT = re.compile(r"\s*(?!WorkflowError|CalledProcess)\w+Error\b.*: \S")
 INTERRUPTED = "Terminating processes on user request"
 
 PAGES = {"Report": "report/index.html", "Study": "study/index.html"}
@@ -56,7 +58,7 @@ def watch(process: "subprocess.Popen[str]", directory: Path, *, is_remote: bool)
             (directory / LOG).parent.mkdir(exist_ok=True)
             (directory / LOG).write_text("\n".join(said) + "\n", encoding="utf-8")
     if process.wait():
-        print(*errors or [_unexplained(said, directory / LOG)], sep="\n\n", file=sys.stderr)
+        print(*errors or [_unexplained(said, directory)], sep="\n\n", file=sys.stderr)
         return 1
     if not has_started:
         print("Nothing to be done: results/ is up to date.")
@@ -64,10 +66,16 @@ def watch(process: "subprocess.Popen[str]", directory: Path, *, is_remote: bool)
     return 0
 
 
-def _unexplained(said: list[str], log: Path) -> str:
-    cause = "The run was interrupted."
-    if not any(INTERRUPTED in line or "KeyboardInterrupt" in line for line in said):
-        cause = f"The run stopped without a reason of ours, as when memory runs out: see {log}."
+def _unexplained(said: list[str], directory: Path) -> str:
+    """Snakemake's own account, where no job of ours gave a reason."""
+    if any("no space left" in line.casefold() for line in said):
+        return ERROR + DISK_FULL.format(folder=directory.absolute())
+    log, faults = directory / LOG, [line.strip() for line in said if FAULT.match(line)]
+    cause = f"The run stopped without a reason of ours, as when memory runs out: see {log}."
+    if any(INTERRUPTED in line or "KeyboardInterrupt" in line for line in said):
+        cause = "The run was interrupted."
+    elif faults:
+        cause = f"The run stopped on {faults[0][:300]}: see {log}."
     return f"{ERROR}{cause} Give the same command again: it carries on where it stopped."
 
 

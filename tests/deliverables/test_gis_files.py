@@ -20,7 +20,7 @@ from pydantic import TypeAdapter
 from pyproj import CRS
 
 from aemcore.config.maps import Maps
-from aemcore.core.system import System
+from aemcore.core.stored import system_from_json
 from aemcore.products.models.netcdf import grid_mapping
 from aemcore.products.slices.files import read_slices, write_by_depth
 from tests.support.delivered import deliver_in
@@ -140,7 +140,7 @@ def test_geopackage(results, smooth):
 def test_netcdf_holds_all_that_an_inversion_needs(results, smooth):
     with xarray.open_dataset(results / f"{NAME}_V1_2022.nc") as file:
         assert (file.title, file.models) == ("Tūtaekurī <b> plains", "smooth sharp")
-        assert TypeAdapter(System).validate_python(json.loads(file.system)) == smooth.system
+        assert system_from_json(file.system) == smooth.system
         assert CRS.from_cf(file.crs.attrs).to_epsg() == 2193
         assert file.time[0] == np.datetime64("2020-02-01")
         for name in ("data", "std", "input_altitude", "easting", "line"):

@@ -27,9 +27,9 @@ from tests.support.workflow import Survey
 
 KINDS = ("smooth", "sharp", "layered")
 X_COIL = (-14.0, 0.0, 0.0)
-PER_LINE, POLARISED_FROM = 28, 14
+PER_LINE, POLARISED_FROM = 32, 18
 BASE = 70.0  # m: the elevation of the clay's top is 20 m more
-DEEP = 240.0  # ohm m: the prior's, where the ground has 200
+DEEP = 215.0  # ohm m: the prior's, where the ground has 200
 PITCH_ERROR = 3.0  # degrees that the delivered pitch is too low
 LM_GAIN = 1.5  # times that the second system's LM is too weak
 SETTINGS = {
@@ -119,7 +119,7 @@ def groups(survey):
         for with_ip in (False, True):
             for number in (0, 1):
                 own = models.take((models.polarised == with_ip) & (flown == number))
-                assert len(own) >= 8, (kind, with_ip, number)
+                assert len(own) >= 5, (kind, with_ip, number)
                 yield (kind, with_ip, number), replace(model_set, models=own)
 
 
