@@ -14,7 +14,6 @@ UNKNOWN = "\N{EN DASH}"  # the cell of a value that is not known
 
 Place = Literal["survey", "system", "method", "results", "quality", "limits", "appendix"]
 
-
 FRAGMENT = "fragment.json"
 
 
@@ -104,6 +103,12 @@ class Chapter:
     place: Place = "appendix"  # of a fragment's chapter: the part of the report that takes it
     finding: str = ""  # of a fragment's chapter: a sentence or two for the report's summary
 
+    def all_blocks(self) -> Iterator[Block]:
+        """Its own, and then those of its subchapters."""
+        yield from self.blocks
+        for inner in self.chapters:
+            yield from inner.all_blocks()
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -186,6 +191,8 @@ def number_cell(value: float, decimals: int = 0) -> str:
 
 
 def _cell(value: Any, form: str) -> str:
+    if isinstance(value, str):  # written already
+        return str(value)
     if value is None or (form and not isfinite(value)):
         return UNKNOWN
     return format(float(value), f"z{form}") if form else str(value)

@@ -39,6 +39,10 @@ class SurveyLabel:
         return f"{system.name} ({':'.join(code)})" if code else system.name
 
 
+def shortened(name: str, letters: int) -> str:
+    return name if len(name) <= letters else f"{name[: letters - 1]}…"
+
+
 def datum_sentence(datum: str | None) -> str:
     return f"Vertical datum: {datum or NOT_STATED}."
 

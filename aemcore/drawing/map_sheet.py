@@ -207,15 +207,9 @@ class MapSheet(Sheet):
 
     def show_legend(self, handles: Sequence[Artist], **options: Any) -> None:
         """Under the frame, beside the scale bar."""
-        self._legend = self.figure.legend(
-            handles=handles,
-            ncols=2,
-            loc="center right",
-            bbox_to_anchor=((FRAME_LEFT + FRAME_WIDTH) / self.width, 0.52 / self.height),
-            borderaxespad=0,
-            borderpad=0,
-            columnspacing=0.8,
-            **options,
+        corner = FRAME_LEFT + FRAME_WIDTH, 0.52
+        self._legend = self.legend(
+            *corner, handles, loc="center right", ncols=2, columnspacing=0.8, **options
         )
 
     def show_tracks(self, rows: Located, colour: str = FAINT, opacity: float = 1.0) -> None:
@@ -257,18 +251,8 @@ class MapSheet(Sheet):
     def _draw_geography(self, base: Axes) -> None:
         geography = self.label.geography
         if entries := draw_geography(base, self.frame, self.label, self.extent):
-            corner = (FRAME_LEFT / self.width, (self._bottom - LEGEND_TOP) / self.height)
-            legend = self.figure.legend(
-                entries,
-                [str(entry.get_label()) for entry in entries],
-                ncols=LEGEND_COLUMNS,
-                loc="upper left",
-                bbox_to_anchor=corner,
-                borderaxespad=0,
-                borderpad=0,
-                fontsize=7.5,
-            )
-            self.still.append(legend)
+            corner = FRAME_LEFT, self._bottom - LEGEND_TOP
+            self.still.append(self.legend(*corner, entries, ncols=LEGEND_COLUMNS, fontsize=7.5))
         if geography.credit:
             plate = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
             corner = (FRAME_LEFT + FRAME_WIDTH - 0.04, self._bottom + 0.05)

@@ -94,13 +94,12 @@ def level_range(sections: Collection[Profile], depth: float | None = None) -> tu
     return float(min(floors)), float(max(section.ground.max() for section in sections))
 
 
-def draw_section(
-    axes: Axes, section: Profile, key: ColourKey, faded: float = FADED_OPACITY
-) -> None:
+def draw_section(axes: Axes, section: Profile, key: ColourKey, below_doi: str = "faded") -> None:
     """Draw a section, its ground and its DOI. Set the panel's limits, in m, beforehand."""
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     distance = _pixel_centres(left, right, round(axes.bbox.width))
     elevation = _pixel_centres(top, bottom, round(axes.bbox.height))
+    faded = FADED_OPACITY if below_doi == "faded" else 0.0
     picture = paint_section(section, key, distance, elevation, faded)
     edges = (left, right, bottom, top)
     image = _PixelImage(axes, extent=edges, zorder=1)

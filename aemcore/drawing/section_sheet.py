@@ -13,14 +13,7 @@ from aemcore.core.tables import Floats, Located
 from aemcore.drawing.geography import draw_geography
 from aemcore.drawing.keys import ColourKey, draw_colour_bar
 from aemcore.drawing.label import SurveyLabel
-from aemcore.drawing.section_panel import (
-    DOI_STYLE,
-    ELEVATION,
-    FADED_OPACITY,
-    Profile,
-    draw_section,
-    level_range,
-)
+from aemcore.drawing.section_panel import DOI_STYLE, ELEVATION, Profile, draw_section, level_range
 from aemcore.drawing.sheet import (
     FAINT,
     MARGIN,
@@ -71,13 +64,14 @@ class SectionSheet(Sheet):
         survey: Located,
         key: ColourKey,
         panels: Mapping[str, float],
-        legend: Sequence[Artist] = (DOI_LEGEND,),
+        legend: Sequence[Artist] | None = None,
         *,
         layout: SectionLayout = USUAL_LAYOUT,
         overlays: Sequence[Overlay] = (),
         separate: bool = False,
     ) -> None:
-        self.key, self._survey, self._heights, self._legend = key, survey, panels, legend
+        self.key, self._survey, self._heights = key, survey, panels
+        self._legend = [doi_legend(layout)] if legend is None else legend
         self.layout, self.overlays = layout, overlays
         self._separate, self._gap = separate, SEPARATE_GAP if separate else PANEL_GAP
         stack = sum(height + self._gap for height in panels.values()) - self._gap + PANEL_GAP
@@ -140,9 +134,7 @@ class SectionSheet(Sheet):
             panel = self.panels[title]
             words = section.level_label if height > 0.8 else "m"
             panel.set(ylim=(bottom, top), ylabel=words)
-            draw_section(
-                panel, section, self.key, FADED_OPACITY * (self.layout.below_doi == "faded")
-            )
+            draw_section(panel, section, self.key, self.layout.below_doi)
             for overlay in self.overlays:
                 overlay(panel, self._trace, section)
         exaggeration = np.ptp(panel.get_xlim()) / PANEL_WIDTH * height / (top - bottom)
@@ -174,13 +166,5 @@ class SectionSheet(Sheet):
         height = min(TALLEST_COLOUR_BAR, bar_top - PANEL_BOTTOM - legend_height)
         bar = self.axes(Box(SIDE_LEFT, bar_top - height, 0.17, height))
         draw_colour_bar(bar, self.key)
-        corner = (SIDE_LEFT / self.width, (bar_top - height - 0.2) / self.height)
-        legend = self.figure.legend(
-            handles=self._legend,
-            loc="upper left",
-            bbox_to_anchor=corner,
-            borderaxespad=0,
-            borderpad=0,
-            handlelength=1.6,
-        )
+        legend = self.legend(SIDE_LEFT, bar_top - height - 0.2, self._legend, handlelength=1.6)
         self.still += [bar, legend]

@@ -5,6 +5,7 @@ layouts draw a figure several times over, and a large survey has hundreds of fig
 """
 
 import warnings
+from collections.abc import Collection
 from contextlib import ExitStack
 from functools import lru_cache
 from pathlib import Path
@@ -17,6 +18,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.legend import Legend
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, Bbox
 from numpy.typing import NDArray
@@ -35,6 +37,8 @@ TITLE_SIZE, SUBTITLE_SIZE, FOOTER_SIZE = 13.0, 9.5, 7.5
 INK, MUTED, FAINT = "#1c2430", "#5b6472", "#c4c9d0"
 # Okabe and Ito's colours, which stay distinct with every common kind of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7"
+SERIES = (BLUE, ORANGE, GREEN, PURPLE)  # in turn, for the curves that share a panel
+GUIDE: dict[str, Any] = {"color": MUTED, "linewidth": 0.6, "linestyle": ":"}  # a line to read by
 
 _KEPT = "kept"
 _STYLE: dict[str, Any] = {
@@ -160,6 +164,13 @@ class Sheet:
 
     def text(self, x: float, y: float, text: str = "", **options: Any) -> Text:
         return self.figure.text(x / self.width, y / self.height, text, **options)
+
+    def legend(self, x: float, y: float, handles: Collection[Artist], **options: Any) -> Legend:
+        """Its upper left corner is at the place, unless ``loc`` names another."""
+        labels = [str(handle.get_label()) for handle in handles]
+        usual: dict[str, Any] = {"loc": "upper left", "borderaxespad": 0, "borderpad": 0}
+        anchor = (x / self.width, y / self.height)
+        return self.figure.legend(handles, labels, bbox_to_anchor=anchor, **usual | options)
 
     def save(self, path: Path, title: str, detail: str = "", footer: str = "") -> None:
         """Write a PNG. ``detail`` follows the survey's name under the title."""

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from aemcore.config.figures import Polyline
 from aemcore.core.tables import Floats, Located
 
 COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
@@ -23,6 +24,10 @@ class Trace:
     name: str
     easting: Floats
     northing: Floats
+
+    @classmethod
+    def of(cls, polyline: Polyline) -> Self:
+        return cls(polyline.name, *np.transpose(polyline.points))
 
     @cached_property
     def distance(self) -> Floats:

@@ -15,17 +15,8 @@ from aemcore.config.maps import Maps
 from aemcore.core.csv_tables import write_csv
 from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Floats, Models, ModelSet, Soundings
-from aemcore.drawing.document import (
-    Block,
-    Chapter,
-    Figure,
-    Paragraph,
-    Tabular,
-    counted,
-    number_cell,
-)
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular, counted
 from aemcore.drawing.keys import ColourKey
-from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.section_panel import DEPTH_BEYOND_DOI, SHALLOWEST_SECTION
 from aemcore.gridding.slices import Slice, interval_means, intervals_between
 from aemcore.inversion.classing import CLEAR_GAIN, FITTED
@@ -156,16 +147,11 @@ def grid_chargeability(
 
 
 def polarisation_chapters(
-    label: SurveyLabel,
-    survey: Identity,
-    soundings: Soundings,
-    model_sets: Sequence[ModelSet],
-    settings: Polarisation,
-    maps: Maps,
-    layout: SectionLayout,
-    deliver: Deliver,
+    subject: Subject, survey: Identity, settings: Polarisation, maps: Maps, layout: SectionLayout
 ) -> list[Chapter]:
     """Save the files and figures of each kind of model, the smooth one first."""
+    model_sets, soundings, deliver = subject.model_sets, subject.soundings, subject.deliver
+    assert soundings is not None
     sought = "Induced polarisation (IP) was sought where decays turn negative and stay so"
     if settings.steepened:
         sought += (
@@ -177,7 +163,7 @@ def polarisation_chapters(
         text = f"{sought}. No such stretch was found, so every model is a plain one."
         return [Chapter(TITLE, [Paragraph(text)], place="results")]
 
-    shown = Subject(label, deliver, [*map(as_chargeability, model_sets)], soundings)
+    shown = replace(subject, model_sets=[*map(as_chargeability, model_sets)])
     figures: list[Figure] = []
     for model_set, one in zip(model_sets, shown.model_sets, strict=True):
         write_polarised_models(model_set.only(polarised=True), soundings, survey, deliver)
@@ -208,15 +194,15 @@ def _table(soundings: Soundings, model_set: ModelSet) -> Tabular:
     for reason, name in DECAYS.items():
         if (own := (soundings.cull[models.record - 1] == reason).any(axis=1)).any():
             counts = (own.sum(), len(np.unique(models.line[own])), models.flagged[own].sum())
-            medians = ((models.residual, 2), (largest, 0), (found.exponent, 2), (doi, 0))
-            cells = (number_cell(np.median(values[own]), digits) for values, digits in medians)
-            rows.append([name, *map(number_cell, counts), *cells])
-    header = ["Decay", "Soundings", "Lines", "Flagged", "Residual", "m (mV/V)", "c", "DOI (m)"]
+            medians = (np.median(of[own]) for of in (models.residual, largest, found.exponent, doi))
+            rows.append([name, *counts, *medians])
+    formats = {"Decay": "", "Soundings": ",.0f", "Lines": ",.0f", "Flagged": ",.0f"}
+    formats |= {"Residual": ",.2f", "m (mV/V)": ",.0f", "c": ",.2f", "DOI (m)": ",.0f"}
     caption = (
         f"The {model_set.kind} models with IP, and their medians: of the residual, of each model's "
         "largest chargeability m, of the exponent c, and of the depth to which m is seen."
     )
-    return Tabular(caption, header, rows)
+    return Tabular.of(caption, formats, rows)
 
 
 def _maps(shown: Subject, slices: Sequence[Slice]) -> Iterator[Figure]:

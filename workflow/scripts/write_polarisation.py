@@ -12,6 +12,7 @@ from aemcore.drawing.document import write_fragment
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
 from aemcore.products.polarisation import polarisation_chapters
+from aemcore.products.subject import Subject
 
 
 @script
@@ -26,5 +27,5 @@ def write_polarisation(
     maps: Maps,
     layout: SectionLayout,
 ) -> None:
-    given = (read_soundings(soundings), read_model_sets(models), settings, maps, layout)
-    write_fragment(job.output, polarisation_chapters(label, survey, *given, job.deliver))
+    subject = Subject(label, job.deliver, read_model_sets(models), read_soundings(soundings))
+    write_fragment(job.output, polarisation_chapters(subject, survey, settings, maps, layout))

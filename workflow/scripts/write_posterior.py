@@ -11,8 +11,8 @@ from aemcore.drawing.document import write_fragment
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
 from aemcore.products.subject import Subject
-from aemcore.products.uncertainty.chapter import posterior_chapter, read_sampled
-from aemcore.products.uncertainty.summary import write_posterior_file
+from aemcore.products.uncertainty.chapter import posterior_chapter
+from aemcore.products.uncertainty.summary import read_sampled, write_posterior_file
 
 
 @script
@@ -32,8 +32,7 @@ def write_posterior(
     sampled = read_sampled(
         shards, [read_model_set(m).only(polarised=False) for m in models], horizons, settings
     )
-    main = sampled.model_sets[0]
-    write_posterior_file(job.deliver, sampled.posterior, main, horizons, settings, survey)
+    write_posterior_file(job.deliver, sampled, survey)
     holes = load_boreholes(boreholes)
     subject = Subject(label, job.deliver, sampled.model_sets, None, holes, max_distance)
     write_fragment(job.output, [posterior_chapter(subject, sampled, maps)])

@@ -7,7 +7,9 @@ from aemcore.config.study import Study
 from aemcore.core.stored import read_with_system
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.products.study.page import draw_findings, read_findings, save_page
+from aemcore.products.study.figures import draw_findings
+from aemcore.products.study.models import read_findings
+from aemcore.products.study.page import save_page
 from aemcore.products.study.scores import read_scores
 
 

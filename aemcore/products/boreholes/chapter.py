@@ -6,15 +6,13 @@ from itertools import groupby
 from pathlib import Path
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from aemcore.core.products import Deliver, Product
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular
 from aemcore.drawing.keys import RESISTIVITY_LABEL
-from aemcore.drawing.label import SurveyLabel
+from aemcore.drawing.label import SurveyLabel, shortened
 from aemcore.drawing.sheet import BLUE, GREEN, INK, MUTED, VERMILION, Box, Sheet
 from aemcore.products.boreholes.comparison import LOGS, LithologyRange, Match
 from aemcore.products.boreholes.marks import draw_beds, draw_log, lithology_colours, title_of
@@ -29,6 +27,7 @@ SOUNDING = Product("boreholes/figures/{name}_sounding.png", "The nearest soundin
 SOURCE_COLOURS = {LOGS: INK, "smooth": BLUE, "sharp": VERMILION, "layered": GREEN}
 WIDTH, HEIGHT, BOTTOM, PANEL_HEIGHT = 8.0, 5.6, 1.1, 3.3
 BEDS_WIDTH, GAP = 1.15, 0.15
+LEGEND = {"loc": "center", "ncols": 6, "columnspacing": 1.0}
 MOST_LITHOLOGIES = 20
 
 METHOD = (
@@ -69,8 +68,9 @@ def draw_borehole(
         panels[0].set_ylabel("Depth (m)")
         for panel in panels[1:]:
             panel.tick_params(labelleft=False)
-        named = (zip(*panel.get_legend_handles_labels(), strict=True) for panel in panels)
-        _legend(sheet, {name: handle for pairs in named for handle, name in pairs})
+        handles = (each for panel in panels for each in panel.get_legend_handles_labels()[0])
+        by_label = {each.get_label(): each for each in handles}
+        sheet.legend(WIDTH / 2, 0.35, by_label.values(), **LEGEND)
         detail = f"E {hole.easting:.0f}, N {hole.northing:.0f}"
         detail += "  ·  it guided the inversion, so it is no independent check" * hole.is_prior
         sheet.save(path, f"Borehole {title_of(hole)}", detail)
@@ -81,7 +81,7 @@ def _draw_match(axes: Axes, each: Match, deepest: float) -> None:
     edges = np.append(tops, max(deepest, tops[-1]))
     steps = {"orientation": "horizontal", "baseline": None, "zorder": 3}
     if each.borehole.log:
-        draw_log(axes, each.borehole, "Log")
+        draw_log(axes, each.borehole)
         axes.stairs(each.logged, edges, color=INK, label="Log in the layers", **steps)  # type: ignore[arg-type]
     colour, name = SOURCE_COLOURS[kind], f"{kind.capitalize()} model"
     axes.stairs(each.modelled, edges, color=colour, linewidth=1.6, label=name, **steps)  # type: ignore[arg-type]
@@ -105,8 +105,7 @@ def draw_ranges(label: SurveyLabel, ranges: Sequence[LithologyRange], path: Path
         _resistivity_axis(
             axes, (min(r.p10 for r in ranges) / 1.5, max(r.p90 for r in ranges) * 1.5)
         )
-        names = [rock if len(rock) <= 26 else rock[:25] + "…" for rock in rocks]
-        axes.set_yticks(range(len(rocks)), names)
+        axes.set_yticks(range(len(rocks)), [shortened(rock, 26) for rock in rocks])
         axes.set_yticks(np.arange(len(rocks)) + 0.5, minor=True)
         axes.tick_params(axis="y", which="both", length=0)
         axes.yaxis.grid(False)
@@ -116,9 +115,10 @@ def draw_ranges(label: SurveyLabel, ranges: Sequence[LithologyRange], path: Path
             y, colour = rocks.index(each.lithology) + shift, SOURCE_COLOURS[each.source]
             axes.plot([each.p10, each.p90], [y, y], color=colour, linewidth=2.2)
             axes.plot(each.median, y, "o", color=colour, markerfacecolor="white", markersize=4.5)
-        names = [name.capitalize() + " models" * (name != LOGS) for name in sources]
-        lines = (Line2D([], [], color=SOURCE_COLOURS[name], linewidth=2.2) for name in sources)
-        _legend(sheet, dict(zip(names, lines, strict=True)))
+        for source in sources:
+            name = source.capitalize() + " models" * (source != LOGS)
+            axes.plot([], [], color=SOURCE_COLOURS[source], linewidth=2.2, label=name)
+        sheet.legend(WIDTH / 2, 0.35, axes.get_legend_handles_labels()[0], **LEGEND)
         sheet.save(path, "Resistivity of each lithology", "10th percentile, median and 90th")
 
 
@@ -129,17 +129,6 @@ def _resistivity_axis(axes: Axes, limits: tuple[float, float]) -> None:
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(True)
-
-
-def _legend(sheet: Sheet, entries: dict[str, Artist]) -> None:
-    sheet.figure.legend(
-        entries.values(),
-        entries,
-        ncols=6,
-        loc="center",
-        bbox_to_anchor=(0.5, 0.35 / sheet.height),
-        columnspacing=1.0,
-    )
 
 
 def borehole_chapter(
@@ -167,11 +156,9 @@ def _finding(by_hole: list[list[Match]]) -> str:
     text = f"Boreholes near enough to a model to be compared: {near} of {len(by_hole)}."
     for of_kind in zip(*by_hole, strict=True):
         if checks := [each.rms_log10 for each in of_kind if not each.remark]:
-            logs = (
-                f"{len(checks)} independent logs, in the median,"
-                if checks[1:]
-                else "the one independent log"
-            )
+            logs = "the one independent log"
+            if len(checks) > 1:
+                logs = f"{len(checks)} independent logs, in the median,"
             text += (
                 f" The {of_kind[0].model_set.kind} model differs from {logs} by a factor of "
                 f"{10 ** np.median(checks):.2f} (RMS {np.median(checks):.2f})."

@@ -243,12 +243,10 @@ def write_comparison(
     named = np.array([(hole.name, "Prior" if hole.is_prior else "Check") for hole in holes], object)
     points = shapely.points([(hole.easting, hole.northing) for hole in holes])
     write_features(deliver(COLLARS), points, {"NAME": named[:, 0], "ROLE": named[:, 1]}, crs)
-    for product, rows in (
-        (COMPARISON, [*map(_row, matches)]),
-        (LITHOLOGY, [*map(astuple, ranges)]),
-    ):
-        if rows:
-            write_csv(deliver(product), (map(_rounded, row) for row in rows))
+    if matches:
+        write_csv(deliver(COMPARISON), (map(_rounded, _row(each)) for each in matches))
+    if ranges:
+        write_csv(deliver(LITHOLOGY), (map(_rounded, astuple(each)) for each in ranges))
 
 
 def _row(each: Match) -> list[object]:

@@ -10,6 +10,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
 
 from aemcore.core.boreholes import Borehole
+from aemcore.drawing.label import shortened
 from aemcore.drawing.sheet import INK, keep_in_panel
 
 # Earth tones, unlike any resistivity scale, for the most drilled lithologies in turn
@@ -36,12 +37,12 @@ def lithology_colours(boreholes: Sequence[Borehole]) -> dict[str, str]:
     return dict(zip((name for name, _ in drilled.most_common()), BED_COLOURS, strict=False))
 
 
-def draw_log(axes: Axes, hole: Borehole, label: str) -> None:
+def draw_log(axes: Axes, hole: Borehole) -> None:
     """Resistivity against depth, broken at its gaps."""
     if log := hole.log:
         gaps = np.flatnonzero(log.top[1:] > log.bottom[:-1] + 1e-6) + 1
         curve = np.insert([1 / log.conductivity, (log.top + log.bottom) / 2], gaps, np.nan, axis=1)
-        axes.plot(*curve, color=LOG_COLOUR, linewidth=0.6, label=label, zorder=2)
+        axes.plot(*curve, color=LOG_COLOUR, linewidth=0.6, label="Log", zorder=2)
 
 
 def draw_beds(
@@ -58,11 +59,7 @@ def draw_beds(
             box.set(transform=place, zorder=2.5)
             axes.add_patch(box)
         if (bottom - bed.top) * points_per_metre > 7:
-            name = (
-                bed.lithology
-                if len(bed.lithology) <= letters
-                else f"{bed.lithology[: letters - 1]}…"
-            )
+            name = shortened(bed.lithology, letters)
             middle = ((left + right) / 2, (bed.top + bottom) / 2)
             axes.text(*middle, name, size=7, ha="center", va="center", transform=place)
 
@@ -71,7 +68,7 @@ def draw_beside_models(axes: Axes, hole: Borehole) -> None:
     """On a panel of resistivity against depth, which is widened to hold the log and the beds."""
     low, high = axes.get_xlim()
     if hole.log:
-        draw_log(axes, hole, "Log")
+        draw_log(axes, hole)
         least, most = np.percentile(1 / hole.log.conductivity, [1, 99])
         low, high = min(low, least), max(high, most)
         axes.legend(loc="lower left")

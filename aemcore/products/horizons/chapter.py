@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from aemcore.config.maps import Horizon
 from aemcore.core.products import Product
 from aemcore.core.tables import ModelSet
-from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular, number_cell
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular
 from aemcore.drawing.keys import spread_key
 from aemcore.drawing.map_sheet import Extent, MapSheet
 from aemcore.drawing.sheet import INK
@@ -124,12 +124,12 @@ def _table(horizon: Horizon, model_sets: Sequence[ModelSet]) -> Tabular:
     rows = []
     for model_set in model_sets:
         picks = pick_horizon(model_set, horizon)
-        counts = (number_cell(np.sum(picks.status == each)) for each in order)
+        counts = (np.sum(picks.status == each) for each in order)
         medians = (percentiles(getattr(picks, name), [50])[0] for name in names)
-        rows.append([model_set.kind, *counts, *(number_cell(median, 1) for median in medians)])
-    header = ["Model", "Found", "Absent", "Below the DOI", "Not fitted"]
-    header += [f"{name.capitalize()} ({QUANTITIES[name][0]})" for name in names]
-    return Tabular(f"{horizon.name}: the number of models, and medians.", header, rows)
+        rows.append([model_set.kind, *counts, *medians])
+    formats = dict.fromkeys(["Model", "Found", "Absent", "Below the DOI", "Not fitted"], ",.0f")
+    formats |= {f"{name.capitalize()} ({QUANTITIES[name][0]})": ",.1f" for name in names}
+    return Tabular.of(f"{horizon.name}: the number of models, and medians.", formats, rows)
 
 
 def _drilled(horizon: Horizon, model_set: ModelSet, subject: Subject) -> list[Tabular]:

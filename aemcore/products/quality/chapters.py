@@ -14,7 +14,7 @@ from aemcore.core.tables import Floats, ModelSet
 from aemcore.drawing.document import Chapter, Figure, Paragraph
 from aemcore.drawing.keys import label_decades
 from aemcore.drawing.label import SurveyLabel
-from aemcore.drawing.sheet import BLUE, GREEN, MUTED, ORANGE, Box, Sheet, show_message
+from aemcore.drawing.sheet import GUIDE, SERIES, Box, Sheet, show_message
 from aemcore.products.quality.curves import draw_sounding, draw_waveforms
 from aemcore.products.quality.maps import draw_location_map, draw_quality_maps, map_chapter
 from aemcore.products.subject import Subject
@@ -30,7 +30,6 @@ SOUNDING = Product("figures/soundings/{name}.png", "One sounding's data and mode
 
 BINS = 40
 SHOWN_PERCENTILES = (0.5, 99.5)
-COLOURS = (BLUE, ORANGE, GREEN)
 LEGEND_ROOM = 1.35  # a panel's height over that of its tallest bar
 
 # Soundings are chosen by the rank of their residual, so that the choice flatters nothing.
@@ -70,14 +69,14 @@ def draw_convergence(label: SurveyLabel, histories: Mapping[str, pd.DataFrame], 
     with Sheet(label, 8.0, 3.5) as sheet:
         objective = sheet.axes(Box(0.8, 0.55, 3.05, 2.15), ylabel="Objective", yscale="log")
         residual = sheet.axes(Box(4.7, 0.55, 3.05, 2.15), ylabel="Median data residual")
-        for (kind, history), colour in zip(histories.items(), COLOURS, strict=False):
+        for (kind, history), colour in zip(histories.items(), SERIES, strict=False):
             for axes, column in ((objective, "objective"), (residual, "median_residual")):
                 steps, values = history["iteration"], history[column]
                 axes.plot(steps, values, "o-", color=colour, ms=3, label=kind.capitalize())
         low, high = np.log10(objective.get_ylim())
         objective.set_ylim(10 ** np.floor(low), 10 ** np.ceil(high))
         label_decades(objective.yaxis, as_powers=True)
-        residual.axhline(1.0, color=MUTED, linewidth=0.6, linestyle=":")
+        residual.axhline(1.0, **GUIDE)
         residual.set_ylim(bottom=0)
         residual.legend(loc="upper right")
         for axes in (objective, residual):
@@ -96,7 +95,7 @@ def _draw_histograms(axes: Axes, values: Mapping[str, Floats]) -> None:
     pooled = np.concatenate(list(known.values()))
     low, high = np.percentile(pooled, SHOWN_PERCENTILES)
     edges = np.linspace(*((low - 0.5, high + 0.5) if np.isclose(low, high) else (low, high)), BINS)
-    for (kind, one), colour in zip(known.items(), COLOURS, strict=False):
+    for (kind, one), colour in zip(known.items(), SERIES, strict=False):
         counts, _ = np.histogram(np.clip(one, edges[0], edges[-1]), edges)
         axes.stairs(100 * counts / len(one), edges, fill=True, color=colour, alpha=0.15)
         axes.stairs(100 * counts / len(one), edges, color=colour, label=kind)
@@ -125,10 +124,8 @@ def _examples(subject: Subject) -> Chapter:
     ranked = np.argsort(models.residual, kind="stable")
     for name, share in EXAMPLES.items():
         row = int(ranked[round(share * (len(ranked) - 1))])
-        file, title = (
-            subject.deliver(SOUNDING, name=name),
-            f"{'The' if share == 1 else 'A'} {name} fit",
-        )
+        file = subject.deliver(SOUNDING, name=name)
+        title = f"{'The' if share == 1 else 'A'} {name} fit"
         place = models.easting[row], models.northing[row]
         hole = nearest_borehole(subject.boreholes, *place, subject.max_distance)
         draw_sounding(subject, row, title, file.path, hole)

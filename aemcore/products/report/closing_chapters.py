@@ -5,16 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from aemcore.core.notices import Concern, Gravity, Notice
-from aemcore.drawing.document import (
-    Block,
-    Chapter,
-    Document,
-    Paragraph,
-    Prose,
-    Span,
-    Tabular,
-    bullet,
-)
+from aemcore.drawing.document import Block, Chapter, Paragraph, Prose, Span, Tabular, bullet
 from aemcore.products.report.method_chapter import listing
 from aemcore.products.report.run import Reported
 from aemcore.products.report.survey_chapter import Flying
@@ -92,8 +83,8 @@ def limits_chapter(run: Reported, coverage: Flying) -> Chapter:
 
 def references_chapter(chapters: Sequence[Chapter]) -> Chapter:
     """The works that these chapters cite."""
-    items = Document("", "", [], chapters).flattened()
-    text = " ".join(item.text for _, item in items if isinstance(item, Paragraph))
+    blocks = (block for chapter in chapters for block in chapter.all_blocks())
+    text = " ".join(block.text for block in blocks if isinstance(block, Paragraph))
     cited = [
         Paragraph(work)
         for (authors, year), work in WORKS.items()

@@ -141,6 +141,13 @@ def scheme_in_words(inversion: Inversion) -> str:
     return "laterally constrained inversion (LCI)"
 
 
+def method_in_words(run: Reported) -> str:
+    if run.applied.inversion is None:
+        return IMPORTED
+    kinds = listing({f"a {one.kind}": True for one in run.model_sets})
+    return f"Each of those has {kinds} model, from a {scheme_in_words(run.applied.inversion)}."
+
+
 def method_chapter(run: Reported) -> Chapter:
     inversion, main = run.applied.inversion, run.main
     chapters = [Chapter("Layers", [_layer_table(main)])]
@@ -230,19 +237,16 @@ def _settings_table(run: Reported, inversion: Inversion) -> Tabular:
     start_text = (
         f"{start:g} Ω m" if isinstance(start, float) else getattr(start, "name", "automatic")
     )
-    values = {
+    values: dict[str, object] = {
         "Smooth model: vertical factor": inversion.smooth.vertical,
         "Smooth model: lateral factor": inversion.smooth.lateral,
-        **{
-            f"Sharp model: {name}": getattr(run.sharp, key)
-            for key, name in {
-                "vertical": "vertical factor",
-                "lateral": "lateral factor",
-                "vertical_sharp": "vertical sharpness",
-                "lateral_sharp": "lateral sharpness",
-            }.items()
-            if run.sharp
-        },
+    }
+    if sharp := run.sharp:
+        values["Sharp model: vertical factor"] = sharp.vertical
+        values["Sharp model: lateral factor"] = sharp.lateral
+        values["Sharp model: vertical sharpness"] = sharp.vertical_sharp
+        values["Sharp model: lateral sharpness"] = sharp.lateral_sharp
+    values |= {
         "Distance at which lateral factors hold (m)": inversion.reference_distance,
         "Power of distance by which they loosen": inversion.power,
         "Standard deviation of the measured altitude (m)": inversion.altitude_std,

@@ -31,22 +31,18 @@ def results_chapter(run: Reported, figures: Sequence[Figure]) -> Chapter:
         if len(values) >= WIDELY_SEEN * len(main.models)
     }
     finding = _finding(seen)
-    rows = [
-        [
-            _depths(interval),
-            number_cell(len(values)),
-            number_cell(100 * len(values) / len(main.models), 1),
-            *map(_ohms, percentiles(values, (10, 50, 90))),
-        ]
-        for interval, values in zip(intervals, means, strict=True)
-    ]
-    table = Tabular(
+    rows = []
+    for interval, values in zip(intervals, means, strict=True):
+        share = 100 * len(values) / len(main.models)
+        spread = map(_ohms, percentiles(values, (10, 50, 90)))
+        rows.append([_depths(interval), len(values), share, *spread])
+    caption = (
         f"The {maps.mean} mean resistivity of the {main.kind} model in Ω m: its percentiles over "
-        "the soundings that see each interval.",
-        ["Depth", "Soundings", "Share (%)", "10 %", "Median", "90 %"],
-        rows,
-        "depths",
+        "the soundings that see each interval."
     )
+    formats = {"Depth": "", "Soundings": ",.0f", "Share (%)": ",.1f"}
+    formats |= {"10 %": "", "Median": "", "90 %": ""}
+    table = Tabular.of(caption, formats, rows, "depths")
     shown = _examples(main.kind, list(seen), figures)
     pointer = Paragraph(
         "The examples here are the shallowest map, the one halfway down the series that most "

@@ -11,7 +11,7 @@ import numpy as np
 
 from aemcore.core.flown import flown_with
 from aemcore.core.tables import Floats, Integers, ModelSet
-from aemcore.drawing.document import UNKNOWN, Block, Chapter, Paragraph, Tabular, number_cell
+from aemcore.drawing.document import Block, Chapter, Paragraph, Tabular
 from aemcore.inversion.graph import link_soundings
 from aemcore.products.contractor.repeats import COINCIDENT, voltage_change
 from aemcore.products.report.method_chapter import listing
@@ -142,7 +142,7 @@ def seam_chapter(model_set: ModelSet, max_link: float) -> Chapter:
             f"No soundings of two systems lie within {max_link:,.0f} m of each other, so the "
             "systems are neither tied nor compared."
         )
-        return Chapter(TITLE, [Paragraph(finding)], finding=finding)
+        return Chapter(TITLE, [Paragraph(finding)], place="quality", finding=finding)
     finding = " ".join(map(_verdict, found))
     has_seam = any(meeting.is_seam for meeting in found)
     blocks: list[Block] = [
@@ -150,7 +150,7 @@ def seam_chapter(model_set: ModelSet, max_link: float) -> Chapter:
         Paragraph(f"{finding} {CURE}" if has_seam else finding, notice=has_seam),
         *(_table(meeting, model_set.kind) for meeting in found),
     ]
-    return Chapter(TITLE, blocks, finding=finding)
+    return Chapter(TITLE, blocks, place="quality", finding=finding)
 
 
 def _verdict(meeting: Meeting) -> str:
@@ -171,17 +171,15 @@ def _verdict(meeting: Meeting) -> str:
 
 
 def _table(meeting: Meeting, kind: str) -> Tabular:
-    rows = [
-        [
-            step.quantity[0].upper() + step.quantity[1:],
-            *(number_cell(value, 3) for value in (step.across, step.usual, step.least)),
-            UNKNOWN if np.isnan(step.across) else "yes" if step.stands_out else "no",
-        ]
-        for step in meeting.steps
-    ]
+    rows = []
+    for step in meeting.steps:
+        verdict = None if np.isnan(step.across) else "yes" if step.stands_out else "no"
+        name = step.quantity[0].upper() + step.quantity[1:]
+        rows.append([name, step.across, step.usual, step.least, verdict])
+    formats = {"Quantity": "", "Step": ",.3f", "Usual step": ",.3f", "Least": ",.3f"}
     caption = (
         f"The {kind} models of system {meeting.systems[1]} less those of system "
         f"{meeting.systems[0]}, over {meeting.pairs:,} pairs of soundings that are typically "
         f"{meeting.distance:,.0f} m apart."
     )
-    return Tabular(caption, ["Quantity", "Step", "Usual step", "Least", "Stands out"], rows)
+    return Tabular.of(caption, formats | {"Stands out": ""}, rows)

@@ -1,7 +1,6 @@
 """The report's chapter on the survey: where, when and how it was flown."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import UTC, datetime
 
 import numpy as np
@@ -9,16 +8,7 @@ import shapely
 from pyproj import Transformer
 
 from aemcore.core.tables import Flags, Floats, Located
-from aemcore.drawing.document import (
-    UNKNOWN,
-    Block,
-    Chapter,
-    Figure,
-    Paragraph,
-    Tabular,
-    counted,
-    number_cell,
-)
+from aemcore.drawing.document import UNKNOWN, Block, Chapter, Figure, Paragraph, Tabular, counted
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.tracks import GAP_FACTOR, line_steps, usual_spacing
 from aemcore.products.report.run import Reported
@@ -30,34 +20,35 @@ LATEST_DATE = datetime(2100, 1, 1, tzinfo=UTC).timestamp()
 SPACING_SAMPLES = 200
 
 
-@dataclass(frozen=True)
 class Flying:
     """How the survey was flown. NaN where it does not say."""
 
-    lines: int
-    flown_km: float
-    kept_km: float
-    line_spacing: float  # m
-    area_km2: float
-    speed: float  # km/h
-    dates: str  # empty without dates
+    def __init__(self, run: Reported) -> None:
+        self.run, survey = run, run.survey
+        modelled = np.ones(len(survey), bool)
+        if run.soundings is not None:
+            modelled = np.isin(np.arange(len(survey)) + 1, run.main.models.record)
+        self.lines = len(np.unique(survey.line))
+        self.flown_km = line_steps(survey).sum() / 1000
+        self.kept_km = kept_length(survey, modelled) / 1000
+        self.line_spacing = line_spacing(survey)  # m
+        self.area_km2 = _area(survey, self.line_spacing) / 1e6
+        self.dates = _dates(survey.time)  # empty without dates
+        self.speed = _speed(survey) if self.dates else np.nan  # km/h
 
-
-def coverage_of(run: Reported) -> Flying:
-    survey, spacing = run.survey, line_spacing(run.survey)
-    modelled = np.ones(len(survey), bool)
-    if run.soundings is not None:
-        modelled = np.isin(np.arange(len(survey)) + 1, run.main.models.record)
-    dates = _dates(survey.time)
-    return Flying(
-        lines=len(np.unique(survey.line)),
-        flown_km=line_steps(survey).sum() / 1000,
-        kept_km=kept_length(survey, modelled) / 1000,
-        line_spacing=spacing,
-        area_km2=_area(survey, spacing) / 1e6,
-        speed=_speed(survey) if dates else np.nan,
-        dates=dates,
-    )
+    def in_words(self) -> str:
+        lines = counted(self.lines, "flight line")
+        text = f"The survey has {self.flown_km:,.1f} km of data on {lines}"
+        if np.isfinite(self.area_km2):
+            spacing, area = _about(self.line_spacing), _about(self.area_km2)
+            text += f", about {spacing} m apart, over about {area} km²"
+        text += "."
+        if self.dates:
+            text += f" It was flown {'from' if ' to ' in self.dates else 'on'} {self.dates}."
+        return (
+            f"{text} Of its {counted(len(self.run.survey), 'sounding')}, "
+            f"{len(self.run.main.models):,} gave a resistivity model, along {self.kept_km:,.1f} km."
+        )
 
 
 def kept_length(survey: Located, kept: Flags) -> float:
@@ -100,24 +91,10 @@ def _dates(times: Floats) -> str:
     return " to ".join(dict.fromkeys(f"{day.day} {day:%B %Y}" for day in days))
 
 
-def survey_in_words(run: Reported, coverage: Flying) -> str:
-    lines = counted(coverage.lines, "flight line")
-    text = f"The survey has {coverage.flown_km:,.1f} km of data on {lines}"
-    if np.isfinite(coverage.area_km2):
-        spacing, area = _about(coverage.line_spacing), _about(coverage.area_km2)
-        text += f", about {spacing} m apart, over about {area} km²"
-    text += "."
-    if coverage.dates:
-        text += f" It was flown {'from' if ' to ' in coverage.dates else 'on'} {coverage.dates}."
-    return (
-        f"{text} Of its {counted(len(run.survey), 'sounding')}, {len(run.main.models):,} gave a "
-        f"resistivity model, along {coverage.kept_km:,.1f} km."
-    )
-
-
 def survey_chapter(
-    label: SurveyLabel, release: str, run: Reported, coverage: Flying, location: Sequence[Figure]
+    label: SurveyLabel, release: str, coverage: Flying, location: Sequence[Figure]
 ) -> Chapter:
+    run = coverage.run
     survey, models = run.survey, run.main.models
     steps, altitude = line_steps(survey), models.input_altitude
     rows = [
@@ -131,17 +108,18 @@ def survey_chapter(
         ("Ground elevation", _span(models.elevation)),
         ("Area", _with_unit(coverage.area_km2, "km²")),
         ("Flown (UTC)", coverage.dates or "The delivery has no dates"),
-        ("Flight lines", number_cell(coverage.lines)),
+        ("Flight lines", coverage.lines),
         ("Line spacing", _with_unit(coverage.line_spacing, "m")),
         ("Line length flown", f"{coverage.flown_km:,.1f} km"),
         ("Line length kept", f"{coverage.kept_km:,.1f} km"),
         ("Median ground speed", _with_unit(coverage.speed, "km/h")),
         ("Flight altitude", _span(altitude)),
         ("Median flight altitude", _with_unit(np.median(altitude), "m")),
-        ("Soundings", number_cell(len(survey))),
+        ("Soundings", len(survey)),
         ("Median sounding spacing", f"{np.median(steps):,.1f} m" if steps.size else UNKNOWN),
-        *((f"{ms.kind.capitalize()} models", number_cell(len(ms.models))) for ms in run.model_sets),
+        *((f"{ms.kind.capitalize()} models", len(ms.models)) for ms in run.model_sets),
     ]
+    known = [row for row in rows if row[1] != UNKNOWN]
     caption = (
         "The survey. Lengths are along the soundings, without repeat and high-level lines; a "
         "length is kept where it has models. Line spacing is the median distance to the nearest "
@@ -156,9 +134,9 @@ def survey_chapter(
         "ground."
     )
     blocks: list[Block] = [
-        Paragraph(survey_in_words(run, coverage), see=("survey", *(one.file for one in location))),
+        Paragraph(coverage.in_words(), see=("survey", *(one.file for one in location))),
         Paragraph(frame),
-        Tabular(caption, ["Item", "Value"], [row for row in rows if row[1] != UNKNOWN], "survey"),
+        Tabular.of(caption, {"Item": "", "Value": ",.0f"}, known, "survey"),
     ]
     return Chapter("The survey", [*blocks, *location])
 

@@ -20,21 +20,11 @@ from aemcore.products.quality.maps import LOCATION, MAP
 from aemcore.products.report import closing_chapters as closing
 from aemcore.products.report import fit_chapter
 from aemcore.products.report.file_chapters import dictionary_chapter, files_chapter
-from aemcore.products.report.method_chapter import (
-    IMPORTED,
-    listing,
-    method_chapter,
-    scheme_in_words,
-)
+from aemcore.products.report.method_chapter import method_chapter, method_in_words
 from aemcore.products.report.results_chapter import results_chapter
 from aemcore.products.report.run import Reported
 from aemcore.products.report.seam_chapter import seam_chapter
-from aemcore.products.report.survey_chapter import (
-    Flying,
-    coverage_of,
-    survey_chapter,
-    survey_in_words,
-)
+from aemcore.products.report.survey_chapter import Flying, survey_chapter
 from aemcore.products.report.system_chapter import system_chapter
 
 HTML = Product("report/index.html", "This report, for a browser. It shows the delivered pictures.")
@@ -83,20 +73,17 @@ def survey_document(
 ) -> Document:
     own = {place: read_markdown(path) for place, path in report.text if path}
     fragments = with_lines(gathered.fragments, report.lines)
-    figures, coverage = list(figures_in(fragments)), coverage_of(run)
+    figures, coverage = list(figures_in(fragments)), Flying(run)
     location = [figure for figure in figures if figure.file == MAP.name(name=LOCATION)]
     fragments = _edited(fragments, lambda blocks: [one for one in blocks if one not in location])
     warnings = closing.by_concern(gathered.notices)
     system, inversion = run.main.system, run.applied.inversion
     if system and system.members and inversion:
-        fragments = [
-            replace(seam_chapter(run.main, inversion.max_link), place="quality"),
-            *fragments,
-        ]
+        fragments.insert(0, seam_chapter(run.main, inversion.max_link))
     parts = {
         "summary": Chapter("Summary"),
         "introduction": Chapter("Introduction"),
-        "survey": survey_chapter(label, release, run, coverage, location),
+        "survey": survey_chapter(label, release, coverage, location),
         "system": system_chapter(system) if system else Chapter("The system"),
         "method": method_chapter(run),
         "results": results_chapter(run, figures),
@@ -152,12 +139,8 @@ def _with(chapter: Chapter, further: Sequence[Chapter]) -> Chapter:
 
 
 def _summary(run: Reported, coverage: Flying, findings: list[str], warnings: str) -> Chapter:
-    made = IMPORTED
-    if run.applied.inversion:
-        kinds = listing({f"a {one.kind}": True for one in run.model_sets})
-        made = f"Each of those has {kinds} model, from a {scheme_in_words(run.applied.inversion)}."
     blocks = [
-        Paragraph(f"{survey_in_words(run, coverage)} {made}"),
+        Paragraph(f"{coverage.in_words()} {method_in_words(run)}"),
         *map(Paragraph, findings),
         Paragraph(fit_chapter.depth_in_words(run)),
         Paragraph(
@@ -188,8 +171,7 @@ def _imprint(report: Report, release: str) -> list[tuple[str, str]]:
 
 def figures_in(chapters: Sequence[Chapter]) -> Iterator[Figure]:
     for chapter in chapters:
-        yield from (block for block in chapter.blocks if isinstance(block, Figure))
-        yield from figures_in(chapter.chapters)
+        yield from (block for block in chapter.all_blocks() if isinstance(block, Figure))
 
 
 def with_lines(chapters: Sequence[Chapter], wanted: Sequence[int] | None) -> list[Chapter]:

@@ -5,16 +5,7 @@ from itertools import groupby
 
 from aemcore.core.flown import flown_systems
 from aemcore.core.system import Channel, LowPass, Member, System
-from aemcore.drawing.document import (
-    UNKNOWN,
-    Block,
-    Chapter,
-    Figure,
-    Paragraph,
-    Tabular,
-    counted,
-    number_cell,
-)
+from aemcore.drawing.document import UNKNOWN, Block, Chapter, Figure, Paragraph, Tabular, counted
 from aemcore.products.quality.chapters import WAVEFORMS
 
 MICROSECONDS = 1e6
@@ -125,11 +116,12 @@ def _gate_table(system: System, key: str) -> Tabular:
     by_number = [{gate.number: gate for gate in moment.gates} for moment in system.moments]
     rows = []
     for number in sorted({gate.number for gate in system.gates}):
-        row = [str(number)]
+        row: list[object] = [number]
         for gates in by_number:
             gate = gates.get(number)
             times = (gate.open, gate.centre, gate.close) if gate else ()
-            row += [number_cell(time * MICROSECONDS, 2) for time in times] or [""] * 3
+            row += [time * MICROSECONDS for time in times] or [""] * 3
         rows.append(row)
     edges = [f"{m.name} {edge}" for m in system.moments for edge in ("opens", "centre", "closes")]
-    return Tabular("Gate times in µs, with delays and shifts applied.", ["Gate", *edges], rows, key)
+    formats = {"Gate": ""} | dict.fromkeys(edges, ",.2f")
+    return Tabular.of("Gate times in µs, with delays and shifts applied.", formats, rows, key)

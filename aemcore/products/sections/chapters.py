@@ -1,6 +1,6 @@
 """The chapters of sections: along every flight line, and along the user's own paths."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,21 +13,16 @@ from aemcore.config.figures import Polyline, SectionLayout
 from aemcore.core.notices import Concern, notify
 from aemcore.core.products import Product
 from aemcore.core.tables import Located, ModelSet
-from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular, number_cell
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import MapSheet
 from aemcore.drawing.sheet import MUTED, VERMILION, claim_room
 from aemcore.drawing.spread import percentiles
 from aemcore.drawing.tracks import Extent, Trace, distance_along
 from aemcore.products.names import safe_name
-from aemcore.products.sections.lines import draw_line_sections, line_models, line_traces
+from aemcore.products.sections.lines import FlightLine, by_title, draw_line_sections, flight_lines
 from aemcore.products.sections.overlays import Crossings
-from aemcore.products.sections.pages import (
-    SectionPages,
-    draw_polyline_section,
-    section_along,
-    trace_of,
-)
+from aemcore.products.sections.pages import SectionPages, draw_polyline_section, section_along
 
 NAME_PLACES = (0.0, 1.0, 0.25, 0.75, 0.5)  # shares of a section's length, the best first
 
@@ -88,8 +83,8 @@ def section_chapters(pages: SectionPages, polylines: Sequence[Polyline]) -> list
     """Save the full pages and their map, and the data page of every line that has a model."""
     subject, layout = pages.subject, pages.layout
     inverted = set(np.unique(subject.main.models.line).tolist())
-    lines = {n: trace for n, trace in line_traces(subject.survey).items() if n in inverted}
-    crossings = Crossings(subject.label, [*map(trace_of, polylines), *lines.values()])
+    lines = {n: trace for n, trace in flight_lines(subject.survey).items() if n in inverted}
+    crossings = Crossings(subject.label, [*map(Trace.of, polylines), *lines.values()])
     pages = replace(pages, overlays=[crossings, *pages.overlays])
     chosen = {number: lines[number] for number in _chosen_lines(lines, layout)}
     introduction = Paragraph(INTRODUCTION.format(below_doi=layout.below_doi))
@@ -106,7 +101,7 @@ def section_chapters(pages: SectionPages, polylines: Sequence[Polyline]) -> list
     return [*chapters, Chapter("Line sections", blocks, new_page=True)]
 
 
-def _chosen_lines(lines: dict[int, Trace], layout: SectionLayout) -> list[int]:
+def _chosen_lines(lines: Mapping[int, Trace], layout: SectionLayout) -> list[int]:
     if layout.lines is None:
         longest = max(trace.distance[-1] for trace in lines.values())
         long = [number for number, trace in lines.items() if trace.distance[-1] >= longest / 2]
@@ -124,11 +119,11 @@ def _chosen_lines(lines: dict[int, Trace], layout: SectionLayout) -> list[int]:
 
 
 def _full_pages(
-    pages: SectionPages, polylines: Sequence[Polyline], lines: dict[int, Trace]
+    pages: SectionPages, polylines: Sequence[Polyline], lines: dict[int, FlightLine]
 ) -> list[Block]:
     subject = pages.subject
     # A path that misses the survey would shrink it to a speck on the map.
-    paths = [trace_of(line) for line in polylines if section_along(subject.main, line)]
+    paths = [Trace.of(line) for line in polylines if section_along(subject.main, line)]
     file = subject.deliver(SECTION_MAP)
     draw_section_map(subject.label, subject.survey, [*paths, *lines.values()], file.path)
     blocks: list[Block] = [Figure(file.name, file.description)]
@@ -141,7 +136,7 @@ def _full_pages(
         blocks += draw_polyline_section(pages, polyline, f"{position}_{safe_name(polyline.name)}")
     for n, trace in lines.items():
         heading = f"line_{n}", f"Section along line {n}", f"{trace.distance[-1] / 1000:.1f} km"
-        blocks += pages.draw(trace, line_models(subject.model_sets, subject.survey, n), heading)
+        blocks += pages.draw(trace, by_title(trace.place(subject.model_sets)), heading)
     return blocks
 
 
@@ -152,12 +147,12 @@ def _line_table(model_set: ModelSet, survey: Located) -> Tabular:
         models = model_set.models.take(inverted.get(line, slice(0)))
         length = distance_along(survey.easting[span], survey.northing[span])[-1]
         residual, doi = (percentiles(v, [50])[0] for v in (models.residual, models.doi_standard))
-        counts = map(number_cell, (span.stop - span.start, len(models), models.flagged.sum()))
-        medians = number_cell(residual, 2), number_cell(doi)
-        rows.append([str(line), number_cell(length / 1000, 2), *counts, *medians])
-    header = ["Line", "Length (km)", "Soundings", "Models", "Flagged", "Residual", "DOI (m)"]
+        counts = span.stop - span.start, len(models), models.flagged.sum()
+        rows.append([line, length / 1000, *counts, residual, doi])
+    formats = {"Line": "", "Length (km)": ",.2f", "Soundings": ",.0f", "Models": ",.0f"}
+    formats |= {"Flagged": ",.0f", "Residual": ",.2f", "DOI (m)": ",.0f"}
     caption = (
         f"The flight lines, with the {model_set.kind} model's median data residual and median "
         "standard DOI. A line with no model has no section."
     )
-    return Tabular(caption, header, rows)
+    return Tabular.of(caption, formats, rows)

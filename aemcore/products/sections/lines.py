@@ -1,7 +1,7 @@
 """One page for each flight line: its models, flight height, data against fit, and residual."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,29 +13,19 @@ from scipy.spatial import KDTree
 from aemcore.config.figures import SectionLayout
 from aemcore.core.flown import flown_on
 from aemcore.core.products import Product
-from aemcore.core.tables import Floats, Integers, Located, ModelSet, Soundings
+from aemcore.core.tables import Floats, Integers, Located, Models, ModelSet, Soundings
+from aemcore.drawing.document import counted
 from aemcore.drawing.keys import ColourKey, power_of_ten
 from aemcore.drawing.section_panel import Profile
 from aemcore.drawing.section_sheet import PANEL_GAP, USUAL_LAYOUT, Overlay, SectionSheet, doi_legend
-from aemcore.drawing.sheet import (
-    BLUE,
-    FAINT,
-    GREEN,
-    INK,
-    MUTED,
-    ORANGE,
-    PURPLE,
-    VERMILION,
-    show_message,
-)
-from aemcore.drawing.tracks import Trace, distance_along, runs_backwards, usual_spacing
+from aemcore.drawing.sheet import BLUE, FAINT, INK, MUTED, SERIES, VERMILION, show_message
+from aemcore.drawing.tracks import Trace, runs_backwards, usual_spacing
 from aemcore.products.subject import Subject
 
 RESIDUAL = "Data residual"
 RESIDUAL_HEIGHT, MOMENT_HEIGHT, LONE_MOMENT_HEIGHT = 0.55, 1.0, 1.5  # inches
 PANELS_HEIGHT = 6.7  # with their titles: the page then has the shape of A4
 SECTION_HEIGHTS = (1.15, 3.0)
-GATE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE)  # in turn, so that neighbouring gates differ
 
 MEASURED: dict[str, Any] = {"color": INK, "linewidth": 1.3}
 INVERTED: dict[str, Any] = {"color": "#56b4e9", "linewidth": 0.8}
@@ -44,18 +34,52 @@ NEGATIVE: dict[str, Any] = {"linestyle": "", "marker": "o", "markeredgewidth": 0
 FLAGGED: dict[str, Any] = {"linestyle": "", "marker": "v", "markersize": 4, "color": VERMILION}
 RESIDUAL_STYLES: tuple[dict[str, Any], ...] = (
     {"color": INK, "linewidth": 0.9, "zorder": 3},
-    {"color": ORANGE, "linewidth": 0.9},
-    {"color": GREEN, "linewidth": 0.9},
+    *({"color": colour, "linewidth": 0.9} for colour in SERIES[1:3]),
 )
+
+Placed = tuple[ModelSet, Profile]  # a line's models from left to right, and their section
 
 
 @dataclass(frozen=True, eq=False)
-class _Line:
+class FlightLine(Trace):
     """The soundings of a line from left to right, inverted or not."""
 
     number: int
-    rows: Integers
-    distance: Floats
+    survey: Located
+    rows: Integers  # of the survey
+    spacing: float  # m, the survey's usual one
+
+    def begin(self, sheet: SectionSheet) -> None:
+        margin = self.spacing / 2
+        sheet.begin(self.easting, self.northing, -margin, self.distance[-1] + margin)
+
+    def positions(self, models: Models) -> Integers:
+        """Which of its soundings each of these models belongs to."""
+        if isinstance(self.survey, Soundings):
+            return np.abs(models.record - 1 - self.rows[0])
+        path = KDTree(np.column_stack([self.easting, self.northing]))
+        return path.query(np.column_stack([models.easting, models.northing]))[1]
+
+    def place(self, model_sets: Iterable[ModelSet]) -> Iterator[Placed]:
+        """Each of the sets that has models on the line."""
+        for model_set in model_sets:
+            if len(rows := np.flatnonzero(model_set.models.line == self.number)):
+                distance = self.distance[self.positions(model_set.models.take(rows))]
+                order = np.argsort(distance, kind="stable")
+                section = Profile.of_models(model_set, rows[order], distance[order], self.spacing)
+                yield replace(model_set, models=model_set.models.take(rows[order])), section
+
+
+def flight_lines(survey: Located) -> dict[int, FlightLine]:
+    """Each as its sections run, by its number."""
+    lines, spacing = {}, usual_spacing(survey)
+    for number, span in survey.lines():
+        rows = np.arange(span.start, span.stop)
+        if runs_backwards(survey.easting[rows], survey.northing[rows]):
+            rows = rows[::-1]
+        easting, northing = survey.easting[rows], survey.northing[rows]
+        lines[number] = FlightLine(str(number), easting, northing, number, survey, rows, spacing)
+    return lines
 
 
 def draw_line_sections(
@@ -69,57 +93,36 @@ def draw_line_sections(
 
     Data and fit are those of the first model set. Any soundings add the culled data.
     """
-    label, survey = subject.label, subject.survey
-    model_sets, soundings = subject.model_sets, subject.soundings
-    panels, legend = _panels(model_sets), _legend(model_sets, soundings is not None, layout)
-    spacing, names = usual_spacing(survey), {}
+    survey, model_sets, names = subject.survey, subject.model_sets, {}
+    panels, legend = _panels(model_sets), _legend(model_sets, subject.soundings is not None, layout)
     with SectionSheet(
-        label, survey, key, panels, legend, layout=layout, overlays=overlays
+        subject.label, survey, key, panels, legend, layout=layout, overlays=overlays
     ) as sheet:
-        for line in _lines(survey):
-            if not (drawn := _sections(model_sets, line, survey, spacing)):
+        for number, line in flight_lines(survey).items():
+            if not (drawn := list(line.place(model_sets))):
                 continue
-            ends = (-spacing / 2, line.distance[-1] + spacing / 2)
-            sheet.begin(survey.easting[line.rows], survey.northing[line.rows], *ends)
+            line.begin(sheet)
             footer = _draw_models(sheet, drawn)
-            _draw_moments(sheet, *drawn[0], line, soundings)
+            _draw_moments(sheet, line, *drawn[0])
             _draw_residuals(sheet.panels[RESIDUAL], drawn)
-            file = subject.deliver(product, line=line.number)
-            sheet.save(file.path, f"Line {line.number}", _detail(*drawn[0][:2]), footer)
-            names[line.number] = file.name
+            file = subject.deliver(product, line=number)
+            sheet.save(file.path, f"Line {number}", _detail(drawn[0][0]), footer)
+            names[number] = file.name
     return names
-
-
-def line_traces(survey: Located) -> dict[int, Trace]:
-    """Each flight line as its sections run."""
-    return {
-        line.number: Trace(str(line.number), survey.easting[line.rows], survey.northing[line.rows])
-        for line in _lines(survey)
-    }
-
-
-def line_models(model_sets: Sequence[ModelSet], survey: Located, number: int) -> dict[str, Profile]:
-    """By title, the section of each model set that has models on the line."""
-    line = next(line for line in _lines(survey) if line.number == number)
-    drawn = _sections(model_sets, line, survey, usual_spacing(survey))
-    return {model_title(model_set): section for model_set, _, section in drawn}
-
-
-def _sections(
-    model_sets: Sequence[ModelSet], line: _Line, survey: Located, spacing: float
-) -> list[tuple[ModelSet, Integers, Profile]]:
-    placed = [(ms, *_place(ms, line, survey)) for ms in model_sets if line.number in ms.models.line]
-    return [(ms, rows, Profile.of_models(ms, rows, at, spacing)) for ms, rows, at in placed]
 
 
 def model_title(model_set: ModelSet) -> str:
     return f"{model_set.kind.capitalize()} model"
 
 
-def _detail(model_set: ModelSet, rows: Integers) -> str:
-    median = np.median(model_set.models.residual[rows])
+def by_title(placed: Iterable[Placed]) -> dict[str, Profile]:
+    return {model_title(model_set): section for model_set, section in placed}
+
+
+def _detail(model_set: ModelSet) -> str:
+    median = np.median(model_set.models.residual)
     fit = f", median data residual {median:.2f}" if np.isfinite(median) else ""
-    return f"{len(rows):,} {model_set.kind} model{'s' * (len(rows) > 1)}{fit}"
+    return counted(len(model_set.models), f"{model_set.kind} model") + fit
 
 
 def _moment_titles(model_set: ModelSet, line: int = 0) -> dict[str, slice]:
@@ -168,46 +171,19 @@ def _legend(
     return [*doi, *(Line2D([], [], label=name, **style) for name, style in entries.items())]
 
 
-def _lines(survey: Located) -> Iterator[_Line]:
-    for number, span in survey.lines():
-        rows = np.arange(span.start, span.stop)
-        if runs_backwards(survey.easting[rows], survey.northing[rows]):
-            rows = rows[::-1]
-        yield _Line(number, rows, distance_along(survey.easting[rows], survey.northing[rows]))
-
-
-def _place(model_set: ModelSet, line: _Line, survey: Located) -> tuple[Integers, Floats]:
-    """The rows of a line's models from left to right, and their distances along it."""
-    models = model_set.models
-    rows = np.flatnonzero(models.line == line.number)
-    if isinstance(survey, Soundings):
-        distance = line.distance[np.abs(models.record[rows] - 1 - line.rows[0])]
-    else:
-        path = np.column_stack([survey.easting[line.rows], survey.northing[line.rows]])
-        places = np.column_stack([models.easting[rows], models.northing[rows]])
-        distance = line.distance[KDTree(path).query(places)[1]]
-    order = np.argsort(distance, kind="stable")
-    return rows[order], distance[order]
-
-
-def _draw_models(sheet: SectionSheet, drawn: Sequence[tuple[ModelSet, Integers, Profile]]) -> str:
+def _draw_models(sheet: SectionSheet, drawn: Sequence[Placed]) -> str:
     ceiling = -np.inf
-    for model_set, rows, section in drawn:
+    for model_set, section in drawn:
         models = model_set.models
         for altitude, style in ((models.input_altitude, MEASURED), (models.altitude, INVERTED)):
-            height = section.ground + altitude[rows]
+            height = section.ground + altitude
             sheet.panels[model_title(model_set)].plot(*section.stroke(height), **style)
             ceiling = height[np.isfinite(height)].max(initial=ceiling)
-    return sheet.show_sections({model_title(ms): section for ms, _, section in drawn}, ceiling)
+    return sheet.show_sections(by_title(drawn), ceiling)
 
 
 def _draw_moments(
-    sheet: SectionSheet,
-    model_set: ModelSet,
-    rows: Integers,
-    section: Profile,
-    line: _Line,
-    soundings: Soundings | None,
+    sheet: SectionSheet, line: FlightLine, model_set: ModelSet, section: Profile
 ) -> None:
     data, predicted = model_set.models.data, model_set.models.predicted
     if data is None or predicted is None:
@@ -216,18 +192,18 @@ def _draw_moments(
     for title, gates in _moment_titles(model_set, line.number).items():
         if (panel := sheet.panels.get(title)) is None:
             continue
-        if soundings is not None:
-            unused = soundings.data[line.rows, gates].copy()
-            inverted = np.abs(model_set.models.record[rows] - 1 - line.rows[0])
-            unused[inverted] = np.where(np.isnan(data[rows, gates]), unused[inverted], np.nan)
+        if isinstance(line.survey, Soundings):
+            unused = line.survey.data[line.rows, gates].copy()
+            inverted = line.positions(model_set.models)
+            unused[inverted] = np.where(np.isnan(data[:, gates]), unused[inverted], np.nan)
             _dots(panel, line.distance, unused, color=FAINT, markersize=size, **DOT)
-        _draw_fit(panel, section, data[rows, gates], predicted[rows, gates], size)
+        _draw_fit(panel, section, data[:, gates], predicted[:, gates], size)
 
 
 def _draw_fit(panel: Axes, section: Profile, data: Floats, predicted: Floats, size: float) -> None:
     """The axis is linear in log10 |dB/dt|, because a logarithmic one is slow to draw."""
-    for turn, colour in enumerate(GATE_COLOURS):
-        gates = slice(turn, None, len(GATE_COLOURS))
+    for turn, colour in enumerate(SERIES):  # so that neighbouring gates differ
+        gates = slice(turn, None, len(SERIES))
         values = data[:, gates]
         for chosen, style in ((values > 0, DOT), (values < 0, NEGATIVE)):
             shown = np.where(chosen, values, np.nan)
@@ -259,10 +235,10 @@ def _log_magnitude(values: Floats) -> Floats:
     return np.log10(np.where(values == 0, np.nan, np.abs(values)))
 
 
-def _draw_residuals(panel: Axes, drawn: Sequence[tuple[ModelSet, Integers, Profile]]) -> None:
+def _draw_residuals(panel: Axes, drawn: Sequence[Placed]) -> None:
     highest = 1.6
-    for (model_set, rows, section), style in zip(drawn, RESIDUAL_STYLES, strict=False):
-        residual, flagged = model_set.models.residual[rows], model_set.models.flagged[rows]
+    for (model_set, section), style in zip(drawn, RESIDUAL_STYLES, strict=False):
+        residual, flagged = model_set.models.residual, model_set.models.flagged
         panel.plot(*section.stroke(residual), **style)
         panel.plot(section.distance[flagged], residual[flagged], zorder=4, **FLAGGED)
         highest = residual[np.isfinite(residual)].max(initial=highest)

@@ -91,10 +91,8 @@ class BoreholeColumns:
                 ground = float(np.interp(x, section.distance, section.ground))
                 top = hole.elevation if has_collar else ground
                 self._draw(axes, hole, x, top, width)
-                name, side = (
-                    f"{title_of(hole)}, {offset[row]:.0f} m off",
-                    (x - left) / (right - left),
-                )
+                name = f"{title_of(hole)}, {offset[row]:.0f} m off"
+                side = (x - left) / (right - left)
                 align = "left" if side < 0.05 else "right" if side > 0.95 else "center"
                 axes.annotate(name, (x, ground), (0, 2), ha=align, va="bottom", bbox=PLATE, **SMALL)
 

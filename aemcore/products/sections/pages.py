@@ -14,15 +14,8 @@ from aemcore.core.tables import Floats, ModelSet
 from aemcore.drawing.document import Figure
 from aemcore.drawing.keys import ColourKey
 from aemcore.drawing.section_panel import Profile, level_range
-from aemcore.drawing.section_sheet import (
-    HEADROOM,
-    PANEL_WIDTH,
-    SEPARATE_GAP,
-    Overlay,
-    SectionSheet,
-    doi_legend,
-)
-from aemcore.drawing.sheet import MUTED, show_message
+from aemcore.drawing.section_sheet import HEADROOM, PANEL_WIDTH, SEPARATE_GAP, Overlay, SectionSheet
+from aemcore.drawing.sheet import GUIDE, MUTED, show_message
 from aemcore.drawing.tracks import Trace
 from aemcore.products.sections.lines import model_title
 from aemcore.products.subject import Subject
@@ -62,10 +55,9 @@ def plan_pages(
         span = layout.panel_length or 0.0
         span = span if span * stretches >= length else length / stretches
         if layout.exaggeration is None:
-            together = stretches * kinds <= MOST_PANELS
-            count = (
-                stretches * kinds if together else ceil(stretches / ceil(stretches / MOST_PANELS))
-            )
+            count = stretches * kinds
+            if count > MOST_PANELS:
+                count = ceil(stretches / ceil(stretches / MOST_PANELS))
             return PagePlan(stretches, span, room / count - SEPARATE_GAP, count)
         # If it would be taller than the page, the horizontal scale gives way.
         width_height = layout.exaggeration * relief * PANEL_WIDTH
@@ -97,14 +89,10 @@ class SectionPages:
     overlays: Sequence[Overlay] = ()
 
     def sheet(self, heights: Mapping[str, float]) -> SectionSheet:
-        given = (
-            self.subject.label,
-            self.subject.survey,
-            self.key,
-            heights,
-            [doi_legend(self.layout)],
+        label, survey, layout = self.subject.label, self.subject.survey, self.layout
+        return SectionSheet(
+            label, survey, self.key, heights, layout=layout, overlays=self.overlays, separate=True
         )
-        return SectionSheet(*given, layout=self.layout, overlays=self.overlays, separate=True)
 
     def draw(
         self,
@@ -170,16 +158,12 @@ def _draw_offset(sheet: SectionSheet, trace: Trace, offset: tuple[Floats, Floats
     sheet.panels[OFFSET].set(ylim=(0, 1.1 * max(np.nanmax(offset[1]), 1)), ylabel="Offset (m)")
     for panel in sheet.panels.values():
         for corner in trace.distance[1:-1]:
-            panel.axvline(corner, color=MUTED, linewidth=0.6, linestyle=":")
-
-
-def trace_of(polyline: Polyline) -> Trace:
-    return Trace(polyline.name, *np.transpose(polyline.points))
+            panel.axvline(corner, **GUIDE)
 
 
 def section_along(model_set: ModelSet, polyline: Polyline) -> tuple[Profile, Floats] | None:
     """The nearest model at each place on the path that has one in reach, and how far it is."""
-    trace = trace_of(polyline)
+    trace = Trace.of(polyline)
     count = int(np.clip(trace.distance[-1] / LONGEST_STEP, *PLACES))
     distance, step = np.linspace(0, trace.distance[-1], count, retstep=True)
     places = np.column_stack(trace.at(distance))
@@ -193,7 +177,7 @@ def section_along(model_set: ModelSet, polyline: Polyline) -> tuple[Profile, Flo
 
 def draw_polyline_section(pages: SectionPages, polyline: Polyline, name: str) -> list[Figure]:
     """Save the pages of the path. One that misses the survey gets one page, which says so."""
-    trace, reach = trace_of(polyline), f"within {polyline.max_distance:g} m"
+    trace, reach = Trace.of(polyline), f"within {polyline.max_distance:g} m"
     title, detail = f"Section {polyline.name}", f"the nearest model {reach}"
     label, model_sets = pages.subject.label, pages.subject.model_sets
     found = {model_title(ms): hit for ms in model_sets if (hit := section_along(ms, polyline))}

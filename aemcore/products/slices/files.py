@@ -90,14 +90,6 @@ def write_slices(
     write_record(SliceIndex(grid, tuple(summaries)), folder / INDEX)
 
 
-def extend_slices(source: Path, folder: Path, further: Iterable[Slice]) -> None:
-    """Write the slices of ``source``, which take no more room, and then the ``further`` ones."""
-    index = read_slice_index(source)
-    for number in range(len(index.slices)):
-        share(_slice_path(source, number), _slice_path(folder, number))
-    write_slices(folder, index.grid, further, after=index.slices)
-
-
 def read_slice_index(folder: Path) -> SliceIndex:
     return read_record(SliceIndex, folder / INDEX)
 
@@ -109,16 +101,8 @@ def read_slices(folder: Path, datum: str | None = None) -> Iterator[Slice]:
         if datum not in (None, summary.interval.datum):
             continue
         rasters = _read_rasters(_slice_path(folder, number), index.grid)
-        yield Slice(
-            grid=index.grid,
-            resistivity=rasters["resistivity"],
-            variance=rasters["variance"],
-            **vars(summary),
-        )
-
-
-def write_surface(folder: Path, surface: Raster) -> None:
-    _write_rasters(folder / SURFACE, elevation=surface)
+        resistivity, variance = rasters["resistivity"], rasters["variance"]
+        yield Slice(grid=index.grid, resistivity=resistivity, variance=variance, **vars(summary))
 
 
 def read_surface(folder: Path) -> Raster:
@@ -156,7 +140,10 @@ def write_with_elevations(
     """All slices in the folder ``store``, the further grids, and every .shp."""
     table, further = model_set.models, intervals_between((), maps.elevations)
     slices = _delivered(further, model_set, maps, crs, deliver) if further else ()
-    extend_slices(by_depth, store, slices)
+    index = read_slice_index(by_depth)
+    for number in range(len(index.slices)):  # shared, they take no more room
+        share(_slice_path(by_depth, number), _slice_path(store, number))
+    write_slices(store, index.grid, slices, after=index.slices)
     intervals = intervals_between(maps.depths, maps.elevations)
     means = interval_means(model_set, intervals, maps.mean)
     for interval, mean in zip(intervals, means.T, strict=True):
@@ -172,7 +159,8 @@ def write_with_elevations(
 
 def write_ground(store: Path, model_set: ModelSet, maps: Maps) -> None:
     """The surface that the slices hang from."""
-    write_surface(store, krige_surface(_coverage(model_set, maps), model_set.models.elevation))
+    surface = krige_surface(_coverage(model_set, maps), model_set.models.elevation)
+    _write_rasters(store / SURFACE, elevation=surface)
 
 
 def _coverage(model_set: ModelSet, maps: Maps) -> Coverage:

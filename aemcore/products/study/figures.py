@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import cycle
 from pathlib import Path
 from typing import Any
@@ -13,28 +14,32 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from aemcore.config.figures import ColourScale
+from aemcore.config.inversion import Smooth
+from aemcore.core.products import Deliver, Product
 from aemcore.core.system import System
 from aemcore.core.tables import ModelSet
-from aemcore.drawing.keys import ColourKey, set_time_axis
+from aemcore.drawing.colours import resolve_scale
+from aemcore.drawing.keys import ColourKey, resistivity_key, set_time_axis
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet
-from aemcore.drawing.section_panel import DOI_STYLE, Profile
+from aemcore.drawing.section_panel import DOI_STYLE
 from aemcore.drawing.section_sheet import DOI_LEGEND, LOWEST_STACK, SectionSheet
 from aemcore.drawing.sheet import (
     BLUE,
     FAINT,
     GREEN,
+    GUIDE,
     INK,
     MUTED,
     ORANGE,
-    PURPLE,
+    SERIES,
     VERMILION,
     Box,
     Sheet,
 )
-from aemcore.drawing.tracks import usual_spacing
-from aemcore.products.sections.lines import line_models, line_traces
-from aemcore.products.study.models import DISAGREEMENT, StartComparison
+from aemcore.products.sections.lines import flight_lines
+from aemcore.products.study.models import DISAGREEMENT, Findings, StartComparison
 from aemcore.products.study.scores import (
     EQUAL_WITHIN,
     NOTABLE_BIAS,
@@ -45,10 +50,11 @@ from aemcore.products.study.scores import (
     recommend,
 )
 
-COLOURS = (BLUE, ORANGE, GREEN, PURPLE, MUTED)  # of the lateral factors
+FIGURE = Product("study/{name}.png", "A figure of the study's page.")
+
+COLOURS = (*SERIES, MUTED)  # of the lateral factors
 MARKERS = "os^DvPX"  # of the vertical factors
 RING: dict[str, Any] = {"linestyle": "", "markersize": 13, "mfc": "none", "markeredgewidth": 1.2}
-GUIDE: dict[str, Any] = {"color": MUTED, "linewidth": 0.6, "linestyle": ":"}
 MICROSECONDS = 1e6
 PROFILE_PERCENTILES = (10, 50, 90)
 PROFILE_WIDTHS = (3.0, 100.0)  # the factor axis ends between these
@@ -62,6 +68,41 @@ RATIO_KEY = ColourKey(
     RATIO_COLOURS, LogNorm(1 / LARGEST_FACTOR, LARGEST_FACTOR), "Ratio of resistivities"
 )
 SHARE_KEY = ColourKey(colormaps["cividis_r"], Normalize(0, 50), "Layers that disagree (%)", "max")
+
+
+def setting_name(setting: Score | Smooth) -> str:
+    return f"Vertical {setting.vertical:g}, lateral {setting.lateral:g}"
+
+
+def draw_findings(
+    label: SurveyLabel, findings: Findings, colours: ColourScale, deliver: Deliver
+) -> None:
+    """Save the figures of the study's page."""
+
+    def path_of(name: str) -> Path:
+        return deliver(FIGURE, name=name).path
+
+    scores, starts = findings.scores, findings.starts
+    key, chosen = resistivity_key(resolve_scale(colours, starts.reference)), recommend(scores)
+    by_name = {
+        setting_name(score) + " (recommended)" * (score is chosen): models
+        for score, models in zip(scores, findings.on_line, strict=True)
+    }
+    draw_l_curve(label, scores, path_of("lcurve"))
+    draw_gate_fit(label, findings.system, scores, path_of("gates"))
+    draw_start_profile(label, starts, path_of("start_profile"))
+    line, reference = findings.line, starts.reference
+    draw = partial(draw_line, label, findings)
+    draw(by_name, key, f"Line {line} under each setting", path_of("sections"), is_faded=True)
+    both = {
+        "From the conductive start": starts.conductive,
+        "From the resistive start": starts.resistive,
+    }
+    draw(both, key, f"Line {line}: from two start models", path_of("start_sections"))
+    ratio = replace(reference, models=replace(reference.models, resistivity=starts.ratio))
+    shown, title = {"Resistive start over conductive start": ratio}, "where the start models matter"
+    draw(shown, RATIO_KEY, f"Line {line}: {title}", path_of("start_ratio"))
+    draw_start_map(label, starts, path_of("start_map"))
 
 
 def draw_l_curve(label: SurveyLabel, scores: Sequence[Score], path: Path) -> None:
@@ -81,10 +122,7 @@ def draw_l_curve(label: SurveyLabel, scores: Sequence[Score], path: Path) -> Non
         for axes in (fitted, blind):
             _label_narrow_log_axes(axes)
         handles, _ = fitted.get_legend_handles_labels()
-        place = (9.45 / sheet.width, 3.75 / sheet.height)
-        sheet.figure.legend(
-            handles=handles, loc="upper left", bbox_to_anchor=place, labelspacing=0.9
-        )
+        sheet.legend(9.55, 3.65, handles, labelspacing=0.9)
         sheet.save(path, "Misfit against roughness", f"{len(scores)} settings")
 
 
@@ -171,8 +209,7 @@ def _label_narrow_log_axes(axes: Axes) -> None:
 
 def draw_line(
     label: SurveyLabel,
-    line: int,
-    reference: ModelSet,
+    findings: Findings,
     shown: Mapping[str, ModelSet],
     key: ColourKey,
     title: str,
@@ -180,25 +217,21 @@ def draw_line(
     *,
     is_faded: bool = False,
 ) -> None:
-    """One flight line of the ``reference``, as other inversions of the same soundings see it.
+    """The study's line, as other inversions of the same soundings see it.
 
     Unless it ``is_faded``, what lies below the reference's DOI is the point, and is shown in full.
     """
-    survey = reference.models
-    trace, margin = line_traces(survey)[line], usual_spacing(survey) / 2
-
-    def section(model_set: ModelSet) -> Profile:
-        (found,) = line_models([model_set], survey, line).values()
-        return found
-
-    sections, own = {name: section(each) for name, each in shown.items()}, section(reference)
+    reference = findings.starts.reference
+    flown = flight_lines(reference.models)[findings.line]
+    own, *others = (section for _, section in flown.place([reference, *shown.values()]))
+    sections = dict(zip(shown, others, strict=True))
     heights = dict.fromkeys(sections, max(LOWEST_PANEL, LOWEST_STACK / len(sections)))
     legend = DOI_LEGEND
     if not is_faded:
         sections = {name: replace(one, doi=one.doi * np.nan) for name, one in sections.items()}
         legend = Line2D([], [], label="Standard DOI", **DOI_STYLE)
-    with SectionSheet(label, survey, key, heights, [legend]) as sheet:
-        sheet.begin(trace.easting, trace.northing, -margin, trace.distance[-1] + margin)
+    with SectionSheet(label, reference.models, key, heights, [legend]) as sheet:
+        flown.begin(sheet)
         footer = sheet.show_sections(sections)
         for panel in () if is_faded else sheet.panels.values():
             panel.plot(*own.stroke(own.ground - own.doi), **DOI_STYLE)

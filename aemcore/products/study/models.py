@@ -1,15 +1,23 @@
 """The models that a study shows, and where those from different starts disagree."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
+from aemcore.config.study import Study
+from aemcore.core.flown import coil_of
 from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.system import System
-from aemcore.core.tables import Flags, Floats, Integers, Models, ModelSet, Soundings
+from aemcore.core.tables import Flags, Floats, Integers, ModelSet, Soundings
 from aemcore.inversion.doi import investigate
 from aemcore.inversion.instruments import Instruments, Scene
-from aemcore.inversion.solution import Solution
+from aemcore.inversion.model_set import model_set_of
+from aemcore.inversion.solution import Appraisal
+from aemcore.inversion.stored import read_outcome, read_summary
+from aemcore.products.study.scores import Score
 
 DISAGREEMENT = 1.5  # the factor between two resistivities from which they count as different
 
@@ -25,41 +33,26 @@ def section_line(wanted: int | None, lines: Integers) -> int:
     return fullest
 
 
-def models_with_doi(
-    system: System,
-    soundings: Soundings,
-    solution: Solution,
-    thickness: Floats,
-    total_residual: float,
+def read_with_doi(
+    system: System, soundings: Soundings, folder: Path, line: int | None = None
 ) -> ModelSet:
-    """An inversion's models with their DOI, without the costly rest of an appraisal."""
-    table = soundings.take(solution.row)
+    """An inversion's models, or one line's, with a DOI but not the costly rest of an appraisal."""
+    outcome, thickness = read_outcome(folder), np.array(read_summary(folder).thickness)
+    solution = outcome.solution
+    if line is not None:
+        solution = solution.take(soundings.line[solution.row] == line)
+    instruments = Instruments(system, soundings.take(solution.row), ("Z",))
     scene = Scene(solution.resistivity, thickness, solution.altitude)
-    used = solution.used & system.gates_of("Z")
-    conservative, standard = investigate(Instruments(system, table, ("Z",)), scene, used)
-    places = ("line", "fid", "time", "easting", "northing", "elevation")
-    models = Models(
-        **{name: getattr(table, name) for name in places},
-        record=solution.row + 1,
-        input_altitude=table.altitude,
-        altitude=solution.altitude,
-        altitude_std=np.broadcast_to(np.nan, len(table)),
-        resistivity=solution.resistivity,
+    conservative, standard = investigate(instruments, scene, solution.used & system.gates_of("Z"))
+    appraisal = Appraisal(
+        row=solution.row,
         resistivity_std=np.broadcast_to(np.nan, solution.resistivity.shape),
-        gate_count=used.sum(axis=1),
-        segments=np.zeros(len(table), dtype=np.int64),
-        residual=solution.residual,
+        altitude_std=np.broadcast_to(np.nan, len(solution)),
         doi_conservative=conservative,
         doi_standard=standard,
-        flagged=solution.flagged,
     )
-    return ModelSet(
-        kind="smooth",
-        thickness=thickness,
-        models=models,
-        total_residual=total_residual,
-        system=system,
-    )
+    outcomes, elevation = [replace(outcome, solution=solution)], soundings.elevation
+    return model_set_of("smooth", system, soundings, thickness, outcomes, appraisal, elevation)
 
 
 @dataclass(frozen=True)
@@ -113,3 +106,38 @@ class StartComparison:
             return Zone(name, 0, np.nan, np.nan)
         share = float(np.mean(factors > DISAGREEMENT))
         return Zone(name, factors.size, share, float(np.median(factors)))
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    system: System
+    scores: Sequence[Score]
+    unfinished: Sequence[Score]  # the settings whose inversions did not converge
+    starts: StartComparison
+    line: int  # the one that the sections show
+    on_line: Sequence[ModelSet]  # that line's models, for each of the scores
+
+
+def read_findings(
+    study: Study,
+    system: System,
+    soundings: Soundings,
+    scores: Sequence[Score],
+    inverted: Sequence[Path],
+    starts: Sequence[Path],
+) -> Findings:
+    """``scores`` and the folders in ``inverted`` follow ``study.grid()``.
+
+    ``starts`` are the folders of the inversions from the conductive and the resistive start.
+    """
+    read_models = partial(read_with_doi, system, soundings)
+    reference = inverted[study.grid().index(study.reference())]
+    comparison = StartComparison(*(read_models(folder) for folder in (*starts, reference)))
+    line = section_line(study.section_line, comparison.reference.models.line)
+    unfinished = [
+        score
+        for score, folder in zip(scores, inverted, strict=True)
+        if not read_summary(folder).converged
+    ]
+    on_line = [read_models(folder, line) for folder in inverted]
+    return Findings(coil_of(system).system, scores, unfinished, comparison, line, on_line)

@@ -1,7 +1,6 @@
 """The chapter on the posterior, with its figures."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,17 +11,9 @@ from matplotlib.colors import LogNorm, Normalize, PowerNorm
 from aemcore.config.maps import Horizon, Maps
 from aemcore.config.uncertainty import Uncertainty
 from aemcore.core.boreholes import Borehole
-from aemcore.core.products import Deliver, Product
-from aemcore.core.tables import Floats, Integers, ModelSet
-from aemcore.drawing.document import (
-    Block,
-    Chapter,
-    Figure,
-    Paragraph,
-    Tabular,
-    counted,
-    number_cell,
-)
+from aemcore.core.products import Product
+from aemcore.core.tables import Floats, ModelSet
+from aemcore.drawing.document import Chapter, Figure, Paragraph, Tabular, counted, number_cell
 from aemcore.drawing.keys import RESISTIVITY_LABEL, ColourKey, draw_colour_bar, spread_key
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet
@@ -33,7 +24,7 @@ from aemcore.inversion.posterior.chains import CHAINS, CONVERGED
 from aemcore.inversion.posterior.sampling import read_draws
 from aemcore.products.horizons.picking import HorizonGridder
 from aemcore.products.subject import Subject
-from aemcore.products.uncertainty.summary import Posterior, summarise
+from aemcore.products.uncertainty.summary import Posterior, Sampled
 from aemcore.products.writers.gis import write_value_tiff
 
 PROBABILITY = ColourKey(colormaps["YlGnBu"], Normalize(0, 1), "Probability", "neither")
@@ -60,7 +51,7 @@ def probabilities(posterior: Posterior, settings: Uncertainty) -> dict[str, Floa
     }
 
 
-def draw_section(label: SurveyLabel, sampled: "Sampled", path: Path) -> None:
+def draw_section(label: SurveyLabel, sampled: Sampled, path: Path) -> None:
     """Of the soundings of one line."""
     posterior, model_set = sampled.posterior, sampled.model_sets[0]
     models, edges = model_set.models, _edges(model_set)
@@ -100,7 +91,7 @@ def draw_section(label: SurveyLabel, sampled: "Sampled", path: Path) -> None:
 
 
 def draw_density(
-    label: SurveyLabel, samples: Floats, sampled: "Sampled", hole: Borehole | None, path: Path
+    label: SurveyLabel, samples: Floats, sampled: Sampled, hole: Borehole | None, path: Path
 ) -> None:
     """All are of one sounding. ``samples`` is ln resistivity (samples, layers)."""
     posterior, model_sets = sampled.posterior, sampled.model_sets
@@ -152,36 +143,6 @@ def _deepest(model_set: ModelSet) -> float:
     return float(np.clip(wanted, model_set.tops[1], _edges(model_set)[-1]))
 
 
-@dataclass(frozen=True)
-class Sampled:
-    """The sampled soundings: their posterior, and their models with the smooth ones first."""
-
-    posterior: Posterior
-    model_sets: list[ModelSet]
-    horizons: Sequence[Horizon]
-    settings: Uncertainty
-    shards: Sequence[Path]
-
-    def take(self, rows: slice | Integers) -> "Sampled":
-        models = _models_at(self.model_sets, rows)
-        return replace(self, posterior=self.posterior.take(rows), model_sets=models)
-
-
-def read_sampled(
-    shards: Sequence[Path],
-    model_sets: list[ModelSet],
-    horizons: Sequence[Horizon],
-    settings: Uncertainty,
-) -> Sampled:
-    tops, doi = model_sets[0].tops, model_sets[0].models.doi_standard
-    parts = [
-        (rows, summarise(draws, tops, doi[rows], horizons, settings))
-        for rows, draws in read_draws(shards)
-    ]
-    models = _models_at(model_sets, np.concatenate([rows for rows, _ in parts]))
-    return Sampled(Posterior.concatenate([p for _, p in parts]), models, horizons, settings, shards)
-
-
 def posterior_chapter(subject: Subject, sampled: Sampled, maps: Maps) -> Chapter:
     """A log is drawn with the nearest sampled sounding, if that is near enough."""
     posterior, (low, high) = sampled.posterior, sampled.settings.resistivity_range
@@ -190,7 +151,7 @@ def posterior_chapter(subject: Subject, sampled: Sampled, maps: Maps) -> Chapter
         f"converged at {posterior.converged.sum():,} of them. They agree on "
         f"{100 * posterior.layer_converged.mean():.0f} % of all layers."
     )
-    blocks: list[Block] = [
+    text = [
         Paragraph(
             "Many models fit a sounding. The posterior weighs them all, under a prior in which "
             f"every layer lies between {low:,g} and {high:,g} ohm m, evenly in the logarithm, and "
@@ -210,20 +171,11 @@ def posterior_chapter(subject: Subject, sampled: Sampled, maps: Maps) -> Chapter
             "90 % interval held 85 % of the truth, and under a tenth at worst. Ties between "
             "soundings and sharp constraints narrow it further. Use these bands in its place."
         ),
-        _table(sampled),
-        *_densities(subject, sampled),
-        *_maps(subject.label, sampled, maps, subject.deliver),
     ]
-    for index, (line, rows) in enumerate(sampled.model_sets[0].models.lines()):
-        file = subject.deliver(SECTION, line=line)
-        draw_section(subject.label, sampled.take(rows), file.path)
-        caption = f"The posterior along line {line}."
-        blocks.append(Figure(file.name, caption, printed=index < PRINTED_SECTIONS))
-    return Chapter("Uncertainty", blocks, place="results", finding=finding)
-
-
-def _models_at(model_sets: list[ModelSet], rows: slice | Integers) -> list[ModelSet]:
-    return [replace(one, models=one.models.take(rows)) for one in model_sets]
+    figures = [*_densities(subject, sampled), *_maps(subject, sampled, maps)]
+    figures += _sections(subject, sampled)
+    table = _table(sampled)
+    return Chapter("Uncertainty", [*text, table, *figures], place="results", finding=finding)
 
 
 def _table(sampled: Sampled) -> Tabular:
@@ -273,9 +225,17 @@ def _densities(subject: Subject, sampled: Sampled) -> Iterator[Figure]:
             )
 
 
-def _maps(label: SurveyLabel, sampled: Sampled, grids: Maps, deliver: Deliver) -> Iterator[Figure]:
+def _sections(subject: Subject, sampled: Sampled) -> Iterator[Figure]:
+    for index, (line, rows) in enumerate(sampled.model_sets[0].models.lines()):
+        file = subject.deliver(SECTION, line=line)
+        draw_section(subject.label, sampled.take(rows), file.path)
+        caption = f"The posterior along line {line}."
+        yield Figure(file.name, caption, printed=index < PRINTED_SECTIONS)
+
+
+def _maps(subject: Subject, sampled: Sampled, grids: Maps) -> Iterator[Figure]:
     posterior, main = sampled.posterior, sampled.model_sets[0]
-    maps = {}
+    label, deliver, maps = subject.label, subject.deliver, {}
     for question, values in probabilities(posterior, sampled.settings).items():
         for depth in sampled.settings.depths:
             layer = np.searchsorted(main.tops, depth, side="right") - 1

@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -10,9 +11,9 @@ from aemcore.config.identity import Identity
 from aemcore.config.maps import Horizon
 from aemcore.config.uncertainty import Uncertainty
 from aemcore.core.products import Deliver, Product
-from aemcore.core.tables import Flags, Floats, ModelSet, Table
+from aemcore.core.tables import Flags, Floats, Integers, ModelSet, Table
 from aemcore.inversion.posterior.chains import CONVERGED, r_hat
-from aemcore.inversion.posterior.sampling import Draws
+from aemcore.inversion.posterior.sampling import Draws, read_draws
 from aemcore.products.horizons.picking import pick_in_layers
 from aemcore.products.models import netcdf
 from aemcore.products.models.netcdf import MODEL_COLUMNS, RESISTIVITY, add_variable
@@ -115,15 +116,42 @@ def quantiles_of(values: Floats, agreed: Flags) -> Floats:
     return np.where(agreed[..., None], pooled, widened)
 
 
-def write_posterior_file(
-    deliver: Deliver,
-    posterior: Posterior,
-    model_set: ModelSet,
+@dataclass(frozen=True)
+class Sampled:
+    """The sampled soundings: their posterior, and their models with the smooth ones first."""
+
+    posterior: Posterior
+    model_sets: list[ModelSet]
+    horizons: Sequence[Horizon]
+    settings: Uncertainty
+    shards: Sequence[Path]
+
+    def take(self, rows: slice | Integers) -> "Sampled":
+        models = _models_at(self.model_sets, rows)
+        return replace(self, posterior=self.posterior.take(rows), model_sets=models)
+
+
+def read_sampled(
+    shards: Sequence[Path],
+    model_sets: list[ModelSet],
     horizons: Sequence[Horizon],
     settings: Uncertainty,
-    survey: Identity,
-) -> None:
-    """``model_set`` has the models of the sampled soundings."""
+) -> Sampled:
+    tops, doi = model_sets[0].tops, model_sets[0].models.doi_standard
+    parts = [
+        (rows, summarise(draws, tops, doi[rows], horizons, settings))
+        for rows, draws in read_draws(shards)
+    ]
+    models = _models_at(model_sets, np.concatenate([rows for rows, _ in parts]))
+    return Sampled(Posterior.concatenate([p for _, p in parts]), models, horizons, settings, shards)
+
+
+def _models_at(model_sets: list[ModelSet], rows: slice | Integers) -> list[ModelSet]:
+    return [replace(one, models=one.models.take(rows)) for one in model_sets]
+
+
+def write_posterior_file(deliver: Deliver, sampled: Sampled, survey: Identity) -> None:
+    model_set, horizons, settings = sampled.model_sets[0], sampled.horizons, sampled.settings
     title = f"{survey.name}: the posterior of each sounding"
     attributes = {"title": title, "sampling": settings.sampling().model_dump_json()}
     delivered = deliver(POSTERIOR, survey=survey_stem(survey))
@@ -139,7 +167,7 @@ def write_posterior_file(
             names[:] = np.array([horizon.name for horizon in horizons], dtype=object)
         described = netcdf.POSITION_COLUMNS | netcdf.SOUNDING_COLUMNS | MODEL_COLUMNS
         about = {name: ("", *described[name]) for name in (*FROM_MODELS, *FROM_MODELS_OF_KIND)}
-        columns = model_set.models.columns() | posterior.columns()
+        columns = model_set.models.columns() | sampled.posterior.columns()
         located = {"coordinates": "easting northing", "grid_mapping": "crs"}
         for name, (inner, text, unit) in (about | VARIABLES).items():
             if columns[name].size:
