@@ -14,8 +14,8 @@ from aemcore.core.flown import vertical
 from aemcore.core.system import System
 from aemcore.core.tables import Soundings
 from aemcore.inversion.invert import invert
-from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.misfit import data_residual
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.inversion.qc_rounds import Lci, rounds_by_line
 from aemcore.inversion.solution import Outcome
 from aemcore.inversion.task import Task

@@ -12,10 +12,9 @@ from aemcore import read_system
 from aemcore.config.inversion import Common, Layering
 from aemcore.config.priors import Calibration
 from aemcore.inversion.calibration.calibrate import calibrate
-from aemcore.inversion.calibration.correction import corrected
-from aemcore.inversion.calibration.finding import Verdict
+from aemcore.inversion.calibration.correction import Verdict, corrected
 from aemcore.inversion.calibration.fit import Reference, layered_ground
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from tests.support.earths import EARTHS, middles, random_field
 from tests.support.surveys import flight_grid, fly
 

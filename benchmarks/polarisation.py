@@ -13,7 +13,7 @@ from aemcore import read_system
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
 from aemcore.inversion.appraisal import appraisal_of
 from aemcore.inversion.invert import invert
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.inversion.task import Task
 from tests.support.polarised import (
     chargeability_of,

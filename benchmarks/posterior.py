@@ -27,7 +27,7 @@ from aemcore.core.parquet import read_model_set
 from aemcore.core.stored import read_soundings
 from aemcore.inversion.appraisal import appraisal_of
 from aemcore.inversion.invert import invert
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.inversion.posterior.sampling import DRAWS, sample_posterior
 from aemcore.inversion.task import Task
 from aemcore.products.uncertainty.summary import summarise

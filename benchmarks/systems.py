@@ -15,7 +15,7 @@ import numpy as np
 from aemcore.config.survey import Config
 from aemcore.config.systems import SystemFiles
 from aemcore.core.tables import ModelSet
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.processing.line import Procedure, process_each
 from aemcore.products.report.seam_chapter import meetings
 from aemcore.readers.several_systems import open_delivery

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from aemcore import forward, read_system
 from aemcore.config.inversion import Layering
 from aemcore.core.project import project_folder
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 
 SYSTEM = read_system(project_folder() / "config/systems/skytem312_ruataniwha.gex")
 THICKNESS = layer_thickness(Layering())

@@ -23,7 +23,7 @@ from aemcore.config.data import Columns
 from aemcore.config.inversion import MODEL_KINDS
 from aemcore.core.errors import InputError, refusing
 from aemcore.core.tables import Floats, Models, ModelSet
-from aemcore.drawing.keys import ColourKey
+from aemcore.drawing.colours import ColourKey
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet
 from aemcore.pipeline.hashing import hash_file

@@ -21,6 +21,7 @@ from rich.table import Column
 
 from aemcore.core.parquet import read_columns
 from aemcore.core.project import PLANNED
+from aemcore.core.wording import counted
 from aemcore.pipeline.publish import PROVENANCE, read_provenance
 from aemcore.pipeline.runner import DISK_FULL
 from aemcore.pipeline.store import RESULTS, Store
@@ -108,7 +109,7 @@ class _Display(Progress):
         if jobs:
             self._bars[""] = self.add_task("all stages", total=len(jobs), news="")
             if self.disable:
-                self.print(f"{len(jobs)} stage{'s' * (len(jobs) > 1)} to run")
+                self.print(f"{counted(len(jobs), 'stage')} to run")
 
     def find_job_line(self, line: str) -> re.Match[str] | None:
         """Snakemake writes a line and its end apart, and a job's line can fall between them."""
@@ -143,7 +144,7 @@ def describe_results(directory: Path) -> Iterator[str]:
     pages = {title: results / page for title, page in PAGES.items() if page in files}
     if count := len({warning for stage in stages.values() for warning in stage["warnings"]}):
         where = f"under `warnings` in {results / PROVENANCE}, and in {directory / 'logs'}"
-        yield f"{count} warning{'s' * (count > 1)}. What to do is {where}"
+        yield f"{counted(count, 'warning')}. What to do is {where}"
     for title, path in (pages or {"Results": results}).items():
         yield f"{title}: {path}"
 

@@ -1,5 +1,6 @@
 """A whole survey.yaml."""
 
+from dataclasses import dataclass
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -19,6 +20,17 @@ from aemcore.config.simulation import Simulation
 from aemcore.config.study import Study
 from aemcore.config.systems import SystemSetting
 from aemcore.config.uncertainty import Uncertainty
+
+
+@dataclass(frozen=True)
+class Applied:
+    """The settings from which the report tells its method. A step that did not run has None."""
+
+    maps: Maps
+    target: float  # the residual over which a model counts as a poor fit
+    inversion: Inversion | None = None
+    processing: Processing | None = None
+    qc: QualityControl | None = None
 
 
 class Config(Section):
@@ -76,3 +88,9 @@ class Config(Section):
                 f"ones of {self.model.layers} layers. Lower it, or raise model.layers"
             )
         return self
+
+    def applied(self, *, inverted: bool) -> Applied:
+        inversion = self.inversion if inverted else None
+        if inverted and not self.data.processed:
+            return Applied(self.maps, self.qc.target, inversion, self.processing, self.qc)
+        return Applied(self.maps, self.qc.target, inversion)

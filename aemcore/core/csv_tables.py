@@ -1,10 +1,13 @@
 """Writes a delivered table as CSV."""
 
+import csv
+import re
 from collections.abc import Iterable, Sequence
 from math import isfinite
 
-from aemcore.core.parquet import write_rows
 from aemcore.core.products import ProductFile
+
+FORMULA = re.compile(r"[=@]|[+-](?![\d.,]*(e[+-]\d+)?$)")
 
 
 def write_csv(
@@ -19,6 +22,8 @@ def write_csv(
     """
 
     def cell(value: object) -> object:
+        if isinstance(value, str) and FORMULA.match(value):
+            return f"'{value}"  # or a spreadsheet would compute it
         if not isinstance(value, float):
             return value
         if not isfinite(value):
@@ -27,4 +32,5 @@ def write_csv(
 
     header = header or [name for names in file.declared for name in names.split()]
     file.holds(header)
-    write_rows(file.path, header, ([*map(cell, row)] for row in rows))
+    with file.path.open("w", encoding="utf-8", newline="") as text:
+        csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in (header, *rows))

@@ -1,7 +1,5 @@
-"""The store's formats: typed tables as Parquet, small records as JSON, small tables as CSV."""
+"""The store's formats: typed tables as Parquet, and small records as JSON."""
 
-import csv
-import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -26,8 +24,6 @@ ELEVATION = "elevation.npy"
 # Optional columns of Models, which take most of their memory.
 MEASURED = ("data", "std")
 GATES = (*MEASURED, "predicted")
-
-FORMULA = re.compile(r"[=@]|[+-](?![\d.,]*(e[+-]\d+)?$)")
 
 
 def write_table(table: Table, path: Path) -> None:
@@ -197,15 +193,3 @@ def _from_arrow(column: pa.ChunkedArray) -> NDArray[Any]:
     if pa.types.is_boolean(array.type):
         return np.unpackbits(np.frombuffer(content, np.uint8), bitorder="little")[rows].view(bool)
     return np.frombuffer(content, DTYPES.get(array.type, str(array.type)), rows.stop)[rows].copy()
-
-
-def as_text(cell: object) -> object:
-    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
-    return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell
-
-
-def write_rows(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(
-            map(as_text, row) for row in (columns, *rows)
-        )

@@ -69,6 +69,11 @@ class Located(Table):
                 yield int(self.line[start]), slice(start, stop)
 
 
+def distance_along(easting: Floats, northing: Floats) -> Floats:
+    """The distance in m from the first point of a path to each."""
+    return np.concatenate([[0.0], np.cumsum(np.hypot(np.diff(easting), np.diff(northing)))])
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Records(Located):
     """A delivery's rows, in the survey's CRS and in SI, with no correction applied."""

@@ -1,9 +1,14 @@
-"""The resistivity colour scale that all figures and coloured rasters share."""
+"""The colours that all figures share, the scale of resistivity among them, and colour bars."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import (
     BoundaryNorm,
     Colormap,
@@ -12,11 +17,20 @@ from matplotlib.colors import (
     LogNorm,
     Normalize,
 )
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from numpy.typing import NDArray
 
 from aemcore.config.figures import RAINBOW, ColourScale
 from aemcore.core.errors import InputError
+from aemcore.core.spread import bulk_of
 from aemcore.core.tables import Floats, ModelSet
 from aemcore.readers.colour_file import ColourTable, read_colour_file
+
+INK, MUTED, FAINT = "#1c2430", "#5b6472", "#c4c9d0"
+# Okabe and Ito's colours, which stay distinct with every common kind of colour blindness.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7"
+SERIES = (BLUE, ORANGE, GREEN, PURPLE)  # in turn, for the curves that share a panel
+GUIDE: dict[str, Any] = {"color": MUTED, "linewidth": 0.6, "linestyle": ":"}  # a line to read by
 
 # Conductive clay and brine are blue, and resistive gravel and rock are red to purple.
 RAINBOW_COLOURS = (
@@ -29,6 +43,10 @@ SMALLEST_SPAN = 10.0  # a narrower scale would dress up noise in uniform ground 
 ROUND_VALUES = np.array(
     [float(f"{digit}e{power}") for power in range(-4, 9) for digit in (1, 2, 3, 5)]
 )
+
+RESISTIVITY_LABEL = "Resistivity (Ω m)"
+INCHES_PER_LABEL = 0.14
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class ClassNorm(BoundaryNorm):
@@ -148,3 +166,77 @@ def _round_down(value: float) -> float:
 
 def _round_up(value: float) -> float:
     return float(ROUND_VALUES[value <= ROUND_VALUES].min(initial=ROUND_VALUES[-1]))
+
+
+@dataclass(frozen=True)
+class ColourKey:
+    """How a quantity is coloured, and what its colour bar says."""
+
+    cmap: Colormap
+    norm: Normalize
+    label: str  # with the unit
+    extend: Literal["neither", "both", "min", "max"] = "both"
+    whole_numbers: bool = False
+
+
+def resistivity_key(scale: ColourScale) -> ColourKey:
+    """The key of a resolved resistivity scale."""
+    return ColourKey(*resistivity_colours(scale), RESISTIVITY_LABEL)
+
+
+def spread_key(values: NDArray[np.floating], label: str, palette: str = "cividis") -> ColourKey:
+    """A linear key over the bulk of the values."""
+    return ColourKey(colormaps[palette], Normalize(*bulk_of(values)), label)
+
+
+def draw_colour_bar(axes: Axes, key: ColourKey, opacity: float = 1.0) -> None:
+    """Fill an upright, empty panel with a colour bar."""
+    colours = ScalarMappable(key.norm, key.cmap)
+    bar = Colorbar(axes, colours, alpha=opacity, extend=key.extend, extendfrac=0.03)
+    bar.set_label(key.label)
+    if isinstance(key.norm, LogNorm | ClassNorm):
+        if isinstance(key.norm, ClassNorm):
+            room = axes.bbox.height / axes.figure.dpi / INCHES_PER_LABEL
+            ticks = list(key.norm.boundaries[:: int(len(key.norm.boundaries) / room) + 1])
+        else:
+            ticks = _log_ticks(*axes.get_ylim())
+        bar.set_ticks(ticks, labels=[f"{tick:g}" for tick in ticks])
+        bar.minorticks_off()
+    elif key.whole_numbers:
+        bar.set_ticks(MaxNLocator(integer=True))
+
+
+def power_of_ten(exponent: float, _position: int | None = None) -> str:
+    """-9 as 10⁻⁹. It serves as the tick formatter of an axis that holds logarithms."""
+    return "10" + str(round(exponent)).translate(_SUPERSCRIPTS)
+
+
+def label_decades(axis: Axis, *, as_powers: bool = False) -> None:
+    """Label the decades of a logarithmic axis, as 0.1, 1, 10 or as powers of ten."""
+    axis.set_major_locator(LogLocator(numticks=9))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(
+        FuncFormatter(lambda tick, _: power_of_ten(np.log10(tick)) if as_powers else f"{tick:g}")
+    )
+
+
+def set_time_axis(axes: Axes, times: Floats) -> None:
+    """A logarithmic x axis over times in µs. It is linear near zero if any time is not positive."""
+    if times.min() > 0:
+        axes.set(xscale="log", xlim=(times.min() / 1.5, times.max() * 1.5))
+        label_decades(axes.xaxis)
+    else:
+        axes.set_xscale("symlog", linthresh=1.0, linscale=0.5)
+        axes.set_xlim(min(times.min() * 1.5, -0.5), times.max() * 1.5)
+        axes.xaxis.set_major_formatter("{x:g}")
+    axes.set_xlabel("Time from the start of turn-off (µs)")
+
+
+def _log_ticks(low: float, high: float) -> list[float]:
+    """Both ends, and the round values between them that keep clear of the ends."""
+    decades = np.log10(high / low)
+    digits = (1, 2, 5) if decades <= 4 else (1,)
+    powers = range(int(np.floor(np.log10(low))), int(np.ceil(np.log10(high))) + 1)
+    clearance = 10 ** (0.04 * decades)
+    candidates = (digit * 10.0**power for power in powers for digit in digits)
+    return [low, *(tick for tick in candidates if low * clearance < tick < high / clearance), high]

@@ -180,11 +180,6 @@ def bullet(text: str, lead: str = "") -> Prose:
     return Prose([*[Span(lead, bold=True)] * bool(lead), Span(text)], depth=1, marker="\N{BULLET}")
 
 
-def counted(number: int, noun: str) -> str:
-    """Such as "1,200 soundings"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def number_cell(value: float, decimals: int = 0) -> str:
     """A number for a table, with its thousands marked."""
     return _cell(value, f",.{decimals}f")

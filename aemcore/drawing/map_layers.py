@@ -21,8 +21,8 @@ from shapely.geometry.polygon import orient
 from aemcore.config.figures import Geography, MapLayer
 from aemcore.core.notices import Concern, notify
 from aemcore.core.tables import Floats
-from aemcore.drawing.keys import ColourKey
-from aemcore.drawing.sheet import INK, claim_room, keep_in_panel
+from aemcore.drawing.colours import INK, ColourKey
+from aemcore.drawing.sheet import claim_room, keep_in_panel
 from aemcore.drawing.tracks import Extent
 from aemcore.readers.gis.rasters import read_picture, sample_dem
 from aemcore.readers.gis.vectors import read_features

@@ -25,18 +25,14 @@ from pyproj import CRS, Geod, Transformer
 from scipy.spatial import KDTree
 
 from aemcore.core.tables import Flags, Floats, Integers, Located
-from aemcore.drawing.geography import draw_geography
-from aemcore.drawing.keys import ColourKey, draw_colour_bar
+from aemcore.drawing.colours import FAINT, INK, MUTED, VERMILION, ColourKey, draw_colour_bar
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.sheet import (
-    FAINT,
-    INK,
-    MUTED,
     POINTS_PER_INCH,
     TITLE_BLOCK,
-    VERMILION,
     Box,
     Sheet,
+    draw_geography,
     remove_content,
     show_message,
 )

@@ -11,8 +11,7 @@ from matplotlib.transforms import offset_copy
 from numpy.typing import NDArray
 
 from aemcore.core.tables import Flags, Floats, Integers, ModelSet
-from aemcore.drawing.keys import ColourKey
-from aemcore.drawing.sheet import INK
+from aemcore.drawing.colours import INK, ColourKey
 from aemcore.drawing.tracks import GAP_FACTOR
 
 ELEVATION = "Elevation (m)"

@@ -10,20 +10,10 @@ from matplotlib.ticker import MaxNLocator
 
 from aemcore.config.figures import SectionLayout
 from aemcore.core.tables import Floats, Located
-from aemcore.drawing.geography import draw_geography
-from aemcore.drawing.keys import ColourKey, draw_colour_bar
+from aemcore.drawing.colours import FAINT, MUTED, VERMILION, ColourKey, draw_colour_bar
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.section_panel import DOI_STYLE, ELEVATION, Profile, draw_section, level_range
-from aemcore.drawing.sheet import (
-    FAINT,
-    MARGIN,
-    MUTED,
-    TITLE_BLOCK,
-    VERMILION,
-    Box,
-    Sheet,
-    remove_content,
-)
+from aemcore.drawing.sheet import MARGIN, TITLE_BLOCK, Box, Sheet, draw_geography, remove_content
 from aemcore.drawing.tracks import Extent, Trace, compass_ends, track_coordinates
 
 SHEET_WIDTH = 12.0

@@ -24,7 +24,9 @@ from matplotlib.transforms import Affine2D, Bbox
 from numpy.typing import NDArray
 from PIL import Image
 
+from aemcore.drawing.colours import FAINT, INK, MUTED
 from aemcore.drawing.label import SurveyLabel
+from aemcore.drawing.tracks import Extent
 
 COMPRESSION = 1  # figures are mostly flat colour: level 6 saves a fifth, in a quarter more time
 
@@ -33,12 +35,6 @@ POINTS_PER_INCH = 72
 MARGIN = 0.2
 TITLE_BLOCK = 0.8  # the height that the title and subtitle take
 TITLE_SIZE, SUBTITLE_SIZE, FOOTER_SIZE = 13.0, 9.5, 7.5
-
-INK, MUTED, FAINT = "#1c2430", "#5b6472", "#c4c9d0"
-# Okabe and Ito's colours, which stay distinct with every common kind of colour blindness.
-BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7"
-SERIES = (BLUE, ORANGE, GREEN, PURPLE)  # in turn, for the curves that share a panel
-GUIDE: dict[str, Any] = {"color": MUTED, "linewidth": 0.6, "linestyle": ":"}  # a line to read by
 
 _KEPT = "kept"
 _STYLE: dict[str, Any] = {
@@ -232,3 +228,23 @@ def keep_in_panel(*artists: Artist) -> None:
     """Spare these from ``remove_content``."""
     for artist in artists:
         artist.set_gid(_KEPT)
+
+
+def draw_geography(
+    under: Axes, over: Axes, label: SurveyLabel, extent: Extent, *, is_inset: bool = False
+) -> list[Artist]:
+    """Draw the backdrop on ``under`` and the layers on ``over``, and return the layers' legend.
+
+    The readers are slow to load, so only surveys that use them do.
+    """
+    geography = label.geography
+    if geography.basemap or geography.hillshade:
+        from aemcore.drawing.map_layers import draw_backdrop
+
+        draw_backdrop(under, geography, label.crs, extent)
+        under.grid(False)
+    if not geography.layers:
+        return []
+    from aemcore.drawing.map_layers import draw_layers
+
+    return draw_layers(over, geography.layers, label.crs, extent, is_inset=is_inset)

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from aemcore.config.figures import Polyline
-from aemcore.core.tables import Floats, Located
+from aemcore.core.tables import Floats, Located, distance_along
 
 COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 LONE_SPACING = 30.0  # m, assumed where no line has two soundings
@@ -37,11 +37,6 @@ class Trace:
         """The easting and northing at distances in m along it."""
         east, north = (np.interp(distance, self.distance, v) for v in (self.easting, self.northing))
         return east, north
-
-
-def distance_along(easting: Floats, northing: Floats) -> Floats:
-    """The distance in m from the first point of a path to each."""
-    return np.concatenate([[0.0], np.cumsum(np.hypot(np.diff(easting), np.diff(northing)))])
 
 
 def line_steps(rows: Located) -> Floats:

@@ -44,16 +44,20 @@ class Variogram:
     roundness: float = 0.0  # 0 is the exponential model, and 1 Matern's of order 3/2
 
 
+@dataclass(frozen=True)
+class SliceSummary:
+    interval: Interval
+    soundings: int  # how many have a mean here; with none, the whole slice is blank
+    variogram: Variogram | None  # of log10 resistivity; None where nothing was kriged
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Slice:
+class Slice(SliceSummary):
     """The gridded mean resistivity of one interval."""
 
-    interval: Interval
     grid: Grid
     resistivity: Raster  # ohm m
     variance: Raster  # the kriging variance of log10 resistivity; blank if it was not kriged
-    soundings: int  # how many have a mean here; with none, the whole slice is blank
-    variogram: Variogram | None  # of log10 resistivity; None where nothing was kriged
 
 
 def intervals_between(depths: Sequence[float], elevations: Sequence[float] = ()) -> list[Interval]:

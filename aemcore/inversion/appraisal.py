@@ -13,10 +13,9 @@ from aemcore.core.threads import in_chunks
 from aemcore.inversion.constraints import Weights
 from aemcore.inversion.doi import investigate, investigate_polarised
 from aemcore.inversion.graph import Graph
-from aemcore.inversion.layers import shares_of
 from aemcore.inversion.level_kernels import onto_owners
 from aemcore.inversion.misfit import CHUNK
-from aemcore.inversion.parameters import Values
+from aemcore.inversion.parameters import Values, shares_of
 from aemcore.inversion.problem import ROUNDING, Problem
 from aemcore.inversion.solution import Appraisal, Solution
 

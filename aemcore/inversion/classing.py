@@ -11,7 +11,7 @@ import numpy as np
 
 from aemcore.config.inversion import Polarisation, Smooth
 from aemcore.core.system import System
-from aemcore.core.tables import Codes, Flags, Floats, Soundings
+from aemcore.core.tables import Codes, Flags, Floats, Soundings, distance_along
 from aemcore.inversion.graph import SECTION_GAP
 from aemcore.inversion.invert import UNFITTED
 from aemcore.inversion.minimise import Phase, descend
@@ -21,15 +21,7 @@ from aemcore.inversion.qc_rounds import Lci
 from aemcore.processing.decays import SIGNED, any_gate, negative_decays
 from aemcore.processing.noise import ZERO_CROSSING
 from aemcore.processing.reasons import COUPLINGS, Reason
-from aemcore.processing.series import (
-    distance_along,
-    fill_gaps,
-    near,
-    running_median,
-    runs,
-    split_at,
-    typical_step,
-)
+from aemcore.processing.series import fill_gaps, near, running_median, runs, split_at, typical_step
 
 # These filters and tests take the decay of a plain earth for granted.
 FILTERS = (Reason.IP, Reason.SIGN, Reason.SLOPE, Reason.STD, Reason.NOISE)

@@ -13,6 +13,7 @@ from aemcore.core.flown import vertical
 from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.system import System
 from aemcore.core.tables import Floats, Integers, Soundings
+from aemcore.core.wording import about, listed
 from aemcore.inversion.calibration.correction import (
     DELAYS,
     POOR,
@@ -46,7 +47,6 @@ CALIBRATED = {  # what the option can do about each kind of fault
 }
 
 TOO_SHARP = 1.2  # times the smooth models' misfit
-PLACES_NAMED = 5  # in a warning about many soundings
 
 Said = tuple[str, str]  # what was found, for the client, and its cure
 
@@ -150,19 +150,15 @@ def _faults(system: System, sample: Soundings) -> Iterator[Fault]:
 
 def _timing(moments: str, seconds: float) -> Said:
     return (
-        f"the gates of {moments} lie about {_rounded(abs(seconds) * 1e6)} microseconds "
+        f"the gates of {moments} lie about {about(abs(seconds) * 1e6)} microseconds "
         f"{'later' if seconds > 0 else 'earlier'} than the system file says",
         "Check its GateTimeShift, MeaTimeDelay and time zero.",
     )
 
 
 def _times(logarithm: float) -> str:
-    factor = _rounded(np.exp(abs(logarithm)))
+    factor = about(np.exp(abs(logarithm)))
     return f"about {factor} times too {'strong' if logarithm > 0 else 'weak'}"
-
-
-def _rounded(value: float) -> str:
-    return f"{float(f'{value:.2g}'):g}"
 
 
 def _gain(logarithm: float) -> Said:
@@ -294,5 +290,4 @@ def _tell_if_too_plain(solution: Solution, earlier: Solution, models: str) -> No
 
 
 def _places(soundings: Soundings, rows: Integers) -> str:
-    named = [f"line {soundings.line[r]} fid {soundings.fid[r]:.10g}" for r in rows[:PLACES_NAMED]]
-    return ", ".join(named) + (" and more" if len(rows) > PLACES_NAMED else "")
+    return listed([f"line {soundings.line[r]} fid {soundings.fid[r]:.10g}" for r in rows], 5)

@@ -15,9 +15,8 @@ from aemcore.inversion.minimise import Phase, iterate
 from aemcore.inversion.misfit import CHUNK, OUTLIER_RESIDUAL
 from aemcore.inversion.parameters import Values
 from aemcore.inversion.problem import ROUNDING, Problem
-from aemcore.inversion.second_try import try_again
 from aemcore.inversion.solution import Outcome, Solution, State
-from aemcore.inversion.start import start_model
+from aemcore.inversion.start import start_model, try_again
 from aemcore.inversion.task import Task
 
 # The sharp objective has many minima. It is approached through wider, nearly smooth versions.
@@ -137,8 +136,11 @@ def conclude(
         + np.sqrt(problem.prior_costs(model).mean())
         + np.sqrt(regularisation.costs(model).sum() / regularisation.count)
     )
+    thickness = tuple(problem.thickness.tolist())
     sharp = constraints if isinstance(constraints, Sharp) else None
-    return Outcome(solution, state.history, float(total), state.converged, sharp)
+    return Outcome(
+        thickness, float(total), state.history, state.converged, sharp, solution=solution
+    )
 
 
 def _fit(problem: Problem, model: Floats) -> tuple[Solution, Floats]:
@@ -180,4 +182,4 @@ def no_outcome(task: Task) -> Outcome:
         residual=np.empty(0),
         flagged=np.empty(0, dtype=bool),
     )
-    return Outcome(solution, (), np.nan, True)
+    return Outcome(tuple(task.thickness.tolist()), np.nan, (), True, solution=solution)

@@ -7,8 +7,8 @@ from scipy.sparse.csgraph import connected_components
 from aemcore.config.inversion import Layered
 from aemcore.core.tables import Floats
 from aemcore.inversion.invert import Progress, run_phases
-from aemcore.inversion.layers import shares_of
 from aemcore.inversion.minimise import Phase, descend
+from aemcore.inversion.parameters import shares_of
 from aemcore.inversion.problem import Problem
 from aemcore.inversion.solution import Outcome, Solution, State
 

@@ -9,8 +9,7 @@ from scipy.special import ndtr
 from aemcore.core.boreholes import Borehole
 from aemcore.core.notices import Concern, notify
 from aemcore.core.tables import Floats, Integers, Table
-from aemcore.inversion.layers import shares_of
-from aemcore.inversion.parameters import Values
+from aemcore.inversion.parameters import Values, shares_of
 from aemcore.physics.response import RESISTIVITY_RANGE
 
 OTHER_DATUM, STEEP = 3.0, 0.3  # m, and m a metre: a collar further off the ground is not believed

@@ -10,14 +10,13 @@ import numpy as np
 from aemcore.config.inversion import Common, Smooth
 from aemcore.config.processing import QualityControl
 from aemcore.core.system import System
-from aemcore.core.tables import Codes, Flags, Floats, Soundings
+from aemcore.core.tables import Codes, Flags, Floats, Soundings, distance_along
 from aemcore.inversion.invert import invert
 from aemcore.inversion.parameters import Values
 from aemcore.inversion.solution import Solution
 from aemcore.inversion.task import Task
 from aemcore.processing.reasons import COUPLINGS, WITH_IP, Reason
 from aemcore.processing.series import (
-    distance_along,
     fill_gaps,
     near,
     running_median,
@@ -158,17 +157,12 @@ def rounds_by_line(
     soundings: Soundings, lci: Lci, settings: QualityControl
 ) -> tuple[Soundings, Rounds]:
     """The soundings of any number of lines with the QC's culls, and the record of each round."""
-    cull = soundings.cull.copy()
-    rounds = Rounds(
-        line=soundings.line,
-        residual=np.full((len(soundings), settings.rounds), np.nan),
-        culled_in=np.zeros_like(soundings.cull),
-    )
+    cull, culled_in = soundings.cull.copy(), np.zeros_like(soundings.cull)
+    residual = np.full((len(soundings), settings.rounds), np.nan)
     for _, rows in soundings.lines():
-        checked, history, _fit = quality_rounds(soundings.take(rows), lci, settings)
-        cull[rows] = checked.cull
-        rounds.residual[rows] = history.residual
-        rounds.culled_in[rows] = history.culled_in
+        checked, own, _fit = quality_rounds(soundings.take(rows), lci, settings)
+        cull[rows], residual[rows], culled_in[rows] = checked.cull, own.residual, own.culled_in
+    rounds = Rounds(line=soundings.line, residual=residual, culled_in=culled_in)
     return replace(soundings, cull=cull), rounds
 
 

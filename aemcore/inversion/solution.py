@@ -1,11 +1,13 @@
-"""What an inversion gives: its states on the way, its outcome, and their appraisal."""
+"""What an inversion gives: its states on the way, its outcome, their appraisal, and the models."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from aemcore.config.inversion import Sharp
-from aemcore.core.tables import Flags, Floats, Integers, Table
+from aemcore.core.system import System
+from aemcore.core.tables import Flags, Floats, Integers, Models, ModelSet, Soundings, Table
 from aemcore.inversion.parameters import Values
 
 FIRST_DAMPING = 1.0
@@ -20,6 +22,9 @@ class Iteration:
     cg_steps: int
 
 
+History = tuple[Iteration, ...]
+
+
 @dataclass(frozen=True)
 class State:
     """All that is needed to carry on after an iteration."""
@@ -29,7 +34,7 @@ class State:
     phase: int = 0
     phase_iterations: int = 0
     stalls: int = 0  # iterations in a row that gained less than the tolerance
-    history: tuple[Iteration, ...] = ()
+    history: History = ()
     converged: bool = True  # whether the last phase that ended did so before the limit
     strength: float = 1.0  # of the sharp constraints, where it is automatic
 
@@ -79,12 +84,17 @@ class Solution(Table):
 
 
 @dataclass(frozen=True)
-class Outcome:
-    solution: Solution
-    history: tuple[Iteration, ...]
+class Summary:
+    thickness: tuple[float, ...]  # m, of the fixed layers
     total_residual: float  # RESTOTAL
+    history: History
     converged: bool
     sharp: Sharp | None = None  # the sharp constraints, with the numbers that `auto` came to
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome(Summary):
+    solution: Solution
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -100,3 +110,62 @@ class Appraisal(Table):
     depth_std: Floats | None = None
     phase_std: Floats | None = None
     doi_polarisation: Floats | None = None
+
+
+def model_set_of(
+    kind: str,
+    system: System,
+    soundings: Soundings,
+    outcomes: Sequence[Outcome],
+    appraisal: Appraisal,
+    elevation: Floats,
+) -> ModelSet:
+    """``outcomes`` are of different ``soundings``, and ``elevation`` has the m of each of those.
+
+    RESTOTAL is the outcomes' mean, by models.
+    """
+    outcomes = [outcome for outcome in outcomes if len(outcome.solution)]
+    solution = Solution.concatenate([outcome.solution for outcome in outcomes])
+    solution = solution.take(np.argsort(solution.row)) if len(outcomes) > 1 else solution
+    table, used = soundings.take(solution.row), solution.used
+    trust = {name: column for name, column in appraisal.columns().items() if name != "row"}
+    models = Models(
+        line=table.line,
+        fid=table.fid,
+        time=table.time,
+        easting=table.easting,
+        northing=table.northing,
+        elevation=elevation[solution.row],
+        record=solution.row + 1,
+        input_altitude=table.altitude,
+        gate_count=np.sum(used & system.gates_of("Z"), axis=1),
+        segments=_segments(system, used),
+        residual=solution.residual,
+        flagged=solution.flagged,
+        data=np.where(used, table.data, np.nan),
+        std=np.where(used, table.std, np.nan),
+        predicted=np.where(used, solution.predicted, np.nan),
+        input_pitch=table.pitch,
+        roll=table.roll,
+        receiver_shift=table.receiver_shift,
+        polarised=None if solution.exponent is None else ~np.isnan(solution.exponent),
+        **solution.values,
+        **trust,
+    )
+    thickness = np.array(outcomes[0].thickness)
+    if solution.thickness is not None:
+        thickness = np.full(solution.thickness.shape[1], np.nan)
+    totals, counts = zip(*((o.total_residual, len(o.solution)) for o in outcomes), strict=True)
+    total = float(np.average(totals, weights=counts))
+    return ModelSet(
+        kind=kind, thickness=thickness, models=models, total_residual=total, system=system
+    )
+
+
+def _segments(system: System, used: Flags) -> Integers:
+    """The numbers of the moments in use, written one after the other: 1, 2 or 12."""
+    segments = np.zeros(len(used), dtype=np.int64)
+    for moment in sorted(system.moments, key=lambda moment: moment.segment):
+        present = used[:, system.columns[moment.name]].any(axis=1)
+        segments[present] = 10 * segments[present] + moment.segment
+    return segments

@@ -1,10 +1,11 @@
 """An inversion's guide, checkpoint and outcome, as files of the store."""
 
-import csv
+import json
 import logging
 import zipfile
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, fields
+from contextlib import suppress
+from dataclasses import astuple, fields
 from pathlib import Path
 from typing import TypeVar
 
@@ -17,29 +18,18 @@ from aemcore.core.parquet import read_record, read_table, write_record, write_ta
 from aemcore.core.stored import read_with_system
 from aemcore.core.tables import Floats, Located
 from aemcore.inversion.invert import Progress
-from aemcore.inversion.layers import layer_thickness
-from aemcore.inversion.parameters import Values
+from aemcore.inversion.parameters import Values, layer_thickness
 from aemcore.inversion.priors import UNGUIDED, Guide
-from aemcore.inversion.solution import Appraisal, Iteration, Outcome, Solution, State
+from aemcore.inversion.solution import Appraisal, Iteration, Outcome, Solution, State, Summary
 from aemcore.inversion.task import Task
 
 logger = logging.getLogger(__name__)
 
 APPRAISAL = "appraisal.parquet"
-CONVERGENCE = "convergence.csv"
 SUMMARY = "summary.json"
 
 GUIDE, PLACES = "guide.parquet", "places.npy"
 AnyFactors = TypeVar("AnyFactors")
-
-
-@dataclass(frozen=True)
-class Summary:
-    thickness: tuple[float, ...]
-    total_residual: float
-    history: tuple[Iteration, ...]
-    converged: bool
-    sharp: Sharp | None = None
 
 
 def read_task(
@@ -80,15 +70,9 @@ def read_appraisals(folders: Sequence[Path]) -> Appraisal | None:
     return appraisal.take(np.argsort(appraisal.row))
 
 
-def write_outcome(outcome: Outcome, thickness: Floats, folder: Path) -> None:
+def write_outcome(outcome: Outcome, folder: Path) -> None:
     write_table(outcome.solution, folder / "solution.parquet")
-    ending = (outcome.total_residual, outcome.history, outcome.converged, outcome.sharp)
-    summary = Summary(tuple(thickness.tolist()), *ending)
-    write_record(summary, folder / SUMMARY)
-    with (folder / CONVERGENCE).open("w", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["iteration", *(field.name for field in fields(Iteration))])
-        writer.writerows((n, *astuple(row)) for n, row in enumerate(outcome.history, 1))
+    write_record(Summary(*(getattr(outcome, f.name) for f in fields(Summary))), folder / SUMMARY)
 
 
 def read_solution(folder: Path) -> Solution:
@@ -100,9 +84,7 @@ def read_summary(folder: Path) -> Summary:
 
 
 def read_outcome(folder: Path) -> Outcome:
-    summary = read_summary(folder)
-    ending = (summary.history, summary.total_residual, summary.converged, summary.sharp)
-    return Outcome(read_solution(folder), *ending)
+    return Outcome(**vars(read_summary(folder)), solution=read_solution(folder))
 
 
 def as_found(constraints: AnyFactors, inversions: list[Path]) -> AnyFactors | Sharp:
@@ -112,45 +94,29 @@ def as_found(constraints: AnyFactors, inversions: list[Path]) -> AnyFactors | Sh
     return found[len(found) // 2] if found else constraints
 
 
-def write_checkpoint(state: State, path: Path) -> None:
-    history = np.array([astuple(row) for row in state.history])
-    counters = [state.phase, state.phase_iterations, state.stalls, state.converged]
-    with replacing(path) as partial:
-        np.savez(
-            partial,
-            model=state.model,
-            damping=state.damping,
-            strength=state.strength,
-            counters=counters,
-            history=history,
-        )
-
-
-def read_checkpoint(path: Path) -> State | None:
-    """The saved state, or None if there is none or the zip's own checksums find it damaged."""
-    try:
-        with np.load(path) as saved:
-            phase, iterations, stalls, converged = saved["counters"].tolist()
-            history = tuple(
-                Iteration(a, b, int(steps)) for a, b, steps in saved["history"].tolist()
-            )
-            model, damping, strength = saved["model"], saved["damping"], float(saved["strength"])
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        return None
-    return State(model, damping, phase, iterations, stalls, history, bool(converged), strength)
-
-
 class Checkpoints(Progress):
     """Keeps an inversion's last iteration in a folder, and shows its progress."""
 
     def __init__(self, folder: Path) -> None:
         self._path = folder / "checkpoint.npz"
-        self.last = read_checkpoint(self._path)
-        if self.last:
+        # There may be none, or the zip's own checksums may find it damaged.
+        faults = OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile
+        with suppress(*faults), np.load(self._path) as saved:
+            rest = json.loads(saved["rest"].item())
+            rest["history"] = tuple(Iteration(*row) for row in rest["history"])
+            self.last = State(saved["model"], saved["damping"], **rest)
             logger.info("carrying on after iteration %d", len(self.last.history))
 
     def save(self, state: State) -> None:
-        write_checkpoint(state, self._path)
+        rest = vars(state) | {"history": [*map(astuple, state.history)]}
+        model, damping = rest.pop("model"), rest.pop("damping")
+        with replacing(self._path) as partial:
+            np.savez(
+                partial,
+                model=model,
+                damping=damping,
+                rest=json.dumps(rest, default=np.generic.item),
+            )
         residual = state.history[-1].median_residual
         logger.info("iteration %d: median residual %.3f", len(state.history), residual)
 

@@ -15,10 +15,9 @@ from aemcore.core.tables import Flags, Floats, Integers, Located
 from aemcore.inversion.graph import graph_of, unlinked
 from aemcore.inversion.invert import conclude, no_outcome
 from aemcore.inversion.problem import Problem
-from aemcore.inversion.solution import Iteration, Outcome, State
+from aemcore.inversion.solution import History, Iteration, Outcome, State
 from aemcore.inversion.task import Task
 
-History = tuple[Iteration, ...]
 JOINED_AT_ONCE = 50_000  # soundings
 
 

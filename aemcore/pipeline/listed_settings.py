@@ -6,7 +6,6 @@ from typing import Any
 
 from aemcore.config.survey import Config
 from aemcore.pipeline.stage import convert
-from aemcore.products.report.applied import Applied
 
 # They say nothing of the results, or the report shows them in another place.
 UNREPORTED_SETTINGS = ("version", "survey", "report", "release", "compute")
@@ -32,17 +31,6 @@ def listed_settings(
     for key, value in plain.items():
         if key not in skipped:
             yield from _flattened(key, value)
-
-
-def applied_settings(config: Config, *, inverted: bool) -> Applied:
-    processed = inverted and not config.data.processed
-    return Applied(
-        processing=config.processing if processed else None,
-        qc=config.qc if processed else None,
-        inversion=config.inversion if inverted else None,
-        maps=config.maps,
-        target=config.qc.target,
-    )
 
 
 def _flattened(key: str, value: Any) -> Iterator[tuple[str, str]]:

@@ -316,7 +316,7 @@ def _warn_of_steps(line: Integers, positions: Floats, known: Floats, elevation: 
 
 
 def compare_altitudes(soundings: Soundings, dem: Dem) -> list[Row]:
-    """The rows of ``ALTITUDE_COLUMNS``, with a warning if they are suspect or cannot be had.
+    """The rows of ``ALTITUDE_CHECK``, with a warning if they are suspect or cannot be had.
 
     They give, by line and in m, GPS altitude over the DEM minus the processed altitude.
     """

@@ -9,10 +9,9 @@ from scipy.ndimage import percentile_filter
 from aemcore.config.processing import Navigation
 from aemcore.core.notices import Concern, notify
 from aemcore.core.system import ALTITUDE_RANGE, Position, System
-from aemcore.core.tables import Codes, Flags, Floats, Records, Table
+from aemcore.core.tables import Codes, Flags, Floats, Records, Table, distance_along
 from aemcore.processing.reasons import Reason
 from aemcore.processing.series import (
-    distance_along,
     fill_gaps,
     near,
     running_mean,

@@ -80,13 +80,11 @@ WITH_IP = (Reason.IP_NEGATIVE, Reason.IP_STEEP)
 """The values that the plain inversions leave to the one that models polarisation."""
 
 
-def rules_of(
-    family: str, processing: BaseModel, delivered: Set[str] = frozenset()
-) -> dict[str, bool]:
-    """Each filter of a family in words, and whether it acts on the ``delivered`` columns."""
-    rules = {}
+def rules_of(family: str, processing: BaseModel, delivered: Set[str] = frozenset()) -> list[str]:
+    """In words, each filter of a family that acts on the ``delivered`` columns."""
+    rules = []
     for setting, words, needs in (r.rule for r in Reason if r.family == family and r.rule):
-        limit = getattr(getattr(processing, family), setting) or 0
-        acts = bool(limit and (not needs or needs & delivered))
-        rules[words.format(limit=limit, percent=100 * limit)] = acts
+        limit = getattr(getattr(processing, family), setting)
+        if limit and (not needs or needs & delivered):
+            rules.append(words.format(limit=limit, percent=100 * limit))
     return rules

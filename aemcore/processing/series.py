@@ -16,11 +16,6 @@ def typical_step(values: Floats) -> float:
     return float(np.median(steps[steps > 0])) if (steps > 0).any() else np.inf
 
 
-def distance_along(easting: Floats, northing: Floats) -> Floats:
-    """The distance flown since the first place, in m."""
-    return np.concatenate([[0.0], np.cumsum(np.hypot(np.diff(easting), np.diff(northing)))])
-
-
 def samples_in(length: float, step: float) -> int:
     """The odd number of samples that comes nearest to spanning ``length``."""
     return 2 * int(length / step / 2 + 1e-3) + 1

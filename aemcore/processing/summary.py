@@ -1,7 +1,4 @@
-"""Joins the shards into the survey's soundings, and says in tables what processing did to them.
-
-Each table is a list of rows, whose columns `delivered.py` declares.
-"""
+"""Joins the shards into the survey's soundings, and says in tables what processing did to them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aemcore.core.csv_tables import write_csv
 from aemcore.core.errors import InputError
 from aemcore.core.flown import flown_on
 from aemcore.core.notices import Concern, Gravity, notify
+from aemcore.core.products import EASTING, FIDUCIAL, LINE, NORTHING, Deliver, Product
 from aemcore.core.system import System
 from aemcore.core.tables import Codes, Flags, Floats, Integers, Soundings, Table
-from aemcore.processing.measured_noise import Row
+from aemcore.processing.measured_noise import LineNoise, Row, compare_noise
 from aemcore.processing.reasons import WITH_IP, Reason
 from aemcore.processing.series import runs
 
@@ -22,6 +21,75 @@ QC_CAUSES = (Reason.QC_NOISE, Reason.QC_OUTLIER, Reason.QC_COUPLING)
 SUSPECT_DIFFERENCE = 5.0  # m from the line's median: trees, water, or an error in the DEM
 
 HEAVY_LOSS = 0.5  # of the soundings
+
+CULLING = Product(
+    "processing/culling.csv",
+    "How many values of each line were culled, by reason.",
+    {
+        "line": LINE,
+        "reason": ("", "Why the values were culled, or Kept"),
+        "values": ("", "Number of the line's values with that reason"),
+        "share": ("", "Their share of the line's values, from 0 to 1"),
+    },
+)
+QC_ROUNDS = Product(
+    "processing/qc_rounds.csv",
+    "The fit and the culling of each preliminary round, whose models are not those delivered.",
+    {
+        "round": ("", "Number of the round"),
+        "lines_inverted": ("", "Number of lines that the round inverted"),
+        "soundings": ("", "Number of soundings with a preliminary model"),
+        "median_residual": ("", "Median data residual after the round"),
+        "over_target": ("", "Number of soundings with a residual over the target"),
+        "share_over_target": ("", "Their share, from 0 to 1"),
+        "culled_noise": ("", "Values that the round culled as under the noise floor"),
+        "culled_outlier": ("", "Values that it culled as outlying gates"),
+        "culled_coupling": ("", "Values that it culled as couplings"),
+    },
+)
+OVER_TARGET = Product(
+    "processing/over_target.csv",
+    "The soundings that the last preliminary round misfit. For the delivered models, see RESDATA.",
+    {"line": LINE, "fid": FIDUCIAL, "easting": EASTING, "northing": NORTHING}
+    | {"residual": ("", "Data residual after the last preliminary round")},
+)
+TO_REVIEW = Product(
+    "processing/to_review.csv",
+    "Places that may be coupled, whose data were kept.",
+    {
+        "line": LINE,
+        "start_time": ("", "UTC time at the start of the place"),
+        "end_time": ("", "UTC time at its end"),
+        "start_fid": ("", "Fiducial at the start of the place"),
+        "end_fid": ("", "Fiducial at its end"),
+        "easting": EASTING,
+        "northing": NORTHING,
+        "moment": ("", "Transmitter moment, LM or HM"),
+        "suspected_cause": ("", "The kind of coupling that is suspected"),
+    },
+)
+NOISE = Product(
+    "processing/noise.csv",
+    "Each late gate's noise, as measured and as stated.",
+    {
+        "moment": ("", "Transmitter moment, LM or HM"),
+        "gate": ("", "Number of the gate in the system's file"),
+        "time_s": ("s", "Centre of the gate, from the start of turn-off"),
+        "measured_V_per_Am4": ("V/(A m⁴)", "Noise of one record, from the scatter along the lines"),
+        "stated_V_per_Am4": ("V/(A m⁴)", "The same, as the delivery or the settings state it"),
+    },
+)
+ALTITUDE_CHECK = Product(
+    "processing/altitude_check.csv",
+    "Each line's altitude against GPS and the DEM.",
+    {
+        "line": LINE,
+        "soundings": ("", "Number of soundings checked"),
+        "median_difference": ("m", "Median of GPS height over the DEM, minus measured altitude"),
+        "rms_about_median": ("m", "RMS of that difference about its median"),
+        "suspect": ("", "Number of soundings far from the median"),
+    },
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -170,3 +238,18 @@ def warn_of_losses(soundings: Soundings, system: System) -> None:
             f"{unplaced} soundings have no altitude that can be modelled, and are left out.",
             "An `altitude` edit can give them one.",
         )
+
+
+def write_summaries(
+    deliver: Deliver,
+    system: System,
+    table: Soundings,
+    noise: LineNoise,
+    qc: tuple[Rounds, float] | None,
+) -> None:
+    """``qc`` is any QC rounds, and the residual they aimed for."""
+    write_csv(deliver(CULLING), culling(table, system))
+    write_csv(deliver(QC_ROUNDS), round_statistics(table, *qc) if qc else [])
+    write_csv(deliver(OVER_TARGET), over_target(table, *qc) if qc else [])
+    write_csv(deliver(TO_REVIEW), places_to_review(table, system))
+    write_csv(deliver(NOISE), compare_noise(noise, system))

@@ -15,7 +15,7 @@ from aemcore.core.notices import Concern, Gravity, Notice, notify
 from aemcore.core.products import Deliver, Product
 from aemcore.core.system import Channel, System
 from aemcore.drawing.document import UNKNOWN, Block, Chapter, Paragraph, Tabular
-from aemcore.inversion.calibration.finding import WIDEST_GAIN, Calibrated, Finding, Verdict
+from aemcore.inversion.calibration.correction import WIDEST_GAIN, Calibrated, Finding, Verdict
 from aemcore.readers.text.ini import read_blocks_by_name
 
 MOMENT = ("", "Transmitter moment, LM or HM")

@@ -15,8 +15,9 @@ from aemcore.config.maps import Maps
 from aemcore.core.csv_tables import write_csv
 from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Floats, Models, ModelSet, Soundings
-from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular, counted
-from aemcore.drawing.keys import ColourKey
+from aemcore.core.wording import counted
+from aemcore.drawing.colours import ColourKey
+from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular
 from aemcore.drawing.section_panel import DEPTH_BEYOND_DOI, SHALLOWEST_SECTION
 from aemcore.gridding.slices import Slice, interval_means, intervals_between
 from aemcore.inversion.classing import CLEAR_GAIN, FITTED

@@ -16,8 +16,8 @@ from pyproj import CRS
 from aemcore.config.identity import Identity
 from aemcore.core.products import RESISTIVITY_SCALE, Deliver, MapStyle, Product, ProductFile
 from aemcore.core.tables import Floats
+from aemcore.drawing.colours import INK
 from aemcore.drawing.label import datum_sentence
-from aemcore.drawing.sheet import INK
 from aemcore.products.names import survey_stem
 
 Colours = tuple[Colormap, Normalize]

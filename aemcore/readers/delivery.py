@@ -17,6 +17,7 @@ from aemcore.config.data import Delivery
 from aemcore.config.systems import SystemFiles, system_files
 from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, Gravity, notify
+from aemcore.core.spread import known_median
 from aemcore.core.system import Position, System
 from aemcore.core.tables import Floats, Records
 from aemcore.physics.attitude import rotation
@@ -50,7 +51,6 @@ from aemcore.readers.tables.fields import (
     Fields,
     join_fields,
     keep_rows,
-    known_median,
     put_in_order,
     read_fields,
     whole_lines,

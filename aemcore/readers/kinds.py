@@ -70,12 +70,6 @@ def look_up(by_pattern: Mapping[str, Value], name: str) -> Value | None:
     return next((value for key, value in by_pattern.items() if re.fullmatch(key, name)), None)
 
 
-def listed(items: Sequence[object], most: int) -> str:
-    """The first few, and how many more there are."""
-    more = len(items) - most
-    return ", ".join(map(str, items[:most])) + f" and {more} more" * (more > 0)
-
-
 def is_netcdf(path: Path) -> bool:
     return read_start(path, 4) in NETCDF_MARKS
 

@@ -13,12 +13,13 @@ from pyproj import CRS
 
 from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, Gravity, notify
+from aemcore.core.spread import known_median
 from aemcore.core.system import System
 from aemcore.core.tables import Floats
 from aemcore.readers.gis.positions import DEGREES, in_area, require_true_map, transform
 from aemcore.readers.kinds import folded
 from aemcore.readers.tables.columns import FOOT, Roles, is_usual_name
-from aemcore.readers.tables.fields import Fields, known_median
+from aemcore.readers.tables.fields import Fields
 from aemcore.readers.tables.table_file import TableFile
 
 Problems = Iterator[tuple[str, str]]  # what is wrong, and the cure

@@ -11,12 +11,12 @@ from aemcore.config.priors import Calibration, Logs, Priors, Resistivity, Surfac
 from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.tables import Floats, Located
+from aemcore.core.wording import listed
 from aemcore.inversion.calibration.fit import Reference, layered_ground, logged_ground
 from aemcore.inversion.priors import Level, Prior, body_prior, log_prior, surface_prior
 from aemcore.readers.boreholes.reading import read_boreholes
 from aemcore.readers.gis.rasters import doubt_about, misses_survey, sample_dem
 from aemcore.readers.gis.vectors import read_shapes
-from aemcore.readers.kinds import listed
 
 
 def read_priors(

@@ -17,8 +17,9 @@ from aemcore.core.flown import flown_systems, join_systems, widened
 from aemcore.core.notices import collecting
 from aemcore.core.system import Member, Position, System
 from aemcore.core.tables import Flags, Floats, Records
+from aemcore.core.wording import listed
 from aemcore.readers.delivery import OpenDelivery, as_records, column_map
-from aemcore.readers.kinds import is_netcdf, listed
+from aemcore.readers.kinds import is_netcdf
 from aemcore.readers.navigation import lines_of
 from aemcore.readers.systems.stm import read_described
 from aemcore.readers.tables.fields import Fields, join_fields, keep_rows, read_fields, whole_lines

@@ -15,14 +15,18 @@ from aemcore.readers.several_systems import lines_by_system
 from aemcore.readers.systems.stm import read_described
 from aemcore.simulation.couplings import coupled_response, place_installations
 from aemcore.simulation.earth import THICKNESS, Block, Earth, stream
-from aemcore.simulation.flight import RECORD_INTERVAL, PlannedLine, Track, fly, plan_lines
-from aemcore.simulation.sensors import (
+from aemcore.simulation.flight import (
     ALTIMETERS,
+    RECORD_INTERVAL,
     Forest,
     Magnetometer,
+    PlannedLine,
+    Track,
     add_noise,
     background,
+    fly,
     laser_ranges,
+    plan_lines,
 )
 
 MEASUREMENT_POINT = 2 / 3  # of the way from the frame's centre to the receiver

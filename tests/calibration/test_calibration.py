@@ -19,8 +19,13 @@ from aemcore.core.tables import Soundings
 from aemcore.drawing.document import read_fragment
 from aemcore.inversion.calibration import calibrate as calibrating
 from aemcore.inversion.calibration import correction, fit
-from aemcore.inversion.calibration.correction import corrected
-from aemcore.inversion.calibration.finding import Calibrated, Verdict, calibrated, findings_of
+from aemcore.inversion.calibration.correction import (
+    Calibrated,
+    Verdict,
+    calibrated,
+    corrected,
+    findings_of,
+)
 from aemcore.inversion.calibration.fit import layered_ground, respond
 from aemcore.inversion.instruments import Scene
 from aemcore.pipeline.job import Job

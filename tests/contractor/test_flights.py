@@ -13,7 +13,7 @@ from aemcore.config.contractor import PlannedLines
 from aemcore.config.data import LineClasses
 from aemcore.core.errors import InputError
 from aemcore.core.tables import Records
-from aemcore.products.contractor.flight_diary import deliver_diary
+from aemcore.products.contractor.flight_path import deliver_diary
 from aemcore.products.contractor.planned_lines import compare_with_plan, deliver_planned_lines
 from tests.support.delivered import deliver_in
 

@@ -17,8 +17,7 @@ from aemcore.products.contractor.levelling import corrugation
 from aemcore.products.contractor.magnetics import BaseReadings, clean, diurnal, process_magnetics
 from aemcore.readers.field_logs import read_base_station
 from aemcore.simulation.earth import CRS, Block, Earth, to_block
-from aemcore.simulation.flight import Track, fly, plan_lines
-from aemcore.simulation.sensors import BASE_CONSTANT, Magnetometer
+from aemcore.simulation.flight import BASE_CONSTANT, Magnetometer, Track, fly, plan_lines
 
 
 def flown(seed, lines=24, length=6000):

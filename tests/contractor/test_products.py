@@ -28,7 +28,7 @@ from aemcore.products.writers.gis import read_value_tiff
 from aemcore.readers.delivery import OpenDelivery
 from aemcore.readers.survey.loading import load_config
 from aemcore.simulation.earth import CRS, Earth
-from aemcore.simulation.sensors import background
+from aemcore.simulation.flight import background
 from aemcore.simulation.survey import SyntheticSurvey
 from tests.support.surveys import with_x
 from workflow.scripts.check_high_level import check_high_level

@@ -1,4 +1,3 @@
-import json
 import re
 import zlib
 from dataclasses import replace
@@ -16,7 +15,6 @@ from compliance_checker.suite import CheckSuite
 from matplotlib import colormaps
 from netCDF4 import Dataset
 from numpy.testing import assert_allclose, assert_array_equal
-from pydantic import TypeAdapter
 from pyproj import CRS
 
 from aemcore.config.maps import Maps

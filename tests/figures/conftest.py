@@ -5,32 +5,27 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from aemcore.config.survey import Config
+from aemcore.core.csv_tables import write_csv
 from aemcore.core.parquet import write_model_set, write_record
 from aemcore.core.stored import write_with_system
 from aemcore.core.tables import Models, ModelSet, Soundings
 from aemcore.drawing.label import SurveyLabel
-from aemcore.inversion.stored import SUMMARY, Summary
+from aemcore.inversion.solution import Iteration, Summary
+from aemcore.inversion.stored import SUMMARY
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.stage import Stage
 from aemcore.pipeline.store import seal
-from aemcore.processing.delivered import CULLING, write_summary
-from aemcore.processing.summary import culling
+from aemcore.processing.summary import CULLING, culling
 from tests.support.stages import run_stage
 from workflow.scripts.grid_depths import grid_depths
 from workflow.scripts.grid_slices import grid_slices
 
 THICKNESS = np.geomspace(1, 45, 34)
-HISTORY = {
-    "iteration": [0, 1, 2, 3],
-    "objective": [9e4, 8e3, 2.1e3, 2e3],
-    "median_residual": [7.5, 1.9, 0.7, 0.66],
-    "cg_steps": [0, 4, 9, 12],
-}
+HISTORY = tuple(map(Iteration, [9e4, 8e3, 2.1e3, 2e3], [7.5, 1.9, 0.7, 0.66], [0, 9, 7, 5]))
 
 
 def invent_survey(system, lines=3, per_line=40, kinds=("smooth", "sharp")):
@@ -113,14 +108,12 @@ def store_upstream(folder, config, soundings, model_sets, notices=()):
 
     if soundings is not None:
         write_with_system(model_sets[0].system, soundings, entry("soundings"))
-        job = jobs["soundings"]
-        write_summary(job.output, job.deliver, CULLING, culling(soundings))
+        write_csv(jobs["soundings"].deliver(CULLING), culling(soundings))
     for model_set in model_sets:
         models = entry(f"models_{model_set.kind}")
         write_model_set(model_set, models)
         if soundings is not None:
-            pd.DataFrame(HISTORY).to_csv(models / "convergence.csv", index=False)
-            write_record(Summary(tuple(THICKNESS), 0.7, (), converged=True), models / SUMMARY)
+            write_record(Summary(tuple(THICKNESS), 0.7, HISTORY, converged=True), models / SUMMARY)
         given = {"models": models, "maps": config.maps, "crs": config.survey.crs}
         shutil.copytree(models, folder / f"by_depth_{model_set.kind}")
         by_depth, grids = (entry(f"{name}_{model_set.kind}") for name in ("depth_grids", "grids"))

@@ -13,7 +13,7 @@ from rasterio.transform import from_bounds
 
 from aemcore.config.figures import ColourScale, Geography
 from aemcore.core.errors import InputError
-from aemcore.drawing.keys import resistivity_key, spread_key
+from aemcore.drawing.colours import resistivity_key, spread_key
 from aemcore.drawing.map_sheet import Extent, MapSheet, degrees_at
 from aemcore.pipeline.plan import load_plan
 from aemcore.readers.gis.rasters import read_picture

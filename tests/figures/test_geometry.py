@@ -11,14 +11,18 @@ from matplotlib.patches import Rectangle
 from PIL import Image
 
 from aemcore.config.figures import ColourScale, Polyline, SectionLayout
-from aemcore.drawing.keys import resistivity_key
+from aemcore.drawing.colours import resistivity_key
 from aemcore.drawing.map_sheet import Extent, MapSheet
 from aemcore.drawing.section_panel import Profile, paint_section
 from aemcore.drawing.sheet import DPI, Sheet
 from aemcore.drawing.tracks import compass_ends, runs_backwards
-from aemcore.products.sections.chapters import LINE_PAGE
 from aemcore.products.sections.lines import draw_line_sections
-from aemcore.products.sections.pages import SectionPages, draw_polyline_section, section_along
+from aemcore.products.sections.pages import (
+    LINE_PAGE,
+    SectionPages,
+    draw_polyline_section,
+    section_along,
+)
 from aemcore.products.subject import Subject
 from tests.support.delivered import deliver_in
 

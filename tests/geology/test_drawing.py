@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from aemcore.config.figures import ColourScale
-from aemcore.drawing.keys import resistivity_key
+from aemcore.drawing.colours import resistivity_key
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.section_panel import Profile
 from aemcore.drawing.tracks import Trace

@@ -8,7 +8,7 @@ from aemcore.config.identity import Identity
 from aemcore.config.inversion import Layering
 from aemcore.config.maps import Horizon, Maps
 from aemcore.core.errors import InputError
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.pipeline.job import Job
 from aemcore.products.horizons.picking import Status, pick_horizon, write_depths, write_elevations
 from aemcore.products.writers.gis import read_value_tiff

@@ -1,7 +1,7 @@
 import pytest
 
 from aemcore.config.inversion import Layering
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 
 
 @pytest.fixture(scope="session")

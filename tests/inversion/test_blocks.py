@@ -10,9 +10,8 @@ from aemcore.inversion.appraisal import appraisal_of, posterior_std
 from aemcore.inversion.graph import graph_of
 from aemcore.inversion.instruments import Forward
 from aemcore.inversion.invert import solve
-from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.minimise import Phase, descend
-from aemcore.inversion.parameters import Block, Parameters, Ties, ground_blocks
+from aemcore.inversion.parameters import Block, Parameters, Ties, ground_blocks, layer_thickness
 from aemcore.inversion.problem import Problem
 from aemcore.inversion.task import Task
 from aemcore.processing.reasons import Reason

@@ -11,7 +11,7 @@ from aemcore.inversion import diagnosis
 from aemcore.inversion.calibration.correction import corrected
 from aemcore.inversion.diagnosis import judge
 from aemcore.inversion.invert import invert
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.inversion.task import Task
 from tests.support.surveys import blocky, flight_grid, fly
 

@@ -8,8 +8,8 @@ import pytest
 from aemcore.config.inversion import Common, Sharp, Smooth
 from aemcore.inversion.constraints import prices
 from aemcore.inversion.invert import invert, unfitted_over
-from aemcore.inversion.second_try import try_again
 from aemcore.inversion.solution import State
+from aemcore.inversion.start import try_again
 from aemcore.inversion.task import Task
 from tests.support import random_earths as earths
 from tests.support.measured import measured

@@ -7,7 +7,7 @@ from aemcore import forward
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
 from aemcore.inversion.appraisal import SAMPLE_RANGE, posterior_std
 from aemcore.inversion.invert import invert
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.inversion.task import Task
 from tests.support.measured import measured
 from tests.support.surveys import blocky, flight_grid, fly

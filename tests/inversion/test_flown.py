@@ -18,7 +18,7 @@ from aemcore.physics.modeller import modeller_for
 from aemcore.processing.line import Procedure, process_each
 from aemcore.products.models.xyz_ascii import write_export
 from aemcore.products.report.fit_chapter import x_chapters
-from aemcore.products.study.trials import withhold_from_sci
+from aemcore.products.study.scores import withhold_from_sci
 from aemcore.readers.delivery import OpenDelivery
 from tests.conftest import ROOT
 from tests.support.measured import measured

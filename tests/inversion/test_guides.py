@@ -9,7 +9,7 @@ from aemcore.config.inversion import Common, Layering, Sharp, Smooth, Tiling
 from aemcore.inversion.appraisal import posterior_std
 from aemcore.inversion.conflicts import CONFLICT, try_prior
 from aemcore.inversion.invert import invert
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.inversion.priors import UNGUIDED, Guide, Level, body_prior, combined, surface_prior
 from aemcore.inversion.task import Task
 from aemcore.inversion.tiles import pose_tile

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aemcore.config.inversion import Inversion, Layering
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from tests.conftest import ROOT
 
 # The depths of the layer boundaries, as Ruataniwha's Table 4.2 and Wairarapa's Table 14 print them.

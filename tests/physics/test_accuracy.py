@@ -15,7 +15,7 @@ from scipy.special import erfcx, j0, j1
 from aemcore import forward, read_system
 from aemcore.config.inversion import Layering
 from aemcore.core.system import Channel, Gate, System, Waveform
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.physics.transform import fit_transform
 from tests.support.measured import measured
 

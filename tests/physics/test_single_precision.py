@@ -5,7 +5,7 @@ import pytest
 
 from aemcore.config.inversion import Layering
 from aemcore.inversion.instruments import Instruments, Scene
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.physics.modeller import integrate, modeller_for
 from tests.support.measured import measured
 

@@ -129,7 +129,9 @@ def rows_of(survey, name):
 
 
 def told(survey):
-    return " ".join(text for each in survey.provenance["warnings"].values() for text in each)
+    return " ".join(
+        text for own in survey.provenance["stages"].values() for text in own["warnings"]
+    )
 
 
 def check_fit_and_x(survey):
@@ -165,7 +167,7 @@ def check_priors(survey):
 def check_calibration(survey):
     gains = {row["moment"]: row for row in rows_of(survey, "calibration/moments.csv")}
     assert float(gains["LM2"]["gain"]) == pytest.approx(LM_GAIN, rel=0.1)
-    assert "turn negative take no part in the calibration" in told(survey)
+    assert "with a negative decay. What it finds from the others" in told(survey)
 
 
 def check_posterior(survey):

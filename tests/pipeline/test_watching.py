@@ -3,6 +3,8 @@
 import json
 from types import SimpleNamespace
 
+import pytest
+
 from aemcore.apps.watching import watch
 from aemcore.core.project import PLANNED
 
@@ -26,3 +28,18 @@ def test_a_run_with_warnings_ends_by_saying_where_the_cures_are(tmp_path, capsys
     provenance.write_text(json.dumps({"stages": {"a": stage, "b": stage}}))
     assert watch(SimpleNamespace(stdout=[], wait=lambda: 0), tmp_path, is_remote=False) == 0
     assert f"1 warning. What to do is under `warnings` in {provenance}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("said", "told"),
+    [
+        ("OSError: [Errno 28] No space left on device", "the disk is full"),
+        ("KeyError: 'survey'", "stopped on KeyError: 'survey'"),
+        ("WorkflowError: At least one job did not complete", "as when memory runs out"),
+    ],
+)
+def test_a_failure_outside_our_jobs_is_given_the_cause_that_the_log_has(
+    tmp_path, capsys, said, told
+):
+    assert watch(SimpleNamespace(stdout=[f"{said}\n"], wait=lambda: 1), tmp_path, is_remote=False)
+    assert told in capsys.readouterr().err

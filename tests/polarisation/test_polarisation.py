@@ -19,16 +19,15 @@ from aemcore.inversion.diagnosis import judge
 from aemcore.inversion.instruments import Forward
 from aemcore.inversion.invert import invert, solve
 from aemcore.inversion.layered import invert_layered
-from aemcore.inversion.layers import layer_thickness
-from aemcore.inversion.model_set import model_set_of
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.inversion.priors import Level, body_prior
 from aemcore.inversion.qc_rounds import Lci, quality_rounds
-from aemcore.inversion.solution import Appraisal
+from aemcore.inversion.solution import Appraisal, model_set_of
 from aemcore.inversion.task import Task
 from aemcore.inversion.tiles import pose_tile
 from aemcore.processing.reasons import WITH_IP, Reason
 from aemcore.products import polarisation as files
-from aemcore.products.quality.fates import FATES, fate_colours, fates_of
+from aemcore.products.quality.maps import FATES, fate_colours, fates_of
 from tests.support.delivered import deliver_in
 from tests.support.measured import measured
 from tests.support.polarised import chargeability_of, classed, over_clay, with_polarisation
@@ -69,7 +68,7 @@ def test_they_join_the_plain_models_marked_and_get_their_own_files(system, patch
     seen = each[1].doi_polarisation
     assert (seen[-5:] > 10).all() and (seen <= each[1].doi_standard).all()
     trust = Appraisal.concatenate(each)
-    survey = (system, task.soundings, THICKNESS)
+    survey = (system, task.soundings)
     model_set = model_set_of(
         "smooth", *survey, outcomes, trust.take(np.argsort(trust.row)), np.zeros(20)
     )

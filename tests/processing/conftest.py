@@ -7,7 +7,7 @@ from aemcore import forward
 from aemcore.config.processing import Processing
 from aemcore.core.tables import Records
 from aemcore.processing.line import Procedure, process_line
-from aemcore.simulation.sensors import background
+from aemcore.simulation.flight import background
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,7 @@ import pytest
 
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.config.processing import QualityControl
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.inversion.qc_rounds import Lci, quality_rounds
 from aemcore.processing import summary
 from aemcore.processing.reasons import Reason

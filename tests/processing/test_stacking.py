@@ -13,7 +13,7 @@ from aemcore.processing.line import Procedure, process_line
 from aemcore.processing.noise import noise_floor, total_std
 from aemcore.processing.reasons import Reason
 from aemcore.processing.stacking import stack_widths
-from aemcore.simulation.sensors import background
+from aemcore.simulation.flight import background
 
 NO_TESTS = dict.fromkeys(["galvanic", "capacitive", "slope", "ip_length"]) | {"sign": False}
 

@@ -75,18 +75,13 @@ def test_results_do_not_depend_on_the_number_of_shards(tmp_path, imported):
     processing = {"averages": {"slope": None}, "couplings": {"slope": None}}
     given = partial(configure, tmp_path, "remove,100301,8,16,editor\n", processing=processing)
     one, many = (run(given(compute={"shards": n}), tmp_path / str(n), imported) for n in (1, 5))
-    for name in (
-        "soundings.parquet",
-        "culling.csv",
-        "qc_rounds.csv",
-        "over_target.csv",
-        "to_review.csv",
-    ):
+    tables = ("culling", "qc_rounds", "over_target", "to_review")
+    for name in ("soundings.parquet", *(f"results/processing/{table}.csv" for table in tables)):
         assert (one / name).read_bytes() == (many / name).read_bytes()
     culling = pd.read_csv(many / "results/processing/culling.csv")
     assert culling.groupby("line").share.sum().to_numpy() == pytest.approx(1, abs=1e-4)
     assert culling[culling.reason == Reason.MANUAL.label].line.tolist() == [100301]
-    rounds = pd.read_csv(many / "qc_rounds.csv")
+    rounds = pd.read_csv(many / "results/processing/qc_rounds.csv")
     assert rounds.lines_inverted.tolist() == [3, 1]
     assert rounds.over_target.tolist() == [20, 0]
 

@@ -14,7 +14,7 @@ from aemcore.config.priors import Priors
 from aemcore.core.errors import InputError
 from aemcore.core.parquet import read_table
 from aemcore.core.stored import write_with_system
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.inversion.solution import Appraisal
 from aemcore.inversion.stored import APPRAISAL, read_guide, read_solution
 from aemcore.pipeline.plan import load_plan

@@ -25,7 +25,7 @@ from aemcore.drawing.document import (
 from aemcore.drawing.html import write_html
 from aemcore.drawing.markdown import read_markdown
 from aemcore.drawing.pdf import write_pdf
-from aemcore.products.report.file_chapters import files_chapter
+from aemcore.products.report.closing_chapters import files_chapter
 from aemcore.products.report.survey_report import save_logo
 
 NAME = "Ōtāne <b> &amp; {{ 1 }} <script>"

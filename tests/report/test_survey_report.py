@@ -8,20 +8,20 @@ import pyogrio
 import pytest
 
 from aemcore.config.report import Report
+from aemcore.core.csv_tables import write_csv
 from aemcore.core.notices import Concern, Gravity, Notice
 from aemcore.core.products import LINE, Product
 from aemcore.drawing.document import UNKNOWN, Chapter, Figure, Paragraph, Prose, Tabular
 from aemcore.drawing.label import SurveyLabel
 from aemcore.inversion.conflicts import write_trials
 from aemcore.pipeline.job import Job
-from aemcore.pipeline.listed_settings import applied_settings
 from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.store import files_and_notices, seal
-from aemcore.processing.delivered import ALTITUDE_CHECK, summary_tables, write_summary
 from aemcore.processing.measured_noise import LineNoise
-from aemcore.products.contractor.flight_diary import DIARY
+from aemcore.processing.summary import ALTITUDE_CHECK, write_summaries
+from aemcore.products.contractor.flight_path import DIARY
 from aemcore.products.report import closing_chapters as warned
-from aemcore.products.report.file_chapters import dictionary_chapter
+from aemcore.products.report.closing_chapters import dictionary_chapter
 from aemcore.products.report.run import read_run
 from aemcore.products.report.survey_report import Gathered, figures_in, survey_document, with_lines
 from tests.figures.conftest import configure, invent_survey, store_upstream
@@ -46,9 +46,10 @@ def store(tmp_path_factory, system):
     sharp = replace(sharp, models=replace(sharp.models, residual=1.5 * sharp.models.residual))
     store_upstream(folder, config, soundings, [smooth, sharp])
     job, unknown = Job(folder / "soundings", folder, 1), np.full((3, len(system.gates)), np.nan)
-    tables = summary_tables(system, soundings, LineNoise(measured=unknown, stated=unknown), None)
-    for table, rows in [*tables, (ALTITUDE_CHECK, [])]:
-        write_summary(job.output, job.deliver, table, rows)
+    write_summaries(
+        job.deliver, system, soundings, LineNoise(measured=unknown, stated=unknown), None
+    )
+    write_csv(job.deliver(ALTITUDE_CHECK), [])
     write_trials([], job.deliver)
     assert faults(job.output / "results", job.delivered) == []
     (job.output / "entry.json").unlink()
@@ -69,7 +70,7 @@ def files(store):
 
 
 def document_of(store, report=None, fragments=(), **settings):
-    applied = applied_settings(configure(store, **(SETTINGS | settings)), inverted=True)
+    applied = configure(store, **(SETTINGS | settings)).applied(inverted=True)
     models = [store / "models_smooth", store / "models_sharp"]
     run = read_run(applied, models, None, store / "soundings", None)
     return survey_document(LABEL, "V1", report or Report(), run, Gathered([], [], fragments), [])

@@ -14,11 +14,12 @@ from aemcore.products.study.scores import (
     Score,
     Scorer,
     biased_gates,
+    choose_held_out,
     corner,
     l_curve,
     recommend,
+    withhold,
 )
-from aemcore.products.study.trials import choose_held_out, withhold
 from tests.support.studies import DEFAULTS, KnownSurvey
 
 

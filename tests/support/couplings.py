@@ -14,15 +14,14 @@ from numpy.random import Generator
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.config.processing import Processing, QualityControl
 from aemcore.config.simulation import Simulation
-from aemcore.core.tables import Floats
-from aemcore.inversion.layers import layer_thickness
+from aemcore.core.tables import Floats, distance_along
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.inversion.qc_rounds import Lci, quality_rounds
 from aemcore.processing.line import Procedure, process_line
-from aemcore.processing.series import distance_along
 from aemcore.readers.systems.gex import read_system
 from aemcore.simulation.couplings import coupled_response, place_installations
 from aemcore.simulation.earth import THICKNESS
-from aemcore.simulation.sensors import background
+from aemcore.simulation.flight import background
 from aemcore.simulation.survey import FlownLine, SyntheticSurvey
 
 SYSTEM = read_system(Path(__file__).parents[2] / "config/systems/skytem312_ruataniwha.gex")

@@ -8,10 +8,9 @@ from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.core.system import System
 from aemcore.core.tables import Floats, Soundings
 from aemcore.inversion.invert import invert
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.inversion.task import Task, gates_in_use
-from aemcore.products.study.scores import Scorer
-from aemcore.products.study.trials import withhold
+from aemcore.products.study.scores import Scorer, withhold
 from tests.support.earths import EARTHS
 from tests.support.surveys import flight_grid, fly, rms_log_error
 

@@ -9,7 +9,7 @@ from aemcore.config.inversion import Smooth
 from aemcore.core.tables import Soundings
 from aemcore.inversion.appraisal import appraisal_of
 from aemcore.inversion.invert import Progress, solve
-from aemcore.inversion.model_set import model_set_of
+from aemcore.inversion.solution import model_set_of
 from aemcore.inversion.task import Task
 
 
@@ -51,9 +51,7 @@ def smooth_models(system, soundings, thickness, settings):
     problem = Task(system, soundings, thickness, settings).pose()
     outcome = solve(problem, Smooth())
     appraisal = appraisal_of(problem, Smooth(), outcome.solution)
-    return model_set_of(
-        "smooth", system, soundings, thickness, [outcome], appraisal, soundings.elevation
-    )
+    return model_set_of("smooth", system, soundings, [outcome], appraisal, soundings.elevation)
 
 
 def flight_grid(lines, per_line, spacing=250.0):

@@ -29,8 +29,8 @@ from aemcore.processing.summary import culling
 from aemcore.products.models import netcdf
 from aemcore.products.models.xyz_ascii import write_export
 from aemcore.products.report.seam_chapter import meetings, seam_chapter
-from aemcore.products.report.system_chapter import system_chapter
-from aemcore.products.study.trials import withhold_from_sci
+from aemcore.products.report.survey_chapter import system_chapter
+from aemcore.products.study.scores import withhold_from_sci
 from aemcore.readers.several_systems import open_delivery
 from tests.support import sample_files as samples
 from tests.support import surveys

@@ -8,7 +8,7 @@ from aemcore.core.errors import InputError
 from aemcore.readers.kinds import Kind, kind_of, model_kind
 from aemcore.readers.survey.edits import read_edits
 from aemcore.pipeline import size
-from aemcore.pipeline.listed_settings import applied_settings, listed_settings
+from aemcore.pipeline.listed_settings import listed_settings
 from aemcore.pipeline.plan import CHAPTERS
 from aemcore.pipeline.run import MARKS, Run, entry, log_of
 from aemcore.processing.shards import shard_of

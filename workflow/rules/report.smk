@@ -121,7 +121,7 @@ rule write_report:
         label=LABEL,
         release=text(settings.survey.release),
         report=text(settings.report),
-        applied=text(applied_settings(settings, inverted=HAS_DATA)),
+        applied=text(settings.applied(inverted=HAS_DATA)),
         settings=by_targets(reported_settings, settings),
     log: log_of("report{targets}")
     threads: 1

@@ -5,7 +5,7 @@ from pathlib import Path
 from aemcore.core.files import copy
 from aemcore.core.parquet import read_columns, share_model_set
 from aemcore.core.stored import GROUND
-from aemcore.inversion.stored import CONVERGENCE, SUMMARY
+from aemcore.inversion.stored import SUMMARY
 from aemcore.pipeline.job import Job, script
 
 
@@ -14,5 +14,4 @@ def add_elevations(job: Job, *, by_depth: Path, elevation: Path) -> None:
     (ground,) = read_columns(elevation / GROUND, "elevation")
     (record,) = read_columns(by_depth / "models.parquet", "record")
     share_model_set(by_depth, ground[record - 1], job.output)
-    for name in (CONVERGENCE, SUMMARY):
-        copy(by_depth / name, job.output / name)
+    copy(by_depth / SUMMARY, job.output / SUMMARY)

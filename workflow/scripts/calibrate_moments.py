@@ -10,7 +10,7 @@ from aemcore.core.parquet import write_record
 from aemcore.core.stored import read_soundings, read_stored_system
 from aemcore.drawing.document import write_fragment
 from aemcore.inversion.calibration.calibrate import calibrate
-from aemcore.inversion.calibration.finding import CALIBRATION
+from aemcore.inversion.calibration.correction import CALIBRATION
 from aemcore.pipeline.job import Job, script
 from aemcore.processing.summary import join_shards
 from aemcore.products.calibration import calibration_chapter, moment_rows, tell, write_tables

@@ -5,9 +5,9 @@ from pathlib import Path
 from aemcore.config.inversion import Common, Layering, Polarisation, Smooth
 from aemcore.core.flown import vertical
 from aemcore.core.stored import read_with_system, write_with_system
-from aemcore.inversion.calibration.finding import calibrated
+from aemcore.inversion.calibration.correction import calibrated
 from aemcore.inversion.classing import class_lines
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.inversion.qc_rounds import Lci
 from aemcore.pipeline.job import Job, script
 from aemcore.processing.stacking import following

@@ -7,14 +7,12 @@ from aemcore.config.maps import Horizon
 from aemcore.core.boreholes import load_boreholes
 from aemcore.core.parquet import read_model_sets
 from aemcore.core.stored import read_soundings
-from aemcore.drawing.colours import resolve_scale
+from aemcore.drawing.colours import resistivity_key, resolve_scale
 from aemcore.drawing.document import write_fragment
-from aemcore.drawing.keys import resistivity_key
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.products.sections.chapters import section_chapters
 from aemcore.products.sections.overlays import BoreholeColumns, HorizonLines
-from aemcore.products.sections.pages import SectionPages
+from aemcore.products.sections.pages import SectionPages, section_chapters
 from aemcore.products.subject import Subject
 
 

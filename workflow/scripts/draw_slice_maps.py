@@ -5,9 +5,8 @@ from pathlib import Path
 from aemcore.config.figures import ColourScale
 from aemcore.core.boreholes import load_boreholes
 from aemcore.core.parquet import GATES, read_model_set
-from aemcore.drawing.colours import resolve_scale
+from aemcore.drawing.colours import resistivity_key, resolve_scale
 from aemcore.drawing.document import write_fragment
-from aemcore.drawing.keys import resistivity_key
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
 from aemcore.products.slices.pictures import draw_slices, slice_chapter

@@ -5,11 +5,10 @@ from pathlib import Path
 from aemcore.core.flown import vertical
 from aemcore.core.parquet import read_table
 from aemcore.core.stored import NOISE, ROUNDS, read_with_system, write_with_system
-from aemcore.inversion.calibration.finding import calibrated
+from aemcore.inversion.calibration.correction import calibrated
 from aemcore.pipeline.job import Job, script
-from aemcore.processing.delivered import summary_tables, write_summary
 from aemcore.processing.measured_noise import LineNoise
-from aemcore.processing.summary import Rounds, join_shards, warn_of_losses
+from aemcore.processing.summary import Rounds, join_shards, warn_of_losses, write_summaries
 
 
 @script
@@ -31,6 +30,5 @@ def gather_soundings(
         qc = rounds.take(order), target
     noise = LineNoise.concatenate([read_table(LineNoise, shard / NOISE) for shard in processed])
     noise = vertical(systems[0], noise)[1]
-    for table, rows in summary_tables(system, soundings, noise, qc):
-        write_summary(job.output, job.deliver, table, rows)
+    write_summaries(job.deliver, system, soundings, noise, qc)
     warn_of_losses(soundings, system)

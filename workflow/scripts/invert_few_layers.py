@@ -33,4 +33,4 @@ def invert_few_layers(
         saved = stored.Checkpoints(job.scratch)
         outcome = invert_layered(problem, constraints, sharp, trust.doi_standard, saved)
     judge(outcome, task, [sharp])
-    stored.write_outcome(outcome, task.thickness, job.output)
+    stored.write_outcome(outcome, job.output)

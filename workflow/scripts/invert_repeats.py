@@ -7,8 +7,8 @@ from aemcore.config.processing import QualityControl
 from aemcore.core.flown import vertical
 from aemcore.core.parquet import write_model_set
 from aemcore.core.stored import read_soundings, read_with_system, write_with_system
-from aemcore.inversion.calibration.finding import calibrated
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.calibration.correction import calibrated
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.inversion.qc_rounds import Lci
 from aemcore.pipeline.job import Job, script
 from aemcore.products.contractor.repeats import repeat_models

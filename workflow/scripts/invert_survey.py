@@ -28,4 +28,4 @@ def invert_survey(
     task = read_task(soundings, guide, layering, settings, plain, lateral)
     outcome = invert(task, constraints, first_models(task, start), Checkpoints(job.scratch))
     judge(outcome, task, map(read_solution, start))
-    write_outcome(outcome, task.thickness, job.output)
+    write_outcome(outcome, job.output)

@@ -31,15 +31,11 @@ def invert_tile(
     """With ``exchange``, ``start`` holds the tiles of the pass before, and their one strength."""
     keep_freed_memory()
     task = read_task(soundings, guide, layering, settings, plain, lateral)
-    (problem, tile), outcome, thickness = (
-        pose_tile(task, tiling, index),
-        no_outcome(task),
-        task.thickness,
-    )
+    (problem, tile), outcome = pose_tile(task, tiling, index), no_outcome(task)
     if problem:
         first = first_models(task, start)
         del task  # the problem has its own part of the soundings
         agreed, rim = (as_found(constraints, start), tile.rim) if exchange else (constraints, None)
         outcome = solve(problem, agreed, first, Checkpoints(job.scratch), rim)
         outcome = replace(outcome, solution=outcome.solution.take(tile.core))
-    write_outcome(outcome, thickness, job.output)
+    write_outcome(outcome, job.output)

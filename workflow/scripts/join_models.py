@@ -8,7 +8,7 @@ from aemcore.core.files import copy
 from aemcore.core.parquet import write_model_set
 from aemcore.core.stored import read_with_system
 from aemcore.inversion import stored
-from aemcore.inversion.model_set import model_set_of
+from aemcore.inversion.solution import model_set_of
 from aemcore.pipeline.job import Job, script
 
 
@@ -20,13 +20,9 @@ def join_models(
     system, table = read_with_system(soundings)
     outcomes = {folder: stored.read_outcome(folder) for folder in inverted}
     main = next(folder for folder, outcome in outcomes.items() if len(outcome.solution))
-    for name in (stored.CONVERGENCE, stored.SUMMARY):
-        copy(main / name, job.output / name)
-    thickness, trust = (
-        np.array(stored.read_summary(main).thickness),
-        stored.read_appraisals(appraisals),
-    )
+    copy(main / stored.SUMMARY, job.output / stored.SUMMARY)
+    trust = stored.read_appraisals(appraisals)
     assert trust is not None  # the inversion refuses a survey without models
     ground = np.full(len(table), np.nan)
-    model_set = model_set_of(kind, system, table, thickness, [*outcomes.values()], trust, ground)
+    model_set = model_set_of(kind, system, table, [*outcomes.values()], trust, ground)
     write_model_set(model_set, job.output)

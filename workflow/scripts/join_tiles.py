@@ -29,4 +29,4 @@ def join_tiles(
     last = map(stored.read_outcome, passes[-1])
     outcome = join_passes(task, stored.as_found(constraints, passes[-1]), last, histories)
     judge(outcome, task, map(stored.read_solution, start))
-    stored.write_outcome(outcome, task.thickness, job.output)
+    stored.write_outcome(outcome, job.output)

@@ -7,7 +7,7 @@ from aemcore.core.stored import read_soundings
 from aemcore.drawing.document import write_fragment
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.products.quality.fates import fate_chapter
+from aemcore.products.quality.maps import fate_chapter
 
 
 @script

@@ -7,7 +7,7 @@ from aemcore.config.priors import Priors
 from aemcore.core.parquet import read_table
 from aemcore.core.stored import GROUND, read_with_system
 from aemcore.inversion.conflicts import try_prior, write_trials
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.inversion.priors import combined
 from aemcore.inversion.stored import write_guide
 from aemcore.inversion.task import Task

@@ -10,8 +10,7 @@ from aemcore.core.tables import Models, Records
 from aemcore.drawing.document import write_fragment
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.products.contractor.flight_diary import deliver_diary
-from aemcore.products.contractor.flight_path import deliver_flight_path
+from aemcore.products.contractor.flight_path import deliver_diary, deliver_flight_path
 from aemcore.products.contractor.planned_lines import deliver_planned_lines
 
 

@@ -7,7 +7,7 @@ from aemcore.config.processing import QualityControl
 from aemcore.core.flown import vertical
 from aemcore.core.parquet import write_table
 from aemcore.core.stored import ROUNDS, read_with_system, write_with_system
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.inversion.qc_rounds import Lci, rounds_by_line
 from aemcore.pipeline.job import Job, script
 from aemcore.processing.stacking import following

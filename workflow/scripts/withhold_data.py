@@ -5,7 +5,7 @@ from pathlib import Path
 from aemcore.config.inversion import Common
 from aemcore.core.stored import read_with_system, write_with_system
 from aemcore.pipeline.job import Job, script
-from aemcore.products.study.trials import withhold_from_sci
+from aemcore.products.study.scores import withhold_from_sci
 
 
 @script

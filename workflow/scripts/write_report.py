@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from aemcore.config.report import Report
+from aemcore.config.survey import Applied
 from aemcore.drawing.document import read_fragment
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
 from aemcore.pipeline.store import files_and_notices
-from aemcore.products.report.applied import Applied
 from aemcore.products.report.run import read_run
 from aemcore.products.report.survey_report import (
     Gathered,

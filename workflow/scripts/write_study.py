@@ -7,9 +7,8 @@ from aemcore.config.study import Study
 from aemcore.core.stored import read_with_system
 from aemcore.drawing.label import SurveyLabel
 from aemcore.pipeline.job import Job, script
-from aemcore.products.study.figures import draw_findings
 from aemcore.products.study.models import read_findings
-from aemcore.products.study.page import save_page
+from aemcore.products.study.page import draw_findings, save_page
 from aemcore.products.study.scores import read_scores
 
 

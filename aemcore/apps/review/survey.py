@@ -26,7 +26,7 @@ from aemcore.core.tables import Floats, Integers, Records, Soundings
 from aemcore.drawing.map_layers import LayerStyle, name_of, style_of
 from aemcore.inversion.doi import investigate
 from aemcore.inversion.instruments import Instruments, Scene
-from aemcore.inversion.layers import layer_thickness
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.inversion.qc_rounds import Fit, Lci, quality_rounds
 from aemcore.pipeline.launch import launch
 from aemcore.pipeline.runner import call

@@ -15,6 +15,7 @@ from aemcore.config.boreholes import BoreholeFile
 from aemcore.core.errors import InputError
 from aemcore.core.system import Channel
 from aemcore.core.tables import Floats
+from aemcore.core.wording import utc_text
 from aemcore.readers.boreholes.reading import read_contents
 from aemcore.readers.boreholes.sheet import is_borehole_table
 from aemcore.readers.field_logs import LOG_ROLES, open_base_station
@@ -263,7 +264,8 @@ def _column_map(path: Path) -> Description:
 def _responses(path: Path) -> Description:
     channels = {
         f"channel {channel}": [
-            f"{len(one.times)} points from {_utc(one.begin)} to {_utc(one.end)}" for one in found
+            f"{len(one.times)} points from {utc_text(one.begin)} to {utc_text(one.end)}"
+            for one in found
         ]
         for channel, found in read_responses([path]).items()
     }
@@ -281,7 +283,7 @@ def _line_times(path: Path) -> Description:
     return {
         "format": "line times",
         "lines": len({stretch.line for stretch in stretches}),
-        "period": [_utc(stretches[0].start), _utc(stretches[-1].end)],
+        "period": [utc_text(stretches[0].start), utc_text(stretches[-1].end)],
     }
 
 
@@ -328,10 +330,6 @@ def _raster(path: Path) -> Description:
             }
     except RasterioError:
         raise InputError(f"{path}: is not a raster. Give a whole GeoTIFF or .asc file.") from None
-
-
-def _utc(seconds: float) -> str:
-    return str(np.datetime64(int(seconds), "s"))
 
 
 _BY_SUFFIX: dict[str, Callable[[Path], Description]] = {

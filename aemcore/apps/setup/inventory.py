@@ -29,6 +29,7 @@ from aemcore.apps.setup.description import (
 )
 from aemcore.config.processing import GisLayer
 from aemcore.core.errors import InputError
+from aemcore.core.spread import known_median
 from aemcore.core.tables import Floats
 from aemcore.readers.field_logs import read_base_station
 from aemcore.readers.gis.positions import (
@@ -45,7 +46,7 @@ from aemcore.readers.kinds import Kind, is_netcdf, model_kind
 from aemcore.readers.mistakes import MAX_MISPLACEMENT
 from aemcore.readers.netcdf import read_netcdf_crs, read_netcdf_system
 from aemcore.readers.survey.loading import COMPANIONS, NAVIGATION, SYSTEMS
-from aemcore.readers.tables.fields import Fields, known_median, read_fields
+from aemcore.readers.tables.fields import Fields, read_fields
 from aemcore.readers.tables.table_file import TableFile, open_table
 from aemcore.readers.text.decoding import plain_suffix, read_text, sidecar
 from aemcore.readers.workbench.header import declared_crs

@@ -28,8 +28,9 @@ from aemcore.config.systems import SystemFiles
 from aemcore.core.errors import InputError
 from aemcore.core.notices import collecting
 from aemcore.core.project import demo_survey
+from aemcore.core.wording import listed
 from aemcore.readers.gis.positions import survey_crs
-from aemcore.readers.kinds import Kind, listed
+from aemcore.readers.kinds import Kind
 from aemcore.readers.mistakes import sample_of
 from aemcore.readers.survey.loading import COMPANIONS, SYSTEMS, load_config, preset_name
 from aemcore.readers.tables.fields import Fields

@@ -17,6 +17,7 @@ from aemcore.config.data import UNIT_SCALES, Columns, Delivery
 from aemcore.config.systems import MAX_SIZE, SystemFiles
 from aemcore.core.errors import InputError
 from aemcore.core.flown import vertical
+from aemcore.core.spread import known_median
 from aemcore.core.system import Position, System
 from aemcore.readers.delivery import OpenDelivery
 from aemcore.readers.kinds import Kind, folded
@@ -26,7 +27,7 @@ from aemcore.readers.systems.gex import read_system
 from aemcore.readers.systems.stm import read_described, read_stm
 from aemcore.readers.tables.clock import TIME_ROLES
 from aemcore.readers.tables.columns import VOLTAGES, stated_scale
-from aemcore.readers.tables.fields import Fields, known_median, read_fields
+from aemcore.readers.tables.fields import Fields, read_fields
 from aemcore.readers.tables.roles import Assignment
 from aemcore.readers.text.decoding import sidecar
 from aemcore.readers.workbench.models import read_model_parts

@@ -11,15 +11,9 @@ from aemcore.core.errors import InputError
 from aemcore.core.flown import flown_systems, flown_with, vertical
 from aemcore.core.system import System
 from aemcore.core.tables import Floats, Soundings
-from aemcore.inversion.calibration import correction as trials
-from aemcore.inversion.calibration.correction import Survey, corrected
-from aemcore.inversion.calibration.finding import (
-    Calibrated,
-    Remark,
-    correct,
-    findings_of,
-    unexplained,
-)
+from aemcore.core.wording import counted, listed
+from aemcore.inversion.calibration import correction
+from aemcore.inversion.calibration.correction import Calibrated, Remark, Survey, corrected
 from aemcore.inversion.calibration.fit import (
     THICKNESS,
     Estimate,
@@ -49,7 +43,7 @@ def calibrate(
             f"`calibration.anchor` is {settings.anchor}, but the system has only "
             f"{system.moments[0].moment}. Remove the key."
         )
-    quick = trials.quickened(inversion, "auto", inversion.altitude_std)
+    quick = correction.quickened(inversion, "auto", inversion.altitude_std)
     is_usable = np.asarray(gates_in_use(*survey, quick, spatial=True).any(axis=1))
     with_ip = is_usable & negative_decays(soundings.data, soundings.std, system)[1]
     is_usable &= ~with_ip  # polarisation would pass for a fault
@@ -61,10 +55,8 @@ def calibrate(
     usable = soundings.take(is_usable)
     remarks = _out_of_reach(usable, references)
     if with_ip.any():
-        said = (
-            f"{with_ip.sum()} soundings whose decays turn negative take no part in the calibration."
-        )
-        remarks += ((f"{said} What it finds from the others holds for them too.", ""),)
+        said = f"The calibration leaves out {counted(with_ip.sum(), 'sounding')} with a negative"
+        remarks += ((f"{said} decay. What it finds from the others holds there too.", ""),)
     owner, parts = flown_with(system, usable.line), []
     for index, flown in enumerate(flown_systems(system)):
         own = (flown.system, flown.narrow(usable.take(owner == index)))
@@ -98,12 +90,12 @@ def _of_system(
         none = (0.0,) * len(system.gates)
         remark = f"{' and '.join(names)} cannot be calibrated, as none of their data are in use."
         return Calibrated(
-            unexplained(names), False, 0, (), (0.0, 0.0), (none, none), ((remark, ""),)
+            correction.unexplained(names), False, 0, (), (0.0, 0.0), (none, none), ((remark, ""),)
         )
     known, remarks = _over_references(survey, references, quick), []
-    sample = (system, trials.sample_of(soundings, usable, SAMPLE))
-    shift = _rough_shifts((system, trials.sample_of(soundings, usable)), quick)
-    start = trials.inverted(THICKNESS, quick, corrected(sample, shift))
+    sample = (system, correction.sample_of(soundings, usable, SAMPLE))
+    shift = _rough_shifts((system, correction.sample_of(soundings, usable)), quick)
+    start = correction.inverted(THICKNESS, quick, corrected(sample, shift))
     anywhere = Group(sample[1], start.used, unknown_ground(), np.log(start.resistivity))
 
     def estimated() -> Estimate:
@@ -121,12 +113,12 @@ def _of_system(
             )
         )
     anchor = kinds.index(settings.anchor if settings.anchor in kinds else kinds[-1])
-    findings = findings_of(
+    findings = correction.findings_of(
         names, anchor, estimate.values, estimate.covariance, has_reference=bool(known)
     )
-    before, after = _fit_of(sample, quick), _fit_of(correct(sample, findings), quick)
+    before, after = _fit_of(sample, quick), _fit_of(correction.correct(sample, findings), quick)
     if estimate.gate_error > UNEXPLAINED or after[0] > WORSE * max(before[0], 1.0):
-        findings, after = unexplained(names), before
+        findings, after = correction.unexplained(names), before
         remarks.append(
             (
                 f"No time shift and gain explain the misfit of {' and '.join(names)}, so nothing "
@@ -173,8 +165,7 @@ def _out_of_reach(soundings: Soundings, references: Sequence[Reference]) -> tupl
     if not idle:
         return ()
     remark = (
-        f"No sounding in use lies within reach of the calibration's reference {', '.join(idle[:5])}"
-        f"{' and more' * (len(idle) > 5)}.",
+        f"No sounding in use lies within reach of the calibration's reference {listed(idle, 5)}.",
         "Check the position and its CRS in `calibration`, and that the line is not left out or "
         "culled, or raise `reach`.",
     )
@@ -187,12 +178,12 @@ def _rough_shifts(sample: Survey, settings: Common) -> Floats:
     """Where the fit starts: it would not find its way past a gate that changes sign."""
     misfit = partial(_misfit, sample, settings)
     shift = np.zeros(len(sample[0].moments))
-    delays = [delay for delay in trials.DELAYS if delay <= NEAR_RAMP]
+    delays = [delay for delay in correction.DELAYS if delay <= NEAR_RAMP]
     left = misfit(shift)
     for own in np.eye(len(shift))[_is_near_ramp(sample[0])]:
-        if left > trials.POOR:
+        if left > correction.POOR:
             moved = partial(lambda base, own, delay: misfit(base + own * delay), shift, own)
-            left, delay = trials.best_amount(moved, delays, left, is_thorough=True)
+            left, delay = correction.best_amount(moved, delays, left, is_thorough=True)
             shift = shift + own * delay
     return shift
 
@@ -202,10 +193,12 @@ def _is_near_ramp(system: System) -> list[bool]:
 
 
 def _misfit(sample: Survey, settings: Common, shift: Floats) -> float:
-    return trials.misfit_of(THICKNESS, settings, corrected(sample, shift))
+    return correction.misfit_of(THICKNESS, settings, corrected(sample, shift))
 
 
 def _fit_of(sample: Survey, settings: Common) -> tuple[float, tuple[float, ...]]:
     """The median residual, and each gate's bias."""
-    solution = trials.inverted(THICKNESS, settings.model_copy(update={"tolerance": 0.005}), sample)
-    return float(np.median(solution.residual)), tuple(trials.gate_bias(sample[1], solution))
+    solution = correction.inverted(
+        THICKNESS, settings.model_copy(update={"tolerance": 0.005}), sample
+    )
+    return float(np.median(solution.residual)), tuple(correction.gate_bias(sample[1], solution))

@@ -22,8 +22,8 @@ from aemcore.core.system import System
 from aemcore.core.tables import Flags, Floats, Soundings
 from aemcore.inversion.calibration.correction import Survey, corrected
 from aemcore.inversion.instruments import Instruments, Scene
-from aemcore.inversion.layers import layer_thickness
 from aemcore.inversion.misfit import LINEAR_STDS
+from aemcore.inversion.parameters import layer_thickness
 from aemcore.physics.response import RESISTIVITY_RANGE, altitude_range
 
 HALF_STEP = 2e-8  # s, of the central difference

@@ -10,14 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from aemcore.core.products import Deliver, Product
+from aemcore.drawing.colours import BLUE, GREEN, INK, MUTED, RESISTIVITY_LABEL, VERMILION
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular
-from aemcore.drawing.keys import RESISTIVITY_LABEL
 from aemcore.drawing.label import SurveyLabel, shortened
-from aemcore.drawing.sheet import BLUE, GREEN, INK, MUTED, VERMILION, Box, Sheet
+from aemcore.drawing.sheet import Box, Sheet
 from aemcore.products.boreholes.comparison import LOGS, LithologyRange, Match
 from aemcore.products.boreholes.marks import draw_beds, draw_log, lithology_colours, title_of
 from aemcore.products.names import safe_name
-from aemcore.products.quality.curves import draw_sounding
+from aemcore.products.quality.chapters import draw_sounding
 from aemcore.products.subject import Subject
 
 RANGES = Product("boreholes/lithology.png", "The range of resistivity of each lithology.")

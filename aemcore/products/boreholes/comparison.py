@@ -12,6 +12,7 @@ from aemcore.core.csv_tables import write_csv
 from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, notify
 from aemcore.core.products import Deliver, MapStyle, Product
+from aemcore.core.spread import rms
 from aemcore.core.tables import Floats, ModelSet
 from aemcore.products.writers.gis import write_features
 
@@ -94,7 +95,7 @@ class Match:
 
     @property
     def rms_log10(self) -> float:
-        return _rms(np.subtract(*self.pairs)) if self.layers else np.nan
+        return rms(np.subtract(*self.pairs)) if self.layers else np.nan
 
     @property
     def correlation(self) -> float:
@@ -159,22 +160,22 @@ def check_matches(matches: Sequence[Match]) -> None:
 
 def _check_unit(each: Match) -> None:
     """x mS/m is 1000 / x ohm m, so a log in the wrong one mirrors the model about 32 ohm m."""
-    hole, rms = each.borehole, each.rms_log10
-    if hole.log is None or not rms > SWAPPED_RMS:
+    hole, apart = each.borehole, each.rms_log10
+    if hole.log is None or not apart > SWAPPED_RMS:
         return
     modelled, logged = each.pairs
-    swapped = _rms(modelled - (3 - logged))
-    is_doubted = swapped < rms / 2 and not hole.log.has_confirmed_unit
+    swapped = rms(modelled - (3 - logged))
+    is_doubted = swapped < apart / 2 and not hole.log.has_confirmed_unit
     if is_doubted and each.correlation < -0.5 and not hole.is_prior:
         raise InputError(
             f"{hole.log.file.name}: the log of {hole.name} seems to have mS/m in place of ohm m, "
-            f"or the reverse: it mirrors the nearest model, {rms:.2f} decades from it, and would "
+            f"or the reverse: it mirrors the nearest model, {apart:.2f} decades from it, and would "
             f"be {swapped:.2f} from it in the other unit. Give `unit: mS/m` or `unit: ohm m`, "
             "whichever is true, beside this `file` in the survey's YAML."
         )
-    if is_doubted or rms > ALIEN_RMS:
+    if is_doubted or apart > ALIEN_RMS:
         hint = ": mS/m in place of ohm m, or the reverse, would fit" * is_doubted
-        sentence = f"Its log differs from the nearest model by a factor of {10**rms:.1f}."
+        sentence = f"Its log differs from the nearest model by a factor of {10**apart:.1f}."
         cure = f"Check its position and its unit{hint}."
         notify(Concern.MODELS, sentence, cure, place=f"Borehole {hole.name}")
 
@@ -229,10 +230,6 @@ def lithology_ranges(matches: Sequence[Match]) -> list[LithologyRange]:
         )
     longest = {each.lithology: each.length for each in sorted(ranges, key=lambda each: each.length)}
     return sorted(ranges, key=lambda each: (-longest[each.lithology], each.lithology))
-
-
-def _rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(values**2)))
 
 
 def write_comparison(

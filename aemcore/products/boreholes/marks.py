@@ -10,8 +10,9 @@ from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
 
 from aemcore.core.boreholes import Borehole
+from aemcore.drawing.colours import INK
 from aemcore.drawing.label import shortened
-from aemcore.drawing.sheet import INK, keep_in_panel
+from aemcore.drawing.sheet import keep_in_panel
 
 # Earth tones, unlike any resistivity scale, for the most drilled lithologies in turn
 BED_COLOURS = ("#a9805b", "#f3e2b3", "#d98c7a", "#9fb7c9", "#b9c79a", "#c9a9cf", "#e8b04f")

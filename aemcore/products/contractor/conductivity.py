@@ -13,9 +13,8 @@ from aemcore.config.contractor import Gridding
 from aemcore.config.figures import ColourScale
 from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Flags, Floats, ModelSet
-from aemcore.drawing.colours import resolve_scale
+from aemcore.drawing.colours import ColourKey, resolve_scale
 from aemcore.drawing.document import Chapter, Figure, Paragraph
-from aemcore.drawing.keys import ColourKey
 from aemcore.drawing.label import datum_sentence
 from aemcore.drawing.map_sheet import Extent
 from aemcore.gridding.interpolation import bounded_surface

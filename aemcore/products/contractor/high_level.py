@@ -17,10 +17,10 @@ from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.products import LINE, Deliver, Product
 from aemcore.core.system import Channel, System
 from aemcore.core.tables import Floats, Records
+from aemcore.drawing.colours import BLUE, INK, VERMILION, label_decades, set_time_axis
 from aemcore.drawing.document import Chapter, Figure, Paragraph, Tabular
-from aemcore.drawing.keys import label_decades, set_time_axis
 from aemcore.drawing.label import SurveyLabel
-from aemcore.drawing.sheet import BLUE, INK, TITLE_BLOCK, VERMILION, Box, Sheet
+from aemcore.drawing.sheet import TITLE_BLOCK, Box, Sheet
 from aemcore.processing.measured_noise import gate_statistics
 from aemcore.processing.noise import EARLIEST
 from aemcore.products.contractor.shared import VERDICT, skipped_chapter

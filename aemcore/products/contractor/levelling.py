@@ -9,6 +9,7 @@ from scipy import fft
 from scipy.spatial import KDTree
 
 from aemcore.core.notices import Concern, notify
+from aemcore.core.spread import known_median
 from aemcore.core.tables import Floats, Integers, Located
 from aemcore.gridding.grid import Grid
 from aemcore.gridding.minimum_curvature import minimum_curvature, sample_grid
@@ -134,5 +135,4 @@ def _spacing(turned: np.ndarray, lines: list[Integers]) -> float:
         ahead, aside = np.abs(closest - samples).T
         beside = (aside > CLOSEST_LINES) & (ahead < aside)
         nearest[beside] = np.minimum(nearest, aside)[beside]
-    found = nearest[np.isfinite(nearest)]
-    return float(np.median(found)) if len(found) else np.nan
+    return known_median(nearest)

@@ -10,7 +10,9 @@ from aemcore.config.data import LineClasses, within
 from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.products import Deliver, Product
+from aemcore.core.spread import rms
 from aemcore.core.tables import Flags, Floats, Located, Records
+from aemcore.core.wording import utc_text
 from aemcore.drawing.document import Block, Chapter, Paragraph, Tabular, number_cell
 from aemcore.gridding.interpolation import curved_surface
 from aemcore.physics.igrf import reference_field
@@ -244,20 +246,23 @@ def _account(found: Channels, stations: list[BaseReadings], settings: Magnetics)
     ]
     if stations:
         rows = [
-            [given.file.name, *map(_stamp, np.percentile(s.time, [0, 100])), f"{s.constant:,g}"]
+            [
+                given.file.name,
+                *(utc_text(end(s.time), " ") for end in (min, max)),
+                f"{s.constant:,g}",
+            ]
             for given, s in zip(settings.base_stations, stations, strict=True)
         ]
-        blocks.append(Tabular("The base stations.", ["File", "From", "To", "Constant (nT)"], rows))
+        blocks.append(
+            Tabular("The base stations, in UTC.", ["File", "From", "To", "Constant (nT)"], rows)
+        )
     if not found.groups:
         return [*blocks, Paragraph("No line was micro-levelled.")]
     change, rows = found.values["TMI_IGRF"] - found.values["TMI_IGRF_MLEV"], []
     for group in found.groups:
-        rms = np.sqrt(np.mean(change[np.concatenate(group.lines)] ** 2))
         sizes = (len(group.lines), np.degrees(group.bearing), group.spacing)
-        rows.append([*map(number_cell, sizes), number_cell(rms, 2)])
+        rows.append(
+            [*map(number_cell, sizes), number_cell(rms(change[np.concatenate(group.lines)]), 2)]
+        )
     header = ["Lines", "Bearing (degrees)", "Spacing (m)", "RMS correction (nT)"]
     return [*blocks, Tabular("The groups that were micro-levelled to TMI_IGRF_MLEV.", header, rows)]
-
-
-def _stamp(seconds: float) -> str:
-    return f"{np.datetime64(int(seconds), 's')} UTC".replace("T", " ", 1)

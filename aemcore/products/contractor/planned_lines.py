@@ -21,10 +21,10 @@ from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, notify
 from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Floats, Integers, Located
+from aemcore.drawing.colours import INK, VERMILION
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet
-from aemcore.drawing.sheet import INK, VERMILION
 from aemcore.drawing.tracks import track_coordinates
 from aemcore.products.contractor.flight_path import MAP
 from aemcore.products.contractor.shared import on_lines

@@ -17,13 +17,13 @@ from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.parquet import read_model_set
 from aemcore.core.products import LINE, Product
 from aemcore.core.stored import read_soundings
-from aemcore.core.tables import Floats, Located, Models, ModelSet, Soundings
+from aemcore.core.tables import Floats, Located, Models, ModelSet, Soundings, distance_along
+from aemcore.drawing.colours import INK, VERMILION, ColourKey, draw_colour_bar
 from aemcore.drawing.document import Chapter, Figure, Paragraph, Tabular
-from aemcore.drawing.keys import ColourKey, draw_colour_bar
 from aemcore.drawing.section_panel import Profile, draw_section
 from aemcore.drawing.section_sheet import DOI_LEGEND, PANEL_BOTTOM, SIDE_LEFT, SectionSheet
-from aemcore.drawing.sheet import INK, VERMILION, Box
-from aemcore.drawing.tracks import distance_along, usual_spacing
+from aemcore.drawing.sheet import Box
+from aemcore.drawing.tracks import usual_spacing
 from aemcore.products.contractor.conductivity import as_conductivity, write_conductivity_table
 from aemcore.products.contractor.repeats import PARTS, Difference, compare, on_ground_of
 from aemcore.products.contractor.shared import VERDICT, skipped_chapter

@@ -7,11 +7,12 @@ from scipy.spatial import KDTree
 
 from aemcore.config.processing import QualityControl
 from aemcore.core.flown import flown_on
+from aemcore.core.spread import known_median, rms
 from aemcore.core.tables import Floats, Integers, Located, Models, ModelSet, Soundings, Table
 from aemcore.inversion.appraisal import appraisal_of
 from aemcore.inversion.invert import solve
-from aemcore.inversion.model_set import model_set_of
 from aemcore.inversion.qc_rounds import Lci, quality_rounds
+from aemcore.inversion.solution import model_set_of
 from aemcore.physics.response import forward
 
 COINCIDENT = 50.0  # m: about half a footprint
@@ -29,15 +30,14 @@ class Difference(Table):
 
     @property
     def rms(self) -> float:
-        known = self.resistivity[np.isfinite(self.resistivity)]
-        return float(np.sqrt(np.mean(known**2))) if known.size else np.nan
+        return rms(self.resistivity)
 
     @property
     def voltage_by_part(self) -> Floats:
         """The median of ``voltage`` in each of PARTS."""
         known = self.voltage[np.isfinite(self.voltage)]
         parts = np.array_split(known, len(PARTS))
-        return np.array([np.median(part) if len(part) else np.nan for part in parts])
+        return np.array([known_median(part) for part in parts])
 
 
 def coincident_rows(repeat: Located, survey: Located) -> Integers:
@@ -113,6 +113,6 @@ def repeat_models(
 def _models(soundings: Soundings, lci: Lci) -> ModelSet | None:
     if (problem := lci.task(soundings).pose()) is None:
         return None
-    inverted, outcome = (lci.system, soundings, lci.thickness), solve(problem, lci.constraints)
+    outcome = solve(problem, lci.constraints)
     appraisal = appraisal_of(problem, lci.constraints, outcome.solution)
-    return model_set_of("smooth", *inverted, [outcome], appraisal, soundings.elevation)
+    return model_set_of("smooth", lci.system, soundings, [outcome], appraisal, soundings.elevation)

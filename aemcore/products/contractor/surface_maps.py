@@ -8,8 +8,8 @@ from matplotlib.colors import Normalize
 from aemcore.config.contractor import Gridding
 from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Floats
+from aemcore.drawing.colours import spread_key
 from aemcore.drawing.document import Figure
-from aemcore.drawing.keys import spread_key
 from aemcore.drawing.label import SurveyLabel, has_datum
 from aemcore.drawing.map_layers import shaded
 from aemcore.drawing.map_sheet import Extent, MapSheet

@@ -11,6 +11,7 @@ from aemcore.core.csv_tables import write_csv
 from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.products import Deliver, Product
+from aemcore.core.spread import known_median
 from aemcore.core.tables import Floats, Located, Records, Soundings
 from aemcore.drawing.document import Block, Chapter, Paragraph, Tabular
 from aemcore.drawing.label import NOT_STATED
@@ -105,8 +106,7 @@ def at_the_frame(soundings: Soundings, records: Records) -> Soundings:
 
 def stated_datum(datum: str | None, offsets: Floats, by_gps: str, reference: str) -> str | None:
     """The survey's datum, unless ``offsets`` in m show that the GPS heights are in another."""
-    known = offsets[np.isfinite(offsets)]
-    if datum and len(known) and abs(offset := np.median(known)) > OTHER_DATUM:
+    if datum and abs(offset := known_median(offsets)) > OTHER_DATUM:
         return f"{datum} for {reference}, and {NOT_STATED} for {by_gps} ({offset:+.1f} m off)"
     return datum
 

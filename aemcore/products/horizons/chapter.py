@@ -9,12 +9,11 @@ from matplotlib.patches import Patch
 
 from aemcore.config.maps import Horizon
 from aemcore.core.products import Product
+from aemcore.core.spread import percentiles
 from aemcore.core.tables import ModelSet
+from aemcore.drawing.colours import INK, spread_key
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular
-from aemcore.drawing.keys import spread_key
 from aemcore.drawing.map_sheet import Extent, MapSheet
-from aemcore.drawing.sheet import INK
-from aemcore.drawing.spread import percentiles
 from aemcore.gridding.grid import Grid
 from aemcore.gridding.slices import Raster
 from aemcore.products.boreholes.comparison import match

@@ -1,12 +1,25 @@
-"""The report's last chapters: warnings, limits, references and settings."""
+"""The report's last chapters: warnings, limits, references, files, columns and settings."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 
 import numpy as np
 
 from aemcore.core.notices import Concern, Gravity, Notice
-from aemcore.drawing.document import Block, Chapter, Paragraph, Prose, Span, Tabular, bullet
-from aemcore.products.report.method_chapter import listing
+from aemcore.core.products import Meanings, ProductFile
+from aemcore.core.wording import listing
+from aemcore.drawing.document import (
+    UNKNOWN,
+    Block,
+    Chapter,
+    Paragraph,
+    Prose,
+    Span,
+    Tabular,
+    bullet,
+    number_cell,
+)
+from aemcore.drawing.label import SurveyLabel
 from aemcore.products.report.run import Reported
 from aemcore.products.report.survey_chapter import Flying
 
@@ -46,6 +59,13 @@ CONCERNS = {
 }
 MARKS = {Gravity.GRAVE: "Grave. ", Gravity.CAUTION: "", Gravity.NOTE: "For the record. "}
 GRAVE = "What a grave warning concerns should not be relied on until it is explained."
+
+GUIDE = (
+    "The models themselves are in xyz_ascii/, in the layout of Aarhus Workbench; the other files "
+    "of resistivity are made from them. For a GIS take the QGIS project or the GeoPackage, for "
+    "Leapfrog the folder leapfrog/, and for programming the NetCDF. provenance.json has the "
+    "settings, inputs, package versions and file hashes of the run."
+)
 
 
 def limits_chapter(run: Reported, coverage: Flying) -> Chapter:
@@ -114,9 +134,7 @@ def by_concern(notices: Iterable[Notice]) -> dict[Concern, list[Notice]]:
 def warnings_in_words(groups: Mapping[Concern, Sequence[Notice]]) -> str:
     if not groups:
         return "The run gave no warnings."
-    counts = {
-        f"{CONCERNS[concern][0].lower()} ({len(own)})": True for concern, own in groups.items()
-    }
+    counts = (f"{CONCERNS[concern][0].lower()} ({len(own)})" for concern, own in groups.items())
     grave = sum(one.gravity is Gravity.GRAVE for own in groups.values() for one in own)
     among = f" Of these, {grave} {'is' if grave == 1 else 'are'} grave. {GRAVE}" * bool(grave)
     return f"The run gave warnings on {listing(counts)}.{among}"
@@ -129,3 +147,51 @@ def warnings_chapter(groups: Mapping[Concern, Sequence[Notice]]) -> Chapter:
         blocks += [Prose([Span(title)], "heading"), Paragraph(meaning)]
         blocks += (bullet(one.for_client, MARKS[one.gravity]) for one in notices)
     return Chapter(WARNINGS, blocks)
+
+
+def files_chapter(files: Iterable[ProductFile]) -> Chapter:
+    rows = [[name, number_cell(len(own)), own[0].description] for name, own in _by_product(files)]
+    caption = (
+        "The delivered files. A * stands for the part of a path that varies. Keep each .shp, .asc "
+        "or .dat file with the others of its name, which hold its attributes, fields or CRS."
+    )
+    table = Tabular(caption, ["File", "Count", "Content"], rows)
+    return Chapter("Delivered files", [Paragraph(GUIDE), table])
+
+
+def dictionary_chapter(files: Iterable[ProductFile], label: SurveyLabel) -> Chapter:
+    """A column that its product does not declare is listed all the same, with a dash."""
+    introduction = Paragraph(
+        "These are the columns that the delivered files have. <N> stands for the number of a "
+        "layer, from the top, or of a gate, in order of time. "
+        f"Positions are in {label.crs_text}; {label.datum_text}. "
+        "A relative STD of 0.3 means a factor of 1.3; those of the models are linearised, and not "
+        "a full uncertainty. In xyz_ascii/, 9999 marks a missing value.",
+    )
+    found: list[tuple[list[str], Meanings]] = []
+    for name, own in _by_product(files):
+        columns = {key: about for file in own for key, about in file.columns.items()}
+        # A product whose columns are all in an earlier one's table shares that table.
+        if sharing := [names for names, held in found if columns.items() <= held.items()]:
+            sharing[0] += [name] * bool(columns)
+        elif columns:
+            found.append(([name], columns))
+    tables = (
+        Tabular(
+            f"The columns of {', '.join(names)}.",
+            ["Column", "Unit", "Meaning"],
+            [[name, unit, meaning or UNKNOWN] for name, (unit, meaning) in columns.items()],
+        )
+        for names, columns in found
+    )
+    return Chapter("Dictionary of columns", [introduction, *tables])
+
+
+def _by_product(files: Iterable[ProductFile]) -> list[tuple[str, list[ProductFile]]]:
+    """The files of each product in the order of their paths, under their pattern or only name."""
+
+    def product(file: ProductFile) -> tuple[str, str]:
+        return file.pattern.casefold(), file.description
+
+    groups = (list(own) for _, own in groupby(sorted(files, key=product), product))
+    return [(own[0].pattern if own[1:] else own[0].name, own) for own in groups]

@@ -5,19 +5,19 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from aemcore.core.spread import percentiles
 from aemcore.core.tables import Models, ModelSet
+from aemcore.core.wording import counted
 from aemcore.drawing.document import (
     Block,
     Chapter,
     Figure,
     Paragraph,
     Tabular,
-    counted,
     number_cell,
 )
-from aemcore.drawing.spread import percentiles
 from aemcore.processing.reasons import WITH_IP, Reason
-from aemcore.processing.summary import SUSPECT_DIFFERENCE
+from aemcore.processing.summary import ALTITUDE_CHECK, CULLING, SUSPECT_DIFFERENCE, TO_REVIEW
 from aemcore.products.models.xyz_ascii import MODEL_DECIMALS
 from aemcore.products.quality.chapters import CONVERGENCE, DISTRIBUTIONS
 from aemcore.products.quality.maps import MAP
@@ -106,7 +106,9 @@ def depth_in_words(run: Reported) -> str:
 def culling_chapter(tables: Mapping[str, pd.DataFrame]) -> Chapter:
     """``tables`` are processing's own. The fit of its preliminary models is not reported."""
     by_reason = (
-        tables["culling"].groupby("reason").agg(count=("values", "sum"), lines=("line", "nunique"))
+        tables[CULLING.path]
+        .groupby("reason")
+        .agg(count=("values", "sum"), lines=("line", "nunique"))
     )
     total = by_reason["count"].sum()
     kept = sum(by_reason["count"].get(reason.label, 0) for reason in (Reason.KEPT, *WITH_IP))
@@ -127,7 +129,7 @@ def culling_chapter(tables: Mapping[str, pd.DataFrame]) -> Chapter:
             "culling",
         ),
     ]
-    if doubts := len(tables["to_review"]):
+    if doubts := len(tables[TO_REVIEW.path]):
         text = (
             f"At {counted(doubts, 'place')} a coupling could not be told from geology or noise. "
             "The data were kept there, and processing/to_review.csv lists the places."
@@ -178,7 +180,7 @@ def quality_chapter(run: Reported) -> Chapter:
             caption += " The sharp inversion tightens its constraints in steps, raising both."
         fitting.append(Figure(CONVERGENCE.path, caption))
     chapters = [
-        *([culling_chapter(run.tables)] if len(run.tables["culling"]) else []),
+        *([culling_chapter(run.tables)] if len(run.tables[CULLING.path]) else []),
         Chapter("Fit and depth of the delivered models", fitting),
         *([Chapter("Altitude", _altitude(run))] if run.applied.inversion else []),
         *x_chapters(run.in_x),
@@ -212,7 +214,7 @@ def _altitude(run: Reported) -> list[Block]:
         Paragraph(altitude_in_words(run), see=("fit", "percentiles")),
         Paragraph(MOVED_ALTITUDES),
     ]
-    lines = run.tables["altitude_check"]
+    lines = run.tables[ALTITUDE_CHECK.path]
     if len(lines) and (checked := lines["soundings"].sum()):
         offsets = lines["median_difference"]
         text = (

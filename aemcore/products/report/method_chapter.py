@@ -1,6 +1,6 @@
 """The report's chapter on the method, told from the settings that this run applied."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,8 +9,10 @@ from aemcore.config.maps import Maps
 from aemcore.config.processing import Processing, QualityControl
 from aemcore.core.system import System
 from aemcore.core.tables import ModelSet
-from aemcore.drawing.document import Block, Chapter, Paragraph, Tabular, counted, number_cell
+from aemcore.core.wording import counted, listing
+from aemcore.drawing.document import Block, Chapter, Paragraph, Tabular, number_cell
 from aemcore.processing.reasons import AVERAGES, COUPLING, FLYING, Reason, rules_of
+from aemcore.processing.summary import QC_ROUNDS
 from aemcore.products.report.run import Reported
 
 AS_GIVEN = (
@@ -46,18 +48,12 @@ def processing_method(run: Reported) -> Chapter:
             " ".join(_navigation(processing, run.delivered)),
             " ".join(_couplings(processing, run.delivered)),
             " ".join(_stacking(processing, run.stacked)),
-            _rounds(qc, len(run.tables["qc_rounds"])),
+            _rounds(qc, len(run.tables[QC_ROUNDS.path])),
         ]
     by_hand = 0 if run.soundings is None else int((run.soundings.cull == Reason.MANUAL).sum())
     manual = f"Manual edits culled {counted(by_hand, 'value')}."
     texts.append(manual if by_hand else "No value was culled by hand.")
     return Chapter("Processing", [*map(Paragraph, texts)])
-
-
-def listing(items: Mapping[str, object], last: str = "and") -> str:
-    """Those of the phrases whose setting is on, as "a, b and c"."""
-    *most, final = [phrase for phrase, is_on in items.items() if is_on] or [""]
-    return f"{', '.join(most)} {last} {final}" if most else final
 
 
 def _navigation(processing: Processing, delivered: frozenset[str]) -> Iterator[str]:
@@ -96,7 +92,7 @@ def _couplings(processing: Processing, delivered: frozenset[str]) -> Iterator[st
         )
     else:
         yield "The records were not searched for couplings."
-    layers = {f"{one.buffer:g} m of {one.layer or one.file.name}": True for one in processing.gis}
+    layers = [f"{one.buffer:g} m of {one.layer or one.file.name}" for one in processing.gis]
     if layers:
         yield f"All data were culled within {listing(layers)}."
     else:
@@ -144,7 +140,7 @@ def scheme_in_words(inversion: Inversion) -> str:
 def method_in_words(run: Reported) -> str:
     if run.applied.inversion is None:
         return IMPORTED
-    kinds = listing({f"a {one.kind}": True for one in run.model_sets})
+    kinds = listing(f"a {one.kind}" for one in run.model_sets)
     return f"Each of those has {kinds} model, from a {scheme_in_words(run.applied.inversion)}."
 
 
@@ -205,11 +201,9 @@ def _inversion(run: Reported, inversion: Inversion) -> Iterator[Block]:
 
 def _priors(inversion: Inversion) -> str:
     priors = inversion.priors
-    known = {
-        **{f"the logs in {file.name}": True for file in priors.log_files},
-        **{f"the surface '{one.name}'": True for one in priors.surfaces},
-        **{f"the resistivity of '{one.name}'": True for one in priors.resistivities},
-    }
+    known = [f"the logs in {file.name}" for file in priors.log_files]
+    known += [f"the surface '{one.name}'" for one in priors.surfaces]
+    known += [f"the resistivity of '{one.name}'" for one in priors.resistivities]
     course = "are level" if inversion.constraints_by == "elevation" else "follow the terrain"
     guided = (
         f"The models were guided by {listing(known)}, so they are no independent check of that."

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from aemcore.core.spread import percentiles
 from aemcore.core.tables import Floats
 from aemcore.drawing.document import Block, Chapter, Figure, Paragraph, Tabular, number_cell
-from aemcore.drawing.spread import percentiles
 from aemcore.gridding.slices import Interval, interval_means, intervals_between
 from aemcore.products.names import slice_parts
 from aemcore.products.report.run import Reported

@@ -9,22 +9,22 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from aemcore.config.inversion import Sharp
+from aemcore.config.survey import Applied
 from aemcore.core.flown import component_of
 from aemcore.core.parquet import read_columns, read_model_sets
+from aemcore.core.products import Product
 from aemcore.core.stored import RECORDS, read_soundings
 from aemcore.core.tables import Located, ModelSet, Soundings
+from aemcore.inversion.solution import History
 from aemcore.inversion.stored import read_summary
+from aemcore.processing.summary import ALTITUDE_CHECK, CULLING, QC_ROUNDS, TO_REVIEW
 from aemcore.products.quality.chapters import read_histories
-from aemcore.products.report.applied import Applied
-
-TABLES = ("culling", "qc_rounds", "to_review")
 
 
-def read_run_table(folder: Path | None, name: str) -> pd.DataFrame:
+def read_run_table(folder: Path | None, table: Product) -> pd.DataFrame:
     """A table of an entry. It is empty where the run had no such step."""
-    if folder is None or not (folder / name).is_file():
-        return pd.DataFrame()
-    return pd.read_csv(folder / name)
+    path = folder and folder / "results" / table.path
+    return pd.read_csv(path) if path and path.is_file() else pd.DataFrame()
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +33,8 @@ class Reported:
 
     applied: Applied
     model_sets: list[ModelSet]  # as delivered, the main one first
-    histories: dict[str, pd.DataFrame]  # the iterations, by kind of model
-    tables: dict[str, pd.DataFrame]  # processing's, each empty if it was not made
+    histories: dict[str, History]  # the iterations, by kind of model
+    tables: dict[str, pd.DataFrame]  # processing's by their paths, each empty if it was not made
     soundings: Soundings | None = None
     sharp: Sharp | None = None  # the constraints that the sharp inversion ended on
     in_x: Sequence[ModelSet] = ()  # the models with their fit to X, if that is delivered
@@ -63,8 +63,8 @@ def read_run(
     model_sets = [component_of(one, "Z") or one for one in whole]
     in_x = [found for one in whole if (found := component_of(one, "X"))]
     histories = read_histories(model_sets, models)
-    tables = {name: read_run_table(soundings, f"{name}.csv") for name in TABLES}
-    tables["altitude_check"] = read_run_table(altitude_check, "altitude_check.csv")
+    tables = {one.path: read_run_table(soundings, one) for one in (CULLING, QC_ROUNDS, TO_REVIEW)}
+    tables[ALTITUDE_CHECK.path] = read_run_table(altitude_check, ALTITUDE_CHECK)
     if soundings is None:
         applied = replace(applied, processing=None, qc=None, inversion=None)
         return Reported(applied, model_sets, histories, tables)

@@ -11,10 +11,10 @@ import numpy as np
 
 from aemcore.core.flown import flown_with
 from aemcore.core.tables import Floats, Integers, ModelSet
+from aemcore.core.wording import listing
 from aemcore.drawing.document import Block, Chapter, Paragraph, Tabular
 from aemcore.inversion.graph import link_soundings
 from aemcore.products.contractor.repeats import COINCIDENT, voltage_change
-from aemcore.products.report.method_chapter import listing
 
 DEPTHS = (0.0, 10.0, 30.0, 100.0, 300.0)  # m
 FEWEST_PAIRS = 5
@@ -155,7 +155,7 @@ def seam_chapter(model_set: ModelSet, max_link: float) -> Chapter:
 
 def _verdict(meeting: Meeting) -> str:
     where = "where systems {} and {} meet".format(*meeting.systems)
-    steps = listing({step.quantity: step.stands_out for step in meeting.steps})
+    steps = listing(step.quantity for step in meeting.steps if step.stands_out)
     if meeting.is_seam:
         is_thin = meeting.pairs < FEW_PAIRS or all(np.isnan(one.usual) for one in meeting.steps)
         doubt = " There is little to compare, so it may be geology." * is_thin

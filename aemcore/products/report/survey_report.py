@@ -19,13 +19,12 @@ from aemcore.drawing.pdf import write_pdf
 from aemcore.products.quality.maps import LOCATION, MAP
 from aemcore.products.report import closing_chapters as closing
 from aemcore.products.report import fit_chapter
-from aemcore.products.report.file_chapters import dictionary_chapter, files_chapter
+from aemcore.products.report.closing_chapters import dictionary_chapter, files_chapter
 from aemcore.products.report.method_chapter import method_chapter, method_in_words
 from aemcore.products.report.results_chapter import results_chapter
 from aemcore.products.report.run import Reported
 from aemcore.products.report.seam_chapter import seam_chapter
-from aemcore.products.report.survey_chapter import Flying, survey_chapter
-from aemcore.products.report.system_chapter import system_chapter
+from aemcore.products.report.survey_chapter import Flying, survey_chapter, system_chapter
 
 HTML = Product("report/index.html", "This report, for a browser. It shows the delivered pictures.")
 PDF = Product("report/report.pdf", "This report, as one file.")

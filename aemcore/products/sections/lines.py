@@ -14,11 +14,20 @@ from aemcore.config.figures import SectionLayout
 from aemcore.core.flown import flown_on
 from aemcore.core.products import Product
 from aemcore.core.tables import Floats, Integers, Located, Models, ModelSet, Soundings
-from aemcore.drawing.document import counted
-from aemcore.drawing.keys import ColourKey, power_of_ten
+from aemcore.core.wording import counted
+from aemcore.drawing.colours import (
+    BLUE,
+    FAINT,
+    INK,
+    MUTED,
+    SERIES,
+    VERMILION,
+    ColourKey,
+    power_of_ten,
+)
 from aemcore.drawing.section_panel import Profile
 from aemcore.drawing.section_sheet import PANEL_GAP, USUAL_LAYOUT, Overlay, SectionSheet, doi_legend
-from aemcore.drawing.sheet import BLUE, FAINT, INK, MUTED, SERIES, VERMILION, show_message
+from aemcore.drawing.sheet import show_message
 from aemcore.drawing.tracks import Trace, runs_backwards, usual_spacing
 from aemcore.products.subject import Subject
 

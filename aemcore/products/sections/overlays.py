@@ -18,10 +18,9 @@ from matplotlib.patheffects import withStroke
 from aemcore.config.maps import Horizon
 from aemcore.core.boreholes import Borehole
 from aemcore.core.tables import Floats
-from aemcore.drawing.keys import ColourKey
+from aemcore.drawing.colours import BLUE, INK, MUTED, PURPLE, VERMILION, ColourKey
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.section_panel import ELEVATION, Profile
-from aemcore.drawing.sheet import BLUE, INK, MUTED, PURPLE, VERMILION
 from aemcore.drawing.tracks import Trace
 from aemcore.products.boreholes.marks import NAME, OTHER_BEDS, lithology_colours, title_of
 from aemcore.products.horizons.picking import pick_in_layers

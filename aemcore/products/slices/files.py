@@ -26,7 +26,7 @@ from aemcore.gridding.slices import (
     Interval,
     Raster,
     Slice,
-    Variogram,
+    SliceSummary,
     interval_means,
     intervals_between,
 )
@@ -59,15 +59,6 @@ MEANS = Product(
     "Mean resistivity of an interval at each sounding that sees it.",
     MODEL_MEANINGS | {"VALUE": ("Ω m", "Mean resistivity of the interval in the file's name")},
 )
-
-
-@dataclass(frozen=True)
-class SliceSummary:
-    """A Slice without its rasters."""
-
-    interval: Interval
-    soundings: int
-    variogram: Variogram | None
 
 
 @dataclass(frozen=True)

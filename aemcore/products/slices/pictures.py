@@ -11,12 +11,10 @@ from aemcore.config.figures import ColourScale
 from aemcore.config.identity import Identity
 from aemcore.core.products import Deliver, Product
 from aemcore.core.tables import Models
-from aemcore.drawing.colours import describe_scale, resistivity_colours
+from aemcore.drawing.colours import INK, ColourKey, describe_scale, resistivity_colours
 from aemcore.drawing.document import Chapter, Figure, Paragraph
-from aemcore.drawing.keys import ColourKey
 from aemcore.drawing.label import write_datum
 from aemcore.drawing.map_sheet import Extent, MapSheet
-from aemcore.drawing.sheet import INK
 from aemcore.drawing.tracks import line_steps
 from aemcore.gridding.grid import Grid
 from aemcore.gridding.slices import Raster, Slice

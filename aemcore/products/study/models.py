@@ -14,8 +14,7 @@ from aemcore.core.system import System
 from aemcore.core.tables import Flags, Floats, Integers, ModelSet, Soundings
 from aemcore.inversion.doi import investigate
 from aemcore.inversion.instruments import Instruments, Scene
-from aemcore.inversion.model_set import model_set_of
-from aemcore.inversion.solution import Appraisal
+from aemcore.inversion.solution import Appraisal, model_set_of
 from aemcore.inversion.stored import read_outcome, read_summary
 from aemcore.products.study.scores import Score
 
@@ -37,8 +36,8 @@ def read_with_doi(
     system: System, soundings: Soundings, folder: Path, line: int | None = None
 ) -> ModelSet:
     """An inversion's models, or one line's, with a DOI but not the costly rest of an appraisal."""
-    outcome, thickness = read_outcome(folder), np.array(read_summary(folder).thickness)
-    solution = outcome.solution
+    outcome = read_outcome(folder)
+    solution, thickness = outcome.solution, np.array(outcome.thickness)
     if line is not None:
         solution = solution.take(soundings.line[solution.row] == line)
     instruments = Instruments(system, soundings.take(solution.row), ("Z",))
@@ -52,7 +51,7 @@ def read_with_doi(
         doi_standard=standard,
     )
     outcomes, elevation = [replace(outcome, solution=solution)], soundings.elevation
-    return model_set_of("smooth", system, soundings, thickness, outcomes, appraisal, elevation)
+    return model_set_of("smooth", system, soundings, outcomes, appraisal, elevation)
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,36 @@
-"""The numbers by which settings are compared. Misfits are in standard deviations of the data."""
+"""The data that a study hides, and the numbers by which it then compares settings.
+
+Misfits are in standard deviations of the data.
+"""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from aemcore.config.inversion import Common, Smooth
+from aemcore.config.study import Corners
 from aemcore.core.csv_tables import write_csv
+from aemcore.core.errors import InputError
+from aemcore.core.flown import coil_of, flown_with
 from aemcore.core.parquet import read_record, write_record
 from aemcore.core.products import Deliver, Product
+from aemcore.core.spread import rms
 from aemcore.core.system import System
-from aemcore.core.tables import Flags, Floats, Soundings
+from aemcore.core.tables import Flags, Floats, Integers, Soundings
 from aemcore.inversion.graph import graph_of
 from aemcore.inversion.misfit import Misfit
 from aemcore.inversion.solution import Solution
 from aemcore.inversion.task import gates_in_use
-from aemcore.products.study.trials import choose_held_out
+
+SOUNDING_PERIOD = 9  # one sounding in this many is held out whole
+# A quarter of the other gates, in short bands: bands of eight chose worse on synthetic earths.
+GATES_IN_BAND, BAND_PERIOD = 3, 4
+# A hidden value stays in use without weight. Culled, it could take its whole sounding out of the
+# inversion, and the constraints would not be the ones under test.
+STD_INFLATION = 1000.0
 
 # No value counts for more, so that a few coupled soundings cannot decide for a whole survey.
 LARGEST_ERROR = 10.0
@@ -53,6 +67,92 @@ GATE_FITS = Product(
 )
 
 SCORES = "scores.json"
+
+
+def select(table: Soundings, lines: list[int], area: Corners | None) -> Soundings:
+    """Those on the ``lines`` and in the ``area``. Either may be left open."""
+    if absent := np.setdiff1d(lines, table.line).tolist():
+        raise InputError(
+            f"`study.lines` in the survey's YAML names {', '.join(map(str, absent))}, but the "
+            f"survey has no such line. Choose among its lines, {table.line[0]} to {table.line[-1]}."
+        )
+    if lines:
+        table = table.take(np.isin(table.line, lines))
+    if area is not None:
+        table = table.take(_inside(area, table))
+    return table
+
+
+def _inside(area: Corners, table: Soundings) -> Flags:
+    polygon = shapely.Polygon(area)
+    if not polygon.is_valid:
+        raise InputError(
+            "The outline `study.area` in the survey's YAML crosses itself or encloses nothing. "
+            "Give its corners in order around the area."
+        )
+    inside = shapely.intersects_xy(polygon, table.easting, table.northing)
+    if not inside.any():
+        raise InputError(
+            "`study.area` in the survey's YAML holds none of the soundings, which lie within "
+            f"E {np.nanmin(table.easting):.0f} to {np.nanmax(table.easting):.0f} and "
+            f"N {np.nanmin(table.northing):.0f} to {np.nanmax(table.northing):.0f}. "
+            "Give its corners as [easting, northing] in `survey.crs`."
+        )
+    return inside
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Which values are hidden. Both arrays are (soundings, gates)."""
+
+    soundings: Flags  # those of soundings that are held out whole
+    gates: Flags  # bands of gates of the other soundings
+
+
+def choose_held_out(used: Flags) -> HeldOut:
+    """A fixed pattern over the gates in use, whose bands move on from sounding to sounding."""
+    rank = (np.cumsum(used.any(axis=1)) - 1)[:, None]
+    whole = rank % SOUNDING_PERIOD == SOUNDING_PERIOD // 2
+    banded = (np.arange(used.shape[1]) // GATES_IN_BAND + rank) % BAND_PERIOD == 0
+    return HeldOut(soundings=used & whole, gates=used & banded & ~whole)
+
+
+def withhold(soundings: Soundings, used: Flags, flown: Integers | None = None) -> Soundings:
+    """The soundings, with no weight on the values that ``choose_held_out`` picks.
+
+    ``flown`` is the system of each, if they differ.
+    """
+    held = choose_held_out(used)
+    whole = np.asarray(held.soundings.any(axis=1))
+    # The automatic start fits a sounding's data whatever their weight, so it gets its neighbour's.
+    invertible, source = np.flatnonzero(used.any(axis=1)), np.arange(len(soundings))
+    source[whole] = invertible[np.flatnonzero(whole[invertible]) - 1]
+    if flown is not None:  # another system's data lie at other gates
+        source = np.where(flown[source] == flown, source, np.arange(len(source)))
+    std = np.where(held.gates, STD_INFLATION, 1.0) * soundings.std
+    return replace(
+        soundings,
+        data=soundings.data[source],
+        std=np.where(whole[:, None], STD_INFLATION, 1.0) * std[source],
+        cull=soundings.cull[source],
+    )
+
+
+def withhold_from_sci(system: System, soundings: Soundings, settings: Common) -> Soundings:
+    """``withhold`` among the gates that an SCI takes. Refuses too few soundings for its pattern."""
+    z = coil_of(system)
+    used = gates_in_use(system, soundings, settings, spatial=True)[:, z.gates]
+    if (count := used.any(axis=1).sum()) < SOUNDING_PERIOD:
+        raise InputError(
+            f"A study needs at least {SOUNDING_PERIOD} soundings that can be inverted, and has "
+            f"{count}. Widen `study.lines` or `study.area` in the survey's YAML, or relax the "
+            "filters in `processing`."
+        )
+    hidden = withhold(z.narrow(soundings), used, flown_with(system, soundings.line))
+    held = choose_held_out(used)
+    beside = (held.soundings | held.gates)[:, system.lead]  # or X would give them away
+    others = replace(soundings, std=np.where(beside, STD_INFLATION, 1.0) * soundings.std)
+    return z.widen(hidden, into=others)
 
 
 @dataclass(frozen=True)
@@ -100,12 +200,12 @@ class Scorer:
         return Score(
             vertical=factors.vertical,
             lateral=factors.lateral,
-            misfit=_rms(errors[self._used]),
-            roughness=_rms(np.concatenate([vertical, lateral])),
-            held_out_misfit=_rms(blind[self._held.soundings]),
-            held_out_gate_misfit=_rms(blind[self._held.gates]),
-            vertical_roughness=_rms(vertical),
-            lateral_roughness=_rms(lateral),
+            misfit=rms(errors[self._used]),
+            roughness=rms(np.concatenate([vertical, lateral])),
+            held_out_misfit=rms(blind[self._held.soundings]),
+            held_out_gate_misfit=rms(blind[self._held.gates]),
+            vertical_roughness=rms(vertical),
+            lateral_roughness=rms(lateral),
             gates=_by_gate(errors, self._used),
         )
 
@@ -118,10 +218,6 @@ def _by_gate(errors: Floats, used: Flags) -> GateFit:
     divisor = np.where(count > 0, count, np.nan)
     misfit, bias = np.sqrt(np.sum(errors**2, axis=0) / divisor), errors.sum(axis=0) / divisor
     return GateFit(tuple(count.tolist()), tuple(misfit.tolist()), tuple(bias.tolist()))
-
-
-def _rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(values**2))) if values.size else np.nan
 
 
 def recommend(scores: Sequence[Score]) -> Score:

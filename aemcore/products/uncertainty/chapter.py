@@ -12,14 +12,25 @@ from aemcore.config.maps import Horizon, Maps
 from aemcore.config.uncertainty import Uncertainty
 from aemcore.core.boreholes import Borehole
 from aemcore.core.products import Product
-from aemcore.core.tables import Floats, ModelSet
-from aemcore.drawing.document import Chapter, Figure, Paragraph, Tabular, counted, number_cell
-from aemcore.drawing.keys import RESISTIVITY_LABEL, ColourKey, draw_colour_bar, spread_key
+from aemcore.core.spread import percentiles
+from aemcore.core.tables import Floats, ModelSet, distance_along
+from aemcore.core.wording import counted
+from aemcore.drawing.colours import (
+    BLUE,
+    GREEN,
+    INK,
+    ORANGE,
+    PURPLE,
+    RESISTIVITY_LABEL,
+    VERMILION,
+    ColourKey,
+    draw_colour_bar,
+    spread_key,
+)
+from aemcore.drawing.document import Chapter, Figure, Paragraph, Tabular, number_cell
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.map_sheet import Extent, MapSheet
-from aemcore.drawing.sheet import BLUE, GREEN, INK, ORANGE, PURPLE, VERMILION, Box, Sheet
-from aemcore.drawing.spread import percentiles
-from aemcore.drawing.tracks import distance_along
+from aemcore.drawing.sheet import Box, Sheet
 from aemcore.inversion.posterior.chains import CHAINS, CONVERGED
 from aemcore.inversion.posterior.sampling import read_draws
 from aemcore.products.horizons.picking import HorizonGridder

@@ -17,8 +17,8 @@ import shapely
 from numpy.typing import NDArray
 
 from aemcore.core.products import ProductFile
+from aemcore.core.spread import bulk_of
 from aemcore.core.tables import Floats, Located
-from aemcore.drawing.spread import bulk_of
 from aemcore.gridding.grid import Grid
 from aemcore.gridding.slices import Raster
 from aemcore.products.writers.text import Column, delimited_rows, format_rows, write_sidecars

@@ -145,12 +145,6 @@ def join_fields(parts: list[Fields], paths: Sequence[Path]) -> Fields:
     return joined
 
 
-def known_median(values: Floats) -> float:
-    """The median of the finite values; NaN, without a warning, if there are none."""
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else np.nan
-
-
 def keep_rows(fields: Fields, rows: Integers | Flags) -> None:
     """Select rows in place, a role at a time, so that the survey is never held twice."""
     rows = np.flatnonzero(rows) if rows.dtype == bool else rows

@@ -5,11 +5,12 @@ import numpy as np
 from aemcore.config.data import Delivery
 from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, Gravity, notify
+from aemcore.core.spread import known_median
 from aemcore.core.system import Gate, System
 from aemcore.core.tables import Flags, Floats, Integers
 from aemcore.readers.kinds import Kind, folded
 from aemcore.readers.tables.columns import Roles
-from aemcore.readers.tables.fields import Fields, keep_rows, known_median
+from aemcore.readers.tables.fields import Fields, keep_rows
 from aemcore.readers.tables.roles import configured_roles
 from aemcore.readers.tables.table_file import ABSENT, TableFile
 from aemcore.readers.workbench.header import (

@@ -10,11 +10,12 @@ from pyproj import CRS
 
 from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, notify
+from aemcore.core.spread import known_median
 from aemcore.core.tables import Floats
 from aemcore.readers.gis.positions import add_projected, known_crs, reproject
 from aemcore.readers.kinds import folded
 from aemcore.readers.tables.columns import Roles, arrays
-from aemcore.readers.tables.fields import Fields, known_median
+from aemcore.readers.tables.fields import Fields
 from aemcore.readers.tables.roles import with_line, with_usual_roles
 from aemcore.readers.tables.table_file import TableFile
 from aemcore.readers.text.decoding import to_number

@@ -1,0 +1,31 @@
+"""Counts, lists, round numbers and times, as sentences and tables give them."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as "1,200 soundings"."""
+    return f"{number:,} {noun}{'s' * int(number != 1)}"
+
+
+def listed(items: Sequence[object], most: int) -> str:
+    """The first few, and how many more there are."""
+    more = len(items) - most
+    return ", ".join(map(str, items[:most])) + f" and {more} more" * (more > 0)
+
+
+def listing(phrases: Iterable[str], last: str = "and") -> str:
+    """As "a, b and c"."""
+    *most, final = [*phrases] or [""]
+    return f"{', '.join(most)} {last} {final}" if most else final
+
+
+def about(value: float) -> str:
+    """To two digits."""
+    return f"{float(f'{value:.2g}'):,g}"
+
+
+def utc_text(seconds: float, separator: str = "T") -> str:
+    """From s since 1970, as ISO 8601 to the whole second."""
+    return (datetime(1970, 1, 1) + timedelta(seconds=int(seconds))).isoformat(separator)
