@@ -9,7 +9,8 @@ from aemcore.config.inversion import Factors, Sharp
 from aemcore.core.tables import Flags, Floats
 from aemcore.inversion.constraints import at_strength
 from aemcore.inversion.problem import Problem
-from aemcore.inversion.solution import Iteration, State
+from aemcore.inversion.solution import State
+from aemcore.inversion.summary import Iteration
 
 LEAST_DAMPING = 0.05
 DAMPING_RISE, DAMPING_FALL = 5.0, 3.0

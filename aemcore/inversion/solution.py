@@ -5,24 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aemcore.config.inversion import Sharp
 from aemcore.core.system import System
 from aemcore.core.tables import Flags, Floats, Integers, Models, ModelSet, Soundings, Table
 from aemcore.inversion.parameters import Values
+from aemcore.inversion.summary import History, Summary
 
 FIRST_DAMPING = 1.0
-
-
-@dataclass(frozen=True)
-class Iteration:
-    """One row of the convergence history."""
-
-    objective: float
-    median_residual: float
-    cg_steps: int
-
-
-History = tuple[Iteration, ...]
 
 
 @dataclass(frozen=True)
@@ -81,15 +69,6 @@ class Solution(Table):
     def as_start(self, count: int) -> Values:
         """For an inversion of all ``count`` soundings."""
         return {name: self.spread(column, count) for name, column in self.values.items()}
-
-
-@dataclass(frozen=True)
-class Summary:
-    thickness: tuple[float, ...]  # m, of the fixed layers
-    total_residual: float  # RESTOTAL
-    history: History
-    converged: bool
-    sharp: Sharp | None = None  # the sharp constraints, with the numbers that `auto` came to
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,19 +14,19 @@ from scipy.spatial import cKDTree
 
 from aemcore.config.inversion import Common, Layering, Sharp
 from aemcore.core.files import replacing
-from aemcore.core.parquet import read_record, read_table, write_record, write_table
+from aemcore.core.parquet import read_table, write_record, write_table
 from aemcore.core.stored import read_with_system
 from aemcore.core.tables import Floats, Located
 from aemcore.inversion.invert import Progress
 from aemcore.inversion.parameters import Values, layer_thickness
 from aemcore.inversion.priors import UNGUIDED, Guide
-from aemcore.inversion.solution import Appraisal, Iteration, Outcome, Solution, State, Summary
+from aemcore.inversion.solution import Appraisal, Outcome, Solution, State
+from aemcore.inversion.summary import SUMMARY, Iteration, Summary, read_summary
 from aemcore.inversion.task import Task
 
 logger = logging.getLogger(__name__)
 
 APPRAISAL = "appraisal.parquet"
-SUMMARY = "summary.json"
 
 GUIDE, PLACES = "guide.parquet", "places.npy"
 AnyFactors = TypeVar("AnyFactors")
@@ -77,10 +77,6 @@ def write_outcome(outcome: Outcome, folder: Path) -> None:
 
 def read_solution(folder: Path) -> Solution:
     return read_table(Solution, folder / "solution.parquet")
-
-
-def read_summary(folder: Path) -> Summary:
-    return read_record(Summary, folder / SUMMARY)
 
 
 def read_outcome(folder: Path) -> Outcome:

@@ -15,7 +15,8 @@ from aemcore.core.tables import Flags, Floats, Integers, Located
 from aemcore.inversion.graph import graph_of, unlinked
 from aemcore.inversion.invert import conclude, no_outcome
 from aemcore.inversion.problem import Problem
-from aemcore.inversion.solution import History, Iteration, Outcome, State
+from aemcore.inversion.solution import Outcome, State
+from aemcore.inversion.summary import History, Iteration
 from aemcore.inversion.task import Task
 
 JOINED_AT_ONCE = 50_000  # soundings

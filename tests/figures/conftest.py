@@ -13,8 +13,7 @@ from aemcore.core.parquet import write_model_set, write_record
 from aemcore.core.stored import write_with_system
 from aemcore.core.tables import Models, ModelSet, Soundings
 from aemcore.drawing.label import SurveyLabel
-from aemcore.inversion.solution import Iteration, Summary
-from aemcore.inversion.stored import SUMMARY
+from aemcore.inversion.summary import SUMMARY, Iteration, Summary
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.plan import load_plan
 from aemcore.pipeline.stage import Stage

@@ -61,7 +61,7 @@ def test_one_moment_against_the_other(said, system, survey):
 
 
 def test_a_wrong_unit(said, survey):
-    assert "all voltages are about 1000 times too weak" in said(scaled(survey, 1e-3))
+    assert "all voltages are about 1,000 times too weak" in said(scaled(survey, 1e-3))
 
 
 def test_altitudes_in_feet(said, survey):

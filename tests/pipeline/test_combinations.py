@@ -186,7 +186,7 @@ def check_files(survey):
     system = read_model_set(survey.entry("models_smooth"), whole=True).system
     assert read_netcdf_system(path).recording("Z", "X").channels == system.channels
     with Dataset(path) as file:
-        assert json.loads(file.system)["x_moments"][0]["name"] == "HM1"
+        assert json.loads(file.system)["x_moments"][-1]["name"] == "HM2"
         assert file["x_predicted_layered"].shape[1] == system.gates_of("X").sum()
 
 

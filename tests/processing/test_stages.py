@@ -105,7 +105,7 @@ def test_the_dem_checks_altitudes_and_an_edit_of_no_line_is_reported(tmp_path, i
         dem.write(np.full((1, 3, 3), 200.0))
     config = configure(tmp_path, "remove,99,,,\n", dem={"processing": "dem.tif"}, qc={"rounds": 0})
     run(config, tmp_path, imported, "altitude_check")
-    table = pd.read_csv(tmp_path / "altitude_check/altitude_check.csv")
+    table = pd.read_csv(tmp_path / "altitude_check/results/processing/altitude_check.csv")
     assert table.median_difference.tolist() == [14, 14, 14]
     assert table.suspect.tolist() == [2, 0, 0]
     assert "At 2 soundings" in caplog.text

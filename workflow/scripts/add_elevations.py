@@ -5,7 +5,7 @@ from pathlib import Path
 from aemcore.core.files import copy
 from aemcore.core.parquet import read_columns, share_model_set
 from aemcore.core.stored import GROUND
-from aemcore.inversion.stored import SUMMARY
+from aemcore.inversion.summary import SUMMARY
 from aemcore.pipeline.job import Job, script
 
 

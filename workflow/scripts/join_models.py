@@ -9,6 +9,7 @@ from aemcore.core.parquet import write_model_set
 from aemcore.core.stored import read_with_system
 from aemcore.inversion import stored
 from aemcore.inversion.solution import model_set_of
+from aemcore.inversion.summary import SUMMARY
 from aemcore.pipeline.job import Job, script
 
 
@@ -20,7 +21,7 @@ def join_models(
     system, table = read_with_system(soundings)
     outcomes = {folder: stored.read_outcome(folder) for folder in inverted}
     main = next(folder for folder, outcome in outcomes.items() if len(outcome.solution))
-    copy(main / stored.SUMMARY, job.output / stored.SUMMARY)
+    copy(main / SUMMARY, job.output / SUMMARY)
     trust = stored.read_appraisals(appraisals)
     assert trust is not None  # the inversion refuses a survey without models
     ground = np.full(len(table), np.nan)

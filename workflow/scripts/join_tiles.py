@@ -5,6 +5,7 @@ from pathlib import Path
 from aemcore.config.inversion import Common, Layering, Sharp, Smooth
 from aemcore.inversion import stored
 from aemcore.inversion.diagnosis import judge
+from aemcore.inversion.summary import read_summary
 from aemcore.inversion.tiles import join_passes
 from aemcore.pipeline.job import Job, script
 
@@ -25,7 +26,7 @@ def join_tiles(
 ) -> None:
     """Store the last pass's models as ``invert_survey`` would have."""
     task = stored.read_task(soundings, guide, layering, settings, plain, lateral)
-    histories = [[stored.read_summary(tile).history for tile in tiles] for tiles in passes]
+    histories = [[read_summary(tile).history for tile in tiles] for tiles in passes]
     last = map(stored.read_outcome, passes[-1])
     outcome = join_passes(task, stored.as_found(constraints, passes[-1]), last, histories)
     judge(outcome, task, map(stored.read_solution, start))

@@ -10,7 +10,8 @@ import numpy as np
 from aemcore.config.uncertainty import Sampling
 from aemcore.core.stored import read_with_system
 from aemcore.inversion.posterior import sampling as posterior
-from aemcore.inversion.stored import read_solution, read_summary
+from aemcore.inversion.stored import read_solution
+from aemcore.inversion.summary import read_summary
 from aemcore.pipeline.job import Job, script
 
 

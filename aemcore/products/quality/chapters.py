@@ -28,8 +28,7 @@ from aemcore.drawing.colours import (
 from aemcore.drawing.document import Chapter, Figure, Paragraph
 from aemcore.drawing.label import SurveyLabel
 from aemcore.drawing.sheet import TITLE_BLOCK, Box, Sheet, show_message
-from aemcore.inversion.solution import History
-from aemcore.inversion.stored import SUMMARY, read_summary
+from aemcore.inversion.summary import SUMMARY, History, read_summary
 from aemcore.products.boreholes.marks import draw_beside_models, title_of
 from aemcore.products.quality.maps import draw_location_map, draw_quality_maps, map_chapter
 from aemcore.products.subject import Subject

@@ -15,8 +15,7 @@ from aemcore.core.parquet import read_columns, read_model_sets
 from aemcore.core.products import Product
 from aemcore.core.stored import RECORDS, read_soundings
 from aemcore.core.tables import Located, ModelSet, Soundings
-from aemcore.inversion.solution import History
-from aemcore.inversion.stored import read_summary
+from aemcore.inversion.summary import History, read_summary
 from aemcore.processing.summary import ALTITUDE_CHECK, CULLING, QC_ROUNDS, TO_REVIEW
 from aemcore.products.quality.chapters import read_histories
 

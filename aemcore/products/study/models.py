@@ -15,7 +15,8 @@ from aemcore.core.tables import Flags, Floats, Integers, ModelSet, Soundings
 from aemcore.inversion.doi import investigate
 from aemcore.inversion.instruments import Instruments, Scene
 from aemcore.inversion.solution import Appraisal, model_set_of
-from aemcore.inversion.stored import read_outcome, read_summary
+from aemcore.inversion.stored import read_outcome
+from aemcore.inversion.summary import read_summary
 from aemcore.products.study.scores import Score
 
 DISAGREEMENT = 1.5  # the factor between two resistivities from which they count as different
