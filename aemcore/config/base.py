@@ -89,7 +89,8 @@ class Section(BaseModel):
             return {}
         if not isinstance(given, dict):
             return given
-        known = {name.casefold(): name for name in cls.model_fields}
+        known = {(field.alias or name).casefold(): name for name, field in cls.model_fields.items()}
+        known |= {name.casefold(): name for name in cls.model_fields}
         matched = {}
         for key, value in given.items():
             name = known.get(str(key).casefold())

@@ -55,7 +55,7 @@ def _describe(section: type[Section], path: str) -> Iterator[str]:
     yield f"{_one_line(section.__doc__)}\n"
     nested = {name: _sections_in(field.annotation) for name, field in section.model_fields.items()}
     rows = [
-        f"| `{name}` | {_default(field)} | {_one_line(field.description)} |"
+        f"| `{field.alias or name}` | {_default(field)} | {_one_line(field.description)} |"
         for name, field in section.model_fields.items()
         if field.description or not nested[name]
     ]

@@ -17,7 +17,9 @@ from aemcore.readers.gis.mosaic import with_tiles
 
 # Files that a reader opens because they share an input's name.
 SIDECARS = {".alc", ".cpg", ".dbf", ".dfn", ".prj", ".shx", ".sr2"}
-SIDECARS |= {".aux.xml", ".hdr", ".msk", ".jgw", ".pgw", ".tfw", ".wld"}  # of rasters
+SIDECARS |= {".aux.xml", ".hdr", ".msk", ".jgw", ".pgw", ".tfw", ".wld", ".ovr"}  # of rasters
+# GIS formats whose parts have all manner of endings. Every file of their name counts.
+IN_PARTS = {".tab", ".mif", ".gml", ".ers", ".bil", ".bip", ".bsq", ".flt", ".img", ".rst", ".sdat"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -172,4 +174,13 @@ def bundle(path: Path) -> list[Path]:
     }
     near = (item for folder in {file.parent for file in files} for item in folder.iterdir())
     sidecars = {item for item in near if (item.parent, item.name.casefold()) in names}
+    for file in files:
+        if file.suffix.casefold() in IN_PARTS:
+            stem = file.stem.casefold()
+            sidecars |= {
+                i for i in file.parent.iterdir() if stem in (i.stem.casefold(), i.name.casefold())
+            }
+        # A GIS that has a GeoPackage open saves its edits in this log. A reader leaves it empty.
+        if (log := file.with_name(f"{file.name}-wal")).is_file() and log.stat().st_size:
+            sidecars.add(log)
     return [*files, *sorted(item for item in sidecars.difference(files) if item.is_file())]

@@ -2,10 +2,16 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from aemcore.config.processing import Processing
-from aemcore.core.stored import read_antenna, read_stored_system
+from aemcore.core.notices import Concern
+from aemcore.core.parquet import read_columns
+from aemcore.core.stored import RECORDS, read_antenna, read_stored_system
 from aemcore.processing.line import Infrastructure, Procedure
 from aemcore.processing.noise import noise_floor
+
+PROBES, ASTRAY = 5000, 1000.0  # a layer misses the survey if it is so many m from so many records
 
 
 def load_procedure(
@@ -22,13 +28,18 @@ def load_procedure(
         settings=settings,
         noise_floor=noise_floor(system, noise, noise_at_1ms),
         antenna=read_antenna(imported),
-        infrastructure=_infrastructure(settings, crs),
+        infrastructure=_infrastructure(imported, settings, crs),
     )
 
 
-def _infrastructure(settings: Processing | None, crs: str) -> Infrastructure:
+def _infrastructure(imported: Path, settings: Processing | None, crs: str) -> Infrastructure:
     if settings is None or not settings.gis:
         return Infrastructure()
-    from aemcore.readers.gis.vectors import read_shapes  # GDAL is slow to load
+    from aemcore.readers.gis.vectors import read_shapes, warn_if_astray  # GDAL is slow to load
 
-    return Infrastructure((read_shapes(g.file, g.layer, crs), g.buffer) for g in settings.gis)
+    places = np.column_stack(read_columns(imported / RECORDS, "easting", "northing"))
+    places = places[:: len(places) // PROBES + 1]
+    layers = [(read_shapes(gis.file, gis.layer, crs), gis.buffer) for gis in settings.gis]
+    for gis, (shapes, buffer) in zip(settings.gis, layers, strict=True):
+        warn_if_astray(gis.file, shapes, places, buffer + ASTRAY, Concern.MODELS)
+    return Infrastructure(layers)

@@ -4,7 +4,7 @@ import csv
 import gzip
 import io
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -12,7 +12,7 @@ import pytest
 from aemcore.config.boreholes import BoreholeFile
 from aemcore.config.data import Delivery
 from aemcore.core.errors import InputError
-from aemcore.readers.boreholes.reading import read_contents
+from aemcore.readers.boreholes.reading import Collection
 from aemcore.readers.colour_file import read_colour_file
 from aemcore.readers.delivery import OpenDelivery
 from aemcore.readers.field_logs import read_base_station, read_flight_notes
@@ -84,17 +84,17 @@ def edits(path):
 
 
 def collars(path):
-    found = read_contents(BoreholeFile(file=path), samples.CRS).collars
-    return found["Bø 1"].easting, {name: replace(one, file=None) for name, one in found.items()}
+    holes = Collection([BoreholeFile(file=path)], samples.CRS).holes
+    return holes[1].easting, [vars(hole) for hole in holes]
 
 
 def beds(path):
-    found = read_contents(BoreholeFile(file=path), None).beds
-    return found["Bø 1"][0].bottom, found
+    (hole,) = Collection([BoreholeFile(file=path)], None).holes
+    return hole.beds[0].bottom, (hole.name, hole.beds)
 
 
 def log(path):
-    found = read_contents(BoreholeFile(file=path, name="A"), None).logs["A"]
+    found = Collection([BoreholeFile(file=path, name="A")], None).holes[0].log
     return 1 / found.conductivity[0], (found.top, found.bottom, found.conductivity)
 
 

@@ -10,4 +10,4 @@ from aemcore.readers.boreholes.reading import read_boreholes, with_priors_marked
 def import_boreholes(
     job: Job, *, files: list[BoreholeFile], priors: list[BoreholeFile], crs: str
 ) -> None:
-    save_boreholes(job.output, with_priors_marked(read_boreholes(files, crs), priors))
+    save_boreholes(job.output, with_priors_marked(read_boreholes(files, crs, job.deliver), priors))

@@ -16,8 +16,8 @@ from aemcore.core.errors import InputError
 from aemcore.core.system import Channel
 from aemcore.core.tables import Floats
 from aemcore.core.wording import utc_text
-from aemcore.readers.boreholes.reading import read_contents
-from aemcore.readers.boreholes.sheet import is_borehole_table
+from aemcore.readers.boreholes.formats import WORKBOOKS, is_borehole_table
+from aemcore.readers.boreholes.reading import Collection
 from aemcore.readers.field_logs import LOG_ROLES, open_base_station
 from aemcore.readers.kinds import (
     MAP_INSTEAD,
@@ -198,6 +198,8 @@ def recognised_columns(table: TableFile) -> tuple[dict[str, list[int]], dict[str
 
 def describe(path: Path) -> Description:
     """`format` says what the file is. A table has `records`, the number of its data rows."""
+    if path.suffix.lower() in WORKBOOKS and is_borehole_table(path):  # no other table may be one
+        return {"file": path.name} | _boreholes(path)
     require_file(path)
     reader = _BY_SUFFIX.get(plain_suffix(path))
     if reader is None and kind_of(path) is Kind.NETCDF:
@@ -297,24 +299,32 @@ def _edits(path: Path) -> Description:
 
 def _boreholes(path: Path) -> Description:
     """Positions are as the file writes them, as only a survey can tell their CRS."""
-    contents = read_contents(BoreholeFile(file=path), None)
-    holes: dict[str, Description] = defaultdict(dict)
-    for name, collar in contents.collars.items():
-        holes[name]["position"] = [collar.easting, collar.northing]
-        holes[name]["elevation_m"] = (
-            None if np.isnan(collar.elevation) else round(collar.elevation, 2)
-        )
-    for name, log in contents.logs.items():
-        spread = np.percentile(1 / log.conductivity, [10, 50, 90])
-        holes[name] |= {
-            "samples": len(log.top),
-            "logged_m": [round(float(log.top[0]), 2), round(float(log.bottom[-1]), 2)],
-            "ohm_m_at_10_50_90_percent": [float(f"{value:.3g}") for value in spread],
-        }
-    for name, beds in contents.beds.items():
-        holes[name]["beds_m"] = [f"{b.top:.2f}-{b.bottom:.2f} {b.lithology}" for b in beds]
-    kind = "log" if contents.logs else "lithology" if contents.beds else "collars"
-    return {"format": f"borehole {kind}", "records": contents.rows, "boreholes": dict(holes)}
+    found, holes = Collection([BoreholeFile(file=path)], None), defaultdict[str, Description](dict)
+    for hole in found.holes:
+        if not np.isnan(hole.easting):
+            holes[hole.name]["position"] = [hole.easting, hole.northing]
+            holes[hole.name]["elevation_m"] = (
+                None if np.isnan(hole.elevation) else round(hole.elevation, 2)
+            )
+        if log := hole.log:
+            spread = np.percentile(1 / log.conductivity, [10, 50, 90])
+            holes[hole.name] |= {
+                "samples": len(log.top),
+                "logged_m": [round(float(log.top[0]), 2), round(float(log.bottom[-1]), 2)],
+                "ohm_m_at_10_50_90_percent": [float(f"{value:.3g}") for value in spread],
+            }
+        if hole.beds:
+            holes[hole.name]["beds_m"] = [
+                f"{b.top:.2f}-{b.bottom:.2f} {b.lithology}" for b in hole.beds
+            ]
+    kinds = {"log": any(h.log for h in found.holes), "lithology": any(h.beds for h in found.holes)}
+    return {
+        "format": f"borehole {next((kind for kind in kinds if kinds[kind]), 'collars')}",
+        "records": sum(len(sheet.rows) for sheet in found.sheets),
+        "remarks": [remark for sheet in found.sheets for remark in sheet.remarks],
+        "set_aside": [str(fault) for _, fault in found.aside],
+        "boreholes": dict(holes),
+    }
 
 
 def _raster(path: Path) -> Description:

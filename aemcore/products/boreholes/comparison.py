@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from aemcore.core.boreholes import Borehole
 from aemcore.core.csv_tables import write_csv
@@ -13,7 +15,7 @@ from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, notify
 from aemcore.core.products import Deliver, MapStyle, Product
 from aemcore.core.spread import rms
-from aemcore.core.tables import Floats, ModelSet
+from aemcore.core.tables import Floats, Integers, ModelSet
 from aemcore.products.writers.gis import write_features
 
 FEWEST_FOR_CORRELATION = 3  # layers
@@ -113,12 +115,21 @@ class Match:
         return "prior: not independent" if self.borehole.is_prior else ""
 
 
+@lru_cache(maxsize=3)
+def _fitted_places(model_set: ModelSet) -> tuple[KDTree, Integers]:
+    """Of all models, if none fits. An agency's table has thousands of holes to look up."""
+    models = model_set.models
+    rows = np.flatnonzero(~models.flagged | models.flagged.all())
+    return KDTree(np.column_stack([models.easting[rows], models.northing[rows]])), rows
+
+
 def match(borehole: Borehole, model_set: ModelSet, max_distance: float) -> Match:
     models = model_set.models
-    distances = np.hypot(models.easting - borehole.easting, models.northing - borehole.northing)
-    row = int(np.lexsort([distances, models.flagged])[0])
+    tree, rows = _fitted_places(model_set)
+    distance, found = tree.query((borehole.easting, borehole.northing))
+    row = int(rows[found])
     nearest = replace(model_set, models=models.take(slice(row, row + 1)))
-    is_near, tops = bool(distances[row] <= max_distance), nearest.model_tops[0]
+    is_near, tops = bool(distance <= max_distance), nearest.model_tops[0]
     logged = np.full(len(tops), np.nan)
     if is_near and (log := borehole.log):
         edges = np.fmin(np.append(tops, max(tops[-1], log.bottom[-1])), models.trusted_depth[row])
@@ -128,7 +139,7 @@ def match(borehole: Borehole, model_set: ModelSet, max_distance: float) -> Match
     return Match(
         borehole=borehole,
         model_set=nearest,
-        distance=float(distances[row]),
+        distance=float(distance),
         is_near=is_near,
         logged=logged,
     )

@@ -1,101 +1,220 @@
-"""Reads borehole files of any kind, places the boreholes, and joins them by their names.
+"""Reads borehole files of any kind, and joins what they say by the boreholes' names.
 
-A position comes from a table of collars, a log's header, or the survey's YAML.
+A borehole with a fault is set aside, and never stops the others.
 """
 
 import math
+import re
+import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from pyproj import CRS
-from pyproj.exceptions import ProjError
 
 from aemcore.config.boreholes import BoreholeFile
 from aemcore.core.boreholes import Bed, Borehole, Log
+from aemcore.core.csv_tables import write_csv
 from aemcore.core.errors import InputError, suggest
 from aemcore.core.notices import Concern, notify
-from aemcore.core.tables import Flags, Floats, Integers
-from aemcore.readers.boreholes.logs import curves, read_beds, read_logs
-from aemcore.readers.boreholes.sheet import (
-    YAML,
-    Label,
-    Sheet,
-    metres_per_unit,
-    read_sheet,
-    stated_metres,
-)
-from aemcore.readers.gis.positions import DEGREES, known_crs, transform
+from aemcore.core.products import Deliver, Product
+from aemcore.core.tables import Integers
+from aemcore.core.wording import counted, listed
+from aemcore.readers.boreholes.collars import Collar, read_collars
+from aemcore.readers.boreholes.depths import Path, path_of
+from aemcore.readers.boreholes.formats import read_sheets
+from aemcore.readers.boreholes.logs import Drilled, beds_of, curves, log_of, read_beds, read_logs
+from aemcore.readers.boreholes.sheet import YAML, Sheet, UnusableError
 from aemcore.readers.text.decoding import plain_name
-from aemcore.readers.text.table import TEXT_DUMMIES
 
 SAME_PLACE = 25.0  # m between two positions of one borehole
+MOST_SUGGESTIONS = 20  # each looks through all names
+_SUMMARY_ROW = re.compile(r"(grand )?(total|sum|mean|average|count|min(imum)?|max(imum)?)s?:?")
+
+SET_ASIDE = Product(
+    "boreholes/set_aside.csv",
+    "What the borehole files hold that could not be used, and why.",
+    {
+        "borehole": ("", "Name of the borehole. Empty where a whole log's file is set aside"),
+        "file": ("", "The file, and any worksheet"),
+        "line": ("", "Its line or row that has the fault"),
+        "reason": ("", "What is wrong there"),
+        "cure": ("", "What would mend it"),
+    },
+)
 
 
-MAX_TILT = 10.0  # degrees, which shorten a depth by 1.5 %
+@dataclass
+class _Hole:
+    """All that the files say of one borehole."""
+
+    name: str
+    collars: list[Collar] = field(default_factory=list)
+    drilled: list[Drilled] = field(default_factory=list)
+    path: Path | None = None
 
 
-@dataclass(frozen=True)
-class Collar:
-    easting: float  # in the survey's CRS
-    northing: float
-    elevation: float  # m; NaN if not given
-    file: Path
+class Collection:
+    """The boreholes of some files, in a survey's ``crs`` or else with positions as written."""
 
+    def __init__(self, files: Sequence[BoreholeFile], crs: str | None) -> None:
+        self.sheets: list[Sheet] = []
+        self.aside: list[tuple[str, UnusableError]] = []  # with the borehole's name
+        self._holes: dict[str, _Hole] = {}
+        self._crs, self._spelling = crs, dict[str, str]()
+        for given in dict.fromkeys(files):
+            with self._setting_aside(""):
+                for sheet in read_sheets(given):
+                    self.sheets.append(sheet)
+                    self._add_or_refuse(sheet)
+        joined = (self._joined(self._holes[key]) for key in sorted(self._holes))
+        self.holes = [hole for hole in joined if hole]
+        is_lost = not self.holes or any(hole.drilled for hole in self._holes.values())
+        if self.aside and is_lost and not any(hole.log or hole.beds for hole in self.holes):
+            raise self.aside[0][1]  # there are no others to go on with
 
-@dataclass(frozen=True)
-class Contents:
-    """What one file says, by the boreholes' names."""
+    @contextmanager
+    def _setting_aside(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except UnusableError as fault:
+            self.aside.append((name, fault))
 
-    rows: int
-    collars: dict[str, Collar]
-    logs: dict[str, Log]
-    beds: dict[str, tuple[Bed, ...]]
+    def _add_or_refuse(self, sheet: Sheet) -> None:
+        """A fault of a whole log's file is one borehole's. That of a table of many is not."""
+        try:
+            self._add(sheet)
+        except UnusableError as fault:
+            if sheet.is_las or not sheet.has("name"):
+                raise
+            raise InputError(str(fault)) from None
 
+    def _add(self, sheet: Sheet) -> None:
+        if not sheet.rows:
+            raise sheet.fault("it has no rows below its header.", "Give the whole file.")
+        is_one_each = len({*sheet.stated("name")}) == len(sheet.rows) and sheet.has("name")
+        kind = _kind(sheet, is_one_each=is_one_each)
+        rows = _rows_by_name(sheet, is_listed=kind == "collars")
+        collars = read_collars(sheet, self._crs, is_log=kind == "log")
+        drilled = {"log": read_logs, "beds": read_beds}.get(kind, lambda *_: {})(sheet, rows)
+        paths, lines = _paths(sheet, rows, kind), np.array(list(sheet.rows))
+        sheet.remark_on_the_rest()
+        named = {line for own in rows.values() for line in lines[own].tolist()}
+        self.aside += (("", fault) for line, fault in sheet.faults.items() if line not in named)
+        for name, own in rows.items():
+            with self._setting_aside(name):
+                for line in sorted(sheet.faults.keys() & lines[own].tolist()):
+                    raise sheet.faults[line]
+                hole = self._holes.setdefault(_key(name), _Hole(name))
+                hole.collars += (collars[row] for row in own)
+                hole.drilled += [drilled[name]] if drilled else []
+                hole.path = hole.path or paths.get(name)
 
-def read_boreholes(files: Sequence[BoreholeFile], crs: str) -> list[Borehole]:
-    """The boreholes of these files in the survey's CRS, in the order of their names."""
-    contents = [(given.file, read_contents(given, crs)) for given in dict.fromkeys(files)]
-    holes: dict[str, Borehole] = {}
-    collars: dict[str, Collar] = {}
-    for name, collar in (item for _, content in contents for item in content.collars.items()):
-        first = collars.setdefault(_key(name), collar)
-        _require_same_place(name, first, collar)
-        hole = Borehole(name=name, easting=first.easting, northing=first.northing, elevation=np.nan)
-        if np.isnan((hole := holes.get(_key(name), hole)).elevation):
-            holes[_key(name)] = replace(hole, elevation=collar.elevation)
-    spelling: dict[str, str] = {}
-    for path, content in contents:
-        for name in {**content.logs, **content.beds}:
-            if _key(name) not in holes:
-                raise InputError(
-                    f"{path}: the borehole '{name}' has no position."
-                    f"{suggest(name, (hole.name for hole in holes.values()))} List a table of "
-                    "collars that has it, or give a log's `position` beside its `file`."
-                )
-            hole, log, beds = holes[_key(name)], content.logs.get(name), content.beds.get(name, ())
-            if (log and hole.log) or (beds and hole.beds):
-                raise InputError(
-                    f"{path}: another file has the {'log' if log else 'beds'} of '{name}' too. "
-                    "List only one, or give a log another `name` beside its `file`."
-                )
+    def _joined(self, hole: _Hole) -> Borehole | None:
+        with self._setting_aside(hole.name):
+            place = self._place(hole)
+            heights = (collar.elevation for collar in hole.collars)
+            ground = next((height for height in heights if not math.isnan(height)), np.nan)
+            log: Log | None = None
+            beds: tuple[Bed, ...] = ()
+            for drilled in hole.drilled:
+                with self._setting_aside(hole.name):
+                    is_log = drilled.conductivity is not None
+                    if log if is_log else beds:
+                        what = "log" if is_log else "beds"
+                        reason = f"another file has the {what} of '{hole.name}' too."
+                        cure = "List only one, or give a log another `name` beside its `file`."
+                        raise drilled.depths.sheet.fault(reason, cure)
+                    depths = drilled.depths.below_ground(ground, hole.path)
+                    if is_log:
+                        log = log_of(drilled, depths)
+                    else:
+                        beds = beds_of(drilled, depths)
+            spelt = self._spelling.setdefault
             beds = tuple(
-                replace(bed, lithology=spelling.setdefault(bed.lithology.casefold(), bed.lithology))
-                for bed in beds
+                replace(b, lithology=spelt(b.lithology.casefold(), b.lithology)) for b in beds
             )
-            holes[_key(name)] = replace(hole, log=log or hole.log, beds=beds or hole.beds)
-    return [holes[key] for key in sorted(holes)]
+            return Borehole(
+                name=hole.name,
+                easting=place.easting,
+                northing=place.northing,
+                elevation=ground,
+                log=log,
+                beds=beds,
+            )
+        return None
+
+    def _place(self, hole: _Hole) -> Collar:
+        placed = [collar for collar in hole.collars if not math.isnan(collar.easting)]
+        first = (placed or hole.collars)[0]
+        if self._crs is None:
+            return first
+        if not placed:
+            known = (h.name for h in self._holes.values() if not h.drilled and h is not hole)
+            hint = suggest(hole.name, known) if len(self.aside) < MOST_SUGGESTIONS else ""
+            cure = (
+                "List a table of collars that has it, or give a log's `position` beside its `file`."
+            )
+            raise UnusableError(
+                first.source, first.line, f"'{hole.name}' has no position.{hint}", cure
+            )
+        for other in placed:
+            apart = math.hypot(first.easting - other.easting, first.northing - other.northing)
+            if apart > SAME_PLACE:
+                where = "another row" if first.source == other.source else first.source
+                reason = f"'{hole.name}' lies {apart:,.0f} m from where {where} has it."
+                cure = "Correct the position or the file's `crs`, or rename one if they are two."
+                raise UnusableError(other.source, other.line, reason, cure)
+        return first
+
+    def tell(self, concern: Concern, table: str = "") -> None:
+        """Give one notice of all that is set aside, and one of each thing that was assumed."""
+        sources = defaultdict(list)
+        for sheet in self.sheets:
+            for remark in sheet.remarks.items():
+                sources[remark].append(sheet.source)
+        for remark, own in sources.items():
+            notify(Concern.ASSUMED, *remark, place=listed(own, 3))
+        if self.aside:
+            names = [*dict.fromkeys(name or fault.file for name, fault in self.aside)]
+            first = self.aside[0][1]
+            where = first.file + f", line {first.line}" * bool(first.line)
+            said = f"Set aside in whole or in part: {counted(len(names), 'borehole')}, "
+            said += f"{listed(names, 5)}. "
+            said += f"In {where}, {first.reason}{f' {table} has every reason.' * bool(table)}"
+            notify(concern, said, first.cure)
+        bare = [hole.name for hole in self._holes.values() if not hole.drilled]
+        if 0 < len(bare) < len(self._holes):
+            said = f"No log or beds go with {counted(len(bare), 'collar')}: {listed(bare, 5)}."
+            notify(Concern.PRODUCTS, said, "Check that the files spell the names alike.")
+
+
+def read_boreholes(
+    files: Sequence[BoreholeFile], crs: str, deliver: Deliver | None = None
+) -> list[Borehole]:
+    """The boreholes of these files in the survey's CRS, in the order of their names.
+
+    With ``deliver`` what is set aside is delivered as a table. Without it they are to guide models.
+    """
+    found = Collection(files, crs)
+    if deliver and found.aside:
+        rows = (
+            (name, f.file, f.line, f.reason[0].upper() + f.reason[1:], f.cure)
+            for name, f in found.aside
+        )
+        write_csv(deliver(SET_ASIDE), rows)
+    found.tell(*((Concern.PRODUCTS, SET_ASIDE.path) if deliver else (Concern.MODELS, "")))
+    return found.holes
 
 
 def with_priors_marked(
     boreholes: Sequence[Borehole], priors: Sequence[BoreholeFile]
 ) -> list[Borehole]:
     """Mark those that have a log among ``priors``: by name, or by its values under any name."""
-    logs = [item for given in priors for item in read_contents(given, None).logs.items()]
-    names = {_key(name) for name, _ in logs}
-    values = {log.conductivity.tobytes() for _, log in logs if np.ptp(log.conductivity) > 0}
+    logs = {hole.name: hole.log for hole in Collection(priors, None).holes if hole.log}
+    names = set(map(_key, logs))
+    values = {log.conductivity.tobytes() for log in logs.values() if np.ptp(log.conductivity) > 0}
 
     def is_prior(hole: Borehole) -> bool:
         is_copy = hole.log is not None and hole.log.conductivity.tobytes() in values
@@ -104,139 +223,76 @@ def with_priors_marked(
     return [replace(hole, is_prior=is_prior(hole)) for hole in boreholes]
 
 
-def read_contents(given: BoreholeFile, crs: str | None) -> Contents:
-    """One file. With no ``crs``, its positions stay as they are written."""
-    sheet = read_sheet(given.file)
-    if not sheet.rows:
-        raise InputError(f"{sheet.path}: has no rows below its header. Give the whole file.")
-    has_beds = sheet.has("top", "bottom")
+def _kind(sheet: Sheet, *, is_one_each: bool) -> str:
+    """A log, beds, a survey of the holes' paths, or collars."""
+    is_placed = sheet.has("easting", "northing") or sheet.has("longitude", "latitude")
+    has_ends = sheet.has("top") or sheet.has("bottom")
+    has_index = any(map(sheet.has, ("depth", "vertical_depth", "sea_depth", "elevation")))
+    if has_ends and sheet.has("lithology"):
+        return "beds"
+    if sheet.is_las:
+        return "log"
     # In a table of collars, `depth` is that of the whole hole.
-    is_collars = sheet.has("name") and (sheet.has("easting") or sheet.has("longitude"))
-    is_log = sheet.is_las or (
-        sheet.has("depth") and not has_beds and (curves(sheet) != [] or not is_collars)
-    )
-    rows = _rows_by_name(sheet, given)
+    if is_placed and (
+        is_one_each
+        or not (has_ends or sheet.has("depth") or sheet.has("lithology") or curves(sheet))
+    ):
+        if not sheet.has("name") and len(sheet.rows) > 1:
+            raise sheet.lacks("the boreholes' `name`")
+        return "collars"
+    if has_ends:
+        raise sheet.lacks("the `lithology`")
+    if sheet.has("depth", "dip") and not curves(sheet):
+        return "paths"
+    if sheet.has("lithology") and not curves(sheet):
+        raise sheet.lacks("the depths `from` and `to` of each bed")
+    if has_index and not (is_one_each and not curves(sheet)):
+        return "log"
+    raise sheet.lacks("`easting` and `northing`, a bed's `from` and `to`, or a log's `depth`")
+
+
+def _rows_by_name(sheet: Sheet, *, is_listed: bool) -> dict[str, Integers]:
+    """Unless each row ``is_listed`` by itself, one with no name goes on with the hole above."""
+    given, column, fact = sheet.given, sheet.column("name"), sheet.fact("well", "name", "uwi")
+    if column is None or sheet.is_las:
+        name = given.name or (fact[1] if fact else plain_name(given.file).stem)
+        return {name: np.arange(len(sheet.rows))}
+    rows, spelling, name = defaultdict(list), dict[str, str](), ""
+    for index, (line, cells) in enumerate(sheet.rows.items()):
+        if name and not (cells[column] or is_listed):
+            sheet.remarks["Rows with no name are taken to be of the borehole above them."] = ""
+        else:
+            name = spelling.setdefault(_key(cells[column]), " ".join(cells[column].split()))
+        if not name or _SUMMARY_ROW.fullmatch(_key(name)):
+            sheet.faults[line] = sheet.fault(
+                "the row names no borehole.", "Name one, or remove it.", line
+            )
+        else:
+            rows[name].append(index)
     if len(rows) > 1 and (given.name or given.position):
         raise InputError(
-            f"{sheet.path}: holds {len(rows)} boreholes, so one `name` or `position` cannot be "
+            f"{given.file}: holds {len(rows)} boreholes, so one `name` or `position` cannot be "
             f"theirs. Remove that key from {YAML}."
         )
-    stated, collars = _read_collars(sheet, given, crs), dict[str, Collar]()
-    for name, own in rows.items():
-        for collar in filter(None, (stated[row] for row in own)):
-            _require_same_place(name, collars.setdefault(name, collar), collar)
-    if not (is_log or has_beds) and (unplaced := [name for name in rows if name not in collars]):
-        raise InputError(
-            f"{sheet.path}, line {list(sheet.rows)[rows[unplaced[0]][0]]}: '{unplaced[0]}' has no "
-            "position. Give its easting and northing, or its longitude and latitude."
-        )
-    return Contents(
-        len(sheet.rows),
-        collars,
-        read_logs(sheet, given, rows) if is_log else {},
-        read_beds(sheet, given, rows) if has_beds else {},
-    )
+    return {given.name or name: np.array(own) for name, own in rows.items()}
 
 
-def _rows_by_name(sheet: Sheet, given: BoreholeFile) -> dict[str, Integers]:
-    column, fact = sheet.column("name"), sheet.fact("well", "name", "uwi")
-    if column is None:
-        name = given.name or (fact[1] if fact else plain_name(sheet.path).stem)
-        return {name: np.arange(len(sheet.rows))}
-    rows, spelling = defaultdict(list), dict[str, str]()
-    for index, (line, cells) in enumerate(sheet.rows.items()):
-        if not cells[column]:
-            raise InputError(f"{sheet.path}, line {line}: names no borehole. Name it in every row.")
-        name = spelling.setdefault(_key(cells[column]), " ".join(cells[column].split()))
-        rows[name].append(index)
-    renamed = given.name if len(rows) == 1 else None
-    return {renamed or name: np.array(own) for name, own in rows.items()}
+def _paths(sheet: Sheet, rows: dict[str, Integers], kind: str) -> dict[str, Path | None]:
+    """From a curve or a survey of the holes' lean, or from one angle for each."""
+    column, fact, along = sheet.column("dip"), sheet.fact("dip"), np.zeros(len(sheet.rows))
+    if column is not None:
+        label, angle = sheet.columns[column], sheet.numbers(column)
+    elif fact:
+        label, angle = fact[0], along + sheet.header_number(*fact)
+    else:
+        return {}
+    if (
+        kind != "collars"
+        and (index := sheet.column("top" if kind == "beds" else "depth")) is not None
+    ):
+        along = np.abs(sheet.numbers(index)) * sheet.metres(sheet.columns[index])[0]
+    return {name: path_of(sheet, label, along[own], angle[own]) for name, own in rows.items()}
 
 
 def _key(name: str) -> str:
-    return " ".join(name.casefold().split())
-
-
-def _require_same_place(name: str, first: Collar, second: Collar) -> None:
-    apart = math.hypot(first.easting - second.easting, first.northing - second.northing)
-    if apart > SAME_PLACE:
-        other = "another row" if first.file == second.file else first.file.name
-        raise InputError(
-            f"{second.file}: '{name}' lies {apart:,.0f} m from where {other} has it. Correct the "
-            "position or the file's `crs`, or rename one if they are two boreholes."
-        )
-
-
-def _read_collars(sheet: Sheet, given: BoreholeFile, crs: str | None) -> list[Collar | None]:
-    """The collar that each row states or that the header does, in ``crs`` or else as written."""
-    x, y = _values(sheet, "easting"), _values(sheet, "northing")
-    in_degrees = not given.position and not (np.isfinite(x[1]) & np.isfinite(y[1])).any()
-    if given.position:
-        x, y = ((Label("position"), np.full(len(sheet.rows), part)) for part in given.position)
-    elif in_degrees:
-        x, y = _values(sheet, "longitude"), _values(sheet, "latitude")
-    label, elevation = _values(sheet, "elevation")
-    if np.isfinite(elevation).any():
-        elevation = elevation * metres_per_unit(sheet, label, given)
-    # Vertical is 0 as an inclination, and 90 or -90 as a dip.
-    if count := np.sum(np.abs(np.abs(_values(sheet, "dip")[1]) - 45) < 45 - MAX_TILT):
-        said = f"{count} holes are inclined, but are taken as vertical."
-        notify(Concern.ASSUMED, said, "Give their true vertical depths.", place=sheet.path.name)
-    places = np.column_stack([x[1], y[1]])
-    # Logging programs write zeros where no position was typed in.
-    is_placed: Flags = np.isfinite(x[1] + y[1]) & (places.any(axis=1) | sheet.has("easting"))
-    systems = np.array(_stated_systems(sheet, given))
-    for stated in np.unique(systems[is_placed]) if crs else ():
-        own, rows = _crs(sheet, str(stated) or (DEGREES if in_degrees else crs)), systems == stated
-        own = (own.geodetic_crs or own) if in_degrees else own
-        if own.is_projected and (metres := stated_metres(x[0].unit)):
-            # `ft` is also written for the US survey foot, which the CRS tells apart.
-            ratio = metres / own.axis_info[0].unit_conversion_factor
-            places[rows] *= 1.0 if abs(ratio - 1) < 1e-4 else ratio
-        places[rows] = _moved(sheet, own, crs or "", places[rows], is_placed[rows])
-    return [
-        Collar(east, north, height, sheet.path) if placed else None
-        for (east, north), height, placed in zip(
-            places.tolist(), elevation.tolist(), is_placed, strict=True
-        )
-    ]
-
-
-def _values(sheet: Sheet, role: str) -> tuple[Label, Floats]:
-    if (column := sheet.column(role)) is not None:
-        return sheet.columns[column], sheet.numbers(column)
-    label, text = sheet.fact(role) or (Label(role), "")
-    value, _, unit = text.rpartition(" ")
-    if value and stated_metres(unit):  # Elevation: 65.1 m
-        label, text = Label(label.name, unit), value
-    return label, np.full(len(sheet.rows), sheet.header_number(label, text))
-
-
-def _stated_systems(sheet: Sheet, given: BoreholeFile) -> list[str]:
-    column, fact = sheet.column("crs"), sheet.fact("crs")
-    if given.crs or column is None:
-        return [given.crs or (fact[1] if fact else "")] * len(sheet.rows)
-    cells = (row[column] for row in sheet.rows.values())
-    return ["" if cell.lower() in TEXT_DUMMIES else cell for cell in cells]
-
-
-def _crs(sheet: Sheet, name: str | None) -> CRS:
-    if crs := known_crs(name):
-        return crs.to_2d()
-    raise InputError(
-        f"{sheet.path}: its CRS, '{str(name)[:60]}', is not known. Give its EPSG code, such as "
-        f"`crs: EPSG:4326`, {YAML}."
-    )
-
-
-def _moved(sheet: Sheet, own: CRS, crs: str, places: Floats, is_placed: Flags) -> Floats:
-    try:
-        moved = np.column_stack(transform(own, crs, *places.T))
-    except ProjError:
-        moved = np.full_like(places, np.nan)
-    for x, y in places[is_placed & np.isnan(moved).any(axis=1)][:1]:
-        raise InputError(
-            f"{sheet.path}: the position {x:.10g}, {y:.10g} in {own.name} has no place in the "
-            f"survey's CRS. Check that the two are not swapped, and give the true `crs` {YAML}."
-        )
-    return moved
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -1,112 +1,90 @@
-"""Reads LAS 1.2 and 2.0, .con logs and tables with a header row.
+"""A borehole file of any format as a sheet: facts in a header, named columns, and rows of text.
 
-They all come down to a sheet: facts in a header, named columns, and rows of text.
+Whatever a sheet states of depth, position, datum or unit is either used, or kept as a remark.
 """
 
-import io
 import re
-import unicodedata
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
+from functools import cached_property
 
-import lasio
 import numpy as np
-from lasio.exceptions import LASHeaderError
 
 from aemcore.config.boreholes import BoreholeFile
 from aemcore.core.errors import InputError
-from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.tables import Floats
-from aemcore.readers.kinds import folded, look_up
-from aemcore.readers.tables.columns import FOOT, LENGTHS
-from aemcore.readers.text.decoding import (
-    first_lines,
-    read_start,
-    read_text,
-    to_grouped_number,
-    to_number,
-)
-from aemcore.readers.text.table import (
-    GROUPED,
-    TEXT_DUMMIES,
-    Header,
-    find_headers,
-    is_comment,
-    number_marks,
-    read_table,
-)
-
-# What a column or a fact is, by its name as `folded` gives it, without its unit
-ROLES = {
-    "name": "(bore(hole)?|(drill)?hole|well|bh|dh|site)(name|id|no|number)?|name|id",
-    "easting": "east(ing)?|x(coord|well|loc)?|utm[ex]",
-    "northing": "north(ing)?|y(coord|well|loc)?|utm[ny]",
-    "longitude": "lon(g(itude)?)?",
-    "latitude": "lat(i(tude)?)?",
-    "elevation": "(ground|collar|surface)?(elev(ation)?|level|rl)|e?gl|z",
-    "dip": "dip|incl(ination)?",
-    "crs": "crs|epsg|hzcs",
-    "top": "(depth)?(from|top)(depth)?",
-    "bottom": "(depth)?(to|bottom|base)(depth)?",
-    "lithology": "lith(o(logy)?)?(code)?|unit|rock(type)?|material|geology|formation",
-    "depth": "dep(th?)?|md",
-}
-NULLS = (-999.25, -9999.25, -999.0, -9999.0, -99999.0, -999.99, 9999.0, 99999.0)
-_BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
-_SUFFIXED = re.compile(r"(.+?)[_ ](m|ft|feet|ohm[_ .]?m|m?s[_/]m)", re.IGNORECASE)
+from aemcore.core.wording import listed
+from aemcore.readers.boreholes.labels import CURVE_UNITS, GROUND, Label, length_of, plain
+from aemcore.readers.kinds import look_up
+from aemcore.readers.tables.columns import FOOT
+from aemcore.readers.text.decoding import to_grouped_number, to_number
+from aemcore.readers.text.table import GROUPED, TEXT_DUMMIES, number_marks
 
 YAML = "beside this `file` in the survey's YAML"
-MAX_DEPTH = 15_000.0  # m: deeper than any hole
-
-MAX_HEADER_LINES = 200
-_SURVEY_COLUMN = re.compile(r"(line|fid|flight).*|.*\d\d\]?", re.IGNORECASE)
-_TELLING = ({"name", "easting"}, {"name", "longitude"}, {"top", "bottom"}, {"depth"})
-
-_LAS = re.compile(r"^[ \t]*~[VWC]", re.MULTILINE | re.IGNORECASE)
-_DATA = re.compile(r"^[ \t]*~A.*\n?", re.MULTILINE | re.IGNORECASE)
-_WELL = re.compile(r"^\s*WELL\s*\.\s+(\d[\d.,eE]*)\s*:", re.MULTILINE | re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Label:
-    """The name of a column or a fact, and its unit if one is stated."""
-
-    name: str
-    unit: str = ""
-
-    @classmethod
-    def parse(cls, text: str) -> "Label":
-        """From such as `Depth(m)` or `from_ft`."""
-        parts = _BRACKETED.fullmatch(text) or _SUFFIXED.fullmatch(text)
-        return cls(parts[1], parts[2].strip()) if parts else cls(text)
-
-    @property
-    def role(self) -> str | None:
-        key = folded(self.name)
-        return next((role for role, names in ROLES.items() if re.fullmatch(names, key)), None)
+NULLS = (-999.25, -9999.25, -999, -9999, -99999, -999999, -999.99, -9999.99, -32768, 9999, 99999)
+_NULL_WORD = re.compile(r"[*#?-]+|#[A-Z/0]+[!?]|n\.?[adr]\.?|nil|nodata|unk(nown)?|[+-]?inf", re.I)
+_UNIT_NAME = re.compile(r"(.*?)(units?(ofmeasure(ment)?)?|uom)(.*)")
+# Words of a statement that could move a borehole, or change what its numbers mean
+_WEIGHTY = re.compile(
+    r"datum|\b(units?|uom|ref(erence)?|zone|crs|epsg|projection|coord\w*|incl\w*|deviat\w*|tvd\w*"
+    r"|stick ?up|toc|bushing|top of casing|measured from|relative to|feet|ft|scal(e|ed|ing)"
+    r"|factor|multipl\w*|offset|shift\w*|sea level)\b"
+)
+_DEGREES = re.compile(
+    r"([NSEW]?)\s*(-?)(\d{1,3}(?:[.,]\d+)?)(?:[°º:d\s]+(\d\d?(?:[.,]\d+)?))?"
+    r"(?:['\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}:m\s]+(\d\d?(?:[.,]\d+)?))?\W*([NSEW]?)"
+)
 
 
-@dataclass(frozen=True, kw_only=True)
+class UnusableError(InputError):
+    """A fault that keeps one borehole, or one log's file, out of use."""
+
+    def __init__(self, file: str, line: int | None, reason: str, cure: str) -> None:
+        super().__init__(f"{file}{f', line {line}' if line else ''}: {reason} {cure}")
+        self.file, self.line, self.reason, self.cure = file, line, reason, cure
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Sheet:
-    path: Path
+    given: BoreholeFile
+    source: str  # the file's name, and any worksheet's
     facts: dict[Label, str]
     columns: list[Label]
     rows: dict[int, list[str]]  # by line number; one cell a column
+    titles: tuple[str, ...] = ()  # free text
     is_las: bool = False
+    faults: dict[int, UnusableError] = field(default_factory=dict)  # of rows, by line number
+    remarks: dict[str, str] = field(default_factory=dict)  # what was assumed, and its cure
+
+    def fault(self, reason: str, cure: str, line: int | None = None) -> UnusableError:
+        return UnusableError(self.source, line, reason, cure)
+
+    def lacks(self, what: str) -> InputError:
+        names = listed([f"'{label.name}'" for label in self.columns], 30)
+        return InputError(
+            f"{self.source}: no column is known to hold {what}. Its columns are {names}. Name "
+            f"the right ones in `columns` {YAML}."
+        )
 
     def column(self, role: str) -> int | None:
+        """The column that has the role best. One that is empty, or holds units, has none."""
         found = [i for i, label in enumerate(self.columns) if label.role == role]
-        # `id` is often a row's number, and `unit` or `formation` a coarser name beside the rock's.
-        vague = ("id", "name", "unit", "formation", "z")
-        found = [i for i in found if folded(self.columns[i].name) not in vague] or found
-        found = [i for i in found if folded(self.columns[i].name) != "id"] or found
-        if len(found) > 1:
-            names = " and ".join(f"'{self.columns[i].name}'" for i in found[:2])
-            raise InputError(f"{self.path}: both {names} could be the {role}. Rename one.")
-        return found[0] if found else None
+        found = [i for i in found if i not in self._unit_columns and any(self.texts(i))]
+        found.sort(key=lambda i: self.columns[i].rank)
+        best = [i for i in found if self.columns[i].rank == self.columns[found[0]].rank]
+        if len(best) > 1 and not self.is_las and not self._differ_in_unit_alone(best):
+            names = " and ".join(f"'{self.columns[i].name}'" for i in best[:2])
+            raise InputError(
+                f"{self.source}: both {names} could be the {role.replace('_', ' ')}. Name the "
+                f"right one in `columns` {YAML}."
+            )
+        return best[0] if best else None
+
+    def _differ_in_unit_alone(self, columns: list[int]) -> bool:
+        units = {length_of(self.columns[i].unit) for i in columns}
+        return None not in units and len(units) == len(columns)
 
     def has(self, *roles: str) -> bool:
-        return set(roles) <= {label.role for label in self.columns}
+        return all(self.column(role) is not None for role in roles)
 
     def fact(self, *names: str) -> tuple[Label, str] | None:
         """The first in the header with one of these roles or names."""
@@ -114,176 +92,199 @@ class Sheet:
             (label, value)
             for name in names
             for label, value in self.facts.items()
-            if name in (label.role, folded(label.name)) and value.lower() not in TEXT_DUMMIES
+            if name in (label.role, plain(label.name)) and value.lower() not in TEXT_DUMMIES
         )
         return next(found, None)
 
-    def number(self, text: str, place: str) -> float:
-        """NaN for a null. ``place`` says where in the file it is."""
-        if text.lower() in TEXT_DUMMIES:
-            return np.nan
-        if (value := to_grouped_number(text)) is None:
-            raise InputError(
-                f"{self.path}, {place}: '{text[:40]}' is no number. Correct it, or leave it empty."
-            )
-        return np.nan if value in NULLS or abs(value) >= 1e30 else round(value, 30)
+    def texts(self, column: int) -> list[str]:
+        """With "" for a null."""
+        null = (self.fact("null", "nodata", "nodatavalue", "missing") or ("", ""))[1]
+        cells = [row[column] for row in self.rows.values()]
+        nulls = {c for c in {*cells} if c.lower() in TEXT_DUMMIES or _NULL_WORD.fullmatch(c)}
+        return ["" if cell == null or cell in nulls else cell for cell in cells]
+
+    def stated(self, role: str) -> list[str]:
+        """Each row's text of a role: its own, or else the header's."""
+        column, above = self.column(role), (self.fact(role) or ("", ""))[1]
+        return (
+            [""] * len(self.rows)
+            if column is None and not above
+            else [
+                cell or above
+                for cell in ([""] * len(self.rows) if column is None else self.texts(column))
+            ]
+        )
 
     def header_number(self, label: Label, text: str) -> float:
         """NaN for words such as `unknown`: a table of collars may well have the value."""
-        try:
-            return self.number(text, label.name)
-        except InputError:
-            said = f"{label.name} is '{text[:40]}', which is no plain number, so it is not used."
-            notify(Concern.ASSUMED, said, place=self.path.name, gravity=Gravity.NOTE)
-            return np.nan
+        if (value := _number(text, label)) is None:
+            self.remarks[f"{label.name} is '{text[:40]}', which is no plain number."] = ""
+        return float(self._without_nulls(np.array([value], float))[0])
 
     def numbers(self, column: int) -> Floats:
-        cells = {line: row[column] for line, row in self.rows.items()}
-        doubtful = [line for line, cell in cells.items() if "," in cell and GROUPED.fullmatch(cell)]
-        if doubtful and (
-            any(re.fullmatch(r"[^,]*\.\d*", cell) for cell in cells.values())
-            or "," not in number_marks(cell for row in self.rows.values() for cell in row)[0]
-        ):
-            raise InputError(
-                f"{self.path}, line {doubtful[0]}: the comma in '{cells[doubtful[0]]}' may mark "
-                "decimals or thousands. Write decimals with a point, and thousands with no mark."
-            )
-        values = np.array([self.number(cell, f"line {line}") for line, cell in cells.items()])
-        if null := self.fact("null"):
-            values[values == to_number(null[1])] = np.nan
-        return values
+        """NaN for a null, and for a cell that is no number, whose row then has a fault."""
+        label, cells = self.columns[column], self.texts(column)
+        thousands = self._thousands(label, cells)
+        values = np.full(len(cells), np.nan)
+        for index, (line, cell) in enumerate(zip(self.rows, cells, strict=True)):
+            is_grouped = GROUPED.fullmatch(cell) and cell[-4] in thousands
+            if (value := _number(cell[:-4] + cell[-3:] if is_grouped else cell, label)) is not None:
+                values[index] = value
+            elif cell:
+                reason = f"'{cell[:40]}' in {label.name} is no number."
+                self.faults.setdefault(line, self.fault(reason, "Correct it, or empty it.", line))
+        return self._without_nulls(values)
 
+    def _without_nulls(self, values: Floats) -> Floats:
+        declared = to_number((self.fact("null", "nodata", "nodatavalue", "missing") or ("", ""))[1])
+        nulls = [*NULLS, NULLS[0] if declared is None else declared]
+        # A null may have been through single precision.
+        is_null = np.isclose(values[:, None], nulls, rtol=1e-7, atol=0).any(axis=1)
+        return np.where(is_null | (np.abs(values) >= 1e29), np.nan, values).round(30)
 
-def stated_metres(unit: str) -> float | None:
-    """The length of a unit; None if it is no known one."""
-    return FOOT if folded(unit) == "f" else look_up(LENGTHS, folded(unit))
+    def _thousands(self, label: Label, cells: list[str]) -> set[str]:
+        """The marks in numbers such as 1.250 that part thousands, by the numbers around them."""
+        if self.is_las or not (doubtful := [cell for cell in cells if GROUPED.fullmatch(cell)]):
+            return set()
+        decimals, grouping = number_marks(cells)
+        if not decimals and not grouping:
+            decimals, grouping = number_marks(c for row in self.rows.values() for c in row)
+        found = set()
+        for mark, cell in {cell[-4]: cell for cell in doubtful}.items():
+            if mark not in decimals and (decimals or mark in grouping):
+                found.add(mark)
+                said = (
+                    f"'{mark}' in {label.name} is taken to part thousands, as it marks no decimals."
+                )
+                self.remarks[said] = "If it does, write all numbers with one decimal mark."
+            elif len(decimals) > 1 or (mark == "," and not decimals):
+                raise self.fault(
+                    f"the '{mark}' in '{cell}' may mark decimals or thousands.",
+                    "Write decimals with a point, and thousands with no mark.",
+                    list(self.rows)[cells.index(cell)],
+                )
+        return found
 
+    @cached_property
+    def _unit_columns(self) -> dict[int, str]:
+        """Those that hold other columns' units, with the word that says whose."""
+        found = {}
+        for column, label in enumerate(self.columns):
+            if not label.given_role and (name := _UNIT_NAME.fullmatch(plain(label.name))):
+                units = [
+                    length_of(c) or look_up(CURVE_UNITS, plain(c))
+                    for c in {*self.texts(column)}
+                    if c
+                ]
+                if units and 2 * sum(map(bool, units)) >= len(units):
+                    found[column] = name[1] + name[5]
+        return found
 
-def metres_per_unit(sheet: Sheet, label: Label, given: BoreholeFile) -> float:
-    """With no unit stated it is the metre, unless the file has other lengths in feet."""
-    if given.length_unit:
-        return FOOT if given.length_unit == "ft" else 1.0
-    if scale := stated_metres(label.unit):
-        return scale
-    others = [o for o in (*sheet.columns, *sheet.facts) if stated_metres(o.unit) not in (None, 1)]
-    if label.unit:
-        fault = f"the unit '{label.unit[:40]}', which is no known length"
-    elif others:
-        fault = f"no unit, while '{others[0].name}' is in {others[0].unit}"
-    else:
-        return 1.0
-    raise InputError(
-        f"{sheet.path}: '{label.name}' has {fault}. State m or ft, or give `length_unit` {YAML}."
-    )
-
-
-def read_sheet(path: Path) -> Sheet:
-    if read_start(path, 4) == b"LASF":
-        raise InputError(f"{path}: is a LiDAR point cloud. Give a borehole log in LAS 2.0.")
-    # One spelling for each letter, so that names match from file to file
-    text = unicodedata.normalize("NFKC", read_text(path))
-    text = re.sub(r"[\0-\x08\x0b-\x1f\x7f-\x9f]", " ", text)
-    return _read_las(path, text) if _LAS.search(text) else _read_text_table(path, text)
-
-
-def _read_text_table(path: Path, text: str) -> Sheet:
-    table = read_table(path, _heads_boreholes, text)
-    if table is None:
-        raise InputError(
-            f"{path}: is no LAS log, and has no header row of a borehole table. Name the columns "
-            "`name, easting, northing, elevation` for collars, `name, from, to, lithology` for "
-            "intervals, or `Depth(m) Conductivity(mS/m)` for a log."
+    def units(self, label: Label, *, of_length: bool) -> list[str]:
+        """Each row's unit for a column or fact, as a column of units or the header states it."""
+        whose = {
+            "easting": "coord|xy|pos|loc|horiz|east",
+            "northing": "coord|xy|pos|loc|horiz|north",
+        }
+        whose["elevation"] = "|length|elev|rl|z|height|vert"
+        pattern = (
+            whose.get(label.role or "", "|length|depth|from|to|interval|vert")
+            if of_length
+            else "|val|res|cond|curve|log"
         )
-    stated = (re.split("[:=]", line[:500], maxsplit=1) for line in table.above)
-    pairs = ([part.strip(' \t"#/,;|') for part in pair] for pair in stated if len(pair) == 2)
-    facts = {Label.parse(key): value for key, value in pairs}
-    columns = [Label.parse(name) for name in table.header.names]
-    width, has_blanks = len(columns), table.header.separator is None
-    rows: dict[int, list[str]] = {}
-    for number, cells in table.rows.items():
-        # A borehole may be called #3.
-        is_row = len(cells) >= width and _has_number(cells)
-        if is_comment((table.header.separator or " ").join(cells)) and not is_row:
-            continue
-        if has_blanks and columns[-1].role == "lithology":  # its words need no quotes
-            cells[width - 1 :] = [" ".join(cells[width - 1 :])]
-        if any(cells[width:]) or (has_blanks and len(cells) < width):
-            raise InputError(
-                f"{path}, line {number}: has {len(cells)} cells, but the header names "
-                f"{width}. Give one for each column, in quotes if it holds the separator."
+
+        def suits(owner: str, unit: str) -> bool:
+            is_own = re.fullmatch(
+                f"({pattern})(s|ation|inates?|ue|istivity|uctivity|ical|ontal|ition)?", owner
             )
-        cells = (cells + [""] * width)[:width]
-        if not rows and _are_units(cells):
-            units = (cell.strip("()[]") for cell in cells)
-            columns = [Label(c.name, c.unit or u) for c, u in zip(columns, units, strict=True)]
-        else:
-            rows[number] = cells
-    return Sheet(path=path, facts=facts, columns=columns, rows=rows)
-
-
-def is_borehole_table(path: Path) -> bool:
-    """Whether a file has the header of one, and not the line numbers or gates of a survey."""
-    try:
-        header = next(find_headers(first_lines(path), _heads_boreholes), None)
-    except InputError:
-        return False
-    if header is None or any(map(_SURVEY_COLUMN.fullmatch, header.names)):
-        return False
-    roles = {Label.parse(name).role for name in header.names}
-    return "top" not in roles or "lithology" in roles  # else a model's layers, as for Leapfrog
-
-
-def _heads_boreholes(header: Header) -> bool:
-    is_prose = header.separator is None and re.search("[:=]", header.text)
-    if header.index >= MAX_HEADER_LINES or is_prose or _has_number(header.names):
-        return False
-    roles = {Label.parse(name).role for name in header.names if len(name) < 100}
-    return len(header.names) > 1 and any(map(roles.issuperset, _TELLING))
-
-
-def _has_number(cells: list[str]) -> bool:
-    return any(to_number(cell) is not None for cell in cells)
-
-
-def _are_units(cells: list[str]) -> bool:
-    lengths = ("m", "ft", "feet", "metres", "meters")
-    return not _has_number(cells) and any(cell.strip("()[]").lower() in lengths for cell in cells)
-
-
-def _read_las(path: Path, text: str) -> Sheet:
-    """lasio reads the header only: it would shift the values after a short row to other curves."""
-    data = _DATA.search(text)
-    if data is None:
-        raise InputError(f"{path}: has no ~A section, with the values. Export it as LAS 2.0.")
-    header = re.sub(r"(?m)^[ \t]*~\w", lambda mark: mark[0].strip().upper(), text[: data.start()])
-    try:
-        las = lasio.read(io.StringIO(header), ignore_data=True)
-    except (LASHeaderError, KeyError, IndexError, ValueError, AttributeError, OSError) as error:
-        raise InputError(
-            f"{path}: the LAS header cannot be read ({str(error)[:120]}). Write each of its lines "
-            "as `NAME.UNIT value : description`."
-        ) from None
-    items = (*las.params, *(las.well if "~W" in header else ()))
-    facts = {Label(item.original_mnemonic, item.unit): str(item.value).strip() for item in items}
-    if digits := _WELL.search(header):  # lasio makes 7 of the name 007
-        facts[Label("WELL")] = digits[1]
-    columns = [Label(curve.mnemonic, curve.unit) for curve in las.curves]
-    is_wrapped = "WRAP" in las.version and str(las.version["WRAP"].value).upper() == "YES"
-    is_listed = "DLM" in las.version and str(las.version["DLM"].value).upper() == "COMMA"
-    rows: dict[int, list[str]] = {}
-    row: list[str] = []
-    first = text.count("\n", 0, data.end()) + 1
-    for number, line in enumerate(text[data.end() :].split("\n"), first):
-        if line.lstrip().startswith("~"):
-            break
-        if line.strip() and not line.lstrip().startswith("#"):
-            if not (is_wrapped and 0 < len(row) < len(columns)):
-                row = rows[number] = []
-            row += [cell.strip() for cell in line.split("," if is_listed else None)]
-    for number, row in rows.items():
-        if len(row) != len(columns):
-            raise InputError(
-                f"{path}, line {number}: has {len(row)} values, but the ~Curve section names "
-                f"{len(columns)}. Give every curve a value, or the NULL."
+            return bool((is_own or owner == plain(label.name)) and unit) and of_length == (
+                not look_up(CURVE_UNITS, plain(unit))
             )
-    return Sheet(path=path, facts=facts, columns=columns, rows=rows, is_las=True)
+
+        named = ((_UNIT_NAME.fullmatch(plain(key.name)), text) for key, text in self.facts.items())
+        above = [
+            text
+            for n, text in named
+            if n and suits(n[1] + n[5], text) and (length_of(text) or not of_length)
+        ]
+        found = [next(iter(above), "")] * len(self.rows)
+        for column, owner in self._unit_columns.items():
+            cells = self.texts(column)
+            own = {cell for cell in {*cells} if suits(owner, cell)}
+            found = [
+                cell if cell in own else other for cell, other in zip(cells, found, strict=True)
+            ]
+        return found
+
+    def metres(self, label: Label) -> tuple[Floats, str]:
+        """Each row's metres in a unit of a column or fact, and the level that it counts from.
+
+        With no unit stated it is the metre, unless the file has other lengths in feet.
+        """
+        units, own = self.units(label, of_length=True), length_of(label.unit)
+        level = (own or length_of(units[0]) or (1.0, GROUND))[1]
+        if self.given.length_unit:
+            return np.full(len(units), FOOT if self.given.length_unit == "ft" else 1.0), level
+        cure = f"State m or ft, or give `length_unit` {YAML}."
+        if label.unit and not own:
+            reason = f"'{label.name}' has the unit '{label.unit[:40]}', which is no known length."
+            raise self.fault(reason, cure)
+        lengths = (o for o in (*self.columns, *self.facts) if o.role not in ("easting", "northing"))
+        others = [o for o in lengths if (length_of(o.unit) or (1,))[0] in (FOOT, 1200 / 3937)]
+        if not own and not any(units) and others:
+            reason = f"'{label.name}' has no unit, while '{others[0].name}' is in {others[0].unit}."
+            raise self.fault(reason, cure)
+        scale = np.ones(len(units))
+        for index, (line, unit) in enumerate(zip(self.rows, units, strict=True)):
+            found = length_of(unit) if unit else own or (None if any(units) else (1.0, GROUND))
+            # A header's general word gives way to a column's own, but a row's does not.
+            if found and own and found[0] != own[0] and not self._unit_columns:
+                found = own
+            if found is None or (own and found[0] != own[0]):
+                reason = f"the unit of '{label.name}' is unclear: this row states '{unit[:40]}'."
+                self.faults.setdefault(line, self.fault(reason, cure, line))
+            scale[index] = found[0] if found else np.nan
+        return scale, level
+
+    def remark_on_the_rest(self) -> None:
+        """Keep a remark on what sounds as if it bore on the boreholes, and has not been used."""
+        facts = (
+            f"{label.name} ({text[:30]})"
+            for label, text in self.facts.items()
+            if text.lower() not in TEXT_DUMMIES and _is_unheeded(label, text)
+        )
+        columns = (
+            label.name
+            for column, label in enumerate(() if self.is_las else self.columns)
+            if column not in self._unit_columns
+            and _is_unheeded(label, "")
+            and any(self.texts(column))
+        )
+        titles = (f"'{text[:80]}'" for text in self.titles if _WEIGHTY.search(text.casefold()))
+        if rest := [*facts, *columns, *titles]:
+            said = f"Not understood, and so not used: {listed(rest, 8)}."
+            self.remarks[said] = "Check that it changes no depth, position or unit."
+
+
+# Read under their names in `depths`
+HEIGHT_FACTS = {"eref", "ekb", "kb", "edf", "df", "ert", "etoc", "toc", "apd", "epd", "pdat"}
+
+
+def _is_unheeded(label: Label, text: str) -> bool:
+    name = plain(label.name)
+    is_unit = _UNIT_NAME.fullmatch(name) and (length_of(text) or look_up(CURVE_UNITS, plain(text)))
+    is_known = label.role or name in HEIGHT_FACTS or is_unit
+    return not is_known and bool(_WEIGHTY.search(label.words))
+
+
+def _number(text: str, label: Label) -> float | None:
+    """Longitude and latitude may have minutes, seconds and the letter of their hemisphere."""
+    value = to_grouped_number(text)
+    if label.role not in ("longitude", "latitude"):
+        return value
+    side = re.sub(r"^(deg(rees)?|dd)", "", plain(label.unit))[:1].upper()
+    if value is None and (parts := _DEGREES.fullmatch(text.upper().replace("DEG", "°"))):
+        sixties = [to_number(part or "0") or 0.0 for part in parts.group(3, 4, 5)]
+        value = (sixties[0] + sixties[1] / 60 + sixties[2] / 3600) * (-1 if parts[2] else 1)
+        side = parts[1] or parts[6] or side
+    return -abs(value) if value and side in ("S", "W") else value

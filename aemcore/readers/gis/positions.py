@@ -100,7 +100,8 @@ def layer_crs(path: Path, declared: object, crs: str, concern: Concern = Concern
     try:
         own = None if declared is None else CRS(declared).to_2d()
         if own is not None and not own.is_engineering:
-            Transformer.from_crs(own, crs)
+            if said := unshifted_datum(own, crs):
+                notify(concern, said, "Assign it a CRS that names its datum.", place=path.name)
             return own
     except ProjError:
         raise InputError(
@@ -110,6 +111,22 @@ def layer_crs(path: Path, declared: object, crs: str, concern: Concern = Concern
     said = f"it names {'no' if own is None else 'only a local'} CRS, so it is taken to be in {crs}."
     notify(concern, said, "If that is wrong, assign it its CRS in a GIS.", place=path.name)
     return CRS(crs)
+
+
+def unshifted_datum(own: CRS, crs: str) -> str:
+    """A sentence, if positions move to ``crs`` with no shift of datum though they need one."""
+    Transformer.from_crs(own, crs)
+    pair = (own, CRS(crs))
+    # Modern datums share one ellipsoid, and differ by a metre or two.
+    if all(one.ellipsoid and abs(one.ellipsoid.semi_major_metre - 6378137) < 1 for one in pair):
+        return ""
+    try:
+        Transformer.from_crs(own, crs, allow_ballpark=False)
+    except ProjError:
+        names = [one.datum.name.replace("_", " ") if one.datum else one.name for one in pair]
+        said = "No shift is known from its datum ({}) to the survey's ({}), so none is applied."
+        return f"{said.format(*names)} Its positions may be hundreds of metres off."
+    return ""
 
 
 def transform(source: CRS | str, target: CRS | str, x: Floats, y: Floats) -> tuple[Floats, Floats]:

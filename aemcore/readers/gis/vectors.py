@@ -15,7 +15,9 @@ from aemcore.config.contractor import PlannedLines
 from aemcore.config.figures import MapLayer
 from aemcore.core.errors import InputError, refusing, suggest
 from aemcore.core.notices import Concern, notify
+from aemcore.core.tables import Floats
 from aemcore.readers.gis.positions import layer_crs
+from aemcore.readers.text.decoding import sidecar
 
 KEY = "processing.gis"
 LAYERS_KEY = "figures.geography.layers"
@@ -52,10 +54,40 @@ def _read(
             f"{path}: has no column '{label}' to label it by.{suggest(label, by_name)} Correct "
             f"`label` under {key}. Its columns are: {', '.join(by_name) or 'none'}."
         )
-    labels = np.array([_text(cell) for cell in by_name.get(label, [None] * len(encoded))], str)
+    cells = list(by_name.get(label, [None] * len(encoded)))
+    if path.suffix.lower() == ".shp" and not sidecar(path, ".cpg"):
+        cells = _decoded(path, cells)
+    labels = np.array([_text(cell) for cell in cells], str)
     move = Transformer.from_crs(layer_crs(path, declared, crs, concern), crs, always_xy=True)
     shapes = shapely.from_wkb(encoded, on_invalid="ignore")
     return shapely.transform(shapes, lambda xy: np.column_stack(move.transform(*xy.T))), labels
+
+
+def _decoded(path: Path, cells: list[object]) -> list[object]:
+    """A shapefile with no .cpg is read as Latin-1. Text that is valid as UTF-8 is that."""
+    foreign = {cell for cell in cells if isinstance(cell, str) and not cell.isascii()}
+    try:
+        mended = {cell: cell.encode("latin-1").decode() for cell in foreign}
+    except UnicodeError:
+        said = (
+            f"it has no .cpg, so the encoding of labels such as '{min(foreign)[:40]}' is a guess."
+        )
+        cure = "If they look wrong, save the layer as a GeoPackage."
+        notify(Concern.PRODUCTS, said, cure, place=path.name)
+        return cells
+    return [mended.get(cell, cell) if isinstance(cell, str) else cell for cell in cells]
+
+
+def warn_if_astray(
+    path: Path, shapes: NDArray[np.object_], places: Floats, reach: float, concern: Concern
+) -> None:
+    """Tell of a layer that has nothing within ``reach`` m of any of the (n, 2) ``places``."""
+    found = shapely.STRtree(shapes).query_nearest(shapely.points(places), return_distance=True)
+    if (nearest := found[1].min(initial=np.inf)) > reach:
+        where = f"its nearest feature is {nearest / 1000:,.1f} km from the survey"
+        said = f"{where if len(shapes) else 'it has no features'}, so it has no effect."
+        cure = "Check its CRS, and that longitude and latitude are not swapped."
+        notify(concern, said, cure, place=path.name)
 
 
 def describe_layer(path: Path, layer: str | None, key: str = KEY) -> tuple[str, str | None]:

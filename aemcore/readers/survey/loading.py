@@ -184,6 +184,9 @@ def load_config(path: str | Path, overrides: dict[str, Any] | None = None) -> Co
     logs = tuple(map(_with_each_file, config.inversion.priors.logs))
     priors = config.inversion.priors.model_copy(update={"logs": logs})
     found |= {"inversion": config.inversion.model_copy(update={"priors": priors})}
+    if calibration := config.calibration:
+        logs = tuple(map(_with_each_file, calibration.logs))
+        found |= {"calibration": calibration.model_copy(update={"logs": logs})}
     return config.model_copy(update={"data": _completed(config.data), **found})
 
 

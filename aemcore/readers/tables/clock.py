@@ -16,6 +16,7 @@ from aemcore.readers.text.rows import NEGATIVE_DUMMIES, as_numbers
 
 DAY = 86400.0
 HOUR = 3600.0
+WEEK = 7 * DAY  # GPS time starts again from 0 after it
 TIME_ROLES = ("timestamp", "date", "time")  # read as text
 DAY_NUMBERS = (10_000.0, 100_000.0)  # 1927 to 2173
 UNIX_SECONDS = (1e8, 1e10)
@@ -80,7 +81,28 @@ def _from_time_of_day(
         day = _days(table, _split(texts["date"])[0], order)
         _report_unread(table, content, "date", day)
     _report_unread(table, content, "time", of_day)
-    return day * DAY + of_day + DAY * _after_midnight(line, day, of_day)
+    time = day * DAY + of_day + DAY * _after_midnight(line, day, of_day)
+    return time if "date" in texts else _unwrapped(table, line, time)
+
+
+def _unwrapped(table: TableFile, line: Floats, time: Floats) -> Floats:
+    """Undated times that start again amid a line, at the end of a week or a day, count on."""
+    rows = np.flatnonzero(np.isfinite(line + time))
+    falls = np.flatnonzero((np.diff(line[rows]) == 0) & (np.abs(np.diff(time[rows])) > DAY / 2))
+    for number in np.unique(line[rows[falls]]):
+        own = rows[line[rows] == number]
+        for period in (DAY, WEEK):
+            is_late = time[own] < period / 2
+            if time[own].max() <= period and np.ptp(time[own] + period * is_late) < LONGEST_LINE:
+                time[own[is_late]] += period
+                break
+        if np.diff(time[own]).min() < -DAY / 2 and time[own].max() < UNIX_SECONDS[0]:
+            said = (
+                f"the time jumps back amid line {number:.12g}, whose records are put in its order."
+            )
+            cure = "If it started again from 0, give a clock that counts on, or a date."
+            notify(Concern.ASSUMED, said, cure, place=table.path.name)
+    return time
 
 
 def _finer_than(
