@@ -87,6 +87,15 @@ SAME_LOG = {
         {},
     ),
     "elevations": (las(50 - DEPTH, well=PLACE + "EGL.M 50 :\n").replace("DEPT.", "ELEV."), {}),
+    "measuring point": (las(DEPTH + 1, well=PLACE + "MP. top of PVC :\nMPH.M 1 :\n"), {}),
+    "level by description": (
+        las(50 - DEPTH, well=PLACE + "EGL.M 50 :\n").replace("DEPT.M :", "DEPT.M : reduced level"),
+        {},
+    ),
+    "datum by description": (
+        las(well="LONG. {} : NZGD49\nLATI. {} : NZGD49\n".format(*elsewhere(4272))),
+        {},
+    ),
     "vertical depths": (with_curve(2 * DEPTH, "TVD.M :", DEPTH), {}),
     "deviation": (with_curve(2 * DEPTH, "DEVI.DEG :", 60 + 0 * DEPTH), {}),
     "beside the water's": (with_curve(DEPTH, "R1.OHMM : fluid resistivity", 5 + 0 * DEPTH), {}),
@@ -210,6 +219,9 @@ SAME_BEDS = {
         "All depths in feet\nname,from,to,lithology\nA 1,0,10,sand\nA 1,10,20,clay\n"
     ],
     "unit in a name": ["name,from_ft_bgs,to_ft_bgs,lithology\nA 1,0,10,sand\nA 1,10,20,clay\n"],
+    "unit in a footer": [
+        "name,from,to,unit\nA 1,0,10,sand\nA 1,10,20,clay\nNote: all depths are in feet\n"
+    ],
     "bases alone": ["name,to,lithology\nA 1,3.048,sand\nA 1,6.096,clay\n"],
     "tops alone": ["name,top,lithology\nA 1,0,sand\nA 1,3.048,clay\nA 1,6.096,\n"],
     "elevations": [

@@ -30,7 +30,10 @@ ELEVATION_OF = {
     ".*(toc|casing).*": ("etoc", "toc"),
 }
 
-_UPWARD = r"\b(elev\w*|rl|z|altitude|height|above (mean )?(sea|msl))\b|(top|bottom|base)(elev|rl)"
+_UPWARD = (
+    r"\b(elev\w*|rl|z|altitude|height|reduced level|above (mean )?(sea|msl)"
+    r"|m?(ahd|am?sl|aod|nap))\b|(top|bottom|base)(elev|rl)"
+)
 
 Path = tuple[Floats, Floats]  # m along a hole, and m straight down there
 
@@ -72,6 +75,7 @@ class Depths:
             return 0.0
         # Some files give heights above the ground where elevations belong.
         heights = [elevation - header_metres(sheet, "elevation"), elevation - ground, raised]
+        heights.append(header_metres(sheet, "height"))
         stated = [height for height in heights if np.isfinite(height)]
         for height in (*stated, elevation):
             if HEIGHTS[0] <= height <= HEIGHTS[1] and (height or not stated[1:]):
@@ -88,7 +92,9 @@ class Depths:
         if is_open and not stated:
             what = f"'{self.reference[:40]}'" if self.reference else "a level above the ground"
             said = f"Its depths may count from {what}, whose height is not known. They are taken "
-            sheet.remarks[f"{said}from the ground."] = "Give DREF, EREF and the ground's elevation."
+            sheet.remarks[f"{said}from the ground."] = (
+                "State its height above the ground, as `Stickup`, or in LAS as APD or EREF."
+            )
         return 0.0
 
 
@@ -118,7 +124,9 @@ def depths_in(
     is_vertical = labels[0].role == "vertical_depth" or "vertical" in labels[0].words
     for name, rows in holes.items():
         own, level, reference = values[rows], levels[0], references[rows[0]]
-        if level == GROUND and reference:
+        if level == RAISED:
+            reference = reference or f"{labels[0].words} {labels[0].unit}".strip()
+        elif level == GROUND and reference:
             level = look_up(LEVELS, plain(reference)) or RAISED
             level = BELOW_SEA if level == ABOVE_SEA else level
         if level == ABOVE_SEA:

@@ -16,7 +16,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from aemcore.config.boreholes import BoreholeFile
 from aemcore.core.errors import InputError, refusing, suggest
 from aemcore.core.wording import listed
-from aemcore.readers.boreholes.labels import CURVE_UNITS, Label, length_of, plain
+from aemcore.readers.boreholes.labels import CURVE_UNITS, DATUM, Label, length_of, plain
 from aemcore.readers.boreholes.sheet import YAML, Sheet, UnusableError
 from aemcore.readers.kinds import look_up
 from aemcore.readers.text.decoding import (
@@ -36,6 +36,8 @@ _TELLING += [{"top", "lithology"}, {"bottom", "lithology"}]
 _LAS = re.compile(r"^[ \t]*~[VWC]", re.MULTILINE | re.IGNORECASE)
 _DATA = re.compile(r"^[ \t]*~A.*\n?", re.MULTILINE | re.IGNORECASE)
 _WELL = re.compile(r"^\s*WELL\s*\.\s+(\d[\d.,eE]*)\s*:", re.MULTILINE | re.IGNORECASE)
+_POSITIONS = ("easting", "northing", "longitude", "latitude")
+_DEGREES = re.compile(r"((dec(imal)?)?deg(rees?)?|dd|dms|°)?[nsew]?")
 _LENGTH = r"(?P<it>feet|ft|met(?:er|re)s|m|cm|centimet(?:er|re)s)\b"
 # What a title may state, by the name of the header line that would say the same
 _IN_TITLES = {
@@ -43,8 +45,8 @@ _IN_TITLES = {
     "Elevation unit": rf"\b(elevations?|heights?)\b((?!depth|coord)[^;.])*?\b{_LENGTH}",
     "Unit": rf"^((?!elev|coord|depth|interval|height).)*(\bin |\(){_LENGTH}",
     "CRS": r"(?P<it>EPSG[: ]*\d{4,5})",
-    "Datum": r"\b(?P<it>(NAD|WGS|GDA|AGD|NZGD|ETRS|ED|OSGB) ?\d{2,4})\b",
-    "Zone": r"\bzone (?P<it>\d\d?[A-Z]?)\b",
+    "Datum": rf"\b(?P<it>{DATUM})\b",
+    "Zone": r"\b(zone|utm|mga) (?P<it>\d\d?[A-Z]?)\b",
 }
 
 
@@ -60,8 +62,15 @@ def read_sheets(given: BoreholeFile) -> list[Sheet]:
     # A table that is nearly understood is opened too, so that it can be told what it lacks.
     for suits in (partial(_has_named, given), _heads_boreholes, _has_any_role, _has_names):
         tables = {source: read_table(path, suits, text) for source, text in texts.items()}
-        if sheets := [_sheet_of(given, source, table) for source, table in tables.items() if table]:
-            if others := [source for source, table in tables.items() if not table]:
+        if any(tables.values()):
+            others = [source for source, table in tables.items() if not table]
+            notes = [
+                line for source in others for line in texts[source].split("\n")[:MAX_HEADER_LINES]
+            ]
+            sheets = [
+                _sheet_of(given, source, table, notes) for source, table in tables.items() if table
+            ]
+            if others:
                 said = f"No table of boreholes was found in {listed(others, 5)}."
                 sheets[0].remarks[said] = "If there is one, list the file again with `columns`."
             return sheets
@@ -155,9 +164,11 @@ def _has_number(cells: list[str]) -> bool:
     return any(to_number(cell) is not None for cell in cells)
 
 
-def _sheet_of(given: BoreholeFile, source: str, table: TextTable) -> Sheet:
+def _sheet_of(given: BoreholeFile, source: str, table: TextTable, notes: list[str]) -> Sheet:
+    """``notes`` are the lines of a workbook's other sheets, which count as its title does."""
     facts, titles = {}, []
-    for line in table.above:
+    footers = {n: " ".join(cells) for n, cells in table.rows.items() if _is_note(cells)}
+    for line in (*table.above, *footers.values(), *notes):
         line = " ".join(re.sub(r'["\t;|]|,(?!\d)', " ", line[:500]).strip(" #/").split())
         key, *value = (part.strip() for part in re.split("[:=]", line, maxsplit=1))
         if (
@@ -173,6 +184,8 @@ def _sheet_of(given: BoreholeFile, source: str, table: TextTable) -> Sheet:
     sheet = _with_roles(sheet, given, table.header.names)
     columns, width, has_blanks = sheet.columns, len(sheet.columns), table.header.separator is None
     for number, cells in table.rows.items():
+        if number in footers:
+            continue
         # A borehole may be called #3.
         is_row = len(cells) >= width and _has_number(cells)
         if is_comment((table.header.separator or " ").join(cells)) and not is_row:
@@ -196,9 +209,23 @@ def _sheet_of(given: BoreholeFile, source: str, table: TextTable) -> Sheet:
     return sheet
 
 
+def _is_note(cells: list[str]) -> bool:
+    """A sentence amid or under the rows."""
+    filled = [cell for cell in cells if cell]
+    return not _has_number(cells) and len(" ".join(filled).split()) > max(3, 2 * len(filled))
+
+
 def _with_titles(sheet: Sheet, titles: list[str]) -> Sheet:
     """What a title states becomes a fact, and the rest of it stays a title."""
     facts, left = dict(sheet.facts), []
+    for label in (each for each in (*sheet.columns, *sheet.facts) if each.role in _POSITIONS):
+        words = f"{label.unit} {label.about}".replace("_", " ")
+        stated = {key: re.search(_IN_TITLES[key], words, re.I) for key in ("CRS", "Datum", "Zone")}
+        facts |= {Label(k): m["it"] for k, m in stated.items() if m and not sheet.fact(k.lower())}
+        if not (
+            any(stated.values()) or length_of(label.unit) or _DEGREES.fullmatch(plain(label.unit))
+        ):
+            left.append(f"{label.name} has the unit {label.unit}")
     for title in titles:
         found = {key: m for key, how in _IN_TITLES.items() if (m := re.search(how, title, re.I))}
         facts = {Label(key): match["it"] for key, match in found.items()} | facts
@@ -259,6 +286,5 @@ def _read_las(given: BoreholeFile, text: str) -> Sheet:
             reason = f"the row has {len(row)} values, but the ~Curve section names {len(columns)}."
             raise UnusableError(source, number, reason, "Give every curve a value, or the NULL.")
     sheet = Sheet(given=given, source=source, facts=facts, columns=columns, rows=rows, is_las=True)
-    if sheet.fact("reference"):  # its free text is then likely to say the same again
-        return sheet
-    return replace(sheet, titles=tuple(filter(None, map(str.strip, las.other.split("\n")))))
+    # Beside a stated reference, its free text is likely to say the same again.
+    return _with_titles(sheet, [] if sheet.fact("reference") else las.other.strip().splitlines())

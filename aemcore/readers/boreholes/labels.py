@@ -16,8 +16,8 @@ ROLES = {
     "name": (f"{_HOLE}(name|id|no|number|code)?", "(site|station|loca)(name|id|no)?", "name", "id"),
     "easting": ("east(ing)?|x(coord(inate)?|well|loc|utm)?|utm(e|x|east(ing)?)", "e"),
     "northing": ("north(ing)?|y(coord(inate)?|well|loc|utm)?|utm(n|y|north(ing)?)", "n"),
-    "longitude": ("(dec(imal)?)?lon(g(itude)?)?(dd)?",),
-    "latitude": ("(dec(imal)?)?lat(i(tude)?)?(dd)?",),
+    "longitude": ("(dec(imal)?)?lon(g(itude)?)?(dd|va)?",),
+    "latitude": ("(dec(imal)?)?lat(i(tude)?)?(dd|va)?",),
     "elevation": (
         f"(ground|land|gl)?(surface)?{_ELEVATION}(ground)?|e?gl|gse",
         f"collar{_ELEVATION}",
@@ -26,19 +26,23 @@ ROLES = {
     "crs": ("crs|epsg(code)?|hzcs|srid|srs|projection|coord(inate)?(reference)?sys(tem)?",),
     "datum": ("gdat|(h|horiz(ontal)?|geodetic|coord(inate)?|latlong?)datum", "datum"),
     "zone": ("(utm|mga|grid|map)?zone",),
-    "top": (f"(depth)?{_TOP}(depth)?", f"{_TOP}{_ELEVATION}|{_ELEVATION}{_TOP}"),
-    "bottom": (f"(depth)?{_BASE}(depth)?", f"{_BASE}{_ELEVATION}|{_ELEVATION}{_BASE}"),
+    "top": (f"(depth(to)?)?{_TOP}(depth)?", f"{_TOP}{_ELEVATION}|{_ELEVATION}{_TOP}"),
+    "bottom": (f"(depth(to)?)?{_BASE}(depth)?", f"{_BASE}{_ELEVATION}|{_ELEVATION}{_BASE}"),
     "lithology": (
         "(major|main|primary)?lith(o(logy)?)?(code|1)?|rock(type)?|material|geology|soil(type)?",
         "texture",
         "unit|formation",
         "(lith(o(logy)?)?|geol(ogy)?)?desc(ription)?",
     ),
-    "depth": ("dep(th?)?|md|measureddepth",),
+    "depth": ("dep(th?)?|md|measureddepth", "at"),
     "vertical_depth": ("tvd|(true)?verticaldepth",),
     "sea_depth": ("tvdss|sstvd|tvdmsl|subsea(depth)?|depth(ss|subsea|belowsealevel)",),
     "dip": ("dip|inc(l(ination)?)?|dev(i(ation)?)?|hdev|drift|tilt|sang|zenith",),
-    "reference": ("lmf|dref|(depths?|log(ging)?)(ref(erence)?|datum|measuredfrom)|measuredfrom",),
+    "reference": (
+        "lmf|dref|(depths?|log(ging)?)(ref(erence)?|datum|measuredfrom)|measuredfrom",
+        "mp|measuringpoint",
+    ),
+    "height": ("mph|stup|(casing|toc)?stickup|(casing|toc|mp|kb|measuringpoint)height",),
 }
 
 # By a pattern for the unit: conductivity in S/m is factor * value ** power.
@@ -57,8 +61,10 @@ LEVELS = {
     "|md|tvd|b?g[ls]|bls|bgsl?|(below|from)?(the)?(ground|land|natural|surface).*|ngs": GROUND,
     "a?m?sl|ahd|a?od|nap|nh?n|n[ag]vd\\d*|nzvd\\d*|dvr90|rl|(above)?(mean)?sealevel": ABOVE_SEA,
     "ss|bm?sl|subsea|below(mean)?sealevel": BELOW_SEA,
-    "b?(r?kb|rt|df|toc|tc|mp)|.*(kelly|bushing|rotary|floor|casing|collar|pipe|wellhead).*": RAISED,
+    "(b|below)?(r?kb|rt|df|toc|tc|mp)": RAISED,
+    ".*(kelly|bushing|rotary|floor|casing|collar|pipe|wellhead).*": RAISED,
 }
+DATUM = r"(NAD|WGS|GDA|AGD|NZGD|ETRS|ED|OSGB) ?\d{2,4}"
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 _WORD_BREAK = re.compile(r"[_ ,/]+(?:in[_ ])?|(?<=[a-z])(?=[A-Z])")
 
@@ -95,6 +101,8 @@ class Label:
             return cls(parts[1], re.sub(r"^in ", "", parts[2].strip()))
         for gap in _WORD_BREAK.finditer(text[:100], 1):
             unit = text[gap.end() :]
+            if re.fullmatch(DATUM, unit, re.IGNORECASE):
+                return cls(text[: gap.start()], about=unit)
             if plain(unit) != "f" and (length_of(unit) or look_up(CURVE_UNITS, plain(unit))):
                 return cls(text[: gap.start()], unit)
         return cls(text)

@@ -25,8 +25,8 @@ _NAME_OF_OTHERS = re.compile(
     rf".*{_WATER}.*|.*fl|f(l)?(res|cond|ec)|r(m[fc]?|wa?)|s?pr|spc.*|ec25|ft?c"
 )
 _WORDS_OF_OTHERS = re.compile(
-    rf"{_WATER}\W*(res|cond|ec|electr|sal)|(of|in) (the )?(\w+ )?{_WATER}|resistance|\bpoint\b"
-    r"|specific conduct|salinity|hydraulic|thermal"
+    rf"{_WATER}\W*(res|cond|ec|electr|sal)|(of|in) (the )?(\w+ )?{_WATER}"
+    r"|resistance|single|\bpoint\b|specific conduct|salinity|hydraulic|thermal"
 )
 _TOOL = re.compile(r"induct|latero|normal|formation|bulk")
 # How far a tool reads into the ground, by its name and description. One that says nothing has 0.
@@ -240,7 +240,8 @@ def read_beds(sheet: Sheet, holes: dict[str, Integers]) -> dict[str, Drilled]:
     assert rock is not None
     if None in (top, base):
         lacking, other = ("base", "next top") if base is None else ("top", "base above")
-        sheet.remarks[f"It gives no {lacking} of a bed, so each is taken from the {other}."] = ""
+        said = f"It gives no {lacking} of a bed, so each is taken from the {other}."
+        sheet.remarks[said + " The last bed has no thickness." * (base is None)] = ""
     some = top if top is not None else base
     assert some is not None
     blank = np.full(len(sheet.rows), np.nan)

@@ -27,7 +27,7 @@ _UNIT_NAME = re.compile(r"(.*?)(units?(ofmeasure(ment)?)?|uom)(.*)")
 _WEIGHTY = re.compile(
     r"datum|\b(units?|uom|ref(erence)?|zone|crs|epsg|projection|coord\w*|incl\w*|deviat\w*|tvd\w*"
     r"|stick ?up|toc|bushing|top of casing|measured from|relative to|feet|ft|scal(e|ed|ing)"
-    r"|factor|multipl\w*|offset|shift\w*|sea level)\b"
+    r"|measuring point|above (land|ground)|factor|multipl\w*|offset|shift\w*|sea level)\b"
 )
 _DEGREES = re.compile(
     r"([NSEW]?)\s*(-?)(\d{1,3}(?:[.,]\d+)?)(?:[°º:d\s]+(\d\d?(?:[.,]\d+)?))?"
