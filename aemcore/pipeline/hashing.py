@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -34,6 +35,16 @@ def signature(path: Path) -> list[int]:
     """Numbers that change with every write. Unlike the time stamp, ctime cannot be set back."""
     status = path.stat()
     return [status.st_size, status.st_mtime_ns, status.st_ino, status.st_ctime_ns]
+
+
+def is_unchanged(path: Path, planned: Sequence[Any]) -> bool:
+    """Whether a file still has the bytes that had this signature and this hash.
+
+    ctime alone moves without a write too, as when SQLite opens a GeoPackage's write-ahead log.
+    """
+    (*before, changed), sha = planned
+    *now, ctime = signature(path)
+    return now == before and (ctime == changed or hash_file(path) == sha)
 
 
 class HashCache:

@@ -18,7 +18,7 @@ from aemcore.core.errors import InputError
 from aemcore.core.files import remove, replacing
 from aemcore.core.notices import Notice, collecting
 from aemcore.pipeline.environment import announce_compiling, use_small_pages, use_threads
-from aemcore.pipeline.hashing import hash_file, signature, source_file
+from aemcore.pipeline.hashing import hash_file, is_unchanged, source_file
 from aemcore.pipeline.job import Job
 from aemcore.pipeline.store import Store, seal
 
@@ -122,11 +122,12 @@ def _fail(name: str, message: str) -> None:
 
 def _refuse_changes(job: dict[str, Any]) -> None:
     """A result made from other bytes than its digest names would be wrong for ever."""
-    inputs = ((Path(name), signature, planned) for name, planned in job["signatures"].items())
-    code = ((source_file(name), hash_file, sha) for name, sha in job["recipe"]["code"].items())
-    for path, identify, planned in (*inputs, *code):
-        if not path.is_file() or identify(path) != planned:
-            raise InputError(f"{path}: changed during the run. Give the same command again.")
+    inputs = {Path(name): planned for name, planned in job["signatures"].items()}
+    code = {source_file(name): sha for name, sha in job["recipe"]["code"].items()}
+    changed = [p for p, was in inputs.items() if not (p.is_file() and is_unchanged(p, was))]
+    changed += [p for p, sha in code.items() if not (p.is_file() and hash_file(p) == sha)]
+    if changed:
+        raise InputError(f"{changed[0]}: changed during the run. Give the same command again.")
 
 
 class _Formatter(logging.Formatter):

@@ -92,7 +92,7 @@ class Recipes:
 
     def __init__(self, store: Store, hash_of: Callable[[Path], str]) -> None:
         self._store, self._hash_of = store, hash_of
-        self._signatures: dict[Path, list[int]] = {}
+        self._signatures: dict[Path, tuple[list[int], str]] = {}
         self.digest = cache(self._digest)
         self._bundle = cache(bundle)
 
@@ -107,9 +107,9 @@ class Recipes:
             if is_simulated(leaf):
                 return fingerprint(stage.simulation()) | {"file": str(leaf)}
             files = self._bundle(leaf)
-            for path in files:
-                self._signatures.setdefault(path, signature(path))
-            return {"input": {portable(p, leaf.parent): self._hash_of(p) for p in files}}
+            for path in (path for path in files if path not in self._signatures):
+                self._signatures[path] = signature(path), self._hash_of(path)
+            return {"input": {portable(p, leaf.parent): self._signatures[p][1] for p in files}}
 
         return {
             "action": stage.script.stem,

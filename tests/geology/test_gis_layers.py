@@ -10,6 +10,7 @@ import shapely
 
 from aemcore.config.figures import MapLayer
 from aemcore.core.notices import Concern
+from aemcore.pipeline.hashing import hash_file, is_unchanged, signature
 from aemcore.pipeline.stage import bundle
 from aemcore.readers.gis.vectors import read_features, read_shapes, warn_if_astray
 from aemcore.readers.tables.fields import read_fields
@@ -71,3 +72,10 @@ def test_a_clock_that_starts_again_amid_a_line_counts_on(tmp_path, period, gap):
     (tmp_path / "data.csv").write_text(f"line,seconds,x\n{rows}")
     fields = read_fields(open_table(tmp_path / "data.csv"), {"line": [0], "seconds": [1]})
     np.testing.assert_allclose(fields["time"], seconds)
+
+
+def test_a_log_that_a_reader_only_touched_does_not_stop_the_run(tmp_path):
+    (log := tmp_path / "roads.gpkg-wal").write_bytes(b"edit")
+    (*rest, ctime), sha = signature(log), hash_file(log)
+    assert is_unchanged(log, ([*rest, ctime - 1], sha))
+    assert not is_unchanged(log, ([*rest, ctime - 1], "the hash of other bytes"))
