@@ -6,6 +6,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,7 @@ LOG = Path("logs", "snakemake.log")
 JOB_LINE = re.compile(r"\[(\w+)\] (.*)")
 ERROR, WARNING = "Error: ", "Warning: "
 ENDINGS = ("done in", "taken from")
-FAULT = re.compile(r"\s*(?!WorkflowError|CalledProcess)\w+Error\b.*: \S")
+FAULT = re.compile(r"\s*(?!WorkflowError|CalledProcess)(\w+Error|Missing\w+Exception)\b.*: \S")
 INTERRUPTED = "Terminating processes on user request"
 
 PAGES = {"Report": "report/index.html", "Study": "study/index.html"}
@@ -71,7 +72,9 @@ def _unexplained(said: list[str], directory: Path) -> str:
     """Snakemake's own account, where no job of ours gave a reason."""
     if any("no space left" in line.casefold() for line in said):
         return ERROR + DISK_FULL.format(folder=directory.absolute())
-    log, faults = directory / LOG, [line.strip() for line in said if FAULT.match(line)]
+    # Snakemake's own errors end their first line with a colon, and give the cause in the next.
+    joined = (f"{a} {b.strip()}" if a.endswith(":") else a for a, b in pairwise([*said, ""]))
+    log, faults = directory / LOG, [line.strip() for line in joined if FAULT.match(line)]
     cause = f"The run stopped without a reason of ours, as when memory runs out: see {log}."
     if any(INTERRUPTED in line or "KeyboardInterrupt" in line for line in said):
         cause = "The run was interrupted."

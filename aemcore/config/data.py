@@ -36,6 +36,32 @@ MomentName = Annotated[str, Field(pattern=r"^[LH]M([1-9]\d*)?$")]  # LM2 is the 
 GateRole = Literal["LM", "HM", "LM_std", "HM_std", "LM_in_use", "HM_in_use", "LM_X", "HM_X"]
 
 
+def _ranges(what: str, kind: type, example: str) -> BeforeValidator:
+    """Takes numbers of this ``kind``, ranges of them, and pairs of a first and a last."""
+    number = r"\s*(\d+)\s*" if kind is int else r"\s*(\d+(?:\.\d+)?)\s*"
+
+    def ends(given: Any) -> tuple[float, float]:
+        text = "-".join(map(str, as_list(given)))
+        match = re.fullmatch(f"{number}(?:[-\N{EN DASH}]{number})?", text, re.ASCII)
+        if match is None:
+            raise ValueError(f"{given!r} is no {what} number or range. Write it as {example}")
+        first, last = kind(match[1]), kind(match[2] or match[1])
+        if first > last:
+            raise ValueError(f"{text!r} is no {what} range: it runs backwards. Put the lower first")
+        return first, last
+
+    return BeforeValidator(lambda given: () if given is None else tuple(map(ends, as_list(given))))
+
+
+FlightRanges = Annotated[tuple[tuple[float, float], ...], _ranges("flight", float, "12-15")]
+LineRanges = Annotated[tuple[tuple[int, int], ...], _ranges("line", int, "912001-912999")]
+"""Line numbers and ranges with both ends included, such as `[912001-912999, 950000]`."""
+
+
+def within(line: int, ranges: LineRanges) -> bool:
+    return any(first <= line <= last for first, last in ranges)
+
+
 class Columns(Section):
     """The column of each role: its name in any letter case, or its number from 1.
 
@@ -75,7 +101,7 @@ class Columns(Section):
     lasers: ColumnList = ()
     """The slant range of each laser altimeter, in m, in the order of the .gex."""
     pitch: Column | None = None
-    """In degrees, nose up."""
+    """In degrees, in the sense of `data.positive_pitch`."""
     roll: Column | None = None
     """In degrees, starboard down."""
     receiver_altitude: Column | None = None
@@ -113,6 +139,13 @@ class Delivery(Section):
 
     files: Annotated[OneOrMore[File], Field(min_length=1)]
     """The survey's tables, in any number of parts. A name may hold `*`."""
+    hm_files: OneOrMore[File] = ()
+    """Tables that hold HM, where `files` hold only LM. Their records are joined on line and
+    fiducial, or else on line and position. Name each one: `*` is not expanded."""
+    header: File | None = None
+    """An .hdr that names the columns of `files` that have no header row."""
+    lines: LineRanges = ()
+    """The lines to import, such as `[100101-100901, 912001]`. By default, all."""
     alc: File | None = None
     """The column map of all `files`. By default each file's own .alc, or the first file's."""
     navigation: OneOrMore[File] = ()
@@ -129,6 +162,11 @@ class Delivery(Section):
     """The order of day, month and year. Needed only where the dates leave it open."""
     gate_factor: Annotated[Literal["apply", "applied"] | None, BeforeValidator(_lower)] = None
     """Whether the .gex's GateFactor is still to be applied. A contractor XYZ must say, if not 1."""
+    positive_pitch: Annotated[Literal["nose_up", "nose_down"] | None, BeforeValidator(_lower)] = (
+        None
+    )
+    """The sense of a table's pitch. By default that which its .dfn or .hdr states; else nose down
+    for GA-AEM's names `Tx_Pitch` and `frame_pitch`, and nose up for all others."""
     x_receiver: tuple[float, float, float] | None = None
     """The X coil's place in m from the loop's centre: forward, starboard and down. It gives a
     system that has no X channels one for each Z channel, with the same gates and filters."""
@@ -179,32 +217,6 @@ class Data(Delivery):
     def delivery(self) -> Delivery:
         """The import's settings alone, so that a change of noise does not import again."""
         return Delivery(**{name: getattr(self, name) for name in Delivery.model_fields})
-
-
-def _ranges(what: str, kind: type, example: str) -> BeforeValidator:
-    """Takes numbers of this ``kind``, ranges of them, and pairs of a first and a last."""
-    number = r"\s*(\d+)\s*" if kind is int else r"\s*(\d+(?:\.\d+)?)\s*"
-
-    def ends(given: Any) -> tuple[float, float]:
-        text = "-".join(map(str, as_list(given)))
-        match = re.fullmatch(f"{number}(?:[-\N{EN DASH}]{number})?", text, re.ASCII)
-        if match is None:
-            raise ValueError(f"{given!r} is no {what} number or range. Write it as {example}")
-        first, last = kind(match[1]), kind(match[2] or match[1])
-        if first > last:
-            raise ValueError(f"{text!r} is no {what} range: it runs backwards. Put the lower first")
-        return first, last
-
-    return BeforeValidator(lambda given: () if given is None else tuple(map(ends, as_list(given))))
-
-
-FlightRanges = Annotated[tuple[tuple[float, float], ...], _ranges("flight", float, "12-15")]
-LineRanges = Annotated[tuple[tuple[int, int], ...], _ranges("line", int, "912001-912999")]
-"""Line numbers and ranges with both ends included, such as `[912001-912999, 950000]`."""
-
-
-def within(line: int, ranges: LineRanges) -> bool:
-    return any(first <= line <= last for first, last in ranges)
 
 
 class LineClasses(Section):

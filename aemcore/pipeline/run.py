@@ -174,7 +174,9 @@ class Run:
         if not self._is_forced and wildcards.digest not in map(self._recipes.digest, self._lacking):
             # A stored result stays good when one that it came from has to be made again.
             stages = [stage for stage in stages if stage not in self._lacking]
-        return self._entries(stages) + [ancient(str(p)) for p in paths if not is_simulated(p)]
+        # Snakemake takes braces for a wildcard, and has no escape. The digest covers such files.
+        named = [str(p) for p in paths if not is_simulated(p) and not {"{", "}"} & {*str(p)}]
+        return self._entries(stages) + [ancient(name) for name in named]
 
     def _entries(self, stages: list[Stage]) -> list[str]:
         return [

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from pyproj import CRS
 
-from aemcore.config.data import Delivery
+from aemcore.config.data import Delivery, LineRanges
 from aemcore.config.systems import SystemFiles, system_files
 from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, Gravity, notify
@@ -45,11 +45,13 @@ from aemcore.readers.netcdf import read_netcdf_soundings, read_netcdf_system
 from aemcore.readers.rounding import blank_cut_voltages, catch_rounding, warn_of_zero_std
 from aemcore.readers.systems.stm import read_described
 from aemcore.readers.tables.alc import ColumnMap, read_alc
-from aemcore.readers.tables.columns import Roles, scale_voltages
+from aemcore.readers.tables.columns import Roles, is_nose_down, scale_voltages
 from aemcore.readers.tables.fields import (
     Choice,
     Fields,
+    chosen_lines,
     join_fields,
+    join_moments,
     keep_rows,
     put_in_order,
     read_fields,
@@ -141,13 +143,13 @@ class OpenDelivery:
         self._first_part = first_part
         self._first_file = first_part.table.path if first_part else delivery.files[0]
         self.delivery, self.crs = delivery, survey_crs(crs)
-        for path in (*delivery.files, *delivery.navigation):
+        for path in (*delivery.files, *delivery.hm_files, *delivery.navigation):
             require_file(path)
         first, others = delivery.files[0], len(delivery.files) - 1
         self.source = f"{first.name} and {others} more" if others else first.name
         paths = [path for path in delivery.files if not is_netcdf(path)]
         lender = [self._first_file] if first_part else []
-        tables = open_parts([*lender, *paths])[len(lender) :] if paths else []
+        tables = open_parts([*lender, *paths], delivery.header)[len(lender) :] if paths else []
         for table in tables:
             self._refuse_other(table.path, system_of_table(table.layout))
         files = system_files(system) if system else None
@@ -157,7 +159,9 @@ class OpenDelivery:
         if gex is not None and delivery.implausible == "refuse":  # read_system has warned
             self._refuse_other(gex, system_of_gex(gex, self.system))
         self._parts: list[_Part] = []
-        for path in delivery.files:
+        if delivery.hm_files:
+            self._open_by_moment(tables)
+        for path in () if delivery.hm_files else delivery.files:
             self._parts.append(_Part(path) if is_netcdf(path) else self._open(tables.pop(0)))
         self._is_processed = processed or self._parts[0].kind.is_processed
         for part in self._parts:
@@ -179,16 +183,19 @@ class OpenDelivery:
         """The records; and the GPS antenna's place on the frame, if their positions are its."""
         found, antenna = self.gather()
         self.check(found)
-        return as_records(found, self.source), antenna
+        return as_records(found, self.source, self.delivery.lines), antenna
 
     def gather(self, choice: Choice = None) -> tuple[Fields, Position | None]:
         """The chosen rows of all parts in flight order, with their navigation."""
         self.system = self.system.recording("Z")  # `check` puts any X on the axis
-        parts, paths = [self._read(part, choice) for part in self._parts], self.delivery.files
+        parts, paths = [self._read(p, choice) for p in self._parts], [p.path for p in self._parts]
         for part, path in zip(parts, paths, strict=True):
             self._blank_unusable(part, path)
         self._catch(part_problems(parts, paths), Concern.MODELS, self.source)
+        low_rows = sum(len(part["line"]) for part in parts[: len(self.delivery.files)])
         found = join_fields(parts, paths)
+        if self.delivery.hm_files:
+            join_moments(found, low_rows, self.source)
         antenna = None
         if self.delivery.navigation:
             antenna = join_navigation(found, self.delivery.navigation, self.system, self.crs)
@@ -220,7 +227,7 @@ class OpenDelivery:
         for moment in (m for m in self.system.moments if m.removed_from is not None):
             late = sum(gate.number >= (moment.removed_from or 0) for gate in moment.gates)
             part["data"][:, self.system.columns[moment.name]][:, -late:] = np.nan
-            if path == self.delivery.files[0]:
+            if path == self._parts[0].path:
                 said = f"{moment.name} gates from number {moment.removed_from} on are left out, as "
                 said += "the system's description asks."
                 notify(Concern.GAPS, said, "See RemoveGatesFrom in the .gex.", gravity=Gravity.NOTE)
@@ -228,7 +235,19 @@ class OpenDelivery:
         if self._is_processed and "std" in part:
             warn_of_zero_std(part, path.name)
 
-    def _open(self, table: TableFile) -> _Part:
+    def _open_by_moment(self, low: list[TableFile]) -> None:
+        high = open_parts(self.delivery.hm_files, self.delivery.header)
+        is_plain = all(table.kind is Kind.TABLE for table in (*low, *high))
+        if len(self.system.moments) < 2 or len(low) < len(self.delivery.files) or not is_plain:
+            raise InputError(
+                f"{high[0].path}: data.hm_files is for column data of a system with two moments. "
+                "List the file in data.files instead."
+            )
+        for tables, elsewhere in ((low, "HM"), (high, "LM")):
+            for table in tables:
+                self._parts.append(self._open(table, elsewhere))
+
+    def _open(self, table: TableFile, elsewhere: str | None = None) -> _Part:
         delivery, supplied = self.delivery, supplied_roles(self.delivery.navigation)
         if table.kind is Kind.INV:
             raise InputError(f"{table.path}: holds models, not data. List it alone in data.files.")
@@ -241,7 +260,7 @@ class OpenDelivery:
         if alc:
             self._refuse_other(alc.path, named_system(alc.system))
         with hinting_at_system(table.path):
-            assignment = assign_roles(table, delivery.columns, self.system, alc, model)
+            assignment = assign_roles(table, delivery.columns, self.system, alc, model, elsewhere)
             require_roles(table, assignment.roles, supplied)
         _warn_of_zone(table, assignment.roles, self.crs)
         self._catch(naming_problems(table, assignment.roles), Concern.MODELS, table.path)
@@ -263,6 +282,13 @@ class OpenDelivery:
         elif table:
             catch_rounding(table, part.roles, found, delivery.implausible)
             _convert_columns(table, part.roles, found, delivery)
+            if "pitch" in found and np.nan_to_num(found["pitch"]).any():
+                sense, column = delivery.positive_pitch, part.roles["pitch"][0]
+                # An .alc is Workbench's, which takes the nose up whatever the column's name.
+                if sense == "nose_down" or (
+                    not sense and is_nose_down(table, column, by_name=not part.alc)
+                ):
+                    found["pitch"] *= -1
             add_projected(found, self.crs)
         return found
 
@@ -299,10 +325,13 @@ def column_map(table: TableFile, named: Path | None, first: Path) -> tuple[Colum
     return read_alc(path) if path else None, own is not None
 
 
-def as_records(found: Fields, source: str) -> Records:
+def as_records(found: Fields, source: str, lines: LineRanges = ()) -> Records:
     for role in ("elevation", "altitude"):
         found.setdefault(role, np.full(len(found["line"]), np.nan))
     line = whole_lines(source, found.pop("line"))
+    if lines:
+        keep_rows(found, chosen := chosen_lines(line, lines, source))
+        line = line[chosen]
     names = {each.name for each in fields(Records)}
     return Records(line=line, **{role: found[role] for role in found if role in names})
 
@@ -333,10 +362,10 @@ def _without_gate_factor(system: System) -> System:
 
 def _warn_of_zone(table: TableFile, roles: Roles, crs: CRS) -> None:
     """Positions fit every zone of a projection, so only a second source can tell."""
-    stated = table.layout.zones.get(roles.get("easting", [-1])[0], "")
-    zones = [re.search(r"zone\s*0*(\d+)", name.lower()) for name in (stated, crs.name)]
+    stated = table.layout.remarks.get(roles.get("easting", [-1])[0], "")
+    zones = [re.search(r"\bzone\s*0*(\d+)", name.lower()) for name in (stated, crs.name)]
     if zones[0] and zones[1] and zones[0][1] != zones[1][1]:
-        said = f"its .dfn puts the positions in {stated[:20]}, but they are taken as {crs.name}."
+        said = f"its .dfn puts the positions in Zone {zones[0][1][:9]}, but they are taken as {crs.name}."
         place = table.path.name
         notify(Concern.PLACES, said, "Check survey.crs.", place=place, gravity=Gravity.GRAVE)
 

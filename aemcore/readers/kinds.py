@@ -3,6 +3,7 @@
 It loads nothing heavy, as plans and the config use it.
 """
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -27,6 +28,7 @@ MERGED_STD = re.compile(r"datastd(?:dbdt)?\d+")
 CHANNEL_GATE = re.compile(r"dbdtch\d+gt\d+")
 
 SMALLEST_LOOP = 20.0  # m^2: SkyTEM's smallest has 130, and tTEM's has 8
+DIPOLE_AREA = 0.01  # m^2: the loop that stands for a dipole, which says nothing of the frame
 FURTHEST_RECEIVER = 40.0  # m: SkyTEM's is on the frame
 TITLE_LENGTH = 4000  # characters
 MAP_INSTEAD = "Models that Workbench made of it can be mapped, from their _inv export."
@@ -156,7 +158,7 @@ def system_of_gex(path: Path, system: System) -> str | None:
     offset = max(map(abs, system.receiver))
     if named := named_system(system.description):
         return named
-    if system.loop_area < SMALLEST_LOOP:
+    if system.loop_area < SMALLEST_LOOP and not math.isclose(system.loop_area, DIPOLE_AREA):
         like = f"a ground system such as tTEM or Loupe (its loop has {system.loop_area:.2g} m2)"
     elif offset > FURTHEST_RECEIVER:
         like = f"a system such as TEMPEST (its receiver is {offset:.0f} m from the loop)"

@@ -89,6 +89,11 @@ class SeveralSystems:
     ) -> None:
         if netcdf := next(filter(is_netcdf, delivery.files), None):
             raise InputError(f"{netcdf}: holds its own systems. Leave `system` out of the config.")
+        if delivery.hm_files:
+            raise InputError(
+                f"{delivery.hm_files[0]}: data.hm_files cannot go with a list of systems. Put "
+                "both moments in one table."
+            )
         self._delivery, self._listed = delivery, listed
         self._open = partial(OpenDelivery, crs=crs, responses=responses, processed=processed)
         with collecting(quietly=True):  # they are read again
@@ -127,7 +132,7 @@ class SeveralSystems:
         delivery, first, found = self._delivery, None, []
         places = delivery.columns.model_copy(update=dict.fromkeys(GATE_ROLES, ()))
         gateless = System(description="", loop=(), receiver=(0, 0, 0), channels=())
-        for table in open_parts(delivery.files):
+        for table in open_parts(delivery.files, delivery.header):
             if table.kind.is_export:
                 roles = export_roles(table, configured_roles(table, places), {})
             else:
@@ -160,7 +165,13 @@ class SeveralSystems:
                 part[role] = widened(part[role], delivered)
         found = join_fields(parts, [files.path for files in self._listed])
         keep_rows(found, np.argsort(found["line"], kind="stable"))
-        return as_records(found, self._delivery.files[0].name)
+        records = as_records(found, self._delivery.files[0].name, self._delivery.lines)
+        for files, member in zip(self._listed, members, strict=True):
+            if not np.isin(member.lines, records.line).any():
+                raise InputError(
+                    f"data.lines leaves no line to {files.path.name}. Select one of its lines too."
+                )
+        return records
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """`aemcore init`, on synthetic deliveries and on copies of real ones."""
 
 import json
+import re
 import shutil
 
 import numpy as np
@@ -11,6 +12,7 @@ from rasterio.transform import from_origin
 from typer.testing import CliRunner
 
 from aemcore.apps.commands import app
+from aemcore.apps.setup.inventory import named_crs
 from aemcore.apps.setup.new_survey import set_up_demo, set_up_survey
 from aemcore.core.errors import InputError
 from aemcore.core.project import demo_survey
@@ -207,3 +209,79 @@ def test_real_surveys_import_as_with_their_own_yaml(tmp_path, field_data, name, 
     records = initialised(tmp_path, crs)[1]
     for role in ("line", "altitude", "data", "std"):
         np.testing.assert_array_equal(getattr(records, role), getattr(expected, role))
+
+
+def assert_as_delivered(records):
+    np.testing.assert_allclose(records.data, samples.voltages(12), rtol=1e-5)
+    np.testing.assert_allclose(records.easting, EAST + 4.5 * np.arange(12))
+
+
+def test_an_hdr_names_the_columns_and_prose_does_no_harm(tmp_path, save, table):
+    save("a.dat", samples.as_text(table).split("\n", 1)[1])
+    save("a.hdr", "Flown in 2020.\n1 helicopter\n")
+    names = [*(name for name in table if "[" not in name)]
+    rows = [f"{number}\t{name}" for number, name in enumerate(names, 1)]
+    rows += ["12-37 LM_Z", "38-75 HM_Z", "76-101 LM_Z_rerr", "102-139 HM_Z_rerr"]
+    header = save("columns.hdr", "\n".join(rows))
+    config, records = initialised(tmp_path)
+    assert (config.data.header, config.data.columns.HM_std) == (header, ("HM_Z_rerr",))
+    assert_as_delivered(records)
+
+
+def test_moments_in_two_files_with_unusual_names_and_swapped_axes(tmp_path, save, table):
+    names = {"Line": "line", "Fid": "id", "E_NZTM": "N", "N_NZTM": "E", "DTM": "Z", "Height": "alt"}
+    for file, moment in (("b.txt", "LM"), ("a.txt", "HM")):
+        gates = {f"Off{n[4:]}": v for n, v in table.items() if n.startswith(moment)}
+        save(file, {new: table[old] for old, new in names.items()} | gates)
+    config, records = initialised(tmp_path)
+    assert (config.data.files, config.data.hm_files) == ((tmp_path / "b.txt",), (tmp_path / "a.txt",))
+    assert (records.fid[0], records.elevation[0]) == (500, 200)
+    assert "LM: \"Off\"  # guessed" in (tmp_path / "survey.yaml").read_text()
+    assert_as_delivered(records)
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("UNIT=m,Easting (GDA 94 MGA Zone 52)", 28352),
+        ("DATUM=GDA2020,PROJECTION=MGA54", 7854),
+        ("WGS84 UTM zone 5 North", 32605),
+        ("NAD83 / UTM 13", 26913),
+        ("EPSG:2193", 2193),
+        ("WGS84 UTM zone 54", None),
+        ("MGA zone 54", None),
+    ],
+)
+def test_a_crs_is_known_by_its_words_only_if_they_settle_it(text, code):
+    crs = named_crs(text)
+    assert (crs and crs.to_epsg()) == code
+
+
+def test_the_crs_is_taken_from_a_dfn(tmp_path, save, table):
+    definition, rows = samples.gdf2(table)
+    save("a.dfn", re.sub("(E_NZTM.*)", r"\1,PROJECTION=EPSG:2193", definition))
+    save("a.dat", rows)
+    assert initialised(tmp_path, crs=None)[0].survey.crs == samples.CRS
+
+
+def test_all_that_is_missing_is_told_at_once(tmp_path, save, table):
+    save("a.xyz", {n: v for n, v in table.items() if n not in ("Line", "Height", "Alt")})
+    (tmp_path / "system.gex").unlink()
+    with pytest.raises(InputError, match=r"no \.gex.*--crs.*columns\.line.*columns\.altitude"):
+        set_up_survey(tmp_path)
+
+
+@pytest.mark.parametrize(("step", "is_processed"), [(4.5, False), (30, True)])
+def test_sparse_records_with_culled_gates_are_processed(tmp_path, save, table, step, is_processed):
+    table["HM_Z[37]"][:5] = ["*"] * 5
+    save("a.xyz", table | {"E_NZTM": [f"{EAST + step * row}" for row in range(12)]})
+    assert initialised(tmp_path)[0].data.processed == is_processed
+
+
+def test_boreholes_are_proposed(tmp_path, save, table):
+    save("a.xyz", table)
+    head = f"Bore: B1\nEasting: {EAST}\nNorthing: {NORTH}\nElevation: 200\n"
+    log = save("b.con", head + "Depth(m) Conductivity(mS/m)\n2 80\n3 90\n4 95\n")
+    save("c.las", "not a log")
+    assert [each.file for each in initialised(tmp_path)[0].boreholes.files] == [log]
+    assert "# - c.las" in (tmp_path / "survey.yaml").read_text()

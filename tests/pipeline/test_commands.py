@@ -138,3 +138,8 @@ def test_a_file_of_sharp_models_alone_takes_the_final_dem(built, unbuilt):
     before, after = read_models(own).models, read_models(exported).models
     np.testing.assert_allclose(after.elevation, before.elevation + 7, atol=2e-3)
     np.testing.assert_array_equal(after.resistivity, before.resistivity)
+
+
+def test_a_folder_with_braces_in_its_name_runs(unbuilt):
+    moved = type(unbuilt)(unbuilt.folder.rename(unbuilt.folder.with_name("a {b} {c")))
+    assert "smooth models" in moved.aemcore("run", "survey.yaml", "models")

@@ -35,11 +35,12 @@ def test_a_run_with_warnings_ends_by_saying_where_the_cures_are(tmp_path, capsys
     [
         ("OSError: [Errno 28] No space left on device", "the disk is full"),
         ("KeyError: 'survey'", "stopped on KeyError: 'survey'"),
+        ("WildcardError in rule a:\nNo value for 'b'", "in rule a: No value for 'b'"),
         ("WorkflowError: At least one job did not complete", "as when memory runs out"),
     ],
 )
 def test_a_failure_outside_our_jobs_is_given_the_cause_that_the_log_has(
     tmp_path, capsys, said, told
 ):
-    assert watch(SimpleNamespace(stdout=[f"{said}\n"], wait=lambda: 1), tmp_path, is_remote=False)
+    assert watch(SimpleNamespace(stdout=f"{said}\n".splitlines(True), wait=lambda: 1), tmp_path, is_remote=False)
     assert told in capsys.readouterr().err

@@ -65,7 +65,6 @@ def test_an_order_is_that_many_stages(save):
         ("AreaUnderCurve", "LinearTaper", "only AreaUnderCurve"),
         (r"Windows = \d+", "Windows = 7", "number of rows"),
         ("Order = .*", "Order = 1 1 1 1 1", "Order must hold"),
-        ("ModellingLoopRadius.*", "", "ModellingLoopRadius is missing"),
         ("BaseFrequency.*", "BaseFrequency = 9000", "Check it and BaseFrequency"),
         ("(?s)WindowTimes End.*", "", "no 'WindowTimes End'"),
         ("Transmitter End", "", "does not end the last block"),
@@ -88,6 +87,17 @@ def test_faults_are_named(save, old, new, message):
 def test_what_is_not_used_is_said(save, caplog, old, new, message):
     read_stm(save("a.stm", LOW.replace(old, new)))
     assert message in caplog.text
+
+
+def test_without_a_radius_the_loop_is_a_dipole(files, save, caplog):
+    def response(radius):
+        for name, text in (("b.stm", LOW), ("a.stm", HIGH)):
+            save(name, re.sub("ModellingLoopRadius.*", radius, text))
+        system = read_described(files)
+        return forward(system, [[30.0, 5.0]], [20.0], [40.0])[:, ~system.in_ramp]
+
+    np.testing.assert_allclose(response(""), response("ModellingLoopRadius = 0.5"), rtol=1e-3)
+    assert "is a dipole" in caplog.text
 
 
 def test_the_files_must_be_of_one_system(files, save):

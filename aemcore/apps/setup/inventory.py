@@ -9,7 +9,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -31,10 +31,12 @@ from aemcore.config.processing import GisLayer
 from aemcore.core.errors import InputError
 from aemcore.core.spread import known_median
 from aemcore.core.tables import Floats
+from aemcore.readers.boreholes.sheet import is_borehole_table
 from aemcore.readers.field_logs import read_base_station
 from aemcore.readers.gis.positions import (
     AREA_MARGIN,
     DEGREES,
+    known_crs,
     local_grid,
     require_true_map,
     survey_crs,
@@ -42,11 +44,12 @@ from aemcore.readers.gis.positions import (
 )
 from aemcore.readers.gis.rasters import doubt_about, sample_dem
 from aemcore.readers.gis.vectors import layer_names, read_shapes
-from aemcore.readers.kinds import Kind, is_netcdf, model_kind
+from aemcore.readers.kinds import Kind, folded, is_netcdf, model_kind
 from aemcore.readers.mistakes import MAX_MISPLACEMENT
 from aemcore.readers.netcdf import read_netcdf_crs, read_netcdf_system
 from aemcore.readers.survey.loading import COMPANIONS, NAVIGATION, SYSTEMS
 from aemcore.readers.tables.fields import Fields, read_fields
+from aemcore.readers.tables.hdr import with_names
 from aemcore.readers.tables.table_file import TableFile, open_table
 from aemcore.readers.text.decoding import plain_suffix, read_text, sidecar
 from aemcore.readers.workbench.header import declared_crs
@@ -54,6 +57,7 @@ from aemcore.readers.workbench.header import declared_crs
 OUTPUT_FOLDERS = {"results", "store", "releases", "logs"}
 RASTERS = {".tif", ".tiff", ".asc", ".vrt"}
 VECTORS = {".shp", ".gpkg", ".geojson"}
+LOGS = {".las", ".con"}
 SHAPEFILE_PARTS = {".shx", ".dbf", ".cpg"}
 # The least processed first. None is a table in which no gates are recognised.
 PREFERENCE = (Kind.TABLE, Kind.RAW, Kind.AVG, Kind.DAT, Kind.NETCDF, Kind.INV, None)
@@ -78,6 +82,13 @@ class Inventory:
     data: list[Path]  # the parts of the one data set that is chosen
     kind: Kind
     base_stations: list[Path]
+    boreholes: list[Path]
+    tables: list[TableFile]  # all that could be survey data, of any data set
+    header: Path | None  # the .hdr that names the data's columns
+
+    @property
+    def lacks_system(self) -> bool:
+        return self.kind not in (Kind.NETCDF, Kind.INV) and not self.ending_in(*SYSTEMS)
 
     def ending_in(self, *suffixes: str) -> list[Path]:
         return [path for path in self.files if plain_suffix(path) in suffixes]
@@ -87,15 +98,24 @@ def take_inventory(folder: Path) -> Inventory:
     files = sorted(_walk(folder))
     sets: dict[tuple[Kind | None, str], list[Path]] = defaultdict(list)
     tables, stations, refusals = [], [], {}
-    no_tables = COMPANIONS | NAVIGATION | VECTORS | SHAPEFILE_PARTS | RASTERS - {".asc"}
+    boreholes = [path for path in files if plain_suffix(path) in LOGS]
+    headers: dict[Path, Path] = {}
+    no_tables = LOGS | COMPANIONS | NAVIGATION | VECTORS | SHAPEFILE_PARTS | RASTERS - {".asc"}
     for path in (path for path in files if plain_suffix(path) not in no_tables):
         try:
             if is_netcdf(path):
                 read_netcdf_system(path)
                 sets[Kind.NETCDF, path.name].append(path)
+            elif is_borehole_table(path):
+                boreholes.append(path)
             elif _is_base_station(table := open_any_table(path)):
                 stations.append(path)
             else:
+                for header in [] if table.names else _headers_for(path, files):
+                    with suppress(InputError):
+                        table = replace(table, layout=with_names(table.layout, header))
+                        headers[path] = header
+                        break
                 tables.append(table)
         except InputError as error:
             refusals[path] = error
@@ -116,14 +136,18 @@ def take_inventory(folder: Path) -> Inventory:
             + (f" The largest file that was refused is {refusals[largest]}" if largest else "")
         )
     ranked = sorted(sets, key=lambda key: (PREFERENCE.index(key[0]), -sum(map(_size, sets[key]))))
-    has_system = any(plain_suffix(path) in SYSTEMS for path in files)
-    for key in ranked:
-        if has_system or key[0] in (Kind.NETCDF, Kind.INV):
-            return Inventory(folder, files, sets[key], key[0] or Kind.TABLE, stations)
-    raise InputError(
-        f"{folder}: has no .gex or .stm, the description of the instrument that measured "
-        f"{sets[ranked[0]][0].name}. Ask the contractor for it, and put it in the folder."
-    )
+    rest = stations, boreholes, tables
+    choices = [
+        Inventory(folder, files, sets[key], key[0] or Kind.TABLE, *rest, headers.get(sets[key][0]))
+        for key in ranked
+    ]
+    return min(choices, key=lambda inventory: inventory.lacks_system)
+
+
+def _headers_for(path: Path, files: list[Path]) -> list[Path]:
+    """The .hdr files, that with the table's own name first."""
+    found = (file for file in files if plain_suffix(file) == ".hdr")
+    return sorted(found, key=lambda file: (file != sidecar(path, ".hdr"), file.parent != path.parent))
 
 
 def _walk(folder: Path) -> Iterator[Path]:
@@ -202,8 +226,10 @@ def find_crs(inventory: Inventory) -> Found:
     first = inventory.data[0]
     if inventory.kind is Kind.NETCDF:
         return _code(read_netcdf_crs(first)), "stated in the data"
-    table = open_table(first)
-    grid, degrees = _points(table, "easting", "northing"), _points(table, "longitude", "latitude")
+    table = open_table(first, inventory.header)
+    grid = points_of(table, "easting", "northing")
+    degrees = points_of(table, "longitude", "latitude")
+    remark = table.layout.remarks.get(recognised_columns(table)[0].get("easting", [-1])[0], "")
     if grid is None and degrees:
         return _local(degrees, "the positions are in degrees")
     if grid is not None:
@@ -216,9 +242,15 @@ def find_crs(inventory: Inventory) -> Found:
             return _code(declared), f"{declared.name}, as the data's header states"
         if (prj := sidecar(first, ".prj")) and (stated := _stated(prj)):
             return _code(stated), f"{stated.name}, as {prj.name} states"
+        if stated := named_crs(remark):
+            return _code(stated), f"{stated.name}, as the description of its easting states"
         if found := _by_degrees(inventory, grid, degrees) if degrees else _by_dem(inventory, grid):
             return found
-    hints = [f"Its .dfn says {zone}." for zone in table.layout.zones.values()][:1]
+        for path in () if degrees else inventory.ending_in(".hdr", ".des"):
+            with suppress(InputError):
+                if stated := named_crs(read_text(path)):
+                    return _code(stated), f"guessed: {path.name} names {stated.name}"
+    hints = [f"Its .dfn says {zone}." for zone in re.findall(r"(?i)\bzone\s*\d+", remark)][:1]
     hints += [f"{path.name} is in {_code(crs)} ({crs.name})." for path, crs in _beside(inventory)]
     raise InputError(
         f"{first}: nothing settles the coordinate system of its positions. Look it up in the "
@@ -227,7 +259,29 @@ def find_crs(inventory: Inventory) -> Found:
     )
 
 
-def _points(table: TableFile, x: str, y: str) -> Points | None:
+def named_crs(text: str) -> CRS | None:
+    """The one projected CRS that a text names: by its code, or as in `GDA94, MGA zone 54`."""
+    if codes := {*re.findall(r"(?i)\bepsg\W{0,3}(\d{4,5})\b", text)}:
+        stated = [crs for code in codes if (crs := known_crs(f"EPSG:{code}")) and crs.is_projected]
+        return stated[0] if len(stated) == 1 else None
+
+    def plain(words: str) -> str:
+        return folded(re.sub(r"(?i)zone|(?<=\d[ns])(orth|outh)", "", words))
+
+    def has(part: str) -> bool:
+        pattern = r"[\W_]*(?:zone[\W_]*)?".join(map(re.escape, part))
+        return part in said and bool(re.search(rf"{pattern}(orth|outh)?(?![a-z\d])", text.lower()))
+
+    said, fitting = plain(text), []
+    for entry in query_crs_info("EPSG", PJType.PROJECTED_CRS) if said else ():
+        datum, _, grid = map(plain, entry.name.partition(" / "))
+        # A zone without its hemisphere fits both, unless the datum is used in only one.
+        if grid and has(datum) and (has(grid) or has(re.sub(r"(?<=\d)[ns]$", "", grid))):
+            fitting.append(entry.code)
+    return CRS.from_epsg(fitting[0]) if len(fitting) == 1 else None
+
+
+def points_of(table: TableFile, x: str, y: str) -> Points | None:
     roles = recognised_columns(table)[0]
     if not {x, y} <= roles.keys():
         return None

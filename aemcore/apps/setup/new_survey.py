@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from aemcore.apps.setup.description import column_groups, column_span
+from aemcore.apps.setup.description import column_groups, column_span, recognised_columns
 from aemcore.apps.setup.inventory import (
     BUFFER,
+    LOGS,
     RASTERS,
     SHAPEFILE_PARTS,
     VECTORS,
@@ -24,22 +25,31 @@ from aemcore.apps.setup.inventory import (
 )
 from aemcore.apps.setup.trial_import import USUAL_RECEIVER, Trial, best_trial
 from aemcore.config.base import SIMULATED
+from aemcore.config.boreholes import BoreholeFile
 from aemcore.config.systems import SystemFiles
 from aemcore.core.errors import InputError
 from aemcore.core.notices import collecting
 from aemcore.core.project import demo_survey
+from aemcore.core.spread import known_median
 from aemcore.core.wording import listed
+from aemcore.readers.boreholes.reading import read_boreholes
 from aemcore.readers.gis.positions import survey_crs
 from aemcore.readers.kinds import Kind
 from aemcore.readers.mistakes import sample_of
-from aemcore.readers.survey.loading import COMPANIONS, SYSTEMS, load_config, preset_name
+from aemcore.readers.survey.loading import COMPANIONS, NAVIGATION, SYSTEMS, load_config, preset_name
+from aemcore.readers.navigation import supplied_roles
 from aemcore.readers.tables.fields import Fields
+from aemcore.readers.tables.roles import lacking_roles
+from aemcore.readers.tables.table_file import open_table
+from aemcore.readers.text.decoding import plain_suffix
 
 WIDTH = 100
 _PLAIN = re.compile(r"[A-Za-z][\w./-]*(:\d+)?", re.ASCII)
 
 FILE_NAME = "survey.yaml"
 MOST_LISTED = 12
+SPARSE = 20.0  # m between records: a second of flight, where raw ones come at 2 to 10 Hz
+CULLED = 0.1  # the share of records that lack gates which others have
 
 
 @dataclass
@@ -119,7 +129,7 @@ def set_up_survey(folder: Path, crs: str | None = None, preset: str | None = Non
         survey_crs(crs, "--crs")
     with collecting(quietly=True):
         inventory = take_inventory(folder)
-        crs, reason = (crs, "") if crs else find_crs(inventory)
+        crs, reason = _settle(inventory, crs)
         trial = best_trial(inventory, crs)
     text.add("survey:")
     text.add(f"  name: {scalar(_name(folder))}", "starts the deliverables' file names")
@@ -129,16 +139,52 @@ def set_up_survey(folder: Path, crs: str | None = None, preset: str | None = Non
     try:
         fields = trial.read(inventory.kind)
     except InputError as error:
-        text.comment(f"Still to do: {error}", 2)
+        problem = " ".join([str(error), *_unnamed(inventory, str(error))])
+        text.comment(f"Still to do: {problem}", 2)
+        _add_boreholes(text, inventory, crs)
         _add_unused(text, inventory)
         _create(path, str(text).encode())
-        raise InputError(f"{error} The draft {path} is written: complete it there.") from None
+        raise InputError(f"{problem} The draft {path} is written: complete it there.") from None
     with collecting(quietly=True):
+        if inventory.kind is Kind.TABLE:
+            _add_processed(text, fields)
         _add_columns(text, trial, inventory.kind)
         _add_surroundings(text, inventory, crs, fields)
+    _add_boreholes(text, inventory, crs)
     _add_unused(text, inventory, trial.refusal)
     _create(path, str(text).encode())
     return path
+
+
+def _settle(inventory: Inventory, crs: str | None) -> tuple[str, str]:
+    """The CRS and how it is known. Without that or a system, all that is lacking is told."""
+    lacking, found = [], (crs or "", "")
+    if inventory.lacks_system:
+        lacking.append(
+            f"{inventory.folder}: has no .gex or .stm, the description of the instrument that "
+            f"measured {inventory.data[0].name}. Ask the contractor for it, and put it in the "
+            "folder."
+        )
+    try:
+        found = found if crs else find_crs(inventory)
+    except InputError as error:
+        lacking.append(str(error))
+    if lacking:
+        raise InputError(" ".join(lacking + _unnamed(inventory, "")))
+    return found
+
+
+def _unnamed(inventory: Inventory, told: str) -> list[str]:
+    """A sentence on the columns that every survey needs, and that the user has yet to hear of."""
+    if inventory.kind is not Kind.TABLE or inventory.ending_in(".alc"):
+        return []
+    table = open_table(inventory.data[0], inventory.header)
+    roles, unclear = recognised_columns(table)
+    present = roles.keys() | supplied_roles(inventory.ending_in(*NAVIGATION))
+    lacking = lacking_roles(present | ({"line"} if table.layout.has_markers else set()))
+    keys = [key for role in lacking if (key := f"data.columns.{role}") not in told]
+    sentences = [f"Also needed, as no column is known to hold them: {', '.join(keys)}."] * bool(keys)
+    return [f"Also, {doubt}" for doubt in unclear.values() if doubt not in told] if unclear else sentences
 
 
 def set_up_demo(folder: Path, preset: str | None = None) -> Path:
@@ -201,22 +247,68 @@ def _add_data(text: SettingsText, inventory: Inventory, trial: Trial) -> None:
         _add_system(text, inventory, trial.system)
         text.files("system_response", trial.responses)
     text.add("data:")
-    parts = ", taken as parts of one survey" * (len(inventory.data) > 1)
-    text.files("  files", inventory.data, inventory.kind.value + parts)
+    parts = ", taken as parts of one survey" * (len(delivery.files) > 1)
+    text.files("  files", list(delivery.files), inventory.kind.value + parts)
+    text.files("  hm_files", list(delivery.hm_files), trial.reasons.get("hm_files", ""))
+    if delivery.header:
+        text.add(f"  header: {text.file(delivery.header)}", "guessed: it names every column")
     if delivery.alc:
         text.add(f"  alc: {text.file(delivery.alc)}", "guessed: it fits the data's columns")
     text.files("  navigation", list(delivery.navigation), "replaces the data's own columns")
     for key in ("unit", "std", "gate_factor"):
         if key in trial.reasons:
             text.add(f"  {key}: {getattr(delivery, key)}", trial.reasons[key])
-    if named := [f"{role}: {scalar(name)}" for role, name in delivery.columns if name]:
-        text.add(f"  columns: {{{', '.join(named)}}}", trial.reasons["columns"])
+    if named := {role: "".join(name) for role, name in delivery.columns if name}:
+        text.add("  columns:")
+        for role, name in named.items():
+            text.add(f"    {role}: {scalar(name)}", trial.reasons[role])
     if inventory.kind is Kind.TABLE and not trial.is_readable:
         text.add("  # unit: pV/Am4", "or V/Am4: not found, as the data could not be read")
         text.comment("Columns go by name, pattern or number from 1, as in:", 2)
         text.add("  # columns: {line: 1, easting: 2, northing: 3, altitude: 4, LM: 5-30, HM: HM_*}")
     if inventory.kind is Kind.INV:
         text.comment("These models are mapped as they are. To invert data, add them and a .gex.", 2)
+
+
+def _add_processed(text: SettingsText, fields: Fields) -> None:
+    """Stacks lie far apart. Once culled too, or without a clock, they are ready to invert."""
+    steps = np.hypot(np.diff(fields["easting"]), np.diff(fields["northing"]))
+    spacing = known_median(steps[np.diff(fields["line"]) == 0])
+    gates = np.isfinite(sample_of(fields)["data"]).sum(axis=1)
+    is_culled = np.mean((gates > 0) & (gates < gates.max())) > CULLED
+    sign = "gates have been culled" if is_culled else "have no times"
+    apart = f"the records are {spacing:.0f} m apart"
+    if not spacing > SPARSE:
+        text.add("  # processed: true", "if the data are filtered and stacked already")
+    elif is_culled or not np.isfinite(fields.get("time", np.nan)).any():
+        text.add("  processed: true", f"guessed: {apart}, and {sign}")
+    else:
+        text.add("  # processed: true", f"{apart}, so seem stacked. Set it if they are culled too")
+
+
+def _add_boreholes(text: SettingsText, inventory: Inventory, crs: str) -> None:
+    """Files that cannot be read are offered as comments, so that they do not stop the run."""
+
+    def fault(*paths: Path) -> str:
+        try:
+            with collecting(quietly=True):
+                read_boreholes([BoreholeFile(file=path) for path in paths], crs)
+        except InputError as error:
+            return str(error)
+        return ""
+
+    faults = dict.fromkeys(inventory.boreholes, "")
+    if faults and fault(*faults):
+        collars = [path for path in faults if plain_suffix(path) not in LOGS and not fault(path)]
+        faults = {path: fault(*collars, path) for path in faults}
+        together = fault(*(path for path in faults if not faults[path]))
+        faults = {path: own or together for path, own in faults.items()}
+    if faults:
+        off = "# " * all(faults.values())
+        text.add(f"{off}boreholes:", "to compare the models with")
+        text.add(f"  {off}files:")
+        for path, problem in faults.items():
+            text.add(f"    {'# ' * bool(problem)}- {text.file(path)}", problem)
 
 
 def _add_columns(text: SettingsText, trial: Trial, kind: Kind) -> None:
@@ -228,7 +320,6 @@ def _add_columns(text: SettingsText, trial: Trial, kind: Kind) -> None:
     used = [f"{role}={column_span(table, found)}" for role, found in roles.items() if found]
     taken = {column for found in roles.values() for column in found}
     free = [column_span(table, c) for c in column_groups(table).values() if not taken & {*c}]
-    text.add("  # processed: true", "if the data are filtered and stacked already")
     text.comment(f"Columns found: {', '.join(used)}.", 2)
     if free:
         text.comment(

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from aemcore.apps.setup.description import open_any_table
+from aemcore.apps.setup.columns import Guesses, gates_of, guess_columns
 from aemcore.apps.setup.inventory import Inventory
-from aemcore.config.data import UNIT_SCALES, Columns, Delivery
+from aemcore.config.data import UNIT_SCALES, Delivery
 from aemcore.config.systems import MAX_SIZE, SystemFiles
 from aemcore.core.errors import InputError
 from aemcore.core.flown import vertical
@@ -25,11 +25,11 @@ from aemcore.readers.mistakes import measurement_problems, sample_of
 from aemcore.readers.survey.loading import NAVIGATION
 from aemcore.readers.systems.gex import read_system
 from aemcore.readers.systems.stm import read_described, read_stm
-from aemcore.readers.tables.clock import TIME_ROLES
 from aemcore.readers.tables.columns import VOLTAGES, stated_scale
 from aemcore.readers.tables.fields import Fields, read_fields
 from aemcore.readers.tables.roles import Assignment
-from aemcore.readers.text.decoding import sidecar
+from aemcore.readers.tables.table_file import open_table
+from aemcore.readers.text.decoding import plain_suffix, sidecar
 from aemcore.readers.workbench.models import read_model_parts
 
 USUAL_RECEIVER = (-13.3, 0.0, -2.0)
@@ -50,7 +50,7 @@ def stm_sets(inventory: Inventory) -> list[SystemFiles]:
     found = {name: paths for name, paths in by_moment.items() if paths}
     if not found:
         return []
-    receiver = _delivered_receiver(inventory.data[0]) or USUAL_RECEIVER
+    receiver = _delivered_receiver(inventory) or USUAL_RECEIVER
     return [
         SystemFiles(**dict(zip(found, paths, strict=True)), receiver=receiver)
         for paths in sorted(product(*found.values()), key=_likeness, reverse=True)
@@ -61,10 +61,10 @@ def _likeness(paths: tuple[Path, ...]) -> float:
     return SequenceMatcher(None, os.fspath(paths[0]), os.fspath(paths[-1])).ratio()
 
 
-def _delivered_receiver(data: Path) -> Position | None:
+def _delivered_receiver(inventory: Inventory) -> Position | None:
     """From Geoscience Australia's columns, whose y is to port. The coil is behind and above."""
     with suppress(InputError):
-        table = open_any_table(data)
+        table = open_table(inventory.data[0], inventory.header)
         matches = (_OFFSET.fullmatch(folded(name)) for name in table.names)
         roles = {match[1]: [column] for column, match in enumerate(matches) if match}
         if roles.keys() >= {"x", "z"}:
@@ -91,6 +91,11 @@ class Trial:
         reasons = self.reasons | dict.fromkeys(settings, reason)
         return replace(self, delivery=self.delivery.model_copy(update=settings), reasons=reasons)
 
+    def with_columns(self, guesses: Guesses) -> "Trial":
+        columns = self.delivery.columns.model_copy(update={r: g[0] for r, g in guesses.items()})
+        reasons = {role: f"guessed: {reason}" for role, (_, reason) in guesses.items()}
+        return replace(self.changed(columns=columns), reasons=self.reasons | reasons)
+
     def open(self) -> OpenDelivery:
         return OpenDelivery(self.delivery, self.system, self.crs, responses=self.responses)
 
@@ -111,14 +116,15 @@ def _fields_of(opened: OpenDelivery) -> Fields:
 def best_trial(inventory: Inventory, crs: str) -> Trial:
     """The first settings that import. If none do, the first, with the reason."""
     unit = "V/Am4" if inventory.kind.is_export else "pV/Am4"
-    plain = Trial(
-        crs, Delivery.model_validate({"files": inventory.data, "unit": unit}), None, [], {}
-    )
+    settings = {"files": inventory.data, "unit": unit, "header": inventory.header}
+    plain = Trial(crs, Delivery.model_validate(settings), None, [], {})
     if inventory.kind in (Kind.INV, Kind.NETCDF):
         return plain
     trials, failure = _candidates(inventory, plain), ""
-    for trial in trials:
+    for index, trial in enumerate(trials):
         try:
+            if inventory.kind is Kind.TABLE:
+                trial = trials[index] = _with_columns(trial, inventory)
             found = _with_units(trial) if inventory.kind is Kind.TABLE else _if_read(trial)
         except InputError as error:
             failure = failure or str(error)
@@ -157,6 +163,25 @@ def _if_read(trial: Trial) -> Trial:
     return trial
 
 
+def _with_columns(trial: Trial, inventory: Inventory) -> Trial:
+    """Guess what neither an .alc nor the usual names settle, and which files hold which moment."""
+    first = inventory.data[0]
+    if trial.system is None or trial.delivery.alc or sidecar(first, ".alc"):
+        return trial
+    system, table = read_described(trial.system, trial.responses), open_table(first, inventory.header)
+    tables = [table]
+    if len(system.moments) > len(gates_of(table, system)[0]) == 1:
+        alike = [t for t in inventory.tables if plain_suffix(t.path) == plain_suffix(first)]
+        low, high = ([t for t in alike if [*gates_of(t, system)[0]] == [m]] for m in ("LM", "HM"))
+        if low and high:
+            files, hm_files = (tuple(t.path for t in group) for group in (low, high))
+            reason = "guessed: these hold HM alone, and `files` LM"
+            trial, tables = trial.changed(reason, files=files, hm_files=hm_files), [high[0], low[0]]
+    for table in tables:
+        trial = trial.with_columns(guess_columns(table, system, trial.crs))
+    return trial
+
+
 def _with_units(trial: Trial) -> Trial:
     """Read the numbers as they stand, and see in which units they are plausible."""
     opened = trial.changed(implausible="warn", gate_factor="applied", unit="V/Am4", std="absolute")
@@ -165,11 +190,10 @@ def _with_units(trial: Trial) -> Trial:
     system = trial.system
     assert assignment is not None and system is not None
     sample = {role: v for role, v in sample_of(fields).items() if np.isfinite(v).any()}
-    if columns := _columns_to_name(assignment, sample):
-        if "altitude" in columns:
-            del sample["gps_elevation"]
-        trial = trial.changed("guessed from names and values", columns=Columns(**columns))
-    stated = stated_scale(assignment.table, assignment.roles["data"][-1], VOLTAGES)
+    if altitude := _mistaken_altitude(assignment, sample):
+        del sample["gps_elevation"]
+        trial = trial.with_columns({"altitude": (altitude, "its values are heights above ground")})
+    stated = stated_scale(assignment.table, max(assignment.roles["data"]), VOLTAGES)
     own = [unit for unit, scale in UNIT_SCALES.items() if scale == stated]
     # SkyTEM's usual unit and kind come first, and so win a tie.
     units = ["V/Am4"] if stated else list(reversed(UNIT_SCALES))
@@ -194,19 +218,14 @@ def _with_units(trial: Trial) -> Trial:
     return trial
 
 
-def _columns_to_name(assignment: Assignment, sample: Fields) -> dict[str, Any]:
-    """Roles that the readers give to no column unasked, as its name alone leaves them open."""
-    table, roles, columns = assignment.table, assignment.roles, {}
-    seconds = [name for name in table.names if name.casefold() == "seconds"]
-    if seconds and not roles.keys() & {*TIME_ROLES}:
-        columns["seconds"] = seconds[0]
-    if {"gps_elevation", "elevation", "altitude"} <= sample.keys():
-        # `Alt` is above sea level in SkyTEM's files, but above the ground in Workbench's.
+def _mistaken_altitude(assignment: Assignment, sample: Fields) -> str | None:
+    """`Alt` is above sea level in SkyTEM's files, but above the ground in Workbench's."""
+    if {"gps_elevation", "elevation", "altitude"} <= sample.keys() and assignment.table.names:
         frame = sample["gps_elevation"]
         is_height = known_median(np.abs(frame - sample["altitude"])) < 1
-        if is_height and known_median(frame - sample["elevation"]) < 0 and table.names:
-            columns["altitude"] = table.label(roles["gps_elevation"][0])
-    return columns
+        if is_height and known_median(frame - sample["elevation"]) < 0:
+            return assignment.table.label(assignment.roles["gps_elevation"][0])
+    return None
 
 
 def _problem_count(sample: Fields, system: System, scale: float, std: str) -> int:

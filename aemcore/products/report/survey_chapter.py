@@ -201,9 +201,10 @@ def _lines(system: System, member: Member) -> Paragraph:
 def _description(system: System, number: str) -> list[Block]:
     """``number`` keeps the tables of several systems apart."""
     x, y, z = system.receiver
+    loop = f"{len(system.loop)} corners, {system.loop_area:,.1f} m²"
     geometry = [
         ("Description", system.description or UNKNOWN),
-        ("Transmitter loop", f"{len(system.loop)} corners, {system.loop_area:,.1f} m²"),
+        ("Transmitter loop", loop if round(system.loop_area, 1) else "modelled as a dipole"),
         ("Z receiver", f"x {x:g} m, y {y:g} m, z {z:g} m"),
     ]
     geometry += [

@@ -11,7 +11,7 @@ from aemcore.config.systems import SystemFiles
 from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, notify
 from aemcore.core.system import Channel, Gate, LowPass, System
-from aemcore.readers.kinds import hinting_at_system
+from aemcore.readers.kinds import DIPOLE_AREA, hinting_at_system
 from aemcore.readers.systems.gex import (
     AREA_TOLERANCE,
     MAX_GATES,
@@ -120,12 +120,16 @@ def _moment_file(path: Path, blocks: dict[str, Block]) -> MomentFile:
     filters = _filters(blocks["lowpassfilter"]) if "lowpassfilter" in blocks else ()
     moment = Channel(moment="", number=0, gates=gates, waveform=waveform, receiver_filters=filters)
     _warn_of_unused(transmitter, blocks)
-    if "ModellingLoopRadius" not in modelling:
-        raise modelling.error("ModellingLoopRadius", "is missing. Add it: sqrt(loop's area / pi).")
+    if "ModellingLoopRadius" in modelling:
+        area = math.pi * modelling.within("ModellingLoopRadius", 0, *RADII) ** 2
+    else:
+        area, said = DIPOLE_AREA, "it has no ModellingLoopRadius, so the transmitter is a dipole."
+        cure = "To model the loop, add that key: sqrt(loop's area / pi)."
+        notify(Concern.ASSUMED, said, cure, place=path.name)
     return MomentFile(
         name=system.text("Name") or path.stem,
         moment=_named(moment, "LM" if waveform.spacing < LOW_MOMENT_SPACING else "HM"),
-        loop_area=math.pi * modelling.within("ModellingLoopRadius", 0, *RADII) ** 2,
+        loop_area=area,
         unit_scale=1 / (abs(modelling.number("ZOutputScaling", 1)) or 1),
     )
 

@@ -13,13 +13,14 @@ import numpy as np
 
 from aemcore.config.data import Delivery
 from aemcore.core.errors import InputError, suggest
-from aemcore.core.notices import Concern, notify
+from aemcore.core.notices import Concern, Gravity, notify
 from aemcore.core.tables import Floats
 from aemcore.readers.kinds import folded, look_up
 from aemcore.readers.tables.table_file import TableFile
 
 Roles = dict[str, list[int]]  # columns, from 0
 
+_GROUND = r"ground_?elevation\w*"
 # For each role, patterns in order of preference, for lower-case names with _ between their words.
 USUAL_NAMES = {
     "line": ("line", "line_?(no|nr|num|number|id)", "flight_?line"),
@@ -32,18 +33,19 @@ USUAL_NAMES = {
     "northing": ("northing|north|utm_?y", r"(northing|north|n)_\w+", "n|y"),
     "longitude": ("lon|long|longitude", "(lon|long|longitude)_wgs_?84"),
     "latitude": ("lat|latitude", "(lat|latitude)_wgs_?84"),
-    "elevation": ("elevation", "dtm", "dem", "topo|topography", r"(dtm|dem)\w+"),
+    "elevation": ("elevation", "dtm", "dem", "topo|topography", r"(dtm|dem)\w+", _GROUND),
     "altitude": (
         "height",
         "tx_?(altitude|height)",
+        "frame_?height",
         "lasalt",
         "altitude_a_priori_m",
         "alt|altitude",
         "laser_?(alt|altitude|height)|(height|alt|altitude)_(agl|laser)",
     ),
-    "gps_elevation": ("gps_?(alt|altitude|elevation)", "alt"),
-    "pitch": ("angle_?x", "(tx_?)?pitch"),
-    "roll": ("angle_?y", "(tx_?)?roll"),
+    "gps_elevation": ("gps_?(alt|altitude|elevation)", "alt", "gps_?height"),
+    "pitch": ("angle_?x", "(tx_?)?pitch", "frame_?pitch"),
+    "roll": ("angle_?y", "(tx_?)?roll", "frame_?roll"),
     "receiver_altitude": ("rx_?(altitude|height)",),
     **{f"receiver_d{axis}": (f"(frame|txrx)_?d{axis}",) for axis in "xyz"},
     "powerline": (
@@ -59,6 +61,12 @@ _LASERS = re.compile(r"he|laser")
 _TAIL = r"(dbdt|data|gate|ch|g\d*)?"
 _UNCERTAINTY = r"(ru|runc|relunc|std|unc)"
 _NUMBERED = re.compile(r"(.*?)[\[(_ ]?(\d{1,6})[\])._]?", re.ASCII)  # R makes [0] into .0.
+_MINUS = r"(?:negative|-\s*ve)\b"
+_PITCH_SENSE = re.compile(
+    rf"(?P<before>{_MINUS}[a-z ]{{0,12}})?nose[\s_-]*(?P<end>up|down)"
+    rf"(?P<after>(?:\s|is|=)*{_MINUS})?",
+    re.IGNORECASE,
+)
 
 Scales = dict[str, float]  # by a pattern for the unit as `_plain` spells it; the usual one first
 
@@ -107,6 +115,27 @@ def arrays(table: TableFile) -> dict[str, list[int]]:
         if match := _NUMBERED.fullmatch(name):
             found[folded(match[1])].append((int(match[2]), column))
     return {stem: [column for _, column in sorted(items)] for stem, items in found.items()}
+
+
+def array_name(table: TableFile, columns: list[int]) -> str:
+    """What stands for one of the ``arrays`` in data.columns."""
+    return re.sub(f"^{_NUMBERED.pattern}$", r"\1", table.label(columns[0]))
+
+
+def is_nose_down(table: TableFile, column: int, *, by_name: bool) -> bool:
+    """Whether a column of pitch is positive with the nose down. Says so, and how it is known."""
+    stated = _PITCH_SENSE.search(table.layout.remarks.get(column, ""))
+    if stated:
+        is_down = (stated["end"].lower() == "down") != bool(stated["before"] or stated["after"])
+        reason, gravity = "as its description states", Gravity.NOTE
+    else:
+        is_down = by_name and folded(table.label(column)) in ("txpitch", "framepitch")
+        reason, gravity = "as in GA-AEM, which uses that name", Gravity.CAUTION
+    if is_down:
+        said = f"its {table.label(column)} is taken as positive with the nose down, {reason}."
+        cure = "Set data.positive_pitch to nose_down to confirm it, or else to nose_up."
+        notify(Concern.ASSUMED, said, cure, place=table.path.name, gravity=gravity)
+    return is_down
 
 
 def usual_columns(table: TableFile, known: Roles) -> Roles:

@@ -10,8 +10,10 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from aemcore.config.data import LineRanges
 from aemcore.core.errors import InputError
 from aemcore.core.notices import Concern, Gravity, notify
+from aemcore.core.spread import known_median
 from aemcore.core.tables import Flags, Floats, Integers
 from aemcore.readers.tables.clock import TIME_ROLES, read_time, warn_of_dates
 from aemcore.readers.tables.columns import DURATIONS, Roles, stated_scale, usual_scales
@@ -22,6 +24,7 @@ from aemcore.readers.text.rows import NEGATIVE_DUMMIES, as_numbers
 
 MAX_LINE = 1e12
 MAX_DECIMALS = 3
+SAME_SOUNDING = 30.0  # m between the LM and the HM of one record, at most
 _NAME = re.compile(r"([a-z]*)_?(\d[\d.,]*(?:[ed][+-]?\d+)?)(?::.*)?", re.IGNORECASE)
 
 Fields = dict[str, Floats]
@@ -90,6 +93,22 @@ def whole_lines(source: str, line: Floats) -> Integers:
     return np.rint(line * 10**decimals).astype(np.int64)
 
 
+def chosen_lines(line: Integers, ranges: LineRanges, source: str) -> Flags:
+    """The rows that data.lines selects."""
+    chosen = np.zeros(len(line), bool)
+    for first, last in ranges:
+        is_within = (first <= line) & (line <= last)
+        if not is_within.any():
+            raise InputError(
+                f"{source}: has no line {first}{f' to {last}' * (last > first)}, which data.lines "
+                f"names. Its lines run from {line.min()} to {line.max()}."
+            )
+        chosen |= is_within
+    said = f"{len(np.unique(line[chosen]))} of its {len(np.unique(line))} lines are selected."
+    notify(Concern.GAPS, said, place=source, gravity=Gravity.NOTE)
+    return chosen
+
+
 def read_fields(
     table: TableFile,
     roles: Roles,
@@ -143,6 +162,38 @@ def join_fields(parts: list[Fields], paths: Sequence[Path]) -> Fields:
                 rows.append(np.pad(values[run], padding, constant_values=np.nan))
         joined[role] = rows.finish()
     return joined
+
+
+def join_moments(fields: Fields, low_rows: int, source: str) -> None:
+    """Merge each of the first rows, which hold LM, with its record among the rest, in place."""
+    for key in (("fid",), ("time",), ("easting", "northing")):
+        if not fields.keys() >= {*key}:
+            continue
+        columns = [fields[role] for role in ("line", *key)]
+        hashes, known = row_hashes(columns), np.flatnonzero(np.isfinite(columns).all(axis=0))
+        low, high = known[known < low_rows], known[known >= low_rows]
+        _, left, right = np.intersect1d(hashes[low], hashes[high], return_indices=True)
+        low, high = low[left], high[right]
+        steps = (fields[axis][low] - fields[axis][high] for axis in ("easting", "northing"))
+        is_placed = fields.keys() >= {"easting", "northing"}
+        apart = np.hypot(*steps) if is_placed else np.zeros(len(low))
+        is_unique = len(np.unique(hashes[known])) > len(known) / 4  # not a clock that stands still
+        if len(low) and is_unique and not known_median(apart) > SAME_SOUNDING:
+            low, high = low[~(apart > SAME_SOUNDING)], high[~(apart > SAME_SOUNDING)]
+            break
+    else:
+        raise InputError(
+            f"{source}: no record has the line and the fiducial, time or position of one in "
+            "data.hm_files. Check that both are of one survey, and data.columns.fid."
+        )
+    for values in fields.values():
+        for run in runs_of(low):
+            own = values[low[run]]
+            values[low[run]] = np.where(np.isnan(own), values[high[run]], own)
+    if alone := len(hashes) - 2 * len(low):
+        said = f"{alone} records are in the files of one moment only, and keep just that moment."
+        notify(Concern.GAPS, said, place=source)
+    keep_rows(fields, np.delete(np.arange(len(hashes)), high))
 
 
 def keep_rows(fields: Fields, rows: Integers | Flags) -> None:

@@ -22,7 +22,6 @@ _FIELD = re.compile(
 )
 _NULL = re.compile(r"\bNULL\s*=\s*([^,:\s]+)", re.IGNORECASE)
 _UNIT = re.compile(r"\bUNITS?\s*=\s*([^,:]*)", re.IGNORECASE)
-_ZONE = re.compile(r"\bzone\s*\d+", re.IGNORECASE)
 _DATA = "DATA"  # also the records whose type has no name
 _STANDARD_RECORDS = ("COMM", "PROJ", "TRNS")
 
@@ -75,14 +74,13 @@ def _fitting_rows(rows: list[str], layout: Layout, columns: list[_Column], kind:
 
 
 def _layout(columns: list[_Column]) -> Layout:
-    nulls, units, zones = {}, {}, []
+    nulls, units = {}, {}
     for index, column in enumerate(columns):
         null = _NULL.search(column.attributes)
         if null and (value := to_number(null[1])) is not None:
             nulls[index] = value
         if unit := _UNIT.search(column.attributes):
             units[index] = unit[1].strip()
-        zones += [(index, zone) for zone in _ZONE.findall(column.attributes)]
     return Layout(
         width=len(columns),
         names=tuple(column.name for column in columns),
@@ -90,7 +88,7 @@ def _layout(columns: list[_Column]) -> Layout:
         ends_in_text=columns[-1].is_text,
         nulls=nulls,
         units=units,
-        zones=dict(zones),
+        remarks={index: column.attributes for index, column in enumerate(columns)},
     )
 
 

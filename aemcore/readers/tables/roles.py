@@ -23,16 +23,16 @@ from aemcore.readers.tables.columns import (
 from aemcore.readers.tables.table_file import ABSENT, MARKERS, TableFile, open_table
 
 _CLOCK_ROLES = ("timestamp", "date", "time", "seconds")
-_COMPANIONS = {  # arrays that go with a moment's voltages, and the signs of their names
+COMPANION_ARRAYS = {  # arrays that go with a moment's voltages, and the signs of their names
     "std": ("uncertainties", re.compile(r"^ru|unc|std|err|noise|sig")),
     "in_use": ("in-use flags", re.compile(r"inuse|flag")),
 }
 GATE_ROLES = get_args(GateRole)
 
 
-def open_parts(paths: Sequence[Path]) -> list[TableFile]:
+def open_parts(paths: Sequence[Path], header: Path | None = None) -> list[TableFile]:
     """A table that was split by rows has its header in the first part only."""
-    first, *others = map(open_table, paths)
+    first, *others = (open_table(path, header) for path in paths)
     return [first, *(_with_header(table, first) for table in others)]
 
 
@@ -69,10 +69,16 @@ def assign_roles(
     system: System,
     alc: ColumnMap | None,
     first_part: Assignment | None = None,
+    elsewhere: str | None = None,
 ) -> Assignment:
-    """Column numbers are those of the ``first_part``, and follow its names into this table."""
-    moments = _gate_roles(system)
-    roles = configured_roles(table, columns)
+    """Column numbers are those of the ``first_part``, and follow its names into this table.
+
+    ``elsewhere`` is a moment that other files hold.
+    """
+    absent = {role: () for role in GATE_ROLES if role[:2] == elsewhere}
+    moments = {role: m for role, m in _gate_roles(system).items() if role not in absent}
+    held = [moment.name for moment in system.moments if moment.name != elsewhere]
+    roles = configured_roles(table, columns.model_copy(update=absent))
     for role in (role for role in roles if role in GATE_ROLES and role not in moments):
         raise InputError(
             f"{table.path}: data.columns.{role} is given, but the system has no such channel. "
@@ -81,7 +87,7 @@ def assign_roles(
             * role.endswith("_X")
         )
     is_complete = _has_position(set(roles)) and bool(roles.keys() & {"altitude", "lasers"})
-    is_complete &= all(moment.name in roles for moment in system.moments)
+    is_complete &= all(name in roles for name in held)
     if alc is not None and not is_complete:
         roles = _filled(roles, _from_alc(table, alc, system))
     elif alc is not None:
@@ -96,8 +102,10 @@ def assign_roles(
         roles = with_usual_roles(table, roles)
         for role in (role for role in moments if role not in roles):
             roles[role] = usual_gates(table, role, moments[role].number)
-    roles = with_line(table, {role: found for role, found in roles.items() if found})
-    first = next(iter(system.columns), "")
+    roles = with_line(table, {r: found for r, found in roles.items() if found and r not in absent})
+    if lacking := [name for name in held if name not in roles]:
+        raise _lacks(table, lacking)
+    first = next(iter(held), "")
     is_skytem = first in roles and table.label(roles[first][0]).upper().startswith(f"{first}_Z")
     gates = _gate_columns(table, roles, system)
     plain = {role: found for role, found in roles.items() if role not in GATE_ROLES}
@@ -134,20 +142,25 @@ def with_line(table: TableFile, roles: Roles) -> Roles:
 
 def require_roles(table: TableFile, roles: Roles, supplied: set[str]) -> None:
     """Refuse a table that lacks what every survey needs, unless navigation files supply it."""
-    present = roles.keys() | supplied
+    if lacking := lacking_roles(roles.keys() | supplied):
+        raise _lacks(table, lacking)
+
+
+def lacking_roles(present: set[str]) -> list[str]:
     lacking = [] if _has_position(present) else ["easting", "northing"]
     lacking += ["line"] if "lasers" in present else ["line", "altitude"]
-    for role in (role for role in lacking if role not in present):
-        raise _lacks(table, role)
+    return [role for role in lacking if role not in present]
 
 
 def _has_position(roles: set[str]) -> bool:
     return {"easting", "northing"} <= roles or {"longitude", "latitude"} <= roles
 
 
-def _lacks(table: TableFile, role: str) -> InputError:
+def _lacks(table: TableFile, roles: list[str]) -> InputError:
+    keys = ", ".join(f"data.columns.{role}" for role in roles)
     return InputError(
-        f"{table.path}: no column is known to hold {role}. Name it in data.columns.{role}. "
+        f"{table.path}: no column is known to hold {', '.join(roles)}. Name "
+        f"{'them' if roles[1:] else 'it'} in {keys}. "
         f"{list_columns(table)}"
     )
 
@@ -194,6 +207,8 @@ def _with_flags(table: TableFile, roles: Roles, alc: ColumnMap, system: System) 
     """A config that is complete still takes the .alc's flags, where both mean the same gates."""
     for moment in (moment for moment in system.moments if moment.number in alc.arrays["_in_use"]):
         role, kept = f"{moment.name}_in_use", len(moment.gates)
+        if moment.name not in roles:  # other files hold it
+            continue
         if alc.arrays[""].get(moment.number, [])[-kept:] == roles[moment.name][-kept:]:
             roles = {role: _from_alc(table, alc, system)[role]} | roles
         elif role not in roles:
@@ -203,8 +218,6 @@ def _with_flags(table: TableFile, roles: Roles, alc: ColumnMap, system: System) 
 
 
 def _gate_columns(table: TableFile, roles: Roles, system: System) -> Roles:
-    for moment in (moment for moment in system.moments if moment.name not in roles):
-        raise _lacks(table, moment.name)
     groups = {"data": ("", system.moments), "std": ("_std", system.moments)}
     groups["x_data"] = ("", system.x_moments)
     found = {
@@ -227,10 +240,10 @@ def _kept(
     if role not in roles:
         return [ABSENT] * kept
     columns = roles[role]
-    if len(columns) in _counts(moment):
+    if len(columns) in gate_counts(moment):
         _check_one_array(table, role, columns, moment)
         return columns[-kept:]
-    fitting = [other.name for other in system.moments if len(columns) in _counts(other)]
+    fitting = [other.name for other in system.moments if len(columns) in gate_counts(other)]
     hint = f" That is the number for {fitting[0]}: are LM and HM swapped?" if fitting else ""
     present = [column for column in columns if column != ABSENT]
     removal = f", {kept} of them past RemoveInitialGates" * (moment.gates[0].number > 1)
@@ -245,7 +258,7 @@ def _kept(
 def _check_one_array(table: TableFile, role: str, columns: list[int], moment: Channel) -> None:
     """Numbers that are off by a column or two take in the neighbours of the array that is meant."""
     present = [column for column in columns if column != ABSENT]
-    for array in (array for array in arrays(table).values() if len(array) in _counts(moment)):
+    for array in (array for array in arrays(table).values() if len(array) in gate_counts(moment)):
         strays = [column for column in present if column not in array]
         if 0 < len(strays) < len(present) / 2 and len(array) >= len(present):
             raise InputError(
@@ -259,14 +272,14 @@ def _check_one_array(table: TableFile, role: str, columns: list[int], moment: Ch
 def _warn_of_unused_arrays(table: TableFile, roles: Roles, system: System) -> None:
     taken = {column for columns in roles.values() for column in columns}
     free = {stem: array for stem, array in arrays(table).items() if not taken & {*array}}
-    for moment, (suffix, (what, sign)) in product(system.moments, _COMPANIONS.items()):
+    for moment, (suffix, (what, sign)) in product(system.moments, COMPANION_ARRAYS.items()):
         role = f"{moment.name}_{suffix}"
         for stem, array in free.items():
-            if role not in roles and len(array) in _counts(moment) and sign.search(stem):
+            if role not in roles and len(array) in gate_counts(moment) and sign.search(stem):
                 said = f"{table.label(array[0])} to {table.label(array[-1])} are not used."
                 cure = f"If they are the {what} of {moment.name}, name them in data.columns.{role}."
                 notify(Concern.ASSUMED, said, cure, place=table.path.name)
 
 
-def _counts(moment: Channel) -> tuple[int, int]:
+def gate_counts(moment: Channel) -> tuple[int, int]:
     return len(moment.gates), moment.gates[-1].number

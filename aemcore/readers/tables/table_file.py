@@ -15,6 +15,7 @@ from aemcore.core.errors import InputError, refusing
 from aemcore.core.tables import Floats, Integers
 from aemcore.readers.kinds import PARQUET_MARK, Kind, kind_of_columns
 from aemcore.readers.tables.gdf2 import read_definition
+from aemcore.readers.tables.hdr import with_names
 from aemcore.readers.tables.spill import GrowingArray
 from aemcore.readers.text import rows as cells
 from aemcore.readers.text.decoding import (
@@ -115,8 +116,11 @@ class TableFile:
             yield from (last.result() for last in parsing)
 
 
-def open_table(path: Path) -> TableFile:
-    """Look at a table's first rows. An ASEG-GDF2 table may be named by its .dat or its .dfn."""
+def open_table(path: Path, header: Path | None = None) -> TableFile:
+    """Look at a table's first rows. An ASEG-GDF2 table may be named by its .dat or its .dfn.
+
+    ``header`` is an .hdr, which serves if the table does not name its columns itself.
+    """
     require_file(path)
     suffix = plain_suffix(path)
     if suffix == ".dfn":
@@ -125,7 +129,8 @@ def open_table(path: Path) -> TableFile:
     if read_start(path, 4) == PARQUET_MARK:
         return TableFile(path, _parquet_layout(path), is_parquet=True)
     definition = sidecar(path, ".dfn") if suffix not in (".csv", ".tsv", ".xyz") else None
-    return TableFile(path, read_definition(definition, path) if definition else find_layout(path))
+    layout = read_definition(definition, path) if definition else find_layout(path)
+    return TableFile(path, with_names(layout, header) if header and not layout.names else layout)
 
 
 class _Converter:

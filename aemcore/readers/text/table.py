@@ -67,7 +67,7 @@ class Layout:
     ends_in_text: bool = False  # so that trailing blanks may have been trimmed
     nulls: dict[int, float] = field(default_factory=dict)  # declared in a .dfn, by column
     units: dict[int, str] = field(default_factory=dict)  # from a .dfn or a row of units
-    zones: dict[int, str] = field(default_factory=dict)  # such as "Zone 52", from a .dfn
+    remarks: dict[int, str] = field(default_factory=dict)  # all that a .dfn or .hdr says of each
     other_records: tuple[str, ...] = ()  # the types of a .dfn whose rows are not data
     ends_in_star: bool = False  # every row has a * after its last field
     # An example from each column whose first cells all lack their last digits, as 5.57E+06 does

@@ -18,6 +18,7 @@ from aemcore.readers.kinds import Kind, model_kind
 from aemcore.readers.mistakes import catch_mistakes, position_problems
 from aemcore.readers.rounding import catch_rounding
 from aemcore.readers.tables.columns import Roles
+from aemcore.readers.tables.fields import chosen_lines
 from aemcore.readers.tables.fields import (
     Fields,
     join_fields,
@@ -98,12 +99,15 @@ def read_model_parts(
     if crs is not None:
         drop_strays(fields, source, survey_crs(crs))
     thickness = _common_layers(fields, source, resample)
+    models = _models(fields, source)
+    if delivery.lines:
+        models = models.take(chosen_lines(models.line, delivery.lines, source))
     totals = fields.get("total_residual", np.array([]))
     totals = totals[np.isfinite(totals)]
     return ModelSet(
         kind=model_kind(delivery.files[0]),
         thickness=thickness,
-        models=_models(fields, source),
+        models=models,
         total_residual=float(np.median(totals)) if len(totals) else np.nan,
         system=None,
     )
