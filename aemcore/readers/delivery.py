@@ -365,7 +365,8 @@ def _warn_of_zone(table: TableFile, roles: Roles, crs: CRS) -> None:
     stated = table.layout.remarks.get(roles.get("easting", [-1])[0], "")
     zones = [re.search(r"\bzone\s*0*(\d+)", name.lower()) for name in (stated, crs.name)]
     if zones[0] and zones[1] and zones[0][1] != zones[1][1]:
-        said = f"its .dfn puts the positions in Zone {zones[0][1][:9]}, but they are taken as {crs.name}."
+        said = f"its .dfn puts the positions in Zone {zones[0][1][:9]}, but they are taken as "
+        said += f"{crs.name}."
         place = table.path.name
         notify(Concern.PLACES, said, "Check survey.crs.", place=place, gravity=Gravity.GRAVE)
 

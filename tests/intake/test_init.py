@@ -234,9 +234,12 @@ def test_moments_in_two_files_with_unusual_names_and_swapped_axes(tmp_path, save
         gates = {f"Off{n[4:]}": v for n, v in table.items() if n.startswith(moment)}
         save(file, {new: table[old] for old, new in names.items()} | gates)
     config, records = initialised(tmp_path)
-    assert (config.data.files, config.data.hm_files) == ((tmp_path / "b.txt",), (tmp_path / "a.txt",))
+    assert (config.data.files, config.data.hm_files) == (
+        (tmp_path / "b.txt",),
+        (tmp_path / "a.txt",),
+    )
     assert (records.fid[0], records.elevation[0]) == (500, 200)
-    assert "LM: \"Off\"  # guessed" in (tmp_path / "survey.yaml").read_text()
+    assert 'LM: "Off"  # guessed' in (tmp_path / "survey.yaml").read_text()
     assert_as_delivered(records)
 
 

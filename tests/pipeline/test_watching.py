@@ -42,5 +42,9 @@ def test_a_run_with_warnings_ends_by_saying_where_the_cures_are(tmp_path, capsys
 def test_a_failure_outside_our_jobs_is_given_the_cause_that_the_log_has(
     tmp_path, capsys, said, told
 ):
-    assert watch(SimpleNamespace(stdout=f"{said}\n".splitlines(True), wait=lambda: 1), tmp_path, is_remote=False)
+    assert watch(
+        SimpleNamespace(stdout=f"{said}\n".splitlines(True), wait=lambda: 1),
+        tmp_path,
+        is_remote=False,
+    )
     assert told in capsys.readouterr().err

@@ -147,7 +147,9 @@ def take_inventory(folder: Path) -> Inventory:
 def _headers_for(path: Path, files: list[Path]) -> list[Path]:
     """The .hdr files, that with the table's own name first."""
     found = (file for file in files if plain_suffix(file) == ".hdr")
-    return sorted(found, key=lambda file: (file != sidecar(path, ".hdr"), file.parent != path.parent))
+    return sorted(
+        found, key=lambda file: (file != sidecar(path, ".hdr"), file.parent != path.parent)
+    )
 
 
 def _walk(folder: Path) -> Iterator[Path]:
@@ -272,12 +274,13 @@ def named_crs(text: str) -> CRS | None:
         pattern = r"[\W_]*(?:zone[\W_]*)?".join(map(re.escape, part))
         return part in said and bool(re.search(rf"{pattern}(orth|outh)?(?![a-z\d])", text.lower()))
 
-    said, fitting = plain(text), []
+    said, whole, partly = plain(text), [], []
     for entry in query_crs_info("EPSG", PJType.PROJECTED_CRS) if said else ():
         datum, _, grid = map(plain, entry.name.partition(" / "))
         # A zone without its hemisphere fits both, unless the datum is used in only one.
         if grid and has(datum) and (has(grid) or has(re.sub(r"(?<=\d)[ns]$", "", grid))):
-            fitting.append(entry.code)
+            (whole if has(grid) else partly).append(entry.code)
+    fitting = whole or partly
     return CRS.from_epsg(fitting[0]) if len(fitting) == 1 else None
 
 

@@ -36,8 +36,8 @@ from aemcore.readers.boreholes.reading import read_boreholes
 from aemcore.readers.gis.positions import survey_crs
 from aemcore.readers.kinds import Kind
 from aemcore.readers.mistakes import sample_of
-from aemcore.readers.survey.loading import COMPANIONS, NAVIGATION, SYSTEMS, load_config, preset_name
 from aemcore.readers.navigation import supplied_roles
+from aemcore.readers.survey.loading import COMPANIONS, NAVIGATION, SYSTEMS, load_config, preset_name
 from aemcore.readers.tables.fields import Fields
 from aemcore.readers.tables.roles import lacking_roles
 from aemcore.readers.tables.table_file import open_table
@@ -183,8 +183,14 @@ def _unnamed(inventory: Inventory, told: str) -> list[str]:
     present = roles.keys() | supplied_roles(inventory.ending_in(*NAVIGATION))
     lacking = lacking_roles(present | ({"line"} if table.layout.has_markers else set()))
     keys = [key for role in lacking if (key := f"data.columns.{role}") not in told]
-    sentences = [f"Also needed, as no column is known to hold them: {', '.join(keys)}."] * bool(keys)
-    return [f"Also, {doubt}" for doubt in unclear.values() if doubt not in told] if unclear else sentences
+    sentences = [f"Also needed, as no column is known to hold them: {', '.join(keys)}."] * bool(
+        keys
+    )
+    return (
+        [f"Also, {doubt}" for doubt in unclear.values() if doubt not in told]
+        if unclear
+        else sentences
+    )
 
 
 def set_up_demo(folder: Path, preset: str | None = None) -> Path:

@@ -168,7 +168,10 @@ def _with_columns(trial: Trial, inventory: Inventory) -> Trial:
     first = inventory.data[0]
     if trial.system is None or trial.delivery.alc or sidecar(first, ".alc"):
         return trial
-    system, table = read_described(trial.system, trial.responses), open_table(first, inventory.header)
+    system, table = (
+        read_described(trial.system, trial.responses),
+        open_table(first, inventory.header),
+    )
     tables = [table]
     if len(system.moments) > len(gates_of(table, system)[0]) == 1:
         alike = [t for t in inventory.tables if plain_suffix(t.path) == plain_suffix(first)]

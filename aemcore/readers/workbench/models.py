@@ -18,9 +18,9 @@ from aemcore.readers.kinds import Kind, model_kind
 from aemcore.readers.mistakes import catch_mistakes, position_problems
 from aemcore.readers.rounding import catch_rounding
 from aemcore.readers.tables.columns import Roles
-from aemcore.readers.tables.fields import chosen_lines
 from aemcore.readers.tables.fields import (
     Fields,
+    chosen_lines,
     join_fields,
     keep_rows,
     put_in_order,
