@@ -274,7 +274,7 @@ def named_crs(text: str) -> CRS | None:
         pattern = r"[\W_]*(?:zone[\W_]*)?".join(map(re.escape, part))
         return part in said and bool(re.search(rf"{pattern}(orth|outh)?(?![a-z\d])", text.lower()))
 
-    said, whole, partly = plain(text), [], []
+    said, whole, partly = plain(text), list[str](), list[str]()
     for entry in query_crs_info("EPSG", PJType.PROJECTED_CRS) if said else ():
         datum, _, grid = map(plain, entry.name.partition(" / "))
         # A zone without its hemisphere fits both, unless the datum is used in only one.
