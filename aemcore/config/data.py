@@ -141,7 +141,7 @@ class Delivery(Section):
     """The survey's tables, in any number of parts. A name may hold `*`."""
     hm_files: OneOrMore[File] = ()
     """Tables that hold HM, where `files` hold only LM. Their records are joined on line and
-    fiducial, or else on line and position. Name each one: `*` is not expanded."""
+    fiducial, or else on line and position. A name may hold `*`."""
     header: File | None = None
     """An .hdr that names the columns of `files` that have no header row."""
     lines: LineRanges = ()

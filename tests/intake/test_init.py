@@ -285,6 +285,11 @@ def test_boreholes_are_proposed(tmp_path, save, table):
     save("a.xyz", table)
     head = f"Bore: B1\nEasting: {EAST}\nNorthing: {NORTH}\nElevation: 200\n"
     log = save("b.con", head + "Depth(m) Conductivity(mS/m)\n2 80\n3 90\n4 95\n")
-    save("c.las", "not a log")
     assert [each.file for each in initialised(tmp_path)[0].boreholes.files] == [log]
+
+
+def test_a_log_that_would_stop_the_run_is_offered_as_a_comment(tmp_path, save, table):
+    save("a.xyz", table)
+    save("c.las", "not a log")
+    assert not initialised(tmp_path)[0].boreholes.files
     assert "# - c.las" in (tmp_path / "survey.yaml").read_text()

@@ -31,7 +31,7 @@ from aemcore.config.processing import GisLayer
 from aemcore.core.errors import InputError
 from aemcore.core.spread import known_median
 from aemcore.core.tables import Floats
-from aemcore.readers.boreholes.sheet import is_borehole_table
+from aemcore.readers.boreholes.formats import is_borehole_table
 from aemcore.readers.field_logs import read_base_station
 from aemcore.readers.gis.positions import (
     AREA_MARGIN,

@@ -245,6 +245,7 @@ def _completed(data: Data) -> Data:
     """Expand patterns, and give files that describe themselves their own defaults."""
     files = _expanded(data.files, COMPANIONS | NAVIGATION)
     update: dict[str, Any] = {"files": files, "navigation": _expanded(data.navigation, COMPANIONS)}
+    update["hm_files"] = _expanded(data.hm_files, COMPANIONS | NAVIGATION)
     kind = kind_of(files[0])
     if kind.is_export and "unit" not in data.model_fields_set:
         update["unit"] = "V/Am4"

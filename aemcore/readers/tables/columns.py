@@ -37,11 +37,11 @@ USUAL_NAMES = {
     "altitude": (
         "height",
         "tx_?(altitude|height)",
-        "frame_?height",
         "lasalt",
         "altitude_a_priori_m",
         "alt|altitude",
         "laser_?(alt|altitude|height)|(height|alt|altitude)_(agl|laser)",
+        "frame_?height",
     ),
     "gps_elevation": ("gps_?(alt|altitude|elevation)", "alt", "gps_?height"),
     "pitch": ("angle_?x", "(tx_?)?pitch", "frame_?pitch"),
