@@ -251,6 +251,7 @@ def test_moments_in_two_files_with_unusual_names_and_swapped_axes(tmp_path, save
         ("WGS84 UTM zone 5 North", 32605),
         ("NAD83 / UTM 13", 26913),
         ("EPSG:2193", 2193),
+        ("PROJGDA94 / MGA zone 56      GDA94      6378137 298.257222101 0.0", 28356),
         ("WGS84 UTM zone 54", None),
         ("MGA zone 54", None),
     ],

@@ -248,7 +248,7 @@ def find_crs(inventory: Inventory) -> Found:
             return _code(stated), f"{stated.name}, as the description of its easting states"
         if found := _by_degrees(inventory, grid, degrees) if degrees else _by_dem(inventory, grid):
             return found
-        for path in () if degrees else inventory.ending_in(".hdr", ".des"):
+        for path in () if degrees else inventory.ending_in(".dfn", ".met", ".hdr", ".des"):
             with suppress(InputError):
                 if stated := named_crs(read_text(path)):
                     return _code(stated), f"guessed: {path.name} names {stated.name}"
