@@ -12,7 +12,7 @@ import rasterio
 from rasterio.transform import from_origin
 
 from aemcore.config.contractor import Gridding, HighLevel, Magnetics
-from aemcore.config.data import LineClasses
+from aemcore.config.data import Columns, LineClasses
 from aemcore.config.inversion import Common, Layering, Smooth
 from aemcore.config.processing import Processing
 from aemcore.config.simulation import Simulation
@@ -294,7 +294,7 @@ def test_the_em_database_holds_every_record_and_can_be_imported(run, label, impo
     assert table["TMI"][table["Line"] > 912000].isna().all()
     assert (table["Date"][0], table["Time"][1]) == (20200127, 200000.2)
 
-    delivery = DEMO.data.delivery().model_copy(update={"files": (path,), "columns": {}})
+    delivery = DEMO.data.delivery().model_copy(update={"files": (path,), "columns": Columns()})
     again, _ = OpenDelivery(delivery, DEMO.system, CRS).read()
     for name in ("line", "time", "easting", "altitude", "elevation", "pitch", "flight"):
         np.testing.assert_allclose(getattr(again, name), getattr(records, name), 0, 0.006)
