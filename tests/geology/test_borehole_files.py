@@ -348,3 +348,19 @@ def test_patterns_are_expanded_for_the_calibration_too(tmp_path):
         "calibration: {logs: [{files: ['*.las']}]}\n"
     )
     assert load_config(tmp_path / "survey.yaml").calibration.logs[0].files[0].file.name == "a.las"
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "told"),
+    [
+        ("Map", "NZMG", "Map (NZMG)"),
+        ("Comments", "Read off an old card in NZGD49", "Comments (Read off"),
+        ("Notes", "Depths measured from the platform", "Notes (Depths"),
+        ("Total depth (ft)", "30", "though 'Total depth' of file0.txt is in feet"),
+        ("Comments", "Good supply", ""),
+    ],
+)
+def test_what_collars_state_in_passing_is_told_of(read, caplog, column, cell, told):
+    collars = f"Hole,Easting,Northing,{column}\nB1,{EAST},{NORTH},{cell}\n"
+    read(collars, "Hole,From,To,Lithology\nB1,0,3,sand\nB1,3,30,clay\n")
+    assert told in caplog.text if told else not caplog.text

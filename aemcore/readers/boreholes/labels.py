@@ -19,7 +19,7 @@ ROLES = {
     "longitude": ("(dec(imal)?)?lon(g(itude)?)?(dd|va)?",),
     "latitude": ("(dec(imal)?)?lat(i(tude)?)?(dd|va)?",),
     "elevation": (
-        f"(ground|land|gl)?(surface)?{_ELEVATION}(ground)?|e?gl|gse",
+        f"(ground|land|gl)?(surface)?{_ELEVATION}(ground)?|e?gl|gse|ground",
         f"collar{_ELEVATION}",
         "z",
     ),
@@ -37,7 +37,7 @@ ROLES = {
     "depth": ("dep(th?)?|md|measureddepth", "at"),
     "vertical_depth": ("tvd|(true)?verticaldepth",),
     "sea_depth": ("tvdss|sstvd|tvdmsl|subsea(depth)?|depth(ss|subsea|belowsealevel)",),
-    "dip": ("dip|inc(l(ination)?)?|dev(i(ation)?)?|hdev|drift|tilt|sang|zenith",),
+    "dip": ("(collar|hole)?dip|inc(l(ination)?)?|dev(i(ation)?)?|hdev|drift|tilt|sang|zenith",),
     "reference": (
         "lmf|dref|(depths?|log(ging)?)(ref(erence)?|datum|measuredfrom)|measuredfrom",
         "mp|measuringpoint",

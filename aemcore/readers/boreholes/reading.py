@@ -171,7 +171,12 @@ class Collection:
     def tell(self, concern: Concern, table: str = "") -> None:
         """Give one notice of all that is set aside, and one of each thing that was assumed."""
         sources = defaultdict(list)
+        feet = next((f"'{s.in_feet.name}' of {s.source}" for s in self.sheets if s.in_feet), "")
         for sheet in self.sheets:
+            if feet and sheet.taken_as_metres:
+                said = f"'{sheet.taken_as_metres[0].name}' has no unit and is taken to be in "
+                said += f"metres, though {feet} is in feet."
+                sheet.remarks[said] = f"Give `length_unit` {YAML}."
             for remark in sheet.remarks.items():
                 sources[remark].append(sheet.source)
         for remark, own in sources.items():

@@ -13,7 +13,7 @@ from aemcore.config.boreholes import BoreholeFile
 from aemcore.core.errors import InputError
 from aemcore.core.tables import Floats
 from aemcore.core.wording import listed
-from aemcore.readers.boreholes.labels import CURVE_UNITS, GROUND, Label, length_of, plain
+from aemcore.readers.boreholes.labels import CURVE_UNITS, DATUM, GROUND, Label, length_of, plain
 from aemcore.readers.kinds import look_up
 from aemcore.readers.tables.columns import FOOT
 from aemcore.readers.text.decoding import to_grouped_number, to_number
@@ -27,7 +27,14 @@ _UNIT_NAME = re.compile(r"(.*?)(units?(ofmeasure(ment)?)?|uom)(.*)")
 _WEIGHTY = re.compile(
     r"datum|\b(units?|uom|ref(erence)?|zone|crs|epsg|projection|coord\w*|incl\w*|deviat\w*|tvd\w*"
     r"|stick ?up|toc|bushing|top of casing|measured from|relative to|feet|ft|scal(e|ed|ing)"
-    r"|measuring point|above (land|ground)|factor|multipl\w*|offset|shift\w*|sea level)\b"
+    r"|measuring point|above (land|ground)|factor|multipl\w*|offset|shift\w*|sea level"
+    r"|dip|plunge|grid)\b"
+)
+# The same in free text, where a word such as `feet` or `unit` may be about anything
+_WEIGHTY_TEXT = re.compile(
+    rf"\b({DATUM}|(amg|mga|utm|nzmg|nztm|epsg)(?![a-z])|zone ?\d\d|datum|coordinates"
+    r"|top of casing|measured from|stick[ -]?up|(inclined|angled?|deviated) (bore|hole|well))",
+    re.IGNORECASE,
 )
 _DEGREES = re.compile(
     r"([NSEW]?)\s*(-?)(\d{1,3}(?:[.,]\d+)?)(?:[°º:d\s]+(\d\d?(?:[.,]\d+)?))?"
@@ -54,6 +61,7 @@ class Sheet:
     is_las: bool = False
     faults: dict[int, UnusableError] = field(default_factory=dict)  # of rows, by line number
     remarks: dict[str, str] = field(default_factory=dict)  # what was assumed, and its cure
+    taken_as_metres: list[Label] = field(default_factory=list)  # for want of any unit
 
     def fault(self, reason: str, cure: str, line: int | None = None) -> UnusableError:
         return UnusableError(self.source, line, reason, cure)
@@ -216,6 +224,13 @@ class Sheet:
             ]
         return found
 
+    @cached_property
+    def in_feet(self) -> Label | None:
+        """The first length that is, positions apart."""
+        lengths = (o for o in (*self.columns, *self.facts) if o.role not in ("easting", "northing"))
+        feet = (o for o in lengths if (length_of(o.unit) or (1,))[0] in (FOOT, 1200 / 3937))
+        return next(feet, None)
+
     def metres(self, label: Label) -> tuple[Floats, str]:
         """Each row's metres in a unit of a column or fact, and the level that it counts from.
 
@@ -229,11 +244,11 @@ class Sheet:
         if label.unit and not own:
             reason = f"'{label.name}' has the unit '{label.unit[:40]}', which is no known length."
             raise self.fault(reason, cure)
-        lengths = (o for o in (*self.columns, *self.facts) if o.role not in ("easting", "northing"))
-        others = [o for o in lengths if (length_of(o.unit) or (1,))[0] in (FOOT, 1200 / 3937)]
-        if not own and not any(units) and others:
-            reason = f"'{label.name}' has no unit, while '{others[0].name}' is in {others[0].unit}."
-            raise self.fault(reason, cure)
+        if not own and not any(units):
+            if other := self.in_feet:
+                reason = f"'{label.name}' has no unit, while '{other.name}' is in {other.unit}."
+                raise self.fault(reason, cure)
+            self.taken_as_metres.append(label)
         scale = np.ones(len(units))
         for index, (line, unit) in enumerate(zip(self.rows, units, strict=True)):
             found = length_of(unit) if unit else own or (None if any(units) else (1.0, GROUND))
@@ -254,11 +269,11 @@ class Sheet:
             if text.lower() not in TEXT_DUMMIES and _is_unheeded(label, text)
         )
         columns = (
-            label.name
+            f"{label.name} ({text[:30]})"
             for column, label in enumerate(() if self.is_las else self.columns)
             if column not in self._unit_columns
-            and _is_unheeded(label, "")
-            and any(self.texts(column))
+            and not label.role
+            and (text := next((t for t in self.texts(column) if t and _is_unheeded(label, t)), ""))
         )
         titles = (f"'{text[:80]}'" for text in self.titles if _WEIGHTY.search(text.casefold()))
         if rest := [*facts, *columns, *titles]:
@@ -274,7 +289,7 @@ def _is_unheeded(label: Label, text: str) -> bool:
     name = plain(label.name)
     is_unit = _UNIT_NAME.fullmatch(name) and (length_of(text) or look_up(CURVE_UNITS, plain(text)))
     is_known = label.role or name in HEIGHT_FACTS or is_unit
-    return not is_known and bool(_WEIGHTY.search(label.words))
+    return not is_known and bool(_WEIGHTY.search(label.words) or _WEIGHTY_TEXT.search(text))
 
 
 def _number(text: str, label: Label) -> float | None:
