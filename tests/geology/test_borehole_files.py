@@ -364,3 +364,8 @@ def test_what_collars_state_in_passing_is_told_of(read, caplog, column, cell, to
     collars = f"Hole,Easting,Northing,{column}\nB1,{EAST},{NORTH},{cell}\n"
     read(collars, "Hole,From,To,Lithology\nB1,0,3,sand\nB1,3,30,clay\n")
     assert told in caplog.text if told else not caplog.text
+
+
+def test_a_row_of_spaced_angles_is_no_footnote(read):
+    spaced = read("Hole,Latitude,Longitude\nB1,39 58 30 S,176 30 0 E\n")
+    assert repr(spaced) == repr(read("Hole,Latitude,Longitude\nB1,-39.975,176.5\n"))

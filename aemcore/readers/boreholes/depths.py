@@ -93,7 +93,8 @@ class Depths:
             what = f"'{self.reference[:40]}'" if self.reference else "a level above the ground"
             said = f"Its depths may count from {what}, whose height is not known. They are taken "
             sheet.remarks[f"{said}from the ground."] = (
-                "State its height above the ground, as `Stickup`, or in LAS as APD or EREF."
+                "State its height above the ground in a line `Stickup: 0.8` over the table, or in "
+                "LAS as APD or EREF."
             )
         return 0.0
 

@@ -38,6 +38,7 @@ _DATA = re.compile(r"^[ \t]*~A.*\n?", re.MULTILINE | re.IGNORECASE)
 _WELL = re.compile(r"^\s*WELL\s*\.\s+(\d[\d.,eE]*)\s*:", re.MULTILINE | re.IGNORECASE)
 _POSITIONS = ("easting", "northing", "longitude", "latitude")
 _DEGREES = re.compile(r"((dec(imal)?)?deg(rees?)?|dd|dms|°)?[nsew]?")
+_SPACED_ANGLE = re.compile(r"[NSEW-]? ?\d{1,3}\S? \d[\d.,\s\W]*[NSEW]?")  # 34 1 24.95 S
 _LENGTH = r"(?P<it>feet|ft|met(?:er|re)s|m|cm|centimet(?:er|re)s)\b"
 # What a title may state, by the name of the header line that would say the same
 _IN_TITLES = {
@@ -212,7 +213,8 @@ def _sheet_of(given: BoreholeFile, source: str, table: TextTable, notes: list[st
 def _is_note(cells: list[str]) -> bool:
     """A sentence amid or under the rows."""
     filled = [cell for cell in cells if cell]
-    return not _has_number(cells) and len(" ".join(filled).split()) > max(3, 2 * len(filled))
+    is_row = _has_number(cells) or any(map(_SPACED_ANGLE.fullmatch, cells))
+    return not is_row and len(" ".join(filled).split()) > max(3, 2 * len(filled))
 
 
 def _with_titles(sheet: Sheet, titles: list[str]) -> Sheet:
